@@ -1,0 +1,25 @@
+"""The errors that both codecs raise. Each message names its cause and is fit to show a user."""
+
+
+class CodecError(Exception):
+    """Base of every error that these packages raise on purpose."""
+
+
+class InputError(CodecError, ValueError):
+    """A source file, array or option cannot be used."""
+
+
+class StreamError(CodecError, ValueError):
+    """A stream is of another kind, too new, beyond the limits, or damaged past use."""
+
+
+class OutputError(CodecError, OSError):
+    """A result cannot be written."""
+
+
+class WorkerError(CodecError, RuntimeError):
+    """A worker process or MPI rank failed."""
+
+
+class CodecWarning(UserWarning):
+    """Something was dropped or converted on the way, and the work went on."""

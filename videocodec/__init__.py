@@ -1,0 +1,1 @@
+"""A scalable video codec built on the M-Term Pursuit."""
