@@ -1,0 +1,1 @@
+"""Measures of quality, and of the distance between rate-distortion curves."""
