@@ -1,0 +1,1 @@
+"""Frames in and out: sources, outputs, timing, and the split into GOPs."""

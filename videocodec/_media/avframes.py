@@ -1,0 +1,157 @@
+"""Between PyAV's frames and planes.
+
+Planes are read and written directly: `to_ndarray` fails on odd sizes and resamples some chroma.
+"""
+
+import math
+from dataclasses import replace
+
+import av
+import numpy as np
+
+from videocodec._media.colour import BT601, change_depth, from_rgb
+from videocodec._media.format import UNSPECIFIED, Chroma, ColourRange, VideoFormat, check_size
+from videocodec._media.options import Sampling, pix_fmt_name, planar_sampling
+from videocodec._media.source import Notices, coded_depth, rgb_notice
+
+RANGES: tuple[ColourRange, ...] = ("unspecified", "limited", "full")
+"""In the order of FFmpeg's AVColorRange."""
+
+_STORED_DEPTHS = (8, 10, 12, 16)
+
+
+class Unpacker:
+    """Turns decoded frames into planes of the format that the first of them has."""
+
+    def __init__(self, first: av.VideoFrame, notify: Notices) -> None:
+        check_size(first.width, first.height)
+        self._notify = notify
+        self._first = (first.width, first.height, first.format.name)
+        self._rgb = _is_rgb(first.format)
+        self._sampling = planar_sampling(first.format.name) or _nearest(first.format, notify)
+        self._reformatter = av.video.reformatter.VideoReformatter()
+        full = self._rgb or self._sampling.full_range
+        format = VideoFormat(
+            first.width,
+            first.height,
+            self._sampling.chroma,
+            coded_depth(self._sampling.depth, notify),
+            colour_range="full" if full else RANGES[first.color_range],
+            matrix=BT601 if self._rgb else _code_point(first.colorspace),
+            primaries=_code_point(first.color_primaries),
+            transfer=_code_point(first.color_trc),
+        )
+        self.format = _with_orientation(format, first, notify)
+
+    def planes(self, frame: av.VideoFrame) -> tuple[np.ndarray, ...]:
+        format, depth = self.format, self._sampling.depth
+        if (frame.width, frame.height) != self._first[:2]:
+            check_size(frame.width, frame.height)
+            self._notify(
+                f"the frame size changes; all are scaled to {format.width}x{format.height}"
+            )
+        elif frame.format.name != self._first[2] and not self._rgb:
+            self._notify(f"the pixel format changes; all frames are converted to {self._first[2]}")
+        self._check_opaque(frame)
+        if self._rgb:
+            return self._rgb_planes(frame)
+        if (frame.width, frame.height, planar_sampling(frame.format.name)) != (
+            format.width,
+            format.height,
+            self._sampling,
+        ):
+            frame = self._convert(frame, pix_fmt_name(self._sampling), format.colour_range)
+        planes = [plane_view(plane, format.dtype) for plane in frame.planes]
+        if depth > 8:  # also clips what a damaged frame holds above the peak
+            return tuple(change_depth(plane, depth, format.depth) for plane in planes)
+        return tuple(plane.copy() for plane in planes)
+
+    def _rgb_planes(self, frame: av.VideoFrame) -> tuple[np.ndarray, ...]:
+        deep = self._sampling.depth > 8
+        packed = self._convert(frame, "rgb48le" if deep else "rgb24", "full")
+        rgb = plane_view(packed.planes[0], self.format.dtype, channels=3)
+        return from_rgb(rgb, 65535 if deep else 255, self.format)
+
+    def _convert(self, frame: av.VideoFrame, pix_fmt: str, levels: ColourRange) -> av.VideoFrame:
+        return self._reformatter.reformat(
+            frame,
+            self.format.width,
+            self.format.height,
+            pix_fmt,
+            dst_colorspace="itu601" if _is_rgb(frame.format) and not self._rgb else None,
+            dst_color_range=RANGES.index(levels),
+            interpolation="BICUBIC",
+            threads=1,
+        )
+
+    def _check_opaque(self, frame: av.VideoFrame) -> None:
+        if frame.format.has_palette or any(part.is_alpha for part in frame.format.components):
+            rgba = frame.reformat(format="rgba", threads=1).planes[0]
+            if plane_view(rgba, np.dtype(np.uint8), channels=4)[..., 3].min() < 255:
+                self._notify("transparency is dropped")
+
+
+def plane_view(plane: av.video.plane.VideoPlane, dtype: np.dtype, channels: int = 1) -> np.ndarray:
+    """The samples of a plane in place, without the padding at the end of its rows."""
+    size = dtype.itemsize
+    shape = (plane.height, plane.width, channels)
+    strides = (abs(plane.line_size), channels * size, size)
+    view = np.ndarray(shape, dtype.newbyteorder("<"), memoryview(plane), strides=strides)
+    if plane.line_size < 0:  # stored bottom-up, as in AVI and BMP
+        view = view[::-1]
+    return view[..., 0] if channels == 1 else view
+
+
+def to_av_frame(planes: tuple[np.ndarray, ...], format: VideoFormat) -> av.VideoFrame:
+    """A new PyAV frame with these pixels and the colour tags of `format`."""
+    frame = av.VideoFrame(format.width, format.height, pix_fmt_name(format))
+    for target, plane in zip(frame.planes, planes, strict=True):
+        plane_view(target, format.dtype)[...] = plane
+    tag_colour(frame, format)
+    return frame
+
+
+def tag_colour(target: av.VideoFrame | av.VideoCodecContext, format: VideoFormat) -> None:
+    target.color_range = RANGES.index(format.colour_range)
+    target.colorspace = format.matrix
+    target.color_primaries = format.primaries
+    target.color_trc = format.transfer
+
+
+def _is_rgb(pixels: av.VideoFormat) -> bool:
+    return pixels.is_rgb or pixels.has_palette or pixels.name.startswith("xyz")
+
+
+def _nearest(pixels: av.VideoFormat, notify: Notices) -> Sampling:
+    """The planar format that holds any other with the least loss."""
+    parts = [part for part in pixels.components if not part.is_alpha]
+    bits = max(part.bits for part in parts)
+    depth = next((depth for depth in _STORED_DEPTHS if depth >= bits), _STORED_DEPTHS[-1])
+    if _is_rgb(pixels):
+        rgb_notice(notify)
+        return Sampling("444", depth)
+    if len(parts) == 1:
+        return Sampling("grey", depth)
+    rows, columns = 4 // pixels.chroma_height(4), 4 // pixels.chroma_width(4)
+    chroma: Chroma = "444" if columns == 1 else "422" if rows == 1 else "420"
+    if (rows, columns) not in ((1, 1), (1, 2), (2, 2)):
+        notify(f"its {pixels.name} chroma is resampled to {':'.join(chroma)}")
+    return Sampling(chroma, depth, pixels.name.startswith("yuvj"))
+
+
+def _code_point(value: int) -> int:
+    """An H.273 tag; 0 and 3 are reserved, or mean RGB, which these planes are not."""
+    return value if value < 256 and value not in (0, 3) else UNSPECIFIED
+
+
+def _with_orientation(format: VideoFormat, frame: av.VideoFrame, notify: Notices) -> VideoFormat:
+    matrix = frame.side_data.get("DISPLAYMATRIX")
+    if matrix is None:
+        return format
+    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
+    mirrored = a * d < b * c
+    degrees = -math.degrees(math.atan2(b, -a if mirrored else a))
+    quarters = round(degrees / 90)
+    if abs(degrees - 90 * quarters) > 1:
+        notify(f"its display rotation of {degrees:.0f} degrees is rounded to a right angle")
+    return replace(format, rotation=90 * quarters % 360, mirrored=mirrored)

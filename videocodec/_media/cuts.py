@@ -1,0 +1,67 @@
+"""Scene cuts, found as one frame that does not follow from the last amid frames that do.
+
+Likeness is the correlation of two thumbnails' detail at their best shift, so pans and fades do
+not lower it. Flashes lower it twice in quick succession and noise keeps it low, so neither
+gives the lone dip of a cut.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import cv2
+import numpy as np
+
+from videocodec._media.format import Frame, VideoFormat
+
+_THUMBNAIL = (48, 32)
+_BLANK = 1 / 256
+"""A thumbnail whose RMS detail is below this share of the peak shows nothing to compare."""
+_UNLIKE = 0.35
+"""Unrelated pictures reach about 0.2 by chance."""
+_DIP = 0.55
+"""At a cut, likeness falls below this share of the least likeness around it."""
+_REACH = 2
+"""The frames on either side that must follow on; also the longest flash."""
+
+
+def mark_cuts(frames: Iterable[Frame], format: VideoFormat) -> Iterator[tuple[Frame, bool]]:
+    """Each frame, and whether it is the first of a new scene."""
+    # The ends of the clip count as dips, since a flash there would have only one of its own.
+    window: deque[tuple[Frame | None, float]] = deque([(None, 0.0)] * _REACH, 2 * _REACH + 1)
+    for entry in chain(_likenesses(frames, format.peak), [(None, 0.0)] * _REACH):
+        window.append(entry)
+        if len(window) == window.maxlen:
+            frame, likeness = window[_REACH]
+            around = min(value for place, (_, value) in enumerate(window) if place != _REACH)
+            if frame is not None:
+                yield frame, likeness < min(_UNLIKE, _DIP * around)
+
+
+def _likenesses(frames: Iterable[Frame], peak: int) -> Iterator[tuple[Frame, float]]:
+    """Each frame with its likeness to the last one that was not blank."""
+    previous = None
+    for index, frame in enumerate(frames):
+        spectrum = _detail_spectrum(frame.planes[0], peak)
+        if spectrum is None or previous is None:
+            yield frame, 1.0 if index else 0.0
+        else:
+            yield frame, float(np.fft.irfft2(spectrum * previous.conj()).max())
+        previous = previous if spectrum is None else spectrum
+
+
+def _detail_spectrum(luma: np.ndarray, peak: int) -> np.ndarray | None:
+    """The spectrum of a thumbnail's detail, at unit norm; None for a blank frame."""
+    width, height = _THUMBNAIL
+    # Sampling and then averaging 4x4 blocks costs the same at any frame size.
+    samples = cv2.resize(luma, (4 * width, 4 * height), interpolation=cv2.INTER_LINEAR)
+    thumbnail = cv2.resize(samples.astype(np.float32), _THUMBNAIL, interpolation=cv2.INTER_AREA)
+    detail = thumbnail - cv2.blur(thumbnail, (7, 7))
+    # Black bars outlast a cut. They are whole rows or columns, so this takes them out.
+    detail -= detail.mean(axis=0)
+    detail -= detail.mean(axis=1, keepdims=True)
+    strength = np.linalg.norm(detail) / np.sqrt(detail.size)
+    if strength < _BLANK * peak:
+        return None
+    detail = np.tanh(detail * (2 / strength))  # so that a bright logo does not outvote the scene
+    return np.fft.rfft2(detail / np.linalg.norm(detail))

@@ -1,0 +1,187 @@
+"""What a clip is, apart from its pixels: size, sampling, rate and the tags that players need."""
+
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+
+from imagecodec._bytes import ByteReader, varints
+from imagecodec._errors import InputError, StreamError
+
+MAX_SIDE = 8192
+MAX_PIXELS = 8192 * 4352
+MIN_DEPTH, MAX_DEPTH = 8, 12
+MAX_TERM = 2**31 - 1
+"""The largest numerator or denominator of a ratio, as in FFmpeg."""
+
+UNSPECIFIED = 2
+"""The H.273 code point of a colour tag that the source did not give."""
+
+Chroma = Literal["grey", "420", "422", "444"]
+FieldOrder = Literal["progressive", "top", "bottom"]
+ColourRange = Literal["unspecified", "limited", "full"]
+Siting = Literal["centre", "left", "top-left"]
+
+_CHROMAS: tuple[Chroma, ...] = get_args(Chroma)
+
+# The optional fields in stream order, each with its possible values, or None for a ratio.
+_TAGS: dict[str, tuple[Any, ...] | None] = {
+    "pixel_aspect": None,
+    "time_base": None,
+    "siting": get_args(Siting),
+    "colour_range": get_args(ColourRange),
+    "matrix": tuple(range(256)),
+    "primaries": tuple(range(256)),
+    "transfer": tuple(range(256)),
+    "field_order": get_args(FieldOrder),
+    "rotation": (0, 90, 180, 270),
+    "mirrored": (False, True),
+}
+
+
+class Frame(NamedTuple):
+    """One picture: its Y (or Y, U, V) planes, and its time in seconds since the first frame."""
+
+    planes: tuple[np.ndarray, ...]
+    time: Fraction
+
+
+@dataclass(frozen=True)
+class VideoFormat:
+    """The layout and tags that all frames of a clip share. Every instance is within the limits."""
+
+    width: int
+    height: int
+    chroma: Chroma = "420"
+    depth: int = 8
+    fps: Fraction = Fraction(30)
+    """Frames a second; the mean rate, where timestamps are uneven."""
+    pixel_aspect: Fraction | None = None
+    """A pixel's width over its height, if the source states it."""
+    time_base: Fraction | None = None
+    """The tick of the source's clock, if its frames may sit between multiples of 1/fps."""
+    siting: Siting = "centre"
+    """Where 4:2:0 chroma samples lie among their four luma samples."""
+    colour_range: ColourRange = "unspecified"
+    matrix: int = UNSPECIFIED
+    primaries: int = UNSPECIFIED
+    transfer: int = UNSPECIFIED
+    field_order: FieldOrder = "progressive"
+    """Which field of an interlaced frame is shown first."""
+    rotation: int = 0
+    """Degrees counter-clockwise by which a player turns the picture."""
+    mirrored: bool = False
+    """Whether a player swaps left and right, after turning."""
+
+    def __post_init__(self) -> None:
+        check_size(self.width, self.height)
+        if self.chroma not in _CHROMAS:
+            raise InputError(f"the chroma format is {self.chroma!r}, not one of {_CHROMAS}")
+        if not MIN_DEPTH <= self.depth <= MAX_DEPTH:
+            raise InputError(f"the depth is {self.depth} bits, outside {MIN_DEPTH} to {MAX_DEPTH}")
+        object.__setattr__(self, "fps", _ratio("frame rate", self.fps))
+        for name, choices in _TAGS.items():
+            value = getattr(self, name)
+            if choices is None and value is not None:
+                object.__setattr__(self, name, _ratio(name, value))
+            elif choices is not None and value not in choices:
+                raise InputError(f"{value!r} is not a valid {name}")
+
+    @property
+    def subsampling(self) -> tuple[int, int]:
+        """Luma rows and columns to each chroma sample."""
+        return {"420": (2, 2), "422": (1, 2)}.get(self.chroma, (1, 1))
+
+    @property
+    def plane_shapes(self) -> tuple[tuple[int, int], ...]:
+        """The (height, width) of each plane; chroma rounds up."""
+        luma = (self.height, self.width)
+        if self.chroma == "grey":
+            return (luma,)
+        rows, columns = self.subsampling
+        chroma = (-(-self.height // rows), -(-self.width // columns))
+        return (luma, chroma, chroma)
+
+    @property
+    def peak(self) -> int:
+        return (1 << self.depth) - 1
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(np.uint8 if self.depth == 8 else np.uint16)
+
+    @property
+    def frame_bytes(self) -> int:
+        return sum(math.prod(shape) for shape in self.plane_shapes) * self.dtype.itemsize
+
+    def scaled(self, factor: float) -> "VideoFormat":
+        """The format of the same clip drawn `factor` times as wide and high."""
+        if not 0 < factor <= MAX_SIDE:
+            raise InputError(f"the scale is {factor}; it must be above 0 and at most {MAX_SIDE}")
+        width, height = (max(1, int(side * factor + 0.5)) for side in (self.width, self.height))
+        # Resampling mixes the rows of the two fields.
+        field_order = self.field_order if height == self.height else "progressive"
+        return replace(self, width=width, height=height, field_order=field_order)
+
+    def slowed(self, fps_divisor: int) -> "VideoFormat":
+        """The format of the same clip with one frame in `fps_divisor` kept."""
+        if fps_divisor < 1:
+            raise InputError(f"the frame rate divisor is {fps_divisor}; it must be 1 or more")
+        return replace(self, fps=self.fps / fps_divisor)
+
+    def to_bytes(self) -> bytes:
+        """Size, sampling and rate; then a mask of the tags not at their defaults, and those."""
+        mask, tags = 0, []
+        for bit, (name, choices) in enumerate(_TAGS.items()):
+            value = getattr(self, name)
+            if value != getattr(VideoFormat, name):
+                mask |= 1 << bit
+                tags += [choices.index(value)] if choices else value.as_integer_ratio()
+        sampling = (self.depth - MIN_DEPTH) * len(_CHROMAS) + _CHROMAS.index(self.chroma)
+        return varints(self.width, self.height, sampling, *self.fps.as_integer_ratio(), mask, *tags)
+
+    @classmethod
+    def read(cls, reader: ByteReader) -> "VideoFormat":
+        """The inverse of `to_bytes`, for untrusted bytes."""
+        width = reader.bounded("width", 1, MAX_SIDE)
+        height = reader.bounded("height", 1, MAX_SIDE)
+        extra_bits, chroma = divmod(reader.varint(), len(_CHROMAS))
+        fps = _read_ratio(reader, "frame rate")
+        mask = reader.bounded("mask of tags", 0, (1 << len(_TAGS)) - 1)
+        tags: dict[str, Any] = {}
+        for bit, (name, choices) in enumerate(_TAGS.items()):
+            if mask >> bit & 1:
+                tags[name] = (
+                    choices[reader.bounded(name, 0, len(choices) - 1)]
+                    if choices
+                    else _read_ratio(reader, name)
+                )
+        try:
+            return cls(width, height, _CHROMAS[chroma], MIN_DEPTH + extra_bits, fps, **tags)
+        except InputError as error:
+            raise StreamError(str(error)) from error
+
+
+def check_size(width: int, height: int) -> None:
+    """Refuse a frame size beyond the limits, before anything is allocated for it."""
+    if min(width, height) < 1 or max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
+        raise InputError(
+            f"a frame of {width}x{height} is outside the limits: "
+            f"1 to {MAX_SIDE} pixels a side and {MAX_PIXELS:,} in all"
+        )
+
+
+def _ratio(name: str, value: Fraction | float) -> Fraction:
+    if not 1 / MAX_TERM <= float(value) <= MAX_TERM:
+        raise InputError(f"the {name} is {value}; it must lie between 1/{MAX_TERM} and {MAX_TERM}")
+    ratio = Fraction(value)
+    if max(ratio.as_integer_ratio()) > MAX_TERM:
+        return ratio.limit_denominator(MAX_TERM // math.ceil(ratio))
+    return ratio
+
+
+def _read_ratio(reader: ByteReader, name: str) -> Fraction:
+    numerator = reader.bounded(f"{name} numerator", 1, MAX_TERM)
+    return Fraction(numerator, reader.bounded(f"{name} denominator", 1, MAX_TERM))

@@ -1,0 +1,39 @@
+"""From a stream of frames to groups of pictures, each of which is coded on its own."""
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._errors import InputError
+from videocodec._media.cuts import mark_cuts
+from videocodec._media.format import Frame, VideoFormat
+
+
+class Gop(NamedTuple):
+    """Successive frames: the index of the first, each plane as (T, H, W), and their times."""
+
+    first: int
+    planes: tuple[np.ndarray, ...]
+    times: tuple[Fraction, ...]
+
+
+def split_gops(frames: Iterable[Frame], format: VideoFormat, length: int) -> Iterator[Gop]:
+    """GOPs of `length` frames, or fewer before a scene cut and at the end."""
+    if length < 1:
+        raise InputError(f"the GOP length is {length}; it must be 1 or more")
+    first = 0
+    group: list[Frame] = []
+    for frame, cut in mark_cuts(frames, format):
+        if group and (cut or len(group) == length):
+            gop, first, group = _stack(first, group), first + len(group), []
+            yield gop
+        group.append(frame)
+    if group:
+        yield _stack(first, group)
+
+
+def _stack(first: int, group: list[Frame]) -> Gop:
+    planes = zip(*(frame.planes for frame in group), strict=True)
+    return Gop(first, tuple(map(np.stack, planes)), tuple(frame.time for frame in group))

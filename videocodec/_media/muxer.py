@@ -1,0 +1,192 @@
+"""Output through FFmpeg's encoders: lossless Matroska, MP4 that plays anywhere, and PNG."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
+from typing import IO, cast
+
+import av
+import numpy as np
+
+from imagecodec._errors import OutputError
+from videocodec._media.avframes import plane_view, tag_colour, to_av_frame
+from videocodec._media.colour import change_depth, is_full_range, to_rgb
+from videocodec._media.format import MAX_TERM, Frame, VideoFormat
+from videocodec._media.options import pix_fmt_name
+from videocodec._media.source import Notices
+
+MP4_CRF = 12
+"""Fine enough to show the decoded video's own flaws and none of x264's."""
+
+_FIELD_ORDERS = {"progressive": 1, "top": 2, "bottom": 3}  # FFmpeg's AVFieldOrder
+_SITINGS = {"centre": "center", "left": "left", "top-left": "topleft"}
+_COARSEST_CLOCK, _FINEST_CLOCK = 10_000, 10_000_000
+
+
+def write_mkv(file: IO[bytes], format: VideoFormat, frames: Iterable[Frame]) -> None:
+    with _explained(), av.open(file, "w", format="matroska") as container:
+        # Version 3 has checksums, but its slices cannot be laid over the smallest frames.
+        options = {"level": "3" if min(format.width, format.height) >= 16 else "1"}
+        _encode(container, _add_stream(container, "ffv1", format, options), format, frames)
+
+
+def write_mp4(
+    file: IO[bytes], format: VideoFormat, frames: Iterable[Frame], notify: Notices
+) -> None:
+    playable = _playable(format, notify)
+    frames = (Frame(_to_playable(frame.planes, format, playable), frame.time) for frame in frames)
+    # Without B-frames, the track's length comes out right for uneven timestamps too.
+    options = {"crf": str(MP4_CRF), "preset": "fast", "bf": "0"}
+    if playable.field_order != "progressive":
+        options["flags"] = "+ildct"
+    layout = {} if file.seekable() else {"movflags": "frag_keyframe+empty_moov"}
+    with _explained(), av.open(file, "w", format="mp4", container_options=layout) as container:
+        _encode(container, _add_stream(container, "libx264", playable, options), playable, frames)
+
+
+def encode_png(planes: tuple[np.ndarray, ...], format: VideoFormat) -> bytes:
+    """One frame as a grey or RGB picture of 8 bits, or of 16 for deeper video."""
+    deep = format.depth > 8
+    picture = to_rgb(planes, format, 65535 if deep else 255)
+    if format.chroma == "grey":
+        pix_fmt, picture = "gray16be" if deep else "gray", picture[..., 0]
+    else:
+        pix_fmt = "rgb48be" if deep else "rgb24"
+    with _explained():
+        frame = av.VideoFrame(format.width, format.height, pix_fmt)
+        channels = picture.size // (format.width * format.height)
+        plane_view(frame.planes[0], picture.dtype, channels)[...] = picture.byteswap()
+        encoder = av.CodecContext.create("png", "w")
+        encoder.width, encoder.height, encoder.pix_fmt = format.width, format.height, pix_fmt
+        encoder.thread_count = 1
+        if format.pixel_aspect:
+            encoder.sample_aspect_ratio = format.pixel_aspect
+        return b"".join(map(bytes, encoder.encode(frame) + encoder.encode(None)))
+
+
+def _playable(format: VideoFormat, notify: Notices) -> VideoFormat:
+    """The nearest format that every H.264 player takes: 8-bit 4:2:0, in whole chroma samples."""
+    rows = 2 if format.field_order == "progressive" else 4
+    playable = replace(
+        format,
+        width=format.width + format.width % 2,
+        height=format.height + -format.height % rows,
+        chroma="420",
+        depth=8,
+        colour_range="full" if is_full_range(format) else format.colour_range,
+    )
+    if format.depth > 8 or format.chroma in ("422", "444"):
+        notify("reduced to 8-bit 4:2:0 so that it plays anywhere; .mkv keeps every sample")
+    if (playable.width, playable.height) != (format.width, format.height):
+        notify(f"padded to {playable.width}x{playable.height} for H.264; .mkv keeps the size")
+    return playable
+
+
+def _to_playable(
+    planes: tuple[np.ndarray, ...], format: VideoFormat, playable: VideoFormat
+) -> tuple[np.ndarray, ...]:
+    def fit(plane: np.ndarray, shape: tuple[int, int], rows: int, columns: int) -> np.ndarray:
+        """Pad to whole blocks of `rows` by `columns`, and take the mean of each."""
+        padding = (0, shape[0] * rows - plane.shape[0]), (0, shape[1] * columns - plane.shape[1])
+        plane = np.pad(plane, padding, mode="edge")
+        # Rows are paired within a field.
+        fields = 1 if format.field_order == "progressive" else 2
+        blocks = plane.reshape(-1, rows, fields, shape[1], columns)
+        mean = blocks.mean(axis=(1, 4), dtype=np.float32).reshape(shape)
+        return change_depth(mean, format.depth, 8)
+
+    luma, chroma, _ = playable.plane_shapes
+    rows, columns = (2 // step for step in format.subsampling)
+    colour = [fit(plane, chroma, rows, columns) for plane in planes[1:]]
+    return (fit(planes[0], luma, 1, 1), *(colour or [np.full(chroma, 128, np.uint8)] * 2))
+
+
+def _add_stream(
+    container: av.container.OutputContainer,
+    codec: str,
+    format: VideoFormat,
+    options: dict[str, str],
+) -> av.VideoStream:
+    if format.chroma == "420":
+        options = {**options, "chroma_sample_location": _SITINGS[format.siting]}
+    stream = cast(av.VideoStream, container.add_stream(codec, format.fps, options))
+    encoder = stream.codec_context
+    encoder.width, encoder.height = format.width, format.height
+    encoder.pix_fmt = pix_fmt_name(format)
+    stream.time_base = encoder.time_base = _tick(format)
+    encoder.field_order = _FIELD_ORDERS[format.field_order]
+    tag_colour(encoder, format)
+    if format.pixel_aspect:
+        encoder.sample_aspect_ratio = format.pixel_aspect
+    if format.rotation or format.mirrored:
+        stream.set_display_rotation(format.rotation, hflip=format.mirrored)
+    return stream
+
+
+def _tick(format: VideoFormat) -> Fraction:
+    """A tick that divides both the frame period and the source's own tick, if a sane one does."""
+    period = format.fps.numerator
+    source = format.time_base.denominator if format.time_base else 1
+    clocks = (math.lcm(period, source), source if format.time_base else period)
+    clock = next((clock for clock in clocks if clock <= _FINEST_CLOCK), _FINEST_CLOCK)
+    return Fraction(1, clock * math.ceil(_COARSEST_CLOCK / clock))
+
+
+def _encode(
+    container: av.container.OutputContainer,
+    stream: av.VideoStream,
+    format: VideoFormat,
+    frames: Iterable[Frame],
+) -> None:
+    tick = _tick(format)
+    duration = min(max(1, round(1 / format.fps / tick)), MAX_TERM)
+
+    def pictures() -> Iterator[av.VideoFrame]:
+        stamp = -1
+        for frame in frames:
+            picture = to_av_frame(frame.planes, format)
+            stamp = max(stamp + 1, round(frame.time / tick))
+            picture.pts, picture.time_base = stamp, tick
+            yield picture
+
+    def mux(picture: av.VideoFrame | None) -> None:
+        for packet in stream.encode(picture):
+            packet.duration = duration
+            container.mux(packet)
+
+    for picture in _with_fields(pictures(), format):
+        mux(picture)
+    mux(None)
+
+
+def _with_fields(pictures: Iterator[av.VideoFrame], format: VideoFormat) -> Iterator[av.VideoFrame]:
+    """Encoders take the field order from each frame's flags, which only a filter can set."""
+    if format.field_order == "progressive":
+        yield from pictures
+        return
+    graph = av.filter.Graph()
+    graph.link_nodes(
+        graph.add_buffer(
+            width=format.width,
+            height=format.height,
+            format=av.VideoFormat(pix_fmt_name(format)),
+            time_base=_tick(format),
+        ),
+        graph.add("setfield", "tff" if format.field_order == "top" else "bff"),
+        graph.add("buffersink"),
+    ).configure()
+    for picture in pictures:
+        graph.vpush(picture)
+        yield graph.vpull()
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except av.FFmpegError as error:
+        if isinstance(error, OSError):
+            raise
+        raise OutputError(f"FFmpeg cannot write this video: {error.strerror}") from error

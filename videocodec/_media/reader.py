@@ -1,0 +1,225 @@
+"""`open_video`: one way to read frames, whatever holds them."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+from typing import Any, Self
+
+from imagecodec._errors import CodecError, InputError
+from imagecodec._files import PathLike
+from videocodec._media import y4m
+from videocodec._media.arrays import open_arrays, open_clip
+from videocodec._media.format import Frame
+from videocodec._media.inlet import Inlet
+from videocodec._media.numbered import Pattern, find_images
+from videocodec._media.options import (
+    Options,
+    Rate,
+    Size,
+    options_in_name,
+    parse_fps,
+    parse_size,
+    planar_sampling,
+)
+from videocodec._media.raw import open_raw
+from videocodec._media.source import DEFAULT_FPS, Notices, Source
+from videocodec._media.spool import spooled
+from videocodec._media.video import Video
+
+VideoSource = PathLike | Video | Iterable[Any]
+
+_MP4 = re.compile(rb"....(ftyp|moov|mdat)", re.DOTALL)
+_OTHER_CONTAINERS = re.compile(rb"\x1aE\xdf\xa3|RIFF|GIF8[79]a|\x89PNG|OggS|DKIF|FLV\x01|nut/")
+_CONTAINER_SUFFIXES = {".mpg", ".mpeg", ".ts", ".m2ts", ".wmv", ".264", ".h264", ".hevc", ".jpg"}
+_RAW_SUFFIXES = {".yuv", ".raw", ".cif", ".qcif", ".sif"}
+
+
+class VideoReader:
+    """An open source. Each iteration yields its frames lazily from the start.
+
+    `paths` are the files read. `count` is the number of frames if that is cheap to know; a
+    damaged file may yield fewer.
+    """
+
+    def __init__(
+        self, source: Source, name: str, paths: list[Path], limit: int | None, resources: ExitStack
+    ) -> None:
+        self.format = source.format
+        self.paths = tuple(paths)
+        self.count = min(source.count, limit) if source.count and limit else source.count
+        self._source = source
+        self._name = name
+        self._limit = limit
+        self._resources = resources
+        self._started = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def __iter__(self) -> Iterator[Frame]:
+        with _naming(self._name):
+            if self._started and not self._source.repeatable:
+                raise InputError("it can be read only once, unless opened with rewindable=True")
+            self._started = True
+            frame = None
+            for frame in islice(self._source.frames(), self._limit):
+                yield frame
+            if frame is None:
+                raise InputError("there are no frames")
+
+
+def open_video(
+    source: VideoSource,
+    *,
+    size: Size | None = None,
+    fps: Rate | None = None,
+    pix_fmt: str | None = None,
+    frames: int | None = None,
+    rewindable: bool = False,
+) -> VideoReader:
+    """Open a file, a pipe, numbered images, "-" for standard input, a `Video` or numpy frames.
+
+    `size` and `pix_fmt` describe sources that do not describe themselves. `fps` sets the rate of
+    any source, in place of its own timing. At most `frames` are read. Pipes and iterators can be
+    read a second time only if `rewindable`, which keeps their frames in a temporary file.
+    """
+    if frames is not None and frames < 1:
+        raise InputError(f"the number of frames is {frames}; it must be 1 or more")
+    options = Options(
+        None if size is None else parse_size(size),
+        None if fps is None else parse_fps(fps),
+        pix_fmt.lower() if pix_fmt else None,
+    )
+    notify = Notices(_name_of(source))
+    with ExitStack() as resources, _naming(notify.name):
+        opened, paths = _open(source, options, resources, notify)
+        found = (opened.format.width, opened.format.height)
+        if options.size not in (None, found):
+            raise InputError(f"its frames are {found[0]}x{found[1]}; --size is for raw video only")
+        if options.fps:
+            opened = _retimed(opened, options.fps)
+        if rewindable and not opened.repeatable:
+            opened = spooled(opened, resources)
+        return VideoReader(opened, notify.name, paths, frames, resources.pop_all())
+
+
+def _open(
+    source: VideoSource, options: Options, resources: ExitStack, notify: Notices
+) -> tuple[Source, list[Path]]:
+    if isinstance(source, Video):
+        return open_clip(source), []
+    if not isinstance(source, str | os.PathLike):
+        if isinstance(source, bytes) or not isinstance(source, Iterable):
+            raise InputError(f"give a path, a Video or numpy frames, not {type(source).__name__}")
+        return open_arrays(source, options, notify), []
+    if source == "-":
+        return _open_bytes(Inlet(None, resources), Path(), options, resources, notify), []
+    path = Path(source)
+    if path.exists() and not path.is_dir():
+        return _open_bytes(Inlet(path, resources), path, options, resources, notify), [path]
+    if re.match(r"\w{2,}://", str(source)):
+        raise InputError("only local files and pipes are read; download it first")
+
+    images = _list_images(path, notify)
+    from videocodec._media.container import open_images  # PyAV is slow to import
+
+    return open_images(images, notify), images
+
+
+def _open_bytes(
+    inlet: Inlet, path: Path, options: Options, resources: ExitStack, notify: Notices
+) -> Source:
+    """Tell the kind of a file or pipe by its first bytes, and failing that by its name."""
+    suffix = path.suffix.lower()
+    is_y4m = inlet.head.startswith(y4m.MAGIC)
+    if is_y4m and (source := y4m.open_y4m(inlet, notify)):
+        given = planar_sampling(options.pix_fmt or "")
+        if options.pix_fmt and (given or ())[:2] != (source.format.chroma, source.format.depth):
+            raise InputError("its Y4M header gives another format; --pix-fmt is for raw video only")
+        return source
+
+    described = is_y4m or _MP4.match(inlet.head) or _OTHER_CONTAINERS.match(inlet.head)
+    if described or suffix in _CONTAINER_SUFFIXES:
+        if options.size or options.pix_fmt:
+            raise InputError(
+                "it is not raw video and states its own format; leave out --size and --pix-fmt"
+            )
+    elif options.size or options.pix_fmt or suffix in _RAW_SUFFIXES:
+        return _open_headerless(inlet, path, options, resources, notify)
+
+    from videocodec._media.container import open_container
+
+    if _MP4.match(inlet.head):
+        inlet.make_seekable()
+    return open_container(inlet, resources, notify)
+
+
+def _open_headerless(
+    inlet: Inlet, path: Path, options: Options, resources: ExitStack, notify: Notices
+) -> Source:
+    hints = options_in_name(path.name)
+    size = options.size or hints.size
+    pix_fmt = options.pix_fmt or hints.pix_fmt or "yuv420p"
+    fps = hints.fps or DEFAULT_FPS
+    if size is None:
+        raise InputError("raw video needs its frame size; give --size, such as 352x288 or cif")
+    if sampling := planar_sampling(pix_fmt):
+        return open_raw(inlet, size, sampling, fps, notify)
+
+    from videocodec._media.container import open_packed
+
+    return _retimed(open_packed(inlet, size, pix_fmt, resources, notify), fps)
+
+
+def _list_images(path: Path, notify: Notices) -> list[Path]:
+    if pattern := Pattern.parse(path):
+        numbered = pattern.existing()
+        if numbered and (missing := max(numbered) - min(numbered) + 1 - len(numbered)):
+            notify(f"the numbering skips {missing}; the images that exist are used, in order")
+        images = list(numbered.values())
+    else:
+        images = find_images(path)
+    if not images:
+        many = pattern or path.is_dir() or "*" in path.name
+        raise InputError("no images were found" if many else "no such file")
+    return images
+
+
+def _retimed(source: Source, fps: Fraction) -> Source:
+    format = replace(source.format, fps=fps, time_base=None)
+
+    def frames() -> Iterator[Frame]:
+        for index, frame in enumerate(source.frames()):
+            yield Frame(frame.planes, index / format.fps)
+
+    return source._replace(format=format, frames=frames)
+
+
+def _name_of(source: VideoSource) -> str:
+    if not isinstance(source, str | os.PathLike):
+        return "the frames"
+    return "standard input" if source == "-" else os.fspath(source)
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    """Put the source's name on whatever goes wrong in reading it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"cannot read {name}: {error}") from error.__cause__
+    except CodecError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot read {name}: {error.strerror or error}") from error

@@ -1,0 +1,44 @@
+"""What each kind of source gives the reader, and the notices that it gives the user."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from imagecodec._errors import CodecWarning
+from videocodec._media.format import MAX_DEPTH, Frame, VideoFormat
+
+DEFAULT_FPS = Fraction(30)
+
+
+class Source(NamedTuple):
+    """An opened source. Each call of `frames` starts afresh if it is `repeatable`."""
+
+    format: VideoFormat
+    frames: Callable[[], Iterator[Frame]]
+    count: int | None = None
+    repeatable: bool = True
+
+
+class Notices:
+    """Gives each notice about one source or output once, however often it is read."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self._given: set[str] = set()
+
+    def __call__(self, message: str) -> None:
+        if message not in self._given:
+            self._given.add(message)
+            warnings.warn(f"{self.name}: {message}", CodecWarning, stacklevel=2)
+
+
+def coded_depth(depth: int, notify: Notices) -> int:
+    """The depth at which samples of `depth` bits are coded."""
+    if depth > MAX_DEPTH:
+        notify(f"{depth}-bit samples are rounded to {MAX_DEPTH} bits, the most that is coded")
+    return min(depth, MAX_DEPTH)
+
+
+def rgb_notice(notify: Notices) -> None:
+    notify("RGB is converted to full-range YCbCr 4:4:4 with the BT.601 matrix")

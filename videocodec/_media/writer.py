@@ -1,0 +1,209 @@
+"""`write_video`: frames to the kind of file that the output's name asks for."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import IO
+
+from imagecodec._errors import CodecError, InputError, OutputError
+from imagecodec._files import PathLike, atomic_output, check_output
+from videocodec._media.arrays import check_planes
+from videocodec._media.colour import change_depth
+from videocodec._media.format import Frame, VideoFormat
+from videocodec._media.numbered import Pattern
+from videocodec._media.orientation import upright
+from videocodec._media.raw import write_planes
+from videocodec._media.source import Notices
+from videocodec._media.y4m import write_y4m
+
+_KINDS = (".y4m", ".yuv", ".mkv", ".mp4", ".png")
+_HDR_TRANSFERS = (16, 18)  # PQ and HLG
+
+
+def check_video_output(
+    output: PathLike, *, force: bool = False, inputs: Iterable[PathLike] = ()
+) -> None:
+    """Refuse an output that `write_video` would refuse, before any work is spent on it."""
+    kind, inputs = _kind(output), tuple(inputs)
+    if output == "-":
+        if sys.stdout is None or sys.stdout.isatty():
+            raise OutputError("standard output is not a pipe or a file; video is not written to it")
+    elif kind == ".png" and (pattern := Pattern.parse(Path(output))):
+        for path in pattern.existing().values():
+            check_output(path, force=force, inputs=inputs)
+        if not pattern.folder.is_dir():
+            check_output(pattern.folder, force=False)
+    else:
+        check_output(output, force=force, inputs=inputs)
+
+
+def write_video(
+    output: PathLike,
+    format: VideoFormat,
+    frames: Iterable[Frame],
+    *,
+    force: bool = False,
+    inputs: Iterable[PathLike] = (),
+) -> int:
+    """Write .y4m, .yuv, .mkv, .mp4, PNGs named like `frame%04d.png`, or Y4M to "-".
+
+    Returns the number of frames. Files appear only once all frames are written.
+    """
+    inputs = tuple(inputs)
+    check_video_output(output, force=force, inputs=inputs)
+    kind = _kind(output)
+    notify = Notices("standard output" if output == "-" else os.fspath(output))
+    checked = _CheckedFrames(format, frames)
+    format, frames = _fitted(kind, format, checked, notify)
+    if kind == ".png" and (pattern := Pattern.parse(Path(output))):
+        _write_numbered(pattern, format, frames, notify)
+    else:
+        with _opened(output, force, inputs) as file:
+            _write_file(kind, file, format, frames, notify)
+    return checked.count
+
+
+class _CheckedFrames:
+    """Frames that match their format, counted, with the first moved to time zero."""
+
+    def __init__(self, format: VideoFormat, frames: Iterable[Frame]) -> None:
+        self.count = 0
+        self._format = format
+        self._frames = frames
+
+    def __iter__(self) -> Iterator[Frame]:
+        frames = iter(self._frames)
+        first = next(frames, None)
+        if first is None:
+            raise InputError("there are no frames to write")
+        for frame in chain([first], frames):
+            check_planes(frame.planes, self._format)
+            self.count += 1
+            yield Frame(frame.planes, frame.time - first.time)
+
+
+def _kind(output: PathLike) -> str:
+    path = Path(output)
+    if path.suffix.lower() in _KINDS:
+        return path.suffix.lower()
+    if output == "-" or path.is_fifo() or path.is_char_device() or path == Path("/dev/stdout"):
+        return ".y4m"
+    raise OutputError(
+        f"cannot tell what to write from the name {path}; "
+        "end it in .y4m, .yuv, .mkv or .mp4, or number images as in frame%04d.png"
+    )
+
+
+def _fitted(
+    kind: str, format: VideoFormat, frames: Iterable[Frame], notify: Notices
+) -> tuple[VideoFormat, Iterable[Frame]]:
+    """The clip as this kind of file can hold it, with a notice for each difference."""
+    if format.depth == 11 and kind in (".y4m", ".mkv"):
+        notify("players have no 11-bit format, so the samples are doubled to 12 bits")
+        format = replace(format, depth=12)
+        frames = (Frame(tuple(change_depth(p, 11, 12) for p in f.planes), f.time) for f in frames)
+    if kind in (".mkv", ".mp4"):
+        return format, frames
+    if format.transfer in _HDR_TRANSFERS:
+        notify("players will not know that this is HDR video; .mkv keeps the tags")
+    if format.rotation or format.mirrored:
+        format, frames = upright(format, frames)
+        notify(f"holds no rotation tag, so the pixels are turned ({format.width}x{format.height})")
+    return format, _noting_uneven_times(format, frames, notify)
+
+
+def _noting_uneven_times(
+    format: VideoFormat, frames: Iterable[Frame], notify: Notices
+) -> Iterator[Frame]:
+    for index, frame in enumerate(frames):
+        if abs(frame.time * format.fps - index) > 0.1:
+            notify(
+                "holds no timestamps, so unevenly timed frames are spaced evenly, "
+                f"{float(format.fps):.5g} a second; .mkv and .mp4 keep the timing"
+            )
+        yield frame
+
+
+@contextmanager
+def _opened(output: PathLike, force: bool, inputs: Iterable[PathLike]) -> Iterator[IO[bytes]]:
+    if output == "-":
+        with _explained("standard output"):
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+    else:
+        with atomic_output(output, force=force, inputs=inputs) as path, path.open("wb") as file:
+            yield file
+
+
+def _write_file(
+    kind: str, file: IO[bytes], format: VideoFormat, frames: Iterable[Frame], notify: Notices
+) -> None:
+    if kind == ".y4m":
+        write_y4m(file, format, frames)
+        return
+    if kind == ".yuv":
+        for frame in frames:
+            write_planes(file, frame.planes)
+        return
+
+    from videocodec._media import muxer  # PyAV is slow to import
+
+    if kind == ".mkv":
+        muxer.write_mkv(file, format, frames)
+    elif kind == ".mp4":
+        muxer.write_mp4(file, format, frames, notify)
+    else:
+        for index, frame in enumerate(frames):
+            if index:
+                raise OutputError("a PNG holds one frame; number the images, as in frame%04d.png")
+            file.write(muxer.encode_png(frame.planes, format))
+
+
+def _write_numbered(
+    pattern: Pattern, format: VideoFormat, frames: Iterable[Frame], notify: Notices
+) -> None:
+    """Write all images into a scratch folder, and only then give them their names."""
+    from videocodec._media.muxer import encode_png
+
+    older = set(pattern.existing())
+    with (
+        _explained(str(pattern.folder)),
+        _folder(pattern.folder),
+        tempfile.TemporaryDirectory(".part", ".", pattern.folder) as scratch,
+    ):
+        drafts = pattern._replace(folder=Path(scratch))
+        for number, frame in enumerate(frames, 1):
+            drafts.path(number).write_bytes(encode_png(frame.planes, format))
+        for number, draft in drafts.existing().items():
+            draft.replace(pattern.path(number))
+            older.discard(number)
+    if older:
+        notify(f"older images with such names remain, from {pattern.path(min(older)).name} on")
+
+
+@contextmanager
+def _folder(path: Path) -> Iterator[None]:
+    """Make a folder if need be, and take it away again if nothing comes to be in it."""
+    made = not path.is_dir()
+    path.mkdir(exist_ok=True)
+    try:
+        yield
+    finally:
+        if made:
+            with suppress(OSError):
+                path.rmdir()
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (CodecError, BrokenPipeError):
+        raise
+    except OSError as error:
+        raise OutputError(f"cannot write {name}: {error.strerror or error}") from error
