@@ -1,7 +1,7 @@
 """Frames that are already in memory: a `Video`, or numpy arrays in the usual layouts."""
 
 import re
-from collections.abc import Iterable, Iterator, Sized
+from collections.abc import Iterable, Sized
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
@@ -13,14 +13,14 @@ from imagecodec._errors import InputError
 from videocodec._media.colour import BT601, change_depth, from_rgb
 from videocodec._media.format import Chroma, Frame, VideoFormat
 from videocodec._media.options import Options, planar_sampling
-from videocodec._media.source import DEFAULT_FPS, Notices, Source, coded_depth
+from videocodec._media.source import DEFAULT_FPS, Frames, Notices, Source, coded_depth
 from videocodec._media.video import Video
 
 _LAYOUTS = "(H, W) grey, (H, W, 3) RGB, or a tuple of Y, U and V planes"
 
 
 def open_clip(video: Video) -> Source:
-    def frames() -> Iterator[Frame]:
+    def frames() -> Frames:
         for frame in video:
             check_planes(frame.planes, video.format)
             yield Frame(tuple(frame.planes), Fraction(frame.time - video[0].time))
@@ -39,7 +39,7 @@ def open_arrays(pictures: Iterable[Any], options: Options, notify: Notices) -> S
     layout = _Layout(_split(first), options, notify)
     repeatable = isinstance(pictures, Sized) and rest is not pictures
 
-    def frames() -> Iterator[Frame]:
+    def frames() -> Frames:
         for index, picture in enumerate(pictures if repeatable else chain([first], rest)):
             yield Frame(layout.planes(_split(picture), index), index / layout.format.fps)
 

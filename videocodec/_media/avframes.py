@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import av
 import numpy as np
+from av.video.reformatter import Colorspace, VideoReformatter
 
 from videocodec._media.colour import BT601, change_depth, from_rgb
 from videocodec._media.format import UNSPECIFIED, Chroma, ColourRange, VideoFormat, check_size
@@ -29,7 +30,7 @@ class Unpacker:
         self._first = (first.width, first.height, first.format.name)
         self._rgb = _is_rgb(first.format)
         self._sampling = planar_sampling(first.format.name) or _nearest(first.format, notify)
-        self._reformatter = av.video.reformatter.VideoReformatter()
+        self._reformatter = VideoReformatter()
         full = self._rgb or self._sampling.full_range
         format = VideoFormat(
             first.width,
@@ -78,7 +79,7 @@ class Unpacker:
             self.format.width,
             self.format.height,
             pix_fmt,
-            dst_colorspace="itu601" if _is_rgb(frame.format) and not self._rgb else None,
+            dst_colorspace=Colorspace.ITU601 if _is_rgb(frame.format) and not self._rgb else None,
             dst_color_range=RANGES.index(levels),
             interpolation="BICUBIC",
             threads=1,

@@ -2,8 +2,8 @@
 
 import io
 import math
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Generator, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain
@@ -19,7 +19,7 @@ from videocodec._media.avframes import Unpacker
 from videocodec._media.format import MAX_PIXELS, FieldOrder, Frame, VideoFormat, check_size
 from videocodec._media.inlet import Inlet
 from videocodec._media.raw import whole_frames
-from videocodec._media.source import Notices, Source
+from videocodec._media.source import Frames, Notices, Source
 from videocodec._media.timing import Clock, Timing, choose_timing
 
 # Decoders check this before they allocate. They count padded rows, hence the margin.
@@ -38,7 +38,7 @@ def open_container(
     container = resources.enter_context(_opened(inlet.path or inlet.open(), raw))
     stream = _main_track(container)
     _announce_other_tracks(container, notify)
-    decoded = _decode(container, stream, notify)
+    decoded = resources.enter_context(closing(_decode(container, stream, notify)))
     first = next(decoded)
     unpacker = Unpacker(first, notify)
     if inlet.path and not raw:
@@ -46,19 +46,19 @@ def open_container(
     else:
         timing, count = choose_timing(_declared_rates(stream), _tick(stream)), None
 
-    def timed(pictures: Iterator[av.VideoFrame], tick: Fraction) -> Iterator[Frame]:
+    def timed(pictures: Iterator[av.VideoFrame]) -> Iterator[Frame]:
         clock = Clock(timing, notify)
         with _explained():
             for picture in pictures:
-                stamp = None if picture.pts is None else picture.pts * tick
+                stamp = None if picture.pts is None else picture.pts * timing.tick
                 yield Frame(unpacker.planes(picture), clock.time(stamp))
 
-    def frames() -> Iterator[Frame]:
+    def frames() -> Frames:
         if inlet.path is None:
-            yield from timed(chain([first], decoded), timing.tick)
+            yield from timed(chain([first], decoded))
             return
         with _opened(inlet.path, raw) as again:
-            yield from timed(_decode(again, _main_track(again), notify), timing.tick)
+            yield from timed(_decode(again, _main_track(again), notify))
 
     return Source(_tagged(unpacker.format, stream, timing), frames, count, inlet.seekable)
 
@@ -76,7 +76,7 @@ def open_packed(
     blank = io.BytesIO(bytes((size[0] + 8) * (size[1] + 8) * bits // 8 + 1024))
     with _opened(blank, raw) as container:
         count = whole_frames(inlet, next(container.demux()).size, size, pix_fmt)
-    return open_container(inlet, resources, notify, raw)._replace(count=count)
+    return open_container(inlet, resources, notify, raw)._replace(length=count)
 
 
 def open_images(paths: list[Path], notify: Notices) -> Source:
@@ -94,7 +94,7 @@ def open_images(paths: list[Path], notify: Notices) -> Source:
     unpacker = Unpacker(first, notify)
     format = replace(unpacker.format, pixel_aspect=aspect or None)
 
-    def frames() -> Iterator[Frame]:
+    def frames() -> Frames:
         with _explained():
             for index, path in enumerate(paths):
                 yield Frame(unpacker.planes(read(path)[0]), index / format.fps)
@@ -166,7 +166,7 @@ def _announce_other_tracks(container: InputContainer, notify: Notices) -> None:
 
 def _decode(
     container: InputContainer, stream: av.VideoStream, notify: Notices
-) -> Iterator[av.VideoFrame]:
+) -> Generator[av.VideoFrame, None, None]:
     """Every frame that can be decoded; there is at least one."""
     frame = None
     for packet in chain(_packets(container, stream, notify), [None]):

@@ -133,7 +133,8 @@ class VideoFormat:
 
     def to_bytes(self) -> bytes:
         """Size, sampling and rate; then a mask of the tags not at their defaults, and those."""
-        mask, tags = 0, []
+        mask = 0
+        tags: list[int] = []
         for bit, (name, choices) in enumerate(_TAGS.items()):
             value = getattr(self, name)
             if value != getattr(VideoFormat, name):

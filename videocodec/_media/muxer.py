@@ -11,6 +11,7 @@ import av
 import numpy as np
 
 from imagecodec._errors import OutputError
+from videocodec._media import matroska
 from videocodec._media.avframes import plane_view, tag_colour, to_av_frame
 from videocodec._media.colour import change_depth, is_full_range, to_rgb
 from videocodec._media.format import MAX_TERM, Frame, VideoFormat
@@ -25,11 +26,22 @@ _SITINGS = {"centre": "center", "left": "left", "top-left": "topleft"}
 _COARSEST_CLOCK, _FINEST_CLOCK = 10_000, 10_000_000
 
 
-def write_mkv(file: IO[bytes], format: VideoFormat, frames: Iterable[Frame]) -> None:
-    with _explained(), av.open(file, "w", format="matroska") as container:
+def write_mkv(
+    file: IO[bytes], format: VideoFormat, frames: Iterable[Frame], notify: Notices
+) -> None:
+    aspect = format.pixel_aspect if file.readable() else None
+    if aspect is None and format.pixel_aspect not in (None, 1):
+        notify("the pixel aspect is lost when Matroska goes to a pipe")
+    layout = {"write_crc32": "0"}
+    with _explained(), av.open(file, "w", "matroska", container_options=layout) as container:
         # Version 3 has checksums, but its slices cannot be laid over the smallest frames.
         options = {"level": "3" if min(format.width, format.height) >= 16 else "1"}
-        _encode(container, _add_stream(container, "ffv1", format, options), format, frames)
+        stream = _add_stream(container, "ffv1", format, options)
+        if aspect:
+            stream.metadata["title"] = matroska.RESERVED_NAME
+        _encode(container, stream, format, frames)
+    if aspect:
+        matroska.set_display_aspect(file, aspect * format.width / format.height)
 
 
 def write_mp4(

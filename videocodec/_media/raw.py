@@ -1,7 +1,6 @@
 """Headerless planar frames: `.yuv` files, and the payload of Y4M."""
 
 import math
-from collections.abc import Iterator
 from fractions import Fraction
 from itertools import count
 from typing import IO
@@ -13,7 +12,7 @@ from videocodec._media.colour import change_depth
 from videocodec._media.format import Frame, VideoFormat
 from videocodec._media.inlet import Inlet
 from videocodec._media.options import Sampling, pix_fmt_name
-from videocodec._media.source import Notices, Source, coded_depth
+from videocodec._media.source import Frames, Notices, Source, coded_depth
 
 
 def open_raw(
@@ -29,7 +28,7 @@ def open_raw(
     )
     total = whole_frames(inlet, format.frame_bytes, size, pix_fmt_name(sampling))
 
-    def frames() -> Iterator[Frame]:
+    def frames() -> Frames:
         with inlet.open() as file:
             for index in count():
                 data = file.read(format.frame_bytes)

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
@@ -27,7 +27,7 @@ from videocodec._media.options import (
     planar_sampling,
 )
 from videocodec._media.raw import open_raw
-from videocodec._media.source import DEFAULT_FPS, Notices, Source
+from videocodec._media.source import DEFAULT_FPS, Frames, Notices, Source
 from videocodec._media.spool import spooled
 from videocodec._media.video import Video
 
@@ -51,7 +51,7 @@ class VideoReader:
     ) -> None:
         self.format = source.format
         self.paths = tuple(paths)
-        self.count = min(source.count, limit) if source.count and limit else source.count
+        self.count = min(source.length, limit) if source.length and limit else source.length
         self._source = source
         self._name = name
         self._limit = limit
@@ -73,7 +73,8 @@ class VideoReader:
                 raise InputError("it can be read only once, unless opened with rewindable=True")
             self._started = True
             frame = None
-            for frame in islice(self._source.frames(), self._limit):
+            frames = self._resources.enter_context(closing(self._source.frames()))
+            for frame in islice(frames, self._limit):
                 yield frame
             if frame is None:
                 raise InputError("there are no frames")
@@ -199,7 +200,7 @@ def _list_images(path: Path, notify: Notices) -> list[Path]:
 def _retimed(source: Source, fps: Fraction) -> Source:
     format = replace(source.format, fps=fps, time_base=None)
 
-    def frames() -> Iterator[Frame]:
+    def frames() -> Frames:
         for index, frame in enumerate(source.frames()):
             yield Frame(frame.planes, index / format.fps)
 

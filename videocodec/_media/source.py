@@ -1,7 +1,7 @@
 """What each kind of source gives the reader, and the notices that it gives the user."""
 
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,13 +10,15 @@ from videocodec._media.format import MAX_DEPTH, Frame, VideoFormat
 
 DEFAULT_FPS = Fraction(30)
 
+Frames = Generator[Frame, None, None]
+
 
 class Source(NamedTuple):
     """An opened source. Each call of `frames` starts afresh if it is `repeatable`."""
 
     format: VideoFormat
-    frames: Callable[[], Iterator[Frame]]
-    count: int | None = None
+    frames: Callable[[], Frames]
+    length: int | None = None
     repeatable: bool = True
 
 

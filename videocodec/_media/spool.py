@@ -2,19 +2,18 @@
 
 import pickle
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 
 from imagecodec._errors import OutputError
 from videocodec._media.format import Frame
-from videocodec._media.source import Source
+from videocodec._media.source import Frames, Source
 
 
 def spooled(source: Source, resources: ExitStack) -> Source:
     """`source` made repeatable. Frames are taken from it only as a reading first needs them."""
     # Unbuffered, so that a full disk is met here and not on closing.
     file = resources.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
-    fresh = source.frames()
+    fresh = resources.enter_context(closing(source.frames()))
     end = 0
 
     def keep(frame: Frame) -> int:
@@ -29,7 +28,7 @@ def spooled(source: Source, resources: ExitStack) -> Source:
             ) from error
         return file.tell()
 
-    def frames() -> Iterator[Frame]:
+    def frames() -> Frames:
         nonlocal end
         position = 0
         while True:

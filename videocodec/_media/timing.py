@@ -10,8 +10,10 @@ from videocodec._media.options import standard_rate
 from videocodec._media.source import DEFAULT_FPS, Notices
 
 _MILLISECOND = Fraction(1, 1000)
-_STEADY = Fraction(1, 20)
-"""A clip keeps its nominal rate if its mean rate is this close: a few dropped frames."""
+_IRREGULAR = Fraction(1, 20)
+"""The share of a steady clip's frames that may be missing, or lie between multiples of 1/fps."""
+_SAME_MEAN = Fraction(1, 200)
+"""Means differ by about this much with the length that the last frame is taken to have."""
 
 
 class Timing(NamedTuple):
@@ -33,19 +35,23 @@ def choose_timing(
     Containers declare several rates, any of which may be a field rate, a mean or a guess.
     """
     rates = [standard_rate(rate) for rate in declared if rate]
-    steps = [later - earlier for earlier, later in pairwise(sorted(set(times)))]
-    if steps:
-        rates.append(standard_rate(1 / median_low(steps)))
-    elapsed = [time - min(times) for time in sorted(times)] if steps else []
+    ordered = sorted(set(times))
+    elapsed = [time - ordered[0] for time in ordered]
+    steps = [later - earlier for earlier, later in pairwise(elapsed)]
+    if not steps:
+        return Timing(rates[0] if rates else DEFAULT_FPS, tick)
+    usual = 1 / median_low(steps)
+    guesses = [Fraction(max(1, round(len(steps) / elapsed[-1]))), standard_rate(usual)]
 
     def frames_in_place(rate: Fraction) -> int:
-        return sum(_rounds_to(index / rate, time, tick) for index, time in enumerate(elapsed))
+        return sum(_slot(time, rate, tick) == index / rate for index, time in enumerate(elapsed))
 
-    fps = max(rates, key=frames_in_place, default=DEFAULT_FPS)
+    fps = max(rates + guesses, key=frames_in_place)
+    stray = sum(_slot(time, fps, tick) is None for time in elapsed) / len(elapsed)
     # In a short clip, one tick of rounding is a large part of the mean.
-    if mean and abs(mean / fps - 1) > _STEADY + tick * fps / max(len(times), 1):
-        return Timing(mean, tick, steady=False)
-    return Timing(fps, tick)
+    if mean is None or max(stray, abs(mean / fps - 1) - tick * fps / len(steps)) <= _IRREGULAR:
+        return Timing(fps, tick)
+    return Timing(next((r for r in rates if abs(mean / r - 1) < _SAME_MEAN), mean), tick, False)
 
 
 class Clock:
@@ -67,8 +73,7 @@ class Clock:
         if self._origin is None:
             self._origin = stamp - due
         time = stamp - self._origin
-        slot = round(time * fps) / fps
-        if steady and _rounds_to(slot, time, tick):
+        if steady and (slot := _slot(time, fps, tick)) is not None:
             time = slot
         if self._last is not None and time <= self._last:
             self._notify(
@@ -80,9 +85,11 @@ class Clock:
         return time
 
 
-def _rounds_to(exact: Fraction, stored: Fraction, tick: Fraction) -> bool:
-    """Whether a container could have rounded `exact` to `stored`, up or down."""
+def _slot(stored: Fraction, fps: Fraction, tick: Fraction) -> Fraction | None:
+    """The multiple of 1/fps that a container rounded, up or down, to `stored`; if there is one."""
     # Milliseconds outlive remuxing from Matroska or FLV into a finer clock.
     if stored % _MILLISECOND == 0:
         tick = max(tick, _MILLISECOND)
-    return abs(exact - stored) < tick
+    slot = round(stored * fps) / fps
+    # On a clock as coarse as a GIF's, every time is within a tick of some slot.
+    return slot if abs(slot - stored) < min(tick, 1 / (4 * fps)) else None

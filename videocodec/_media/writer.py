@@ -136,7 +136,10 @@ def _opened(output: PathLike, force: bool, inputs: Iterable[PathLike]) -> Iterat
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
     else:
-        with atomic_output(output, force=force, inputs=inputs) as path, path.open("wb") as file:
+        with (
+            atomic_output(output, force=force, inputs=inputs) as path,
+            path.open("w+b" if path.is_file() else "wb") as file,
+        ):
             yield file
 
 
@@ -154,7 +157,7 @@ def _write_file(
     from videocodec._media import muxer  # PyAV is slow to import
 
     if kind == ".mkv":
-        muxer.write_mkv(file, format, frames)
+        muxer.write_mkv(file, format, frames, notify)
     elif kind == ".mp4":
         muxer.write_mp4(file, format, frames, notify)
     else:

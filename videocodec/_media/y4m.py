@@ -4,7 +4,7 @@ FFmpeg reads it too, but drops a cut-off frame in silence and hides the chroma s
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from fractions import Fraction
 from itertools import count
 from typing import IO, Any, cast
@@ -14,7 +14,7 @@ from videocodec._media.format import UNSPECIFIED, Chroma, FieldOrder, Frame, Sit
 from videocodec._media.inlet import Inlet
 from videocodec._media.options import Sampling
 from videocodec._media.raw import unpack_planes, write_planes
-from videocodec._media.source import DEFAULT_FPS, Notices, Source, coded_depth
+from videocodec._media.source import DEFAULT_FPS, Frames, Notices, Source, coded_depth
 
 MAGIC = b"YUV4MPEG2"
 _LONGEST_LINE = 4096
@@ -33,7 +33,7 @@ def open_y4m(inlet: Inlet, notify: Notices) -> Source | None:
         return None
     format = _format(tags, sampling, notify)
 
-    def frames() -> Iterator[Frame]:
+    def frames() -> Frames:
         with inlet.open() as file:
             file.readline()
             for index in count():
