@@ -1,0 +1,1 @@
+"""Running tasks in order on every core, or on the ranks of an MPI job."""
