@@ -5,13 +5,21 @@ Planes are read and written directly: `to_ndarray` fails on odd sizes and resamp
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 
 import av
 import numpy as np
 from av.video.reformatter import Colorspace, VideoReformatter
 
 from videocodec._media.colour import BT601, change_depth, from_rgb
-from videocodec._media.format import UNSPECIFIED, Chroma, ColourRange, VideoFormat, check_size
+from videocodec._media.format import (
+    UNSPECIFIED,
+    Chroma,
+    ColourRange,
+    FieldOrder,
+    VideoFormat,
+    check_size,
+)
 from videocodec._media.options import Sampling, pix_fmt_name, planar_sampling
 from videocodec._media.source import Notices, coded_depth, rgb_notice
 
@@ -41,6 +49,7 @@ class Unpacker:
             matrix=BT601 if self._rgb else _code_point(first.colorspace),
             primaries=_code_point(first.color_primaries),
             transfer=_code_point(first.color_trc),
+            field_order=_field_order(first),
         )
         self.format = _with_orientation(format, first, notify)
 
@@ -119,6 +128,15 @@ def tag_colour(target: av.VideoFrame | av.VideoCodecContext, format: VideoFormat
     target.color_trc = format.transfer
 
 
+def filter_graph(like: av.VideoFrame, name: str, arguments: str) -> av.filter.Graph:
+    """One of FFmpeg's filters, ready for frames such as `like`."""
+    graph = av.filter.Graph()
+    tick = like.time_base or Fraction(1, av.time_base)
+    source = graph.add_buffer(None, like.width, like.height, like.format, time_base=tick)
+    graph.link_nodes(source, graph.add(name, arguments), graph.add("buffersink")).configure()
+    return graph
+
+
 def _is_rgb(pixels: av.VideoFormat) -> bool:
     return pixels.is_rgb or pixels.has_palette or pixels.name.startswith("xyz")
 
@@ -143,6 +161,19 @@ def _nearest(pixels: av.VideoFormat, notify: Notices) -> Sampling:
 def _code_point(value: int) -> int:
     """An H.273 tag; 0 and 3 are reserved, or mean RGB, which these planes are not."""
     return value if value < 256 and value not in (0, 3) else UNSPECIFIED
+
+
+def _field_order(frame: av.VideoFrame) -> FieldOrder:
+    if not frame.interlaced_frame:
+        return "progressive"
+    # PyAV does not show which field is first, but a filter can select on it.
+    graph = filter_graph(frame, "select", "eq(interlace_type,TOPFIRST)")
+    graph.vpush(frame)
+    try:
+        graph.vpull()
+    except BlockingIOError:
+        return "bottom"
+    return "top"
 
 
 def _with_orientation(format: VideoFormat, frame: av.VideoFrame, notify: Notices) -> VideoFormat:

@@ -1,10 +1,12 @@
 """The bytes of a file, a named pipe or standard input, with a look at their start."""
 
 import io
+import os
 import shutil
 import sys
 import tempfile
-from contextlib import ExitStack
+import threading
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any
 
@@ -22,9 +24,11 @@ class Inlet:
     def __init__(self, path: Path | None, resources: ExitStack) -> None:
         """Open `path`, or standard input for None, until `resources` is closed."""
         self._resources = resources
-        self._stream = resources.enter_context(path.open("rb")) if path else _standard_input()
+        self._stream = resources.enter_context(path.open("rb", 0)) if path else _standard_input()
         self.path = path if path and path.is_file() else None
-        self.head = self._stream.read(_HEAD_BYTES)
+        self.head = b""
+        while more := self._stream.read(_HEAD_BYTES - len(self.head)):
+            self.head += more
         if not self.head:
             raise InputError("it is empty")
 
@@ -41,6 +45,27 @@ class Inlet:
             return self.path.open("rb")
         return io.BufferedReader(_Replay(self.head, self._stream))
 
+    def url(self) -> str:
+        """Where FFmpeg can read the bytes.
+
+        It is not handed a Python file, because PyAV swallows a Ctrl-C that arrives while reading.
+        """
+        if self.path:
+            return file_url(self.path)
+        outlet, intake = os.pipe()
+        self._resources.callback(os.close, outlet)
+        threading.Thread(target=self._pump, args=(intake,), daemon=True).start()
+        return f"pipe:{outlet}"
+
+    def _pump(self, intake: int) -> None:
+        # The errors are those of a reader that has stopped early and closed both pipes.
+        with suppress(OSError, ValueError), os.fdopen(intake, "wb") as pipe:
+            chunk = self.head
+            while chunk:
+                pipe.write(chunk)
+                pipe.flush()
+                chunk = self._stream.read(1 << 16)
+
     def make_seekable(self) -> None:
         """Drain a pipe into a temporary file, for formats that keep their index at the end."""
         if not self.seekable:
@@ -48,6 +73,11 @@ class Inlet:
             with self.open() as pipe, path.open("wb") as copy:
                 shutil.copyfileobj(pipe, copy)
             self.path = path
+
+
+def file_url(path: Path) -> str:
+    """A path as FFmpeg needs it, lest a colon in a name be read as a protocol."""
+    return f"file:{path}"
 
 
 class _Replay(io.RawIOBase):
@@ -61,10 +91,11 @@ class _Replay(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        return self._head.readinto(buffer) or self._rest.readinto1(buffer)
+        return self._head.readinto(buffer) or self._rest.readinto(buffer)
 
 
 def _standard_input() -> IO[bytes]:
     if sys.stdin is None or sys.stdin.isatty():
         raise InputError("nothing is piped in")
-    return sys.stdin.buffer
+    # Unbuffered, so that a thread that waits on it holds no lock when Python exits.
+    return getattr(sys.stdin.buffer, "raw", sys.stdin.buffer)

@@ -7,7 +7,7 @@ the file moves.
 
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import IO
+from pathlib import Path
 
 _SEGMENT, _TRACKS, _TRACK = b"\x18\x53\x80\x67", b"\x16\x54\xae\x6b", b"\xae"
 _NAME, _VIDEO = b"\x53\x6e", b"\xe0"
@@ -20,10 +20,10 @@ RESERVED_NAME = " " * 80
 """The title to give the track, to hold the room."""
 
 
-def set_display_aspect(file: IO[bytes], aspect: Fraction) -> None:
+def set_display_aspect(path: Path, aspect: Fraction) -> None:
     """Rewrite the only track of a file that was muxed with `RESERVED_NAME` and no checksums."""
-    file.seek(0)
-    head = file.read(_HEAD_BYTES)
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
     track = slice(0, len(head))
     for parent in (_SEGMENT, _TRACKS, _TRACK):
         track = next(body for name, _, body in _children(head, track) if name == parent)
@@ -36,8 +36,9 @@ def set_display_aspect(file: IO[bytes], aspect: Fraction) -> None:
         elif name != _NAME:
             rewritten += head[whole]
     spare = track.stop - track.start - len(rewritten) - len(_element(_VOID, b""))
-    file.seek(track.start)
-    file.write(rewritten + _element(_VOID, bytes(spare)))
+    with path.open("r+b") as file:
+        file.seek(track.start)
+        file.write(rewritten + _element(_VOID, bytes(spare)))
 
 
 def _display_elements(aspect: Fraction) -> bytes:

@@ -5,16 +5,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
-from typing import IO, cast
+from pathlib import Path
+from typing import cast
 
 import av
 import numpy as np
+from av.container import OutputContainer
 
 from imagecodec._errors import OutputError
 from videocodec._media import matroska
-from videocodec._media.avframes import plane_view, tag_colour, to_av_frame
+from videocodec._media.avframes import filter_graph, plane_view, tag_colour, to_av_frame
 from videocodec._media.colour import change_depth, is_full_range, to_rgb
 from videocodec._media.format import MAX_TERM, Frame, VideoFormat
+from videocodec._media.inlet import file_url
 from videocodec._media.options import pix_fmt_name
 from videocodec._media.source import Notices
 
@@ -22,18 +25,17 @@ MP4_CRF = 12
 """Fine enough to show the decoded video's own flaws and none of x264's."""
 
 _FIELD_ORDERS = {"progressive": 1, "top": 2, "bottom": 3}  # FFmpeg's AVFieldOrder
+_FIELD_FLAGS = {"top": "tff", "bottom": "bff"}
 _SITINGS = {"centre": "center", "left": "left", "top-left": "topleft"}
 _COARSEST_CLOCK, _FINEST_CLOCK = 10_000, 10_000_000
 
 
-def write_mkv(
-    file: IO[bytes], format: VideoFormat, frames: Iterable[Frame], notify: Notices
-) -> None:
-    aspect = format.pixel_aspect if file.readable() else None
+def write_mkv(path: Path, format: VideoFormat, frames: Iterable[Frame], notify: Notices) -> None:
+    aspect = format.pixel_aspect if path.is_file() else None
     if aspect is None and format.pixel_aspect not in (None, 1):
         notify("the pixel aspect is lost when Matroska goes to a pipe")
     layout = {"write_crc32": "0"}
-    with _explained(), av.open(file, "w", "matroska", container_options=layout) as container:
+    with _created(path, "matroska", layout) as container:
         # Version 3 has checksums, but its slices cannot be laid over the smallest frames.
         options = {"level": "3" if min(format.width, format.height) >= 16 else "1"}
         stream = _add_stream(container, "ffv1", format, options)
@@ -41,20 +43,18 @@ def write_mkv(
             stream.metadata["title"] = matroska.RESERVED_NAME
         _encode(container, stream, format, frames)
     if aspect:
-        matroska.set_display_aspect(file, aspect * format.width / format.height)
+        matroska.set_display_aspect(path, aspect * format.width / format.height)
 
 
-def write_mp4(
-    file: IO[bytes], format: VideoFormat, frames: Iterable[Frame], notify: Notices
-) -> None:
+def write_mp4(path: Path, format: VideoFormat, frames: Iterable[Frame], notify: Notices) -> None:
     playable = _playable(format, notify)
     frames = (Frame(_to_playable(frame.planes, format, playable), frame.time) for frame in frames)
     # Without B-frames, the track's length comes out right for uneven timestamps too.
     options = {"crf": str(MP4_CRF), "preset": "fast", "bf": "0"}
     if playable.field_order != "progressive":
-        options["flags"] = "+ildct"
-    layout = {} if file.seekable() else {"movflags": "frag_keyframe+empty_moov"}
-    with _explained(), av.open(file, "w", format="mp4", container_options=layout) as container:
+        options |= {"flags": "+ildct", "x264-params": f"{_FIELD_FLAGS[format.field_order]}=1"}
+    layout = {"movflags": "faststart" if path.is_file() else "frag_keyframe+empty_moov"}
+    with _created(path, "mp4", layout) as container:
         _encode(container, _add_stream(container, "libx264", playable, options), playable, frames)
 
 
@@ -115,8 +115,14 @@ def _to_playable(
     return (fit(planes[0], luma, 1, 1), *(colour or [np.full(chroma, 128, np.uint8)] * 2))
 
 
+@contextmanager
+def _created(path: Path, kind: str, layout: dict[str, str]) -> Iterator[OutputContainer]:
+    with _explained(), av.open(file_url(path), "w", kind, container_options=layout) as container:
+        yield container
+
+
 def _add_stream(
-    container: av.container.OutputContainer,
+    container: OutputContainer,
     codec: str,
     format: VideoFormat,
     options: dict[str, str],
@@ -147,7 +153,7 @@ def _tick(format: VideoFormat) -> Fraction:
 
 
 def _encode(
-    container: av.container.OutputContainer,
+    container: OutputContainer,
     stream: av.VideoStream,
     format: VideoFormat,
     frames: Iterable[Frame],
@@ -178,18 +184,9 @@ def _with_fields(pictures: Iterator[av.VideoFrame], format: VideoFormat) -> Iter
     if format.field_order == "progressive":
         yield from pictures
         return
-    graph = av.filter.Graph()
-    graph.link_nodes(
-        graph.add_buffer(
-            width=format.width,
-            height=format.height,
-            format=av.VideoFormat(pix_fmt_name(format)),
-            time_base=_tick(format),
-        ),
-        graph.add("setfield", "tff" if format.field_order == "top" else "bff"),
-        graph.add("buffersink"),
-    ).configure()
+    graph = None
     for picture in pictures:
+        graph = graph or filter_graph(picture, "setfield", _FIELD_FLAGS[format.field_order])
         graph.vpush(picture)
         yield graph.vpull()
 

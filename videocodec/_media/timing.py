@@ -10,6 +10,7 @@ from videocodec._media.options import standard_rate
 from videocodec._media.source import DEFAULT_FPS, Notices
 
 _MILLISECOND = Fraction(1, 1000)
+_SAMPLE = 256
 _IRREGULAR = Fraction(1, 20)
 """The share of a steady clip's frames that may be missing, or lie between multiples of 1/fps."""
 _SAME_MEAN = Fraction(1, 200)
@@ -24,34 +25,52 @@ class Timing(NamedTuple):
     steady: bool = True
 
 
-def choose_timing(
-    declared: Sequence[Fraction | None],
-    tick: Fraction,
-    times: Sequence[Fraction] = (),
-    mean: Fraction | None = None,
-) -> Timing:
-    """The rate that explains most of the first `times`, or else the clip's `mean` rate.
+class Survey:
+    """Gathers the timestamps of a track's packets, in constant memory, to find its timing."""
 
-    Containers declare several rates, any of which may be a field rate, a mean or a guess.
-    """
-    rates = [standard_rate(rate) for rate in declared if rate]
-    ordered = sorted(set(times))
-    elapsed = [time - ordered[0] for time in ordered]
-    steps = [later - earlier for earlier, later in pairwise(elapsed)]
-    if not steps:
-        return Timing(rates[0] if rates else DEFAULT_FPS, tick)
-    usual = 1 / median_low(steps)
-    guesses = [Fraction(max(1, round(len(steps) / elapsed[-1]))), standard_rate(usual)]
+    def __init__(self, tick: Fraction) -> None:
+        self.count = 0
+        self._tick = tick
+        self._sample: set[int] = set()
+        self._latest: tuple[int, int] | None = None
+        self._dts: int | None = None
+        self._broken = False
 
-    def frames_in_place(rate: Fraction) -> int:
-        return sum(_slot(time, rate, tick) == index / rate for index, time in enumerate(elapsed))
+    def add(self, pts: int | None, dts: int | None, duration: int | None) -> None:
+        self.count += 1
+        if pts is None or (dts is not None and self._dts is not None and dts < self._dts):
+            self._broken = True
+        self._dts = dts
+        if pts is not None and not self._broken:
+            if self._latest is None or pts > self._latest[0]:
+                self._latest = (pts, duration or 0)
+            if len(self._sample) < _SAMPLE:
+                self._sample.add(pts)
 
-    fps = max(rates + guesses, key=frames_in_place)
-    stray = sum(_slot(time, fps, tick) is None for time in elapsed) / len(elapsed)
-    # In a short clip, one tick of rounding is a large part of the mean.
-    if mean is None or max(stray, abs(mean / fps - 1) - tick * fps / len(steps)) <= _IRREGULAR:
-        return Timing(fps, tick)
-    return Timing(next((r for r in rates if abs(mean / r - 1) < _SAME_MEAN), mean), tick, False)
+    def timing(self, declared: Sequence[Fraction | None]) -> Timing:
+        """The rate that puts most frames in their place, or the mean rate if none does.
+
+        Containers declare several rates, any of which may be a field rate, a mean or a guess.
+        """
+        tick = self._tick
+        rates = [standard_rate(rate) for rate in declared if rate]
+        if self._broken or len(self._sample) < 2:
+            return Timing(rates[0] if rates else DEFAULT_FPS, tick)
+        stamps = sorted(self._sample)
+        times = [(stamp - stamps[0]) * tick for stamp in stamps]
+        fps = _best_rate(rates, times, tick)
+        mean = self._mean_rate()
+        stray = Fraction(sum(_slot(time, fps, tick) is None for time in times), len(times))
+        # In a short clip, one tick of rounding is a large part of the mean.
+        missing = abs(mean / fps - 1) - tick / times[-1]
+        if stray <= _IRREGULAR and missing <= _IRREGULAR:
+            return Timing(fps, tick)
+        return Timing(next((r for r in rates if abs(mean / r - 1) < _SAME_MEAN), mean), tick, False)
+
+    def _mean_rate(self) -> Fraction:
+        last, duration = self._latest or (0, 0)
+        span = last - min(self._sample)
+        return self.count / ((span + (duration or Fraction(span, self.count - 1))) * self._tick)
 
 
 class Clock:
@@ -83,6 +102,16 @@ class Clock:
                 self._origin = stamp - due
             return due
         return time
+
+
+def _best_rate(declared: list[Fraction], times: list[Fraction], tick: Fraction) -> Fraction:
+    steps = [later - earlier for earlier, later in pairwise(times)]
+    whole = Fraction(max(1, round(len(steps) / times[-1])))
+
+    def frames_in_place(rate: Fraction) -> int:
+        return sum(_slot(time, rate, tick) == index / rate for index, time in enumerate(times))
+
+    return max([*declared, whole, standard_rate(1 / median_low(steps))], key=frames_in_place)
 
 
 def _slot(stored: Fraction, fps: Fraction, tick: Fraction) -> Fraction | None:

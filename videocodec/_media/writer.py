@@ -6,9 +6,8 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
-from typing import IO
 
 from imagecodec._errors import CodecError, InputError, OutputError
 from imagecodec._files import PathLike, atomic_output, check_output
@@ -60,11 +59,15 @@ def write_video(
     notify = Notices("standard output" if output == "-" else os.fspath(output))
     checked = _CheckedFrames(format, frames)
     format, frames = _fitted(kind, format, checked, notify)
-    if kind == ".png" and (pattern := Pattern.parse(Path(output))):
+    if output == "-":
+        with _explained(notify.name):
+            write_y4m(sys.stdout.buffer, format, frames)
+            sys.stdout.buffer.flush()
+    elif kind == ".png" and (pattern := Pattern.parse(Path(output))):
         _write_numbered(pattern, format, frames, notify)
     else:
-        with _opened(output, force, inputs) as file:
-            _write_file(kind, file, format, frames, notify)
+        with atomic_output(output, force=force, inputs=inputs) as path:
+            _write_file(kind, path, format, frames, notify)
     return checked.count
 
 
@@ -129,42 +132,30 @@ def _noting_uneven_times(
         yield frame
 
 
-@contextmanager
-def _opened(output: PathLike, force: bool, inputs: Iterable[PathLike]) -> Iterator[IO[bytes]]:
-    if output == "-":
-        with _explained("standard output"):
-            yield sys.stdout.buffer
-            sys.stdout.buffer.flush()
-    else:
-        with (
-            atomic_output(output, force=force, inputs=inputs) as path,
-            path.open("w+b" if path.is_file() else "wb") as file,
-        ):
-            yield file
-
-
 def _write_file(
-    kind: str, file: IO[bytes], format: VideoFormat, frames: Iterable[Frame], notify: Notices
+    kind: str, path: Path, format: VideoFormat, frames: Iterable[Frame], notify: Notices
 ) -> None:
     if kind == ".y4m":
-        write_y4m(file, format, frames)
+        with path.open("wb") as file:
+            write_y4m(file, format, frames)
         return
     if kind == ".yuv":
-        for frame in frames:
-            write_planes(file, frame.planes)
+        with path.open("wb") as file:
+            for frame in frames:
+                write_planes(file, frame.planes)
         return
 
     from videocodec._media import muxer  # PyAV is slow to import
 
     if kind == ".mkv":
-        muxer.write_mkv(file, format, frames, notify)
+        muxer.write_mkv(path, format, frames, notify)
     elif kind == ".mp4":
-        muxer.write_mp4(file, format, frames, notify)
+        muxer.write_mp4(path, format, frames, notify)
     else:
-        for index, frame in enumerate(frames):
-            if index:
-                raise OutputError("a PNG holds one frame; number the images, as in frame%04d.png")
-            file.write(muxer.encode_png(frame.planes, format))
+        first, *more = islice(frames, 2)
+        if more:
+            raise OutputError("a PNG holds one frame; number the images, as in frame%04d.png")
+        path.write_bytes(muxer.encode_png(first.planes, format))
 
 
 def _write_numbered(
