@@ -17,6 +17,7 @@ from videocodec._media.demuxer import (
     announce_other_tracks,
     decode,
     explained,
+    has_timestamps,
     main_track,
     opened,
     video_packets,
@@ -41,8 +42,7 @@ def open_container(
     decoded = resources.enter_context(closing(decode(container, stream, notify)))
     first = next(decoded)
     unpacker = Unpacker(first, notify)
-    # For bare streams FFmpeg makes timestamps up, and not always evenly.
-    guessed = container.format.flags & av.format.Flags.no_timestamps.value
+    stamped = has_timestamps(container)
     if inlet.path and not raw:
         timing, count = _survey(inlet.url())
     else:
@@ -52,7 +52,7 @@ def open_container(
         clock = Clock(timing, notify)
         with explained():
             for picture in pictures:
-                stamp = None if guessed or picture.pts is None else picture.pts * timing.tick
+                stamp = picture.pts * timing.tick if stamped and picture.pts is not None else None
                 yield Frame(unpacker.planes(picture), clock.time(stamp))
 
     def frames() -> Frames:
@@ -114,7 +114,8 @@ def _survey(url: str) -> tuple[Timing, int | None]:
         # Damage is announced when reading reaches it, which with a frame limit may be never.
         for packet in video_packets(container, stream, lambda _: None):
             if not packet.is_discard:
-                survey.add(packet.pts, packet.dts, packet.duration)
+                pts = packet.pts if has_timestamps(container) else None
+                survey.add(pts, packet.dts, packet.duration)
         return survey.timing(_declared_rates(stream)), survey.count or None
 
 

@@ -64,6 +64,11 @@ def main_track(container: InputContainer) -> av.VideoStream:
     return stream
 
 
+def has_timestamps(container: InputContainer) -> bool:
+    """False for bare streams, whose timestamps FFmpeg makes up, and not always evenly."""
+    return av.format.Flags.no_timestamps not in av.format.Flags(container.format.flags)
+
+
 def _video_tracks(container: InputContainer) -> list[av.VideoStream]:
     """The video streams that are not cover art."""
     return [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
