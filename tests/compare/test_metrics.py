@@ -1,0 +1,93 @@
+"""PSNR, SSIM and Bjøntegaard deltas against other people's implementations."""
+
+import math
+
+import bjontegaard
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from skimage.metrics import peak_signal_noise_ratio, structural_similarity
+
+from imagecodec._metrics.bjontegaard import bd_psnr, bd_rate, psnr_at
+from imagecodec._metrics.psnr import combined_psnr, psnr, squared_error
+from imagecodec._metrics.ssim import mssim
+
+LINE = [(100, 30), (200, 33), (400, 36), (800, 39)]
+
+
+def noisy_pair(shape, peak):
+    random = np.random.default_rng(1)
+    clean = np.cumsum(random.normal(0, peak / 40, shape), axis=1) + peak / 2
+    pair = clean, clean + random.normal(0, peak / 30, shape)
+    return [np.clip(x, 0, peak).astype(np.uint8 if peak == 255 else np.uint16) for x in pair]
+
+
+@pytest.mark.parametrize("peak", [255, 1023, 65535])
+@pytest.mark.parametrize("shape", [(11, 11), (37, 50), (24, 30, 3)])
+def test_psnr_and_ssim_equal_scikit_image(shape, peak):
+    a, b = noisy_pair(shape, peak)
+    assert psnr(squared_error(a, b), a.size, peak) == pytest.approx(
+        peak_signal_noise_ratio(a, b, data_range=peak)
+    )
+    wang = {"gaussian_weights": True, "use_sample_covariance": False, "data_range": peak}
+    expected = structural_similarity(a, b, channel_axis=2 if a.ndim == 3 else None, **wang)
+    assert mssim(a, b, peak) == pytest.approx(expected, abs=1e-9)
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (2, 40), (10, 10)])
+def test_ssim_of_pictures_smaller_than_its_window(shape):
+    a, _ = noisy_pair(shape, 255)
+    assert mssim(a, a, 255) == pytest.approx(1)
+    assert 0 < mssim(a, a // 2, 255) < 0.9
+
+
+def test_combined_psnr():
+    assert combined_psnr([32, 40, 48]) == 35
+    assert combined_psnr([32]) == 32
+    assert psnr(0, 10, 255) == math.inf
+
+
+@given(st.integers(0, 1000), st.integers(4, 10))
+def test_deltas_equal_the_bjontegaard_package(seed, count):
+    random = np.random.default_rng(seed)
+    curves = [
+        (100 * np.cumprod(random.uniform(1.4, 2, n)), 28 + np.cumsum(random.uniform(1.5, 3, n)))
+        for n in (4, count)
+    ]
+    options = {"method": "pchip", "require_matching_points": False, "min_overlap": 0}
+    anchor, test = (list(zip(*curve, strict=True))[::-1] for curve in curves)
+    for ours, theirs in ((bd_rate, bjontegaard.bd_rate), (bd_psnr, bjontegaard.bd_psnr)):
+        expected = theirs(*curves[0], *curves[1], **options)
+        assert ours(anchor, test).value == pytest.approx(expected)
+
+
+def test_half_the_rate_is_minus_fifty_percent():
+    half = [(rate / 2, db) for rate, db in LINE]
+    assert bd_rate(LINE, half) == (pytest.approx(-50), "")
+    assert bd_psnr(LINE, half) == (pytest.approx(3), "")
+
+
+@pytest.mark.parametrize(
+    ("curve", "has_figure", "caveat"),
+    [
+        ([(rate, db + 20) for rate, db in LINE], False, "do not overlap"),
+        ([(rate, db + 8) for rate, db in LINE], True, "share only 11%"),
+        ([*LINE[:3], (800, 36.01)], True, "saturates"),
+        ([*LINE[:3], (800, 35)], True, "turns back"),
+        ([*LINE[:3], (800, math.inf)], True, "saturates"),
+        (LINE[:2], True, "only 2 points"),
+        ([(100, 30), (200, 30)], False, "fewer than two"),
+        ([], False, "fewer than two"),
+    ],
+)
+def test_weak_curves_get_a_caveat_or_no_figure(curve, has_figure, caveat):
+    delta = bd_rate(LINE, curve)
+    assert (delta.value is not None) == has_figure
+    assert caveat in delta.caveat
+
+
+def test_interpolation_never_extrapolates():
+    assert psnr_at(LINE, 200 * 2**0.5) == pytest.approx(34.5)
+    assert psnr_at(LINE, 99) is None
+    assert psnr_at(LINE, 801) is None
