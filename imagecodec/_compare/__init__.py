@@ -1,0 +1,1 @@
+"""MTP beside other still-image codecs."""

@@ -1,0 +1,1 @@
+"""What the comparisons of both codecs share: results, their store, tables, plots and page."""

@@ -1,0 +1,126 @@
+"""Rate-distortion curves and quality by frame. No pyplot, so no window and no global state."""
+
+import io
+import itertools
+import warnings
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from matplotlib import rc_context, ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from imagecodec._report.results import Curve, Source, Units
+
+Styles = dict[str, dict[str, Any]]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+_OURS, _BLUE, _GREEN, _PINK, _SKY = "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#56b4e9"
+_KNOWN: Styles = {
+    "mtp": {"color": _OURS, "marker": "o", "linewidth": 2.2, "zorder": 4},
+    "mtp-cut": {"color": "#e69f00", "marker": "D", "markersize": 3.5, "zorder": 3},
+    "x264": {"color": _BLUE, "marker": "s"},
+    "x264-keyint": {"color": _SKY, "marker": "P", "linestyle": "--"},
+    "x265": {"color": _GREEN, "marker": "^"},
+    "mpeg4": {"color": "#6b7280", "marker": "v"},
+    "av1": {"color": _PINK, "marker": "X"},
+    "jpeg": {"color": "#6b7280", "marker": "v"},
+    "jpeg2000": {"color": _BLUE, "marker": "s"},
+    "avif": {"color": _GREEN, "marker": "^"},
+}
+_OTHER_COLOURS = ("#111827", "#7c3aed", "#92400e", "#be185d", "#4d7c0f", "#0e7490", "#a16207")
+_LOOK: Any = {
+    "text.parse_math": False,  # a $ in a file name is not a formula
+    "text.usetex": False,
+    "svg.hashsalt": "report",
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#9ca3af",
+    "axes.grid": True,
+    "grid.color": "#e5e7eb",
+    "lines.linewidth": 1.5,
+    "lines.markersize": 4.5,
+    "legend.frameon": False,
+    "legend.fontsize": 8.5,
+}
+
+
+class Plot(NamedTuple):
+    description: str
+    svg: bytes
+    png: bytes
+
+
+def assign_styles(curves: Iterable[Curve]) -> Styles:
+    """One look for each codec, the same in every plot."""
+    styles = dict(_KNOWN)
+    others = zip(itertools.cycle(_OTHER_COLOURS), itertools.cycle("o<>ph"))
+    for curve in curves:
+        if curve.extends:
+            faint = {"linestyle": ":", "markerfacecolor": "white", "zorder": 1.9}
+            styles[curve.codec] = styles[curve.extends] | faint
+        elif curve.codec not in styles:
+            colour, marker = next(others)
+            styles[curve.codec] = {"color": colour, "marker": marker, "linestyle": "--"}
+    return styles
+
+
+def rd_plot(source: Source, units: Units, metric: str, styles: Styles) -> Plot:
+    with rc_context(_LOOK):
+        figure, axes = _canvas(5.6, 4.6, units.rate_label, f"{units.metrics[metric]} (dB)")
+        for curve in source.curves:
+            if points := curve.rd(metric):
+                axes.plot(*zip(*points, strict=True), label=curve.label, **styles[curve.codec])
+        _label_rates(axes)
+        _legend(axes, loc="outside lower center", ncols=2)
+        return _render(figure, axes, f"{source.name}: {units.metrics[metric]} against rate")
+
+
+def frames_plot(source: Source, units: Units, styles: Styles) -> Plot:
+    with rc_context(_LOOK):
+        figure, axes = _canvas(11.2, 3.2, "frame", "PSNR-Y (dB)")
+        for curve in source.equal_rate:
+            (point,) = curve.points
+            marker_size = 3 if len(point.psnr_y_by_frame) <= 64 else 0
+            style: dict[str, Any] = styles[curve.codec] | {"markersize": marker_size}
+            label = f"{curve.label}, {units.show_rate(point.rate)}"
+            axes.plot(point.psnr_y_by_frame, label=label, **style)
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True))
+        _legend(axes, loc="outside right center")
+        return _render(figure, axes, f"{source.name}: quality by frame, at about equal rate")
+
+
+def _canvas(width: float, height: float, x_label: str, y_label: str) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.add_subplot(xlabel=x_label, ylabel=y_label)
+
+
+def _label_rates(axes: Axes) -> None:
+    """A logarithmic axis, as BD-rate sees it, with plain numbers on it."""
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    steps = (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 4, 5, 7)
+    axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
+    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axes.xaxis.set_minor_locator(ticker.NullLocator())
+
+
+def _legend(axes: Axes, **place: Any) -> None:
+    # Labels are passed by hand, or those that start with an underscore would be dropped.
+    labels = [_shorten(str(line.get_label()), 48) for line in axes.lines]
+    axes.figure.legend(axes.lines, labels, **place)
+
+
+def _shorten(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[: length // 2]}…{text[-length // 2 :]}"
+
+
+def _render(figure: Figure, axes: Axes, title: str) -> Plot:
+    axes.set_title(_shorten(title, 60), loc="left", fontsize=10, fontweight="bold")
+    svg, png = io.BytesIO(), io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page spells the name in full
+        figure.savefig(svg, format="svg", metadata={"Date": None})
+        figure.savefig(png, format="png", dpi=150)
+    return Plot(title, svg.getvalue(), png.getvalue())

@@ -1,0 +1,42 @@
+"""`videocodec compare`."""
+
+from typing import Any
+
+import click
+
+from imagecodec._report.command import print_progress, print_summary, report_options
+
+
+@click.command(context_settings={"show_default": True})
+@report_options
+@click.option(
+    "--rates",
+    metavar="LIST",
+    multiple=True,
+    help="Rates for MTP, such as 100k,200k,400k,800k.  [default: those of x264's CRF 35 to 23]",
+)
+@click.option(
+    "--against",
+    metavar="LIST",
+    default="x264,mpeg4",
+    help="Any of x264, mpeg4, x265, av1, and x264-keyint: x264 at its default keyframe interval.",
+)
+@click.option(
+    "--frames", type=click.IntRange(0), metavar="N", default=32, help="Frames to code; 0 is all."
+)
+@click.option("--gop", type=int, metavar="N", default=32, help="The GOP length of every codec.")
+@click.option("--preset", metavar="NAME", default="medium", help="MTP's preset.")
+@click.option("--per-rate/--no-per-rate", default=True, help="Encode MTP afresh at each rate.")
+@click.option("--cut/--no-cut", default=True, help="Encode MTP once, and cut it to ten rates.")
+@click.option("--size", metavar="WxH", help="The frame size of raw clips, such as 352x288 or cif.")
+@click.option("--fps", metavar="RATE", help="The frame rate, in place of the clips' own.")
+@click.option("--pix-fmt", metavar="NAME", help="The pixel format of raw clips.")
+def compare(inputs: tuple[str, ...], output: str, frames: int, **options: Any) -> None:
+    """Measure MTP against other codecs, and write a report.
+
+    An interrupted run resumes when it is started again.
+    """
+    from videocodec._compare import run
+
+    results = run.compare(inputs, output, frames=frames or None, progress=print_progress, **options)
+    print_summary(results, output)

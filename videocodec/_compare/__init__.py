@@ -1,0 +1,1 @@
+"""MTP beside other video codecs, and the quality of one clip against another."""

@@ -1,0 +1,48 @@
+"""Encodes and decodes with MTP through the public API, in one job and with kernels compiled."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+import videocodec
+from imagecodec._report.bench import timed
+from videocodec._compare.peer_coding import Decoded, Encoded
+from videocodec._media.format import Frame, VideoFormat
+from videocodec._media.video import Video
+
+
+def encode_mtp(video: Video, rate: int, layers: Sequence[int], gop: int, preset: str) -> Encoded:
+    warm_up(video.format, gop, preset)
+    return Encoded(*timed(lambda: _encode(video, rate, layers, gop, preset)))
+
+
+def cut_mtp(stream: bytes, rate: int) -> bytes:
+    return videocodec.extract(stream, bitrate=rate)
+
+
+def decode_mtp(stream: bytes) -> Decoded:
+    video, seconds = timed(lambda: videocodec.decode(stream, jobs=1))
+    return Decoded(video.frames, seconds)
+
+
+@cache
+def warm_up(like: VideoFormat, gop: int, preset: str) -> None:
+    """Code a tiny moving texture once, so that no time that is reported includes numba's."""
+    format = replace(like, width=64, height=64, fps=VideoFormat.fps, time_base=None)
+    random = np.random.default_rng(0)
+    blocks = [random.integers(0, format.peak, (h // 8, w // 8)) for h, w in format.plane_shapes]
+    texture = [plane.repeat(8, 0).repeat(8, 1).astype(format.dtype) for plane in blocks]
+    frames = [
+        Frame(tuple(np.roll(plane, index, 1) for plane in texture), index / format.fps)
+        for index in range(5)
+    ]
+    stream = _encode(Video(format, frames), 80_000, [40_000], gop, preset)
+    decode_mtp(cut_mtp(stream, 60_000))
+
+
+def _encode(video: Video, rate: int, layers: Sequence[int], gop: int, preset: str) -> bytes:
+    return videocodec.encode(
+        video, bitrate=rate, layers=layers, gop=gop, preset=preset, jobs=1
+    ).data

@@ -1,0 +1,42 @@
+"""One window of one frame from every codec, chosen so that it favours none of them."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._report.crops import crop_alike
+from imagecodec._report.results import Crops, Curve
+from videocodec._compare.peer_coding import Decoded
+from videocodec._media.colour import to_rgb
+from videocodec._media.format import Frame
+from videocodec._media.video import Video
+
+_LOSSLESS_DB = 100
+
+
+class Contender(NamedTuple):
+    """A codec's single point at the common rate, and the way to its frames."""
+
+    curve: Curve
+    decode: Callable[[], Decoded]
+
+
+def side_by_side(video: Video, contenders: Sequence[Contender]) -> tuple[list[Curve], Crops]:
+    format = video.format
+
+    def as_played(frame: Frame) -> np.ndarray:
+        turned = np.rot90(to_rgb(frame.planes, format, 255), format.rotation // 90)
+        return turned[:, ::-1] if format.mirrored else turned
+
+    curves = [contender.curve for contender in contenders]
+    index = _typical_frame(curves)
+    decoded = [as_played(contender.decode().frames[index]) for contender in contenders]
+    where = f"frame {index}, where the codecs are nearest their own mean quality"
+    return curves, crop_alike(where, as_played(video[index]), decoded)
+
+
+def _typical_frame(curves: Sequence[Curve]) -> int:
+    """Each codec has key frames that flatter it; this is the frame that is least like those."""
+    quality = np.minimum([curve.points[0].psnr_y_by_frame for curve in curves], _LOSSLESS_DB)
+    return int(np.abs(quality - quality.mean(axis=1, keepdims=True)).max(axis=0).argmin())
