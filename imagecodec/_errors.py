@@ -23,3 +23,7 @@ class WorkerError(CodecError, RuntimeError):
 
 class CodecWarning(UserWarning):
     """Something was dropped or converted on the way, and the work went on."""
+
+
+class DamageWarning(CodecWarning):
+    """Part of a stream was lost, and the rest was used."""

@@ -62,3 +62,10 @@ def read_input(path: PathLike) -> bytes:
         return Path(path).read_bytes()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from error
+
+
+def write_output(
+    path: PathLike, chunks: Iterable[bytes], *, force: bool, inputs: Iterable[PathLike] = ()
+) -> None:
+    with atomic_output(path, force=force, inputs=inputs) as scratch, scratch.open("wb") as file:
+        file.writelines(chunks)

@@ -1,0 +1,23 @@
+"""Atoms in the terms of the paper, for people to read."""
+
+import numpy as np
+
+from imagecodec._dictionary.shapes import ANGLES, FAMILIES, SHAPES
+
+
+def describe(atoms: np.ndarray, **whereabouts: np.ndarray) -> np.ndarray:
+    """A structured array: the columns given, then place, shape and coefficient."""
+    shapes = SHAPES[atoms["shape"]]
+    columns = whereabouts | {
+        "x": atoms["x"],
+        "y": atoms["y"],
+        "family": np.array(FAMILIES)[shapes["family"]],
+        "across": shapes["across"].astype(np.float32),
+        "along": shapes["along"].astype(np.float32),
+        "angle": (shapes["angle"] * 180 / ANGLES).astype(np.float32),
+        "coefficient": atoms["coefficient"],
+    }
+    table = np.empty(len(atoms), [(name, column.dtype) for name, column in columns.items()])
+    for name, column in columns.items():
+        table[name] = column
+    return table

@@ -1,0 +1,70 @@
+"""Atoms drawn at another size, from their formulas wherever both grids can resolve them.
+
+An atom only a sample or two across is defined by its samples, and its formula would alias. Those
+are drawn at the coded size and carried over by a band-limited filter.
+"""
+
+import math
+
+import numpy as np
+from PIL import Image
+
+from imagecodec._dictionary.atoms import draw
+from imagecodec._dictionary.sampling import (
+    chord,
+    ellipse_of,
+    standard_dictionary,
+    standard_norms,
+    value_at,
+)
+from imagecodec._dictionary.shapes import GAUSSIAN, SHAPES
+from imagecodec._kernels.jit import kernel
+from imagecodec._kernels.planes import MARGIN, inside, padded_zeros
+
+_RESOLVED_WIDTH = np.where(SHAPES["family"] == GAUSSIAN, 1.3, 1.9)
+
+
+@kernel
+def _draw_formulas(
+    plane: np.ndarray, width: int, atoms: np.ndarray, norms: np.ndarray, zoom: tuple[float, float]
+) -> None:
+    for atom in atoms:
+        shape = SHAPES[atom["shape"]]
+        ellipse, gain = ellipse_of(shape), atom["coefficient"] / norms[atom["shape"]]
+        centre_y, centre_x = (atom["y"] + 0.5) * zoom[0] - 0.5, (atom["x"] + 0.5) * zoom[1] - 0.5
+        reach = ellipse.half_height * zoom[0]
+        for y in range(max(math.ceil(centre_y - reach), 0), min(int(centre_y + reach) + 1, len(plane))):
+            dy = (y - centre_y) / zoom[0]
+            left, right = chord(ellipse, dy)
+            first, last = math.ceil(centre_x + left * zoom[1]), int(centre_x + right * zoom[1])
+            for x in range(max(first, 0), min(last + 1, width)):
+                dx = (x - centre_x) / zoom[1]
+                plane[y, MARGIN + x] += gain * value_at(shape["family"], ellipse, dy, dx)
+
+
+def resample(picture: np.ndarray, size: tuple[int, int], zoom: tuple[float, float]) -> np.ndarray:
+    """A picture at `zoom` times its size, by a Lanczos filter; `size` may overhang a little."""
+    reach = [shown / factor for shown, factor in zip(size, zoom, strict=True)]
+    overhang = [(0, max(math.ceil(r - side), 0)) for r, side in zip(reach, picture.shape, strict=True)]
+    source = Image.fromarray(np.pad(picture.astype(np.float32), overhang, mode="edge"))
+    return np.asarray(source.resize(size[::-1], Image.Resampling.LANCZOS, (0, 0, *reach[::-1])))
+
+
+def draw_rescaled(
+    plane: np.ndarray,
+    atoms: np.ndarray,
+    coded: tuple[int, int],
+    shown: tuple[int, int],
+    zoom: tuple[float, float],
+) -> None:
+    """Add to a padded plane of size `shown` the atoms of a plane of size `coded`."""
+    if zoom == (1, 1):
+        draw(plane, standard_dictionary(), atoms)
+        return
+    shapes = atoms["shape"]
+    resolved = SHAPES["across"][shapes] * min(*zoom, 1) >= _RESOLVED_WIDTH[shapes]
+    _draw_formulas(plane, shown[1], atoms[resolved], standard_norms(), zoom)
+    if not resolved.all():
+        fine = padded_zeros(*coded)
+        draw(fine, standard_dictionary(), atoms[~resolved])
+        inside(plane, shown[1])[:] += resample(inside(fine, coded[1]), shown, zoom)

@@ -1,0 +1,1 @@
+"""Arithmetic coding of atoms. Each syntax is written once, and runs in both directions."""

@@ -1,0 +1,202 @@
+"""Vectors of 16 float32 or int32 lanes, for use inside kernels.
+
+The loops of this codec are too short for LLVM to vectorise well by itself, so kernels say what
+they mean: `store(out, (y, x), load(a, (y, x)) * gain + 1)`. LLVM lowers the vectors to whatever
+the CPU has. Arithmetic operators work lane by lane, and a scalar stands for 16 copies of itself.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 16
+Vector = Any
+
+_INDEX = ir.IntType(32)
+
+
+class _VectorType(types.Type):
+    def __init__(self, lane: Any) -> None:
+        self.lane = lane
+        super().__init__(f"vector({lane})")
+
+
+@register_model(_VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _VectorType) -> None:
+        lane = manager.lookup(kind.lane).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(lane, LANES))
+
+
+_FLOATS, _INTEGERS = _VectorType(types.float32), _VectorType(types.int32)
+
+
+def _vector_for(scalar: Any) -> _VectorType:
+    return _FLOATS if isinstance(scalar, types.Float) else _INTEGERS
+
+
+def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, LANES), lanes))
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, wanted: _VectorType) -> Any:
+    if isinstance(kind, _VectorType):
+        return value
+    scalar = context.cast(builder, value, kind, wanted.lane)
+    empty = ir.Constant(context.get_value_type(wanted), ir.Undefined)
+    return _shuffle(builder, builder.insert_element(empty, scalar, _INDEX(0)), [0] * LANES)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    """A pointer to the 16 elements at an index; checked when numba checks bounds."""
+    kind, index_kind = signature.args[:2]
+    array = context.make_array(kind)(context, builder, arguments[0])
+    if isinstance(index_kind, types.BaseTuple):
+        parts = list(zip(cgutils.unpack_tuple(builder, arguments[1]), index_kind, strict=True))
+    else:
+        parts = [(arguments[1], index_kind)]
+    offset = context.get_constant(types.intp, 0)
+    for (part, part_kind), size in zip(
+        parts, cgutils.unpack_tuple(builder, array.shape), strict=True
+    ):
+        part = context.cast(builder, part, part_kind, types.intp)
+        offset = builder.add(builder.mul(offset, size), part)
+    if context.enable_boundscheck:
+        end = builder.add(offset, offset.type(LANES))
+        before = builder.icmp_signed("<", offset, offset.type(0))
+        with builder.if_then(builder.or_(before, builder.icmp_signed(">", end, array.nitems))):
+            context.call_conv.return_user_exc(builder, IndexError, ("vector out of bounds",))
+    stored = ir.VectorType(context.get_data_type(kind.dtype), LANES)
+    return builder.bitcast(builder.gep(array.data, [offset]), stored.as_pointer()), stored
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """The 16 elements from `array[index]` on; narrow integers are widened."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, stored = _address(context, builder, signature, arguments)
+        value = builder.load(pointer, align=1, typ=stored)
+        if array.dtype.bitwidth == 32:
+            return value
+        widen = builder.sext if array.dtype.signed else builder.zext
+        return widen(value, context.get_value_type(_INTEGERS))
+
+    if array.layout == "C" and array.dtype.bitwidth <= 32:
+        return _vector_for(array.dtype)(array, index), generate
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write 16 elements from `array[index]` on; integers are truncated to fit."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, stored = _address(context, builder, signature, arguments)
+        value = arguments[2] if array.dtype.bitwidth == 32 else builder.trunc(arguments[2], stored)
+        builder.store(value, pointer, align=1)
+
+    if array.layout == "C" and vector == _vector_for(array.dtype):
+        return types.none(array, index, vector), generate
+
+
+@intrinsic
+def splat(_: Any, scalar: Any) -> Any:
+    """16 copies of a number."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return _spread(context, builder, arguments[0], scalar, signature.return_type)
+
+    return _vector_for(scalar)(scalar), generate
+
+
+def _conversion(source: _VectorType, result: _VectorType, instruction: str) -> Any:
+    def typer(_: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(arguments[0], context.get_value_type(result))
+
+        return (result(vector), generate) if vector == source else None
+
+    return intrinsic(typer)
+
+
+to_floats = _conversion(_INTEGERS, _FLOATS, "sitofp")
+to_integers = _conversion(_FLOATS, _INTEGERS, "fptosi")  # rounds toward zero
+float_bits = _conversion(_FLOATS, _INTEGERS, "bitcast")
+
+_Instruction = Callable[[Any, Any, Any], Any]
+
+
+def _arithmetic(name: str) -> _Instruction:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        if isinstance(a.type.element, ir.FloatType):
+            return getattr(builder, "f" + name)(a, b, flags=["contract"])
+        return getattr(builder, name)(a, b)
+
+    return emit
+
+
+def _selection(comparison: str) -> _Instruction:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        floating = isinstance(a.type.element, ir.FloatType)
+        compare = builder.fcmp_ordered if floating else builder.icmp_signed
+        return builder.select(compare(comparison, a, b), a, b)
+
+    return emit
+
+
+def _lanewise(emit: _Instruction) -> Any:
+    def typer(_: Any, a: Any, b: Any) -> Any:
+        result = a if isinstance(a, _VectorType) else b
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            pairs = zip(arguments, signature.args, strict=True)
+            return emit(builder, *(_spread(context, builder, *pair, result) for pair in pairs))
+
+        return result(a, b), generate
+
+    return intrinsic(typer)
+
+
+def _reduction(emit: _Instruction) -> Any:
+    def typer(_: Any, vector: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            value = arguments[0]
+            for distance in (8, 4, 2, 1):
+                partner = _shuffle(builder, value, [lane ^ distance for lane in range(LANES)])
+                value = emit(builder, value, partner)
+            return builder.extract_element(value, _INDEX(0))
+
+        return vector.lane(vector), generate
+
+    return intrinsic(typer)
+
+
+maximum = _lanewise(_selection(">"))
+minimum = _lanewise(_selection("<"))
+total = _reduction(_arithmetic("add"))
+largest = _reduction(_selection(">"))
+
+
+def _define(emit: _Instruction, *operators: Any) -> None:
+    lanewise = _lanewise(emit)
+
+    def choose(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
+        # numba wants this signature and the lambda's to be equal, annotations included.
+        if isinstance(a, _VectorType) or isinstance(b, _VectorType):
+            return lambda a, b: lanewise(a, b)
+
+    for each in operators:
+        overload(each, jit_options={"forceinline": True, "_nrt": False})(choose)
+
+
+_define(_arithmetic("add"), operator.add, operator.iadd)
+_define(_arithmetic("sub"), operator.sub, operator.isub)
+_define(_arithmetic("mul"), operator.mul, operator.imul)
+_define(ir.IRBuilder.ashr, operator.rshift)
+_define(ir.IRBuilder.and_, operator.and_)
+_define(ir.IRBuilder.or_, operator.or_)

@@ -1,0 +1,250 @@
+"""The M-Term Pursuit (Rahmoune, Vandergheynst and Frossard, Algorithm 1) behind an operator.
+
+`iterate` is the paper's step 2: every part of the dictionary offers its best atom, and those above
+the threshold are taken. `project` is steps 3 and 4. Lowering the threshold by γ between
+iterations is left to `schedule`.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from imagecodec._dictionary.atoms import correlate, draw, no_atoms
+from imagecodec._dictionary.sampling import standard_dictionary
+from imagecodec._dictionary.shapes import SHAPES
+from imagecodec._entropy.quantiser import LEVEL_OFFSET, nearest_step_code, step_size
+from imagecodec._kernels.planes import inside, padded_zeros
+from imagecodec._pursuit import climb, prices
+from imagecodec._pursuit.moves import move_table
+from imagecodec._pursuit.norms import BAND_OF_SHAPE, Norms, cell_shape, measure_norms
+from imagecodec._pursuit.operator import Group, Operator, plane_count
+from imagecodec._pursuit.probes import Prober
+from imagecodec._tune import tune
+
+_STEP_OVER_THRESHOLD = tune("q", 0.8)
+_DAMPING = 0.01
+"""Keeps the projection from fitting near-equal atoms against each other with huge coefficients."""
+
+
+@cache
+def _space(move_count: int) -> climb.Space:
+    moves, grid = move_table(), np.ascontiguousarray(SHAPES["grid"])
+    return climb.Space(
+        standard_dictionary(), moves, grid, BAND_OF_SHAPE, min(move_count, moves.shape[1])
+    )
+
+
+class Pursuit:
+    """Approximates `target` ([frame, y, x]) by atoms; `atoms[p]` are those of plane p.
+
+    Errors count `importance` times, which is how one threshold serves luma and chroma.
+    """
+
+    def __init__(
+        self,
+        target: np.ndarray,
+        operator: Operator,
+        importance: float = 1.0,
+        norms: Norms | None = None,
+    ) -> None:
+        count, self._width = plane_count(operator), operator.size[1]
+        self.target = target
+        self.importance = importance
+        self.atoms = [no_atoms() for _ in range(count)]
+        self.step_codes = np.zeros(count, np.int32)
+        self.residual = padded_zeros(*target.shape)
+        self.margins = [np.zeros(0, np.float32)] * count
+        self._steps = np.zeros(count)
+        self._scratch = padded_zeros(count, *operator.size)
+        self._change = padded_zeros(max(map(len, operator.groups)), *operator.size)
+        self._prober = Prober(operator.size)
+        self._peaks = np.full(count, np.inf)
+        self._shape_bits = [prices.shape_bits(no_atoms())] * count
+        self._place_bits = [np.full(cell_shape(operator.size), 5, np.float32)] * count
+        self.use_operator(operator, norms)
+
+    def use_operator(self, operator: Operator, norms: Norms | None = None) -> None:
+        """Carry the same atoms by another operator, such as better motion."""
+        self.operator = operator
+        self.norms = norms or measure_norms(operator)
+        self._peaks.fill(np.inf)
+        inside(self.residual, self._width)[:] = self.target
+        self._draw(self.atoms)
+        self._subtract_scratch()
+
+    @property
+    def energy(self) -> float:
+        return sum(float(np.vdot(frame, frame)) for frame in self.residual)
+
+    @property
+    def new_atom_count(self) -> int:
+        return sum(int(np.count_nonzero(atoms["age"] == 0)) for atoms in self.atoms)
+
+    def strongest(self) -> float:
+        """About the amplitude of the best atom there is."""
+        self.operator.analyse(self.residual, self._scratch)
+        for p, weight in enumerate(self.norms.weight):
+            self._peaks[p] = self._prober.candidates(self._scratch[p], weight, np.inf)[1]
+        return float(self._peaks.max()) * self.importance**0.5
+
+    def iterate(
+        self,
+        threshold: float,
+        *,
+        moves: int,
+        revisit_moves: int | None = None,
+        keep: float = 0.7,
+        floor: float = 0.55,
+    ) -> None:
+        """Take every atom worth its bits at `threshold`, one group of planes after another.
+
+        Unless `revisit_moves` is None, the atoms already held are revisited first. Probes that
+        are under `floor` times the threshold are not followed up.
+        """
+        threshold /= self.importance**0.5
+        for group in self.operator.groups:
+            searched = [p for p in group if moves and self._peaks[p] > floor * threshold * tune("skip", 1.0)]
+            revisited = [p for p in group if revisit_moves is not None and len(self.atoms[p])]
+            if not searched and not revisited:
+                continue
+            self.operator.analyse(self.residual, self._scratch, group)
+            for p, change in zip(group, self._change, strict=False):
+                change.fill(0)
+                plane = self._plane(p, threshold, change)
+                if revisit_moves is not None:
+                    self._revisit(p, plane, revisit_moves, keep)
+                if p in searched:
+                    for _ in range(tune("rootn", 1) if len(group) == 1 else 1):
+                        self._select(p, plane, moves, floor * threshold)
+                np.copyto(self._scratch[p], change)
+            self._subtract_scratch(group)
+
+    def _revisit(self, p: int, plane: climb.Plane, moves: int, keep: float) -> None:
+        atoms = self.atoms[p]
+        margins = np.empty(len(atoms), np.float32)
+        climb.revisit(plane, _space(moves), atoms, keep, margins)
+        self.atoms[p], self.margins[p] = atoms[margins >= keep], margins[margins >= keep]
+
+    def _select(self, p: int, plane: climb.Plane, moves: int, floor: float) -> None:
+        scale = self.norms.response[p, 1].mean() ** 0.5
+        candidates, peak = self._prober.candidates(plane.gradient, plane.weight, floor * scale)
+        self._peaks[p] = peak / scale
+        chosen = no_atoms(len(candidates))
+        chosen["plane"] = p
+        count = climb.select(plane, _space(moves), candidates, tune("guard", 0.25), tune("hope", 0.5), chosen)
+        self.atoms[p] = np.concatenate([self.atoms[p], chosen[:count]])
+
+    def project(self, steps: int) -> None:
+        """Refit all coefficients together, by preconditioned conjugate gradients."""
+        atoms = np.concatenate(self.atoms)
+        if not len(atoms) or not steps:
+            return
+        planes = np.split(atoms, np.cumsum([len(a) for a in self.atoms])[:-1])
+        coefficients = atoms["coefficient"].astype(float)
+        norms = self._squared_norms()
+        image = padded_zeros(*self.target.shape)
+        gradient = self._products(self.residual)
+        direction = gradient / norms
+        size = gradient @ direction
+        for step in range(steps):
+            if size < 1e-9:
+                break
+            atoms["coefficient"] = direction
+            self._draw(planes)
+            for index, frame in self.operator.synthesise(self._scratch):
+                inside(image[index], self._width)[:] = inside(frame, self._width)
+            damping = _DAMPING * norms * direction
+            length = size / (sum(float(np.vdot(f, f)) for f in image) + damping @ direction)
+            coefficients += length * direction
+            if step + 1 < steps:
+                gradient -= length * (self._products(image) + damping)
+                size, previous = gradient @ (gradient / norms), size
+                direction = gradient / norms + size / previous * direction
+            for residual, frame in zip(self.residual, image, strict=True):
+                residual -= np.float32(length) * frame
+        atoms["coefficient"] = coefficients
+        self.atoms = planes
+
+    def drop(self, margin: float) -> None:
+        """Remove the atoms that, when last revisited, earned at most `margin` times their price."""
+        weak = [margins <= margin for margins in self.margins]
+        dropped = [atoms[mask] for atoms, mask in zip(self.atoms, weak, strict=True)]
+        for p, mask in enumerate(weak):
+            dropped[p]["coefficient"] *= -1
+            self.atoms[p], self.margins[p] = self.atoms[p][~mask], self.margins[p][~mask]
+        self._draw(dropped)
+        self._subtract_scratch()
+
+    def reprice(self) -> None:
+        """Estimate the bits of each shape and place afresh."""
+        everything = np.concatenate(self.atoms)
+        for group in self.operator.groups:
+            peers = [self.atoms[p] for p in group]
+            shape_bits = prices.shape_bits(np.concatenate([*peers, everything[::8]]))
+            shared = prices.shared_density(peers, self.operator.size)
+            for p in group:
+                self._shape_bits[p] = shape_bits
+                self._place_bits[p] = prices.place_bits(self.atoms[p], shared, self.operator.size)
+
+    def quantise(self, threshold: float) -> None:
+        """Fix the steps. From the next revisit on, coefficients keep to them."""
+        for group in self.operator.groups:
+            norm = np.mean([self.norms.typical(p, self._width) for p in group]) * self.importance
+            code = nearest_step_code(_STEP_OVER_THRESHOLD * threshold / norm**0.5)
+            self.step_codes[list(group)] = code
+            self._steps[list(group)] = step_size(code)
+
+    def settle(self, atoms: np.ndarray) -> None:
+        """End a layer with these atoms, which can no longer move or be dropped."""
+        atoms["age"] += 1
+        atoms["settled"], atoms["level"] = atoms["coefficient"], 0
+        self.atoms = [atoms[atoms["plane"] == p] for p in range(len(self.atoms))]
+        self._steps.fill(0)
+        self.use_operator(self.operator, self.norms)
+
+    def planes(self) -> np.ndarray:
+        """The atoms drawn, before the operator; valid until the next call of any method."""
+        self._draw(self.atoms)
+        return inside(self._scratch, self._width)
+
+    def approximation(self, frame: int) -> np.ndarray:
+        return self.target[frame] - inside(self.residual[frame], self._width)
+
+    def _plane(self, p: int, threshold: float, change: np.ndarray) -> climb.Plane:
+        return climb.Plane(
+            gradient=self._scratch[p],
+            weight=self.norms.weight[p],
+            response=self.norms.response[p],
+            change=change,
+            shape_bits=self._shape_bits[p],
+            place_bits=self._place_bits[p],
+            width=self._width,
+            bit_price=float(threshold**2 / prices.TYPICAL_BITS),
+            step=float(self._steps[p]),
+            offset=LEVEL_OFFSET,
+            refinement_bits=tune("refb", 3.0),
+        )
+
+    def _squared_norms(self) -> np.ndarray:
+        norms = [np.empty(len(atoms)) for atoms in self.atoms]
+        for p, atoms in enumerate(self.atoms):
+            climb.squared_norms(self._plane(p, 0, self._change[0]), _space(0), atoms, norms[p])
+        return np.concatenate(norms)
+
+    def _products(self, frames: np.ndarray) -> np.ndarray:
+        """The inner product of each atom, as the operator carries it, with `frames`."""
+        self.operator.analyse(frames, self._scratch)
+        products = [np.empty(len(atoms)) for atoms in self.atoms]
+        for plane, atoms, out in zip(self._scratch, self.atoms, products, strict=True):
+            correlate(plane, standard_dictionary(), atoms, out)
+        return np.concatenate(products)
+
+    def _draw(self, atoms_by_plane: Sequence[np.ndarray]) -> None:
+        for plane, atoms in zip(self._scratch, atoms_by_plane, strict=True):
+            plane.fill(0)
+            draw(plane, standard_dictionary(), atoms)
+
+    def _subtract_scratch(self, group: Group | None = None) -> None:
+        for index, frame in self.operator.synthesise(self._scratch, group):
+            inside(self.residual[index], self._width)[:] -= inside(frame, self._width)

@@ -1,0 +1,185 @@
+"""Candidates for new atoms: a few small shapes, correlated with each level of a pyramid.
+
+This partitions the dictionary by octave and by neighbourhood. Each part puts forward its best
+probe, and `climb` finds the shape that the probe stood in for.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from imagecodec._dictionary.sampling import picture_of, standard_dictionary
+from imagecodec._dictionary.shapes import (
+    ANGLES,
+    EDGE,
+    EVEN_GABOR,
+    GAUSSIAN,
+    ODD_GABOR,
+    RIDGE,
+    SCALES,
+    SHAPE_INDEX,
+)
+from imagecodec._kernels.jit import inline, kernel
+from imagecodec._kernels.planes import MARGIN, aligned_zeros, inside, padded_zeros
+from imagecodec._kernels.simd import (
+    LANES,
+    Vector,
+    float_bits,
+    largest,
+    load,
+    maximum,
+    splat,
+    store,
+)
+from imagecodec._tune import tune
+
+CANDIDATE = np.dtype([("shape", np.int32), ("y", np.int32), ("x", np.int32), ("rank", np.int32)])
+
+_OCTAVES = 6
+_RADIUS = 4
+_BATCH = 4
+"""Probes are correlated this many at a time; a batch is all even or all odd."""
+_PROBE_MASK = 63
+"""A peak is the bits of a positive float, with the probe's index in place of the lowest."""
+_HALF_BAND = np.array([-1, 0, 9, 16, 9, 0, -1], np.float32) * np.float32(2**0.5 / 32)
+
+# (family, scale, elongation, orientations), in whole batches
+_EVERY_OCTAVE = (
+    (GAUSSIAN, 1, 0, 1),
+    (GAUSSIAN, 2, 0, 1),
+    (RIDGE, 2, 1, 6),
+    (GAUSSIAN, 1, 2, 4),
+    (EDGE, 1, 2, 8),
+)
+_FINEST_OCTAVE = ((RIDGE, 0, 2, 4),) + ((RIDGE, 1, 2, 8),) * tune("p1", 0) + ((EVEN_GABOR, 1, 2, 8),) * tune("p2", 0) + ((EVEN_GABOR, 2, 1, 8),) * tune("p3", 0)
+
+
+class Probes(NamedTuple):
+    offsets: np.ndarray
+    """[tap, (dy, dx)]: half of a disc; each tap stands for its mirror image too."""
+    taps: np.ndarray
+    """[probe, tap]"""
+    odd: np.ndarray
+    shapes: np.ndarray
+    """The shape that each probe stands for at full size."""
+
+
+@cache
+def probes_for(octave: int) -> Probes:
+    span = range(-_RADIUS, _RADIUS + 1)
+    disc = [(y, x) for y in span for x in span if (y, x) >= (0, 0) and y * y + x * x <= tune("disc", 13)]
+    offsets = np.array(disc, np.int32)
+    taps, odd, shapes = [], [], []
+    for family, scale, elongation, count in _EVERY_OCTAVE + _FINEST_OCTAVE * (octave == 0):
+        for angle in np.arange(count) * ANGLES // count:
+            small = SHAPE_INDEX[family, scale, elongation, angle]
+            half = picture_of(standard_dictionary(), small, _RADIUS)[tuple((offsets + _RADIUS).T)]
+            half[0] /= 2
+            taps.append(half)
+            odd.append(family in (EDGE, ODD_GABOR))
+            shapes.append(_enlarged(family, scale + 2 * octave, elongation, angle))
+    return Probes(offsets, np.array(taps), np.array(odd, np.int32), np.array(shapes, np.int32))
+
+
+def _enlarged(family: int, scale: int, elongation: int, angle: int) -> int:
+    """The nearest shape that exists: shorter if need be, or else a round Gaussian."""
+    scale = min(scale, SCALES - 1)
+    existing = [k for k in SHAPE_INDEX[family, scale, : elongation + 1, angle] if k >= 0]
+    return int(existing[-1] if existing else SHAPE_INDEX[GAUSSIAN, scale, 0, 0])
+
+
+@inline
+def _peak(product: Vector, probe: int) -> Vector:
+    return float_bits(product) & (0x7FFFFFFF - _PROBE_MASK) | probe
+
+
+@kernel
+def _best_probes(
+    picture: np.ndarray, probes: Probes, folded: np.ndarray, peaks: np.ndarray
+) -> None:
+    """The strongest probe at each sample of a picture with _RADIUS spare rows above and below."""
+    offsets, taps, odd, _ = probes
+    for y in range(_RADIUS, picture.shape[0] - _RADIUS):
+        for x in range(MARGIN, picture.shape[1] - MARGIN, LANES):
+            for tap in range(len(offsets)):
+                dy, dx = offsets[tap, 0], offsets[tap, 1]
+                ahead, behind = load(picture, (y + dy, x + dx)), load(picture, (y - dy, x - dx))
+                store(folded, (0, tap, 0), ahead + behind)
+                store(folded, (1, tap, 0), ahead - behind)
+            best = splat(0)
+            for p in range(0, len(taps), _BATCH):
+                a = b = c = d = splat(0.0)
+                for tap in range(len(offsets)):
+                    samples = load(folded, (odd[p], tap, 0))
+                    at = np.uint64(tap)
+                    a += samples * taps[p, at]
+                    b += samples * taps[p + 1, at]
+                    c += samples * taps[p + 2, at]
+                    d += samples * taps[p + 3, at]
+                best = maximum(best, maximum(_peak(a, p), _peak(b, p + 1)))
+                best = maximum(best, maximum(_peak(c, p + 2), _peak(d, p + 3)))
+            store(peaks, (y, x), best)
+
+
+@kernel
+def _local_maxima(
+    peaks: np.ndarray, width: int, floor: int, probes: Probes, octave: int, found: np.ndarray
+) -> int:
+    count = 0
+    for y in range(_RADIUS, peaks.shape[0] - _RADIUS):
+        for start in range(MARGIN, MARGIN + width, LANES):
+            if largest(load(peaks, (y, start))) < floor:
+                continue
+            for x in range(start, min(start + LANES, MARGIN + width)):
+                peak = peaks[y, x]
+                if peak < floor or peak <= peaks[y, x - 1] or peak < peaks[y, x + 1]:
+                    continue
+                above = max(peaks[y - 1, x - 1], peaks[y - 1, x], peaks[y - 1, x + 1])
+                below = max(peaks[y + 1, x - 1], peaks[y + 1, x], peaks[y + 1, x + 1])
+                if peak > above and peak >= below:
+                    candidate = found[count]
+                    candidate["shape"] = probes.shapes[peak & _PROBE_MASK]
+                    candidate["y"], candidate["x"] = y - _RADIUS << octave, x - MARGIN << octave
+                    candidate["rank"] = peak
+                    count += 1
+    return count
+
+
+class Prober:
+    """Finds candidates in planes of one size, reusing its buffers."""
+
+    def __init__(self, size: tuple[int, int]) -> None:
+        self._sizes = [(-(-size[0] >> o), -(-size[1] >> o)) for o in range(_OCTAVES)]
+        self._pyramid = [padded_zeros(h + 2 * _RADIUS, w) for h, w in self._sizes]
+        self._peaks = [aligned_zeros(level.shape, np.int32) for level in self._pyramid]
+        self._folded = aligned_zeros((2, len(probes_for(0).offsets), LANES))
+        self._found = np.empty(sum((h + 1) * (w + 1) // 4 for h, w in self._sizes), CANDIDATE)
+
+    def _level(self, octave: int) -> np.ndarray:
+        return inside(self._pyramid[octave][_RADIUS:-_RADIUS], self._sizes[octave][1])
+
+    def candidates(
+        self, gradient: np.ndarray, weight: np.ndarray, floor: float
+    ) -> tuple[np.ndarray, float]:
+        """Local peaks of correlation above `floor`, best first, and the highest peak of all."""
+        width, base = self._sizes[0][1], self._level(0)
+        np.divide(inside(gradient, width), np.sqrt(inside(weight, width), out=base), out=base)
+        floor_bits = int(np.float32(floor).view(np.int32))
+        count = highest = 0
+        for octave, peaks in enumerate(self._peaks):
+            if octave:
+                finer = self._level(octave - 1)
+                smooth = cv2.sepFilter2D(
+                    finer, -1, _HALF_BAND, _HALF_BAND, borderType=cv2.BORDER_CONSTANT
+                )
+                self._level(octave)[:] = smooth[::2, ::2]
+            probes, width = probes_for(octave), self._sizes[octave][1]
+            _best_probes(self._pyramid[octave], probes, self._folded, peaks)
+            peaks[:, MARGIN + width :] = 0
+            highest = max(highest, int(peaks.max()))
+            count += _local_maxima(peaks, width, floor_bits, probes, octave, self._found[count:])
+        found = self._found[:count]
+        ranked = found[np.argsort(-found["rank"], kind="stable")]
+        return ranked, float(np.int32(highest).view(np.float32))

@@ -1,0 +1,127 @@
+"""How the threshold falls, and how a layer is finished to a threshold or to a size."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from imagecodec._pursuit.engine import Pursuit
+from imagecodec._pursuit.prices import TYPICAL_BITS
+from imagecodec._tune import tune
+
+_FINEST_THRESHOLD = 0.35
+"""In sample levels; at this threshold nearly every sample rounds to its source."""
+_GROWTH = 1.5
+"""The atoms above a threshold T number about T ** -_GROWTH."""
+_SHORT_TERM_GROWTH = 2.0
+_TOLERANCE = 0.004
+
+
+@dataclass(frozen=True)
+class Effort:
+    gamma: float
+    """Each iteration takes the atoms within this factor of the last one's threshold."""
+    moves: int
+    """How many kinds of step a hill climb tries."""
+    floor: float
+    """Probes under this fraction of the threshold are not followed up."""
+    revisit_every: int
+    projection_steps: int
+    polishes: int
+    """Iterations on quantised coefficients."""
+
+
+class Descent:
+    """Takes the pursuits of a picture's colours down together; `unit` is that of `Colours`."""
+
+    def __init__(self, pursuits: Sequence[Pursuit], effort: Effort, unit: int = 1) -> None:
+        self.pursuits, self.effort = pursuits, effort
+        self.finest = _FINEST_THRESHOLD / unit
+        self.threshold = max(self.finest, *(pursuit.strongest() for pursuit in pursuits))
+        self._iterations = 0
+
+    @property
+    def atom_count(self) -> int:
+        return sum(pursuit.new_atom_count for pursuit in self.pursuits)
+
+    def step_to(self, threshold: float, *, revisit: bool = False) -> None:
+        """One iteration of the M-Term Pursuit."""
+        effort = self.effort
+        self.threshold = threshold
+        self._iterations += 1
+        revisit = revisit or self._iterations % effort.revisit_every == 0
+        for pursuit in self.pursuits:
+            pursuit.iterate(
+                threshold,
+                moves=effort.moves,
+                revisit_moves=effort.moves if revisit else None,
+                floor=effort.floor,
+                keep=tune("keep", 0.7),
+            )
+            if revisit:
+                pursuit.project(effort.projection_steps)
+                pursuit.reprice()
+
+    def descend(self, goal: Callable[[], float], above: float = 1.0) -> None:
+        """Lower the threshold to `above` times `goal()`, a forecast that may change on the way."""
+        while self.threshold > 1.02 * (wanted := above * max(goal(), self.finest)):
+            # The few large atoms of the start are easy to tell apart, so steps can be long there.
+            gamma = self.effort.gamma if self.threshold < tune("fine", 4.0) * wanted / above else tune("g2", 0.6)
+            steps = math.ceil(math.log(wanted / self.threshold) / math.log(gamma) - 0.1)
+            self.step_to(self.threshold * (wanted / self.threshold) ** (1 / max(steps, 1)))
+
+    def forecast(self, bits: float) -> float:
+        """The threshold at which the new atoms should take `bits`."""
+        share = (self.atom_count + 1) * TYPICAL_BITS / max(bits, TYPICAL_BITS)
+        return max(self.threshold * share ** (1 / _GROWTH), self.finest)
+
+    def _polish(self, keep: float, *, search: bool = True) -> None:
+        moves = self.effort.moves if search else 0
+        for pursuit in self.pursuits:
+            if search:
+                pursuit.reprice()
+            pursuit.iterate(
+                self.threshold, moves=moves, revisit_moves=moves, keep=keep, floor=self.effort.floor
+            )
+
+    def finish(self, threshold: float, spare_bits: Callable[[], float] | None = None) -> None:
+        """Quantise and polish. With `spare_bits`, which codes the atoms and says how many bits of
+        a budget are left over, the threshold is steered to leave none.
+        """
+        self.threshold = threshold
+        keep = tune("keepq", 0.9)
+        for pursuit in self.pursuits:
+            pursuit.quantise(threshold)
+        for _ in range(self.effort.polishes):
+            self._polish(keep)
+            if spare_bits:
+                self._steer(spare_bits())
+        self._polish(keep, search=False)
+        if spare_bits:
+            self._fit(spare_bits, keep)
+
+    def _steer(self, spare: float) -> None:
+        held = (self.atom_count + 1) * TYPICAL_BITS
+        ratio = np.clip((1 + spare / held) * (1 + 2 * _TOLERANCE), 0.5, 2)
+        self.threshold = max(self.threshold / ratio ** (1 / _SHORT_TERM_GROWTH), self.finest)
+
+    def _fit(self, spare_bits: Callable[[], float], keep: float) -> None:
+        """Add atoms until the budget is spent, then drop the least useful until it is met."""
+        for _ in range(8):
+            spare = spare_bits()
+            if spare <= max(_TOLERANCE * self.atom_count * TYPICAL_BITS, 16):
+                break
+            if self.threshold == self.finest:
+                break
+            self._steer(1.5 * spare)
+            self._polish(keep)
+            self._polish(keep, search=False)
+        else:
+            spare = spare_bits()
+        while spare < 0 and self.atom_count:
+            margins = np.concatenate([m for pursuit in self.pursuits for m in pursuit.margins])
+            count = min(math.ceil(-spare / TYPICAL_BITS), self.atom_count)
+            for pursuit in self.pursuits:
+                pursuit.drop(float(np.partition(margins, count - 1)[count - 1]))
+            spare = spare_bits()

@@ -1,0 +1,1 @@
+"""The still-image codec."""

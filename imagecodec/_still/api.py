@@ -1,0 +1,196 @@
+"""Encode, decode, cut and inspect stills."""
+
+import inspect
+import math
+import time
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from imagecodec._colours import Colours
+from imagecodec._errors import DamageWarning, InputError, StreamError
+from imagecodec._files import PathLike, check_output, read_input, write_output
+from imagecodec._metrics.psnr import psnr as psnr_of
+from imagecodec._still.container import ImageStream, check_size
+from imagecodec._still.methods import Canvas, Goal, Method, method_named
+
+Stream = PathLike | bytes
+DEFAULT_PSNR = 36.0
+
+
+@dataclass(frozen=True)
+class EncodeResult:
+    """What `encode` made. `psnr` is over all channels, from the decoder's output."""
+
+    data: bytes = field(repr=False)
+    bpp: float
+    psnr: float
+    atoms: int
+    seconds: float
+
+
+def encode(
+    source: PathLike | np.ndarray,
+    output: PathLike | None = None,
+    *,
+    bpp: float | None = None,
+    psnr: float | None = None,
+    atoms: int | None = None,
+    method: str = "mtp",
+    force: bool = False,
+    **options: Any,
+) -> EncodeResult:
+    """Encode an image file, or an array of (H, W) or (H, W, 2 to 4) in uint8 or uint16.
+
+    The encoder stops at `psnr` dB or at `atoms` atoms, and the stream never exceeds `bpp` bits a
+    pixel; with none of the three it stops at 36 dB. `options` are those of the method.
+    """
+    from imagecodec._pictures import read_picture
+
+    started = time.perf_counter()
+    chosen = method_named(method)
+    _check_options(chosen, options)
+    inputs = [] if isinstance(source, np.ndarray) else [source]
+    if output is not None:
+        check_output(output, force=force, inputs=inputs)
+    picture = read_picture(source)
+    height, width = picture.shape[:2]
+    check_size(width, height)
+    planes = list(np.moveaxis(np.atleast_3d(picture), 2, 0))
+    colours = Colours.of(planes, 8 * picture.itemsize, rgb=len(planes) >= 3)
+    stream = ImageStream(width, height, colours, chosen)
+    budget = None if bpp is None else stream.packet_budget(bpp)
+
+    def attempt(goal: Goal) -> EncodeResult:
+        encoded = chosen.encode(colours.to_signal(planes), goal, **options)
+        coded = replace(stream, packets=encoded.packets)
+        data = (coded if bpp is None else coded.cut(bpp)).to_bytes()
+        error = np.square(_draw(ImageStream.read(data), 1.0) - picture.astype(float)).sum()
+        reached = psnr_of(float(error), picture.size, (1 << colours.depth) - 1)
+        seconds = time.perf_counter() - started
+        return EncodeResult(data, 8 * len(data) / (width * height), reached, encoded.atoms, seconds)
+
+    result = attempt(_goal(budget, psnr, atoms, colours))
+    if budget is not None and (psnr, atoms) != (None, None) and _is_cut(result.data):
+        result = attempt(Goal(size=budget, unit=colours.unit))
+    if output is not None:
+        write_output(output, [result.data], force=force, inputs=inputs)
+    return result
+
+
+def _is_cut(data: bytes) -> bool:
+    return any(packet.cut for packet in ImageStream.read(data).packets)
+
+
+def _goal(budget: int | None, psnr: float | None, atoms: int | None, colours: Colours) -> Goal:
+    if psnr is not None and atoms is not None:
+        raise InputError("give a PSNR or a number of atoms, not both")
+    if atoms is not None:
+        if atoms < 1:
+            raise InputError(f"the number of atoms is {atoms}; it must be 1 or more")
+        return Goal(atoms=atoms, unit=colours.unit)
+    if budget is not None and psnr is None:
+        return Goal(size=budget, unit=colours.unit)
+    psnr = DEFAULT_PSNR if psnr is None else psnr
+    if not 0 < psnr <= 120:
+        raise InputError(f"the PSNR is {psnr} dB; it must be above 0 and at most 120")
+    error = ((1 << colours.depth) - 1) ** 2 / 10 ** (psnr / 10)
+    # Rounding to whole levels adds 1/12 to the squared error, until it starts to cancel it.
+    return Goal(error=max(error - 1 / 12, error / 2) / colours.unit**2, unit=colours.unit)
+
+
+def _check_options(method: Method, options: dict[str, Any]) -> None:
+    known = list(inspect.signature(method.encode).parameters)[2:]
+    for name in options.keys() - known:
+        offered = f"its options are {', '.join(known)}" if known else "it has none"
+        raise InputError(f"the method {method.name} has no option {name!r}; {offered}")
+
+
+def _open(stream: Stream, bpp: float | None = None) -> ImageStream:
+    if isinstance(stream, bytes):
+        parsed = ImageStream.read(stream)
+    else:
+        try:
+            parsed = ImageStream.read(read_input(stream))
+        except StreamError as error:
+            raise StreamError(f"{stream}: {error}") from error
+    if parsed.damaged:
+        message = f"the stream is damaged; only its first {len(parsed.packets)} packets are used"
+        warnings.warn(message, DamageWarning, stacklevel=3)
+    return parsed if bpp is None else parsed.cut(bpp)
+
+
+def _canvas(stream: ImageStream, scale: float = 1.0) -> Canvas:
+    if not 0 < scale < math.inf:
+        raise InputError(f"the scale is {scale}; it must be above 0")
+    height, width = (max(1, int(side * scale + 0.5)) for side in (stream.height, stream.width))
+    check_size(width, height)
+    return Canvas(stream.channels, (stream.height, stream.width), (height, width))
+
+
+def _draw(stream: ImageStream, scale: float) -> np.ndarray:
+    planes = stream.colours.to_samples(stream.method.decode(stream.packets, _canvas(stream, scale)))
+    return planes[0] if len(planes) == 1 else np.dstack(planes)
+
+
+def _inputs(stream: Stream) -> list[PathLike]:
+    return [] if isinstance(stream, bytes) else [stream]
+
+
+def decode(
+    stream: Stream,
+    output: PathLike | None = None,
+    *,
+    bpp: float | None = None,
+    scale: float = 1.0,
+    force: bool = False,
+) -> np.ndarray:
+    """Decode a stream, or its first `bpp` bits a pixel, at `scale` times its size."""
+    from imagecodec._pictures import write_picture
+
+    if output is not None:
+        check_output(output, force=force, inputs=_inputs(stream))
+    picture = _draw(_open(stream, bpp), scale)
+    if output is not None:
+        write_picture(output, picture, force=force, inputs=_inputs(stream))
+    return picture
+
+
+def extract(
+    stream: Stream, output: PathLike | None = None, *, bpp: float, force: bool = False
+) -> bytes:
+    """Cut a stream to at most `bpp` bits a pixel, by dropping bytes."""
+    data = _open(stream, bpp).to_bytes()
+    if output is not None:
+        write_output(output, [data], force=force, inputs=_inputs(stream))
+    return data
+
+
+def info(stream: Stream) -> dict[str, Any]:
+    """The header and packets of a stream, as plain data."""
+    parsed = _open(stream)
+    size = len(parsed.to_bytes())
+    return {
+        "width": parsed.width,
+        "height": parsed.height,
+        "channels": parsed.channels,
+        "depth": parsed.colours.depth,
+        "method": parsed.method.name,
+        "bytes": size,
+        "bpp": 8 * size / (parsed.width * parsed.height),
+        "packets": [{"bytes": packet.size, "cut": packet.cut} for packet in parsed.packets],
+    }
+
+
+def atoms(stream: Stream) -> np.ndarray:
+    """The atoms of a stream of the default method, as a structured array."""
+    from imagecodec._dictionary.export import describe
+    from imagecodec._still.drawing import parse
+
+    parsed = _open(stream)
+    if parsed.method.name != "mtp":
+        raise InputError(f"atoms are listed for the method mtp only, not {parsed.method.name}")
+    found = parse(parsed.packets, _canvas(parsed)).atoms
+    return describe(found, channel=found["plane"])

@@ -1,0 +1,84 @@
+"""An image stream: a header, then the packets of one unit."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from imagecodec._bytes import varints
+from imagecodec._colours import Colours
+from imagecodec._cutting import truncate
+from imagecodec._envelope import IMAGE_MAGIC, seal, unseal
+from imagecodec._errors import InputError, StreamError
+from imagecodec._packets import Packet, find_packets, unfinished_packet
+from imagecodec._still.methods import METHODS, Method
+
+MAX_SIDE = 16384
+MAX_PIXELS = 1 << 26
+
+
+def check_size(width: int, height: int, error: type[Exception] = InputError) -> None:
+    if min(width, height) < 1 or max(width, height) > MAX_SIDE or width * height > MAX_PIXELS:
+        raise error(
+            f"a picture of {width}x{height} is outside the limits: "
+            f"1 to {MAX_SIDE} pixels a side and {MAX_PIXELS:,} in all"
+        )
+
+
+@dataclass(frozen=True)
+class ImageStream:
+    width: int
+    height: int
+    colours: Colours
+    method: Method
+    packets: Sequence[Packet] = ()
+    damaged: bool = False
+    """Whether bytes follow the packets that are neither a packet nor the start of one."""
+
+    @property
+    def channels(self) -> int:
+        return len(self.colours.means)
+
+    @property
+    def header(self) -> bytes:
+        sampling = self.channels - 1 + 4 * (self.colours.depth == 16)
+        fields = varints(self.width, self.height, sampling, METHODS.index(self.method))
+        return seal(IMAGE_MAGIC, fields + self.colours.to_bytes())
+
+    def to_bytes(self) -> bytes:
+        return self.header + b"".join(packet.to_bytes() for packet in self.packets)
+
+    @classmethod
+    def read(cls, data: bytes) -> "ImageStream":
+        """Any prefix of a stream that holds its header is a stream."""
+        reader, position = unseal(IMAGE_MAGIC, data)
+        width, height = reader.varint(), reader.varint()
+        check_size(width, height, StreamError)
+        deep, more = divmod(reader.bounded("sample format", 0, 7), 4)
+        method = METHODS[reader.bounded("method", 0, len(METHODS) - 1)]
+        colours = Colours.read(reader, more + 1, 16 if deep else 8, rgb=more >= 2)
+        packets: list[Packet] = []
+        for packet, start, end in find_packets(data, position):
+            if start != position or not _follows(packets, packet):
+                return cls(width, height, colours, method, packets, damaged=True)
+            packets.append(packet)
+            position = end
+        tail, interrupted = unfinished_packet(data, position)
+        if tail and _follows(packets, tail):
+            packets.append(tail)
+        return cls(width, height, colours, method, packets, damaged=not interrupted)
+
+    def packet_budget(self, bpp: float) -> int:
+        """The bytes left for packets in a file of at most `bpp` bits a pixel."""
+        pixels, header = self.width * self.height, len(self.header)
+        if not 0 < bpp <= 1000:
+            raise InputError(f"{bpp} is not a usable number of bits per pixel")
+        if bpp * pixels < 8 * header:
+            floor = -(-80_000 * header // pixels) / 10_000
+            raise InputError(f"{bpp} bpp is under this picture's floor of {floor} bpp, its header")
+        return int(bpp * pixels / 8) - header
+
+    def cut(self, bpp: float) -> "ImageStream":
+        return replace(self, packets=truncate(self.packets, self.packet_budget(bpp)))
+
+
+def _follows(packets: Sequence[Packet], packet: Packet) -> bool:
+    return packet.index == len(packets) and not (packets and packets[-1].cut)

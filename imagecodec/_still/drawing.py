@@ -1,0 +1,35 @@
+"""The default method's decoder."""
+
+from collections.abc import Sequence
+
+from imagecodec._dictionary.rescaling import draw_rescaled
+from imagecodec._entropy.layers import LayerCoder
+from imagecodec._entropy.neighbourhood import OTHER_COLOURS, Link, PlaneSpec, empty_neighbourhood
+from imagecodec._kernels.planes import inside, padded_zeros
+from imagecodec._packets import Packet
+from imagecodec._still.methods import Canvas, Signal
+
+
+def still_coder(planes: int, size: tuple[int, int]) -> LayerCoder:
+    """One tier. Chroma looks to the planes before it; alpha stands alone, like luma."""
+    colours = [p if planes >= 3 and p < 3 else 0 for p in range(planes)]
+    specs = [
+        PlaneSpec(*size, colour, links=tuple(Link(p, OTHER_COLOURS) for p in range(colour)))
+        for colour in colours
+    ]
+    return LayerCoder(empty_neighbourhood(specs), [range(planes)])
+
+
+def parse(packets: Sequence[Packet], canvas: Canvas) -> LayerCoder:
+    coder = still_coder(canvas.planes, canvas.coded)
+    for packet in packets:
+        coder.read(packet)
+    return coder
+
+
+def decode(packets: Sequence[Packet], canvas: Canvas) -> Signal:
+    atoms = parse(packets, canvas).atoms
+    planes = padded_zeros(canvas.planes, *canvas.shown)
+    for p, plane in enumerate(planes):
+        draw_rescaled(plane, atoms[atoms["plane"] == p], canvas.coded, canvas.shown, canvas.zoom)
+    return list(inside(planes, canvas.shown[1]))

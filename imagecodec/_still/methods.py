@@ -1,0 +1,82 @@
+"""The ways to code a still. Each is a pair of functions, imported only when it is used.
+
+A method sees a picture as `Colours.to_signal` gives it: a list of centred float32 planes of one
+size on the 8-bit scale. It returns packets of unit 0, and must decode whatever prefix of them it
+is given, the last perhaps cut.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pkgutil import resolve_name
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from imagecodec._errors import InputError
+from imagecodec._packets import Packet
+
+Signal = list[np.ndarray]
+
+
+@dataclass(frozen=True)
+class Goal:
+    """When to stop. At most one is set; none, if an option of the method says when."""
+
+    size: int | None = None
+    """Bytes for all packets. The caller cuts off any excess."""
+    error: float | None = None
+    """The mean squared error to reach."""
+    atoms: int | None = None
+    unit: int = 1
+    """That of `Colours`."""
+
+
+class Canvas(NamedTuple):
+    """What a decoder is to draw: `planes` planes, coded at one (height, width), shown at another."""
+
+    planes: int
+    coded: tuple[int, int]
+    shown: tuple[int, int]
+
+    @property
+    def zoom(self) -> tuple[float, float]:
+        return self.shown[0] / self.coded[0], self.shown[1] / self.coded[1]
+
+
+class Encoded(NamedTuple):
+    packets: list[Packet]
+    atoms: int
+
+
+class Encoder(Protocol):
+    def __call__(self, signal: Signal, goal: Goal) -> Encoded:
+        """Further keyword arguments, with defaults, are the method's options."""
+        ...
+
+
+Decoder = Callable[[Sequence[Packet], Canvas], Signal]
+
+
+class Method(NamedTuple):
+    name: str
+    encoder_name: str
+    decoder_name: str
+
+    @property
+    def encode(self) -> Encoder:
+        return resolve_name(self.encoder_name)
+
+    @property
+    def decode(self) -> Decoder:
+        return resolve_name(self.decoder_name)
+
+
+METHODS = (Method("mtp", "imagecodec._still.pursuit:encode", "imagecodec._still.drawing:decode"),)
+"""A stream names its method by its place here, so new ones go at the end."""
+
+
+def method_named(name: str) -> Method:
+    for method in METHODS:
+        if method.name == name:
+            return method
+    raise InputError(f"{name!r} is not a method; choose from {', '.join(m.name for m in METHODS)}")
