@@ -1,0 +1,1 @@
+"""One group of pictures, from frames to packets and back."""

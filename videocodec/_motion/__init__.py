@@ -1,0 +1,1 @@
+"""Motion: fields of vectors, their search and syntax, and compensation with its adjoint."""

@@ -1,0 +1,144 @@
+"""A motion field: for each 8x8 cell of a frame, a vector to each parent and how to blend them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._kernels.jit import inline, kernel
+from imagecodec._tune import tune
+
+CELL_BITS = 3
+TOP_LEVEL = 3
+"""Blocks form quadtrees, from 2 ** TOP_LEVEL cells a side down to one."""
+VECTOR_BITS = 2
+"""Vectors are in quarters of a luma sample."""
+MAX_VECTOR = 8191
+
+BLENDS = np.array([[2, 2], [4, 0], [0, 4], [3, 1], [1, 3], [0, 0]], np.float32) / 4
+"""The weights of the two parents. The last predicts nothing, for what neither parent shows."""
+BOTH, FIRST, SECOND, MOSTLY_FIRST, MOSTLY_SECOND, NEITHER = range(len(BLENDS))
+FILTERS = tune("filters", 3)
+"""Interpolation filters, from sharp to soft."""
+
+OWN, PROJECTED, KEPT = range(3)
+"""A block has its own motion, or copies cells from the projected field or the layer before."""
+
+CELL = np.dtype(
+    [(name, np.int16) for name in ("y0", "x0", "y1", "x1")]
+    + [(name, np.uint8) for name in ("blend", "filter", "level", "source")]
+)
+
+
+class Motion(NamedTuple):
+    y0: int
+    x0: int
+    y1: int
+    x1: int
+    blend: int
+    filter: int
+
+
+class Block(NamedTuple):
+    """A node of a quadtree; `y` and `x` count cells."""
+
+    y: int
+    x: int
+    level: int
+
+
+def grid_shape(size: tuple[int, int]) -> tuple[int, int]:
+    return -(-size[0] >> CELL_BITS), -(-size[1] >> CELL_BITS)
+
+
+def still_field(size: tuple[int, int]) -> np.ndarray:
+    return np.zeros(grid_shape(size), CELL)
+
+
+@inline
+def motion_at(field: np.ndarray, y: int, x: int) -> Motion:
+    """The motion of a cell, or of the nearest cell if (y, x) is outside the field."""
+    cell = field[min(max(y, 0), field.shape[0] - 1), min(max(x, 0), field.shape[1] - 1)]
+    return Motion(
+        np.int64(cell["y0"]),
+        np.int64(cell["x0"]),
+        np.int64(cell["y1"]),
+        np.int64(cell["x1"]),
+        np.int64(cell["blend"]),
+        np.int64(cell["filter"]),
+    )
+
+
+@inline
+def central_motion(field: np.ndarray, block: Block) -> Motion:
+    half = (1 << block.level) >> 1
+    return motion_at(field, block.y + half, block.x + half)
+
+
+@inline
+def put_motion(cell: np.void, motion: Motion) -> None:
+    cell["y0"], cell["x0"], cell["y1"], cell["x1"], cell["blend"], cell["filter"] = motion
+
+
+@inline
+def block_end(field: np.ndarray, block: Block) -> tuple[int, int]:
+    side = 1 << block.level
+    return min(block.y + side, field.shape[0]), min(block.x + side, field.shape[1])
+
+
+@inline
+def _clamp(component: int) -> int:
+    return min(max(component, -MAX_VECTOR), MAX_VECTOR)
+
+
+@inline
+def rescale(component: int, distance: int, new_distance: int) -> int:
+    """A vector's component over another span of frames, rounded half away from zero."""
+    size = (2 * abs(component * new_distance) + abs(distance)) // (2 * abs(distance))
+    return _clamp(size if component * new_distance * distance >= 0 else -size)
+
+
+@inline
+def canonical(motion: Motion, distances: tuple[int, int]) -> Motion:
+    """Clamp the vectors, and let an unused one continue the other, so neighbours can use it."""
+    y0, x0, y1, x1 = _clamp(motion.y0), _clamp(motion.x0), _clamp(motion.y1), _clamp(motion.x1)
+    first, second = distances
+    if motion.blend == NEITHER:
+        return Motion(0, 0, 0, 0, motion.blend, 0)
+    if motion.blend == FIRST:
+        y1, x1 = rescale(y0, first, second), rescale(x0, first, second)
+    elif motion.blend == SECOND:
+        y0, x0 = rescale(y1, second, first), rescale(x1, second, first)
+    return Motion(y0, x0, y1, x1, motion.blend, motion.filter)
+
+
+@kernel
+def project(
+    source: np.ndarray,
+    side: int,
+    source_distance: int,
+    offset: int,
+    distances: tuple[int, int],
+    field: np.ndarray,
+) -> None:
+    """Guess a field from that of a parent `offset` frames away, assuming steady motion.
+
+    The parent's vectors on `side` span `source_distance` frames.
+    """
+    shift = CELL_BITS + VECTOR_BITS
+    for y in range(field.shape[0]):
+        for x in range(field.shape[1]):
+            vy = vx = 0
+            for _ in range(2):  # a first look finds where this cell is in the parent
+                dy = rescale(vy, source_distance, offset) + (1 << shift - 1) >> shift
+                dx = rescale(vx, source_distance, offset) + (1 << shift - 1) >> shift
+                seen = motion_at(source, y + dy, x + dx)
+                vy, vx = (seen.y1, seen.x1) if side else (seen.y0, seen.x0)
+            y0, x0 = (
+                rescale(vy, source_distance, distances[0]),
+                rescale(vx, source_distance, distances[0]),
+            )
+            y1, x1 = (
+                rescale(vy, source_distance, distances[1]),
+                rescale(vx, source_distance, distances[1]),
+            )
+            put_motion(field[y, x], Motion(y0, x0, y1, x1, BOTH, 0))

@@ -1,0 +1,33 @@
+"""What motion tells the atoms' coder: where a place is in other frames, and how it moves."""
+
+import numpy as np
+
+from imagecodec._kernels.jit import kernel
+from videocodec._motion.field import BLENDS, CELL_BITS, SECOND, VECTOR_BITS, motion_at
+
+TO_PARENTS, TO_ROOT, SHIFT_COUNT = 1, 3, 4
+_FARTHEST = 1 << 14
+
+
+@kernel
+def fill_guides(
+    field: np.ndarray, frame: int, parents: tuple[int, int], shifts: np.ndarray, hints: np.ndarray
+) -> None:
+    """Fill one frame of a `Neighbourhood`'s shifts and hints; its parents' are already there."""
+    rows, columns = field.shape
+    half = 1 << VECTOR_BITS - 1
+    for y in range(rows):
+        for x in range(columns):
+            motion, own = motion_at(field, y, x), shifts[frame, :, y, x]
+            for i, component in enumerate((motion.y0, motion.x0, motion.y1, motion.x1)):
+                own[TO_PARENTS + i // 2, i % 2] = component + half >> VECTOR_BITS
+            side = 1 if motion.blend == SECOND else 0
+            step = own[TO_PARENTS + side]
+            there_y = min(max(y + (step[0] + 4 >> CELL_BITS), 0), rows - 1)
+            there_x = min(max(x + (step[1] + 4 >> CELL_BITS), 0), columns - 1)
+            onward = shifts[parents[side], TO_ROOT, there_y, there_x]
+            for axis in range(2):
+                own[TO_ROOT, axis] = min(max(step[axis] + onward[axis], -_FARTHEST), _FARTHEST)
+            used = (BLENDS[motion.blend, 0] > 0) + (BLENDS[motion.blend, 1] > 0)
+            style = 3 * used + motion.filter - 2 if used else 0
+            hints[frame, y, x] = 4 * style + field[y, x]["level"]

@@ -1,0 +1,196 @@
+"""How well a motion fits a block, overlap included, read from parents interpolated in advance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._kernels.jit import inline, kernel, routine
+from imagecodec._kernels.planes import MARGIN, aligned_zeros, pad
+from imagecodec._kernels.quadtree import cell_of, largest_level
+from imagecodec._kernels.simd import (
+    LANES,
+    Vector,
+    load,
+    maximum,
+    minimum,
+    splat,
+    store,
+    to_floats,
+    to_integers,
+    total,
+)
+from videocodec._motion.field import (
+    BLENDS,
+    FILTERS,
+    VECTOR_BITS,
+    Block,
+    Motion,
+    block_end,
+    motion_at,
+)
+from videocodec._motion.warp import extend, filter_row, window_gain, window_row
+from videocodec._motion.windows import PHASE_BITS, TAPS, Axis, filter_taps
+
+_PHASES = 1 << VECTOR_BITS
+_RIM = TAPS // 2
+"""Interpolated pictures go this far past the top and bottom; beyond, nothing changes."""
+
+
+class Match(NamedTuple):
+    """One frame against its parents, all on a scale of 0 to 255."""
+
+    first: np.ndarray
+    second: np.ndarray
+    """[filter and phase, y, padded x], from `interpolate`."""
+    grey: float
+    """What a block that uses neither parent predicts."""
+    emphasis: np.ndarray
+    """What the error at each sample is multiplied by; zero in the margins."""
+    error: np.ndarray
+    """(frame - prediction) * emphasis"""
+    window: np.ndarray
+    """Emphasis times the window of the block being tried."""
+    rows: Axis
+    columns: Axis
+
+
+class Area(NamedTuple):
+    """The samples that a block's window covers; columns are padded."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
+@kernel
+def _interpolate(picture: np.ndarray, taps: np.ndarray, across: np.ndarray, out: np.ndarray) -> None:
+    height, last_strip = picture.shape[0], picture.shape[1] - LANES - TAPS
+    for kind in range(FILTERS):
+        for phase_x in range(_PHASES):
+            t = taps[kind, phase_x]
+            taps_x = t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7]
+            for y in range(len(across)):
+                source_y = min(max(y - 2 * _RIM + 1, 0), height - 1)
+                for x in range(0, picture.shape[1], LANES):
+                    source_x = min(max(x - _RIM + 1, 0), last_strip)
+                    store(across, (y, x), filter_row(picture, source_y, source_x, taps_x))
+            for phase_y in range(_PHASES):
+                t = taps[kind, phase_y]
+                for y in range(out.shape[1]):
+                    for x in range(0, picture.shape[1], LANES):
+                        value = splat(0.5)
+                        for tap in range(TAPS):
+                            value += load(across, (y + tap, x)) * t[tap]
+                        at = (kind * _PHASES + phase_y) * _PHASES + phase_x, y, x
+                        store(out, at, to_integers(minimum(maximum(value, 0), 255)))
+
+
+def interpolate(picture: np.ndarray) -> np.ndarray:
+    """A picture through every filter at every phase, in 8 bits to keep it small."""
+    padded = pad(picture)
+    extend(padded, picture.shape[1])
+    padded[:, 2 * MARGIN + picture.shape[1] :] = picture[:, -1:]
+    height, stride = padded.shape
+    taps = np.ascontiguousarray(filter_taps(1.0)[:, :: 1 << PHASE_BITS - VECTOR_BITS])
+    out = np.empty((FILTERS * _PHASES**2, height + 2 * _RIM, stride), np.uint8)
+    _interpolate(padded, taps, aligned_zeros((height + 2 * _RIM + TAPS, stride)), out)
+    return out
+
+
+@inline
+def area_of(match: Match, field: np.ndarray, block: Block) -> Area:
+    bottom, right = block_end(field, block)
+    rows, columns = match.rows, match.columns
+    return Area(
+        rows.begins[block.y] - MARGIN,
+        rows.ends[bottom] - MARGIN,
+        columns.begins[block.x],
+        columns.ends[right],
+    )
+
+
+@inline
+def _fetch(parent: np.ndarray, kind: int, dy: int, dx: int, y: int, x: int) -> Vector:
+    phase = (kind * _PHASES + (dy & _PHASES - 1)) * _PHASES + (dx & _PHASES - 1)
+    row = min(max(y + (dy >> VECTOR_BITS) + _RIM, 0), parent.shape[1] - 1)
+    column = min(max(x + (dx >> VECTOR_BITS), 0), parent.shape[2] - LANES)
+    return to_floats(load(parent, (phase, row, column)))
+
+
+@inline
+def _predict(match: Match, motion: Motion, y: int, x: int) -> Vector:
+    first, second = BLENDS[motion.blend, 0], BLENDS[motion.blend, 1]
+    if first == 0 and second == 0:
+        return splat(match.grey)
+    if second == 0:
+        return _fetch(match.first, motion.filter, motion.y0, motion.x0, y, x)
+    other = _fetch(match.second, motion.filter, motion.y1, motion.x1, y, x)
+    if first == 0:
+        return other
+    return _fetch(match.first, motion.filter, motion.y0, motion.x0, y, x) * first + other * second
+
+
+@routine
+def open_window(match: Match, field: np.ndarray, block: Block) -> None:
+    """Prepare `mismatch` for a block."""
+    area, (bottom, right) = area_of(match, field, block), block_end(field, block)
+    for x in range(area.left, area.right, LANES):
+        window = window_row(match.columns, block.x, right, x)
+        for y in range(area.top, area.bottom):
+            gain = window * window_gain(match.rows, block.y, bottom, y)
+            store(match.window, (y, x - area.left), load(match.emphasis, (y, x)) * gain)
+
+
+@routine
+def mismatch(match: Match, area: Area, motion: Motion) -> float:
+    """The squared error if a block, which `match.error` now leaves out, took this motion."""
+    energy = splat(0.0)
+    for x in range(area.left, area.right, LANES):
+        for y in range(area.top, area.bottom):
+            window = load(match.window, (y, x - area.left))
+            error = load(match.error, (y, x)) - window * _predict(match, motion, y, x)
+            energy += error * error
+    return total(energy)
+
+
+@routine
+def error_energy(match: Match, area: Area) -> float:
+    energy = splat(0.0)
+    for x in range(area.left, area.right, LANES):
+        for y in range(area.top, area.bottom):
+            error = load(match.error, (y, x))
+            energy += error * error
+    return total(energy)
+
+
+@inline
+def is_uniform(field: np.ndarray, block: Block) -> bool:
+    bottom, right = block_end(field, block)
+    motion = motion_at(field, block.y, block.x)
+    for y in range(block.y, bottom):
+        for x in range(block.x, right):
+            if motion_at(field, y, x) != motion:
+                return False
+    return True
+
+
+@routine
+def add_prediction(match: Match, field: np.ndarray, block: Block, sign: float) -> None:
+    """Add to the error what the cells of a block predict, in as few uniform squares as can be."""
+    z = 0
+    while z < 1 << 2 * block.level:
+        dy, dx = cell_of(z)
+        part = Block(block.y + dy, block.x + dx, largest_level(z, block.level))
+        if part.y < field.shape[0] and part.x < field.shape[1]:
+            while not is_uniform(field, part):
+                part = Block(part.y, part.x, part.level - 1)
+            area, (bottom, right) = area_of(match, field, part), block_end(field, part)
+            motion = motion_at(field, part.y, part.x)
+            for x in range(area.left, area.right, LANES):
+                window = window_row(match.columns, part.x, right, x) * sign
+                for y in range(area.top, area.bottom):
+                    gain = window * window_gain(match.rows, part.y, bottom, y)
+                    change = load(match.emphasis, (y, x)) * gain * _predict(match, motion, y, x)
+                    store(match.error, (y, x), load(match.error, (y, x)) + change)
+        z += 1 << 2 * part.level

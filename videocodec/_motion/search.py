@@ -1,0 +1,231 @@
+"""Rate-distortion choice of one frame's motion.
+
+Each pass goes through the quadtrees in coding order, children before their parent, and makes a
+block one leaf whenever that lowers squared error plus priced bits. Windows overlap, so a block is
+judged with its neighbours as they stand, and passes can be repeated.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._kernels.jit import inline, kernel, routine
+from imagecodec._kernels.quadtree import cell_of
+from videocodec._motion.field import (
+    BLENDS,
+    BOTH,
+    FILTERS,
+    FIRST,
+    KEPT,
+    OWN,
+    PROJECTED,
+    SECOND,
+    TOP_LEVEL,
+    Block,
+    Motion,
+    block_end,
+    canonical,
+    central_motion,
+    motion_at,
+)
+from videocodec._motion.matching import (
+    Area,
+    Match,
+    add_prediction,
+    area_of,
+    error_energy,
+    is_uniform,
+    mismatch,
+    open_window,
+)
+from videocodec._motion.prediction import (
+    SHAKEN,
+    STEADY,
+    UNLINKED,
+    Fields,
+    assign,
+    cheapest_difference,
+    linked,
+    list_predictors,
+)
+
+_FLAG_BITS = 0.8
+"""For saying whether a block is split."""
+_STEPS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)])
+
+
+class Search(NamedTuple):
+    fields: Fields
+    match: Match
+    proposals: np.ndarray
+    """Fields of optical flow."""
+    bit_price: float
+    stride: int
+    """The longest step of the descent, in quarter samples."""
+    finest: int
+    """The lowest level of block to try."""
+    copy_bits: float
+    bits: np.ndarray
+    """[level, y, x]: the bits of the block that starts at each cell, as it now stands."""
+
+
+class Choice(NamedTuple):
+    cost: float
+    motion: Motion
+
+
+class Trial(NamedTuple):
+    search: Search
+    area: Area
+    predictor_count: int
+
+
+@routine
+def _better(trial: Trial, best: Choice, motion: Motion) -> Choice:
+    search = trial.search
+    motion = canonical(motion, search.fields.distances)
+    if motion == best.motion and best.cost < np.inf:
+        return best
+    cost = np.float64(mismatch(search.match, trial.area, motion))
+    if cost + 4 * search.bit_price >= best.cost:
+        return best
+    bits = cheapest_difference(search.fields, trial.predictor_count, motion, False).bits
+    cost += search.bit_price * bits
+    return Choice(cost, motion) if cost < best.cost else best
+
+
+@inline
+def _restyled(motion: Motion, blend: int, kind: int) -> Motion:
+    return Motion(motion.y0, motion.x0, motion.y1, motion.x1, blend, kind)
+
+
+@routine
+def _descend(trial: Trial, best: Choice, stride: int, directions: int) -> Choice:
+    """Step each vector, and then both together, in each direction for as long as that helps."""
+    distances = trial.search.fields.distances
+    first, second = BLENDS[best.motion.blend, 0] > 0, BLENDS[best.motion.blend, 1] > 0
+    for moves_first, link in ((0, UNLINKED), (1, UNLINKED), (1, STEADY), (1, SHAKEN)):
+        if not (first if moves_first else second) or (link != UNLINKED and not second):
+            continue
+        for direction in range(directions if link == UNLINKED else 4):
+            dy, dx = _STEPS[direction, 0] * stride, _STEPS[direction, 1] * stride
+            dy1 = linked(dy, link, distances) if moves_first else dy
+            dx1 = linked(dx, link, distances) if moves_first else dx
+            before = np.inf
+            while best.cost < before:
+                before, m = best.cost, best.motion
+                y0, x0 = m.y0 + dy * moves_first, m.x0 + dx * moves_first
+                best = _better(
+                    trial, best, Motion(y0, x0, m.y1 + dy1, m.x1 + dx1, m.blend, m.filter)
+                )
+    return best
+
+
+@routine
+def _best_change(trial: Trial, block: Block, best: Choice) -> Choice:
+    """Improve on `best` from the block's present motions and from flow, then by descent."""
+    search = trial.search
+    bottom, right = block_end(search.fields.current, block)
+    for corner in range(4 if block.level else 1):
+        y, x = bottom - 1 if corner & 2 else block.y, right - 1 if corner & 1 else block.x
+        best = _better(trial, best, motion_at(search.fields.current, y, x))
+    for i in range(len(search.proposals)):
+        flow = central_motion(search.proposals[i], block)
+        for blend in (BOTH, FIRST, SECOND):
+            best = _better(trial, best, _restyled(flow, blend, best.motion.filter))
+    stride = search.stride
+    for _ in range(8):
+        before, start = best.cost, best.motion
+        for blend in range(len(BLENDS)):
+            best = _better(trial, best, _restyled(start, blend, start.filter))
+        best = _descend(trial, best, stride, 8 if stride == 1 else 4)
+        for kind in range(FILTERS):
+            best = _better(trial, best, _restyled(best.motion, best.motion.blend, kind))
+        if stride == 1 and best.cost > before - search.bit_price:
+            break
+        stride = max(stride // 3, 1)
+    return best
+
+
+@routine
+def _copy_cost(search: Search, block: Block, area: Area, source: int) -> float:
+    field = search.fields.kept if source == KEPT else search.fields.projected
+    if is_uniform(field, block):
+        energy = mismatch(search.match, area, motion_at(field, block.y, block.x))
+    else:
+        add_prediction(search.match, field, block, -1.0)
+        energy = error_energy(search.match, area)
+        add_prediction(search.match, field, block, 1.0)
+    return energy + search.bit_price * _copy_bits(search, source)
+
+
+@inline
+def _copy_bits(search: Search, source: int) -> float:
+    rival = source == PROJECTED and len(search.fields.kept) > 0
+    return search.copy_bits + (2.5 if rival else 0.0)
+
+
+@routine
+def _try_as_leaf(search: Search, block: Block, bits_now: float) -> float:
+    """Make a block a leaf if that beats what it is; returns the bits that it then takes."""
+    fields, match, price = search.fields, search.match, search.bit_price
+    area = area_of(match, fields.current, block)
+    flag = _FLAG_BITS if block.level else 0.0
+    to_beat = error_energy(match, area) + price * (bits_now - flag)
+    add_prediction(match, fields.current, block, 1.0)
+    open_window(match, fields.current, block)
+
+    trial = Trial(search, area, list_predictors(fields, block))
+    best, source = Choice(np.inf, motion_at(fields.predictors, 0, 0)), OWN
+    for i in range(trial.predictor_count):
+        motion = motion_at(fields.predictors, 0, i)
+        bits = cheapest_difference(fields, i + 1, motion, True).bits
+        cost = mismatch(match, area, motion) + price * bits
+        if cost < best.cost:
+            best = Choice(cost, motion)
+    if best.cost > 16 * price:
+        change = _best_change(trial, block, _better(trial, Choice(np.inf, best.motion), best.motion))
+        best = change if change.cost < best.cost else best
+    for other in range(PROJECTED, (KEPT if len(fields.kept) else PROJECTED) + 1):
+        cost = _copy_cost(search, block, area, other)
+        if cost < best.cost:
+            best, source = Choice(cost, best.motion), other
+
+    if best.cost < to_beat:
+        assign(fields, block, source, best.motion)
+        bits_now = flag + _copy_bits(search, source)
+        if source == OWN:
+            count = trial.predictor_count
+            bits_now = flag + cheapest_difference(fields, count, best.motion, True).bits
+    add_prediction(match, fields.current, block, -1.0)
+    return bits_now
+
+
+@routine
+def _visit(search: Search, block: Block) -> None:
+    field, bits = search.fields.current, np.inf
+    if block.level > search.finest:
+        bottom, right = block_end(field, block)
+        half, bits = 1 << block.level - 1, _FLAG_BITS
+        for y in range(block.y, bottom, half):
+            for x in range(block.x, right, half):
+                bits += search.bits[block.level - 1, y, x]
+    search.bits[block.level, block.y, block.x] = _try_as_leaf(search, block, bits)
+
+
+@kernel
+def improve(search: Search) -> None:
+    """One pass over a frame. `match.error` comes in as the frame times the emphasis."""
+    field = search.fields.current
+    for top in range(0, field.shape[0], 1 << TOP_LEVEL):
+        for left in range(0, field.shape[1], 1 << TOP_LEVEL):
+            add_prediction(search.match, field, Block(top, left, TOP_LEVEL), -1.0)
+    for top in range(0, field.shape[0], 1 << TOP_LEVEL):
+        for left in range(0, field.shape[1], 1 << TOP_LEVEL):
+            for z in range(1 << 2 * TOP_LEVEL):
+                for level in range(search.finest, TOP_LEVEL + 1):
+                    cells = 1 << 2 * level
+                    dy, dx = cell_of(z & -cells)
+                    within = top + dy < field.shape[0] and left + dx < field.shape[1]
+                    if within and (z + 1) % cells == 0:
+                        _visit(search, Block(top + dy, left + dx, level))

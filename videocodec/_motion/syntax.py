@@ -1,0 +1,181 @@
+"""The syntax of a motion field: quadtrees whose leaves copy cells, or are coded by DPCM."""
+
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+
+from imagecodec._entropy.arithmetic import Coder, bit_length, writing
+from imagecodec._entropy.network import (
+    COUNT_NODES,
+    Design,
+    Model,
+    code_bit,
+    code_count,
+    code_sign,
+    code_unary,
+    observe,
+)
+from imagecodec._kernels.jit import inline, kernel, routine
+from imagecodec._kernels.quadtree import cell_of, largest_level
+from videocodec._motion.field import (
+    BLENDS,
+    FILTERS,
+    KEPT,
+    NEITHER,
+    OWN,
+    PROJECTED,
+    TOP_LEVEL,
+    Block,
+    Motion,
+    canonical,
+    central_motion,
+    motion_at,
+)
+from videocodec._motion.prediction import (
+    MAX_PREDICTORS,
+    SHAKEN,
+    Difference,
+    Fields,
+    assign,
+    cheapest_difference,
+    linked,
+    list_predictors,
+)
+
+_BLEND_COUNT = len(BLENDS)
+_VECTOR_NODES = 3 + 3 * COUNT_NODES
+_SPLIT, _COPIES, _KEEPS, _PREDICTOR, _CHANGED, _BLEND, _FILTER, _LINK, _VECTOR, _NODE_COUNT = (
+    accumulate(
+        (4, 4, 1, MAX_PREDICTORS, 1, _BLEND_COUNT**2, 9, 2, 2 * _VECTOR_NODES),
+        initial=0,
+    )
+)
+_BLOCK_NET, _CHANGE_NET, _VECTOR_NET = range(3)
+_SHARED_TAGS = 9
+
+MOTION_MODEL = Design(Path(__file__).with_name("motion.npz"), 3, 0, _SHARED_TAGS + 4, _NODE_COUNT)
+
+
+@inline
+def _gap(a: Motion, b: Motion) -> int:
+    return bit_length(abs(a.y0 - b.y0) + abs(a.x0 - b.x0) + abs(a.y1 - b.y1) + abs(a.x1 - b.x1))
+
+
+@inline
+def _leaf_tag(field: np.ndarray, y: int, x: int) -> int:
+    if y < 0 or x < 0 or len(field) == 0:
+        return 12
+    return 4 * np.int64(field[y, x]["source"]) + np.int64(field[y, x]["level"])
+
+
+@inline
+def _observe(model: Model, network: int, a: int, b: int, c: int, d: int) -> None:
+    for i, value in enumerate((np.int64(a), np.int64(b), np.int64(c), np.int64(d))):
+        model.tags[_SHARED_TAGS + i] = value
+    observe(model, network)
+
+
+@routine
+def _observe_block(model: Model, fields: Fields, block: Block, count: int) -> None:
+    field, tags, last = fields.current, model.tags, (1 << block.level) - 1
+    first, second = fields.distances
+    nearest = motion_at(fields.predictors, 0, 0)
+    tags[0] = block.level + 4 * (len(fields.kept) > 0)
+    tags[1] = bit_length(abs(first)) + 8 * (first * second > 0)
+    tags[2] = _leaf_tag(field, block.y, block.x - 1)
+    tags[3] = _leaf_tag(field, block.y - 1, block.x)
+    tags[4] = _leaf_tag(fields.kept, block.y, block.x)
+    tags[5] = count
+    tags[6] = _gap(nearest, motion_at(fields.predictors, 0, min(1, count - 1)))
+    tags[7] = _gap(nearest, central_motion(fields.projected, block))
+    tags[8] = _gap(
+        motion_at(fields.projected, block.y, block.x),
+        motion_at(fields.projected, block.y + last, block.x + last),
+    )
+    quadrant = 2 * (block.y >> block.level & 1) + (block.x >> block.level & 1)
+    outside = (block.y + last >= field.shape[0]) + (block.x + last >= field.shape[1])
+    _observe(model, _BLOCK_NET, quadrant, outside, nearest.blend, nearest.filter)
+
+
+@routine
+def _code_vector(coder: Coder, model: Model, nodes: int, dy: int, dx: int) -> tuple[int, int]:
+    if not code_bit(coder, model, nodes, np.int64(dy != 0 or dx != 0)):
+        return 0, 0
+    most, counts = 1 << 15, nodes + 3
+    size_x = code_count(coder, model, counts, most, abs(dx))
+    if size_x == 0:
+        size_y = 1 + code_count(coder, model, counts + COUNT_NODES, most, abs(dy) - 1)
+    else:
+        model.tags[_SHARED_TAGS + 3] = bit_length(size_x)
+        observe(model, _VECTOR_NET)
+        size_y = code_count(coder, model, counts + 2 * COUNT_NODES, most, abs(dy))
+    dy = code_sign(coder, model, nodes + 1, size_y, dy)
+    return dy, code_sign(coder, model, nodes + 2, size_x, dx)
+
+
+@routine
+def _code_change(
+    coder: Coder, model: Model, fields: Fields, base: Motion, motion: Motion, plan: Difference
+) -> Motion:
+    nodes = _BLEND + base.blend * _BLEND_COUNT
+    blend = code_unary(coder, model, nodes, _BLEND_COUNT - 1, motion.blend)
+    kind = dy0 = dx0 = dy1 = dx1 = link = 0
+    if blend != NEITHER:
+        kind = code_unary(coder, model, _FILTER + 3 * base.filter, FILTERS - 1, motion.filter)
+    style = 4 * blend + 2 * (blend == base.blend) + (kind == base.filter)
+    if BLENDS[blend, 0] > 0:
+        _observe(model, _VECTOR_NET, style, kind, 0, 0)
+        dy0, dx0 = _code_vector(coder, model, _VECTOR, motion.y0 - base.y0, motion.x0 - base.x0)
+    if BLENDS[blend, 1] > 0:
+        first_size = 1 + min(bit_length(abs(dy0) + abs(dx0)), 8)
+        if dy0 != 0 or dx0 != 0:
+            _observe(model, _VECTOR_NET, style, kind, first_size, 31)
+            link = code_unary(coder, model, _LINK, SHAKEN, plan.link)
+        dy1, dx1 = linked(dy0, link, fields.distances), linked(dx0, link, fields.distances)
+        _observe(model, _VECTOR_NET, style, kind, first_size + 10 * link, 0)
+        rest_y, rest_x = motion.y1 - base.y1 - dy1, motion.x1 - base.x1 - dx1
+        rest_y, rest_x = _code_vector(coder, model, _VECTOR + _VECTOR_NODES, rest_y, rest_x)
+        dy1, dx1 = dy1 + rest_y, dx1 + rest_x
+    changed = Motion(base.y0 + dy0, base.x0 + dx0, base.y1 + dy1, base.x1 + dx1, blend, kind)
+    return canonical(changed, fields.distances)
+
+
+@routine
+def _code_leaf(coder: Coder, model: Model, fields: Fields, block: Block, count: int) -> None:
+    source = np.int64(fields.current[block.y, block.x]["source"])
+    motion = motion_at(fields.current, block.y, block.x)
+    if code_bit(coder, model, _COPIES + block.level, np.int64(source != OWN)):
+        keeps = len(fields.kept) > 0 and code_bit(coder, model, _KEEPS, np.int64(source == KEPT))
+        assign(fields, block, np.int64(KEPT if keeps else PROJECTED), motion)
+        return
+    plan = cheapest_difference(fields, count if writing(coder) else 0, motion, True)
+    index = code_unary(coder, model, _PREDICTOR, count - 1, plan.predictor)
+    base = motion_at(fields.predictors, 0, index)
+    speed = bit_length(abs(base.y0) + abs(base.x0))
+    _observe(model, _CHANGE_NET, index, speed, base.blend, base.filter)
+    if code_bit(coder, model, _CHANGED, np.int64(motion != base)):
+        base = _code_change(coder, model, fields, base, motion, plan)
+    assign(fields, block, np.int64(OWN), base)
+
+
+@kernel
+def code_field(coder: Coder, model: Model, fields: Fields) -> None:
+    """Write `fields.current`, or fill it."""
+    field = fields.current
+    for top in range(0, field.shape[0], 1 << TOP_LEVEL):
+        for left in range(0, field.shape[1], 1 << TOP_LEVEL):
+            z, level = 0, TOP_LEVEL
+            while z < 1 << 2 * TOP_LEVEL:
+                dy, dx = cell_of(z)
+                block = Block(top + dy, left + dx, level)
+                if block.y < field.shape[0] and block.x < field.shape[1]:
+                    count = list_predictors(fields, block)
+                    _observe_block(model, fields, block, count)
+                    split = np.int64(field[block.y, block.x]["level"] < level)
+                    if level and code_bit(coder, model, _SPLIT + level, split):
+                        level -= 1
+                        continue
+                    _code_leaf(coder, model, fields, block, count)
+                z += 1 << 2 * level
+                level = largest_level(z, TOP_LEVEL)

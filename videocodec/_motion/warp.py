@@ -1,0 +1,202 @@
+"""Overlapped sub-pixel motion compensation, and its exact adjoint.
+
+A reference picture continues beyond its borders by repetition. Rows are clamped as they are read;
+columns come from the margins, which `extend` fills and its adjoint `fold` empties.
+"""
+
+import numpy as np
+
+from imagecodec._kernels.jit import inline, kernel
+from imagecodec._kernels.planes import MARGIN, aligned_zeros, padded_width
+from imagecodec._kernels.simd import LANES, Vector, load, splat, store, total
+from videocodec._motion.field import BLENDS, VECTOR_BITS, motion_at
+from videocodec._motion.windows import PHASE_BITS, TAPS, Axis
+
+PATCH = np.dtype(
+    [(name, np.int32) for name in ("top", "bottom", "left", "right", "dy", "dx", "filter")]
+    + [("weight", np.float32)]
+)
+"""A rectangle of cells that take the same vector and weight from one parent."""
+
+_LARGEST_PATCH = 16
+_BEFORE = TAPS // 2 - 1
+
+
+@inline
+def _pull(field: np.ndarray, side: int, y: int, x: int) -> tuple[int, int, int, float]:
+    motion = motion_at(field, y, x)
+    dy, dx = (motion.y1, motion.x1) if side else (motion.y0, motion.x0)
+    return dy, dx, motion.filter, BLENDS[motion.blend, side]
+
+
+@inline
+def _run_end(field: np.ndarray, side: int, taken: np.ndarray, y: int, x: int, pull: tuple) -> int:
+    end, limit = x, min(x + _LARGEST_PATCH, field.shape[1])
+    while end < limit and not taken[y, end] and _pull(field, side, y, end) == pull:
+        end += 1
+    return end
+
+
+@kernel
+def _find_patches(field: np.ndarray, side: int, taken: np.ndarray, patches: np.ndarray) -> int:
+    count = 0
+    for y in range(field.shape[0]):
+        for x in range(field.shape[1]):
+            pull = _pull(field, side, y, x)
+            if taken[y, x] or pull[3] == 0:
+                continue
+            right, bottom = _run_end(field, side, taken, y, x, pull), y
+            limit = min(y + _LARGEST_PATCH, field.shape[0])
+            while bottom < limit and _run_end(field, side, taken, bottom, x, pull) >= right:
+                for column in range(x, right):
+                    taken[bottom, column] = True
+                bottom += 1
+            patch = patches[count]
+            patch["top"], patch["bottom"], patch["left"], patch["right"] = y, bottom, x, right
+            patch["dy"], patch["dx"], patch["filter"], patch["weight"] = pull
+            count += 1
+    return count
+
+
+def patches_of(field: np.ndarray, side: int) -> np.ndarray:
+    """Few large rectangles in place of many cells, since each pays for its overlap."""
+    patches = np.empty(field.size, PATCH)
+    return patches[: _find_patches(field, side, np.zeros(field.shape, bool), patches)].copy()
+
+
+@kernel
+def extend(picture: np.ndarray, width: int) -> None:
+    for y in range(picture.shape[0]):
+        left, right = splat(picture[y, MARGIN]), splat(picture[y, MARGIN + width - 1])
+        for x in range(0, MARGIN, LANES):
+            store(picture, (y, x), left)
+            store(picture, (y, MARGIN + width + x), right)
+
+
+@kernel
+def fold(picture: np.ndarray, width: int) -> None:
+    for y in range(picture.shape[0]):
+        for x in range(0, MARGIN, LANES):
+            picture[y, MARGIN] += total(load(picture, (y, x)))
+            picture[y, MARGIN + width - 1] += total(load(picture, (y, MARGIN + width + x)))
+            store(picture, (y, x), splat(0.0))
+            store(picture, (y, MARGIN + width + x), splat(0.0))
+
+
+@inline
+def _shift_and_taps(axis: Axis, vector: int, kind: int, reverse: bool) -> tuple[int, tuple]:
+    position = int(np.floor(vector * axis.zoom * (1 << PHASE_BITS - VECTOR_BITS) + 0.5))
+    t = axis.taps[kind, position & (1 << PHASE_BITS) - 1]
+    if reverse:
+        return (position >> PHASE_BITS) - _BEFORE, (t[7], t[6], t[5], t[4], t[3], t[2], t[1], t[0])
+    return (position >> PHASE_BITS) - _BEFORE, (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])
+
+
+@inline
+def _weigh(v: tuple, t: tuple) -> Vector:
+    return (v[0] * t[0] + v[1] * t[1] + v[2] * t[2] + v[3] * t[3]) + (
+        v[4] * t[4] + v[5] * t[5] + v[6] * t[6] + v[7] * t[7]
+    )
+
+
+@inline
+def filter_row(picture: np.ndarray, y: int, x: int, taps: tuple) -> Vector:
+    """Filter along a row; the first tap falls on column x."""
+    if taps[_BEFORE] == 1:
+        return load(picture, (y, x + _BEFORE))
+    samples = (
+        load(picture, (y, x)),
+        load(picture, (y, x + 1)),
+        load(picture, (y, x + 2)),
+        load(picture, (y, x + 3)),
+        load(picture, (y, x + 4)),
+        load(picture, (y, x + 5)),
+        load(picture, (y, x + 6)),
+        load(picture, (y, x + 7)),
+    )
+    return _weigh(samples, taps)
+
+
+@inline
+def _no_rows() -> tuple:
+    zero = splat(0.0)
+    return zero, zero, zero, zero, zero, zero, zero, zero
+
+
+@inline
+def _push(rows: tuple, row: Vector) -> tuple:
+    return rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7], row
+
+
+@inline
+def window_row(axis: Axis, near: int, far: int, x: int) -> Vector:
+    return load(axis.ramps, (near, x)) - load(axis.ramps, (far, x))
+
+
+@inline
+def window_gain(axis: Axis, near: int, far: int, y: int) -> float:
+    at = np.uint64(y + MARGIN)
+    return axis.ramps[np.uint64(near), at] - axis.ramps[np.uint64(far), at]
+
+
+@kernel
+def warp(
+    reference: np.ndarray, patches: np.ndarray, rows: Axis, columns: Axis, out: np.ndarray
+) -> None:
+    """Add the compensated, extended `reference` to `out`."""
+    last_row, last_strip = reference.shape[0] - 1, columns.ends[-1]
+    for patch in patches:
+        near, far = patch["top"], patch["bottom"]
+        top, bottom = rows.begins[near] - MARGIN, rows.ends[far] - MARGIN
+        dy, taps_y = _shift_and_taps(rows, patch["dy"], patch["filter"], False)
+        dx, taps_x = _shift_and_taps(columns, patch["dx"], patch["filter"], False)
+        for x in range(columns.begins[patch["left"]], columns.ends[patch["right"]], LANES):
+            window = window_row(columns, patch["left"], patch["right"], x) * patch["weight"]
+            source_x = min(max(x + dx, 0), last_strip)
+            recent = _no_rows()
+            for y in range(top - TAPS + 1, bottom):
+                source_y = min(max(y + dy + TAPS - 1, 0), last_row)
+                recent = _push(recent, filter_row(reference, source_y, source_x, taps_x))
+                if y >= top:
+                    gain = window * window_gain(rows, near, far, y)
+                    store(out, (y, x), load(out, (y, x)) + _weigh(recent, taps_y) * gain)
+
+
+def adjoint_scratch(size: tuple[int, int], zoom: float) -> np.ndarray:
+    reach = int((_LARGEST_PATCH + 4) * 8 * zoom) + 1
+    return aligned_zeros((min(size[0], reach) + TAPS, padded_width(min(size[1], reach))))
+
+
+@kernel
+def warp_adjoint(
+    picture: np.ndarray,
+    patches: np.ndarray,
+    rows: Axis,
+    columns: Axis,
+    scratch: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """Add to `out` the transpose of `warp` applied to `picture`; `fold` completes it."""
+    last_row, last_strip = out.shape[0] - 1, columns.ends[-1] + MARGIN - LANES
+    for patch in patches:
+        near, far = patch["top"], patch["bottom"]
+        top, bottom = rows.begins[near] - MARGIN, rows.ends[far] - MARGIN
+        left, right = columns.begins[patch["left"]], columns.ends[patch["right"]]
+        dy, taps_y = _shift_and_taps(rows, patch["dy"], patch["filter"], True)
+        dx, taps_x = _shift_and_taps(columns, patch["dx"], patch["filter"], True)
+        for x in range(left, right, LANES):
+            window = window_row(columns, patch["left"], patch["right"], x) * patch["weight"]
+            recent = _no_rows()
+            for y in range(top, bottom + TAPS - 1):
+                row = splat(0.0)
+                if y < bottom:
+                    row = load(picture, (y, x)) * (window * window_gain(rows, near, far, y))
+                recent = _push(recent, row)
+                store(scratch, (y - top, LANES + x - left), _weigh(recent, taps_y))
+                store(scratch, (y - top, 2 * LANES + x - left), splat(0.0))
+        for x in range(left, right + TAPS - 1, LANES):
+            target_x = min(max(x + dx, 0), last_strip)
+            for y in range(top, bottom + TAPS - 1):
+                at = min(max(y + dy, 0), last_row), target_x
+                row = filter_row(scratch, y - top, LANES + x - left - TAPS + 1, taps_x)
+                store(out, at, load(out, at) + row)

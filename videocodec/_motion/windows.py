@@ -1,0 +1,57 @@
+"""The windows with which blocks overlap, and the filters that interpolate between samples.
+
+Every edge between cells is a smooth ramp. A block's window is the ramp at its near edge less the
+ramp at its far edge, so the windows of any partition sum to one, at any picture size.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._kernels.planes import MARGIN, inside, padded_zeros
+from imagecodec._tune import tune
+from videocodec._motion.field import CELL_BITS, FILTERS
+
+OVERLAP = tune("overlap", 16)
+"""The length of a ramp, in luma samples."""
+TAPS = 8
+PHASE_BITS = 5
+_BLURS = (0.0, tune("s1", 0.7), tune("s2", 1.5))
+
+
+class Axis(NamedTuple):
+    """One direction of one colour plane."""
+
+    ramps: np.ndarray
+    """[edge, padded position]"""
+    begins: np.ndarray
+    """For each edge, the first position where its ramp is above 0."""
+    ends: np.ndarray
+    """For each edge, the first position where its ramp has reached 1."""
+    zoom: float
+    """Samples of this plane per coded luma sample."""
+    taps: np.ndarray
+    """[filter, phase, tap], for the samples from 3 before a position to 4 after."""
+
+
+@lru_cache(maxsize=16)
+def axis(cells: int, samples: int, zoom: float) -> Axis:
+    centres = (np.arange(samples) + 0.5) / zoom
+    edges = np.arange(cells + 1)[:, None] << CELL_BITS
+    t = np.clip((centres - edges) / OVERLAP + 0.5, 0, 1)
+    t[0], t[-1] = 1, 0
+    ramps = padded_zeros(cells + 1, samples)
+    mix = tune("ramp", 1.0)
+    inside(ramps, samples)[:] = mix * t * t * (3 - 2 * t) + (1 - mix) * t
+    begins, ends = MARGIN + (t == 0).sum(axis=1), MARGIN + (t < 1).sum(axis=1)
+    return Axis(ramps, begins, ends, float(zoom), filter_taps(zoom))
+
+
+def filter_taps(zoom: float) -> np.ndarray:
+    """A Lanczos filter, then Gaussians."""
+    phases = np.arange(1 << PHASE_BITS)[:, None] / (1 << PHASE_BITS)
+    x = np.arange(TAPS) - (TAPS // 2 - 1) - phases
+    lanczos = np.where(abs(x) < 1e-9, 1, np.sinc(x) * np.sinc(x / tune("lan", 4.0))).round(12)
+    taps = np.array([lanczos] + [np.exp(-0.5 * (x / max(b * zoom, 0.5)) ** 2) for b in _BLURS[1:FILTERS]])
+    return (taps / taps.sum(axis=2, keepdims=True)).astype(np.float32)

@@ -1,0 +1,1 @@
+"""The operators that carry atoms through time."""

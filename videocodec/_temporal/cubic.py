@@ -1,0 +1,91 @@
+"""The paper's cubic B-splines, at every centre and dyadic scale (its equation 44).
+
+Their planes all lie in the reference frame. For each frame they are mixed by the splines' values
+there, and the mix follows the trajectories from the reference frame to that one. A spline of
+scale 1 covers one frame, so it needs no trajectory, and its plane lies in that frame.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._kernels.planes import padded_zeros
+from imagecodec._pursuit.operator import Group
+from videocodec._motion.compensation import Compensator
+from videocodec._temporal.tree import Tree
+
+
+class Spline(NamedTuple):
+    centre: int
+    scale: int
+
+
+def cubic_splines(count: int) -> list[Spline]:
+    """One for each plane. Plane t, for t under `count`, is frame t alone."""
+    return [Spline(t, 1 << i) for i in range(count.bit_length()) for t in range(count)]
+
+
+def spline_values(count: int) -> np.ndarray:
+    """[plane, frame]. Scale s covers 2s - 1 frames, and every spline peaks at 1."""
+    centres, scales = np.array(cubic_splines(count)).T[:, :, None]
+    u = 2 * abs(np.arange(count) - centres) / scales
+    return ((np.maximum(2 - u, 0) ** 3 - 4 * np.maximum(1 - u, 0) ** 3) / 4).astype(np.float32)
+
+
+class CubicSplines:
+    """An `Operator` over a star-shaped tree, which may lack some of the GOP's `count` frames."""
+
+    def __init__(
+        self,
+        tree: Tree,
+        fields: Mapping[int, np.ndarray],
+        size: tuple[int, int],
+        zoom: tuple[float, float],
+        count: int,
+    ) -> None:
+        self.size, self.frame_count = size, count
+        apart: dict[tuple[int, int], list[int]] = {}
+        for plane, (centre, scale) in enumerate(cubic_splines(count)):
+            apart.setdefault((-scale, centre % (2 * scale - 1)), []).append(plane)
+        self.groups: Sequence[Group] = [apart[key] for key in sorted(apart)]
+        self._tree = tree
+        self._values = spline_values(count)
+        self._motion = Compensator(fields, size, zoom)
+        self._mix = padded_zeros(*size)
+
+    def _covering(self, group: Group | None, frame: int) -> list[int]:
+        """The planes of a group that travel to a frame."""
+        planes = range(len(self._values)) if group is None else group
+        return [p for p in planes if p >= self.frame_count and self._values[p, frame] > 0]
+
+    def synthesise(
+        self, planes: np.ndarray, group: Group | None = None
+    ) -> Iterator[tuple[int, np.ndarray]]:
+        for node in self._tree:
+            covering, own = self._covering(group, node.frame), group is None or node.frame in group
+            if not covering and not own:
+                continue
+            frame = planes[node.frame]
+            if not own:
+                frame.fill(0)
+            if covering:
+                self._mix[:] = sum(self._values[p, node.frame] * planes[p] for p in covering)
+                self._motion.extend(self._mix)
+                if not node.parents:
+                    frame += self._mix
+                for side, _ in enumerate(node.parents):
+                    self._motion.add(self._mix, node.frame, side, frame)
+            yield node.frame, frame
+
+    def analyse(self, frames: np.ndarray, planes: np.ndarray, group: Group | None = None) -> None:
+        for p in range(len(planes)) if group is None else group:
+            planes[p] = frames[p] if p < self.frame_count else 0
+        for node in self._tree:
+            if covering := self._covering(group, node.frame):
+                self._mix[:] = 0 if node.parents else frames[node.frame]
+                for side, _ in enumerate(node.parents):
+                    self._motion.add_adjoint(frames[node.frame], node.frame, side, self._mix)
+                self._motion.fold(self._mix)
+                for p in covering:
+                    planes[p] += self._values[p, node.frame] * self._mix

@@ -1,0 +1,84 @@
+"""Which frames of a GOP are predicted from which.
+
+Frames fall into tiers by their number in the whole clip: tier 0 holds the multiples of 8, tier 1
+the other multiples of 4, tier 2 the other even frames, and tier 3 the odd ones. No frame depends
+on a higher tier, so dropping the highest halves the frame rate evenly, wherever GOPs begin.
+"""
+
+from bisect import bisect, insort
+from typing import NamedTuple
+
+from imagecodec._tune import tune
+
+TIERS = 4
+
+
+class Node(NamedTuple):
+    frame: int
+    """Counted from the start of the GOP."""
+    parents: tuple[int, ...]
+    """None for the root, and two for any other frame; the two may be the same."""
+    tier: int
+    group: int
+    """Frames of one group do not depend on each other."""
+    guide: int | None = None
+    """An earlier node, from whose motion this frame's is guessed."""
+
+    @property
+    def distances(self) -> tuple[int, int]:
+        return self.parents[0] - self.frame, self.parents[1] - self.frame
+
+
+Tree = tuple[Node, ...]
+"""Parents come before their children."""
+
+
+def tier_of(frame_number: int) -> int:
+    return next(tier for tier in range(TIERS) if frame_number % (8 >> tier) == 0)
+
+
+def tiers_kept(fps_divisor: int) -> int:
+    return TIERS + 1 - fps_divisor.bit_length()
+
+
+def dyadic_tree(first: int, count: int) -> Tree:
+    """The root sits mid-GOP, and every other frame hangs from its nearest placed neighbours."""
+    tiers = [tier_of(first + frame) for frame in range(count)]
+    root = min(range(count), key=lambda frame: (tiers[frame], abs(2 * frame - count)))
+    nodes, placed = [Node(root, (), tiers[root], 0)], [root]
+    while len(placed) < count:
+        waiting = [frame for frame in range(count) if frame not in placed]
+        tier = min(tiers[frame] for frame in waiting)
+        gaps: dict[int, list[int]] = {}
+        for frame in waiting:
+            if tiers[frame] == tier:
+                gaps.setdefault(bisect(placed, frame), []).append(frame)
+        group = nodes[-1].group + 1
+        added = []
+        for gap, frames in gaps.items():
+            frame, parents = _fill_gap(placed, gap, frames)
+            guide = next(node.frame for node in reversed(nodes) if node.frame in parents)
+            added.append(Node(frame, parents, tier, group, None if guide == root else guide))
+        for node in added:
+            insort(placed, node.frame)
+        nodes += added
+    return tuple(nodes)
+
+
+def _fill_gap(placed: list[int], gap: int, frames: list[int]) -> tuple[int, tuple[int, int]]:
+    """The next frame to place between `placed[gap - 1]` and `placed[gap]`, and its parents."""
+    if gap == 0:
+        return frames[-1 if tune("near", 0) else -2:][0], (placed[0], placed[:2][-1] if tune("gp", 1) else placed[0])
+    if gap == len(placed):
+        return frames[:1 if tune("near", 0) else 2][-1], (placed[-1], placed[-2:][0] if tune("gp", 1) else placed[-1])
+    return frames[len(frames) // 2], (placed[gap - 1], placed[gap])
+
+
+def star_tree(first: int, count: int, root: int) -> Tree:
+    """Every frame hangs from `root`. Tiers and guides are those of the dyadic tree."""
+    spokes = (
+        Node(node.frame, (root, root), node.tier, 1, None if node.guide == root else node.guide)
+        for node in dyadic_tree(first, count)
+        if node.frame != root
+    )
+    return (Node(root, (), 0, 0), *spokes)
