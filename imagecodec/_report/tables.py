@@ -141,7 +141,7 @@ def _pivot(results: Results, title: str, caption: str, figures: list[_Figure], u
 def _mean(values: Sequence[float | None]) -> tuple[float | None, str]:
     known = [value for value in values if value is not None]
     if not known:
-        return None, "the curves do not overlap there"
+        return None, "no figure could be measured"
     partial = f"the mean of only {len(known)} of {len(values)} figures"
     return fmean(known), partial if len(known) < len(values) else ""
 
