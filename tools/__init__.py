@@ -1,0 +1,1 @@
+"""Benchmarks, training and checks for developers. Not installed with the packages."""
