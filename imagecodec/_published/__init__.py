@@ -1,0 +1,1 @@
+"""The methods of the papers, as baselines. The default codec imports nothing from here."""
