@@ -1,0 +1,1 @@
+"""Gaussian, ridge and Gabor atoms given by their parameters: dictionary, stream and decoder."""

@@ -1,0 +1,122 @@
+"""The dictionaries of Rahmoune, Vandergheynst and Frossard, and of the thesis on hybrid pursuit.
+
+With u running across a shape and v along it, each in units of the shape's width that way:
+
+    Gaussian   exp(-u² - v²)
+    ridge      (2 - 4u²) exp(-u² - v²)     the "anisotropic refinement" atom
+    Gabor      cos(phase u) exp(-u² - v²)
+
+All are even, and are zero outside an ellipse on which they have fallen to about 1e-4. An atom is a
+shape centred on a pixel, cut to the picture, and then scaled to unit norm.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._bytes import ByteReader, varints
+from imagecodec._errors import InputError
+
+GAUSSIAN, RIDGE, GABOR = range(3)
+REACH_ACROSS, REACH_ALONG = 3.7, 3.1
+"""The half-axes of the support, in u and v."""
+
+MAX_STEPS = 4
+MAX_ANGLES = 128
+MAX_OCTAVES = 6
+_GABOR_OCTAVES = 4
+
+KEY = ("family", "scale", "variant", "angle")
+SHAPE = np.dtype(
+    # The variant of a ridge is its elongation in scale steps; of a Gabor shape, its frequency.
+    [(name, np.int32) for name in KEY]
+    + [(name, np.float64) for name in ("across", "along", "cos", "sin", "phase")]
+    + [("half_height", np.float64), ("half_width", np.float64)]
+)
+
+ATOM = np.dtype(
+    [(name, np.int32) for name in ("sheet", "shape", "y", "x")] + [("coefficient", np.float64)]
+)
+"""`shape` is a row of `shapes_of` the dictionary of that sheet."""
+
+
+class Design(NamedTuple):
+    """A dictionary. Scale i is a width of 2 ** (i / steps) pixels."""
+
+    steps: int
+    angles: int
+    """Orientations in 180 degrees."""
+    gaussians: int
+    """How many scales, from 0 up, the Gaussians take."""
+    ridges: int
+    """Likewise for ridges, which are at least as long as they are wide."""
+    gabors: int = 0
+    """Gabor shapes take the upper half of this many scales."""
+
+    def to_bytes(self) -> bytes:
+        return varints(*self)
+
+    @classmethod
+    def read(cls, reader: ByteReader) -> "Design":
+        steps = reader.bounded("number of scales in an octave", 1, MAX_STEPS)
+        return cls(
+            steps,
+            reader.bounded("number of angles", 1, MAX_ANGLES),
+            reader.bounded("number of Gaussian scales", 1, MAX_OCTAVES * steps + 1),
+            reader.bounded("number of ridge scales", 0, MAX_OCTAVES * steps + 1),
+            reader.bounded("number of Gabor scales", 0, _GABOR_OCTAVES * steps + 1),
+        )
+
+
+class Sheet(NamedTuple):
+    """A rectangle of samples with a dictionary of its own: a plane, or a region of one."""
+
+    height: int
+    width: int
+    design: Design
+
+
+def design_for(
+    size: tuple[int, int], steps: int, angles: int, *, ridges: bool = True, gabors: bool = False
+) -> Design:
+    """The dictionary whose scales reach an eighth of the shorter side, as in both papers."""
+    if not 1 <= steps <= MAX_STEPS:
+        raise InputError(f"steps is {steps}; an octave takes 1 to {MAX_STEPS} scales")
+    if not 1 <= angles <= MAX_ANGLES:
+        raise InputError(f"angles is {angles}; it must be from 1 to {MAX_ANGLES}")
+    octaves = min(max(min(size).bit_length() - 4, 1), MAX_OCTAVES)
+    scales = octaves * steps + 1
+    gabor_scales = min(octaves, _GABOR_OCTAVES) * steps + 1
+    return Design(steps, angles, scales, scales * ridges, gabor_scales * gabors)
+
+
+def _keys(design: Design) -> Iterator[tuple[int, int, int, int]]:
+    for scale in range(design.gaussians):
+        yield GAUSSIAN, scale, 0, 0
+    for scale in range(design.ridges):
+        for elongation, angle in np.ndindex(design.ridges - scale, design.angles):
+            yield RIDGE, scale, elongation, angle
+    for scale in range(design.gabors // 2, design.gabors):
+        for frequency, angle in np.ndindex(int(2 ** (scale / design.steps)), design.angles):
+            yield GABOR, scale, frequency, angle
+
+
+@lru_cache(maxsize=16)
+def shapes_of(design: Design) -> np.ndarray:
+    """Every shape of a dictionary, in the order of their keys."""
+    family, scale, variant, angle = keys = np.array(list(_keys(design))).T
+    across = 2 ** (scale / design.steps)
+    along = 2 ** ((scale + variant * (family == RIDGE)) / design.steps)
+    cos, sin = np.cos(math.pi * angle / design.angles), np.sin(math.pi * angle / design.angles)
+    # A Gabor shape n whole pixels wide has n frequencies, evenly spaced up to Nyquist's.
+    phase = (family == GABOR) * math.pi * (variant + 1) * across / np.floor(across)
+    half_height = np.hypot(REACH_ACROSS * across * sin, REACH_ALONG * along * cos)
+    half_width = np.hypot(REACH_ACROSS * across * cos, REACH_ALONG * along * sin)
+    columns = (*keys, across, along, cos, sin, phase, half_height, half_width)
+    shapes = np.empty(len(family), SHAPE)
+    for name, column in zip(SHAPE.names or (), columns, strict=True):
+        shapes[name] = column
+    return shapes
