@@ -71,7 +71,17 @@ class Method(NamedTuple):
         return resolve_name(self.decoder_name)
 
 
-METHODS = (Method("mtp", "imagecodec._still.pursuit:encode", "imagecodec._still.drawing:decode"),)
+def _published(name: str, encoder: str, decoder: str) -> Method:
+    package = "imagecodec._published"
+    return Method(name, f"{package}.{encoder}:encode", f"{package}.{decoder}:decode")
+
+
+METHODS = (
+    Method("mtp", "imagecodec._still.pursuit:encode", "imagecodec._still.drawing:decode"),
+    _published("omp", "omp.encoder", "omp.decoder"),
+    _published("wavelet", "wavelet.encoder", "wavelet.decoder"),
+    _published("genetic", "genetic.encoder", "parametric.decoder"),
+)
 """A stream names its method by its place here, so new ones go at the end."""
 
 

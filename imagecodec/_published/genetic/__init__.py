@@ -1,0 +1,1 @@
+"""Figueras i Ventura and Vandergheynst, "Matching Pursuit through Genetic Algorithms"."""

@@ -1,0 +1,1 @@
+"""Block OMP: Benedetto and Nava-Tudela, "Sampling in image representation and compression"."""

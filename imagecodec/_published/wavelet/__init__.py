@@ -1,0 +1,1 @@
+"""MP over a wavelet transform: Yuan and Monro, "Improved Matching Pursuits Image Coding"."""
