@@ -44,11 +44,11 @@ class Codebook(NamedTuple):
 
 PICKED = (
     Gabor(0, 0, 0),
-    Gabor(1, 0, 0),
-    Gabor(1, 4, 1),
+    Gabor(5, 0, 0),
+    Gabor(1, 6, 1),
+    Gabor(1, 1, 3),
+    Gabor(1, 3, 3),
+    Gabor(1, 6, 0),
     Gabor(3, 0, 0),
-    Gabor(1, 8, 0),
-    Gabor(2, 4, 2),
-    Gabor(7, 0, 0),
-    Gabor(3, 6, 0),
+    Gabor(1, 1, 2),
 )
