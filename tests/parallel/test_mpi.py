@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from parallel.chores import is_gone, run, running, until, visitors
 
-from videocodec._parallel.mpi import launched_ranks
+from imagecodec._mpi import launched_ranks
 
 MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent)
 needs_mpi = pytest.mark.skipif(MPIEXEC is None, reason="the mpich wheel is not installed")

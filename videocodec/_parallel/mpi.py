@@ -1,78 +1,32 @@
 """`run_on_ranks`: run a command once, with all the ranks of an MPI job as its pool."""
 
 import os
-import sys
-from collections.abc import Callable, Mapping
-from contextlib import closing
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
 
-from imagecodec._errors import InputError, WorkerError
+from imagecodec._mpi import Result, run_on_rank_zero
 from videocodec._parallel import pool
 from videocodec._parallel.ranks import Ranks, serve_rank_zero
 from videocodec._parallel.tasks import ONE_THREAD
 
-Result = TypeVar("Result")
-
-# Set by the mpiexec of MPICH and Intel MPI, Open MPI and MVAPICH, and by srun. SLURM_NTASKS will
-# not do: a batch script has it without being a rank.
-_SIZE_VARIABLES = (
-    "PMI_SIZE",
-    "OMPI_COMM_WORLD_SIZE",
-    "MV2_COMM_WORLD_SIZE",
-    "SLURM_STEP_NUM_TASKS",
-)
-_OPT_OUT = "set VIDEOCODEC_MPI=0 to run each process on its own"
-
 
 def run_on_ranks(body: Callable[[], Result]) -> Result | None:
     """Return `body()` on rank 0, or with no MPI. Other ranks work for its pools and return None."""
-    expected = launched_ranks(os.environ)
-    if expected == 1:
-        return body()
-    world = _join(expected)
-    if world.size == 1:
-        return body()
+    return run_on_rank_zero(body, _lead, _serve)
+
+
+@contextmanager
+def _lead(world: Any) -> Iterator[None]:
     os.environ.update(ONE_THREAD)
-    if any(arguments != sys.argv[1:] for arguments in world.allgather(sys.argv[1:])):
-        if world.rank > 0:
-            return None
-        raise InputError(f"the MPI ranks were given different commands; {_OPT_OUT}")
-    if world.rank > 0:
-        serve_rank_zero(world)
-        return None
     with closing(Ranks(world)) as ranks:
         token = pool.ranks.set(ranks)
         try:
-            return body()
+            yield
         finally:
             pool.ranks.reset(token)
 
 
-def launched_ranks(environment: Mapping[str, str]) -> int | None:
-    """How many ranks a launcher started: 1 with no launcher, None if it does not say."""
-    if environment.get("VIDEOCODEC_MPI") == "0":
-        return 1
-    for name in _SIZE_VARIABLES:
-        if environment.get(name, "").isdigit():
-            return max(1, int(environment[name]))
-    return None if "PMIX_RANK" in environment else 1
-
-
-def _join(expected: int | None) -> Any:
-    """Start MPI, which importing it does, and return the communicator of all ranks."""
-    try:
-        from mpi4py import MPI
-        from mpi4py.util import pkl5  # carries messages over 2 GB on any MPI
-    except (ImportError, RuntimeError) as error:
-        raise WorkerError(
-            "started by an MPI launcher, but no MPI library loads; load your cluster's MPI module, "
-            f'or install one with: pip install ".[mpi]" (or {_OPT_OUT})'
-        ) from error
-    if expected and MPI.COMM_WORLD.size == 1:
-        raise WorkerError(
-            f"{expected} processes were launched, but MPI sees each alone; use the mpiexec of the "
-            f"library that mpi4py loads ({MPI.get_vendor()[0]}), or srun --mpi=pmi2 or pmix"
-        )
-    if MPI.Query_thread() < MPI.THREAD_SERIALIZED:
-        raise WorkerError("this MPI library was built without support for threads")
-    return pkl5.Intracomm(MPI.COMM_WORLD)
+def _serve(world: Any) -> None:
+    os.environ.update(ONE_THREAD)
+    serve_rank_zero(world)

@@ -9,15 +9,15 @@ MPI's blocking calls spin a core, so a rank sleeps between probes and receives o
 import ctypes
 import pickle
 import signal
-import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
+from imagecodec._mpi import aborting
 from videocodec._parallel.tasks import Outcome, execute
 
 _PAUSE = 0.005
@@ -63,7 +63,7 @@ class Ranks:
         return None
 
     def _compute(self) -> None:
-        with _aborting(self._world):
+        with aborting(self._world):
             if job := self._next_job(timeout=0.1):
                 reply = execute(job.request, "rank 0", hold_notices=False)
                 job.future.set_result(pickle.loads(reply))
@@ -72,7 +72,7 @@ class Ranks:
         world = self._world
         free = list(range(self.count - 1, 0, -1))
         busy: dict[int, Future[Outcome]] = {}
-        with _aborting(world):
+        with aborting(world):
             while not self._closing.is_set():
                 if free and (job := self._next_job(timeout=0)):
                     world.send(job.request, free[-1])
@@ -100,13 +100,13 @@ def serve_rank_zero(world: Any) -> None:
     replies: SimpleQueue[bytes] = SimpleQueue()
 
     def compute() -> None:
-        with _aborting(world), suppress(Empty):
+        with aborting(world), suppress(Empty):
             replies.put(execute(requests.get(timeout=0.1), f"rank {world.rank}"))
 
     # The launcher passes Ctrl-C to all ranks; rank 0 answers it by dismissing the others.
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     computer = _Computer(compute)
-    with _aborting(world):
+    with aborting(world):
         while True:
             if not replies.empty():
                 world.send(replies.get(), 0)
@@ -148,13 +148,3 @@ def _poll(world: Any) -> tuple[int, Any] | None:
         time.sleep(_PAUSE)
         return None
     return status.source, world.recv(source=status.source)
-
-
-@contextmanager
-def _aborting(world: Any) -> Iterator[None]:
-    """End the whole job if the traffic itself fails, since the other ranks would wait for ever."""
-    try:
-        yield
-    except Exception as error:
-        print(f"rank {world.rank} failed: {error!r}", file=sys.stderr, flush=True)
-        world.Abort(1)
