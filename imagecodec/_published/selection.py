@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._errors import InputError
+from imagecodec._published.options import check_real
 
 InnerProducts = Callable[[int, list[int]], np.ndarray]
 """Those of one candidate with several others, all of unit norm. For a Gram matrix G, this is
@@ -24,9 +24,8 @@ class Selection(NamedTuple):
 
 
 def check_thresholds(gamma: float, mu: float) -> None:
-    for name, value in ("gamma", gamma), ("mu", mu):
-        if not 0 <= value <= 1:
-            raise InputError(f"{name} is {value}; it must be from 0 to 1")
+    check_real("gamma", gamma, 0, 1)
+    check_real("mu", mu, 0, 1)
 
 
 def select(products: np.ndarray, inner: InnerProducts, gamma: float, mu: float) -> Selection:

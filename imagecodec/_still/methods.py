@@ -81,6 +81,11 @@ METHODS = (
     _published("omp", "omp.encoder", "omp.decoder"),
     _published("wavelet", "wavelet.encoder", "wavelet.decoder"),
     _published("genetic", "genetic.encoder", "parametric.decoder"),
+    _published("paper", "paper", "parametric.decoder"),
+    _published("mp", "thesis.mp", "parametric.decoder"),
+    _published("split", "thesis.split.encoder", "thesis.split.decoder"),
+    _published("hybrid", "thesis.hybrid", "parametric.decoder"),
+    _published("scrambled", "thesis.scrambled", "parametric.decoder"),
 )
 """A stream names its method by its place here, so new ones go at the end."""
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._bytes import ByteReader, varints
-from imagecodec._errors import InputError
+from imagecodec._published.options import check_whole
 
 MAX_LEVEL = (1 << 24) - 1
 DECAY_BITS = 16
@@ -47,8 +47,7 @@ class Quantiser(NamedTuple):
 
 
 def check_levels(levels: int) -> None:
-    if not 0 <= levels <= MAX_LEVEL:
-        raise InputError(f"levels is {levels}; it must be from 1 to {MAX_LEVEL}, or 0 to choose")
+    check_whole("levels", levels, 0, MAX_LEVEL)
 
 
 def _step(magnitudes: np.ndarray, floor: float, levels: int) -> float:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._bytes import ByteReader, varints
-from imagecodec._errors import InputError
+from imagecodec._published.options import check_whole
 
 GAUSSIAN, RIDGE, GABOR = range(3)
 REACH_ACROSS, REACH_ALONG = 3.7, 3.1
@@ -80,13 +80,11 @@ class Sheet(NamedTuple):
 
 
 def design_for(
-    size: tuple[int, int], steps: int, angles: int, *, ridges: bool = True, gabors: bool = False
+    size: tuple[int, ...], steps: int, angles: int, *, ridges: bool = True, gabors: bool = False
 ) -> Design:
     """The dictionary whose scales reach an eighth of the shorter side, as in both papers."""
-    if not 1 <= steps <= MAX_STEPS:
-        raise InputError(f"steps is {steps}; an octave takes 1 to {MAX_STEPS} scales")
-    if not 1 <= angles <= MAX_ANGLES:
-        raise InputError(f"angles is {angles}; it must be from 1 to {MAX_ANGLES}")
+    check_whole("steps", steps, 1, MAX_STEPS)
+    check_whole("angles", angles, 1, MAX_ANGLES)
     octaves = min(max(min(size).bit_length() - 4, 1), MAX_OCTAVES)
     scales = octaves * steps + 1
     gabor_scales = min(octaves, _GABOR_OCTAVES) * steps + 1
@@ -104,7 +102,7 @@ def _keys(design: Design) -> Iterator[tuple[int, int, int, int]]:
             yield GABOR, scale, frequency, angle
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=32)
 def shapes_of(design: Design) -> np.ndarray:
     """Every shape of a dictionary, in the order of their keys."""
     family, scale, variant, angle = keys = np.array(list(_keys(design))).T

@@ -1,0 +1,1 @@
+"""The full search of a parametric dictionary, by FFT."""
