@@ -1,5 +1,6 @@
 """Each measurement of a picture as a task: how to make the point, and all that it depends on."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
@@ -9,6 +10,7 @@ import numpy as np
 import imagecodec
 from imagecodec._compare import peers
 from imagecodec._compare.peers import Encoded, Peer
+from imagecodec._errors import CodecWarning
 from imagecodec._metrics.psnr import psnr, squared_error
 from imagecodec._metrics.ssim import mssim
 from imagecodec._report.bench import Task, timed
@@ -78,4 +80,5 @@ def warm_up(method: str, channels: tuple[int, ...], dtype: np.dtype) -> None:
     """Code a tiny picture once, so that no time that is reported includes numba's."""
     blocks = np.random.default_rng(0).integers(0, np.iinfo(dtype).max, (8, 8, *channels), dtype)
     picture = blocks.repeat(8, 0).repeat(8, 1)
-    imagecodec.decode(imagecodec.encode(picture, bpp=0.5, method=method).data)
+    with warnings.catch_warnings(action="ignore", category=CodecWarning):  # not the user's picture
+        imagecodec.decode(imagecodec.encode(picture, bpp=0.5, method=method).data)

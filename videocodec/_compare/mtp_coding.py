@@ -1,5 +1,6 @@
 """Encodes and decodes with MTP through the public API, in one job and with kernels compiled."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
@@ -7,6 +8,7 @@ from functools import cache
 import numpy as np
 
 import videocodec
+from imagecodec._errors import CodecWarning
 from imagecodec._report.bench import timed
 from videocodec._compare.peer_coding import Decoded, Encoded
 from videocodec._media.format import Frame, VideoFormat
@@ -19,11 +21,14 @@ def encode_mtp(video: Video, rate: int, layers: Sequence[int], gop: int, preset:
 
 
 def cut_mtp(stream: bytes, rate: int) -> bytes:
-    return videocodec.extract(stream, bitrate=rate)
+    cut = videocodec.extract(stream, bitrate=rate)
+    assert cut is not None
+    return cut
 
 
 def decode_mtp(stream: bytes) -> Decoded:
     video, seconds = timed(lambda: videocodec.decode(stream, jobs=1))
+    assert video is not None
     return Decoded(video.frames, seconds)
 
 
@@ -38,11 +43,12 @@ def warm_up(like: VideoFormat, gop: int, preset: str) -> None:
         Frame(tuple(np.roll(plane, index, 1) for plane in texture), index / format.fps)
         for index in range(5)
     ]
-    stream = _encode(Video(format, frames), 80_000, [40_000], gop, preset)
+    with warnings.catch_warnings(action="ignore", category=CodecWarning):  # not the user's clip
+        stream = _encode(Video(format, frames), 80_000, [40_000], gop, preset)
     decode_mtp(cut_mtp(stream, 60_000))
 
 
 def _encode(video: Video, rate: int, layers: Sequence[int], gop: int, preset: str) -> bytes:
-    return videocodec.encode(
-        video, bitrate=rate, layers=layers, gop=gop, preset=preset, jobs=1
-    ).data
+    result = videocodec.encode(video, bitrate=rate, layers=layers, gop=gop, preset=preset, jobs=1)
+    assert result.data is not None
+    return result.data
