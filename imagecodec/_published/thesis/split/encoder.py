@@ -8,7 +8,7 @@ from imagecodec._published.parametric.goals import Packing, meet
 from imagecodec._published.parametric.quantisers import check_levels
 from imagecodec._published.parametric.syntax import Layout
 from imagecodec._published.thesis.masks import texture_mask
-from imagecodec._published.thesis.mp import ANGLES, STEPS, expanding
+from imagecodec._published.thesis.mp import ANGLES, expanding
 from imagecodec._published.thesis.split.decoder import decode
 from imagecodec._published.thesis.split.regions import MAX_OVERLAP, MAX_REGIONS, Regions
 from imagecodec._published.thesis.split.segmentation import segment
@@ -23,10 +23,10 @@ def encode(
     signal: Signal,
     goal: Goal,
     mask: MaskSource = None,
-    regions: int = 6,
+    regions: int = 4,
     overlap: int = 2,
-    share: str = "energy",
-    steps: int = STEPS,
+    share: str = "area",
+    steps: int = 2,
     angles: int = ANGLES,
     optimality: float = 1.0,
     levels: int = 0,
@@ -38,7 +38,7 @@ def encode(
     """
     check_whole("regions", regions, 1, MAX_REGIONS)
     check_whole("overlap", overlap, 0, MAX_OVERLAP)
-    check_choice("share", share, ("energy", "area"))
+    check_choice("share", share, ("area", "energy"))
     check_levels(levels)
     size = signal[0].shape
     if mask is None:

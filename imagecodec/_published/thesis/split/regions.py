@@ -11,7 +11,7 @@ from enum import IntFlag
 from typing import NamedTuple
 
 from imagecodec._bytes import ByteReader, varints
-from imagecodec._published.parametric.shapes import MAX_ANGLES, MAX_STEPS, Sheet, design_for
+from imagecodec._published.parametric.shapes import MAX_ANGLES, MAX_STEPS, Design, Sheet, design_for
 
 MAX_REGIONS = 64
 MAX_OVERLAP = 32
@@ -77,14 +77,19 @@ class Regions(NamedTuple):
         return [box.grown(self.overlap, self.size) for box in self.boxes]
 
     def sheets(self, planes: int) -> list[Sheet]:
-        # The thesis sends the baseband apart. Here each region keeps the whole picture's Gaussians.
-        gaussians = design_for(self.size, self.steps, self.angles).gaussians
-        sheets = []
-        for box, content in zip(self.grown, self.contents, strict=True):
-            ridges, gabors = Content.EDGES in content, Content.TEXTURE in content
-            design = design_for(box.size, self.steps, self.angles, ridges=ridges, gabors=gabors)
-            sheets += [Sheet(*box.size, design._replace(gaussians=gaussians))] * planes
-        return sheets
+        return [
+            Sheet(*box.size, self._design(box, content))
+            for box, content in zip(self.grown, self.contents, strict=True)
+            for _ in range(planes)
+        ]
+
+    def _design(self, box: Box, content: Content) -> Design:
+        whole = design_for(self.size, self.steps, self.angles)
+        local = design_for(box.size, self.steps, self.angles, gabors=Content.TEXTURE in content)
+        # The thesis sends the baseband apart; here every region keeps the picture's Gaussians.
+        # Edges run the length of a region, so its ridges get an octave more than its size gives.
+        ridges = min(local.ridges + self.steps, whole.ridges) if Content.EDGES in content else 0
+        return whole._replace(ridges=ridges, gabors=local.gabors)
 
     def to_bytes(self) -> bytes:
         cuts = (number for cut in self.cuts for number in cut)
