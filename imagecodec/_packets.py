@@ -43,11 +43,13 @@ class Packet:
     """What the unit needs besides atoms; only in packet 0."""
     cut: bool = False
     """Whether the last segment has lost its end."""
+    last: bool = False
+    """Marks the end of a GOP, so that a reader can tell when packets are missing."""
 
     def to_bytes(self) -> bytes:
         body = varints(
             self.unit,
-            self.index << 2 | self.cut << 1 | self.opens_layer,
+            self.index << 3 | self.last << 2 | self.cut << 1 | self.opens_layer,
             self.lowest << 2 | len(self.segments) - 1,
         )
         body += bytes([self.slope])
@@ -60,14 +62,14 @@ class Packet:
     def from_body(cls, body: bytes, cut: bool = False) -> "Packet":
         reader = ByteReader(body)
         unit = reader.varint()
-        index, flags = divmod(reader.bounded("packet index", 0, 4 * MAX_PACKETS - 1), 4)
+        index, flags = divmod(reader.bounded("packet index", 0, 8 * MAX_PACKETS - 1), 8)
         lowest, more = divmod(reader.bounded("lowest level", 4, 1 << 25), MAX_SEGMENTS)
         slope = reader.take(1)[0]
         head = reader.take(reader.varint()) if index == 0 else b""
         lengths = [reader.varint() for _ in range(more)]
         segments = (*map(reader.take, lengths), reader.rest())
-        cut |= bool(flags & 2)
-        return cls(unit, index, slope, lowest, bool(flags & 1), segments, head, cut)
+        opens_layer, was_cut, last = (bool(flags >> bit & 1) for bit in range(3))
+        return cls(unit, index, slope, lowest, opens_layer, segments, head, cut or was_cut, last)
 
     @property
     def size(self) -> int:

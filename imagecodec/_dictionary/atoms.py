@@ -1,5 +1,7 @@
 """Atoms on a padded plane: drawing them, and its adjoint, correlating with them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from imagecodec._dictionary.sampling import Dictionary
@@ -16,6 +18,7 @@ ATOM = np.dtype(
         ("coefficient", np.float32),
         ("level", np.int32),  # the signed quantiser index that the last layer gave it
         ("age", np.int32),  # how many layers ago it was sent
+        ("layer", np.int32),  # the layer that sent it
         ("settled", np.float32),  # its coefficient as earlier layers left it
     ]
 )
@@ -23,6 +26,11 @@ ATOM = np.dtype(
 
 def no_atoms(count: int = 0) -> np.ndarray:
     return np.zeros(count, ATOM)
+
+
+def joined(parts: Sequence[np.ndarray]) -> np.ndarray:
+    """Concatenate atoms, as plain words: numpy is slow to match up structured types."""
+    return np.concatenate([part.ravel().view(np.int32) for part in parts]).view(ATOM)
 
 
 @inline

@@ -33,7 +33,9 @@ def _draw_formulas(
         ellipse, gain = ellipse_of(shape), atom["coefficient"] / norms[atom["shape"]]
         centre_y, centre_x = (atom["y"] + 0.5) * zoom[0] - 0.5, (atom["x"] + 0.5) * zoom[1] - 0.5
         reach = ellipse.half_height * zoom[0]
-        for y in range(max(math.ceil(centre_y - reach), 0), min(int(centre_y + reach) + 1, len(plane))):
+        for y in range(
+            max(math.ceil(centre_y - reach), 0), min(int(centre_y + reach) + 1, len(plane))
+        ):
             dy = (y - centre_y) / zoom[0]
             left, right = chord(ellipse, dy)
             first, last = math.ceil(centre_x + left * zoom[1]), int(centre_x + right * zoom[1])
@@ -45,7 +47,9 @@ def _draw_formulas(
 def resample(picture: np.ndarray, size: tuple[int, int], zoom: tuple[float, float]) -> np.ndarray:
     """A picture at `zoom` times its size, by a Lanczos filter; `size` may overhang a little."""
     reach = [shown / factor for shown, factor in zip(size, zoom, strict=True)]
-    overhang = [(0, max(math.ceil(r - side), 0)) for r, side in zip(reach, picture.shape, strict=True)]
+    overhang = [
+        (0, max(math.ceil(r - side), 0)) for r, side in zip(reach, picture.shape, strict=True)
+    ]
     source = Image.fromarray(np.pad(picture.astype(np.float32), overhang, mode="edge"))
     return np.asarray(source.resize(size[::-1], Image.Resampling.LANCZOS, (0, 0, *reach[::-1])))
 

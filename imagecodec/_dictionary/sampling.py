@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary.shapes import EDGE, GAUSSIAN, ODD_GABOR, RIDGE, SHAPES, ANGLES
+from imagecodec._dictionary.shapes import ANGLES, EDGE, GAUSSIAN, ODD_GABOR, RIDGE, SHAPES
 from imagecodec._kernels.jit import inline, kernel
 from imagecodec._kernels.planes import aligned_zeros
 from imagecodec._kernels.simd import LANES

@@ -7,8 +7,6 @@ derivative we add the first derivative, for edges, and two Gabor profiles, for t
 
 import numpy as np
 
-from imagecodec._tune import tune
-
 FAMILIES = ("gaussian", "edge", "ridge", "odd gabor", "even gabor")
 GAUSSIAN, EDGE, RIDGE, ODD_GABOR, EVEN_GABOR = range(len(FAMILIES))
 
@@ -17,7 +15,7 @@ ELONGATIONS = (1.0, 1.6, 2.6, 4.2, 7.0, 11.5)
 ANGLES = 32
 """Angles are counted in steps of 180 / ANGLES degrees; stubby shapes use only some of them."""
 
-_FINEST_WIDTH = tune("a0", 0.7)
+_FINEST_WIDTH = 0.7
 _LONGEST = 40.0
 
 SHAPE = np.dtype(
@@ -37,16 +35,16 @@ SHAPE = np.dtype(
 def _exists(family: int, across: float, elongation: int) -> bool:
     if family == GAUSSIAN and elongation == 0:
         return True
-    if family >= ODD_GABOR and (not 0.9 < across < 6 or elongation == 0 or not tune("gab", 1)):
+    if family >= ODD_GABOR and (not 0.9 < across < 6 or elongation == 0):
         return False
-    return across < 17 and across * ELONGATIONS[elongation] < _LONGEST and elongation < tune("ne", 6)
+    return across < 17 and across * ELONGATIONS[elongation] < _LONGEST
 
 
 def _angle_bits(family: int, along: float, elongation: int) -> int:
     if family == GAUSSIAN and elongation == 0:
         return 0
     bits = (3, 3, 4, 4, 5, 5)[elongation] + (family >= ODD_GABOR and elongation in (1, 3))
-    return min(bits - (family == GAUSSIAN and elongation in (1, 2, 4)) - (along < 1.05), tune("ab", 5))
+    return bits - (family == GAUSSIAN and elongation in (1, 2, 4)) - (along < 1.05)
 
 
 def _table() -> np.ndarray:
@@ -56,7 +54,7 @@ def _table() -> np.ndarray:
         along = across * ELONGATIONS[elongation]
         if _exists(family, across, elongation):
             bits = _angle_bits(family, along, elongation)
-            grid = min(max((scale - tune("g0", 2) - (family != GAUSSIAN) * tune("g1", 1)) // 2, 0), 4)
+            grid = min(max((scale - 2 - (family != GAUSSIAN)) // 2, 0), 4)
             rows += [
                 (family, scale, elongation, angle, bits, grid, across, along)
                 for angle in range(0, ANGLES, ANGLES >> bits)

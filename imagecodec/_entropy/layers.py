@@ -6,7 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from imagecodec._dictionary.atoms import no_atoms
+from imagecodec._dictionary.atoms import joined, no_atoms
+from imagecodec._dictionary.sampling import standard_dictionary
 from imagecodec._entropy.arithmetic import Coder, decoder, encoder, finish, has_run_dry
 from imagecodec._entropy.neighbourhood import Neighbourhood
 from imagecodec._entropy.quantiser import MAX_LEVEL, nearest_step_code
@@ -16,8 +17,13 @@ from imagecodec._errors import StreamError
 from imagecodec._packets import Packet
 
 _MOST_BYTES_PER_ATOM = 64
-_ATOMS_PER_SAMPLE = 2
-"""A limit on what a unit may hold; lossless noise takes about half of it."""
+
+# Limits, which bound the work that a stream can ask of a decoder.
+MAX_LAYERS = 16
+_ATOMS_PER_BYTE = 2
+_ATOMS_PER_SAMPLE = 4
+_RUNS_PER_SAMPLE = 128
+_SMALLEST_UNIT = 4096
 
 
 class Layer(NamedTuple):
@@ -37,14 +43,14 @@ class LayerCoder:
         self.tiers = [Tier(near, planes) for planes in tiers]
         self.packets: list[Packet] = []
         self.subsets: list[Subset] = []
-        self._samples = int((near.planes["height"] * near.planes["width"]).sum())
+        self._samples = _SMALLEST_UNIT + int((near.planes["height"] * near.planes["width"]).sum())
 
     def code_preamble(self, coder: Coder, tier: int) -> None:
         """Code whatever comes before a tier's atoms when a layer opens."""
 
     @property
     def atoms(self) -> np.ndarray:
-        return np.concatenate([tier.atoms for tier in self.tiers])
+        return joined([tier.atoms for tier in self.tiers])
 
     @property
     def size(self) -> int:
@@ -64,7 +70,9 @@ class LayerCoder:
             )
             slope = nearest_step_code(layer.threshold * subset.lowest)
             if self.packets and subset.lowest > 1:
-                slope = min(slope, (copy.packets[-1].slope + nearest_step_code(layer.threshold)) // 2)
+                slope = min(
+                    slope, (copy.packets[-1].slope + nearest_step_code(layer.threshold)) // 2
+                )
             copy.packets.append(
                 Packet(unit, index, slope, subset.lowest, opens, segments, head * (index == 0))
             )
@@ -77,12 +85,12 @@ class LayerCoder:
         new = members(own, subset, tier.planes)
         if not len(tier.planes) or not (opens or len(new)):
             return b""
-        coder = encoder(1024 + self._samples // 2 + _MOST_BYTES_PER_ATOM * len(own))
+        coder = encoder(self._samples // 2 + _MOST_BYTES_PER_ATOM * len(own))
         if opens:
             self.code_preamble(coder, number)
             tier.open_layer(coder, subset, layer.step_codes, own["level"][own["age"] > 0])
         tier.code_subset(coder, subset, new)
-        return finish(coder)
+        return finish(coder).ljust(len(new) // _ATOMS_PER_BYTE, b"\0")
 
     def read(self, packet: Packet) -> None:
         """Take in the next packet of the unit."""
@@ -97,15 +105,21 @@ class LayerCoder:
             if packet.opens_layer:
                 self.code_preamble(coder, number)
                 tier.open_layer(coder, subset)
-            allowed = 1024 + _ATOMS_PER_SAMPLE * self._samples
+            allowed = _ATOMS_PER_SAMPLE * self._samples
+            room = _ATOMS_PER_BYTE * (len(segment) + 1)
             allowed -= sum(len(each.atoms) for each in self.tiers)
-            tier.code_subset(coder, subset, no_atoms(min(allowed, 2 * len(segment) + 64)))
+            tier.code_subset(coder, subset, no_atoms(min(allowed, room)))
             if has_run_dry(coder) and not cut:
                 raise StreamError(f"packet {packet.index} does not parse, or holds too many atoms")
+        runs = np.diff(standard_dictionary().first)[self.atoms["shape"]].sum()
+        if runs > _RUNS_PER_SAMPLE * self._samples:
+            raise StreamError("the atoms would take more drawing than the limit allows")
 
     def _subset_of(self, packet: Packet) -> Subset:
         if packet.opens_layer:
             layer = self.subsets[-1].layer + 1 if self.subsets else 0
+            if layer == MAX_LAYERS:
+                raise StreamError(f"there are more than the limit of {MAX_LAYERS} layers")
             return Subset(packet.lowest, MAX_LEVEL, layer)
         if not self.subsets or packet.lowest >= self.subsets[-1].lowest:
             raise StreamError(f"packet {packet.index} does not follow from the one before")

@@ -78,7 +78,10 @@ class Neighbourhood(NamedTuple):
 def empty_neighbourhood(specs: Sequence[PlaneSpec], shift_count: int = 1) -> Neighbourhood:
     """`specs[0]` is a luma plane."""
     planes = np.array(
-        [(s.height, s.width, s.colour, *s.halvings, s.frame, s.kind, len(s.links), 0) for s in specs],
+        [
+            (s.height, s.width, s.colour, *s.halvings, s.frame, s.kind, len(s.links), 0)
+            for s in specs
+        ],
         _PLANE,
     )
     links = np.array(

@@ -94,8 +94,7 @@ def weight_shapes(design: Design) -> dict[str, tuple[int, ...]]:
 def _trained(design: Design) -> list[np.ndarray]:
     """Weights are stored in 16 bits, with WEIGHT_BITS after the point."""
     weights = [aligned_zeros(shape, np.int32) for shape in weight_shapes(design).values()]
-    if design.path.exists():
-      with np.load(design.path) as stored:
+    with np.load(design.path) as stored:
         for name, array in zip(weight_shapes(design), weights, strict=True):
             array[:] = stored[name]
     for array in weights[2:]:

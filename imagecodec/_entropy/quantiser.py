@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from imagecodec._tune import tune
-
-LEVEL_OFFSET = tune("off", 0.45)
+LEVEL_OFFSET = 0.45
 """A new atom at level q has the coefficient (q + LEVEL_OFFSET) * step; a correction, q * step."""
 
 MAX_LEVEL = (1 << 24) - 1

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from imagecodec._dictionary.atoms import no_atoms
+from imagecodec._dictionary.atoms import joined, no_atoms
 from imagecodec._entropy.arithmetic import Coder, has_run_dry
 from imagecodec._entropy.neighbourhood import TOP_LEVEL, Neighbourhood
 from imagecodec._entropy.network import fresh_model
@@ -24,8 +24,6 @@ from imagecodec._entropy.syntax import (
     code_subset,
     sending_order,
 )
-
-TRACE = [0]
 
 
 def divide(levels: np.ndarray, bounds: Sequence[int], least: int, layer: int) -> list[Subset]:
@@ -50,7 +48,7 @@ class Tier:
     def __init__(self, near: Neighbourhood, planes: Sequence[int]) -> None:
         self.near = near
         self.planes = np.array(planes, np.int64)
-        self.model = fresh_model(ATOM_MODEL, TRACE[0])
+        self.model = fresh_model(ATOM_MODEL)
         self.atoms = no_atoms()
         """`level` is the one that each was first sent with."""
         self._step_codes = np.zeros(len(near.planes), np.int64)
@@ -86,7 +84,7 @@ class Tier:
     def code_subset(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> np.ndarray:
         """`atoms` are the `members` to write, or room for those read; returns the ones coded."""
         coded = atoms[: code_subset(self._scan(coder, subset, atoms), self.planes)]
-        levels = coded["level"]
+        levels, coded["layer"] = coded["level"], subset.layer
         coded["coefficient"] = (levels + np.sign(levels) * LEVEL_OFFSET) * self._steps(coded)
-        self.atoms = np.concatenate([self.atoms, coded])
+        self.atoms = joined([self.atoms, coded])
         return coded

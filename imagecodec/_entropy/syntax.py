@@ -149,7 +149,11 @@ def _code_form(scan: Scan, shape: np.void) -> tuple[int, int, int]:
     row = min(scale, _SCALE_CLASSES - 1) * _FAMILY_COUNT
     family = code_unary(coder, model, _FAMILY + row, _FAMILY_COUNT - 1, shape["family"])
     nodes = _ELONGATION + (row + family) * _ELONGATION_COUNT
-    return family, scale, code_unary(coder, model, nodes, _ELONGATION_COUNT - 1, shape["elongation"])
+    return (
+        family,
+        scale,
+        code_unary(coder, model, nodes, _ELONGATION_COUNT - 1, shape["elongation"]),
+    )
 
 
 @routine

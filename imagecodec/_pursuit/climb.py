@@ -171,7 +171,12 @@ def _write(atom: np.void, place: Place, level: int, coefficient: float) -> None:
 
 @kernel
 def select(
-    plane: Plane, space: Space, candidates: np.ndarray, guard: float, hope: float, chosen: np.ndarray
+    plane: Plane,
+    space: Space,
+    candidates: np.ndarray,
+    guard: float,
+    hope: float,
+    chosen: np.ndarray,
 ) -> int:
     """Climb from each candidate in turn, and fill `chosen` with the atoms that pay their way.
 
@@ -246,3 +251,15 @@ def revisit(
 def squared_norms(plane: Plane, space: Space, atoms: np.ndarray, norms: np.ndarray) -> None:
     for i, atom in enumerate(atoms):
         norms[i] = _fit(plane, space, _place_of(atom)).norm
+
+
+@kernel
+def summits(
+    plane: Plane, space: Space, candidates: np.ndarray, atoms: np.ndarray, norms: np.ndarray
+) -> None:
+    """Where a climb from each candidate ends, and the squared norm there. Nothing is taken."""
+    for i, candidate in enumerate(candidates):
+        place = _on_grid(plane, space, candidate["shape"], candidate["y"], candidate["x"])
+        place, fit = _climb(plane, space, place, _fit(plane, space, place), 0.0)
+        _write(atoms[i], place, 0, 0.0)
+        norms[i] = fit.norm

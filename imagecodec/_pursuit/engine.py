@@ -5,12 +5,12 @@ the threshold are taken. `project` is steps 3 and 4. Lowering the threshold by Î
 iterations is left to `schedule`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 
 import numpy as np
 
-from imagecodec._dictionary.atoms import correlate, draw, no_atoms
+from imagecodec._dictionary.atoms import correlate, draw, joined, no_atoms
 from imagecodec._dictionary.sampling import standard_dictionary
 from imagecodec._dictionary.shapes import SHAPES
 from imagecodec._entropy.quantiser import LEVEL_OFFSET, nearest_step_code, step_size
@@ -19,16 +19,19 @@ from imagecodec._pursuit import climb, prices
 from imagecodec._pursuit.moves import move_table
 from imagecodec._pursuit.norms import BAND_OF_SHAPE, Norms, cell_shape, measure_norms
 from imagecodec._pursuit.operator import Group, Operator, plane_count
-from imagecodec._pursuit.probes import Prober
-from imagecodec._tune import tune
+from imagecodec._pursuit.probes import prober_for
+from imagecodec._threads import each
 
-_STEP_OVER_THRESHOLD = tune("q", 0.8)
+_STEP_OVER_THRESHOLD = 0.8
+_GUARD, _HOPE = 0.25, 0.5
+"""Shares of its price that a candidate needs to start a climb, and to go on with it."""
+_CORRECTION_BITS = 3.0
 _DAMPING = 0.01
 """Keeps the projection from fitting near-equal atoms against each other with huge coefficients."""
 
 
 @cache
-def _space(move_count: int) -> climb.Space:
+def search_space(move_count: int = 1000) -> climb.Space:
     moves, grid = move_table(), np.ascontiguousarray(SHAPES["grid"])
     return climb.Space(
         standard_dictionary(), moves, grid, BAND_OF_SHAPE, min(move_count, moves.shape[1])
@@ -47,6 +50,7 @@ class Pursuit:
         operator: Operator,
         importance: float = 1.0,
         norms: Norms | None = None,
+        given: Mapping[int, np.ndarray] | None = None,
     ) -> None:
         count, self._width = plane_count(operator), operator.size[1]
         self.target = target
@@ -55,10 +59,10 @@ class Pursuit:
         self.step_codes = np.zeros(count, np.int32)
         self.residual = padded_zeros(*target.shape)
         self.margins = [np.zeros(0, np.float32)] * count
+        self.given = given or {}
+        """Planes that were coded by other means, and take no atoms."""
         self._steps = np.zeros(count)
         self._scratch = padded_zeros(count, *operator.size)
-        self._change = padded_zeros(max(map(len, operator.groups)), *operator.size)
-        self._prober = Prober(operator.size)
         self._peaks = np.full(count, np.inf)
         self._shape_bits = [prices.shape_bits(no_atoms())] * count
         self._place_bits = [np.full(cell_shape(operator.size), 5, np.float32)] * count
@@ -70,7 +74,7 @@ class Pursuit:
         self.norms = norms or measure_norms(operator)
         self._peaks.fill(np.inf)
         inside(self.residual, self._width)[:] = self.target
-        self._draw(self.atoms)
+        self._draw_everything()
         self._subtract_scratch()
 
     @property
@@ -81,11 +85,23 @@ class Pursuit:
     def new_atom_count(self) -> int:
         return sum(int(np.count_nonzero(atoms["age"] == 0)) for atoms in self.atoms)
 
+    def gradients(self) -> np.ndarray:
+        """S^T(residual), padded; valid until the atoms next change."""
+        self.operator.analyse(self.residual, self._scratch)
+        return self._scratch
+
+    def add(self, atoms: np.ndarray) -> None:
+        by_plane = [atoms[atoms["plane"] == p] for p in range(len(self.atoms))]
+        self.atoms = [joined(pair) for pair in zip(self.atoms, by_plane, strict=True)]
+        self._draw(by_plane)
+        self._subtract_scratch()
+
     def strongest(self) -> float:
         """About the amplitude of the best atom there is."""
-        self.operator.analyse(self.residual, self._scratch)
+        self.gradients()
+        prober = prober_for(self.operator.size)
         for p, weight in enumerate(self.norms.weight):
-            self._peaks[p] = self._prober.candidates(self._scratch[p], weight, np.inf)[1]
+            self._peaks[p] = prober.candidates(self._scratch[p], weight, np.inf)[1]
         return float(self._peaks.max()) * self.importance**0.5
 
     def iterate(
@@ -103,41 +119,45 @@ class Pursuit:
         are under `floor` times the threshold are not followed up.
         """
         threshold /= self.importance**0.5
+
+        def wants_search(p: int) -> bool:
+            return moves > 0 and p not in self.given and self._peaks[p] > floor * threshold
+
+        def improve(p: int) -> None:
+            plane = self.plane(p, threshold)
+            if revisit_moves is not None:
+                self._revisit(p, plane, revisit_moves, keep)
+            if wants_search(p):
+                self._select(p, plane, moves, floor * threshold)
+            self._scratch[p] = plane.change
+
         for group in self.operator.groups:
-            searched = [p for p in group if moves and self._peaks[p] > floor * threshold * tune("skip", 1.0)]
-            revisited = [p for p in group if revisit_moves is not None and len(self.atoms[p])]
-            if not searched and not revisited:
-                continue
-            self.operator.analyse(self.residual, self._scratch, group)
-            for p, change in zip(group, self._change, strict=False):
-                change.fill(0)
-                plane = self._plane(p, threshold, change)
-                if revisit_moves is not None:
-                    self._revisit(p, plane, revisit_moves, keep)
-                if p in searched:
-                    for _ in range(tune("rootn", 1) if len(group) == 1 else 1):
-                        self._select(p, plane, moves, floor * threshold)
-                np.copyto(self._scratch[p], change)
-            self._subtract_scratch(group)
+            revisiting = revisit_moves is not None and any(len(self.atoms[p]) for p in group)
+            if revisiting or any(map(wants_search, group)):
+                self.operator.analyse(self.residual, self._scratch, group)
+                each(improve, group)
+                self._subtract_scratch(group)
 
     def _revisit(self, p: int, plane: climb.Plane, moves: int, keep: float) -> None:
         atoms = self.atoms[p]
         margins = np.empty(len(atoms), np.float32)
-        climb.revisit(plane, _space(moves), atoms, keep, margins)
+        climb.revisit(plane, search_space(moves), atoms, keep, margins)
         self.atoms[p], self.margins[p] = atoms[margins >= keep], margins[margins >= keep]
 
     def _select(self, p: int, plane: climb.Plane, moves: int, floor: float) -> None:
         scale = self.norms.response[p, 1].mean() ** 0.5
-        candidates, peak = self._prober.candidates(plane.gradient, plane.weight, floor * scale)
+        candidates, peak = prober_for(self.operator.size).candidates(
+            plane.gradient, plane.weight, floor * scale
+        )
         self._peaks[p] = peak / scale
         chosen = no_atoms(len(candidates))
         chosen["plane"] = p
-        count = climb.select(plane, _space(moves), candidates, tune("guard", 0.25), tune("hope", 0.5), chosen)
-        self.atoms[p] = np.concatenate([self.atoms[p], chosen[:count]])
+        count = climb.select(plane, search_space(moves), candidates, _GUARD, _HOPE, chosen)
+        self.atoms[p] = joined([self.atoms[p], chosen[:count]])
 
     def project(self, steps: int) -> None:
         """Refit all coefficients together, by preconditioned conjugate gradients."""
-        atoms = np.concatenate(self.atoms)
+        atoms = joined(self.atoms)
         if not len(atoms) or not steps:
             return
         planes = np.split(atoms, np.cumsum([len(a) for a in self.atoms])[:-1])
@@ -178,10 +198,10 @@ class Pursuit:
 
     def reprice(self) -> None:
         """Estimate the bits of each shape and place afresh."""
-        everything = np.concatenate(self.atoms)
+        everything = joined(self.atoms)
         for group in self.operator.groups:
             peers = [self.atoms[p] for p in group]
-            shape_bits = prices.shape_bits(np.concatenate([*peers, everything[::8]]))
+            shape_bits = prices.shape_bits(joined([*peers, everything[::8]]))
             shared = prices.shared_density(peers, self.operator.size)
             for p in group:
                 self._shape_bits[p] = shape_bits
@@ -205,31 +225,32 @@ class Pursuit:
 
     def planes(self) -> np.ndarray:
         """The atoms drawn, before the operator; valid until the next call of any method."""
-        self._draw(self.atoms)
+        self._draw_everything()
         return inside(self._scratch, self._width)
 
-    def approximation(self, frame: int) -> np.ndarray:
-        return self.target[frame] - inside(self.residual[frame], self._width)
+    def approximation(self) -> np.ndarray:
+        return self.target - inside(self.residual, self._width)
 
-    def _plane(self, p: int, threshold: float, change: np.ndarray) -> climb.Plane:
+    def plane(self, p: int, threshold: float) -> climb.Plane:
+        """A plane as the kernels see it, with the gradient that was last worked out."""
         return climb.Plane(
             gradient=self._scratch[p],
             weight=self.norms.weight[p],
             response=self.norms.response[p],
-            change=change,
+            change=padded_zeros(*self.operator.size),
             shape_bits=self._shape_bits[p],
             place_bits=self._place_bits[p],
             width=self._width,
             bit_price=float(threshold**2 / prices.TYPICAL_BITS),
             step=float(self._steps[p]),
             offset=LEVEL_OFFSET,
-            refinement_bits=tune("refb", 3.0),
+            refinement_bits=_CORRECTION_BITS,
         )
 
     def _squared_norms(self) -> np.ndarray:
         norms = [np.empty(len(atoms)) for atoms in self.atoms]
         for p, atoms in enumerate(self.atoms):
-            climb.squared_norms(self._plane(p, 0, self._change[0]), _space(0), atoms, norms[p])
+            climb.squared_norms(self.plane(p, 0), search_space(0), atoms, norms[p])
         return np.concatenate(norms)
 
     def _products(self, frames: np.ndarray) -> np.ndarray:
@@ -244,6 +265,11 @@ class Pursuit:
         for plane, atoms in zip(self._scratch, atoms_by_plane, strict=True):
             plane.fill(0)
             draw(plane, standard_dictionary(), atoms)
+
+    def _draw_everything(self) -> None:
+        self._draw(self.atoms)
+        for p, picture in self.given.items():
+            inside(self._scratch[p], self._width)[:] += picture
 
     def _subtract_scratch(self, group: Group | None = None) -> None:
         for index, frame in self.operator.synthesise(self._scratch, group):

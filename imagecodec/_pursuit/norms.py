@@ -14,7 +14,6 @@ import numpy as np
 from imagecodec._dictionary.shapes import SHAPES
 from imagecodec._kernels.planes import inside, padded_zeros
 from imagecodec._pursuit.operator import Group, Operator, plane_count
-from imagecodec._tune import tune
 
 CELL_BITS = 3
 """Responses and prices are kept for cells of 2 ** CELL_BITS samples a side."""
@@ -24,9 +23,9 @@ BAND_OF_SHAPE = np.clip(
     (SHAPES["scale"] + np.array([2, 0, -1, -1, -1])[SHAPES["family"]]) // 2, 0, len(_BAND_BLURS) - 1
 ).astype(np.int32)
 
-_LEAST_RESPONSE = tune("floor", 0.5)
+_LEAST_RESPONSE = 0.62
 """The planes of a group move at once, so a norm taken too small overshoots."""
-_LEAST_WEIGHT = 0.25
+_SPILL = 0.25
 
 
 class Norms(NamedTuple):
@@ -44,7 +43,8 @@ def cell_shape(size: tuple[int, int]) -> tuple[int, int]:
     return -(-size[0] >> CELL_BITS), -(-size[1] >> CELL_BITS)
 
 
-def measure_norms(operator: Operator) -> Norms:
+def measure_norms(operator: Operator, similar: Norms | None = None) -> Norms:
+    """The responses of `similar`, the norms of a like operator, are reused."""
     height, width = operator.size
     count = plane_count(operator)
     weight = padded_zeros(count, height, width)
@@ -64,9 +64,9 @@ def measure_norms(operator: Operator) -> Norms:
         planes[list(group)] = 1
         gram = there_and_back(group)
         for plane in group:
-            np.maximum(gram[plane], _LEAST_WEIGHT, out=inside(weight[plane], width))
-        if all((gram[plane] == 1).all() for plane in group):
-            continue  # these planes are frames as they stand
+            inside(weight[plane], width)[:] = _weight_from(gram[plane])
+        if similar or all((gram[plane] == 1).all() for plane in group):
+            continue  # the latter are frames as they stand
         for band, noise in enumerate(noises):
             probes = {plane: np.roll(noise, (37 * plane, 61 * plane), (0, 1)) for plane in group}
             for plane, probe in probes.items():
@@ -76,7 +76,13 @@ def measure_norms(operator: Operator) -> Norms:
                 returned = _local_mean(probe * gram[plane], band)
                 modelled = _local_mean(probe * probe * inside(weight[plane], width), band)
                 response[plane, band] = np.clip(returned / (modelled + 1e-12), _LEAST_RESPONSE, 1)
-    return Norms(weight, response)
+    return Norms(weight, similar.response if similar else response)
+
+
+def _weight_from(gram: np.ndarray) -> np.ndarray:
+    """Interpolation has negative lobes, which cancel the sum beside a peak but not the energy."""
+    nearby_peak = cv2.dilate(gram, np.ones((5, 5), np.uint8))
+    return np.maximum(np.maximum(gram, _SPILL * nearby_peak), 1)
 
 
 def _band_noises(size: tuple[int, int]) -> list[np.ndarray]:
@@ -90,4 +96,4 @@ def _band_noises(size: tuple[int, int]) -> list[np.ndarray]:
 def _local_mean(picture: np.ndarray, band: int) -> np.ndarray:
     rows, columns = cell_shape(picture.shape)
     cells = cv2.resize(picture, (columns, rows), interpolation=cv2.INTER_AREA)
-    return cv2.GaussianBlur(cells, (0, 0), tune("nb", 0.6) + 0.3 * band)
+    return cv2.GaussianBlur(cells, (0, 0), 0.6 + 0.3 * band)

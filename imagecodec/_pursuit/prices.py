@@ -5,16 +5,22 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from imagecodec._dictionary.atoms import joined
 from imagecodec._dictionary.shapes import SHAPES
 from imagecodec._pursuit.norms import CELL_BITS, cell_shape
-from imagecodec._tune import tune
 
 TYPICAL_BITS = 19.0
 """About what an atom costs. A threshold T on its amplitude is a price of T ** 2 / 19 a bit."""
 
+_PLACE_BITS = 5.0
+"""The part of that which picks a cell."""
+_ANGLE_DISCOUNT = 0.85
+"""Angles are partly predicted by their neighbours'."""
+_PRIOR_ATOMS = 300
+
 _, _FORM = np.unique(SHAPES[["family", "scale", "elongation"]], return_inverse=True)
 _FORM_COUNT = int(_FORM.max()) + 1
-_POSE_BITS = SHAPES["angle_bits"] * tune("angb", 0.85) + 2 * (CELL_BITS - SHAPES["grid"])
+_POSE_BITS = SHAPES["angle_bits"] * _ANGLE_DISCOUNT + 2 * (CELL_BITS - SHAPES["grid"])
 _PRIOR = np.zeros(_FORM_COUNT)
 _PRIOR[_FORM] = 0.75 ** SHAPES["scale"] * 0.7 ** abs(SHAPES["elongation"] - 2.0)
 _PRIOR /= _PRIOR.sum()
@@ -22,21 +28,22 @@ _PRIOR /= _PRIOR.sum()
 
 def shape_bits(atoms: np.ndarray) -> np.ndarray:
     """For each shape: the bits for its form, angle, sign and place within a cell."""
-    counts = np.bincount(_FORM[atoms["shape"]], minlength=_FORM_COUNT) + tune("prior", 300.0) * _PRIOR
+    counts = np.bincount(_FORM[atoms["shape"]], minlength=_FORM_COUNT) + _PRIOR_ATOMS * _PRIOR
     bits = -np.log2(counts / counts.sum())[_FORM] + _POSE_BITS + 1
-    return (TYPICAL_BITS - 5 + tune("sb", 1.0) * (bits - 14)).astype(np.float32)
+    return bits.astype(np.float32)
 
 
 def shared_density(peers: Sequence[np.ndarray], size: tuple[int, int]) -> np.ndarray:
     """Atoms per cell, averaged over planes that are alike."""
-    return _density(np.concatenate(peers), size, 1.0) / len(peers)
+    return _density(joined(peers), size, 1.0) / len(peers)
 
 
 def place_bits(atoms: np.ndarray, shared: np.ndarray, size: tuple[int, int]) -> np.ndarray:
     """For each cell: the bits for having an atom there, given the plane's atoms and its peers'."""
-    own = _density(atoms, size, tune("ob", 1.5))
-    density = tune("own", 0.45) * own + (0.9 - tune("own", 0.45)) * shared + 0.1 * shared.mean() + 0.002
-    return (5 + tune("pb", 0.6) * (-np.log2(density) - 2)).astype(np.float32)
+    own = _density(atoms, size, 1.5)
+    density = 0.45 * (own + shared) + 0.1 * shared.mean() + 0.002
+    # Damped, or an atom would pay too little for being near itself.
+    return (_PLACE_BITS - 0.6 * np.log2(4 * density)).astype(np.float32)
 
 
 def _density(atoms: np.ndarray, size: tuple[int, int], blur: float) -> np.ndarray:

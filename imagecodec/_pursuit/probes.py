@@ -4,7 +4,8 @@ This partitions the dictionary by octave and by neighbourhood. Each part puts fo
 probe, and `climb` finds the shape that the probe stood in for.
 """
 
-from functools import cache
+import threading
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import cv2
@@ -14,7 +15,6 @@ from imagecodec._dictionary.sampling import picture_of, standard_dictionary
 from imagecodec._dictionary.shapes import (
     ANGLES,
     EDGE,
-    EVEN_GABOR,
     GAUSSIAN,
     ODD_GABOR,
     RIDGE,
@@ -33,12 +33,12 @@ from imagecodec._kernels.simd import (
     splat,
     store,
 )
-from imagecodec._tune import tune
 
 CANDIDATE = np.dtype([("shape", np.int32), ("y", np.int32), ("x", np.int32), ("rank", np.int32)])
 
 _OCTAVES = 6
-_RADIUS = 4
+_RADIUS, _DISC = 3, 13
+"""Probes are cut down to the samples with y * y + x * x <= _DISC."""
 _BATCH = 4
 """Probes are correlated this many at a time; a batch is all even or all odd."""
 _PROBE_MASK = 63
@@ -53,7 +53,7 @@ _EVERY_OCTAVE = (
     (GAUSSIAN, 1, 2, 4),
     (EDGE, 1, 2, 8),
 )
-_FINEST_OCTAVE = ((RIDGE, 0, 2, 4),) + ((RIDGE, 1, 2, 8),) * tune("p1", 0) + ((EVEN_GABOR, 1, 2, 8),) * tune("p2", 0) + ((EVEN_GABOR, 2, 1, 8),) * tune("p3", 0)
+_FINEST_OCTAVE = ((RIDGE, 0, 2, 4),)
 
 
 class Probes(NamedTuple):
@@ -69,7 +69,7 @@ class Probes(NamedTuple):
 @cache
 def probes_for(octave: int) -> Probes:
     span = range(-_RADIUS, _RADIUS + 1)
-    disc = [(y, x) for y in span for x in span if (y, x) >= (0, 0) and y * y + x * x <= tune("disc", 13)]
+    disc = [(y, x) for y in span for x in span if (y, x) >= (0, 0) and y * y + x * x <= _DISC]
     offsets = np.array(disc, np.int32)
     taps, odd, shapes = [], [], []
     for family, scale, elongation, count in _EVERY_OCTAVE + _FINEST_OCTAVE * (octave == 0):
@@ -183,3 +183,13 @@ class Prober:
         found = self._found[:count]
         ranked = found[np.argsort(-found["rank"], kind="stable")]
         return ranked, float(np.int32(highest).view(np.float32))
+
+
+_local = threading.local()
+
+
+def prober_for(size: tuple[int, int]) -> Prober:
+    """This thread's own."""
+    if not hasattr(_local, "probers"):
+        _local.probers = lru_cache(maxsize=2)(Prober)
+    return _local.probers(size)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from imagecodec._pursuit.effort import Effort
 from imagecodec._pursuit.engine import Pursuit
 from imagecodec._pursuit.prices import TYPICAL_BITS
-from imagecodec._tune import tune
+from imagecodec._threads import each
 
 _FINEST_THRESHOLD = 0.35
 """In sample levels; at this threshold nearly every sample rounds to its source."""
@@ -16,20 +16,9 @@ _GROWTH = 1.5
 """The atoms above a threshold T number about T ** -_GROWTH."""
 _SHORT_TERM_GROWTH = 2.0
 _TOLERANCE = 0.004
-
-
-@dataclass(frozen=True)
-class Effort:
-    gamma: float
-    """Each iteration takes the atoms within this factor of the last one's threshold."""
-    moves: int
-    """How many kinds of step a hill climb tries."""
-    floor: float
-    """Probes under this fraction of the threshold are not followed up."""
-    revisit_every: int
-    projection_steps: int
-    polishes: int
-    """Iterations on quantised coefficients."""
+_EARLY_GAMMA = 0.6
+_KEEP_WHILE_FALLING, _KEEP = 0.7, 0.9
+"""The share of its price that an atom must earn to stay; its neighbours have adapted to it."""
 
 
 class Descent:
@@ -38,7 +27,7 @@ class Descent:
     def __init__(self, pursuits: Sequence[Pursuit], effort: Effort, unit: int = 1) -> None:
         self.pursuits, self.effort = pursuits, effort
         self.finest = _FINEST_THRESHOLD / unit
-        self.threshold = max(self.finest, *(pursuit.strongest() for pursuit in pursuits))
+        self.threshold = max(self.finest, *each(Pursuit.strongest, pursuits))
         self._iterations = 0
 
     @property
@@ -51,23 +40,26 @@ class Descent:
         self.threshold = threshold
         self._iterations += 1
         revisit = revisit or self._iterations % effort.revisit_every == 0
-        for pursuit in self.pursuits:
+
+        def advance(pursuit: Pursuit) -> None:
             pursuit.iterate(
                 threshold,
                 moves=effort.moves,
                 revisit_moves=effort.moves if revisit else None,
                 floor=effort.floor,
-                keep=tune("keep", 0.7),
+                keep=_KEEP_WHILE_FALLING,
             )
             if revisit:
                 pursuit.project(effort.projection_steps)
                 pursuit.reprice()
 
+        each(advance, self.pursuits)
+
     def descend(self, goal: Callable[[], float], above: float = 1.0) -> None:
         """Lower the threshold to `above` times `goal()`, a forecast that may change on the way."""
         while self.threshold > 1.02 * (wanted := above * max(goal(), self.finest)):
             # The few large atoms of the start are easy to tell apart, so steps can be long there.
-            gamma = self.effort.gamma if self.threshold < tune("fine", 4.0) * wanted / above else tune("g2", 0.6)
+            gamma = self.effort.gamma if self.threshold < 4 * wanted / above else _EARLY_GAMMA
             steps = math.ceil(math.log(wanted / self.threshold) / math.log(gamma) - 0.1)
             self.step_to(self.threshold * (wanted / self.threshold) ** (1 / max(steps, 1)))
 
@@ -76,37 +68,39 @@ class Descent:
         share = (self.atom_count + 1) * TYPICAL_BITS / max(bits, TYPICAL_BITS)
         return max(self.threshold * share ** (1 / _GROWTH), self.finest)
 
-    def _polish(self, keep: float, *, search: bool = True) -> None:
+    def polish(self, *, search: bool = True, keep: float = _KEEP) -> None:
         moves = self.effort.moves if search else 0
-        for pursuit in self.pursuits:
+
+        def advance(pursuit: Pursuit) -> None:
             if search:
                 pursuit.reprice()
             pursuit.iterate(
                 self.threshold, moves=moves, revisit_moves=moves, keep=keep, floor=self.effort.floor
             )
 
+        each(advance, self.pursuits)
+
     def finish(self, threshold: float, spare_bits: Callable[[], float] | None = None) -> None:
         """Quantise and polish. With `spare_bits`, which codes the atoms and says how many bits of
         a budget are left over, the threshold is steered to leave none.
         """
         self.threshold = threshold
-        keep = tune("keepq", 0.9)
         for pursuit in self.pursuits:
             pursuit.quantise(threshold)
         for _ in range(self.effort.polishes):
-            self._polish(keep)
+            self.polish()
             if spare_bits:
                 self._steer(spare_bits())
-        self._polish(keep, search=False)
+        self.polish(search=False)
         if spare_bits:
-            self._fit(spare_bits, keep)
+            self._fit(spare_bits)
 
     def _steer(self, spare: float) -> None:
         held = (self.atom_count + 1) * TYPICAL_BITS
         ratio = np.clip((1 + spare / held) * (1 + 2 * _TOLERANCE), 0.5, 2)
         self.threshold = max(self.threshold / ratio ** (1 / _SHORT_TERM_GROWTH), self.finest)
 
-    def _fit(self, spare_bits: Callable[[], float], keep: float) -> None:
+    def _fit(self, spare_bits: Callable[[], float]) -> None:
         """Add atoms until the budget is spent, then drop the least useful until it is met."""
         for _ in range(8):
             spare = spare_bits()
@@ -115,8 +109,8 @@ class Descent:
             if self.threshold == self.finest:
                 break
             self._steer(1.5 * spare)
-            self._polish(keep)
-            self._polish(keep, search=False)
+            self.polish()
+            self.polish(search=False)
         else:
             spare = spare_bits()
         while spare < 0 and self.atom_count:

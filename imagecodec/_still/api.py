@@ -98,7 +98,8 @@ def _goal(budget: int | None, psnr: float | None, atoms: int | None, colours: Co
         raise InputError(f"the PSNR is {psnr} dB; it must be above 0 and at most 120")
     error = ((1 << colours.depth) - 1) ** 2 / 10 ** (psnr / 10)
     # Rounding to whole levels adds 1/12 to the squared error, until it starts to cancel it.
-    return Goal(error=max(error - 1 / 12, error / 2) / colours.unit**2, unit=colours.unit)
+    error = max(error - 1 / 12, error / 2) / colours.unit**2
+    return Goal(error=error / 3 if colours.rgb else error, unit=colours.unit)
 
 
 def _check_options(method: Method, options: dict[str, Any]) -> None:

@@ -3,11 +3,12 @@
 import math
 
 from imagecodec._entropy.layers import LayerCoder
+from imagecodec._pursuit.effort import Effort
 from imagecodec._pursuit.engine import Pursuit
 from imagecodec._pursuit.handover import layer_of
 from imagecodec._pursuit.operator import Identity
 from imagecodec._pursuit.prices import TYPICAL_BITS
-from imagecodec._pursuit.schedule import Descent, Effort
+from imagecodec._pursuit.schedule import Descent
 from imagecodec._still.drawing import still_coder
 from imagecodec._still.methods import Encoded, Goal, Signal
 

@@ -1,32 +1,68 @@
 """Decoding one GOP: parse its packets, draw the planes, and carry them along the motion."""
 
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
-from imagecodec._dictionary.atoms import draw
-from imagecodec._dictionary.sampling import standard_dictionary
+from imagecodec._dictionary.rescaling import draw_rescaled, resample
+from imagecodec._errors import DamageWarning, StreamError
 from imagecodec._kernels.planes import inside, padded_zeros
 from imagecodec._packets import Packet
+from imagecodec._threads import each
 from videocodec._gop.header import GopHeader
+from videocodec._gop.intra import decode_still
 from videocodec._gop.layout import Layout
 from videocodec._gop.syntax import GopCoder
+from videocodec._media.format import Frame, VideoFormat
+from videocodec._temporal.tree import tiers_kept
 
 
-def parse_gop(header: GopHeader, packets: Sequence[Packet]) -> GopCoder:
-    coder = GopCoder(Layout(header))
+def parse_gop(packets: Sequence[Packet], format: VideoFormat) -> GopCoder:
+    """Read as many packets as make sense; a GOP whose first does not is an error."""
+    coder = GopCoder(Layout(GopHeader.read(packets[0].head, format, packets[0].unit)))
     for packet in packets:
-        coder.read(packet)
+        try:
+            coder.read(packet)
+        except StreamError as error:
+            where = f"the GOP at frame {packet.unit}"
+            if packet.index == 0:
+                raise StreamError(f"{where} is invalid: {error}") from error
+            warnings.warn(f"{where} has lost some detail: {error}", DamageWarning, stacklevel=2)
+            return parse_gop(packets[: packet.index], format)
     return coder
 
 
-def render(coder: GopCoder):
-    layout, atoms, fields = coder.layout, coder.atoms, coder.complete_fields()
-    out = []
-    for colour, size in enumerate(layout.header.format.plane_shapes):
+def render(coder: GopCoder, shown: VideoFormat, fps_divisor: int = 1) -> dict[int, Frame]:
+    """The frames at the size of `shown`, by their numbers in the clip."""
+    layout, header = coder.layout, coder.layout.header
+    fields, atoms = coder.complete_fields(), coder.atoms
+    atoms = atoms[np.argsort(atoms["plane"], kind="stable")]
+    ends = np.searchsorted(atoms["plane"], np.arange(1, len(coder.near.planes)))
+    atoms_by_plane = np.split(atoms, ends)
+
+    zoom = shown.height / header.format.height, shown.width / header.format.width
+
+    def render_colour(colour: int) -> dict[int, np.ndarray]:
+        coded, size = header.format.plane_shapes[colour], shown.plane_shapes[colour]
         planes = padded_zeros(layout.per_colour, *size)
-        for p, plane in enumerate(planes):
-            draw(plane, standard_dictionary(), atoms[atoms["plane"] == colour * layout.per_colour + p])
-        frames = dict(layout.operator(fields, colour).synthesise(planes))
-        out.append([inside(frames[f], size[1]) for f in sorted(frames)])
-    return [layout.header.colours.to_samples(s) for s in zip(*out)]
+        for plane, own in zip(planes, atoms_by_plane[colour * layout.per_colour :], strict=False):
+            draw_rescaled(plane, own, coded, size, zoom)
+        if header.stills:
+            still = resample(decode_still(header.stills[colour], coded), size, zoom)
+            inside(planes[layout.tree[0].frame], size[1])[:] += still
+        operator = layout.operator(fields, colour, shown, tiers_kept(fps_divisor))
+        return {t: inside(frame, size[1]) for t, frame in operator.synthesise(planes)}
+
+    signal = each(render_colour, layout.colours)
+    return {
+        header.first + t: Frame(header.colours.to_samples([s[t] for s in signal]), time)
+        for t, time in enumerate(header.times)
+        if (header.first + t) % fps_divisor == 0
+    }
+
+
+def decode_gop(
+    packets: Sequence[Packet], format: VideoFormat, shown: VideoFormat, fps_divisor: int = 1
+) -> dict[int, Frame]:
+    return render(parse_gop(packets, format), shown, fps_divisor)

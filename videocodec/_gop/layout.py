@@ -103,10 +103,12 @@ class Layout:
                     *(link._replace(plane=start + link.plane) for link in plane.links),
                     *(Link(c * self.per_colour + p, OTHER_COLOURS) for c in range(colour)),
                 )
-                specs.append(PlaneSpec(*size, colour, (down, across), plane.frame, plane.kind, links))
+                specs.append(
+                    PlaneSpec(*size, colour, (down, across), plane.frame, plane.kind, links)
+                )
         return specs
 
-    def zoom(self, colour: int, shown: VideoFormat) -> tuple[float, float]:
+    def _zoom(self, colour: int, shown: VideoFormat) -> tuple[float, float]:
         """Samples of a colour as it is shown, per sample of the coded luma."""
         coded = self.header.format
         down, across = coded.subsampling if colour else (1, 1)
@@ -122,5 +124,5 @@ class Layout:
         shown = shown or self.header.format
         tree = tuple(node for node in self.tree if node.tier < tiers)
         splines = CubicSplines if self.header.spline == "cubic" else LinearSplines
-        size, zoom = shown.plane_shapes[colour], self.zoom(colour, shown)
+        size, zoom = shown.plane_shapes[colour], self._zoom(colour, shown)
         return splines(tree, fields, size, zoom, self.header.count)

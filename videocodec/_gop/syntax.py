@@ -12,7 +12,6 @@ from imagecodec._entropy.arithmetic import Coder, has_run_dry
 from imagecodec._entropy.layers import LayerCoder
 from imagecodec._entropy.neighbourhood import empty_neighbourhood
 from imagecodec._entropy.network import fresh_model
-from imagecodec._entropy.subsets import TRACE
 from videocodec._gop.layout import Layout
 from videocodec._motion.field import still_field
 from videocodec._motion.guides import SHIFT_COUNT, fill_guides
@@ -28,7 +27,7 @@ class GopCoder(LayerCoder):
         self.layout = layout
         self.fields: dict[int, np.ndarray] = {}
         self.fields_to_write: Mapping[int, np.ndarray] = {}
-        self.motion_models = [fresh_model(MOTION_MODEL, TRACE[0]) for _ in self.tiers]
+        self.motion_models = [fresh_model(MOTION_MODEL) for _ in self.tiers]
 
     def code_preamble(self, coder: Coder, tier: int) -> None:
         tree, size = self.layout.tree, self.layout.header.format.plane_shapes[0]

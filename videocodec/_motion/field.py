@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._kernels.jit import inline, kernel
-from imagecodec._tune import tune
 
 CELL_BITS = 3
 TOP_LEVEL = 3
@@ -17,7 +16,7 @@ MAX_VECTOR = 8191
 BLENDS = np.array([[2, 2], [4, 0], [0, 4], [3, 1], [1, 3], [0, 0]], np.float32) / 4
 """The weights of the two parents. The last predicts nothing, for what neither parent shows."""
 BOTH, FIRST, SECOND, MOSTLY_FIRST, MOSTLY_SECOND, NEITHER = range(len(BLENDS))
-FILTERS = tune("filters", 3)
+FILTERS = 3
 """Interpolation filters, from sharp to soft."""
 
 OWN, PROJECTED, KEPT = range(3)

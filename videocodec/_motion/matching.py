@@ -64,7 +64,9 @@ class Area(NamedTuple):
 
 
 @kernel
-def _interpolate(picture: np.ndarray, taps: np.ndarray, across: np.ndarray, out: np.ndarray) -> None:
+def _interpolate(
+    picture: np.ndarray, taps: np.ndarray, across: np.ndarray, out: np.ndarray
+) -> None:
     height, last_strip = picture.shape[0], picture.shape[1] - LANES - TAPS
     for kind in range(FILTERS):
         for phase_x in range(_PHASES):
@@ -110,25 +112,35 @@ def area_of(match: Match, field: np.ndarray, block: Block) -> Area:
     )
 
 
+class _Source(NamedTuple):
+    """Where in an interpolated parent a strip of one vector's width is read."""
+
+    phase: int
+    dy: int
+    column: int
+
+
 @inline
-def _fetch(parent: np.ndarray, kind: int, dy: int, dx: int, y: int, x: int) -> Vector:
+def _source(parent: np.ndarray, kind: int, dy: int, dx: int, x: int) -> _Source:
     phase = (kind * _PHASES + (dy & _PHASES - 1)) * _PHASES + (dx & _PHASES - 1)
-    row = min(max(y + (dy >> VECTOR_BITS) + _RIM, 0), parent.shape[1] - 1)
     column = min(max(x + (dx >> VECTOR_BITS), 0), parent.shape[2] - LANES)
-    return to_floats(load(parent, (phase, row, column)))
+    return _Source(phase, (dy >> VECTOR_BITS) + _RIM, column)
+
+
+@inline
+def _fetch(parent: np.ndarray, source: _Source, y: int) -> Vector:
+    row = min(max(y + source.dy, 0), parent.shape[1] - 1)
+    return to_floats(load(parent, (source.phase, row, source.column)))
 
 
 @inline
 def _predict(match: Match, motion: Motion, y: int, x: int) -> Vector:
-    first, second = BLENDS[motion.blend, 0], BLENDS[motion.blend, 1]
-    if first == 0 and second == 0:
-        return splat(match.grey)
-    if second == 0:
-        return _fetch(match.first, motion.filter, motion.y0, motion.x0, y, x)
-    other = _fetch(match.second, motion.filter, motion.y1, motion.x1, y, x)
-    if first == 0:
-        return other
-    return _fetch(match.first, motion.filter, motion.y0, motion.x0, y, x) * first + other * second
+    """Branch-free, so that everything but the two loads leaves the loop over rows."""
+    first = _source(match.first, motion.filter, motion.y0, motion.x0, x)
+    second = _source(match.second, motion.filter, motion.y1, motion.x1, x)
+    a, b = BLENDS[motion.blend, 0], BLENDS[motion.blend, 1]
+    grey = np.float32(match.grey * (1 - a - b))
+    return _fetch(match.first, first, y) * a + grey + _fetch(match.second, second, y) * b
 
 
 @routine
@@ -142,7 +154,7 @@ def open_window(match: Match, field: np.ndarray, block: Block) -> None:
             store(match.window, (y, x - area.left), load(match.emphasis, (y, x)) * gain)
 
 
-@routine
+@inline
 def mismatch(match: Match, area: Area, motion: Motion) -> float:
     """The squared error if a block, which `match.error` now leaves out, took this motion."""
     energy = splat(0.0)

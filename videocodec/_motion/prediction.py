@@ -120,7 +120,7 @@ def _vector_bits(dy: int, dx: int) -> float:
     return 0.5 + _COMPONENT_BITS[min(abs(dy), 255)] + _COMPONENT_BITS[min(abs(dx), 255)]
 
 
-@routine
+@inline
 def cheapest_difference(fields: Fields, count: int, motion: Motion, exact: bool) -> Difference:
     """The best way to send a motion. Unless `exact`, a plain copy is priced like a change."""
     best = Difference(np.inf, 0, 0)

@@ -64,7 +64,6 @@ class Search(NamedTuple):
     """The longest step of the descent, in quarter samples."""
     finest: int
     """The lowest level of block to try."""
-    copy_bits: float
     bits: np.ndarray
     """[level, y, x]: the bits of the block that starts at each cell, as it now stands."""
 
@@ -80,7 +79,7 @@ class Trial(NamedTuple):
     predictor_count: int
 
 
-@routine
+@inline
 def _better(trial: Trial, best: Choice, motion: Motion) -> Choice:
     search = trial.search
     motion = canonical(motion, search.fields.distances)
@@ -162,7 +161,7 @@ def _copy_cost(search: Search, block: Block, area: Area, source: int) -> float:
 @inline
 def _copy_bits(search: Search, source: int) -> float:
     rival = source == PROJECTED and len(search.fields.kept) > 0
-    return search.copy_bits + (2.5 if rival else 0.0)
+    return 4.0 if rival else 1.5
 
 
 @routine
@@ -184,7 +183,9 @@ def _try_as_leaf(search: Search, block: Block, bits_now: float) -> float:
         if cost < best.cost:
             best = Choice(cost, motion)
     if best.cost > 16 * price:
-        change = _best_change(trial, block, _better(trial, Choice(np.inf, best.motion), best.motion))
+        change = _best_change(
+            trial, block, _better(trial, Choice(np.inf, best.motion), best.motion)
+        )
         best = change if change.cost < best.cost else best
     for other in range(PROJECTED, (KEPT if len(fields.kept) else PROJECTED) + 1):
         cost = _copy_cost(search, block, area, other)
@@ -214,12 +215,16 @@ def _visit(search: Search, block: Block) -> None:
 
 
 @kernel
-def improve(search: Search) -> None:
-    """One pass over a frame. `match.error` comes in as the frame times the emphasis."""
-    field = search.fields.current
+def subtract_prediction(match: Match, field: np.ndarray) -> None:
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
-            add_prediction(search.match, field, Block(top, left, TOP_LEVEL), -1.0)
+            add_prediction(match, field, Block(top, left, TOP_LEVEL), -1.0)
+
+
+@kernel
+def improve(search: Search) -> None:
+    """One pass over a frame."""
+    field = search.fields.current
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
             for z in range(1 << 2 * TOP_LEVEL):

@@ -10,14 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._kernels.planes import MARGIN, inside, padded_zeros
-from imagecodec._tune import tune
-from videocodec._motion.field import CELL_BITS, FILTERS
+from videocodec._motion.field import CELL_BITS
 
-OVERLAP = tune("overlap", 16)
+OVERLAP = 8
 """The length of a ramp, in luma samples."""
 TAPS = 8
 PHASE_BITS = 5
-_BLURS = (0.0, tune("s1", 0.7), tune("s2", 1.5))
+_BLURS = (0.7, 1.5)
 
 
 class Axis(NamedTuple):
@@ -42,8 +41,7 @@ def axis(cells: int, samples: int, zoom: float) -> Axis:
     t = np.clip((centres - edges) / OVERLAP + 0.5, 0, 1)
     t[0], t[-1] = 1, 0
     ramps = padded_zeros(cells + 1, samples)
-    mix = tune("ramp", 1.0)
-    inside(ramps, samples)[:] = mix * t * t * (3 - 2 * t) + (1 - mix) * t
+    inside(ramps, samples)[:] = t * t * (3 - 2 * t)
     begins, ends = MARGIN + (t == 0).sum(axis=1), MARGIN + (t < 1).sum(axis=1)
     return Axis(ramps, begins, ends, float(zoom), filter_taps(zoom))
 
@@ -52,6 +50,6 @@ def filter_taps(zoom: float) -> np.ndarray:
     """A Lanczos filter, then Gaussians."""
     phases = np.arange(1 << PHASE_BITS)[:, None] / (1 << PHASE_BITS)
     x = np.arange(TAPS) - (TAPS // 2 - 1) - phases
-    lanczos = np.where(abs(x) < 1e-9, 1, np.sinc(x) * np.sinc(x / tune("lan", 4.0))).round(12)
-    taps = np.array([lanczos] + [np.exp(-0.5 * (x / max(b * zoom, 0.5)) ** 2) for b in _BLURS[1:FILTERS]])
+    lanczos = (np.sinc(x) * np.sinc(x / 4)).round(12)
+    taps = np.array([lanczos] + [np.exp(-0.5 * (x / max(b * zoom, 0.5)) ** 2) for b in _BLURS])
     return (taps / taps.sum(axis=2, keepdims=True)).astype(np.float32)

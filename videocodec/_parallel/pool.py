@@ -9,9 +9,10 @@ from contextvars import ContextVar
 from itertools import islice
 from typing import Any, TypeVar
 
-from imagecodec._errors import CodecWarning, InputError
+from imagecodec._errors import InputError
+from imagecodec._threads import threads
 from videocodec._parallel.processes import Processes
-from videocodec._parallel.resources import default_jobs
+from videocodec._parallel.resources import default_jobs, usable_cores
 from videocodec._parallel.tasks import Outcome, Workers, pack_request, single_threaded
 
 Task = TypeVar("Task")
@@ -20,6 +21,9 @@ Result = TypeVar("Result")
 LOOK_AHEAD = 4
 """Tasks a worker by which a map may run ahead of a slow task, or of its caller."""
 
+_MOST_THREADS = 4
+"""Within one GOP, more would only wait for each other."""
+
 ranks: ContextVar[Workers | None] = ContextVar("ranks", default=None)
 """The MPI ranks that pools use in place of processes, inside `run_on_ranks`."""
 
@@ -27,8 +31,9 @@ ranks: ContextVar[Workers | None] = ContextVar("ranks", default=None)
 class Pool:
     """Maps functions over tasks on `workers` workers, which stay warm from one map to the next."""
 
-    def __init__(self, workers: Workers) -> None:
+    def __init__(self, workers: Workers, threads: int = 1) -> None:
         self.workers = workers.count
+        self._threads = threads
         self._workers = workers
         self._announced: set[str] = set()
 
@@ -36,7 +41,8 @@ class Pool:
         """`function(task)` for each task, in order.
 
         `function` must be importable: at the top level of a module, or a partial of such. The
-        first failure is raised as soon as it happens, ahead of results still to come.
+        first failure is raised as soon as it happens, ahead of results still to come. A lone
+        task runs in this process, with a thread for each job.
         """
         rest = iter(tasks)
         first = deque(islice(rest, 2 if self.workers > 1 else 0))
@@ -44,7 +50,7 @@ class Pool:
             yield from self._spread(pack_request(function, task) for task in _drain(first, rest))
             return
         for task in _drain(first, rest):
-            with single_threaded():
+            with single_threaded(), threads(self._threads):
                 result = function(task)
             yield result
 
@@ -77,19 +83,22 @@ class Pool:
                 continue
             outcome = future.result()
             for notice in outcome.notices:
-                if notice not in self._announced:
-                    self._announced.add(notice)
-                    warnings.warn(notice, CodecWarning, stacklevel=2)
+                if str(notice) not in self._announced:
+                    self._announced.add(str(notice))
+                    warnings.warn(notice, stacklevel=2)
             if outcome.error:
                 raise outcome.error
         return unfinished
 
 
 @contextmanager
-def open_pool(jobs: int | None = None, *, task_memory: int = 0) -> Iterator[Pool]:
+def open_pool(
+    jobs: int | None = None, *, task_memory: int = 0, threads_only: bool = False
+) -> Iterator[Pool]:
     """A pool of `jobs` workers; by default one a core, as far as free memory allows.
 
-    `task_memory` is the most bytes that one task needs. Under MPI there is one worker a rank,
+    `task_memory` is the most bytes that one task needs. `threads_only` is for work so short
+    that processes are not worth starting. Under MPI there is one worker a rank,
     whatever `jobs` says. Leaving the block ends all local workers at once.
     """
     if jobs is not None and jobs < 1:
@@ -97,8 +106,9 @@ def open_pool(jobs: int | None = None, *, task_memory: int = 0) -> Iterator[Pool
     if workers := ranks.get():
         yield Pool(workers)
     else:
-        with closing(Processes(jobs or default_jobs(task_memory))) as processes:
-            yield Pool(processes)
+        count = 1 if threads_only else jobs or default_jobs(task_memory)
+        with closing(Processes(count)) as processes:
+            yield Pool(processes, min(jobs or usable_cores(), _MOST_THREADS))
 
 
 def _drain(first: deque[Task], rest: Iterator[Task]) -> Iterator[Task]:

@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
     result: Any = None
     error: CodecError | None = None
-    notices: tuple[str, ...] = ()
+    notices: tuple[CodecWarning, ...] = ()
 
 
 class Workers(Protocol):
@@ -81,14 +81,14 @@ def single_threaded() -> Iterator[None]:
 
 
 @contextmanager
-def _held_notices() -> Iterator[list[str]]:
+def _held_notices() -> Iterator[list[CodecWarning]]:
     """Collect `CodecWarning`s, and let other warnings be shown as usual."""
-    held: list[str] = []
+    held: list[CodecWarning] = []
     show = warnings.showwarning
 
     def hold(message: Warning | str, category: type[Warning], *where: Any, **more: Any) -> None:
         if issubclass(category, CodecWarning):
-            held.append(str(message))
+            held.append(category(str(message)))
         else:
             show(message, category, *where, **more)
 

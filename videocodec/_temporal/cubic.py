@@ -50,18 +50,18 @@ class CubicSplines:
             apart.setdefault((-scale, centre % (2 * scale - 1)), []).append(plane)
         self.groups: Sequence[Group] = [apart[key] for key in sorted(apart)]
         self._tree = tree
-        self._values = spline_values(count)
+        self.values = spline_values(count)
         self._motion = Compensator(fields, size, zoom)
-        self._mix = padded_zeros(*size)
 
     def _covering(self, group: Group | None, frame: int) -> list[int]:
         """The planes of a group that travel to a frame."""
-        planes = range(len(self._values)) if group is None else group
-        return [p for p in planes if p >= self.frame_count and self._values[p, frame] > 0]
+        planes = range(len(self.values)) if group is None else group
+        return [p for p in planes if p >= self.frame_count and self.values[p, frame] > 0]
 
     def synthesise(
         self, planes: np.ndarray, group: Group | None = None
     ) -> Iterator[tuple[int, np.ndarray]]:
+        mix = padded_zeros(*self.size)
         for node in self._tree:
             covering, own = self._covering(group, node.frame), group is None or node.frame in group
             if not covering and not own:
@@ -70,22 +70,23 @@ class CubicSplines:
             if not own:
                 frame.fill(0)
             if covering:
-                self._mix[:] = sum(self._values[p, node.frame] * planes[p] for p in covering)
-                self._motion.extend(self._mix)
+                mix[:] = sum(self.values[p, node.frame] * planes[p] for p in covering)
+                self._motion.extend(mix)
                 if not node.parents:
-                    frame += self._mix
+                    frame += mix
                 for side, _ in enumerate(node.parents):
-                    self._motion.add(self._mix, node.frame, side, frame)
+                    self._motion.add(mix, node.frame, side, frame)
             yield node.frame, frame
 
     def analyse(self, frames: np.ndarray, planes: np.ndarray, group: Group | None = None) -> None:
         for p in range(len(planes)) if group is None else group:
             planes[p] = frames[p] if p < self.frame_count else 0
+        mix = padded_zeros(*self.size)
         for node in self._tree:
             if covering := self._covering(group, node.frame):
-                self._mix[:] = 0 if node.parents else frames[node.frame]
+                mix[:] = 0 if node.parents else frames[node.frame]
                 for side, _ in enumerate(node.parents):
-                    self._motion.add_adjoint(frames[node.frame], node.frame, side, self._mix)
-                self._motion.fold(self._mix)
+                    self._motion.add_adjoint(frames[node.frame], node.frame, side, mix)
+                self._motion.fold(mix)
                 for p in covering:
-                    planes[p] += self._values[p, node.frame] * self._mix
+                    planes[p] += self.values[p, node.frame] * mix

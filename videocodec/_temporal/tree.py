@@ -8,8 +8,6 @@ on a higher tier, so dropping the highest halves the frame rate evenly, wherever
 from bisect import bisect, insort
 from typing import NamedTuple
 
-from imagecodec._tune import tune
-
 TIERS = 4
 
 
@@ -68,16 +66,20 @@ def dyadic_tree(first: int, count: int) -> Tree:
 def _fill_gap(placed: list[int], gap: int, frames: list[int]) -> tuple[int, tuple[int, int]]:
     """The next frame to place between `placed[gap - 1]` and `placed[gap]`, and its parents."""
     if gap == 0:
-        return frames[-1 if tune("near", 0) else -2:][0], (placed[0], placed[:2][-1] if tune("gp", 1) else placed[0])
+        return frames[-1], (placed[0], placed[:2][-1])
     if gap == len(placed):
-        return frames[:1 if tune("near", 0) else 2][-1], (placed[-1], placed[-2:][0] if tune("gp", 1) else placed[-1])
+        return frames[0], (placed[-1], placed[-2:][0])
     return frames[len(frames) // 2], (placed[gap - 1], placed[gap])
 
 
 def star_tree(first: int, count: int, root: int) -> Tree:
     """Every frame hangs from `root`. Tiers and guides are those of the dyadic tree."""
     spokes = (
-        Node(node.frame, (root, root), node.tier, 1, None if node.guide == root else node.guide)
+        node._replace(
+            parents=(root, root),
+            group=node.group + 1,
+            guide=None if node.guide == root else node.guide,
+        )
         for node in dyadic_tree(first, count)
         if node.frame != root
     )

@@ -1,0 +1,5 @@
+"""`python -m imagecodec`."""
+
+from imagecodec._cli import main
+
+main()

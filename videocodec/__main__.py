@@ -1,0 +1,5 @@
+"""`python -m videocodec`."""
+
+from videocodec._cli import main
+
+main()

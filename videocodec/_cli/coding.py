@@ -1,0 +1,104 @@
+"""`videocodec encode`, `decode` and `extract`."""
+
+from typing import Any
+
+import click
+
+import videocodec
+from imagecodec._cli.running import force_option, output_option, say
+from videocodec._cli.progress import progress_bar
+from videocodec._encoding.target import DEFAULT_QUALITY
+from videocodec._gop.header import SPLINES
+from videocodec._gop.settings import INTRA_METHODS, PRESETS
+from videocodec._parallel.mpi import run_on_ranks
+
+stream_argument = click.argument("stream", metavar="STREAM.mtpv")
+_jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all]")
+_bitrate = click.option(
+    "--bitrate", metavar="RATE", help="The most bit/s, counting every byte: 400k, 2M."
+)
+_fps_divisor = click.option(
+    "--fps-divisor", type=int, default=1, metavar="2|4|8", help="Keep one frame in this many."
+)
+
+
+@click.command()
+@click.argument("source", metavar="IN")
+@output_option("The stream to write, by custom OUT.mtpv.")
+@_bitrate
+@click.option(
+    "--quality",
+    type=float,
+    metavar="0..100",
+    help=f"Constant quality, in place of a rate; higher is better.  [default: {DEFAULT_QUALITY}]",
+)
+@click.option(
+    "--layers", default="", metavar="RATES", help="Lower rates to optimise cuts for: 100k,200k."
+)
+@click.option("--gop", type=int, metavar="1..64", help="Frames in a GOP.  [default: 32]")
+@click.option("--frames", type=int, metavar="N", help="Encode only the first N frames.")
+@click.option("--preset", type=click.Choice(list(PRESETS)), default="medium", show_default=True)
+@click.option(
+    "--spline", type=click.Choice(SPLINES), help="Atoms' shape in time.  [default: linear]"
+)
+@click.option(
+    "--intra",
+    type=click.Choice(INTRA_METHODS),
+    default="mtp",
+    show_default=True,
+    help="The still method for one-frame GOPs and reference frames.",
+)
+@click.option("--size", metavar="WxH", help="The frame size of raw video, such as 352x288 or cif.")
+@click.option("--fps", metavar="RATE", help="The frame rate, in place of the source's own.")
+@click.option(
+    "--pix-fmt", metavar="NAME", help="The pixel format of raw video.  [default: yuv420p]"
+)
+@_jobs
+@click.option(
+    "--resume", is_flag=True, help="Go on from the GOPs that an interrupted run finished."
+)
+@force_option
+def encode(source: str, output: str, **options: Any) -> None:
+    """Encode a video file, numbered images, or Y4M on standard input (-)."""
+
+    def work() -> videocodec.EncodeResult:
+        with progress_bar() as progress:
+            return videocodec.encode(source, output, progress=progress, **options)
+
+    if result := run_on_ranks(work):
+        say(describe(result))
+
+
+def describe(result: videocodec.EncodeResult) -> str:
+    return (
+        f"{result.frames} frames, {result.size} bytes, {result.bitrate / 1000:.1f} kbit/s, "
+        f"PSNR {result.psnr:.2f} dB (Y {result.psnr_y:.2f}), "
+        f"{result.frames / result.seconds:.2f} frames/s"
+    )
+
+
+@click.command()
+@stream_argument
+@output_option("A .y4m, .yuv, .mkv or .mp4 file, PNGs such as f%04d.png, or - for Y4M.")
+@_bitrate
+@_fps_divisor
+@click.option("--scale", type=float, default=1.0, help="Draw the video at this times its size.")
+@click.option("--start", type=int, default=0, metavar="N", help="The first frame, counted from 0.")
+@click.option("--frames", type=int, metavar="N", help="Decode only N frames.")
+@_jobs
+@force_option
+def decode(stream: str, output: str, **options: Any) -> None:
+    """Decode a stream, at its own or a lower rate, frame rate or size."""
+    with progress_bar() as progress:
+        videocodec.decode(stream, output, progress=progress, **options)
+
+
+@click.command()
+@stream_argument
+@output_option("The smaller stream to write.")
+@_bitrate
+@_fps_divisor
+@force_option
+def extract(stream: str, output: str, **options: Any) -> None:
+    """Cut a stream to a lower rate or frame rate, by dropping bytes."""
+    videocodec.extract(stream, output, **options)

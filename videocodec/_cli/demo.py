@@ -1,0 +1,64 @@
+"""`videocodec demo`: the whole codec, on a clip that it generates."""
+
+from pathlib import Path
+
+import click
+
+import videocodec
+from imagecodec._cli.running import force_option, output_option, say
+from imagecodec._errors import OutputError
+from imagecodec._files import check_output
+from imagecodec._report.command import print_progress, print_summary
+from videocodec._cli.coding import describe
+from videocodec._media.writer import write_video
+
+_LAYERS, _TOP = ("25k", "50k", "100k"), "200k"
+_CUTS = ("35k", "100k")
+_VIEWS = {"full": {}, "half_rate": {"fps_divisor": 2}, "double_size": {"scale": 2.0}}
+
+
+@click.command()
+@output_option("The folder to fill.")
+@click.option("--report/--no-report", default=True, help="Also compare with x264 and MPEG-4.")
+@force_option
+def demo(output: str, report: bool, force: bool) -> None:
+    """Generate a clip; encode, cut and decode it; and compare with x264 and MPEG-4."""
+    from videocodec._compare.run import compare
+    from videocodec._media.synthetic import demo_clip
+    from videocodec._parallel.resources import usable_cores
+
+    folder = Path(output)
+    source, stream, drawing = folder / "source.y4m", folder / "stream.mtpv", folder / "atoms.png"
+    cuts = {rate: folder / f"cut_{rate}.mtpv" for rate in _CUTS}
+    decoded = {name: folder / f"decoded_{name}.y4m" for name in (*_CUTS, *_VIEWS)}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise OutputError(f"cannot make the folder {folder}: {error.strerror}") from error
+    for path in (source, stream, drawing, *cuts.values(), *decoded.values()):
+        check_output(path, force=force)
+
+    clip = demo_clip(frames=16)
+    write_video(source, clip.format, clip, force=force)
+    say(f"encoding {source} at {_TOP}, with layers at {', '.join(_LAYERS)}")
+    result = videocodec.encode(source, stream, bitrate=_TOP, layers=_LAYERS, force=force)
+    say(f"{stream}: {describe(result)}")
+    for rate, cut in cuts.items():
+        videocodec.extract(stream, cut, bitrate=rate, force=force)
+        videocodec.decode(cut, decoded[rate], force=force)
+        say(f"{cut}: {cut.stat().st_size} bytes, decoded to {decoded[rate]}")
+    for name, options in _VIEWS.items():
+        videocodec.decode(stream, decoded[name], force=force, **options)  # type: ignore[arg-type]
+        say(f"decoded {decoded[name]}")
+    videocodec.draw(stream, drawing, frame=4, force=force)
+    say(f"drew {drawing}")
+    if report:
+        results = compare(
+            source,
+            folder / "report",
+            preset="fast",
+            jobs=min(usable_cores(), 2),
+            force=force,
+            progress=print_progress,
+        )
+        print_summary(results, str(folder / "report"))

@@ -1,0 +1,69 @@
+"""`videocodec info`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+import videocodec
+from imagecodec._cli.running import force_option, json_option, print_json
+from imagecodec._units import format_rate
+from videocodec._cli.coding import stream_argument
+
+
+@click.command()
+@stream_argument
+@json_option
+@click.option("--bits", is_flag=True, help="Parse the atoms too, and show what the bits pay for.")
+@click.option("--atoms", "table", metavar="FILE", help="Export the atoms, as .csv or .npy.")
+@click.option("--draw", "picture", metavar="PNG", help="Draw a frame's atoms and motion over it.")
+@click.option("--frame", type=int, metavar="N", help="The frame to draw.  [default: the first]")
+@force_option
+def info(
+    stream: str,
+    as_json: bool,
+    bits: bool,
+    table: str | None,
+    picture: str | None,
+    frame: int | None,
+    force: bool,
+) -> None:
+    """Describe a stream: its format, its rates, and its GOPs and subsets."""
+    facts = videocodec.info(stream, bits=bits)
+    if table is not None:
+        videocodec.atoms(stream, table, force=force)
+    if picture is not None:
+        videocodec.draw(stream, picture, frame=frame or 0, force=force)
+    if as_json:
+        print_json(facts)
+    else:
+        click.echo("\n".join(_lines(facts)))
+
+
+def _lines(facts: dict[str, Any]) -> Iterator[str]:
+    yield "video    {width}x{height}, {chroma}, {depth} bits, {frames} frames at {fps:.5g}/s".format(
+        **facts
+    )
+    yield f"size     {facts['bytes']} bytes, {facts['bitrate'] / 1000:.1f} kbit/s"
+    yield f"layers   {', '.join(map(format_rate, facts['layers']))}"
+    yield f"floor    {format_rate(facts['floor'])}"
+    columns = list(facts.get("bits", {}))
+    if columns:
+        shares = (f"{k} {bits / (8 * facts['bytes']):.1%}" for k, bits in facts["bits"].items())
+        yield f"atoms    {facts['atoms']}"
+        yield f"bits     {', '.join(shares)}"
+    titles = ["frames", "layer", "levels", "bytes", *(["atoms", *columns] if columns else [])]
+    rows = [titles]
+    for gop in facts["gops"]:
+        for subset in gop["subsets"]:
+            frames = f"{gop['first']}-{gop['first'] + gop['frames'] - 1}"
+            levels = f"{subset['lowest_level']}+{' (cut)' * subset['cut']}"
+            more = [subset["atoms"], *subset["bits"].values()] if "bits" in subset else []
+            rows.append([frames, subset["layer"], levels, subset["bytes"], *more])
+    yield ""
+    for row in rows:
+        yield "".join(
+            f"{cell:>{max(len(t) + 2, 10)}}" for cell, t in zip(row, titles, strict=False)
+        )
+    if not columns:
+        yield "\n--bits divides these bytes among motion, position, shape and coefficient."

@@ -1,0 +1,115 @@
+"""What a GOP's encoder is told: the presets, the settings of a clip, and the goal of a layer."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from imagecodec._errors import CodecWarning, InputError
+from imagecodec._pursuit.effort import Effort
+from videocodec._gop.header import MAX_GOP, SPLINES, longest_gop
+from videocodec._media.format import VideoFormat
+from videocodec._motion.effort import Pass
+
+INTRA_METHODS = ("mtp", "mp", "split")
+
+
+class Revision(NamedTuple):
+    """Motion is fitted again, to reconstructed parents, at `above` times the final threshold."""
+
+    above: float
+    passes: tuple[Pass, ...]
+    keeps_atoms: bool
+    """Whether it must suit the frame's own atoms, or may do their work in their place."""
+
+
+@dataclass(frozen=True)
+class Preset:
+    effort: Effort
+    first_passes: tuple[Pass, ...]
+    """Of the motion search, against the source."""
+    revisions: tuple[Revision, ...]
+    gop: int = 32
+    spline: str = "linear"
+    as_published: bool = False
+
+
+PRESETS = {
+    "fast": Preset(
+        Effort(gamma=0.7, moves=12, floor=0.65, revisit_every=3, projection_steps=1, polishes=1),
+        (Pass(9, 1),),
+        (),
+    ),
+    "medium": Preset(
+        Effort(gamma=0.82, moves=27, floor=0.55, revisit_every=2, projection_steps=2, polishes=3),
+        (Pass(9, 1), Pass(3, 0)),
+        (Revision(1.5, (Pass(3, 0),), False), Revision(1.0, (Pass(3, 0),), True)),
+    ),
+    "slow": Preset(
+        Effort(gamma=0.88, moves=27, floor=0.45, revisit_every=1, projection_steps=3, polishes=6),
+        (Pass(9, 1), Pass(9, 0), Pass(3, 0)),
+        (
+            Revision(1.5, (Pass(3, 0), Pass(3, 0)), False),
+            Revision(1.15, (Pass(3, 0),), True),
+            Revision(1.0, (Pass(1, 0),), True),
+        ),
+    ),
+    "paper": Preset(
+        Effort(gamma=0.5, moves=0, floor=0.5, revisit_every=1, projection_steps=0, polishes=0),
+        (Pass(9, 1), Pass(3, 1)),
+        (),
+        gop=16,
+        spline="cubic",
+        as_published=True,
+    ),
+}
+
+
+class Goal(NamedTuple):
+    threshold: float
+    """Where the pursuit stops; or with `size`, where it is expected to."""
+    size: int | None = None
+    """The most bytes for the GOP, up to the end of this layer."""
+    shared: bool = False
+    """Whether other GOPs have this threshold too, so that cuts should treat them alike."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    format: VideoFormat
+    preset: Preset
+    gop: int
+    spline: str
+    intra: str
+
+    @classmethod
+    def of(
+        cls,
+        format: VideoFormat,
+        preset: str = "medium",
+        gop: int | None = None,
+        spline: str | None = None,
+        intra: str = "mtp",
+    ) -> "Settings":
+        chosen = PRESETS[_one_of("preset", preset, tuple(PRESETS))]
+        spline = _one_of("spline", chosen.spline if spline is None else spline, SPLINES)
+        gop = chosen.gop if gop is None else gop
+        if gop not in range(1, MAX_GOP + 1):
+            raise InputError(f"the GOP length is {gop}; it must be from 1 to {MAX_GOP}")
+        if gop > (longest := longest_gop(format, spline)):
+            message = f"at this frame size a GOP is limited to {longest} frames"
+            warnings.warn(message, CodecWarning, stacklevel=3)
+        intra = _one_of("intra method", intra, INTRA_METHODS)
+        return cls(format, chosen, min(int(gop), longest), spline, intra)
+
+    @property
+    def samples(self) -> int:
+        """In all the planes of a whole GOP."""
+        planes = self.gop * (self.gop.bit_length() if self.spline == "cubic" else 1)
+        return planes * sum(map(math.prod, self.format.plane_shapes))
+
+
+def _one_of(name: str, value: str, choices: tuple[str, ...]) -> str:
+    if value not in choices:
+        raise InputError(f"the {name} is {value!r}; choose from {', '.join(choices)}")
+    return value

@@ -1,0 +1,107 @@
+"""`draw`: a frame with its own atoms over it, beside the frame with its motion."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from imagecodec._errors import InputError, OutputError
+from imagecodec._files import PathLike, atomic_output, check_output
+from videocodec._inspection.atoms import table_of
+from videocodec._stream.container import StreamSource, open_stream, stream_files
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FAMILY_COLOURS = ("#56b4e9", "#e69f00", "#2ee6a6", "#f0e442", "#ff7fd0")
+_PARENT_COLOURS = ("#ffd23f", "#3fd2ff")
+
+
+def draw(stream: StreamSource, output: PathLike, *, frame: int = 0, force: bool = False) -> None:
+    """Write a PNG of one frame: the luma atoms that peak in it, and its blocks and vectors."""
+    from matplotlib.figure import Figure
+
+    from videocodec._gop.decoder import parse_gop, render
+
+    if Path(output).suffix.lower() != ".png":
+        raise OutputError(f"the drawing is a PNG, so {output} should end in .png")
+    check_output(output, force=force, inputs=stream_files(stream))
+    with open_stream(stream) as opened:
+        header = opened.header
+        number = frame * header.fps_divisor
+        gop = next((gop for gop in opened.gops if 0 <= number - gop.first < gop.count), None)
+        if gop is None:
+            raise InputError(f"the stream has no frame {frame}")
+        coder = parse_gop(opened.packets(gop), header.format)
+    luma = render(coder, header.format, header.fps_divisor)[number].planes[0]
+
+    aspect = min(max(luma.shape[0] / luma.shape[1], 0.3), 2)
+    figure = Figure(figsize=(16, 8 * aspect + 0.9), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    for axes in (left, right):
+        axes.imshow(luma, cmap="gray", vmin=0, vmax=1.4 * header.format.peak)
+        axes.set_axis_off()
+        axes.set_autoscale_on(False)
+    table = table_of(coder)
+    _draw_atoms(left, table[(table["frame"] == number) & (table["channel"] == 0)], frame)
+    node = next(node for node in coder.layout.tree if node.frame == number - gop.first)
+    if node.parents:
+        parents = [(gop.first + parent) // header.fps_divisor for parent in node.parents]
+        _draw_motion(right, coder.complete_fields()[node.frame], parents)
+    else:
+        right.set_title("No motion: this is the reference frame of its GOP")
+    with atomic_output(output, force=force, inputs=stream_files(stream)) as path:
+        figure.savefig(path, format="png", dpi=100)
+
+
+def _draw_atoms(axes: "Axes", table: np.ndarray, frame: int) -> None:
+    from matplotlib.collections import EllipseCollection
+
+    from imagecodec._dictionary.shapes import FAMILIES
+
+    for family, colour in zip(FAMILIES, _FAMILY_COLOURS, strict=True):
+        own = table[table["family"] == family]
+        ellipses = EllipseCollection(
+            2 * own["across"],
+            2 * own["along"],
+            own["angle"],
+            units="xy",
+            offsets=np.column_stack([own["x"], own["y"]]),
+            offset_transform=axes.transData,
+            facecolors="none",
+            edgecolors=colour,
+            linewidths=0.6,
+        )
+        axes.add_collection(ellipses, autolim=False)
+        axes.plot([], [], color=colour, label=family)
+    axes.set_title(f"Frame {frame}: the {len(table)} luma atoms that peak in it")
+    _legend(axes)
+
+
+def _draw_motion(axes: "Axes", field: np.ndarray, parents: list[int]) -> None:
+    from matplotlib.collections import PolyCollection
+
+    from videocodec._motion.field import BLENDS, CELL_BITS, VECTOR_BITS
+
+    y, x = np.indices(field.shape)
+    sides = 1 << field["level"].astype(int)
+    corner = (y | x) % sides == 0
+    cells, side = field[corner], sides[corner] << CELL_BITS
+    origins = (np.column_stack([x[corner], y[corner]]) << CELL_BITS) - 0.5
+    squares = origins[:, None] + side[:, None, None] * np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+    outlines = PolyCollection(list(squares), facecolors="none", edgecolors="white", linewidths=0.4)
+    axes.add_collection(outlines, autolim=False)
+    for which, (parent, colour) in enumerate(zip(parents, _PARENT_COLOURS, strict=True)):
+        used = BLENDS[cells["blend"], which] > 0
+        dx, dy = (cells[f"{axis}{which}"][used] / (1 << VECTOR_BITS) for axis in "xy")
+        centres = (origins + side[:, None] / 2)[used].T
+        axes.quiver(
+            *centres, dx, dy, color=colour, angles="xy", scale_units="xy", scale=1, width=0.002
+        )
+        axes.plot([], [], color=colour, label=f"to frame {parent}")
+    axes.set_title(f"Motion: {len(cells)} blocks")
+    _legend(axes)
+
+
+def _legend(axes: "Axes") -> None:
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False)

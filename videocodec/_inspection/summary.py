@@ -1,0 +1,69 @@
+"""`info`: a stream as plain data."""
+
+from collections import Counter
+from itertools import accumulate
+from typing import Any
+
+from imagecodec._envelope import VERSION
+from imagecodec._packets import Packet
+from videocodec._gop.header import GopHeader
+from videocodec._stream.container import StreamSource, VideoStream, open_stream
+from videocodec._stream.cut import Cut
+
+
+def info(stream: StreamSource, *, bits: bool = False) -> dict[str, Any]:
+    """The format, rates (bit/s), GOPs and subsets of a stream, fit for JSON.
+
+    With `bits` the atoms are parsed too, to count them and to say what the bits pay for.
+    """
+    with open_stream(stream) as opened:
+        opened.report_losses()
+        header = opened.header
+        format = header.format.slowed(header.fps_divisor)
+        gops = [_gop(opened, opened.packets(gop), bits) for gop in opened.gops]
+        subsets = [subset for gop in gops for subset in gop["subsets"]]
+        layer_sizes: Counter[int] = Counter({0: len(header.to_bytes())})
+        for subset in subsets:
+            layer_sizes[subset["layer"]] += subset["bytes"]
+        facts = {
+            "version": VERSION,
+            "width": format.width,
+            "height": format.height,
+            "chroma": format.chroma,
+            "depth": format.depth,
+            "fps": float(format.fps),
+            "fps_divisor": header.fps_divisor,
+            "frames": len(header.shown),
+            "seconds": float(header.duration),
+            "bytes": len(opened.data),
+            "bitrate": header.bitrate(len(opened.data)),
+            "floor": Cut.of(opened, None, 1).floor,
+            "layers": [header.bitrate(size) for size in accumulate(layer_sizes.values())],
+            "losses": opened.losses(),
+        }
+        return facts | (_totals(subsets, len(opened.data)) if bits else {}) | {"gops": gops}
+
+
+def _gop(stream: VideoStream, packets: list[Packet], bits: bool) -> dict[str, Any]:
+    header = GopHeader.read(packets[0].head, stream.header.format, packets[0].unit)
+    shown = stream.header.shown_within(header.first, header.first + header.count)
+    layers = accumulate(packet.opens_layer for packet in packets)
+    subsets: list[dict[str, Any]] = [
+        {"layer": max(layer - 1, 0), "lowest_level": p.lowest, "bytes": p.size, "cut": p.cut}
+        for p, layer in zip(packets, layers, strict=True)
+    ]
+    size = sum(packet.size for packet in packets)
+    facts = {"first": shown.start // shown.step, "frames": len(shown), "spline": header.spline}
+    if bits:
+        from videocodec._inspection.accounts import account  # numba is slow to import
+
+        for subset, spent in zip(subsets, account(header, packets), strict=True):
+            subset |= spent
+        facts |= _totals(subsets, size)
+    return facts | {"bytes": size, "subsets": subsets}
+
+
+def _totals(subsets: list[dict[str, Any]], size: int) -> dict[str, Any]:
+    bits = {name: sum(subset["bits"][name] for subset in subsets) for name in subsets[0]["bits"]}
+    bits["framing"] += 8 * size - sum(bits.values())
+    return {"atoms": sum(subset["atoms"] for subset in subsets), "bits": bits}

@@ -1,0 +1,109 @@
+"""A stream at a lower rate or frame rate. This only drops bytes."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from imagecodec._cutting import Curve, share, truncate
+from imagecodec._errors import InputError
+from imagecodec._files import PathLike, check_output, write_output
+from imagecodec._packets import Packet
+from imagecodec._units import format_rate, parse_rate
+from videocodec._stream.container import (
+    FPS_DIVISORS,
+    StreamHeader,
+    StreamSource,
+    VideoStream,
+    closed,
+    open_stream,
+    stream_files,
+)
+from videocodec._temporal.tree import tiers_kept
+
+GopSource = Callable[[], list[Packet]]
+
+
+class Cut:
+    """Iterating gives the packets that each GOP keeps; a GOP is in memory only in its turn."""
+
+    def __init__(
+        self, header: StreamHeader, gops: Sequence[GopSource], bitrate: int | None = None
+    ) -> None:
+        self.header, self._gops = header, gops
+        self._sizes: list[int] | None = None
+        if bitrate is not None:
+            curves, budget = self._curves(), header.packet_budget(bitrate)
+            if sum(curve.floor for curve in curves) > budget:
+                raise InputError(
+                    f"{format_rate(bitrate)} is under this stream's floor of "
+                    f"{format_rate(self.floor)}"
+                )
+            self._sizes = share(curves, budget)
+
+    @classmethod
+    def of(cls, stream: VideoStream, bitrate: str | float | None, fps_divisor: int) -> "Cut":
+        if fps_divisor not in FPS_DIVISORS:
+            raise InputError(f"the frame rate divisor is {fps_divisor}; it must be 1, 2, 4 or 8")
+        already = stream.header.fps_divisor
+        if already * fps_divisor > FPS_DIVISORS[-1]:
+            raise InputError(
+                f"this stream's frame rate is already divided by {already}, and 8 is the most"
+            )
+        header = replace(stream.header, fps_divisor=already * fps_divisor)
+        gops = [
+            partial(stream.packets, gop)
+            for gop in stream.gops
+            if header.shown_within(gop.first, gop.first + gop.count)
+        ]
+        return cls(header, gops, None if bitrate is None else parse_rate(bitrate))
+
+    def _thinned(self) -> Iterator[list[Packet]]:
+        tiers = tiers_kept(self.header.fps_divisor)
+        for gop in self._gops:
+            yield [packet.with_tiers(tiers) for packet in gop()]
+
+    def _curves(self) -> list[Curve]:
+        return [Curve.of(packets) for packets in self._thinned()]
+
+    @property
+    def floor(self) -> float:
+        """The lowest rate that the stream can be cut to."""
+        size = len(self.header.to_bytes()) + sum(curve.floor for curve in self._curves())
+        return self.header.bitrate(size)
+
+    def __iter__(self) -> Iterator[list[Packet]]:
+        if self._sizes is None:
+            yield from self._thinned()
+            return
+        spare = 0  # a cut inside a packet's own header leaves bytes for the next GOP
+        for packets, size in zip(self._thinned(), self._sizes, strict=True):
+            kept = truncate(packets, size + spare)
+            spare += size - sum(packet.size for packet in kept)
+            yield kept
+
+    def chunks(self) -> Iterator[bytes]:
+        yield self.header.to_bytes()
+        yield from map(closed, self)
+
+
+def extract(
+    stream: StreamSource,
+    output: PathLike | None = None,
+    *,
+    bitrate: str | float | None = None,
+    fps_divisor: int = 1,
+    force: bool = False,
+) -> bytes | None:
+    """Cut a stream to at most `bitrate`, or to one frame in `fps_divisor`, or both.
+
+    Returns the new stream, unless it is written to `output`.
+    """
+    if output is not None:
+        check_output(output, force=force, inputs=stream_files(stream))
+    with open_stream(stream) as opened:
+        chunks = Cut.of(opened, bitrate, fps_divisor).chunks()
+        opened.report_losses()
+        if output is None:
+            return b"".join(chunks)
+        write_output(output, chunks, force=force, inputs=stream_files(stream))
+        return None
