@@ -51,7 +51,9 @@ def resample(picture: np.ndarray, size: tuple[int, int], zoom: tuple[float, floa
         (0, max(math.ceil(r - side), 0)) for r, side in zip(reach, picture.shape, strict=True)
     ]
     source = Image.fromarray(np.pad(picture.astype(np.float32), overhang, mode="edge"))
-    return np.asarray(source.resize(size[::-1], Image.Resampling.LANCZOS, (0, 0, *reach[::-1])))
+    return np.asarray(
+        source.resize(size[::-1], Image.Resampling.LANCZOS, (0, 0, reach[1], reach[0]))
+    )
 
 
 def draw_rescaled(

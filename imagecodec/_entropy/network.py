@@ -19,7 +19,7 @@ from imagecodec._entropy.arithmetic import (
     code_raw,
     give_up,
 )
-from imagecodec._kernels.jit import inline, routine
+from imagecodec._kernels.jit import inline, routine, to_int
 from imagecodec._kernels.planes import aligned_zeros
 from imagecodec._kernels.simd import LANES, load, maximum, minimum, splat, store, total
 
@@ -165,7 +165,7 @@ def code_bit(coder: Coder, model: Model, node: int, bit: int) -> int:
     for half in (0, LANES):
         products += (load(weights, (node, half)) >> drop) * load(model.hidden, half)
     logit = (total(products) >> WEIGHT_BITS) + (model.node_biases[node] >> NODE_BITS - HIDDEN_BITS)
-    probability = np.int64(SQUASH[min(max(logit, -_MAX_LOGIT), _MAX_LOGIT) + _MAX_LOGIT])
+    probability = to_int(SQUASH[min(max(logit, -_MAX_LOGIT), _MAX_LOGIT) + _MAX_LOGIT])
     bit = code(coder, probability, bit)
 
     error = (bit << PROBABILITY_BITS) - probability
@@ -201,7 +201,7 @@ def code_tree(coder: Coder, model: Model, nodes: int, depth: int, value: int) ->
 def code_unary(coder: Coder, model: Model, nodes: int, most: int, value: int) -> int:
     """Code 0 to `most` by asking "more?"; uses `most` nodes."""
     result = 0
-    while result < most and code_bit(coder, model, nodes + result, np.int64(value > result)):
+    while result < most and code_bit(coder, model, nodes + result, to_int(value > result)):
         result += 1
     return result
 
@@ -215,7 +215,7 @@ def code_count(coder: Coder, model: Model, nodes: int, most: int, value: int) ->
     rest, extra = max(value - _UNARY, 0) + 1, 0
     while extra < _LONGEST:
         node = nodes + min(_UNARY + extra, COUNT_NODES - 1)
-        if not code_bit(coder, model, node, np.int64(extra < bit_length(rest) - 1)):
+        if not code_bit(coder, model, node, to_int(extra < bit_length(rest) - 1)):
             break
         extra += 1
     result = _UNARY - 1 + (1 << extra | code_raw(coder, extra, rest))
@@ -227,6 +227,6 @@ def code_count(coder: Coder, model: Model, nodes: int, most: int, value: int) ->
 @inline
 def code_sign(coder: Coder, model: Model, node: int, size: int, value: int) -> int:
     """Give `size` the sign of `value`."""
-    if size != 0 and code_bit(coder, model, node, np.int64(value < 0)):
+    if size != 0 and code_bit(coder, model, node, to_int(value < 0)):
         return -size
     return size

@@ -32,7 +32,7 @@ from imagecodec._entropy.network import (
     observe,
 )
 from imagecodec._entropy.quantiser import MAX_LEVEL, MAX_STEP_CODE
-from imagecodec._kernels.jit import inline, kernel, routine
+from imagecodec._kernels.jit import inline, kernel, routine, to_int
 from imagecodec._kernels.quadtree import cell_of, largest_level
 
 _FAMILY_COUNT, _ELONGATION_COUNT = len(FAMILIES), len(ELONGATIONS)
@@ -99,7 +99,7 @@ def sending_order(atoms: np.ndarray, planes: np.ndarray) -> np.ndarray:
     z = sum((y >> b & 1) << 2 * b + 1 | (x >> b & 1) << 2 * b for b in range(TOP_LEVEL))
     scale = SHAPES["scale"][atoms["shape"]]
     turn = np.argsort(planes)[np.searchsorted(np.sort(planes), atoms["plane"])]
-    return np.lexsort((-scale, z, x >> TOP_LEVEL, y >> TOP_LEVEL, turn))
+    return np.lexsort(np.array([-scale, z, x >> TOP_LEVEL, y >> TOP_LEVEL, turn]))
 
 
 @inline
@@ -131,7 +131,7 @@ def _next_is_within(scan: Scan, done: int, p: int, level: int, y: int, x: int) -
     if not writing(scan.coder) or done == len(scan.atoms):
         return 0
     atom, bits = scan.atoms[done], CELL_BITS + level
-    return np.int64(atom["plane"] == p and ((atom["y"] ^ y) | (atom["x"] ^ x)) >> bits == 0)
+    return to_int(atom["plane"] == p and ((atom["y"] ^ y) | (atom["x"] ^ x)) >> bits == 0)
 
 
 @inline
@@ -271,7 +271,7 @@ def code_corrections(scan: Scan, corrections: np.ndarray) -> int:
     coder, model, p = scan.coder, scan.model, -1
     for i, atom in enumerate(scan.atoms):
         if atom["plane"] != p:
-            p = np.int64(atom["plane"])
+            p = to_int(atom["plane"])
             _enter_plane(model, scan.near, p, scan.subset)
         y, x = atom["y"] >> CELL_BITS << CELL_BITS, atom["x"] >> CELL_BITS << CELL_BITS
         model.tags[_HINT] = look_around(scan.near, p, 0, y, x, model.inputs)

@@ -6,6 +6,7 @@ not use `fastmath`: sums are vectorised by hand (see `simd`), so their order is 
 
 import getpass
 import hashlib
+import logging
 import os
 import re
 import tempfile
@@ -16,12 +17,37 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+to_int = cast(Callable[[Any], int], np.int64)
+"""For kernels, where `int` would keep a narrow type."""
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _PACKAGES = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from ((?:image|video)codec[\w.]*) import", re.MULTILINE)
+
+
+class _Announcer(event.Listener):
+    """Says once why nothing seems to be happening."""
+
+    said = False
+
+    def on_start(self, compilation: Any) -> None:
+        module = compilation.data["dispatcher"].py_func.__module__
+        if not self.said and module.startswith(("imagecodec", "videocodec")):
+            self.said = True
+            logging.getLogger("imagecodec").warning(
+                "compiling kernels, which takes a minute or two; later runs reuse them"
+            )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
 
 
 def kernel(function: Function) -> Function:

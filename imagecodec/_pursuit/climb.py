@@ -11,7 +11,7 @@ import numpy as np
 
 from imagecodec._dictionary.atoms import draw_one, locate
 from imagecodec._dictionary.sampling import Dictionary
-from imagecodec._kernels.jit import inline, kernel, routine
+from imagecodec._kernels.jit import inline, kernel, routine, to_int
 from imagecodec._kernels.simd import load, splat, store, total
 from imagecodec._pursuit.norms import CELL_BITS
 
@@ -106,7 +106,7 @@ def _record(plane: Plane, space: Space, place: Place, coefficient: float) -> Non
 
 @inline
 def _place_of(atom: np.void) -> Place:
-    return Place(np.int64(atom["shape"]), np.int64(atom["y"]), np.int64(atom["x"]))
+    return Place(to_int(atom["shape"]), to_int(atom["y"]), to_int(atom["x"]))
 
 
 @inline
@@ -116,7 +116,7 @@ def _on_grid(plane: Plane, space: Space, shape: int, y: int, x: int) -> Place:
     half = (1 << bits) >> 1
     y = min(max(y + half, 0), plane.gradient.shape[0] - 1) >> bits << bits
     x = min(max(x + half, 0), plane.width - 1) >> bits << bits
-    return Place(np.int64(shape), y, x)
+    return Place(to_int(shape), y, x)
 
 
 @routine

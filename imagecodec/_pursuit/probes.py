@@ -73,7 +73,7 @@ def probes_for(octave: int) -> Probes:
     offsets = np.array(disc, np.int32)
     taps, odd, shapes = [], [], []
     for family, scale, elongation, count in _EVERY_OCTAVE + _FINEST_OCTAVE * (octave == 0):
-        for angle in np.arange(count) * ANGLES // count:
+        for angle in (i * ANGLES // count for i in range(count)):
             small = SHAPE_INDEX[family, scale, elongation, angle]
             half = picture_of(standard_dictionary(), small, _RADIUS)[tuple((offsets + _RADIUS).T)]
             half[0] /= 2

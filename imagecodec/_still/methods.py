@@ -32,7 +32,7 @@ class Goal:
 
 
 class Canvas(NamedTuple):
-    """What a decoder is to draw: `planes` planes, coded at one (height, width), shown at another."""
+    """What to draw: `planes` planes, coded at one (height, width) and shown at another."""
 
     planes: int
     coded: tuple[int, int]

@@ -41,7 +41,7 @@ def info(
 
 
 def _lines(facts: dict[str, Any]) -> Iterator[str]:
-    yield "video    {width}x{height}, {chroma}, {depth} bits, {frames} frames at {fps:.5g}/s".format(
+    yield "video    {width}x{height}, {chroma}, {depth} bits, {frames} frames, {fps:.5g}/s".format(
         **facts
     )
     yield f"size     {facts['bytes']} bytes, {facts['bitrate'] / 1000:.1f} kbit/s"

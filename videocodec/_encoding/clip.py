@@ -166,7 +166,8 @@ class _Run:
             return lambda _: [Goal(target.threshold)]
         format = self.reader.format
         guesses = [
-            first_guess(rate / format.fps / format.width / format.height) for rate in target.rates
+            first_guess(rate / float(format.fps) / format.width / format.height)
+            for rate in target.rates
         ]
         alone = sum(1 for _ in islice(self._gops(), 2)) == 1
         if not alone:

@@ -14,7 +14,7 @@ from videocodec._gop.header import GopHeader
 from videocodec._gop.layout import Layout
 from videocodec._gop.syntax import GopCoder
 
-_PURPOSES = np.repeat(*zip(*NODE_GROUPS, strict=True))
+_PURPOSES = np.array([name for name, length in NODE_GROUPS for _ in range(length)])
 
 
 def _spent(coder: GopCoder) -> Counter[str]:

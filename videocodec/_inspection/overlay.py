@@ -83,8 +83,8 @@ def _draw_motion(axes: "Axes", field: np.ndarray, parents: list[int]) -> None:
 
     from videocodec._motion.field import BLENDS, CELL_BITS, VECTOR_BITS
 
-    y, x = np.indices(field.shape)
-    sides = 1 << field["level"].astype(int)
+    y, x = np.mgrid[: field.shape[0], : field.shape[1]]
+    sides: np.ndarray = np.left_shift(1, field["level"].astype(int))
     corner = (y | x) % sides == 0
     cells, side = field[corner], sides[corner] << CELL_BITS
     origins = (np.column_stack([x[corner], y[corner]]) << CELL_BITS) - 0.5

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel
+from imagecodec._kernels.jit import inline, kernel, to_int
 
 CELL_BITS = 3
 TOP_LEVEL = 3
@@ -58,12 +58,12 @@ def motion_at(field: np.ndarray, y: int, x: int) -> Motion:
     """The motion of a cell, or of the nearest cell if (y, x) is outside the field."""
     cell = field[min(max(y, 0), field.shape[0] - 1), min(max(x, 0), field.shape[1] - 1)]
     return Motion(
-        np.int64(cell["y0"]),
-        np.int64(cell["x0"]),
-        np.int64(cell["y1"]),
-        np.int64(cell["x1"]),
-        np.int64(cell["blend"]),
-        np.int64(cell["filter"]),
+        to_int(cell["y0"]),
+        to_int(cell["x0"]),
+        to_int(cell["y1"]),
+        to_int(cell["x1"]),
+        to_int(cell["blend"]),
+        to_int(cell["filter"]),
     )
 
 

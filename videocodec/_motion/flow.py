@@ -23,7 +23,7 @@ def propose(luma: np.ndarray, tree: Tree) -> dict[int, np.ndarray]:
     estimator.setFinestScale(0)
     estimator.setVariationalRefinementIterations(0)
     estimator.setGradientDescentIterations(8)
-    grid = np.dstack(np.indices(pictures[0].shape, np.float32)[::-1])
+    grid = np.dstack([*np.indices(pictures[0].shape, np.float32)[::-1]])
     rows, columns = grid_shape((height, width))
     side = (1 << CELL_BITS) // shrink
 
@@ -64,4 +64,4 @@ def _prepare(frame: np.ndarray, shrink: int) -> np.ndarray:
 
 
 def _follow(flow: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    return cv2.remap(flow, positions, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+    return cv2.remap(flow, positions, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)

@@ -11,7 +11,7 @@ _FARTHEST = 1 << 14
 
 @kernel
 def fill_guides(
-    field: np.ndarray, frame: int, parents: tuple[int, int], shifts: np.ndarray, hints: np.ndarray
+    field: np.ndarray, frame: int, parents: tuple[int, ...], shifts: np.ndarray, hints: np.ndarray
 ) -> None:
     """Fill one frame of a `Neighbourhood`'s shifts and hints; its parents' are already there."""
     rows, columns = field.shape

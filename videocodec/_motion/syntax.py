@@ -16,7 +16,7 @@ from imagecodec._entropy.network import (
     code_unary,
     observe,
 )
-from imagecodec._kernels.jit import inline, kernel, routine
+from imagecodec._kernels.jit import inline, kernel, routine, to_int
 from imagecodec._kernels.quadtree import cell_of, largest_level
 from videocodec._motion.field import (
     BLENDS,
@@ -66,12 +66,12 @@ def _gap(a: Motion, b: Motion) -> int:
 def _leaf_tag(field: np.ndarray, y: int, x: int) -> int:
     if y < 0 or x < 0 or len(field) == 0:
         return 12
-    return 4 * np.int64(field[y, x]["source"]) + np.int64(field[y, x]["level"])
+    return 4 * to_int(field[y, x]["source"]) + to_int(field[y, x]["level"])
 
 
 @inline
 def _observe(model: Model, network: int, a: int, b: int, c: int, d: int) -> None:
-    for i, value in enumerate((np.int64(a), np.int64(b), np.int64(c), np.int64(d))):
+    for i, value in enumerate((to_int(a), to_int(b), to_int(c), to_int(d))):
         model.tags[_SHARED_TAGS + i] = value
     observe(model, network)
 
@@ -100,7 +100,7 @@ def _observe_block(model: Model, fields: Fields, block: Block, count: int) -> No
 
 @routine
 def _code_vector(coder: Coder, model: Model, nodes: int, dy: int, dx: int) -> tuple[int, int]:
-    if not code_bit(coder, model, nodes, np.int64(dy != 0 or dx != 0)):
+    if not code_bit(coder, model, nodes, to_int(dy != 0 or dx != 0)):
         return 0, 0
     most, counts = 1 << 15, nodes + 3
     size_x = code_count(coder, model, counts, most, abs(dx))
@@ -143,20 +143,20 @@ def _code_change(
 
 @routine
 def _code_leaf(coder: Coder, model: Model, fields: Fields, block: Block, count: int) -> None:
-    source = np.int64(fields.current[block.y, block.x]["source"])
+    source = to_int(fields.current[block.y, block.x]["source"])
     motion = motion_at(fields.current, block.y, block.x)
-    if code_bit(coder, model, _COPIES + block.level, np.int64(source != OWN)):
-        keeps = len(fields.kept) > 0 and code_bit(coder, model, _KEEPS, np.int64(source == KEPT))
-        assign(fields, block, np.int64(KEPT if keeps else PROJECTED), motion)
+    if code_bit(coder, model, _COPIES + block.level, to_int(source != OWN)):
+        keeps = len(fields.kept) > 0 and code_bit(coder, model, _KEEPS, to_int(source == KEPT))
+        assign(fields, block, to_int(KEPT if keeps else PROJECTED), motion)
         return
     plan = cheapest_difference(fields, count if writing(coder) else 0, motion, True)
     index = code_unary(coder, model, _PREDICTOR, count - 1, plan.predictor)
     base = motion_at(fields.predictors, 0, index)
     speed = bit_length(abs(base.y0) + abs(base.x0))
     _observe(model, _CHANGE_NET, index, speed, base.blend, base.filter)
-    if code_bit(coder, model, _CHANGED, np.int64(motion != base)):
+    if code_bit(coder, model, _CHANGED, to_int(motion != base)):
         base = _code_change(coder, model, fields, base, motion, plan)
-    assign(fields, block, np.int64(OWN), base)
+    assign(fields, block, to_int(OWN), base)
 
 
 @kernel
@@ -172,7 +172,7 @@ def code_field(coder: Coder, model: Model, fields: Fields) -> None:
                 if block.y < field.shape[0] and block.x < field.shape[1]:
                     count = list_predictors(fields, block)
                     _observe_block(model, fields, block, count)
-                    split = np.int64(field[block.y, block.x]["level"] < level)
+                    split = to_int(field[block.y, block.x]["level"] < level)
                     if level and code_bit(coder, model, _SPLIT + level, split):
                         level -= 1
                         continue

@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
 
 from imagecodec._bytes import varints
 from imagecodec._envelope import VIDEO_MAGIC, seal, unseal
@@ -56,7 +55,8 @@ class StreamHeader:
         return int(bitrate * self.duration / 8) - len(self.to_bytes())
 
 
-class GopEntry(NamedTuple):
+@dataclass(frozen=True)
+class GopEntry:
     """Where the sound packets of a GOP lie."""
 
     first: int

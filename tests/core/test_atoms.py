@@ -1,0 +1,62 @@
+"""The dictionary's kernels against numpy."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import signal
+from twins import random_atoms, shape_on_plane
+
+from imagecodec._dictionary.atoms import correlate, draw
+from imagecodec._dictionary.rescaling import draw_rescaled
+from imagecodec._dictionary.sampling import picture_of, standard_dictionary
+from imagecodec._dictionary.shapes import ANGLES, SHAPES
+from imagecodec._kernels.planes import aligned_zeros, inside, pad, padded_zeros
+from imagecodec._pursuit import probes
+
+
+@pytest.mark.parametrize("k", range(0, len(SHAPES), 97))
+def test_samples_follow_the_formulas(k):
+    shape, picture = SHAPES[k], picture_of(standard_dictionary(), k)
+    y, x = np.indices(picture.shape) - len(picture) // 2
+    angle = np.pi * shape["angle"] / ANGLES
+    u = (x * np.cos(angle) + y * np.sin(angle)) / shape["across"] / (1 + (shape["family"] >= 3))
+    v = (y * np.cos(angle) - x * np.sin(angle)) / shape["along"]
+    profile = [1, u, 2 - 4 * u * u, np.sin(4.2 * u), np.cos(4.2 * u)][shape["family"]]
+    expected = profile * np.maximum(np.exp(-u * u - v * v) - np.exp(-6.25), 0)
+    np.testing.assert_allclose(picture, expected / np.linalg.norm(expected), atol=1e-6)
+
+
+@given(st.integers(1, 60), st.integers(1, 60), st.integers(0, 1000))
+def test_drawing_and_correlating_match_numpy(height, width, seed):
+    random = np.random.default_rng(seed)
+    atoms, picture = random_atoms(random, 6, (height, width)), random.normal(size=(height, width))
+    shapes = np.array([shape_on_plane(atom, (height, width)) for atom in atoms])
+    plane, products = padded_zeros(height, width), np.empty(len(atoms))
+    draw(plane, standard_dictionary(), atoms)
+    correlate(pad(picture), standard_dictionary(), atoms, products)
+    expected = np.tensordot(atoms["coefficient"], shapes, 1)
+    np.testing.assert_allclose(inside(plane, width), expected, atol=1e-3)
+    np.testing.assert_allclose(products, np.tensordot(shapes, picture), atol=1e-4)
+
+
+def test_formulas_at_three_times_the_size_pass_through_the_coded_samples():
+    atoms = random_atoms(np.random.default_rng(0), 200, (40, 50))
+    atoms = atoms[SHAPES["across"][atoms["shape"]] > 1.9]
+    small, large = padded_zeros(40, 50), padded_zeros(120, 150)
+    draw(small, standard_dictionary(), atoms)
+    draw_rescaled(large, atoms, (40, 50), (120, 150), (3.0, 3.0))
+    np.testing.assert_allclose(inside(large, 150)[1::3, 1::3], inside(small, 50), atol=1e-3)
+
+
+def test_probes_match_plain_correlation():
+    picture, bank = np.random.default_rng(1).normal(size=(20, 37)), probes.probes_for(0)
+    reach = probes._RADIUS
+    padded = pad(np.pad(picture, ((reach, reach), (0, 0))))
+    peaks = aligned_zeros(padded.shape, np.int32)
+    probes._best_probes(padded, bank, aligned_zeros((2, len(bank.offsets), 16)), peaks)
+    disc = np.square(np.indices((2 * reach + 1,) * 2) - reach).sum(axis=0) <= probes._DISC
+    kernels = [picture_of(standard_dictionary(), k, reach) * disc for k in bank.shapes]
+    expected = np.max([abs(signal.correlate2d(picture, k, "same")) for k in kernels], axis=0)
+    found = inside(peaks, 37)[reach:-reach].view(np.float32)
+    np.testing.assert_allclose(found, expected, atol=1e-4)

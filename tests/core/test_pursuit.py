@@ -1,0 +1,80 @@
+import numpy as np
+from scipy import signal
+from twins import random_field, shape_on_plane
+
+from imagecodec._dictionary.atoms import no_atoms
+from imagecodec._dictionary.sampling import picture_of, standard_dictionary
+from imagecodec._dictionary.shapes import EDGE, GAUSSIAN, RIDGE, SHAPE_INDEX, SHAPES
+from imagecodec._kernels.planes import inside, pad
+from imagecodec._pursuit.engine import Pursuit
+from imagecodec._pursuit.operator import Identity
+from videocodec._media.synthetic import demo_clip
+from videocodec._temporal.linear import LinearSplines
+from videocodec._temporal.tree import dyadic_tree
+
+SIZE = (96, 96)
+
+
+def planted():
+    atoms = no_atoms(4)
+    forms = [(GAUSSIAN, 3, 0, 0), (EDGE, 2, 2, 6), (RIDGE, 2, 3, 20), (EDGE, 1, 3, 12)]
+    atoms["shape"] = [SHAPE_INDEX[form] for form in forms]
+    atoms["y"], atoms["x"] = [24, 26, 70, 71], [20, 70, 25, 68]
+    atoms["coefficient"] = [500, -400, 450, 300]
+    return atoms, sum(atom["coefficient"] * shape_on_plane(atom, SIZE) for atom in atoms)
+
+
+def assert_recovered(pursuit, plane, atoms, threshold):
+    for step in range(14):
+        pursuit.iterate(max(threshold * 0.8**step, 100), moves=99, revisit_moves=99)
+        pursuit.project(3)
+    found = np.sort(pursuit.atoms[plane], order=["y", "x"])
+    assert found[["shape", "y", "x"]].tolist() == atoms[["shape", "y", "x"]].tolist()
+    assert pursuit.new_atom_count == len(atoms)
+    np.testing.assert_allclose(found["coefficient"], atoms["coefficient"], rtol=0.01)
+
+
+def test_planted_atoms_are_recovered():
+    atoms, picture = planted()
+    assert_recovered(Pursuit(picture[None], Identity(SIZE)), 0, atoms, 500)
+
+
+def test_planted_moving_atoms_are_recovered():
+    atoms, picture = planted()
+    tree, fields = dyadic_tree(0, 5), {}
+    for node in tree[1:]:
+        fields[node.frame] = field = random_field(np.random.default_rng(0), SIZE)
+        field[:] = (0, 5 * node.distances[0], 0, 5 * node.distances[1], 0, 0, 0, 0)
+    operator, planes = LinearSplines(tree, fields, SIZE, (1.0, 1.0), 5), np.zeros((5, *SIZE))
+    planes[0] = picture
+    frames = dict(operator.synthesise(pad(planes)))
+    video = np.array([inside(frames[t], SIZE[1]) for t in range(5)])
+    assert_recovered(Pursuit(video, operator), 0, atoms, 1100)
+
+
+def test_the_residual_falls_and_stays_true():
+    video, tree = demo_clip(64, 48, 5).y - np.float32(128), dyadic_tree(0, 5)
+    random = np.random.default_rng(0)
+    fields = {node.frame: random_field(random, (48, 64), 12) for node in tree[1:]}
+    pursuit = Pursuit(video, LinearSplines(tree, fields, (48, 64), (1.0, 1.0), 5))
+    energies, threshold = [pursuit.energy], pursuit.strongest()
+    for step in range(1, 12):
+        pursuit.iterate(threshold * 0.7**step, moves=99)
+        energies.append(pursuit.energy)
+        pursuit.project(2)
+        energies.append(pursuit.energy)
+    assert (np.diff(energies) <= 1e-6 * energies[0]).all()
+    assert energies[-1] < 0.1 * energies[0]
+    pursuit.use_operator(pursuit.operator)
+    np.testing.assert_allclose(pursuit.energy, energies[-1], rtol=1e-3)
+
+
+def test_the_fast_search_comes_near_the_exhaustive_one():
+    picture = np.diff(demo_clip(65, 48, 1).y[0].astype(np.float32))
+    best = max(
+        abs(signal.fftconvolve(picture, picture_of(standard_dictionary(), k), "same")).max()
+        for k in np.flatnonzero(SHAPES["along"] < 12)
+    )
+    pursuit = Pursuit(picture[None], Identity(picture.shape))
+    pursuit.iterate(0.6 * best, moves=99)
+    assert abs(pursuit.atoms[0]["coefficient"]).max() > 0.9 * best

@@ -1,0 +1,74 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from PIL import Image
+
+import imagecodec
+from imagecodec._still.container import ImageStream
+from videocodec._media.synthetic import demo_clip
+
+PICTURE = demo_clip(96, 80, 1).rgb()[0]
+
+
+@pytest.fixture(scope="module")
+def stream():
+    return imagecodec.encode(PICTURE, bpp=1.5).data
+
+
+@given(st.integers(1, 40), st.integers(1, 40), st.integers(1, 4), st.booleans())
+def test_any_size_and_format_comes_back(height, width, channels, deep):
+    picture = np.dstack([PICTURE, PICTURE[::-1, :, 0]])[:height, :width, :channels]
+    picture = picture[..., 0] if channels == 1 else picture
+    picture = picture.astype(np.uint16) * 257 if deep else picture
+    result = imagecodec.encode(picture, psnr=34)
+    decoded = imagecodec.decode(result.data)
+    assert (decoded.shape, decoded.dtype) == (picture.shape, picture.dtype)
+    assert result.psnr > 30
+
+
+@pytest.mark.parametrize("bpp", [0.1, 0.4, 2.0])
+def test_the_rate_is_met_from_below(bpp):
+    assert 0.95 * bpp <= 8 * len(imagecodec.encode(PICTURE, bpp=bpp).data) / (96 * 80) <= bpp
+
+
+def test_a_psnr_or_a_count_of_atoms_is_met():
+    assert imagecodec.encode(PICTURE, psnr=33).psnr == pytest.approx(33, abs=0.2)
+    assert len(imagecodec.atoms(imagecodec.encode(PICTURE, atoms=150).data)) in (149, 150)
+
+
+def test_every_prefix_decodes_and_longer_ones_are_better(stream):
+    ends = range(len(ImageStream.read(stream).header), len(stream) + 1)
+    errors = [np.mean((imagecodec.decode(stream[:n]) - PICTURE.astype(float)) ** 2) for n in ends]
+    assert (np.diff(errors[::100]) < 0).all()
+
+
+def test_a_cut_decodes_like_a_lower_rate(stream):
+    cut = imagecodec.extract(stream, bpp=0.5)
+    assert 0.47 < imagecodec.info(cut)["bpp"] <= 0.5
+    np.testing.assert_array_equal(imagecodec.decode(cut), imagecodec.decode(stream, bpp=0.5))
+    assert imagecodec.decode(cut, scale=1.5).shape == (120, 144, 3)
+
+
+def test_damage_is_announced(stream):
+    with pytest.warns(imagecodec.DamageWarning):
+        imagecodec.decode(stream[:-20] + bytes([stream[-20] ^ 1]) + stream[-19:])
+
+
+def test_the_command_line_round_trips(tmp_path):
+    Image.fromarray(PICTURE).save(tmp_path / "in.png")
+    for line in (
+        "encode in.png -o a.mtpi --bpp 1",
+        "extract a.mtpi -o b.mtpi --bpp 0.5",
+        "decode b.mtpi -o out.png --scale 1.5",
+        "encode in.png -o c.mtpi --bpp 1 --method omp --option bases=dct --option step=9",
+        "info c.mtpi",
+    ):
+        subprocess.run(
+            [sys.executable, "-m", "imagecodec", *line.split()], cwd=tmp_path, check=True
+        )
+    with Image.open(tmp_path / "out.png") as picture:
+        assert picture.size == (144, 120)

@@ -1,0 +1,56 @@
+"""Plain numpy versions of the kernels, and random things to feed both."""
+
+import numpy as np
+
+from imagecodec._dictionary.atoms import no_atoms
+from imagecodec._dictionary.sampling import picture_of, standard_dictionary
+from imagecodec._dictionary.shapes import SHAPES
+from videocodec._motion.field import BLENDS, FILTERS, still_field
+from videocodec._motion.windows import OVERLAP, filter_taps
+
+
+def random_atoms(random, count, size):
+    atoms = no_atoms(count)
+    atoms["shape"] = random.integers(len(SHAPES), size=count)
+    grid = SHAPES["grid"][atoms["shape"]]
+    atoms["y"], atoms["x"] = (random.integers(side, size=count) >> grid << grid for side in size)
+    atoms["coefficient"] = random.normal(0, 100, count)
+    return atoms
+
+
+def shape_on_plane(atom, size):
+    reach = max(size)
+    picture = picture_of(standard_dictionary(), atom["shape"], reach)
+    return picture[reach - atom["y"] :, reach - atom["x"] :][: size[0], : size[1]]
+
+
+def random_field(random, size, reach=40):
+    field = still_field(size)
+    ranges = dict.fromkeys(("y0", "x0", "y1", "x1"), (-reach, reach))
+    for name, (low, high) in (ranges | {"blend": (0, len(BLENDS)), "filter": (0, FILTERS)}).items():
+        field[name] = random.integers(low, high, field.shape)
+    field[:2, :2] = field[0, 0]
+    return field
+
+
+def compensate(parent, field, side):
+    """What a frame takes from one parent, cell by cell."""
+
+    def window(cell, cells, samples):
+        t = np.clip((np.arange(samples) + 0.5 - 8 * np.c_[[cell, cell + 1]]) / OVERLAP + 0.5, 0, 1)
+        near, far = t * t * (3 - 2 * t)
+        return (near if cell else np.ones(samples)) - (far if cell + 1 < cells else 0)
+
+    def shift(vector, kind, samples):
+        matrix, positions = np.zeros((samples, samples)), np.arange(samples)
+        for tap, weight in enumerate(filter_taps(1.0)[kind, vector % 4 * 8]):
+            matrix[positions, np.clip(positions + vector // 4 + tap - 3, 0, samples - 1)] += weight
+        return matrix
+
+    (height, width), out = parent.shape, np.zeros(parent.shape)
+    for (y, x), cell in np.ndenumerate(field):
+        down = shift(cell[f"y{side}"], cell["filter"], height)
+        across = shift(cell[f"x{side}"], cell["filter"], width)
+        weights = np.outer(window(y, field.shape[0], height), window(x, field.shape[1], width))
+        out += BLENDS[cell["blend"], side] * weights * (down @ parent @ across.T)
+    return out

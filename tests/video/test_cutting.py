@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+import videocodec
+
+
+def error(a, b):
+    return np.mean((a.astype(float) - b) ** 2)
+
+
+def test_cuts_land_just_below_the_request_and_improve_with_it(clip, layered):
+    errors = []
+    for rate in np.geomspace(30_000, 120_000, 9).astype(int).tolist():
+        cut = videocodec.extract(layered.data, bitrate=rate)
+        assert 0.95 * rate <= videocodec.info(cut)["bitrate"] <= rate
+        luma = videocodec.decode(cut).y
+        np.testing.assert_array_equal(luma, videocodec.decode(layered.data, bitrate=rate).y)
+        errors.append(error(luma, clip.y))
+    assert (np.diff(errors) < 0).all()
+
+
+def test_a_cut_can_be_cut_again(layered):
+    half = videocodec.extract(layered.data, bitrate="70k", fps_divisor=2)
+    quarter = videocodec.extract(half, bitrate="35k", fps_divisor=2)
+    facts = videocodec.info(quarter)
+    assert (facts["frames"], facts["fps"]) == (6, 7.5)
+    assert 33_250 <= facts["bitrate"] <= 35_000
+    assert len(videocodec.decode(quarter)) == 6
+
+
+def test_a_stream_without_layers_cuts(clip):
+    data = videocodec.encode(clip, bitrate="120k", preset="fast").data
+    errors = [error(videocodec.decode(data, bitrate=r).y, clip.y) for r in ("40k", "80k", "120k")]
+    assert errors[0] > errors[1] > errors[2]
+
+
+def test_a_rate_under_the_floor_is_told_the_floor(layered):
+    with pytest.raises(videocodec.InputError, match="floor of") as refusal:
+        videocodec.extract(layered.data, bitrate="1k")
+    floor = str(refusal.value).split()[-1]
+    assert len(videocodec.decode(layered.data, bitrate=floor)) == 22
+
+
+@pytest.mark.parametrize("spline", ["linear", "cubic"])
+def test_a_lower_frame_rate_keeps_its_frames_exactly(clip, spline):
+    data = videocodec.encode(clip.y[:11, :32], gop=5, spline=spline, preset="fast", jobs=1).data
+    whole, sizes = videocodec.decode(data).y, [len(data)]
+    for divisor in (2, 4, 8):
+        cut = videocodec.extract(data, fps_divisor=divisor)
+        sizes.append(len(cut))
+        np.testing.assert_array_equal(videocodec.decode(cut).y, whole[::divisor])
+    assert (np.diff(sizes) < 0).all()
+
+
+@pytest.mark.parametrize("scale", [0.3, 0.6, 1.7])
+def test_any_scale_looks_like_the_resized_video(layered, scale):
+    whole, scaled = videocodec.decode(layered.data), videocodec.decode(layered.data, scale=scale)
+    assert scaled.y.shape == (22, round(64 * scale), round(96 * scale))
+    size = scaled.y.shape[:0:-1]
+    resized = np.array([Image.fromarray(f).resize(size, Image.Resampling.LANCZOS) for f in whole.y])
+    assert error(scaled.y, resized) < 255**2 / 10**3.2
+
+
+def test_a_range_decodes_only_its_gops(layered, monkeypatch):
+    from videocodec._gop import decoder
+
+    whole, parsed, parse = videocodec.decode(layered.data).y, [], decoder.parse_gop
+    monkeypatch.setattr(decoder, "parse_gop", lambda p, f: parsed.append(p[0].unit) or parse(p, f))
+    part = videocodec.decode(layered.data, start=9, frames=4)
+    np.testing.assert_array_equal(part.y, whole[9:13])
+    assert parsed == [8]
+
+
+def test_info_accounts_for_every_bit(layered):
+    facts = videocodec.info(layered.data, bits=True)
+    assert sum(facts["bits"].values()) == 8 * len(layered.data)
+    assert 0 < facts["bits"]["framing"] < 0.06 * 8 * len(layered.data)
+    assert facts["atoms"] == len(videocodec.atoms(layered.data))
+    np.testing.assert_allclose(facts["layers"], [30_000, 60_000, 120_000], rtol=0.03)

@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from twins import compensate, random_field
+
+from imagecodec._kernels.planes import inside, pad, padded_zeros
+from imagecodec._pursuit.operator import plane_count
+from videocodec._media.synthetic import demo_clip
+from videocodec._motion.compensation import Compensator
+from videocodec._motion.effort import Pass
+from videocodec._motion.estimation import MotionEstimator
+from videocodec._motion.field import BLENDS, BOTH, NEITHER
+from videocodec._motion.matching import Match, interpolate
+from videocodec._motion.search import subtract_prediction
+from videocodec._motion.windows import axis
+from videocodec._temporal.cubic import CubicSplines, spline_values
+from videocodec._temporal.linear import LinearSplines
+from videocodec._temporal.tree import dyadic_tree, star_tree, tier_of
+
+sides = st.integers(1, 50)
+
+
+@given(sides, sides, st.sampled_from([3, 40, 900]), st.integers(0, 1))
+def test_compensation_matches_numpy(height, width, reach, side):
+    random = np.random.default_rng(width)
+    parent, field = (
+        random.normal(size=(height, width)),
+        random_field(random, (height, width), reach),
+    )
+    motion = Compensator({1: field}, (height, width), (1.0, 1.0))
+    padded, out = pad(parent), padded_zeros(height, width)
+    motion.extend(padded)
+    motion.add(padded, 1, side, out)
+    np.testing.assert_allclose(inside(out, width), compensate(parent, field, side), atol=1e-4)
+
+
+def test_the_search_predicts_as_the_decoder_does():
+    parents = demo_clip(50, 37, 2).y.astype(np.float32)
+    field = random_field(np.random.default_rng(0), (37, 50), 200)
+    error, window = padded_zeros(2, 37, 50)
+    axes = axis(5, 37, 1.0), axis(7, 50, 1.0)
+    match = Match(*map(interpolate, parents), 0.0, pad(np.ones((37, 50))), error, window, *axes)
+    subtract_prediction(match, field)
+    expected = sum(compensate(parents[side], field, side) for side in (0, 1))
+    np.testing.assert_allclose(-inside(error, 50), expected, atol=0.51)
+
+
+@pytest.mark.parametrize("kind", [LinearSplines, CubicSplines])
+@given(sides, sides, st.integers(1, 9), st.sampled_from([1.0, 0.5]), st.integers(-1, 2))
+def test_operators_have_exact_adjoints(kind, height, width, count, zoom, which):
+    random = np.random.default_rng(count)
+    tree = dyadic_tree(3, count) if kind is LinearSplines else star_tree(3, count, count // 2)
+    fields = {node.frame: random_field(random, (height, width), 300) for node in tree[1:]}
+    size = int(np.ceil(height * zoom)), int(np.ceil(width * zoom))
+    operator = kind(tree, fields, size, (zoom, zoom), count)
+    group = None if which < 0 else operator.groups[which % len(operator.groups)]
+    planes, frames = (random.normal(size=(n, *size)) for n in (plane_count(operator), count))
+    forward = sum(
+        (inside(frame, size[1]) * frames[t]).sum()
+        for t, frame in operator.synthesise(pad(planes), group)
+    )
+    back, used = pad(planes), slice(None) if group is None else list(group)
+    operator.analyse(pad(frames), back, group)
+    assert forward == pytest.approx((inside(back, size[1]) * planes)[used].sum(), abs=0.02)
+
+
+def test_an_atom_fades_as_a_linear_spline():
+    tree, planes = dyadic_tree(0, 9), np.zeros((9, 8, 8))
+    fields = {node.frame: random_field(np.random.default_rng(0), (8, 8)) for node in tree[1:]}
+    for field in fields.values():
+        field["blend"] = BOTH
+    planes[4] = 1
+    frames = dict(LinearSplines(tree, fields, (8, 8), (1.0, 1.0), 9).synthesise(pad(planes)))
+    means = [inside(frames[t], 8).mean() for t in range(9)]
+    np.testing.assert_allclose(means, 1 - abs(np.arange(9) - 4) / 4, atol=1e-5)
+
+
+def test_cubic_splines_have_the_supports_of_the_paper():
+    assert (spline_values(16)[8::16] > 0).sum(axis=1).tolist() == [1, 3, 7, 15, 16]
+
+
+@given(st.integers(0, 100), st.integers(1, 64))
+def test_no_frame_depends_on_a_later_node_or_a_higher_tier(first, count):
+    placed = {}
+    for node in dyadic_tree(first, count):
+        assert node.tier == tier_of(first + node.frame)
+        assert all(
+            placed[p].tier <= node.tier and placed[p].group < node.group for p in node.parents
+        )
+        placed[node.frame] = node
+    assert sorted(placed) == list(range(count))
+
+
+def test_a_pan_is_found():
+    scene = demo_clip(160, 96, 1).y[0]
+    luma = np.array([scene[:, 3 * t : 3 * t + 128] for t in range(5)])
+    tree = dyadic_tree(0, 5)
+    estimator = MotionEstimator(luma, tree, 128.0)
+    estimator.improve(luma, luma, 30.0, [Pass(9, 1), Pass(3, 0)])
+    for node in tree[1:]:
+        middle = estimator.fields[node.frame][2:-2, 3:-3]
+        assert (middle["blend"] != NEITHER).all()
+        for side, distance in enumerate(node.distances):
+            assert (middle[f"x{side}"][BLENDS[middle["blend"], side] > 0] == -12 * distance).all()

@@ -1,0 +1,168 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import videocodec
+from videocodec import Frame, Video, VideoFormat
+from videocodec._gop.decoder import decode_gop
+from videocodec._gop.encoder import add_layer
+from videocodec._gop.settings import Goal, Settings
+from videocodec._gop.workspace import Workspace
+from videocodec._media.gops import split_gops
+from videocodec._media.reader import open_video
+from videocodec._media.synthetic import demo_clip
+
+
+def psnr(a, b, peak=255):
+    return 10 * np.log10(peak**2 / max(np.mean((a.astype(float) - b) ** 2), 1e-9))
+
+
+def waves(format, count):
+    def plane(shape, t):
+        y, x = np.indices(shape)
+        wave = np.sin((x + t) / 3) * np.cos(y / 4)
+        return (format.peak * (0.5 + 0.4 * wave)).astype(format.dtype)
+
+    shapes = format.plane_shapes
+    frames = [Frame(tuple(plane(s, t) for s in shapes), t / format.fps) for t in range(count)]
+    return Video(format, frames)
+
+
+@given(
+    st.integers(1, 40),
+    st.integers(1, 40),
+    st.integers(1, 7),
+    st.sampled_from(["grey", "420", "422", "444"]),
+    st.sampled_from([8, 10, 12]),
+    st.sampled_from(["linear", "cubic"]),
+)
+def test_the_decoder_equals_the_encoders_reconstruction(
+    width, height, count, chroma, depth, spline
+):
+    format = VideoFormat(width, height, chroma, depth)
+    (gop,) = split_gops(waves(format, count), format, 8)
+    settings = Settings.of(format, "fast", spline=spline)
+    work = Workspace(gop, settings)
+    for threshold in (60.0, 25.0):
+        add_layer(work, settings.preset, Goal(threshold), threshold)
+    colours = work.coder.layout.header.colours
+    expected = colours.to_samples([pursuit.approximation() for pursuit in work.pursuits])
+    frames = decode_gop(work.coder.packets, format, format)
+    for colour, planes in enumerate(expected):
+        difference = np.array([frames[t].planes[colour] for t in range(count)], int) - planes
+        # The encoder's running sums differ by float rounding, which can tip a sample.
+        assert abs(difference).max() <= 1
+        assert np.count_nonzero(difference) <= 2 + 0.01 * difference.size
+
+
+@pytest.mark.parametrize("preset", ["fast", "medium", "slow", "paper"])
+def test_presets_meet_the_rate_and_report_the_decoders_psnr(preset):
+    clip = demo_clip(64, 48, 6)
+    result = videocodec.encode(clip, bitrate="60k", preset=preset)
+    assert 0.97 * 60_000 <= 8 * len(result.data) * clip.format.fps / 6 <= 60_000
+    assert result.psnr_y == pytest.approx(psnr(videocodec.decode(result.data).y, clip.y))
+    assert result.psnr_y > 26
+
+
+def test_the_bytes_do_not_depend_on_the_run_or_the_jobs(clip, layered):
+    options = {"bitrate": "120k", "layers": ["30k", 60_000], "gop": 8, "preset": "fast"}
+    assert videocodec.encode(clip, jobs=2, **options).data == layered.data
+    one_gop = [videocodec.encode(clip[:9], bitrate="90k", jobs=jobs).data for jobs in (1, 3)]
+    assert one_gop[0] == one_gop[1]
+
+
+@pytest.mark.parametrize("gop", [1, 3, 64])
+def test_any_gop_length_meets_the_rate(gop):
+    result = videocodec.encode(demo_clip(48, 32, 66), bitrate="60k", gop=gop, preset="fast", jobs=1)
+    assert 58_200 <= result.bitrate <= 60_000
+    assert len(videocodec.decode(result.data)) == 66
+
+
+def test_quality_buys_psnr():
+    clip = demo_clip(48, 32, 4)
+    results = [videocodec.encode(clip, quality=q, preset="fast") for q in (0, 40, 70, 100)]
+    assert (np.diff([(r.size, r.psnr) for r in results], axis=0) > 0).all()
+    assert results[-1].psnr > 50
+
+
+def test_bits_go_where_they_buy_most(clip):
+    calm = np.repeat(clip.y[:1] // 8 + 100, 8, axis=0)
+    result = videocodec.encode(np.concatenate([calm, clip.y[:8]]), bitrate="60k", jobs=1)
+    first, second = videocodec.info(result.data)["gops"]
+    assert second["bytes"] > 5 * first["bytes"]
+
+
+@pytest.mark.filterwarnings("ignore:the clip takes only")
+@pytest.mark.parametrize("content", ["black", "frozen", "noise", "fade", "flash"])
+def test_awkward_content_encodes_sensibly(content):
+    luma = demo_clip(48, 32, 12).y
+    frames, least = {
+        "black": (0 * luma, 60),
+        "frozen": (luma[[0] * 12], 38),
+        "noise": (np.random.default_rng(0).integers(0, 256, luma.shape, np.uint8), 10.5),
+        "fade": ((luma * np.linspace(1, 0, 12)[:, None, None]).astype(np.uint8), 30),
+        "flash": (np.where(np.arange(12)[:, None, None] == 5, np.uint8(255), luma), 28),
+    }[content]
+    result = videocodec.encode(frames, bitrate="50k", gop=8, preset="fast", jobs=1)
+    assert result.bitrate <= 50_000
+    assert psnr(videocodec.decode(result.data).y, frames) > least
+
+
+def test_tags_and_uneven_times_come_back():
+    format = VideoFormat(
+        20, 14, pixel_aspect=Fraction(4, 3), time_base=Fraction(1, 90), rotation=90, matrix=1
+    )
+    times = [Fraction(tick, 90) for tick in (0, 3, 4, 11, 12)]
+    frames = [Frame(f.planes, time) for f, time in zip(waves(format, 5), times, strict=True)]
+    decoded = videocodec.decode(videocodec.encode(Video(format, frames), gop=3, jobs=1).data)
+    assert decoded.format == format
+    assert [frame.time for frame in decoded] == times
+
+
+@pytest.mark.parametrize("intra", ["mp", "split"])
+@pytest.mark.parametrize("gop", [1, 3])
+def test_published_methods_code_the_reference_frame(intra, gop):
+    luma = demo_clip(32, 32, 3).y
+    result = videocodec.encode(luma, bitrate="50k", gop=gop, intra=intra, preset="fast", jobs=1)
+    assert result.bitrate <= 50_000
+    assert psnr(videocodec.decode(result.data).y, luma) > 24
+    assert videocodec.info(result.data, bits=True)["bits"]["still"] > 0
+    assert 0 not in videocodec.atoms(result.data)["frame"]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"bitrate": "lots"}, "not a bit rate"),
+        ({"bitrate": 100}, "floor"),
+        ({"bitrate": "9k", "quality": 3}, "not both"),
+        ({"layers": "9k"}, "--bitrate"),
+        ({"bitrate": "9k", "layers": "20k"}, "above the bit rate"),
+        ({"gop": 65}, "1 to 64"),
+        ({"preset": "placebo"}, "choose from"),
+    ],
+)
+def test_bad_options_name_their_cause(options, cause, tmp_path):
+    with pytest.raises(videocodec.InputError, match=cause):
+        videocodec.encode(demo_clip(16, 16, 2), tmp_path / "out.mtpv", **options)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("ignore::videocodec.CodecWarning")
+def test_everyday_files_keep_their_format_and_timing(media):
+    for path in sorted(set((media / "everyday").iterdir()) - set(media.glob("*/*.txt"))):
+        with open_video(path, frames=2) as reader:
+            source = Video(reader.format, list(reader))
+        decoded = videocodec.decode(videocodec.encode(source, quality=35, preset="fast").data)
+        assert decoded.format == source.format, path.name
+        assert [f.time for f in decoded] == [f.time for f in source], path.name
+        assert psnr(decoded.y, source.y, source.format.peak) > 22, path.name
+
+
+def test_carphone_beats_x264(media):
+    """x264 veryslow reaches 35.81 dB at 46.5 kbit/s on these frames."""
+    result = videocodec.encode(media / "video/carphone_qcif.y4m", frames=32, bitrate="46.5k")
+    assert result.psnr > 35.81

@@ -1,0 +1,162 @@
+"""Speed and memory, as ratios within one run. Give it the machine to itself.
+
+python -m tools.benchmark speed foreman_cif.y4m
+python -m tools.benchmark scale foreman_cif.y4m
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+import numpy as np
+
+import videocodec
+from videocodec import Frame, Video
+from videocodec._compare.peer_coding import decode_with, encode_with
+from videocodec._compare.peers import PEERS
+from videocodec._media.reader import open_video
+from videocodec._media.writer import write_video
+
+_COMMAND = [sys.executable, "-m", "videocodec"]
+_clip = click.argument("clip", type=click.Path(exists=True, dir_okay=False))
+
+
+class Usage(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+def _load(clip: str) -> Video:
+    with open_video(clip, frames=32) as reader:
+        return Video(reader.format, list(reader))
+
+
+def _cpu_seconds(work: Callable[[], object]) -> float:
+    started = time.process_time()
+    work()
+    return time.process_time() - started
+
+
+def _run(*command: object) -> Usage:
+    """Wall time, and the peak memory of the largest process."""
+    started = time.perf_counter()
+    process = subprocess.Popen(
+        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise click.ClickException(f"{command} failed")
+    return Usage(time.perf_counter() - started, usage.ru_maxrss / 1024)
+
+
+def _report(subject: str, ours: float, theirs: float, unit: str) -> None:
+    click.echo(f"{subject:52} {ours:9.3f} / {theirs:8.3f} {unit:3} = {ours / theirs:5.2f}")
+
+
+@click.group(help=__doc__)
+def main() -> None:
+    pass
+
+
+@main.command()
+@_clip
+@click.option("--crf", default=24.5, help="Of x265; every encode gets the rate that it gives.")
+def speed(clip: str, crf: float) -> None:
+    """CPU time against x265's encoder and FFmpeg's H.264 decoder; start-up against imports."""
+    video = _load(clip)
+    videocodec.encode(video[:3], quality=20, jobs=1)  # compiles or loads the kernels
+    peer, peer_seconds = encode_with(PEERS["x265"], video, crf)
+    rate = float(8 * len(peer) * video.format.fps / len(video))
+    click.echo(f"{len(video)} frames at {rate / 1000:.0f} kbit/s")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for preset in ("fast", "medium", "slow"):
+            encode = partial(videocodec.encode, bitrate=rate, preset=preset, jobs=1)
+            seconds = _cpu_seconds(partial(encode, video, folder / preset))
+            _report(f"encode, {preset} / x265 veryslow", seconds, peer_seconds, "s")
+
+        stream, h264 = folder / "medium", encode_with(PEERS["x264"], video, crf + 1)[0]
+        ours = min(_cpu_seconds(lambda: videocodec.decode(stream, jobs=1)) for _ in range(5))
+        theirs = min(decode_with(PEERS["x264"], h264, video.format)[1] for _ in range(5))
+        _report("decode / FFmpeg's H.264", ours, theirs, "s")
+        _report("decode / real time", ours, float(len(video) / video.format.fps), "s")
+
+        out = ["-o", folder / "out.y4m", "--force"]
+        for arguments, imports in (
+            (["--help"], "numpy"),
+            (["info", stream], "numpy"),
+            (["extract", stream, "--bitrate", rate / 2, *out], "numpy"),
+            (["decode", stream, "--frames", 1, *out], "numba, av"),
+        ):
+            ours = min(_run(*_COMMAND, *arguments).seconds for _ in range(3))
+            theirs = min(_run(sys.executable, "-c", f"import {imports}").seconds for _ in range(3))
+            _report(f"{arguments[0]} / import {imports}", ours, theirs, "s")
+
+
+def _write_looped(path: Path, video: Video, count: int) -> Path:
+    """The clip played forward and backward in turn."""
+    order = np.resize(np.r_[: len(video), len(video) - 1 : -1 : -1], count)
+    frames = (Frame(video[int(i)].planes, t / video.format.fps) for t, i in enumerate(order))
+    write_video(path, video.format, frames)
+    return path
+
+
+def _tiled(video: Video, width: int, height: int) -> Video:
+    """The clip mirrored until it fills a larger frame, so that its detail stays the same."""
+    format = replace(video.format, width=width, height=height)
+
+    def tile(plane: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
+        return np.pad(plane, [(0, n) for n in np.subtract(shape, plane.shape)], "symmetric")
+
+    return Video(
+        format, [Frame(tuple(map(tile, f.planes, format.plane_shapes)), f.time) for f in video]
+    )
+
+
+@main.command()
+@_clip
+@click.option("--preset", default="fast")
+@click.option("--bpp", default=0.1)
+def scale(clip: str, preset: str, bpp: float) -> None:
+    """Time and memory against the clip's length, the number of workers, and the frame size."""
+    video = _load(clip)
+    videocodec.encode(video[:3], quality=20, jobs=1)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+
+        def encode(source: Video, frames: int, gop: int, jobs: int, *launcher: str) -> Usage:
+            format, name = source.format, f"{source.format.width}-{frames}.y4m"
+            if not (folder / name).exists():
+                _write_looped(folder / name, source, frames)
+            rate = bpp * format.width * format.height * format.fps
+            options = ["--bitrate", rate, "--gop", gop, "--preset", preset, "--jobs", jobs]
+            output = ["-o", folder / f"{jobs}{len(launcher)}.mtpv", "--force"]
+            return _run(*launcher, *_COMMAND, "encode", folder / name, *output, *options)
+
+        short, long = encode(video, 32, 16, 1), encode(video, 320, 16, 1)
+        _report("time a frame, 320 / 32 frames", long.seconds / 320, short.seconds / 32, "s")
+        _report("peak memory, 320 / 32 frames", long.megabytes, short.megabytes, "MB")
+        _report("time, one job / two jobs", long.seconds, encode(video, 320, 16, 2).seconds, "s")
+        if mpiexec := shutil.which("mpiexec"):
+            ranks = encode(video, 320, 16, 1, mpiexec, "-n", "2")
+            _report("time, one job / two ranks", long.seconds, ranks.seconds, "s")
+        streams = {path.read_bytes() for path in folder.glob("*.mtpv")}
+        click.echo(f"the streams are {'identical' if len(streams) == 1 else 'DIFFERENT'}")
+
+        small, large = encode(video, 32, 32, 1), encode(_tiled(video, 1920, 1080), 32, 32, 1)
+        growth = 1920 * 1080 / (video.format.width * video.format.height)
+        _report("time a pixel, 1080p / the clip", large.seconds / growth, small.seconds, "s")
+        _report("peak memory, 1080p / the clip", large.megabytes, small.megabytes, "MB")
+
+
+if __name__ == "__main__":
+    main()
