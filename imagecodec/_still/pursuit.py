@@ -15,6 +15,8 @@ from imagecodec._still.methods import Encoded, Goal, Signal
 _EFFORT = Effort(gamma=0.9, moves=27, floor=0.45, revisit_every=1, projection_steps=3, polishes=6)
 _BOUNDS = (24, 12, 6, 3, 2, 1)
 _LEAST_ATOMS = 150
+_AIM = 0.99
+"""An error is approached from above, so the aim is a little under it."""
 _BITS_PER_ERROR = 0.9
 """Near any operating point, the bits go about as the squared error to the power -0.9."""
 
@@ -28,14 +30,20 @@ def encode(signal: Signal, goal: Goal) -> Encoded:
     def write() -> LayerCoder:
         return empty.with_layer(layer_of(pursuits, descent.threshold), _BOUNDS, _LEAST_ATOMS)
 
+    def error() -> float:
+        return sum(pursuit.energy for pursuit in pursuits) / (len(signal) * math.prod(size))
+
     def bits_wanted() -> float:
         if goal.size is not None:
             return 8 * goal.size
         if goal.atoms is not None:
             return goal.atoms * TYPICAL_BITS
         assert goal.error is not None
-        error = sum(pursuit.energy for pursuit in pursuits) / (len(signal) * math.prod(size))
-        return (descent.atom_count + 1) * TYPICAL_BITS * (error / goal.error) ** _BITS_PER_ERROR
+        return (
+            (descent.atom_count + 1)
+            * TYPICAL_BITS
+            * (error() / (_AIM * goal.error)) ** _BITS_PER_ERROR
+        )
 
     def spare_bits() -> float:
         held = descent.atom_count * TYPICAL_BITS if goal.size is None else 8 * write().size
@@ -43,4 +51,6 @@ def encode(signal: Signal, goal: Goal) -> Encoded:
 
     descent.descend(lambda: descent.forecast(bits_wanted()))
     descent.finish(descent.threshold, spare_bits)
+    while goal.error is not None and error() > goal.error and descent.threshold > descent.finest:
+        descent.finish(0.95 * descent.threshold)
     return Encoded(write().packets, descent.atom_count)

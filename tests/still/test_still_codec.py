@@ -27,7 +27,7 @@ def test_any_size_and_format_comes_back(height, width, channels, deep):
     result = imagecodec.encode(picture, psnr=34)
     decoded = imagecodec.decode(result.data)
     assert (decoded.shape, decoded.dtype) == (picture.shape, picture.dtype)
-    assert result.psnr > 30
+    assert result.psnr > 33
 
 
 @pytest.mark.parametrize("bpp", [0.1, 0.4, 2.0])

@@ -90,7 +90,7 @@ def test_quality_buys_psnr():
 
 def test_bits_go_where_they_buy_most(clip):
     calm = np.repeat(clip.y[:1] // 8 + 100, 8, axis=0)
-    result = videocodec.encode(np.concatenate([calm, clip.y[:8]]), bitrate="60k", jobs=1)
+    result = videocodec.encode(np.concatenate([calm, clip.y[:8]]), bitrate="60k", gop=8, jobs=1)
     first, second = videocodec.info(result.data)["gops"]
     assert second["bytes"] > 5 * first["bytes"]
 

@@ -95,7 +95,7 @@ def encode(
                     chunk = closed(coded.packets)
                     errors, total = errors + coded.errors, total + len(chunk)
                     yield chunk
-                _check_rate(header.bitrate(total), target)
+                _check_rate(header.bitrate(total), target, journal)
 
             data = b"".join(chunks()) if output is None else None
             if output is not None:
@@ -110,10 +110,11 @@ def encode(
     )
 
 
-def _check_rate(reached: float, target: Target) -> None:
+def _check_rate(reached: float, target: Target, journal: Journal) -> None:
     if not target.rates:
         return
     if reached > target.rates[-1]:
+        journal.records.clear()  # there is nothing to resume
         raise InputError(
             f"{format_rate(target.rates[-1])} is under this clip's floor of about "
             f"{format_rate(1.05 * reached)}"

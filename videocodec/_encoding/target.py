@@ -42,5 +42,5 @@ class Target(NamedTuple):
 
     @property
     def threshold(self) -> float:
-        """Ten points of quality halve it."""
-        return 1.5 * 2 ** ((100 - self.quality) / 10)
+        """Nine points of quality halve it."""
+        return 2 ** ((100 - self.quality) / 9)

@@ -103,9 +103,9 @@ class Layout:
                     *(link._replace(plane=start + link.plane) for link in plane.links),
                     *(Link(c * self.per_colour + p, OTHER_COLOURS) for c in range(colour)),
                 )
-                specs.append(
-                    PlaneSpec(*size, colour, (down, across), plane.frame, plane.kind, links)
-                )
+                # A plane that travels lies in the root, and must not look at higher tiers' motion.
+                frame = p if p < self.header.count else self.tree[0].frame
+                specs.append(PlaneSpec(*size, colour, (down, across), frame, plane.kind, links))
         return specs
 
     def _zoom(self, colour: int, shown: VideoFormat) -> tuple[float, float]:

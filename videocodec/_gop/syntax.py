@@ -12,6 +12,7 @@ from imagecodec._entropy.arithmetic import Coder, has_run_dry
 from imagecodec._entropy.layers import LayerCoder
 from imagecodec._entropy.neighbourhood import empty_neighbourhood
 from imagecodec._entropy.network import fresh_model
+from imagecodec._errors import StreamError
 from videocodec._gop.layout import Layout
 from videocodec._motion.field import still_field
 from videocodec._motion.guides import SHIFT_COUNT, fill_guides
@@ -34,6 +35,8 @@ class GopCoder(LayerCoder):
         for node in tree[1:]:
             if node.tier != tier:
                 continue
+            if node.guide is not None and node.guide not in self.fields:
+                raise StreamError("motion is missing from a lower tier")
             field = self.fields_to_write.get(node.frame, still_field(size)).copy()
             layer = self.fields | {node.frame: field}
             fields = fields_for(node, tree, layer, self.fields.get(node.frame))

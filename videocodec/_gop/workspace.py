@@ -61,13 +61,12 @@ class Workspace:
         error: float | None = goal.threshold**2 / (_ERROR_RATIO * count**0.5)
         room = None
         if goal.size is not None:
-            room = (goal.size - len(self.head) - 32) * (1 if count == 1 else _MOST_FOR_STILLS)
+            room = (goal.size - len(self.head) - 26) * (1 if count == 1 else _MOST_FOR_STILLS)
             error = None if count == 1 else error
-        shares = [1.0] if len(self._targets) == 1 else [0.8, 0.1, 0.1]
-        self._stills = tuple(
-            encode_still(target[root], method, error, None if room is None else int(room * share))
-            for target, share in zip(self._targets, shares, strict=True)
-        )
+        shares = (0.8, 0.5, 1.0)[-len(self._targets) :]  # each of what is left
+        for target, share in zip(self._targets, shares, strict=True):
+            size = None if room is None else int((room - sum(map(len, self._stills))) * share)
+            self._stills += (encode_still(target[root], method, error, size),)
 
     def fit_motion(self, threshold: float, passes: Sequence[Pass]) -> None:
         """Against the source."""
@@ -79,7 +78,7 @@ class Workspace:
         luma = self.pursuits[0]
         references = luma.approximation()
         references += self._grey
-        targets = luma.planes()
+        targets = luma.planes()[: len(references)]
         targets *= -1 if keeps_atoms else 0
         targets += luma.target + self._grey
         price = (1.0 if keeps_atoms else _FREE_PRICE) * threshold**2 / TYPICAL_BITS
