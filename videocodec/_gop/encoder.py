@@ -51,9 +51,14 @@ def add_layer(work: Workspace, preset: Preset, goal: Goal, expected: float) -> f
         return descent.forecast(8 * (goal.size - overhead) - corrections)
 
     for revision in preset.revisions:
+        if later and not revision.keeps_atoms:
+            continue  # the atoms of earlier layers cannot be taken back
         descent.descend(final_threshold, revision.above)
         threshold = min(final_threshold(), descent.threshold)
-        work.refit_motion(threshold, revision.passes, revision.keeps_atoms)
+        if later:
+            work.refine_motion(threshold, revision.passes)
+        else:
+            work.refit_motion(threshold, revision.passes, revision.keeps_atoms)
         work.follow_motion()
         overhead = 0 if goal.size is None else work.overhead()
         each(lambda pursuit: pursuit.project(2), work.pursuits)
@@ -73,7 +78,7 @@ def _first_motion(work: Workspace, preset: Preset, goal: Goal, threshold: float)
     before = work.coder.size
     for _ in range(5):
         if work.coder.packets:
-            work.refit_motion(threshold, preset.first_passes[-1:], keeps_atoms=True)
+            work.refine_motion(threshold, preset.first_passes[-1:])
         else:
             work.fit_motion(threshold, preset.first_passes)
         if goal.size is None:

@@ -8,6 +8,7 @@ import numpy as np
 from imagecodec._colours import Colours
 from imagecodec._dictionary.atoms import no_atoms
 from imagecodec._entropy.layers import Layer
+from imagecodec._kernels.planes import inside
 from imagecodec._pursuit.engine import Pursuit
 from imagecodec._pursuit.handover import layer_of, settle
 from imagecodec._pursuit.norms import measure_norms
@@ -21,6 +22,7 @@ from videocodec._gop.syntax import GopCoder
 from videocodec._media.gops import Gop
 from videocodec._motion.effort import Pass
 from videocodec._motion.estimation import MotionEstimator
+from videocodec._temporal.tree import TIERS
 
 _CHROMA_IMPORTANCE = 1.5
 FIRST_BOUNDS, LATER_BOUNDS = (6, 3, 2, 1), (2, 1)
@@ -83,6 +85,23 @@ class Workspace:
         targets += luma.target + self._grey
         price = (1.0 if keeps_atoms else _FREE_PRICE) * threshold**2 / TYPICAL_BITS
         self._motion.improve(targets, references, price, passes)
+
+    def refine_motion(self, threshold: float, passes: Sequence[Pass]) -> None:
+        """For a later layer: tier by tier, each for the good of the whole GOP as it then stands.
+
+        Children have adapted to their parents' errors. Were a parent fitted to its own frame
+        alone, a stream cut before the children's tier would be worse for the change.
+        """
+        luma, count = self.pursuits[0], len(self._luma)
+        width = self._luma.shape[2]
+        for tier in range(TIERS):
+            references = luma.approximation()
+            references += self._grey
+            targets = references - luma.planes()[:count]
+            for t, gradient in enumerate(luma.gradients()[:count]):
+                targets[t] += inside(gradient, width) / inside(luma.norms.weight[t], width)
+            self._motion.improve(targets, references, threshold**2 / TYPICAL_BITS, passes, tier)
+            luma.use_operator(self._layout.operator(self._motion.fields, 0), luma.norms)
 
     def follow_motion(self, colours: int = 3) -> None:
         """Start the pursuits, or move their atoms onto the motion as it now is."""

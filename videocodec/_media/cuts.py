@@ -9,7 +9,6 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
-import cv2
 import numpy as np
 
 from videocodec._media.format import Frame, VideoFormat
@@ -52,6 +51,8 @@ def _likenesses(frames: Iterable[Frame], peak: int) -> Iterator[tuple[Frame, flo
 
 def _detail_spectrum(luma: np.ndarray, peak: int) -> np.ndarray | None:
     """The spectrum of a thumbnail's detail, at unit norm; None for a blank frame."""
+    import cv2  # kept out of the start-up of `info` and `extract`
+
     width, height = _THUMBNAIL
     # Sampling and then averaging 4x4 blocks costs the same at any frame size.
     samples = cv2.resize(luma, (4 * width, 4 * height), interpolation=cv2.INTER_LINEAR)

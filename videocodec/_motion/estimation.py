@@ -38,16 +38,22 @@ class MotionEstimator:
         self._kept = {frame: field.copy() for frame, field in self.fields.items()}
 
     def improve(
-        self, targets: np.ndarray, references: np.ndarray, bit_price: float, passes: Sequence[Pass]
+        self,
+        targets: np.ndarray,
+        references: np.ndarray,
+        bit_price: float,
+        passes: Sequence[Pass],
+        tier: int | None = None,
     ) -> None:
-        """Fit each frame of `targets` from its parents in `references`."""
+        """Fit each frame of `targets` from its parents in `references`; or only those of a tier."""
         interpolated = lru_cache(maxsize=4)(lambda frame: interpolate(references[frame]))
 
         def fit(node: Node) -> None:
             parents = [interpolated(parent) for parent in node.parents]
             self._fit(node, targets[node.frame], parents, bit_price, passes)
 
-        for _, nodes in groupby(self._tree[1:], lambda node: node.group):
+        chosen = (node for node in self._tree[1:] if tier in (None, node.tier))
+        for _, nodes in groupby(chosen, lambda node: node.group):
             each(fit, nodes)
 
     def _fit(
