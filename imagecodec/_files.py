@@ -13,6 +13,8 @@ PathLike = str | os.PathLike[str]
 
 def check_output(path: PathLike, *, force: bool, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse an output that cannot or may not be written, before any work is spent on it."""
+    if path == "-":
+        raise OutputError("only decoded video can go to standard output; give a file name")
     path = Path(path)
     if path.is_dir():
         raise OutputError(f"{path} is a folder; give a file name")
