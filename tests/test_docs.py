@@ -5,7 +5,9 @@ ROOT = Path(__file__).parents[1]
 
 
 def test_the_python_guide_runs(capsys):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL)
+    (example,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL
+    )
     exec(example, {})
     assert "'motion':" in capsys.readouterr().out
 
