@@ -218,6 +218,7 @@ def code_count(coder: Coder, model: Model, nodes: int, most: int, value: int) ->
         if not code_bit(coder, model, node, to_int(extra < bit_length(rest) - 1)):
             break
         extra += 1
+    model.spent[nodes] += extra
     result = _UNARY - 1 + (1 << extra | code_raw(coder, extra, rest))
     if result > most:
         give_up(coder)

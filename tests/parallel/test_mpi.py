@@ -9,6 +9,7 @@ import pytest
 from parallel.chores import is_gone, run, running, until, visitors
 
 from imagecodec._mpi import launched_ranks
+from videocodec._parallel.resources import usable_cores
 
 MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent)
 needs_mpi = pytest.mark.skipif(MPIEXEC is None, reason="the mpich wheel is not installed")
@@ -68,6 +69,8 @@ def test_a_launcher_that_the_library_does_not_know_is_refused():
 @needs_mpi
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_every_rank_computes_and_results_come_in_order(tmp_path, ranks):
+    if ranks > max(usable_cores(), 2):
+        pytest.skip("ranks spin while MPI starts, and can starve one that has no core")
     body = program(
         "with open_pool(1) as pool:",
         f"    pids = set(pool.map(perform, [('meet', {str(tmp_path)!r}, {ranks})] * {ranks}))",

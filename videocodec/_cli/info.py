@@ -63,7 +63,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     yield ""
     for row in rows:
         yield "".join(
-            f"{cell:>{max(len(t) + 2, 10)}}" for cell, t in zip(row, titles, strict=False)
+            f"{cell:>{max(len(t) + 2, 12)}}" for cell, t in zip(row, titles, strict=False)
         )
     if not columns:
         yield "\n--bits divides these bytes among motion, position, shape and coefficient."
