@@ -120,7 +120,7 @@ def _check_rate(reached: float, target: Target, journal: Journal) -> None:
             f"{format_rate(1.05 * reached)}"
         )
     if reached < 0.97 * target.rates[-1]:
-        message = f"the clip takes only {format_rate(reached)}; more would add nothing"
+        message = f"the clip takes only {format_rate(reached)} of the rate asked for"
         warnings.warn(message, CodecWarning, stacklevel=2)
 
 
