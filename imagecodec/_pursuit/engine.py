@@ -65,7 +65,9 @@ class Pursuit:
         self._scratch = padded_zeros(count, *operator.size)
         self._peaks = np.full(count, np.inf)
         self._shape_bits = [prices.shape_bits(no_atoms())] * count
-        self._place_bits = [np.full(cell_shape(operator.size), 5, np.float32)] * count
+        self._place_bits = [
+            np.full(cell_shape(operator.size), prices.PLACE_BITS, np.float32)
+        ] * count
         self.use_operator(operator, norms)
 
     def use_operator(self, operator: Operator, norms: Norms | None = None) -> None:
@@ -241,7 +243,7 @@ class Pursuit:
             shape_bits=self._shape_bits[p],
             place_bits=self._place_bits[p],
             width=self._width,
-            bit_price=float(threshold**2 / prices.TYPICAL_BITS),
+            bit_price=prices.bit_price(threshold),
             step=float(self._steps[p]),
             offset=LEVEL_OFFSET,
             refinement_bits=_CORRECTION_BITS,

@@ -10,9 +10,9 @@ from imagecodec._dictionary.shapes import SHAPES
 from imagecodec._pursuit.norms import CELL_BITS, cell_shape
 
 TYPICAL_BITS = 19.0
-"""About what an atom costs. A threshold T on its amplitude is a price of T ** 2 / 19 a bit."""
+"""About what an atom costs."""
 
-_PLACE_BITS = 5.0
+PLACE_BITS = 5.0
 """The part of that which picks a cell."""
 _ANGLE_DISCOUNT = 0.85
 """Angles are partly predicted by their neighbours'."""
@@ -24,6 +24,11 @@ _POSE_BITS = SHAPES["angle_bits"] * _ANGLE_DISCOUNT + 2 * (CELL_BITS - SHAPES["g
 _PRIOR = np.zeros(_FORM_COUNT)
 _PRIOR[_FORM] = 0.75 ** SHAPES["scale"] * 0.7 ** abs(SHAPES["elongation"] - 2.0)
 _PRIOR /= _PRIOR.sum()
+
+
+def bit_price(threshold: float) -> float:
+    """λ: the energy that one bit must remove."""
+    return float(threshold**2 / TYPICAL_BITS)
 
 
 def shape_bits(atoms: np.ndarray) -> np.ndarray:
@@ -43,7 +48,7 @@ def place_bits(atoms: np.ndarray, shared: np.ndarray, size: tuple[int, int]) -> 
     own = _density(atoms, size, 1.5)
     density = 0.45 * (own + shared) + 0.1 * shared.mean() + 0.002
     # Damped, or an atom would pay too little for being near itself.
-    return (_PLACE_BITS - 0.6 * np.log2(4 * density)).astype(np.float32)
+    return (PLACE_BITS - 0.6 * np.log2(4 * density)).astype(np.float32)
 
 
 def _density(atoms: np.ndarray, size: tuple[int, int], blur: float) -> np.ndarray:

@@ -6,13 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from imagecodec._colours import Colours
-from imagecodec._dictionary.atoms import no_atoms
 from imagecodec._entropy.layers import Layer
 from imagecodec._kernels.planes import inside
 from imagecodec._pursuit.engine import Pursuit
 from imagecodec._pursuit.handover import layer_of, settle
 from imagecodec._pursuit.norms import measure_norms
-from imagecodec._pursuit.prices import TYPICAL_BITS
+from imagecodec._pursuit.prices import bit_price
 from imagecodec._threads import each
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still, encode_still
@@ -25,7 +24,7 @@ from videocodec._motion.estimation import MotionEstimator
 from videocodec._temporal.tree import TIERS
 
 _CHROMA_IMPORTANCE = 1.5
-FIRST_BOUNDS, LATER_BOUNDS = (6, 3, 2, 1), (2, 1)
+_FIRST_BOUNDS, _LATER_BOUNDS = (6, 3, 2, 1), (2, 1)
 """The lowest level of each subset, in the first layer and in later ones."""
 _LEAST_ATOMS = 200
 """A subset of fewer is not worth a packet."""
@@ -72,7 +71,7 @@ class Workspace:
 
     def fit_motion(self, threshold: float, passes: Sequence[Pass]) -> None:
         """Against the source."""
-        price = _SOURCE_PRICE * threshold**2 / TYPICAL_BITS
+        price = _SOURCE_PRICE * bit_price(threshold)
         self._motion.improve(self._luma, self._luma, price, passes)
 
     def refit_motion(self, threshold: float, passes: Sequence[Pass], keeps_atoms: bool) -> None:
@@ -83,7 +82,7 @@ class Workspace:
         targets = luma.planes()[: len(references)]
         targets *= -1 if keeps_atoms else 0
         targets += luma.target + self._grey
-        price = (1.0 if keeps_atoms else _FREE_PRICE) * threshold**2 / TYPICAL_BITS
+        price = (1.0 if keeps_atoms else _FREE_PRICE) * bit_price(threshold)
         self._motion.improve(targets, references, price, passes)
 
     def refine_motion(self, threshold: float, passes: Sequence[Pass]) -> None:
@@ -100,7 +99,7 @@ class Workspace:
             targets = references - luma.planes()[:count]
             for t, gradient in enumerate(luma.gradients()[:count]):
                 targets[t] += inside(gradient, width) / inside(luma.norms.weight[t], width)
-            self._motion.improve(targets, references, threshold**2 / TYPICAL_BITS, passes, tier)
+            self._motion.improve(targets, references, bit_price(threshold), passes, tier)
             luma.use_operator(self._layout.operator(self._motion.fields, 0), luma.norms)
 
     def follow_motion(self, colours: int = 3) -> None:
@@ -140,12 +139,12 @@ class Workspace:
 
     def overhead(self) -> int:
         """The bytes that `written` would take if the layer had no atoms."""
-        atoms = self.coder.atoms if self.coder.packets else no_atoms()
+        atoms = self.coder.atoms
         atoms["age"], atoms["level"] = 1, 0
         return self._with(Layer(atoms, np.zeros(len(self.coder.near.planes), int), 1.0)).size
 
     def _with(self, layer: Layer) -> GopCoder:
         self.coder.fields_to_write = self._motion.fields
-        bounds = LATER_BOUNDS if self.coder.packets else FIRST_BOUNDS
+        bounds = _LATER_BOUNDS if self.coder.packets else _FIRST_BOUNDS
         first = self._layout.header.first
         return self.coder.with_layer(layer, bounds, _LEAST_ATOMS, first, self.head)
