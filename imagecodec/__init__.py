@@ -1,5 +1,7 @@
 """A still-image codec built on the M-Term Pursuit, and the core of the video codec."""
 
+import typing as _typing
+
 from imagecodec._errors import (
     CodecError,
     CodecWarning,
@@ -8,7 +10,14 @@ from imagecodec._errors import (
     OutputError,
     StreamError,
 )
-from imagecodec._still.api import EncodeResult, atoms, decode, encode, extract, info
+from imagecodec._lazy import on_first_use as _on_first_use
+
+if _typing.TYPE_CHECKING:
+    from imagecodec._still.api import EncodeResult, atoms, decode, encode, extract, info
+else:
+    __getattr__, __dir__ = _on_first_use(
+        __name__, {"_still.api": ["EncodeResult", "atoms", "decode", "encode", "extract", "info"]}
+    )
 
 __all__ = [
     "CodecError",

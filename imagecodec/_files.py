@@ -1,7 +1,6 @@
 """Output files that appear whole or not at all, and never over an input."""
 
 import os
-import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -40,7 +39,7 @@ def atomic_output(
     path = Path(path)
     in_place = path.exists() and not path.is_file()
     final = path.resolve()
-    scratch = final.with_name(f".{final.name[:40]}.{secrets.token_hex(4)}.part")
+    scratch = final.with_name(f".{final.name[:40]}.{os.urandom(4).hex()}.part")
     try:
         if in_place:
             yield path

@@ -84,6 +84,10 @@ def speed(clip: str, crf: float) -> None:
             seconds = _cpu_seconds(partial(encode, video, folder / preset))
             _report(f"encode, {preset} / x265 veryslow", seconds, peer_seconds, "s")
 
+        command = [*_COMMAND, "encode", clip, "--frames", len(video), "--bitrate", rate, "--force"]
+        one, two = (_run(*command, "-o", folder / "jobs", "--jobs", n).seconds for n in (1, 2))
+        _report("one GOP, one job / two jobs", one, two, "s")
+
         stream, h264 = folder / "medium", encode_with(PEERS["x264"], video, crf + 1)[0]
         ours = min(_cpu_seconds(lambda: videocodec.decode(stream, jobs=1)) for _ in range(5))
         theirs = min(decode_with(PEERS["x264"], h264, video.format)[1] for _ in range(5))

@@ -3,7 +3,7 @@
 import click
 
 from imagecodec._cli import coding, compare
-from imagecodec._cli.running import GROUP_SETTINGS, run
+from imagecodec._command import GROUP_SETTINGS, run
 
 
 @click.group(context_settings=GROUP_SETTINGS)

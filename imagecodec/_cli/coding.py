@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import imagecodec
-from imagecodec._cli.running import force_option, json_option, output_option, print_json, say
+from imagecodec._command import force_option, json_option, output_option, print_json, say
 from imagecodec._still.methods import METHODS, method_named
 from imagecodec._threads import threads
 

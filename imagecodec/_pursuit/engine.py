@@ -7,6 +7,7 @@ iterations is left to `schedule`.
 
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
@@ -20,12 +21,17 @@ from imagecodec._pursuit.moves import move_table
 from imagecodec._pursuit.norms import BAND_OF_SHAPE, Norms, cell_shape, measure_norms
 from imagecodec._pursuit.operator import Group, Operator, plane_count
 from imagecodec._pursuit.probes import prober_for
+from imagecodec._pursuit.residual import Weighted
 from imagecodec._threads import each
 
 _STEP_OVER_THRESHOLD = 0.8
 _GUARD, _HOPE = 0.25, 0.5
 """Shares of its price that a candidate needs to start a climb, and to go on with it."""
 _CORRECTION_BITS = 3.0
+_NO_CHANGE = padded_zeros(0, 0)
+_MOST_GROWTH = 1.1
+"""Of the residual's energy in one iteration; more means that the pursuit is diverging."""
+_MOST_RETREATS = 6
 _DAMPING = 0.01
 """Keeps the projection from fitting near-equal atoms against each other with huge coefficients."""
 
@@ -41,7 +47,8 @@ def search_space(move_count: int = 1000) -> climb.Space:
 class Pursuit:
     """Approximates `target` ([frame, y, x]) by atoms; `atoms[p]` are those of plane p.
 
-    Errors count `importance` times, which is how one threshold serves luma and chroma.
+    Errors count `importance` times, which is how one threshold serves luma and chroma; those of
+    frame t count `norms.emphasis[t]` times more.
     """
 
     def __init__(
@@ -57,7 +64,6 @@ class Pursuit:
         self.importance = importance
         self.atoms = [no_atoms() for _ in range(count)]
         self.step_codes = np.zeros(count, np.int32)
-        self.residual = padded_zeros(*target.shape)
         self.margins = [np.zeros(0, np.float32)] * count
         self.given = given or {}
         """Planes that were coded by other means, and take no atoms."""
@@ -68,20 +74,21 @@ class Pursuit:
         self._place_bits = [
             np.full(cell_shape(operator.size), prices.PLACE_BITS, np.float32)
         ] * count
+        norms = norms or measure_norms(operator)
+        self._residual = Weighted(operator.size, norms.emphasis)
         self.use_operator(operator, norms)
 
-    def use_operator(self, operator: Operator, norms: Norms | None = None) -> None:
+    def use_operator(self, operator: Operator, norms: Norms) -> None:
         """Carry the same atoms by another operator, such as better motion."""
-        self.operator = operator
-        self.norms = norms or measure_norms(operator)
+        self.operator, self.norms = operator, norms
         self._peaks.fill(np.inf)
-        inside(self.residual, self._width)[:] = self.target
+        self._residual.set(self.target)
         self._draw_everything()
         self._subtract_scratch()
 
     @property
     def energy(self) -> float:
-        return sum(float(np.vdot(frame, frame)) for frame in self.residual)
+        return self._residual.energy
 
     @property
     def new_atom_count(self) -> int:
@@ -89,7 +96,7 @@ class Pursuit:
 
     def gradients(self) -> np.ndarray:
         """S^T(residual), padded; valid until the atoms next change."""
-        self.operator.analyse(self.residual, self._scratch)
+        self.operator.analyse(self._residual.frames, self._scratch)
         return self._scratch
 
     def add(self, atoms: np.ndarray) -> None:
@@ -125,20 +132,36 @@ class Pursuit:
         def wants_search(p: int) -> bool:
             return moves > 0 and p not in self.given and self._peaks[p] > floor * threshold
 
-        def improve(p: int) -> None:
-            plane = self.plane(p, threshold)
-            if revisit_moves is not None:
-                self._revisit(p, plane, revisit_moves, keep)
+        def wants_revisit(p: int) -> bool:
+            return revisit_moves is not None and len(self.atoms[p]) > 0
+
+        def improve(p: int) -> bool:
+            """Returns whether the plane has changed."""
+            held = len(self.atoms[p])
+            plane = self.plane(p, threshold, padded_zeros(*self.operator.size))
+            if revisited := wants_revisit(p):
+                self._revisit(p, plane, revisit_moves or 0, keep)
             if wants_search(p):
                 self._select(p, plane, moves, floor * threshold)
             self._scratch[p] = plane.change
+            return revisited or len(self.atoms[p]) > held
 
-        for group in self.operator.groups:
-            revisiting = revisit_moves is not None and any(len(self.atoms[p]) for p in group)
-            if revisiting or any(map(wants_search, group)):
-                self.operator.analyse(self.residual, self._scratch, group)
-                each(improve, group)
-                self._subtract_scratch(group)
+        before = [atoms.copy() for atoms in self.atoms]
+        # Dropping an atom gives back at most about the threshold squared.
+        allowed = _MOST_GROWTH * self.energy + 2 * threshold**2 * sum(map(len, before))
+        for retreats_left in range(_MOST_RETREATS, -1, -1):
+            for group in self.operator.groups:
+                if busy := [p for p in group if wants_revisit(p) or wants_search(p)]:
+                    self.operator.analyse(self._residual.frames, self._scratch, busy)
+                    self._subtract_scratch(list(compress(busy, each(improve, busy))))
+            if self.energy <= allowed or not retreats_left:
+                return
+            self._retreat(before)
+
+    def _retreat(self, atoms: Sequence[np.ndarray]) -> None:
+        """Go back to `atoms` after an overshoot. The norms were too small, so they are doubled."""
+        self.atoms = [own.copy() for own in atoms]
+        self.use_operator(self.operator, self.norms._replace(response=2 * self.norms.response))
 
     def _revisit(self, p: int, plane: climb.Plane, moves: int, keep: float) -> None:
         atoms = self.atoms[p]
@@ -165,8 +188,8 @@ class Pursuit:
         planes = np.split(atoms, np.cumsum([len(a) for a in self.atoms])[:-1])
         coefficients = atoms["coefficient"].astype(float)
         norms = self._squared_norms()
-        image = padded_zeros(*self.target.shape)
-        gradient = self._products(self.residual)
+        image = Weighted(self.operator.size, self.norms.emphasis)
+        gradient = self._products(self._residual)
         direction = gradient / norms
         size = gradient @ direction
         for step in range(steps):
@@ -174,17 +197,16 @@ class Pursuit:
                 break
             atoms["coefficient"] = direction
             self._draw(planes)
-            for index, frame in self.operator.synthesise(self._scratch):
-                inside(image[index], self._width)[:] = inside(frame, self._width)
+            image.frames.fill(0)
+            image.add(self.operator.synthesise(self._scratch))
             damping = _DAMPING * norms * direction
-            length = size / (sum(float(np.vdot(f, f)) for f in image) + damping @ direction)
+            length = size / (image.energy + damping @ direction)
             coefficients += length * direction
             if step + 1 < steps:
                 gradient -= length * (self._products(image) + damping)
                 size, previous = gradient @ (gradient / norms), size
                 direction = gradient / norms + size / previous * direction
-            for residual, frame in zip(self.residual, image, strict=True):
-                residual -= np.float32(length) * frame
+            self._residual.add_all(image, -length)
         atoms["coefficient"] = coefficients
         self.atoms = planes
 
@@ -231,15 +253,15 @@ class Pursuit:
         return inside(self._scratch, self._width)
 
     def approximation(self) -> np.ndarray:
-        return self.target - inside(self.residual, self._width)
+        return self.target - self._residual.signal()
 
-    def plane(self, p: int, threshold: float) -> climb.Plane:
+    def plane(self, p: int, threshold: float, change: np.ndarray = _NO_CHANGE) -> climb.Plane:
         """A plane as the kernels see it, with the gradient that was last worked out."""
         return climb.Plane(
             gradient=self._scratch[p],
             weight=self.norms.weight[p],
             response=self.norms.response[p],
-            change=padded_zeros(*self.operator.size),
+            change=change,
             shape_bits=self._shape_bits[p],
             place_bits=self._place_bits[p],
             width=self._width,
@@ -255,9 +277,9 @@ class Pursuit:
             climb.squared_norms(self.plane(p, 0), search_space(0), atoms, norms[p])
         return np.concatenate(norms)
 
-    def _products(self, frames: np.ndarray) -> np.ndarray:
-        """The inner product of each atom, as the operator carries it, with `frames`."""
-        self.operator.analyse(frames, self._scratch)
+    def _products(self, signal: Weighted) -> np.ndarray:
+        """The inner product of each atom, as the operator carries it, with `signal`."""
+        self.operator.analyse(signal.frames, self._scratch)
         products = [np.empty(len(atoms)) for atoms in self.atoms]
         for plane, atoms, out in zip(self._scratch, self.atoms, products, strict=True):
             correlate(plane, standard_dictionary(), atoms, out)
@@ -274,5 +296,4 @@ class Pursuit:
             inside(self._scratch[p], self._width)[:] += picture
 
     def _subtract_scratch(self, group: Group | None = None) -> None:
-        for index, frame in self.operator.synthesise(self._scratch, group):
-            inside(self.residual[index], self._width)[:] -= inside(frame, self._width)
+        self._residual.add(self.operator.synthesise(self._scratch, group), -1.0)

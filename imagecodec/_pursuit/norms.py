@@ -14,6 +14,7 @@ import numpy as np
 from imagecodec._dictionary.shapes import SHAPES
 from imagecodec._kernels.planes import inside, padded_zeros
 from imagecodec._pursuit.operator import Group, Operator, plane_count
+from imagecodec._pursuit.residual import Weighted
 
 CELL_BITS = 3
 """Responses and prices are kept for cells of 2 ** CELL_BITS samples a side."""
@@ -33,6 +34,8 @@ class Norms(NamedTuple):
     """[plane, y, padded x]; zero in the margins."""
     response: np.ndarray
     """[plane, band, cell y, cell x]"""
+    emphasis: np.ndarray
+    """How many times the error of each frame counts."""
 
     def typical(self, plane: int, width: int) -> float:
         """The squared norm of an ordinary atom of a plane."""
@@ -43,21 +46,23 @@ def cell_shape(size: tuple[int, int]) -> tuple[int, int]:
     return -(-size[0] >> CELL_BITS), -(-size[1] >> CELL_BITS)
 
 
-def measure_norms(operator: Operator, similar: Norms | None = None) -> Norms:
+def measure_norms(
+    operator: Operator, emphasis: np.ndarray | None = None, similar: Norms | None = None
+) -> Norms:
     """The responses of `similar`, the norms of a like operator, are reused."""
     height, width = operator.size
     count = plane_count(operator)
     weight = padded_zeros(count, height, width)
     response = np.ones((count, len(_BAND_BLURS), *cell_shape(operator.size)), np.float32)
     planes = padded_zeros(count, height, width)
-    frames = padded_zeros(operator.frame_count, height, width)
+    emphasis = np.ones(operator.frame_count, np.float32) if emphasis is None else emphasis
+    image = Weighted(operator.size, emphasis)
     noises = _band_noises(operator.size)
 
     def there_and_back(group: Group) -> np.ndarray:
-        frames.fill(0)
-        for index, frame in operator.synthesise(planes, group):
-            inside(frames[index], width)[:] = inside(frame, width)
-        operator.analyse(frames, planes, group)
+        image.frames.fill(0)
+        image.add(operator.synthesise(planes, group))
+        operator.analyse(image.frames, planes, group)
         return inside(planes, width)
 
     for group in operator.groups:
@@ -76,7 +81,7 @@ def measure_norms(operator: Operator, similar: Norms | None = None) -> Norms:
                 returned = _local_mean(probe * gram[plane], band)
                 modelled = _local_mean(probe * probe * inside(weight[plane], width), band)
                 response[plane, band] = np.clip(returned / (modelled + 1e-12), _LEAST_RESPONSE, 1)
-    return Norms(weight, similar.response if similar else response)
+    return Norms(weight, similar.response if similar else response, emphasis)
 
 
 def _weight_from(gram: np.ndarray) -> np.ndarray:

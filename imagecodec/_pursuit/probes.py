@@ -4,6 +4,7 @@ This partitions the dictionary by octave and by neighbourhood. Each part puts fo
 probe, and `climb` finds the shape that the probe stood in for.
 """
 
+import math
 import threading
 from functools import cache, lru_cache
 from typing import NamedTuple
@@ -39,6 +40,8 @@ CANDIDATE = np.dtype([("shape", np.int32), ("y", np.int32), ("x", np.int32), ("r
 _OCTAVES = 6
 _RADIUS, _DISC = 3, 13
 """Probes are cut down to the samples with y * y + x * x <= _DISC."""
+_CORE, _CAPTURE = 2, 0.9
+"""A probe finds at most about _CAPTURE of the norm of the samples within _CORE of its centre."""
 _BATCH = 4
 """Probes are correlated this many at a time; a batch is all even or all odd."""
 _PROBE_MASK = 63
@@ -95,14 +98,40 @@ def _peak(product: Vector, probe: int) -> Vector:
     return float_bits(product) & (0x7FFFFFFF - _PROBE_MASK) | probe
 
 
+@inline
+def _local_energy(picture: np.ndarray, y: int, x: int) -> Vector:
+    energy = splat(0.0)
+    for dy in range(-_CORE, _CORE + 1):
+        row = splat(0.0)
+        for dx in range(-_CORE, _CORE + 1):
+            samples = load(picture, (y + dy, x + dx))
+            row += samples * samples
+        energy += row
+    return energy
+
+
+@kernel
+def _whiten(gradient: np.ndarray, weight: np.ndarray, width: int, out: np.ndarray) -> None:
+    for y in range(len(gradient)):
+        for x in range(np.uint64(MARGIN), np.uint64(MARGIN + width)):
+            out[y, x] = gradient[y, x] / np.sqrt(weight[y, x])
+
+
 @kernel
 def _best_probes(
-    picture: np.ndarray, probes: Probes, folded: np.ndarray, peaks: np.ndarray
+    picture: np.ndarray, probes: Probes, floor: float, folded: np.ndarray, peaks: np.ndarray
 ) -> None:
-    """The strongest probe at each sample of a picture with _RADIUS spare rows above and below."""
+    """The strongest probe at each sample of a picture with _RADIUS spare rows above and below.
+
+    Where there is too little energy for any to reach `floor`, a bound stands in for them.
+    """
     offsets, taps, odd, _ = probes
     for y in range(_RADIUS, picture.shape[0] - _RADIUS):
         for x in range(MARGIN, picture.shape[1] - MARGIN, LANES):
+            bound = _CAPTURE * math.sqrt(largest(_local_energy(picture, y, x)))
+            if bound < floor:
+                store(peaks, (y, x), _peak(splat(bound), 0))
+                continue
             for tap in range(len(offsets)):
                 dy, dx = offsets[tap, 0], offsets[tap, 1]
                 ahead, behind = load(picture, (y + dy, x + dx)), load(picture, (y - dy, x - dx))
@@ -164,8 +193,7 @@ class Prober:
         self, gradient: np.ndarray, weight: np.ndarray, floor: float
     ) -> tuple[np.ndarray, float]:
         """Local peaks of correlation above `floor`, best first, and the highest peak of all."""
-        width, base = self._sizes[0][1], self._level(0)
-        np.divide(inside(gradient, width), np.sqrt(inside(weight, width), out=base), out=base)
+        _whiten(gradient, weight, self._sizes[0][1], self._pyramid[0][_RADIUS:-_RADIUS])
         floor_bits = int(np.float32(floor).view(np.int32))
         count = highest = 0
         for octave, peaks in enumerate(self._peaks):
@@ -176,7 +204,7 @@ class Prober:
                 )
                 self._level(octave)[:] = smooth[::2, ::2]
             probes, width = probes_for(octave), self._sizes[octave][1]
-            _best_probes(self._pyramid[octave], probes, self._folded, peaks)
+            _best_probes(self._pyramid[octave], probes, float(floor), self._folded, peaks)
             peaks[:, MARGIN + width :] = 0
             highest = max(highest, int(peaks.max()))
             count += _local_maxima(peaks, width, floor_bits, probes, octave, self._found[count:])

@@ -16,7 +16,7 @@ _GROWTH = 1.5
 """The atoms above a threshold T number about T ** -_GROWTH."""
 _SHORT_TERM_GROWTH = 2.0
 _TOLERANCE = 0.004
-_EARLY_GAMMA = 0.6
+_SETTLED_GROWTH = 0.06
 _KEEP_WHILE_FALLING, _KEEP = 0.7, 0.9
 """The share of its price that an atom must earn to stay; its neighbours have adapted to it."""
 
@@ -28,7 +28,7 @@ class Descent:
         self.pursuits, self.effort = pursuits, effort
         self.finest = _FINEST_THRESHOLD / unit
         self.threshold = max(self.finest, *each(Pursuit.strongest, pursuits))
-        self._iterations = 0
+        self._iterations = self._gained = 0
 
     @property
     def atom_count(self) -> int:
@@ -58,8 +58,8 @@ class Descent:
     def descend(self, goal: Callable[[], float], above: float = 1.0) -> None:
         """Lower the threshold to `above` times `goal()`, a forecast that may change on the way."""
         while self.threshold > 1.02 * (wanted := above * max(goal(), self.finest)):
-            # The few large atoms of the start are easy to tell apart, so steps can be long there.
-            gamma = self.effort.gamma if self.threshold < 4 * wanted / above else _EARLY_GAMMA
+            near = self.threshold < 4 * wanted / above
+            gamma = self.effort.gamma if near else self.effort.early_gamma
             steps = math.ceil(math.log(wanted / self.threshold) / math.log(gamma) - 0.1)
             self.step_to(self.threshold * (wanted / self.threshold) ** (1 / max(steps, 1)))
 
@@ -69,7 +69,7 @@ class Descent:
         return max(self.threshold * share ** (1 / _GROWTH), self.finest)
 
     def polish(self, *, search: bool = True, keep: float = _KEEP) -> None:
-        moves = self.effort.moves if search else 0
+        moves, held = self.effort.moves if search else 0, self.atom_count
 
         def advance(pursuit: Pursuit) -> None:
             if search:
@@ -79,6 +79,7 @@ class Descent:
             )
 
         each(advance, self.pursuits)
+        self._gained = self.atom_count - held
 
     def finish(self, threshold: float, spare_bits: Callable[[], float] | None = None) -> None:
         """Quantise and polish. With `spare_bits`, which codes the atoms and says how many bits of
@@ -91,9 +92,18 @@ class Descent:
             self.polish()
             if spare_bits:
                 self._steer(spare_bits())
+        if self.effort.polishes and not spare_bits:
+            self._exhaust()
         self.polish(search=False)
         if spare_bits:
             self._fit(spare_bits)
+
+    def _exhaust(self) -> None:
+        """An iteration takes one atom from each neighbourhood, so at high rates it falls behind."""
+        for _ in range(8):
+            if self._gained <= _SETTLED_GROWTH * self.atom_count:
+                return
+            self.polish()
 
     def _steer(self, spare: float) -> None:
         held = (self.atom_count + 1) * TYPICAL_BITS

@@ -54,9 +54,28 @@ def test_probes_match_plain_correlation():
     reach = probes._RADIUS
     padded = pad(np.pad(picture, ((reach, reach), (0, 0))))
     peaks = aligned_zeros(padded.shape, np.int32)
-    probes._best_probes(padded, bank, aligned_zeros((2, len(bank.offsets), 16)), peaks)
+    probes._best_probes(padded, bank, 0.0, aligned_zeros((2, len(bank.offsets), 16)), peaks)
     disc = np.square(np.indices((2 * reach + 1,) * 2) - reach).sum(axis=0) <= probes._DISC
     kernels = [picture_of(standard_dictionary(), k, reach) * disc for k in bank.shapes]
     expected = np.max([abs(signal.correlate2d(picture, k, "same")) for k in kernels], axis=0)
     found = inside(peaks, 37)[reach:-reach].view(np.float32)
     np.testing.assert_allclose(found, expected, atol=1e-4)
+
+
+def test_passing_over_quiet_places_loses_no_candidate():
+    random, size = np.random.default_rng(2), (60, 150)
+    atoms = random_atoms(random, 400, size)
+    picture = sum(
+        atom["coefficient"] * shape_on_plane(atom, size)
+        for atom in atoms[SHAPES["along"][atoms["shape"]] < 3][:20]
+    )
+    weight = random.uniform(1, 1.2, size)
+    prober = probes.Prober(size)
+    everything, highest = prober.candidates(pad(picture), pad(weight), 1e-3)
+    np.testing.assert_allclose(prober._level(0), picture / np.sqrt(weight), atol=1e-4)
+    strong, also_highest = prober.candidates(pad(picture), pad(weight), highest / 3)
+    assert 3 < len(strong) < len(everything)
+    assert (
+        strong.tolist() == everything[everything["rank"].view(np.float32) >= highest / 3].tolist()
+    )
+    assert also_highest == highest

@@ -7,7 +7,9 @@ from imagecodec._dictionary.sampling import picture_of, standard_dictionary
 from imagecodec._dictionary.shapes import EDGE, GAUSSIAN, RIDGE, SHAPE_INDEX, SHAPES
 from imagecodec._kernels.planes import inside, pad
 from imagecodec._pursuit.engine import Pursuit
+from imagecodec._pursuit.norms import measure_norms
 from imagecodec._pursuit.operator import Identity
+from imagecodec._pursuit.residual import Weighted
 from videocodec._media.synthetic import demo_clip
 from videocodec._temporal.linear import LinearSplines
 from videocodec._temporal.tree import dyadic_tree
@@ -65,8 +67,33 @@ def test_the_residual_falls_and_stays_true():
         energies.append(pursuit.energy)
     assert (np.diff(energies) <= 1e-6 * energies[0]).all()
     assert energies[-1] < 0.1 * energies[0]
-    pursuit.use_operator(pursuit.operator)
+    pursuit.use_operator(pursuit.operator, pursuit.norms)
     np.testing.assert_allclose(pursuit.energy, energies[-1], rtol=1e-3)
+
+
+def test_a_weighted_signal_matches_numpy():
+    first, second = np.random.default_rng(0).normal(size=(2, 3, 5, 21))
+    emphasis, pictures = np.float32([1, 3.5, 2]), pad(second)
+    pictures[pictures == 0] = 9  # margins may hold anything
+    weighted = Weighted((5, 21), emphasis)
+    weighted.set(first)
+    weighted.add(enumerate(pictures), -0.5)
+    expected = first - 0.5 * second
+    np.testing.assert_allclose(weighted.frames, pad(expected * emphasis[:, None, None]), atol=1e-5)
+    np.testing.assert_allclose(weighted.signal(), expected, atol=1e-5)
+    np.testing.assert_allclose(weighted.energy, (expected**2).sum(axis=(1, 2)) @ emphasis, 1e-5)
+
+
+def test_a_pursuit_retreats_from_norms_that_are_too_small():
+    _, picture = planted()
+    norms = measure_norms(Identity(SIZE))
+    pursuit = Pursuit(
+        picture[None], Identity(SIZE), 1.0, norms._replace(response=norms.response / 6)
+    )
+    before = pursuit.energy
+    pursuit.iterate(250, moves=99)
+    assert pursuit.energy < before
+    assert pursuit.norms.response.min() > 0.4
 
 
 def test_the_fast_search_comes_near_the_exhaustive_one():

@@ -55,7 +55,7 @@ def test_bad_headers_say_what_is_wrong(layered):
 
 @pytest.mark.parametrize(
     ("width", "height", "frames", "gop"),
-    [(60_000, 64, 8, 8), (96, 64, 1 << 40, 8), (96, 64, 99, 65), (8192, 4352, 64, 64)],
+    [(60_000, 64, 8, 8), (96, 64, 1 << 40, 8), (96, 64, 999, 257), (8192, 4352, 64, 64)],
 )
 def test_sizes_past_the_limits_are_refused(layered, width, height, frames, gop):
     stream = VideoStream(layered.data)

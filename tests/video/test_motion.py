@@ -80,7 +80,7 @@ def test_cubic_splines_have_the_supports_of_the_paper():
     assert (spline_values(16)[8::16] > 0).sum(axis=1).tolist() == [1, 3, 7, 15, 16]
 
 
-@given(st.integers(0, 100), st.integers(1, 64))
+@given(st.integers(0, 100), st.integers(1, 256))
 def test_no_frame_depends_on_a_later_node_or_a_higher_tier(first, count):
     placed = {}
     for node in dyadic_tree(first, count):

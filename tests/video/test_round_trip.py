@@ -74,7 +74,7 @@ def test_the_bytes_do_not_depend_on_the_run_or_the_jobs(clip, layered):
     assert one_gop[0] == one_gop[1]
 
 
-@pytest.mark.parametrize("gop", [1, 3, 64])
+@pytest.mark.parametrize("gop", [1, 3, 64, 256])
 def test_any_gop_length_meets_the_rate(gop):
     result = videocodec.encode(demo_clip(48, 32, 66), bitrate="60k", gop=gop, preset="fast", jobs=1)
     assert 58_200 <= result.bitrate <= 60_000
@@ -93,6 +93,20 @@ def test_bits_go_where_they_buy_most(clip):
     result = videocodec.encode(np.concatenate([calm, clip.y[:8]]), bitrate="60k", gop=8, jobs=1)
     first, second = videocodec.info(result.data)["gops"]
     assert second["bytes"] > 5 * first["bytes"]
+
+
+def test_a_still_scene_takes_fewer_bits_in_a_long_gop():
+    luma = np.repeat(demo_clip(48, 32, 1).y, 128, axis=0)
+    short, long = (videocodec.encode(luma, gop=n, preset="fast", jobs=1) for n in (32, 128))
+    assert long.size < 0.7 * short.size
+    assert long.psnr > short.psnr
+
+
+def test_the_root_of_a_gop_is_as_good_as_its_neighbours():
+    clip = demo_clip(96, 64, 32)
+    decoded = videocodec.decode(videocodec.encode(clip, quality=45).data)
+    by_frame = np.array([psnr(a, b) for a, b in zip(decoded.y, clip.y, strict=True)])
+    assert by_frame[16] > np.median(by_frame[13:20]) - 1.5
 
 
 @pytest.mark.filterwarnings("ignore:the clip takes only")
@@ -141,7 +155,7 @@ def test_published_methods_code_the_reference_frame(intra, gop):
         ({"bitrate": "9k", "quality": 3}, "not both"),
         ({"layers": "9k"}, "--bitrate"),
         ({"bitrate": "9k", "layers": "20k"}, "above the bit rate"),
-        ({"gop": 65}, "1 to 64"),
+        ({"gop": 257}, "1 to 256"),
         ({"preset": "placebo"}, "choose from"),
     ],
 )

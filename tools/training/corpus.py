@@ -29,9 +29,16 @@ class Excerpt(NamedTuple):
     stride: int
     thresholds: tuple[float, ...]
     """One for each layer."""
+    frames: int = 32
 
 
 EXCERPTS = (
+    Excerpt("vtest.avi", 250, 256, 1, (70,), 192),
+    Excerpt("box.mp4", 0, 256, 1, (45,), 128),
+    Excerpt("bikes.mp4", 190, 448, 1, (70,)),
+    Excerpt("bigbuckbunny.mp4", 60, 480, 1, (75,)),
+    Excerpt("cup.mp4", 120, 352, 3, (60,)),
+    Excerpt("Megamind.avi", 200, 320, 2, (45,)),
     Excerpt("bikes.mp4", 0, 480, 1, (25,)),
     Excerpt("bikes.mp4", 35, 400, 1, (55,)),
     Excerpt("bikes.mp4", 80, 352, 1, (130, 80, 50, 30)),
@@ -79,7 +86,7 @@ def load_excerpt(folder: Path, excerpt: Excerpt, variant: int) -> tuple[VideoFor
         frames = np.array(
             [
                 frame.reformat(width, height, "yuv420p", interpolation="LANCZOS").to_ndarray()
-                for frame in islice(chosen, 32)
+                for frame in islice(chosen, excerpt.frames)
             ]
         )
     chroma = frames[:, height:].reshape(len(frames), 2, height // 2, width // 2)

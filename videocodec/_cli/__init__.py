@@ -2,7 +2,7 @@
 
 import click
 
-from imagecodec._cli.running import GROUP_SETTINGS, run
+from imagecodec._command import GROUP_SETTINGS, run
 from videocodec._cli import coding, compare, demo, info, metrics, sequences
 
 

@@ -5,12 +5,11 @@ from typing import Any
 import click
 
 import videocodec
-from imagecodec._cli.running import force_option, output_option, say
+from imagecodec._command import force_option, output_option, say
 from videocodec._cli.progress import progress_bar
 from videocodec._encoding.target import DEFAULT_QUALITY
-from videocodec._gop.header import SPLINES
+from videocodec._gop.header import MAX_GOP, SPLINES
 from videocodec._gop.settings import INTRA_METHODS, PRESETS
-from videocodec._parallel.mpi import run_on_ranks
 
 stream_argument = click.argument("stream", metavar="STREAM.mtpv")
 _jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all]")
@@ -35,7 +34,7 @@ _fps_divisor = click.option(
 @click.option(
     "--layers", default="", metavar="RATES", help="Lower rates to optimise cuts for: 100k,200k."
 )
-@click.option("--gop", type=int, metavar="1..64", help="Frames in a GOP.  [default: 32]")
+@click.option("--gop", type=int, metavar=f"1..{MAX_GOP}", help="Frames in a GOP.  [default: 32]")
 @click.option("--frames", type=int, metavar="N", help="Encode only the first N frames.")
 @click.option("--preset", type=click.Choice(list(PRESETS)), default="medium", show_default=True)
 @click.option(
@@ -60,8 +59,9 @@ _fps_divisor = click.option(
 @force_option
 def encode(source: str, output: str, **options: Any) -> None:
     """Encode a video file, numbered images, or Y4M on standard input (-)."""
+    from videocodec._parallel.mpi import run_on_ranks
 
-    def work() -> videocodec.EncodeResult:
+    def work() -> "videocodec.EncodeResult":
         with progress_bar() as progress:
             return videocodec.encode(source, output, progress=progress, **options)
 
@@ -69,7 +69,7 @@ def encode(source: str, output: str, **options: Any) -> None:
         say(describe(result))
 
 
-def describe(result: videocodec.EncodeResult) -> str:
+def describe(result: "videocodec.EncodeResult") -> str:
     return (
         f"{result.frames} frames, {result.size} bytes, {result.bitrate / 1000:.1f} kbit/s, "
         f"PSNR {result.psnr:.2f} dB (Y {result.psnr_y:.2f}), "

@@ -5,12 +5,11 @@ from pathlib import Path
 import click
 
 import videocodec
-from imagecodec._cli.running import force_option, output_option, say
+from imagecodec._command import force_option, output_option, say
 from imagecodec._errors import OutputError
 from imagecodec._files import check_output
 from imagecodec._report.command import print_progress, print_summary
 from videocodec._cli.coding import describe
-from videocodec._media.writer import write_video
 
 _LAYERS, _TOP = ("25k", "50k", "100k"), "200k"
 _CUTS = ("35k", "100k")
@@ -25,6 +24,7 @@ def demo(output: str, report: bool, force: bool) -> None:
     """Generate a clip; encode, cut and decode it; and compare with x264 and MPEG-4."""
     from videocodec._compare.run import compare
     from videocodec._media.synthetic import demo_clip
+    from videocodec._media.writer import write_video
     from videocodec._parallel.resources import usable_cores
 
     folder = Path(output)

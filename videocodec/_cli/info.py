@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import videocodec
-from imagecodec._cli.running import force_option, json_option, print_json
+from imagecodec._command import force_option, json_option, print_json
 from imagecodec._units import format_rate
 from videocodec._cli.coding import stream_argument
 

@@ -8,9 +8,9 @@ from imagecodec._colours import Colours
 from videocodec._media.format import VideoFormat
 from videocodec._media.times import pack_times, unpack_times
 
-MAX_GOP = 64
+MAX_GOP = 256
 MAX_GOP_SAMPLES = 300_000_000
-"""In the planes of one colour: 32 frames of 4K, or 64 of 1440p."""
+"""In the planes of one colour: 32 frames of 4K, 128 of 1080p, or 256 of 720p."""
 SPLINES = ("linear", "cubic")
 
 

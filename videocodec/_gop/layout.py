@@ -52,7 +52,7 @@ def _linear_planes(tree: Tree, count: int) -> dict[int, TemporalPlane]:
             Link(root.frame, ROOT, TO_ROOT),
         )
         span = min(map(abs, node.distances))
-        kind = span.bit_length() + 8 * (node.distances[0] * node.distances[1] > 0)
+        kind = min(span.bit_length(), 4) + 8 * (node.distances[0] * node.distances[1] > 0)
         planes[node.frame] = TemporalPlane(node.frame, span, node.tier, kind, links)
     return planes
 

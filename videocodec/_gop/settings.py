@@ -36,7 +36,15 @@ class Preset:
 
 PRESETS = {
     "fast": Preset(
-        Effort(gamma=0.7, moves=12, floor=0.65, revisit_every=3, projection_steps=1, polishes=1),
+        Effort(
+            gamma=0.55,
+            moves=12,
+            floor=0.7,
+            revisit_every=2,
+            projection_steps=1,
+            polishes=1,
+            early_gamma=0.4,
+        ),
         (Pass(9, 1),),
         (),
     ),

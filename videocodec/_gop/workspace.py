@@ -33,6 +33,20 @@ _ERROR_RATIO = 60
 _MOST_FOR_STILLS = 0.6
 _SOURCE_PRICE, _FREE_PRICE = 1.6, 1.2
 """Motion pays more for its bits while it may be fitting detail that will never be coded."""
+_EMPHASIS_PER_FRAME, _LONGEST_SPAN, _EMPHASIS_AT_ENDS = 0.08, 32, 1.2
+
+
+def _emphasis(layout: Layout) -> np.ndarray:
+    """How many times the error of each frame counts.
+
+    Weighed alike, a frame that many descend from would be drawn as their average, with ghosts of
+    what only they show. The ends of a GOP have parents on one side only, and would flicker.
+    """
+    spans = np.array([layout.planes[t].span for t in range(layout.header.count)], np.float32)
+    emphasis = 1 + _EMPHASIS_PER_FRAME * (np.minimum(spans, _LONGEST_SPAN) - 1)
+    if len(spans) > 2:
+        emphasis[[0, -1]] *= _EMPHASIS_AT_ENDS
+    return emphasis
 
 
 class Workspace:
@@ -50,6 +64,7 @@ class Workspace:
         self.coder = GopCoder(self._layout)
         self._motion = MotionEstimator(self._luma, self._layout.tree, self._grey)
         self._stills: tuple[bytes, ...] = ()
+        self._emphasis = None if settings.preset.as_published else _emphasis(self._layout)
         self.pursuits: list[Pursuit] = []
 
     @property
@@ -109,11 +124,11 @@ class Workspace:
         def follow(colours: range) -> list[Pursuit]:
             operator = self._layout.operator(self._motion.fields, colours[0])
             if pursuits := self.pursuits[colours.start : colours.stop]:
-                norms = measure_norms(operator, pursuits[0].norms)
+                norms = measure_norms(operator, self._emphasis, pursuits[0].norms)
                 for pursuit in pursuits:
                     pursuit.use_operator(operator, norms)
                 return pursuits
-            norms = measure_norms(operator)
+            norms = measure_norms(operator, self._emphasis)
             return [
                 Pursuit(
                     targets[c],

@@ -82,7 +82,7 @@ def _observe_block(model: Model, fields: Fields, block: Block, count: int) -> No
     first, second = fields.distances
     nearest = motion_at(fields.predictors, 0, 0)
     tags[0] = block.level + 4 * (len(fields.kept) > 0)
-    tags[1] = bit_length(abs(first)) + 8 * (first * second > 0)
+    tags[1] = min(bit_length(abs(first)), 5) + 8 * (first * second > 0)
     tags[2] = _leaf_tag(field, block.y, block.x - 1)
     tags[3] = _leaf_tag(field, block.y - 1, block.x)
     tags[4] = _leaf_tag(fields.kept, block.y, block.x)

@@ -153,6 +153,13 @@ def warp(
         for x in range(columns.begins[patch["left"]], columns.ends[patch["right"]], LANES):
             window = window_row(columns, patch["left"], patch["right"], x) * patch["weight"]
             source_x = min(max(x + dx, 0), last_strip)
+            if taps_y[_BEFORE] == 1:  # whole rows, as in most of a still scene
+                for y in range(top, bottom):
+                    source_y = min(max(y + dy + _BEFORE, 0), last_row)
+                    row = filter_row(reference, source_y, source_x, taps_x)
+                    gain = window * window_gain(rows, near, far, y)
+                    store(out, (y, x), load(out, (y, x)) + row * gain)
+                continue
             recent = _no_rows()
             for y in range(top - TAPS + 1, bottom):
                 source_y = min(max(y + dy + TAPS - 1, 0), last_row)
@@ -184,8 +191,16 @@ def warp_adjoint(
         left, right = columns.begins[patch["left"]], columns.ends[patch["right"]]
         dy, taps_y = _shift_and_taps(rows, patch["dy"], patch["filter"], True)
         dx, taps_x = _shift_and_taps(columns, patch["dx"], patch["filter"], True)
+        whole = taps_y[_BEFORE + 1] == 1 and taps_x[_BEFORE + 1] == 1
         for x in range(left, right, LANES):
             window = window_row(columns, patch["left"], patch["right"], x) * patch["weight"]
+            if whole:
+                target_x = min(max(x + dx + _BEFORE, 0), last_strip)
+                for y in range(top, bottom):
+                    at = min(max(y + dy + _BEFORE, 0), last_row), target_x
+                    row = load(picture, (y, x)) * (window * window_gain(rows, near, far, y))
+                    store(out, at, load(out, at) + row)
+                continue
             recent = _no_rows()
             for y in range(top, bottom + TAPS - 1):
                 row = splat(0.0)
@@ -194,6 +209,8 @@ def warp_adjoint(
                 recent = _push(recent, row)
                 store(scratch, (y - top, LANES + x - left), _weigh(recent, taps_y))
                 store(scratch, (y - top, 2 * LANES + x - left), splat(0.0))
+        if whole:
+            continue
         for x in range(left, right + TAPS - 1, LANES):
             target_x = min(max(x + dx, 0), last_strip)
             for y in range(top, bottom + TAPS - 1):

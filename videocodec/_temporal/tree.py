@@ -5,6 +5,7 @@ the other multiples of 4, tier 2 the other even frames, and tier 3 the odd ones.
 on a higher tier, so dropping the highest halves the frame rate evenly, wherever GOPs begin.
 """
 
+import math
 from bisect import bisect, insort
 from typing import NamedTuple
 
@@ -40,23 +41,29 @@ def tiers_kept(fps_divisor: int) -> int:
 
 
 def dyadic_tree(first: int, count: int) -> Tree:
-    """The root sits mid-GOP, and every other frame hangs from its nearest placed neighbours."""
-    tiers = [tier_of(first + frame) for frame in range(count)]
-    root = min(range(count), key=lambda frame: (tiers[frame], abs(2 * frame - count)))
-    nodes, placed = [Node(root, (), tiers[root], 0)], [root]
+    """The root sits mid-GOP, and every other frame hangs from its nearest placed neighbours.
+
+    Frames are placed by falling stride: the largest power of two that divides their number in the
+    clip, up to 8, or in a long GOP up to about a quarter of its length.
+    """
+    longest = 1 << max((count - 1).bit_length() - 2, TIERS - 1)
+    strides = [math.gcd(first + frame, longest) for frame in range(count)]
+    root = min(range(count), key=lambda frame: (-strides[frame], abs(2 * frame - count)))
+    nodes, placed = [Node(root, (), tier_of(first + root), 0)], [root]
     while len(placed) < count:
-        waiting = [frame for frame in range(count) if frame not in placed]
-        tier = min(tiers[frame] for frame in waiting)
+        waiting = sorted(set(range(count)).difference(placed))
+        stride = max(strides[frame] for frame in waiting)
         gaps: dict[int, list[int]] = {}
         for frame in waiting:
-            if tiers[frame] == tier:
+            if strides[frame] == stride:
                 gaps.setdefault(bisect(placed, frame), []).append(frame)
         group = nodes[-1].group + 1
         added = []
         for gap, frames in gaps.items():
             frame, parents = _fill_gap(placed, gap, frames)
-            guide = next(node.frame for node in reversed(nodes) if node.frame in parents)
-            added.append(Node(frame, parents, tier, group, None if guide == root else guide))
+            latest = next(node.frame for node in reversed(nodes) if node.frame in parents)
+            guide = None if latest == root else latest
+            added.append(Node(frame, parents, tier_of(first + frame), group, guide))
         for node in added:
             insort(placed, node.frame)
         nodes += added

@@ -1,0 +1,48 @@
+"""What a pursuit has still to explain, in a norm that may weigh some frames above others."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from imagecodec._kernels.jit import kernel
+from imagecodec._kernels.planes import MARGIN, inside, padded_zeros
+from imagecodec._kernels.simd import LANES, load, splat, store
+
+
+@kernel
+def add_scaled(out: np.ndarray, picture: np.ndarray, width: int, gain: float) -> None:
+    """Add `gain` times a padded picture to another, whose margins stay zero."""
+    for y in range(len(out)):
+        for x in range(MARGIN, MARGIN + width, LANES):
+            store(out, (y, x), load(out, (y, x)) + load(picture, (y, x)) * gain)
+        store(out, (y, MARGIN + width), splat(0.0))
+
+
+class Weighted:
+    """A signal whose frame t counts `emphasis[t]` times.
+
+    `frames` holds it padded and multiplied by that, so S^T(frames) is the gradient of `energy`.
+    """
+
+    def __init__(self, size: tuple[int, int], emphasis: np.ndarray) -> None:
+        self.emphasis, self._size = emphasis, size
+        self.frames = padded_zeros(len(emphasis), *size)
+
+    @property
+    def energy(self) -> float:
+        return float(np.array([np.vdot(f, f) for f in self.frames], float) @ (1 / self.emphasis))
+
+    def signal(self) -> np.ndarray:
+        return inside(self.frames, self._size[1]) / self.emphasis[:, None, None]
+
+    def set(self, signal: np.ndarray) -> None:
+        np.multiply(signal, self.emphasis[:, None, None], out=inside(self.frames, self._size[1]))
+
+    def add(self, pictures: Iterable[tuple[int, np.ndarray]], gain: float = 1.0) -> None:
+        """Add padded pictures, each with the index of its frame."""
+        for t, picture in pictures:
+            add_scaled(self.frames[t], picture, self._size[1], gain * float(self.emphasis[t]))
+
+    def add_all(self, other: "Weighted", gain: float) -> None:
+        for own, frame in zip(self.frames, other.frames, strict=True):
+            add_scaled(own, frame, self._size[1], gain)
