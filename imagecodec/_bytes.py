@@ -18,11 +18,6 @@ def varints(*values: int) -> bytes:
     return bytes(out)
 
 
-def zigzag(value: int) -> int:
-    """Map 0, -1, 1, -2... to 0, 1, 2, 3..."""
-    return 2 * value if value >= 0 else -2 * value - 1
-
-
 class ByteReader:
     """A cursor over untrusted bytes; every overrun or stray value is a `StreamError`."""
 
@@ -51,10 +46,6 @@ class ByteReader:
             if byte < 0x80:
                 return value
         raise StreamError("a number is too long")
-
-    def signed(self) -> int:
-        value = self.varint()
-        return -(value + 1) // 2 if value & 1 else value // 2
 
     def bounded(self, name: str, low: int, high: int) -> int:
         value = self.varint()

@@ -1,21 +1,30 @@
 """How both kinds of stream begin: magic | version | length of the fields | fields | CRC-32."""
 
+from typing import NamedTuple
+
 from imagecodec._bytes import ByteReader
 from imagecodec._errors import StreamError
 from imagecodec._packets import Buffer, checksummed, is_sound
 
 VIDEO_MAGIC, IMAGE_MAGIC = b"MTPV", b"MTPI"
 VERSION = 1
+"""The version that is written. It and all before it are read."""
 _KINDS = {VIDEO_MAGIC: ("video", "videocodec"), IMAGE_MAGIC: ("image", "imagecodec")}
 _PREFIX = 6
 
 
-def seal(magic: bytes, fields: bytes) -> bytes:
-    return checksummed(magic + bytes([VERSION, len(fields)]) + fields)
+class Envelope(NamedTuple):
+    version: int
+    fields: ByteReader
+    end: int
+    """Where the packets begin."""
 
 
-def unseal(magic: bytes, data: Buffer) -> tuple[ByteReader, int]:
-    """A reader of the header's fields, and where the packets begin."""
+def seal(magic: bytes, version: int, fields: bytes) -> bytes:
+    return checksummed(magic + bytes([version, len(fields)]) + fields)
+
+
+def unseal(magic: bytes, data: Buffer) -> Envelope:
     kind, found = _KINDS[magic][0], data[: len(magic)]
     if not found:
         raise StreamError(f"this is empty, not an MTP {kind} stream")
@@ -34,4 +43,4 @@ def unseal(magic: bytes, data: Buffer) -> tuple[ByteReader, int]:
         )
     if not sound or version < 1:
         raise StreamError(f"the stream's header is {'damaged' if len(data) >= end else 'cut off'}")
-    return ByteReader(data[_PREFIX : end - 4]), end
+    return Envelope(version, ByteReader(data[_PREFIX : end - 4]), end)

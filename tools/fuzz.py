@@ -45,7 +45,7 @@ def _mutated(data: bytes, chance: random.Random) -> bytes:
 
 
 def mutant(stream: bytes, chance: random.Random) -> bytes:
-    reader, position = unseal(stream[:4], stream)
+    version, reader, position = unseal(stream[:4], stream)
     parts = [reader.rest()]
     for _, start, end in find_packets(stream, position):
         body = ByteReader(stream[start + len(SYNC) : end])
@@ -57,7 +57,7 @@ def mutant(stream: bytes, chance: random.Random) -> bytes:
         else:
             parts[which] = _mutated(parts[which], chance)
     packets = (SYNC + checksummed(varints(len(body)) + body) for body in parts[1:])
-    return seal(stream[:4], parts[0]) + b"".join(packets)
+    return seal(stream[:4], version, parts[0]) + b"".join(packets)
 
 
 def exercise(stream: bytes, chance: random.Random) -> None:

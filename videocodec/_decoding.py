@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
+from typing import Unpack, overload
 
 from imagecodec._errors import DamageWarning, InputError, StreamError
 from imagecodec._files import PathLike
@@ -15,7 +16,7 @@ from videocodec._media.writer import check_video_output, write_video
 from videocodec._parallel.pool import open_pool
 from videocodec._progress import Progress
 from videocodec._stream.container import StreamHeader, StreamSource, open_stream, stream_files
-from videocodec._stream.cut import Cut
+from videocodec._stream.cut import Cut, CutOptions
 
 _STAND_IN_BYTES = 1 << 30
 _STAND_INS_PER_FRAME = 16
@@ -25,6 +26,18 @@ _PIXELS_FOR_WORKERS = 30_000_000
 """Starting workers takes about as long as decoding this many."""
 
 
+class _Options(CutOptions, total=False):
+    scale: float
+    start: int
+    frames: int | None
+    jobs: int | None
+    progress: Progress | None
+
+
+@overload
+def decode(stream: StreamSource, output: None = None, **options: Unpack[_Options]) -> Video: ...
+@overload
+def decode(stream: StreamSource, output: PathLike, **options: Unpack[_Options]) -> None: ...
 def decode(
     stream: StreamSource,
     output: PathLike | None = None,
@@ -90,10 +103,10 @@ def _overlaps(packets: list[Packet], format: VideoFormat, wanted: range) -> bool
 def _decode_gop(
     header: StreamHeader, shown: VideoFormat, packets: list[Packet]
 ) -> dict[int, Frame]:
-    from videocodec._gop.decoder import decode_gop  # numba is slow to import
+    from videocodec._gop.decoder import render  # numba is slow to import
 
     try:
-        return decode_gop(packets, header.format, shown, header.fps_divisor)
+        return render(header.parse(packets), shown, header.fps_divisor)
     except StreamError as error:
         warnings.warn(str(error), DamageWarning, stacklevel=2)
         return {}

@@ -15,5 +15,3 @@ class Effort:
     projection_steps: int
     polishes: int
     """Iterations on quantised coefficients."""
-    early_gamma: float = 0.6
-    """The few large atoms of the start are easy to tell apart, so steps can be long there."""

@@ -16,6 +16,8 @@ _GROWTH = 1.5
 """The atoms above a threshold T number about T ** -_GROWTH."""
 _SHORT_TERM_GROWTH = 2.0
 _TOLERANCE = 0.004
+_EARLY_GAMMA = 0.6
+"""The few large atoms of the start are easy to tell apart, so steps can be long there."""
 _SETTLED_GROWTH = 0.06
 _KEEP_WHILE_FALLING, _KEEP = 0.7, 0.9
 """The share of its price that an atom must earn to stay; its neighbours have adapted to it."""
@@ -58,8 +60,7 @@ class Descent:
     def descend(self, goal: Callable[[], float], above: float = 1.0) -> None:
         """Lower the threshold to `above` times `goal()`, a forecast that may change on the way."""
         while self.threshold > 1.02 * (wanted := above * max(goal(), self.finest)):
-            near = self.threshold < 4 * wanted / above
-            gamma = self.effort.gamma if near else self.effort.early_gamma
+            gamma = self.effort.gamma if self.threshold < 4 * wanted / above else _EARLY_GAMMA
             steps = math.ceil(math.log(wanted / self.threshold) / math.log(gamma) - 0.1)
             self.step_to(self.threshold * (wanted / self.threshold) ** (1 / max(steps, 1)))
 

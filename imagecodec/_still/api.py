@@ -174,6 +174,7 @@ def info(stream: Stream) -> dict[str, Any]:
     parsed = _open(stream)
     size = len(parsed.to_bytes())
     return {
+        "version": parsed.version,
         "width": parsed.width,
         "height": parsed.height,
         "channels": parsed.channels,

@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from imagecodec._bytes import varints
 from imagecodec._colours import Colours
 from imagecodec._cutting import truncate
-from imagecodec._envelope import IMAGE_MAGIC, seal, unseal
+from imagecodec._envelope import IMAGE_MAGIC, VERSION, seal, unseal
 from imagecodec._errors import InputError, StreamError
 from imagecodec._packets import Packet, find_packets, unfinished_packet
 from imagecodec._still.methods import METHODS, Method
 
 MAX_SIDE = 16384
 MAX_PIXELS = 1 << 26
+_METHODS_BY_VERSION = {1: METHODS}
 
 
 def check_size(width: int, height: int, error: type[Exception] = InputError) -> None:
@@ -32,6 +33,7 @@ class ImageStream:
     packets: Sequence[Packet] = ()
     damaged: bool = False
     """Whether bytes follow the packets that are neither a packet nor the start of one."""
+    version: int = VERSION
 
     @property
     def channels(self) -> int:
@@ -40,8 +42,9 @@ class ImageStream:
     @property
     def header(self) -> bytes:
         sampling = self.channels - 1 + 4 * (self.colours.depth == 16)
-        fields = varints(self.width, self.height, sampling, METHODS.index(self.method))
-        return seal(IMAGE_MAGIC, fields + self.colours.to_bytes())
+        method = _METHODS_BY_VERSION[self.version].index(self.method)
+        fields = varints(self.width, self.height, sampling, method)
+        return seal(IMAGE_MAGIC, self.version, fields + self.colours.to_bytes())
 
     def to_bytes(self) -> bytes:
         return self.header + b"".join(packet.to_bytes() for packet in self.packets)
@@ -49,22 +52,25 @@ class ImageStream:
     @classmethod
     def read(cls, data: bytes) -> "ImageStream":
         """Any prefix of a stream that holds its header is a stream."""
-        reader, position = unseal(IMAGE_MAGIC, data)
+        version, reader, position = unseal(IMAGE_MAGIC, data)
         width, height = reader.varint(), reader.varint()
         check_size(width, height, StreamError)
         deep, more = divmod(reader.bounded("sample format", 0, 7), 4)
-        method = METHODS[reader.bounded("method", 0, len(METHODS) - 1)]
+        methods = _METHODS_BY_VERSION[version]
+        method = methods[reader.bounded("method", 0, len(methods) - 1)]
         colours = Colours.read(reader, more + 1, 16 if deep else 8, rgb=more >= 2)
         packets: list[Packet] = []
         for packet, start, end in find_packets(data, position):
             if start != position or not _follows(packets, packet):
-                return cls(width, height, colours, method, packets, damaged=True)
+                return cls(width, height, colours, method, packets, damaged=True, version=version)
             packets.append(packet)
             position = end
         tail, interrupted = unfinished_packet(data, position)
         if tail and _follows(packets, tail):
             packets.append(tail)
-        return cls(width, height, colours, method, packets, damaged=not interrupted)
+        return cls(
+            width, height, colours, method, packets, damaged=not interrupted, version=version
+        )
 
     def packet_budget(self, bpp: float) -> int:
         """The bytes left for packets in a file of at most `bpp` bits a pixel."""

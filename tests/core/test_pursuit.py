@@ -12,7 +12,7 @@ from imagecodec._pursuit.operator import Identity
 from imagecodec._pursuit.residual import Weighted
 from videocodec._media.synthetic import demo_clip
 from videocodec._temporal.linear import LinearSplines
-from videocodec._temporal.tree import dyadic_tree
+from videocodec._tree import dyadic_tree
 
 SIZE = (96, 96)
 

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 
 from imagecodec._bytes import ByteReader, varints
 from imagecodec._errors import InputError, StreamError
+from videocodec._gop.times import pack_times, unpack_times
 from videocodec._media.format import VideoFormat
-from videocodec._media.times import pack_times, unpack_times
+from videocodec._stream.tags import pack_format, read_format
 
 CIF = VideoFormat(352, 288, fps=Fraction(30000, 1001))
 ratios = st.builds(Fraction, st.integers(1, 90000), st.integers(1, 90000))
@@ -37,13 +38,13 @@ formats = st.builds(
 
 @given(formats)
 def test_a_format_comes_back_from_its_bytes(format):
-    reader = ByteReader(format.to_bytes() + b"next")
-    assert VideoFormat.read(reader) == format
+    reader = ByteReader(pack_format(format) + b"next")
+    assert read_format(reader) == format
     assert reader.rest() == b"next"
 
 
 def test_plain_cif_takes_eleven_bytes():
-    assert len(CIF.to_bytes()) == 11
+    assert len(pack_format(CIF)) == 11
 
 
 @pytest.mark.parametrize(
@@ -61,7 +62,7 @@ def test_plain_cif_takes_eleven_bytes():
 )
 def test_a_bad_header_names_its_fault(fields, cause):
     with pytest.raises(StreamError, match=cause):
-        VideoFormat.read(ByteReader(varints(*fields)))
+        read_format(ByteReader(varints(*fields)))
 
 
 def test_scaled_and_slowed():
@@ -106,7 +107,7 @@ def test_any_bytes_give_rising_times_or_a_stream_error(fields, count):
 
 def test_headers_and_y4m_need_no_heavy_library():
     script = (
-        "import sys; from videocodec._media import times, reader, writer;"
+        "import sys; from videocodec._media import reader, writer;"
         "print({'av', 'numba', 'cv2', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"

@@ -60,7 +60,7 @@ def test_bad_headers_say_what_is_wrong(layered):
 def test_sizes_past_the_limits_are_refused(layered, width, height, frames, gop):
     stream = VideoStream(layered.data)
     packet = stream.packets(stream.gops[0])[0]
-    header = seal(VIDEO_MAGIC, varints(width, height, 1, 30, 1, 0, frames, 0))
+    header = seal(VIDEO_MAGIC, 1, varints(width, height, 1, 30, 1, 0, frames, 0))
     body = closed([replace(packet, head=varints(0, gop, 128, 128, 128, 0))])
     with pytest.raises(StreamError, match="limits"):
         videocodec.decode(header + body)

@@ -16,7 +16,7 @@ from videocodec._motion.search import subtract_prediction
 from videocodec._motion.windows import axis
 from videocodec._temporal.cubic import CubicSplines, spline_values
 from videocodec._temporal.linear import LinearSplines
-from videocodec._temporal.tree import dyadic_tree, star_tree, tier_of
+from videocodec._tree import dyadic_tree, star_tree, tier_of
 
 sides = st.integers(1, 50)
 

@@ -45,7 +45,7 @@ def _curves(name: str, clip: Video) -> list[Claim]:
         ).data
         assert data is not None
         cuts = [videocodec.decode(data, bitrate=1000 * rate, jobs=1) for rate in rates]
-        ours[preset] = [_luma_psnr(cut.y, clip) for cut in cuts if cut is not None]
+        ours[preset] = [_luma_psnr(cut.y, clip) for cut in cuts]
     peers = [_peer_at(peer, clip, rates) for peer in _PEER_SETTINGS]
     return [
         Claim(

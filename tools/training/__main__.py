@@ -74,7 +74,7 @@ def _trace_still(index: int) -> Traces:
 
 @click.command(help=__doc__)
 @click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--epochs", default=10, show_default=True)
+@click.option("--epochs", default=12, show_default=True)
 def main(folder: Path, epochs: int) -> None:
     os.environ.update(ONE_THREAD)
     with get_context("fork").Pool() as pool:

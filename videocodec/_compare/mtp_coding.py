@@ -21,14 +21,11 @@ def encode_mtp(video: Video, rate: int, layers: Sequence[int], gop: int, preset:
 
 
 def cut_mtp(stream: bytes, rate: int) -> bytes:
-    cut = videocodec.extract(stream, bitrate=rate)
-    assert cut is not None
-    return cut
+    return videocodec.extract(stream, bitrate=rate)
 
 
 def decode_mtp(stream: bytes) -> Decoded:
     video, seconds = timed(lambda: videocodec.decode(stream, jobs=1))
-    assert video is not None
     return Decoded(video.frames, seconds)
 
 

@@ -19,7 +19,7 @@ from videocodec._media.video import Video
 
 def fingerprint(video: Video) -> str:
     """A digest of a clip's format, timing and pixels."""
-    content = hashlib.sha256(video.format.to_bytes())
+    content = hashlib.sha256(repr(video.format).encode())
     for frame in video:
         content.update(str(frame.time).encode())
         for plane in frame.planes:

@@ -15,7 +15,7 @@ from videocodec._gop.intra import decode_still
 from videocodec._gop.layout import Layout
 from videocodec._gop.syntax import GopCoder
 from videocodec._media.format import Frame, VideoFormat
-from videocodec._temporal.tree import tiers_kept
+from videocodec._tree import tiers_kept
 
 
 def parse_gop(packets: Sequence[Packet], format: VideoFormat) -> GopCoder:

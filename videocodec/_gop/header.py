@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from imagecodec._bytes import ByteReader, varints
 from imagecodec._colours import Colours
+from videocodec._gop.times import pack_times, unpack_times
 from videocodec._media.format import VideoFormat
-from videocodec._media.times import pack_times, unpack_times
 
 MAX_GOP = 256
 MAX_GOP_SAMPLES = 300_000_000

@@ -22,7 +22,7 @@ from videocodec._media.format import VideoFormat
 from videocodec._motion.guides import TO_PARENTS, TO_ROOT
 from videocodec._temporal.cubic import CubicSplines, cubic_splines
 from videocodec._temporal.linear import LinearSplines
-from videocodec._temporal.tree import TIERS, Tree, dyadic_tree, star_tree, tier_of
+from videocodec._tree import TIERS, Tree, dyadic_tree, star_tree, tier_of
 
 
 class TemporalPlane(NamedTuple):

@@ -36,15 +36,7 @@ class Preset:
 
 PRESETS = {
     "fast": Preset(
-        Effort(
-            gamma=0.55,
-            moves=12,
-            floor=0.7,
-            revisit_every=2,
-            projection_steps=1,
-            polishes=1,
-            early_gamma=0.4,
-        ),
+        Effort(gamma=0.55, moves=12, floor=0.7, revisit_every=2, projection_steps=1, polishes=1),
         (Pass(9, 1),),
         (),
     ),

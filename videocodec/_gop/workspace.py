@@ -21,7 +21,7 @@ from videocodec._gop.syntax import GopCoder
 from videocodec._media.gops import Gop
 from videocodec._motion.effort import Pass
 from videocodec._motion.estimation import MotionEstimator
-from videocodec._temporal.tree import TIERS
+from videocodec._tree import TIERS
 
 _CHROMA_IMPORTANCE = 1.5
 _FIRST_BOUNDS, _LATER_BOUNDS = (6, 3, 2, 1), (2, 1)

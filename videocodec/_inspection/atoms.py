@@ -24,8 +24,6 @@ def atoms(
     `y` (in that channel's samples), `family`, `across` and `along` (its widths), `angle` (degrees
     from the x axis toward the y axis, of the direction across it) and `coefficient`.
     """
-    from videocodec._gop.decoder import parse_gop  # numba is slow to import
-
     inputs = stream_files(stream)
     if output is not None:
         if Path(output).suffix.lower() not in (".csv", ".npy"):
@@ -33,7 +31,7 @@ def atoms(
         check_output(output, force=force, inputs=inputs)
     with open_stream(stream) as opened:
         opened.report_losses()
-        coders = (parse_gop(opened.packets(gop), opened.header.format) for gop in opened.gops)
+        coders = (opened.header.parse(opened.packets(gop)) for gop in opened.gops)
         table = np.concatenate([table_of(coder) for coder in coders])
     if output is not None:
         with atomic_output(output, force=force, inputs=inputs) as path:

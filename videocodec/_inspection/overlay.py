@@ -21,7 +21,7 @@ def draw(stream: StreamSource, output: PathLike, *, frame: int = 0, force: bool 
     """Write a PNG of one frame: the luma atoms that peak in it, and its blocks and vectors."""
     from matplotlib.figure import Figure
 
-    from videocodec._gop.decoder import parse_gop, render
+    from videocodec._gop.decoder import render
 
     if Path(output).suffix.lower() != ".png":
         raise OutputError(f"the drawing is a PNG, so {output} should end in .png")
@@ -32,7 +32,7 @@ def draw(stream: StreamSource, output: PathLike, *, frame: int = 0, force: bool 
         gop = next((gop for gop in opened.gops if 0 <= number - gop.first < gop.count), None)
         if gop is None:
             raise InputError(f"the stream has no frame {frame}")
-        coder = parse_gop(opened.packets(gop), header.format)
+        coder = header.parse(opened.packets(gop))
     luma = render(coder, header.format, header.fps_divisor)[number].planes[0]
 
     aspect = min(max(luma.shape[0] / luma.shape[1], 0.3), 2)

@@ -4,7 +4,6 @@ from collections import Counter
 from itertools import accumulate
 from typing import Any
 
-from imagecodec._envelope import VERSION
 from imagecodec._packets import Packet
 from videocodec._gop.header import GopHeader
 from videocodec._stream.container import StreamSource, VideoStream, open_stream
@@ -26,7 +25,7 @@ def info(stream: StreamSource, *, bits: bool = False) -> dict[str, Any]:
         for subset in subsets:
             layer_sizes[subset["layer"]] += subset["bytes"]
         facts = {
-            "version": VERSION,
+            "version": header.version,
             "width": format.width,
             "height": format.height,
             "chroma": format.chroma,

@@ -7,8 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from imagecodec._bytes import ByteReader, varints
-from imagecodec._errors import InputError, StreamError
+from imagecodec._errors import InputError
 
 MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4352
@@ -24,10 +23,10 @@ FieldOrder = Literal["progressive", "top", "bottom"]
 ColourRange = Literal["unspecified", "limited", "full"]
 Siting = Literal["centre", "left", "top-left"]
 
-_CHROMAS: tuple[Chroma, ...] = get_args(Chroma)
+CHROMAS: tuple[Chroma, ...] = get_args(Chroma)
 
 # The optional fields in stream order, each with its possible values, or None for a ratio.
-_TAGS: dict[str, tuple[Any, ...] | None] = {
+TAGS: dict[str, tuple[Any, ...] | None] = {
     "pixel_aspect": None,
     "time_base": None,
     "siting": get_args(Siting),
@@ -77,12 +76,12 @@ class VideoFormat:
 
     def __post_init__(self) -> None:
         check_size(self.width, self.height)
-        if self.chroma not in _CHROMAS:
-            raise InputError(f"the chroma format is {self.chroma!r}, not one of {_CHROMAS}")
+        if self.chroma not in CHROMAS:
+            raise InputError(f"the chroma format is {self.chroma!r}, not one of {CHROMAS}")
         if not MIN_DEPTH <= self.depth <= MAX_DEPTH:
             raise InputError(f"the depth is {self.depth} bits, outside {MIN_DEPTH} to {MAX_DEPTH}")
         object.__setattr__(self, "fps", _ratio("frame rate", self.fps))
-        for name, choices in _TAGS.items():
+        for name, choices in TAGS.items():
             value = getattr(self, name)
             if choices is None and value is not None:
                 object.__setattr__(self, name, _ratio(name, value))
@@ -131,39 +130,6 @@ class VideoFormat:
             raise InputError(f"the frame rate divisor is {fps_divisor}; it must be 1 or more")
         return replace(self, fps=self.fps / fps_divisor)
 
-    def to_bytes(self) -> bytes:
-        """Size, sampling and rate; then a mask of the tags not at their defaults, and those."""
-        mask = 0
-        tags: list[int] = []
-        for bit, (name, choices) in enumerate(_TAGS.items()):
-            value = getattr(self, name)
-            if value != getattr(VideoFormat, name):
-                mask |= 1 << bit
-                tags += [choices.index(value)] if choices else value.as_integer_ratio()
-        sampling = (self.depth - MIN_DEPTH) * len(_CHROMAS) + _CHROMAS.index(self.chroma)
-        return varints(self.width, self.height, sampling, *self.fps.as_integer_ratio(), mask, *tags)
-
-    @classmethod
-    def read(cls, reader: ByteReader) -> "VideoFormat":
-        """The inverse of `to_bytes`, for untrusted bytes."""
-        width = reader.bounded("width", 1, MAX_SIDE)
-        height = reader.bounded("height", 1, MAX_SIDE)
-        extra_bits, chroma = divmod(reader.varint(), len(_CHROMAS))
-        fps = _read_ratio(reader, "frame rate")
-        mask = reader.bounded("mask of tags", 0, (1 << len(_TAGS)) - 1)
-        tags: dict[str, Any] = {}
-        for bit, (name, choices) in enumerate(_TAGS.items()):
-            if mask >> bit & 1:
-                tags[name] = (
-                    choices[reader.bounded(name, 0, len(choices) - 1)]
-                    if choices
-                    else _read_ratio(reader, name)
-                )
-        try:
-            return cls(width, height, _CHROMAS[chroma], MIN_DEPTH + extra_bits, fps, **tags)
-        except InputError as error:
-            raise StreamError(str(error)) from error
-
 
 def check_size(width: int, height: int) -> None:
     """Refuse a frame size beyond the limits, before anything is allocated for it."""
@@ -181,8 +147,3 @@ def _ratio(name: str, value: Fraction | float) -> Fraction:
     if max(ratio.as_integer_ratio()) > MAX_TERM:
         return ratio.limit_denominator(MAX_TERM // math.ceil(ratio))
     return ratio
-
-
-def _read_ratio(reader: ByteReader, name: str) -> Fraction:
-    numerator = reader.bounded(f"{name} numerator", 1, MAX_TERM)
-    return Fraction(numerator, reader.bounded(f"{name} denominator", 1, MAX_TERM))

@@ -16,7 +16,7 @@ from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.prediction import fields_for
 from videocodec._motion.search import Search, improve, subtract_prediction
 from videocodec._motion.windows import axis
-from videocodec._temporal.tree import Node, Tree
+from videocodec._tree import Node, Tree
 
 _WIDEST_WINDOW = 96
 

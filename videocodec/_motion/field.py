@@ -15,7 +15,7 @@ MAX_VECTOR = 8191
 
 BLENDS = np.array([[2, 2], [4, 0], [0, 4], [3, 1], [1, 3], [0, 0]], np.float32) / 4
 """The weights of the two parents. The last predicts nothing, for what neither parent shows."""
-BOTH, FIRST, SECOND, MOSTLY_FIRST, MOSTLY_SECOND, NEITHER = range(len(BLENDS))
+BOTH, FIRST, SECOND, NEITHER = 0, 1, 2, 5
 FILTERS = 3
 """Interpolation filters, from sharp to soft."""
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from videocodec._motion.field import CELL, CELL_BITS, MAX_VECTOR, VECTOR_BITS, grid_shape
-from videocodec._temporal.tree import Tree
+from videocodec._tree import Tree
 
 _SMALLEST_SIDE = 64
 """OpenCV's DIS crashes on narrower pictures."""

@@ -22,7 +22,7 @@ from videocodec._motion.field import (
     put_motion,
     rescale,
 )
-from videocodec._temporal.tree import Node, Tree
+from videocodec._tree import Node, Tree
 
 MAX_PREDICTORS = 6
 UNLINKED, STEADY, SHAKEN = range(3)

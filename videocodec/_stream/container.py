@@ -10,19 +10,27 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
 from imagecodec._bytes import varints
-from imagecodec._envelope import VIDEO_MAGIC, seal, unseal
+from imagecodec._envelope import VERSION, VIDEO_MAGIC, seal, unseal
 from imagecodec._errors import DamageWarning, InputError, StreamError
 from imagecodec._files import PathLike
 from imagecodec._packets import Buffer, Found, Packet, find_packets
 from videocodec._gop.header import GopHeader
 from videocodec._media.format import VideoFormat
+from videocodec._stream.tags import pack_format, read_format
+
+if TYPE_CHECKING:
+    from videocodec._gop.syntax import GopCoder
 
 StreamSource = PathLike | bytes
 
 MAX_FRAMES = 1 << 24
 FPS_DIVISORS = (1, 2, 4, 8)
+_PARSERS_BY_VERSION = {1: "videocodec._gop.decoder:parse_gop"}
+"""By name, because numba is slow to import."""
 
 
 @dataclass(frozen=True)
@@ -31,10 +39,15 @@ class StreamHeader:
     frames: int
     """As encoded. The stream holds those whose numbers are multiples of `fps_divisor`."""
     fps_divisor: int = 1
+    version: int = VERSION
 
     def to_bytes(self) -> bytes:
         fields = varints(self.frames, FPS_DIVISORS.index(self.fps_divisor))
-        return seal(VIDEO_MAGIC, self.format.to_bytes() + fields)
+        return seal(VIDEO_MAGIC, self.version, pack_format(self.format) + fields)
+
+    def parse(self, packets: Sequence[Packet]) -> "GopCoder":
+        """The motion and atoms of one GOP, by the syntax of the stream's version."""
+        return resolve_name(_PARSERS_BY_VERSION[self.version])(packets, self.format)
 
     @property
     def duration(self) -> Fraction:
@@ -73,12 +86,12 @@ def closed(packets: Sequence[Packet]) -> bytes:
 
 class VideoStream:
     def __init__(self, data: Buffer) -> None:
-        reader, position = unseal(VIDEO_MAGIC, data)
-        format = VideoFormat.read(reader)
+        version, reader, position = unseal(VIDEO_MAGIC, data)
+        format = read_format(reader)
         frames = reader.bounded("number of frames", 1, MAX_FRAMES)
         divisor = FPS_DIVISORS[reader.bounded("frame rate divisor", 0, len(FPS_DIVISORS) - 1)]
         self.data = data
-        self.header = StreamHeader(format, frames, divisor)
+        self.header = StreamHeader(format, frames, divisor, version)
         self.gops: list[GopEntry] = []
         self._stray = len(data) - position
         refusal = "its packets are all lost or damaged"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import TypedDict, Unpack, overload
 
 from imagecodec._cutting import Curve, share, truncate
 from imagecodec._errors import InputError
@@ -18,7 +19,7 @@ from videocodec._stream.container import (
     open_stream,
     stream_files,
 )
-from videocodec._temporal.tree import tiers_kept
+from videocodec._tree import tiers_kept
 
 GopSource = Callable[[], list[Packet]]
 
@@ -86,6 +87,16 @@ class Cut:
         yield from map(closed, self)
 
 
+class CutOptions(TypedDict, total=False):
+    bitrate: str | float | None
+    fps_divisor: int
+    force: bool
+
+
+@overload
+def extract(stream: StreamSource, output: None = None, **options: Unpack[CutOptions]) -> bytes: ...
+@overload
+def extract(stream: StreamSource, output: PathLike, **options: Unpack[CutOptions]) -> None: ...
 def extract(
     stream: StreamSource,
     output: PathLike | None = None,

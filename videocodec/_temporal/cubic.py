@@ -13,7 +13,7 @@ import numpy as np
 from imagecodec._kernels.planes import padded_zeros
 from imagecodec._pursuit.operator import Group
 from videocodec._motion.compensation import Compensator
-from videocodec._temporal.tree import Tree
+from videocodec._tree import Tree
 
 
 class Spline(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 
 from imagecodec._pursuit.operator import Group
 from videocodec._motion.compensation import Compensator
-from videocodec._temporal.tree import Node, Tree
+from videocodec._tree import Node, Tree
 
 
 class LinearSplines:
