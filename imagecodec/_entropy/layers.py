@@ -88,8 +88,10 @@ class LayerCoder:
         coder = encoder(self._samples // 2 + _MOST_BYTES_PER_ATOM * len(own))
         if opens:
             self.code_preamble(coder, number)
-            tier.open_layer(coder, subset, layer.step_codes, own["level"][own["age"] > 0])
+            tier.open_layer(coder, subset, layer.step_codes)
         tier.code_subset(coder, subset, new)
+        if opens:
+            tier.correct(coder, subset, own["level"][own["age"] > 0])
         return finish(coder).ljust(len(new) // _ATOMS_PER_BYTE, b"\0")
 
     def read(self, packet: Packet) -> None:
@@ -109,6 +111,8 @@ class LayerCoder:
             room = _ATOMS_PER_BYTE * (len(segment) + 1)
             allowed -= sum(len(each.atoms) for each in self.tiers)
             tier.code_subset(coder, subset, no_atoms(min(allowed, room)))
+            if packet.opens_layer:
+                tier.correct(coder, subset)
             if has_run_dry(coder) and not cut:
                 raise StreamError(f"packet {packet.index} does not parse, or holds too many atoms")
         runs = np.diff(standard_dictionary().first)[self.atoms["shape"]].sum()

@@ -1,8 +1,9 @@
 """Atoms in layers and subsets: the state that writer and reader keep alike.
 
-A layer opens with its steps and its corrections to the atoms of earlier layers. Its new atoms
-follow in subsets of falling level. Planes are divided into tiers, each with its own model and its
-own run of bytes, so that the higher tiers can be dropped.
+A layer opens with its steps, and its new atoms come in subsets of falling level. Its corrections
+to the atoms of earlier layers wait until after the first subset: they were fitted together with
+those atoms, and do harm without them. Planes are divided into tiers, each with its own model and
+its own run of bytes, so that the higher tiers can be dropped.
 """
 
 from collections.abc import Sequence
@@ -61,25 +62,23 @@ class Tier:
         return step_size(self._step_codes)[atoms["plane"]]
 
     def open_layer(
-        self,
-        coder: Coder,
-        subset: Subset,
-        step_codes: np.ndarray | None = None,
-        corrections: np.ndarray | None = None,
+        self, coder: Coder, subset: Subset, step_codes: np.ndarray | None = None
     ) -> None:
-        """Corrections go by plane number, and within a plane in the order that atoms came."""
         self.atoms = self.atoms[np.argsort(self.atoms["plane"], kind="stable")]
         self.atoms["age"] += 1
         if step_codes is not None:
             self._step_codes[:] = step_codes
-        scan = self._scan(coder, subset, self.atoms)
-        code_steps(scan, self.planes, self._step_codes)
-        changes = np.zeros(len(self.atoms), np.int64)
+        code_steps(self._scan(coder, subset, self.atoms), self.planes, self._step_codes)
+
+    def correct(self, coder: Coder, subset: Subset, corrections: np.ndarray | None = None) -> None:
+        """Corrections go by plane number, and within a plane in the order that atoms came."""
+        earlier = self.atoms[: np.count_nonzero(self.atoms["age"])]
+        changes = np.zeros(len(earlier), np.int64)
         if corrections is not None:
             changes[:] = corrections
         if not has_run_dry(coder):
-            changes[code_corrections(scan, changes) :] = 0
-            self.atoms["coefficient"] += changes * self._steps(self.atoms)
+            changes[code_corrections(self._scan(coder, subset, earlier), changes) :] = 0
+            earlier["coefficient"] += changes * self._steps(earlier)
 
     def code_subset(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> np.ndarray:
         """`atoms` are the `members` to write, or room for those read; returns the ones coded."""

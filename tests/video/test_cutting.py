@@ -3,6 +3,7 @@ import pytest
 from PIL import Image
 
 import videocodec
+from videocodec._media.reader import open_video
 
 
 def error(a, b):
@@ -18,6 +19,16 @@ def test_cuts_land_just_below_the_request_and_improve_with_it(clip, layered):
         np.testing.assert_array_equal(luma, videocodec.decode(layered.data, bitrate=rate).y)
         errors.append(error(luma, clip.y))
     assert (np.diff(errors) < 0).all()
+
+
+def test_quality_holds_just_past_a_layer(media):
+    source = media / "video/carphone_qcif.y4m"
+    with open_video(source, frames=32) as reader:
+        luma = np.array([frame.planes[0] for frame in reader])
+    data = videocodec.encode(source, frames=32, bitrate="120k", layers="30k,60k").data
+    rates = range(60_000, 72_000, 2_000)
+    errors = [error(videocodec.decode(data, bitrate=rate).y, luma) for rate in rates]
+    assert max(errors) < 1.005 * errors[0]
 
 
 def test_a_cut_can_be_cut_again(layered):

@@ -125,6 +125,13 @@ def test_awkward_content_encodes_sensibly(content):
     assert psnr(videocodec.decode(result.data).y, frames) > least
 
 
+def test_flat_chroma_leaves_the_psnr_finite():
+    clip = demo_clip(32, 24, 2)
+    flat = np.full(clip.format.plane_shapes[1], 128, np.uint8)
+    result = videocodec.encode([(luma, flat, flat) for luma in clip.y], jobs=1)
+    assert result.psnr == pytest.approx(psnr(videocodec.decode(result.data).y, clip.y))
+
+
 def test_tags_and_uneven_times_come_back():
     format = VideoFormat(
         20, 14, pixel_aspect=Fraction(4, 3), time_base=Fraction(1, 90), rotation=90, matrix=1

@@ -37,7 +37,7 @@ class EncodeResult:
     bitrate: float
     frames: int
     psnr: float
-    """(6Y + U + V) / 8, or Y alone for grey video."""
+    """(6Y + U + V) / 8, or Y alone if a plane is exact, as the flat chroma of grey video is."""
     psnr_y: float
     seconds: float
 
@@ -105,9 +105,8 @@ def encode(
         for error, shape in zip(errors, header.format.plane_shapes, strict=False)
     ]
     rate, seconds = header.bitrate(total), time.perf_counter() - started
-    return EncodeResult(
-        data, total, rate, header.frames, combined_psnr(by_plane), by_plane[0], seconds
-    )
+    overall = combined_psnr(by_plane if all(map(math.isfinite, by_plane)) else by_plane[:1])
+    return EncodeResult(data, total, rate, header.frames, overall, by_plane[0], seconds)
 
 
 def _check_rate(reached: float, target: Target, journal: Journal) -> None:

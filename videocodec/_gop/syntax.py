@@ -1,7 +1,7 @@
 """The packets of a GOP, written and read.
 
-In a packet that opens a layer, each tier's segment holds the motion of its frames, then its steps
-and corrections, then its atoms. In any other it holds atoms alone, and is empty if there are none.
+In a packet that opens a layer, each tier's segment holds the motion of its frames, its steps, its
+atoms and its corrections. In any other it holds atoms alone, and is empty if there are none.
 """
 
 from collections.abc import Mapping

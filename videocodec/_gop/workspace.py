@@ -33,7 +33,7 @@ _ERROR_RATIO = 60
 _MOST_FOR_STILLS = 0.6
 _SOURCE_PRICE, _FREE_PRICE = 1.6, 1.2
 """Motion pays more for its bits while it may be fitting detail that will never be coded."""
-_EMPHASIS_PER_FRAME, _LONGEST_SPAN, _EMPHASIS_AT_ENDS = 0.08, 32, 1.2
+_EMPHASIS_PER_FRAME, _EMPHASIS_AT_ENDS = 0.08, 1.2
 
 
 def _emphasis(layout: Layout) -> np.ndarray:
@@ -43,7 +43,7 @@ def _emphasis(layout: Layout) -> np.ndarray:
     what only they show. The ends of a GOP have parents on one side only, and would flicker.
     """
     spans = np.array([layout.planes[t].span for t in range(layout.header.count)], np.float32)
-    emphasis = 1 + _EMPHASIS_PER_FRAME * (np.minimum(spans, _LONGEST_SPAN) - 1)
+    emphasis = 1 + _EMPHASIS_PER_FRAME * (spans - 1)
     if len(spans) > 2:
         emphasis[[0, -1]] *= _EMPHASIS_AT_ENDS
     return emphasis
