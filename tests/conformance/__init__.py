@@ -1,0 +1,1 @@
+"""Streams that every release must decode; see docs/format/README.md."""

@@ -1,0 +1,85 @@
+"""The decoder that follows docs/format agrees with the real one."""
+
+import hashlib
+import re
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from reference import coding, dictionary
+from reference.decoder import decode_still, decode_video
+
+import imagecodec
+import videocodec
+from imagecodec._dictionary.shapes import FAMILIES, SHAPES
+from videocodec._media.synthetic import demo_clip
+
+V1 = Path(__file__).parent / "v1"
+
+
+def in_reach(pattern):
+    paths = [p for p in sorted(V1.glob(pattern)) if np.load(p.with_suffix(".npz"))["scale"] == 1]
+    return [
+        pytest.param(path, id=path.stem)
+        for path in paths
+        if "intra" not in path.stem
+        and (path.suffix == ".mtpv" or imagecodec.info(path)["method"] == "mtp")
+    ]
+
+
+def assert_same_atoms(planes, table):
+    ours = sorted(
+        (a.y, a.x, FAMILIES[s.family], round(s.along, 2), s.angle * 180 / 32, a.coefficient)
+        for plane in planes
+        for a in plane.atoms
+        for s in [a.shape]
+    )
+    columns = table[["y", "x", "family", "along", "angle", "coefficient"]].tolist()
+    theirs = sorted((*row[:3], round(row[3], 2), *row[4:]) for row in columns)
+    assert [row[:-1] for row in ours] == [row[:-1] for row in theirs]
+    np.testing.assert_allclose([r[-1] for r in ours], [r[-1] for r in theirs], 1e-5, 1e-4)
+
+
+def assert_video_agrees(data):
+    (frames, planes), video = decode_video(data), videocodec.decode(data, jobs=1)
+    assert_same_atoms(planes, videocodec.atoms(data))
+    for (time, channels), frame in zip(frames, video, strict=True):
+        assert time == frame.time
+        for ours, theirs in zip(channels, frame.planes, strict=True):
+            assert abs(ours - theirs).max() <= 1
+
+
+@pytest.mark.parametrize("path", in_reach("*.mtpv"))
+def test_video(path):
+    assert_video_agrees(path.read_bytes())
+
+
+def test_video_from_todays_encoder():
+    clip = demo_clip(33, 26, 9, seed=5)
+    assert_video_agrees(videocodec.encode(clip, bitrate="45k", layers="20k", jobs=1).data)
+
+
+@pytest.mark.parametrize("path", in_reach("*.mtpi"))
+def test_stills(path):
+    channels, planes = decode_still(path.read_bytes())
+    assert_same_atoms(planes, imagecodec.atoms(path))
+    assert abs(np.dstack(channels) - np.atleast_3d(imagecodec.decode(path))).max() <= 1
+
+
+def test_every_shape_has_the_angles_and_grid_of_the_specification():
+    for row in SHAPES:
+        shape = dictionary.Shape(*row[["family", "scale", "elongation"]].tolist())
+        assert (shape.angle_bits, shape.grid) == (row["angle_bits"], min(row["grid"], 2))
+
+
+def test_the_specification_names_the_weights():
+    page = (coding.ROOT / "docs/format/coding.md").read_text("utf-8")
+    for path in (coding.ATOM_WEIGHTS, coding.MOTION_WEIGHTS):
+        assert hashlib.sha256(path.read_bytes()).hexdigest() in page
+
+
+def test_it_imports_nothing_of_the_codec():
+    sources = "".join(p.read_text("utf-8") for p in Path(coding.__file__).parent.glob("*.py"))
+    imported = set(re.findall(r"^\s*(?:from|import) (\w+)", sources, re.MULTILINE))
+    assert imported - set(sys.stdlib_module_names) == {"numpy", "reference"}

@@ -1,0 +1,57 @@
+import hashlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from conformance.observe import observe
+from imagecodec._envelope import VERSION
+from imagecodec._still.methods import METHODS
+
+HERE = Path(__file__).parent
+STREAMS = sorted(HERE.glob("v*/*.mtp[iv]"))
+
+
+@pytest.mark.parametrize("path", STREAMS, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_a_stream_gives_its_atoms_and_pixels(path):
+    expected = dict(np.load(path.with_suffix(".npz")))
+    found = observe(path.read_bytes(), float(expected.pop("scale")))
+    for name, array in expected.items():
+        assert found[name].shape == array.shape, name
+        if name.startswith("pixels"):
+            assert found[name].dtype == array.dtype
+            difference = abs(found[name].astype(int) - array)
+            assert difference.max() <= 1, name
+            assert difference.mean() < 0.05, name
+        elif array.dtype.kind == "f":
+            np.testing.assert_allclose(found[name], array, 1e-5, 1e-4, err_msg=name)
+        else:
+            np.testing.assert_array_equal(found[name], array, err_msg=name)
+
+
+def test_the_same_holds_on_a_generic_cpu():
+    """With no AVX and no fused multiply-add, floats round differently."""
+    script = f"""
+import sys, pytest
+from numba.core.registry import cpu_target
+assert cpu_target.target_context.codegen().magic_tuple()[1:] == ("generic", "")
+sys.exit(pytest.main([{__file__!r}, "-q", "-k", "atoms_and_pixels", "-p", "no:cacheprovider"]))
+"""
+    env = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    run = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)
+    assert f"{len(STREAMS)} passed" in run.stdout, run.stdout + run.stderr
+
+
+@pytest.mark.parametrize("version", range(1, VERSION + 1))
+def test_no_file_has_been_changed_or_lost(version):
+    folder = HERE / f"v{version}"
+    recorded = dict(line.split()[::-1] for line in (folder / "SHA256SUMS").read_text().splitlines())
+    files = [path for path in folder.iterdir() if path.suffix]
+    assert {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files} == recorded
+
+
+def test_every_method_has_a_stream():
+    assert {f"still_{method.name}" for method in METHODS} <= {path.stem for path in STREAMS}
