@@ -1,18 +1,53 @@
 import re
+import tomllib
 from pathlib import Path
+
+import numpy as np
+import pytest
+
+import imagecodec
+from imagecodec._still import container, methods
 
 ROOT = Path(__file__).parents[1]
 
 
-def test_the_python_guide_runs(capsys):
-    (example,) = re.findall(
-        r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.DOTALL
-    )
+def examples(page):
+    return re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("example", examples("python.md"), ids=["video", "clips", "stills"])
+def test_the_python_guide_runs(example, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     exec(example, {})
-    assert "'motion':" in capsys.readouterr().out
+
+
+def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch):
+    (tmp_path / "cosines.py").write_text(*examples("extending.md"))
+    monkeypatch.syspath_prepend(tmp_path)
+    extended = (*methods.METHODS, methods.Method("cosines", "cosines:encode", "cosines:decode"))
+    monkeypatch.setattr(methods, "METHODS", extended)
+    monkeypatch.setitem(container._METHODS_BY_VERSION, 1, extended)
+    picture = (3 * np.indices((40, 36)).sum(axis=0)).astype(np.uint8)
+    still = imagecodec.encode(picture, bpp=1, method="cosines", least=2)
+    assert still.psnr > 45
+    assert 0 < abs(imagecodec.decode(still.data, bpp=0.3) - picture.astype(int)).mean() < 8
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text("utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 def test_links_between_pages_lead_somewhere():
-    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
-        for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
+        prose = re.sub(r"^    .*|`[^`\n]*`", "", page.read_text("utf-8"), flags=re.MULTILINE)
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+            target = page.parent / path if path else page
+            assert target.exists(), f"{page.name}: {path}"
+            assert not anchor or anchor in anchors(target), f"{page.name}: {path}#{anchor}"
+
+
+def test_every_dependency_has_its_licence_listed():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    listed = re.findall(r"^\| ([\w-]+)", (ROOT / "docs/licences.md").read_text("utf-8"), re.M)
+    assert {dependency.split(">=")[0] for dependency in project["dependencies"]} <= set(listed)

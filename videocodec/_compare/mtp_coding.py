@@ -20,10 +20,6 @@ def encode_mtp(video: Video, rate: int, layers: Sequence[int], gop: int, preset:
     return Encoded(*timed(lambda: _encode(video, rate, layers, gop, preset)))
 
 
-def cut_mtp(stream: bytes, rate: int) -> bytes:
-    return videocodec.extract(stream, bitrate=rate)
-
-
 def decode_mtp(stream: bytes) -> Decoded:
     video, seconds = timed(lambda: videocodec.decode(stream, jobs=1))
     return Decoded(video.frames, seconds)
@@ -42,7 +38,7 @@ def warm_up(like: VideoFormat, gop: int, preset: str) -> None:
     ]
     with warnings.catch_warnings(action="ignore", category=CodecWarning):  # not the user's clip
         stream = _encode(Video(format, frames), 80_000, [40_000], gop, preset)
-    decode_mtp(cut_mtp(stream, 60_000))
+    decode_mtp(videocodec.extract(stream, bitrate=60_000))
 
 
 def _encode(video: Video, rate: int, layers: Sequence[int], gop: int, preset: str) -> bytes:

@@ -10,6 +10,7 @@ from imagecodec._report.bench import Task
 from imagecodec._report.results import Point
 from imagecodec._report.store import Trial, digest
 from imagecodec._units import format_rate
+from videocodec import extract
 from videocodec._compare import mtp_coding
 from videocodec._compare.peer_coding import Decoded, Encoded, decode_with, encode_with
 from videocodec._compare.peers import Peer
@@ -68,7 +69,8 @@ class ClipTasks:
     def _run_cut(self, whole: Trial, rate: int, label: str) -> Trial:
         """Every cut reports the time of the one encode that it came from."""
         mtp_coding.warm_up(self.video.format, self.gop, self.preset)
-        encoded = Encoded(mtp_coding.cut_mtp(whole.stream, rate), whole.point.encode_seconds or 0)
+        cut = extract(whole.stream, bitrate=rate)
+        encoded = Encoded(cut, whole.point.encode_seconds or 0)
         return self._score(label, encoded, mtp_coding.decode_mtp(encoded.stream))
 
     def _score(self, setting: str, encoded: Encoded, decoded: Decoded) -> Trial:
