@@ -3,7 +3,6 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 import imagecodec
 from imagecodec._still import container, methods
@@ -15,10 +14,12 @@ def examples(page):
     return re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("example", examples("python.md"), ids=["video", "clips", "stills"])
-def test_the_python_guide_runs(example, tmp_path, monkeypatch):
+def test_the_python_guide_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec(example, {})
+    video, clips, stills = examples("python.md")
+    for example in (video, clips, stills):
+        exec(example, {})
+    assert "'motion':" in capsys.readouterr().out
 
 
 def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch):
