@@ -1,15 +1,17 @@
-"""Variable-length integers, for the fields of headers and packets."""
+"""Variable-length integers, for the fields of headers and packets (docs/format/container.md)."""
 
 from imagecodec._errors import StreamError
 
 _LONGEST = 9
+"""Bytes of a varint, so that its value fits a signed 64-bit integer."""
+MAX_VARINT = (1 << 7 * _LONGEST) - 1
 
 
 def varints(*values: int) -> bytes:
     """Unsigned integers, seven bits a byte, low bits first; a set top bit means more follows."""
     out = bytearray()
     for value in values:
-        if not 0 <= value < 1 << 7 * _LONGEST:
+        if not 0 <= value <= MAX_VARINT:
             raise ValueError(f"{value} does not fit a varint")
         while value >= 0x80:
             out.append(value & 0x7F | 0x80)

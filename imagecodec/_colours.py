@@ -1,4 +1,7 @@
-"""From samples to what the pursuit approximates: centred, decorrelated, on the 8-bit scale."""
+"""From samples to what the pursuit approximates: centred, decorrelated, on the 8-bit scale.
+
+The way back is docs/format/synthesis.md#samples.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,15 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._bytes import ByteReader, varints
+from imagecodec._fields import Fields
 
 _TURNS = 64
+"""Angles that the chroma planes can be rotated by; finer ones would decorrelate no better."""
 _OPPONENTS = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[9], [6], [18]])
 """From RGB to its mean and two differences. The rows are orthogonal, so errors keep their size."""
 
 
 def _mixed(matrix: np.ndarray, planes: Sequence[np.ndarray]) -> list[np.ndarray]:
     return [*np.tensordot(matrix.astype(np.float32), np.array(planes[:3]), 1), *planes[3:]]
+
+
+def colour_syntax(fields: Fields, channels: int, depth: int) -> None:
+    """The fields of `Colours` in a header (docs/format/container.md#image-header)."""
+    fields.numbers("means", channels, 0, (1 << depth) - 1)
+    if channels >= 3:
+        fields.number("turn", 0, _TURNS - 1)
 
 
 class Colours(NamedTuple):
@@ -35,15 +46,6 @@ class Colours(NamedTuple):
         _, u, v = _mixed(_OPPONENTS, detail) if rgb else detail
         angle = math.atan2(2 * float((u * v).sum()), float((u * u - v * v).sum())) / 2
         return cls(depth, means, round(angle / math.pi * _TURNS) % _TURNS, rgb)
-
-    def to_bytes(self) -> bytes:
-        return varints(*self.means, *[self.turn][: len(self.means) >= 3])
-
-    @classmethod
-    def read(cls, reader: ByteReader, count: int, depth: int, rgb: bool = False) -> "Colours":
-        means = tuple(reader.bounded("mean", 0, (1 << depth) - 1) for _ in range(count))
-        turn = reader.bounded("chroma angle", 0, _TURNS - 1) if count >= 3 else 0
-        return cls(depth, means, turn, rgb)
 
     @property
     def unit(self) -> int:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from imagecodec._bytes import ByteReader, varints
 from imagecodec._errors import StreamError
+from imagecodec._fields import FLAG, Fields, read_fields, write_fields
 
 Buffer = bytes | mmap.mmap
 
@@ -22,10 +23,29 @@ SYNC = b"\xa7\x4d"
 MAX_SEGMENTS = 4
 MAX_PACKETS = 128
 """For each unit."""
+_MAX_LOWEST = 1 << 23
 _CHECK = 4
+"""Bytes of a CRC."""
 _PREFIX = len(SYNC) + 5
+"""Bytes that are enough for the sync and the length of any body that a file can hold."""
 _SEARCH_EFFORT = 8
 """False syncs may make the reader checksum the stream this many times over, and no more."""
+
+
+def _body_syntax(fields: Fields) -> None:
+    """docs/format/container.md#packets"""
+    fields.number("unit")
+    fields.packed("packet index", index=range(MAX_PACKETS), last=FLAG, cut=FLAG, opens_layer=FLAG)
+    fields.packed(
+        "lowest level",
+        MAX_SEGMENTS,  # the least value that has a level of 1
+        lowest=range(_MAX_LOWEST + 1),
+        segment_count=range(1, MAX_SEGMENTS + 1),
+    )
+    fields.byte("slope")
+    if fields["index"] == 0:
+        fields.string("head")
+    fields.parts("segments", fields["segment_count"])
 
 
 @dataclass(frozen=True)
@@ -47,29 +67,15 @@ class Packet:
     """Marks the end of a GOP, so that a reader can tell when packets are missing."""
 
     def to_bytes(self) -> bytes:
-        body = varints(
-            self.unit,
-            self.index << 3 | self.last << 2 | self.cut << 1 | self.opens_layer,
-            self.lowest << 2 | len(self.segments) - 1,
-        )
-        body += bytes([self.slope])
-        if self.index == 0:
-            body += varints(len(self.head)) + self.head
-        body += varints(*map(len, self.segments[:-1])) + b"".join(self.segments)
+        body = write_fields(_body_syntax, **vars(self), segment_count=len(self.segments))
         return SYNC + checksummed(varints(len(body)) + body)
 
     @classmethod
     def from_body(cls, body: bytes, cut: bool = False) -> "Packet":
-        reader = ByteReader(body)
-        unit = reader.varint()
-        index, flags = divmod(reader.bounded("packet index", 0, 8 * MAX_PACKETS - 1), 8)
-        lowest, more = divmod(reader.bounded("lowest level", 4, 1 << 25), MAX_SEGMENTS)
-        slope = reader.take(1)[0]
-        head = reader.take(reader.varint()) if index == 0 else b""
-        lengths = [reader.varint() for _ in range(more)]
-        segments = (*map(reader.take, lengths), reader.rest())
-        opens_layer, was_cut, last = (bool(flags >> bit & 1) for bit in range(3))
-        return cls(unit, index, slope, lowest, opens_layer, segments, head, cut or was_cut, last)
+        values = read_fields(_body_syntax, ByteReader(body))
+        del values["segment_count"]
+        values["cut"] |= cut
+        return cls(**values)
 
     @property
     def size(self) -> int:

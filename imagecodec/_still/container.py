@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
-from imagecodec._bytes import varints
-from imagecodec._colours import Colours
+from imagecodec._colours import Colours, colour_syntax
 from imagecodec._cutting import truncate
 from imagecodec._envelope import IMAGE_MAGIC, VERSION, seal, unseal
 from imagecodec._errors import InputError, StreamError
+from imagecodec._fields import Fields, read_fields, write_fields
 from imagecodec._packets import Packet, find_packets, unfinished_packet
 from imagecodec._still.methods import METHODS, Method
 
@@ -22,6 +23,14 @@ def check_size(width: int, height: int, error: type[Exception] = InputError) -> 
             f"a picture of {width}x{height} is outside the limits: "
             f"1 to {MAX_SIDE} pixels a side and {MAX_PIXELS:,} in all"
         )
+
+
+def _header_syntax(version: int, fields: Fields) -> None:
+    """docs/format/container.md#image-header"""
+    check_size(fields.number("width"), fields.number("height"), StreamError)
+    fields.packed("sample format", depth=(8, 16), channels=(1, 2, 3, 4))
+    fields.choice("method", _METHODS_BY_VERSION[version])
+    colour_syntax(fields, fields["channels"], fields["depth"])
 
 
 @dataclass(frozen=True)
@@ -41,10 +50,10 @@ class ImageStream:
 
     @property
     def header(self) -> bytes:
-        sampling = self.channels - 1 + 4 * (self.colours.depth == 16)
-        method = _METHODS_BY_VERSION[self.version].index(self.method)
-        fields = varints(self.width, self.height, sampling, method)
-        return seal(IMAGE_MAGIC, self.version, fields + self.colours.to_bytes())
+        values = vars(self) | self.colours._asdict() | {"channels": self.channels}
+        return seal(
+            IMAGE_MAGIC, self.version, write_fields(partial(_header_syntax, self.version), **values)
+        )
 
     def to_bytes(self) -> bytes:
         return self.header + b"".join(packet.to_bytes() for packet in self.packets)
@@ -53,23 +62,13 @@ class ImageStream:
     def read(cls, data: bytes) -> "ImageStream":
         """Any prefix of a stream that holds its header is a stream."""
         version, reader, position = unseal(IMAGE_MAGIC, data)
-        width, height = reader.varint(), reader.varint()
-        check_size(width, height, StreamError)
-        deep, more = divmod(reader.bounded("sample format", 0, 7), 4)
-        methods = _METHODS_BY_VERSION[version]
-        method = methods[reader.bounded("method", 0, len(methods) - 1)]
-        colours = Colours.read(reader, more + 1, 16 if deep else 8, rgb=more >= 2)
-        packets: list[Packet] = []
-        for packet, start, end in find_packets(data, position):
-            if start != position or not _follows(packets, packet):
-                return cls(width, height, colours, method, packets, damaged=True, version=version)
-            packets.append(packet)
-            position = end
-        tail, interrupted = unfinished_packet(data, position)
-        if tail and _follows(packets, tail):
-            packets.append(tail)
+        found = read_fields(partial(_header_syntax, version), reader)
+        colours = Colours(
+            found["depth"], found["means"], found.get("turn", 0), rgb=found["channels"] >= 3
+        )
+        packets, damaged = _sound_packets(data, position)
         return cls(
-            width, height, colours, method, packets, damaged=not interrupted, version=version
+            found["width"], found["height"], colours, found["method"], packets, damaged, version
         )
 
     def packet_budget(self, bpp: float) -> int:
@@ -84,6 +83,20 @@ class ImageStream:
 
     def cut(self, bpp: float) -> "ImageStream":
         return replace(self, packets=truncate(self.packets, self.packet_budget(bpp)))
+
+
+def _sound_packets(data: bytes, position: int) -> tuple[list[Packet], bool]:
+    """The packets that follow each other from `position`, and whether damage ends them."""
+    packets: list[Packet] = []
+    for packet, start, end in find_packets(data, position):
+        if start != position or not _follows(packets, packet):
+            return packets, True
+        packets.append(packet)
+        position = end
+    tail, interrupted = unfinished_packet(data, position)
+    if tail and _follows(packets, tail):
+        packets.append(tail)
+    return packets, not interrupted
 
 
 def _follows(packets: Sequence[Packet], packet: Packet) -> bool:

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
-from imagecodec._bytes import ByteReader, varints
-from imagecodec._colours import Colours
+from imagecodec._bytes import ByteReader
+from imagecodec._colours import Colours, colour_syntax
+from imagecodec._fields import FLAG, Fields, read_fields, write_fields
 from videocodec._gop.times import pack_times, unpack_times
 from videocodec._media.format import VideoFormat
 
@@ -19,6 +21,19 @@ def longest_gop(format: VideoFormat, spline: str) -> int:
     pixels = format.width * format.height
     planes = {n: n * (n.bit_length() if spline == "cubic" else 1) for n in range(1, MAX_GOP + 1)}
     return max(n for n in planes if planes[n] * pixels <= MAX_GOP_SAMPLES)
+
+
+def _head_syntax(format: VideoFormat, fields: Fields) -> None:
+    """docs/format/container.md#gop-head"""
+    colours = len(format.plane_shapes)
+    fields.packed("temporal operator", has_stills=FLAG, spline=SPLINES)
+    count = fields.number("GOP_length", 1, longest_gop(format, fields["spline"]))
+    if fields["spline"] == "cubic":
+        fields.number("reference_frame", 0, count - 1)
+    colour_syntax(fields, colours, format.depth)
+    if fields["has_stills"]:
+        fields.strings("stills", colours)
+    fields.rest("times")
 
 
 @dataclass(frozen=True)
@@ -38,21 +53,26 @@ class GopHeader:
         return len(self.times)
 
     def to_bytes(self) -> bytes:
-        fields = [SPLINES.index(self.spline) + len(SPLINES) * bool(self.stills), self.count]
-        if self.spline == "cubic":
-            fields.append(self.reference)
-        times = pack_times(self.format, self.first, self.times)
-        stills = b"".join(varints(len(still)) + still for still in self.stills)
-        return varints(*fields) + self.colours.to_bytes() + stills + times
+        return write_fields(
+            partial(_head_syntax, self.format),
+            **self.colours._asdict(),
+            spline=self.spline,
+            GOP_length=self.count,
+            reference_frame=self.reference,
+            has_stills=bool(self.stills),
+            stills=self.stills,
+            times=pack_times(self.format, self.first, self.times),
+        )
 
     @classmethod
     def read(cls, data: bytes, format: VideoFormat, first: int) -> "GopHeader":
-        reader = ByteReader(data)
-        has_still, operator = divmod(reader.bounded("temporal operator", 0, 3), len(SPLINES))
-        spline = SPLINES[operator]
-        count = reader.bounded("GOP length", 1, longest_gop(format, spline))
-        reference = reader.bounded("reference frame", 0, count - 1) if spline == "cubic" else 0
-        colours = Colours.read(reader, len(format.plane_shapes), format.depth)
-        stills = tuple(reader.take(reader.varint()) for _ in colours.means if has_still)
-        times = tuple(unpack_times(format, first, count, reader.rest()))
-        return cls(format, first, times, colours, spline, reference, stills)
+        values = read_fields(partial(_head_syntax, format), ByteReader(data))
+        return cls(
+            format,
+            first,
+            tuple(unpack_times(format, first, values["GOP_length"], values["times"])),
+            Colours(format.depth, values["means"], values.get("turn", 0)),
+            values["spline"],
+            values.get("reference_frame", 0),
+            values.get("stills", ()),
+        )

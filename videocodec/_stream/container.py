@@ -13,9 +13,9 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from imagecodec._bytes import varints
 from imagecodec._envelope import VERSION, VIDEO_MAGIC, seal, unseal
 from imagecodec._errors import DamageWarning, InputError, StreamError
+from imagecodec._fields import Fields, read_fields, write_fields
 from imagecodec._files import PathLike
 from imagecodec._packets import Buffer, Found, Packet, find_packets
 from videocodec._gop.header import GopHeader
@@ -33,6 +33,12 @@ _PARSERS_BY_VERSION = {1: "videocodec._gop.decoder:parse_gop"}
 """By name, because numba is slow to import."""
 
 
+def _header_syntax(fields: Fields) -> None:
+    """What follows the format (docs/format/container.md#video-header)."""
+    fields.number("number_of_frames", 1, MAX_FRAMES)
+    fields.choice("frame_rate_divisor", FPS_DIVISORS)
+
+
 @dataclass(frozen=True)
 class StreamHeader:
     format: VideoFormat
@@ -42,7 +48,11 @@ class StreamHeader:
     version: int = VERSION
 
     def to_bytes(self) -> bytes:
-        fields = varints(self.frames, FPS_DIVISORS.index(self.fps_divisor))
+        fields = write_fields(
+            _header_syntax,
+            number_of_frames=self.frames,
+            frame_rate_divisor=self.fps_divisor,
+        )
         return seal(VIDEO_MAGIC, self.version, pack_format(self.format) + fields)
 
     def parse(self, packets: Sequence[Packet]) -> "GopCoder":
@@ -87,11 +97,11 @@ def closed(packets: Sequence[Packet]) -> bytes:
 class VideoStream:
     def __init__(self, data: Buffer) -> None:
         version, reader, position = unseal(VIDEO_MAGIC, data)
-        format = read_format(reader)
-        frames = reader.bounded("number of frames", 1, MAX_FRAMES)
-        divisor = FPS_DIVISORS[reader.bounded("frame rate divisor", 0, len(FPS_DIVISORS) - 1)]
+        format, values = read_format(reader), read_fields(_header_syntax, reader)
         self.data = data
-        self.header = StreamHeader(format, frames, divisor, version)
+        self.header = StreamHeader(
+            format, values["number_of_frames"], values["frame_rate_divisor"], version
+        )
         self.gops: list[GopEntry] = []
         self._stray = len(data) - position
         refusal = "its packets are all lost or damaged"
