@@ -3,8 +3,6 @@
 Planes are read and written directly: `to_ndarray` fails on odd sizes and resamples some chroma.
 """
 
-import math
-from dataclasses import replace
 from fractions import Fraction
 
 import av
@@ -21,6 +19,7 @@ from videocodec._media.format import (
     check_size,
 )
 from videocodec._media.options import Sampling, pix_fmt_name, planar_sampling
+from videocodec._media.side_data import announce_dropped, orientation, read_side_data
 from videocodec._media.source import Notices, coded_depth, rgb_notice
 
 RANGES: tuple[ColourRange, ...] = ("unspecified", "limited", "full")
@@ -40,7 +39,8 @@ class Unpacker:
         self._sampling = planar_sampling(first.format.name) or _nearest(first.format, notify)
         self._reformatter = VideoReformatter()
         full = self._rgb or self._sampling.full_range
-        format = VideoFormat(
+        rotation, mirrored = orientation(read_side_data(first), notify)
+        self.format = VideoFormat(
             first.width,
             first.height,
             self._sampling.chroma,
@@ -50,8 +50,9 @@ class Unpacker:
             primaries=_code_point(first.color_primaries),
             transfer=_code_point(first.color_trc),
             field_order=_field_order(first),
+            rotation=rotation,
+            mirrored=mirrored,
         )
-        self.format = _with_orientation(format, first, notify)
 
     def planes(self, frame: av.VideoFrame) -> tuple[np.ndarray, ...]:
         format, depth = self.format, self._sampling.depth
@@ -63,6 +64,7 @@ class Unpacker:
         elif frame.format.name != self._first[2] and not self._rgb:
             self._notify(f"the pixel format changes; all frames are converted to {self._first[2]}")
         self._check_opaque(frame)
+        announce_dropped(read_side_data(frame), self._notify)
         if self._rgb:
             return self._rgb_planes(frame)
         if (frame.width, frame.height, planar_sampling(frame.format.name)) != (
@@ -174,16 +176,3 @@ def _field_order(frame: av.VideoFrame) -> FieldOrder:
     except BlockingIOError:
         return "bottom"
     return "top"
-
-
-def _with_orientation(format: VideoFormat, frame: av.VideoFrame, notify: Notices) -> VideoFormat:
-    matrix = frame.side_data.get("DISPLAYMATRIX")
-    if matrix is None:
-        return format
-    a, b, _, c, d = np.frombuffer(bytes(matrix), np.int32)[:5].tolist()
-    mirrored = a * d < b * c
-    degrees = -math.degrees(math.atan2(b, -a if mirrored else a))
-    quarters = round(degrees / 90)
-    if abs(degrees - 90 * quarters) > 1:
-        notify(f"its display rotation of {degrees:.0f} degrees is rounded to a right angle")
-    return replace(format, rotation=90 * quarters % 360, mirrored=mirrored)

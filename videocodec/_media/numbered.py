@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 _IMAGE_SUFFIXES = {
     *(".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp"),
-    *(".pgm", ".ppm", ".pnm", ".tga", ".dpx", ".jp2", ".ras", ".sgi"),
+    *(".pgm", ".ppm", ".pnm", ".tga", ".dpx", ".jp2", ".ras", ".sgi", ".avif"),
 }
 
 
