@@ -10,14 +10,19 @@ from imagecodec._errors import InputError, WorkerError
 
 Result = TypeVar("Result")
 
-# Set by the mpiexec of MPICH and Intel MPI, Open MPI and MVAPICH, and by srun. SLURM_NTASKS will
-# not do: a batch script has it without being a rank.
-_SIZE_VARIABLES = (
-    "PMI_SIZE",
-    "OMPI_COMM_WORLD_SIZE",
-    "MV2_COMM_WORLD_SIZE",
-    "SLURM_STEP_NUM_TASKS",
-)
+# Each launcher's mark in the environment, and the variable in which it gives the number of ranks.
+# SLURM_NTASKS is not among them: a batch script has it without being a rank.
+_MPIEXEC_MARKS = {
+    "OMPI_COMM_WORLD_SIZE": "OMPI_COMM_WORLD_SIZE",  # Open MPI
+    "MV2_COMM_WORLD_SIZE": "MV2_COMM_WORLD_SIZE",  # MVAPICH's mpirun_rsh
+    "MPI_LOCALNRANKS": "PMI_SIZE",  # Hydra, the mpiexec of MPICH and Intel MPI
+}
+_PMI_MARKS = {
+    "PMI_SIZE": "PMI_SIZE",  # srun --mpi=pmi2, Flux and Microsoft MPI
+    "PMIX_RANK": "SLURM_STEP_NUM_TASKS",  # srun --mpi=pmix, and other hosts of PMIx
+    "PALS_RANKID": "SLURM_STEP_NUM_TASKS",  # HPE Cray's mpiexec and srun
+}
+_SRUN_MARKS = _PMI_MARKS | {"SLURM_STEP_NUM_TASKS": "SLURM_STEP_NUM_TASKS"}
 _OPT_OUT = "set VIDEOCODEC_MPI=0 to run each process on its own"
 
 
@@ -46,12 +51,34 @@ def run_on_rank_zero(
 
 def launched_ranks(environment: Mapping[str, str]) -> int | None:
     """How many ranks a launcher started: 1 with no launcher, None if it does not say."""
-    if environment.get("VIDEOCODEC_MPI") == "0":
+    wish = environment.get("VIDEOCODEC_MPI")
+    if wish == "0":
         return 1
-    for name in _SIZE_VARIABLES:
-        if environment.get(name, "").isdigit():
-            return max(1, int(environment[name]))
-    return None if "PMIX_RANK" in environment else 1
+    inherited = wish != "1" and _in_slurm_shell(environment)
+    for mark, variable in (_MPIEXEC_MARKS | ({} if inherited else _SRUN_MARKS)).items():
+        if mark in environment:
+            size = environment.get(variable, "")
+            return max(1, int(size)) if size.isdecimal() else None
+    return 1
+
+
+def _in_slurm_shell(environment: Mapping[str, str]) -> bool:
+    """Whether srun's variables came down through a shell that runs once, and not on every task.
+
+    That is the shell of `srun --pty`, or a batch script that was submitted from it. The environment
+    cannot tell, since the ranks of an srun typed into that shell inherit SLURM_PTY_PORT too. So we
+    look at the process that Slurm started.
+    """
+    if "SLURM_STEP_NUM_TASKS" not in environment or environment.get("SLURM_PROCID", "0") != "0":
+        return False
+    import psutil
+
+    try:
+        task = psutil.Process(int(environment["SLURM_TASK_PID"]))
+        is_batch_script = any(word.endswith("/slurm_script") for word in task.cmdline())
+        return task.pid != os.getpid() and (is_batch_script or task.terminal() is not None)
+    except (KeyError, ValueError, psutil.Error):  # it is out of sight, as from a container
+        return "SLURM_PTY_PORT" in environment or not _PMI_MARKS.keys() & environment.keys()
 
 
 def _join(expected: int | None) -> Any:
@@ -67,7 +94,8 @@ def _join(expected: int | None) -> Any:
     if expected and MPI.COMM_WORLD.size == 1:
         raise WorkerError(
             f"{expected} processes were launched, but MPI sees each alone; use the mpiexec of the "
-            f"library that mpi4py loads ({MPI.get_vendor()[0]}), or srun --mpi=pmi2 or pmix"
+            f"library that mpi4py loads ({MPI.get_vendor()[0]}), or srun --mpi=pmi2 or pmix "
+            f"(or {_OPT_OUT})"
         )
     if MPI.Query_thread() < MPI.THREAD_SERIALIZED:
         raise WorkerError("this MPI library was built without support for threads")

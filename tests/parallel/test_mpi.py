@@ -1,9 +1,12 @@
 """Real ranks on this machine."""
 
+import os
 import shutil
 import signal
 import sys
+from contextlib import ExitStack
 from pathlib import Path
+from subprocess import PIPE, Popen
 
 import pytest
 from parallel.chores import is_gone, run, running, until, visitors
@@ -36,19 +39,74 @@ def program(*body):
     return sys.executable, "-c", PROGRAM.format(body="\n    ".join(body))
 
 
-@pytest.mark.parametrize(
-    ("environment", "ranks"),
-    [
-        ({}, 1),
-        ({"SLURM_NTASKS": "8", "SLURM_PROCID": "0"}, 1),
-        ({"SLURM_STEP_NUM_TASKS": "8"}, 8),
-        ({"OMPI_COMM_WORLD_SIZE": "3", "PMIX_RANK": "0"}, 3),
-        ({"PMIX_RANK": "0"}, None),
-        ({"PMI_SIZE": "2", "VIDEOCODEC_MPI": "0"}, 1),
-    ],
-)
-def test_launchers_are_told_by_their_environment(environment, ranks):
-    assert launched_ranks(environment) == ranks
+# As Slurm 22.05, Open MPI 4.1 and MPICH 5.0 set them; the last two as their manuals say.
+ALLOCATION = {"SLURM_NTASKS": "4"}
+STEP = ALLOCATION | {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
+PTY = {"SLURM_PTY_PORT": "40649"}
+PMI2 = {"PMI_FD": "11", "PMI_RANK": "0", "PMI_SIZE": "4"}
+PMIX = {"PMIX_RANK": "0"}
+HYDRA = {"MPI_LOCALNRANKS": "3", "PMI_RANK": "0", "PMI_SIZE": "3"}
+OPEN_MPI = PMIX | {"OMPI_COMM_WORLD_SIZE": "3"}
+MVAPICH = {"MV2_COMM_WORLD_SIZE": "3"}
+PALS = {"PALS_RANKID": "0"}
+
+LAUNCHES = {
+    "no launcher": ({}, None, 1),
+    "salloc": (ALLOCATION, None, 1),
+    "salloc's interactive step": (STEP | PTY | {"SLURM_STEP_NUM_TASKS": "1"}, "shell", 1),
+    "sbatch": (ALLOCATION | {"SLURM_PROCID": "0"}, "slurm_script", 1),
+    "srun --pty bash": (STEP | PTY, "shell", 1),
+    "srun --mpi=pmi2 --pty bash": (STEP | PTY | PMI2, "shell", 1),
+    "srun --mpi=pmix --pty bash": (STEP | PTY | PMIX, "shell", 1),
+    "a container in that shell": (STEP | PTY | PMI2, None, 1),
+    "sbatch in that shell": (STEP | PTY | PMI2, "slurm_script", 1),
+    "srun in that shell": (STEP | PTY | PMI2, "wrapper", 4),
+    "Hydra in that shell": (STEP | PTY | PMI2 | HYDRA, "shell", 3),
+    "Open MPI in that shell": (STEP | PTY | PMI2 | OPEN_MPI, "shell", 3),
+    "srun": (STEP, "self", 4),
+    "srun of a script": (STEP, "wrapper", 4),
+    "srun --mpi=pmi2": (STEP | PMI2, "self", 4),
+    "srun --mpi=pmix": (STEP | PMIX, "self", 4),
+    "srun --mpi=pmix of a container": (STEP | PMIX, None, 4),
+    "srun --pty, task 0": (STEP | PTY | PMI2, "self", 4),
+    "srun --pty, task 1": (STEP | PTY | PMI2 | {"SLURM_PROCID": "1"}, None, 4),
+    "Hydra": (HYDRA, None, 3),
+    "Hydra -pmi-port": ({"MPI_LOCALNRANKS": "3", "PMI_ID": "0"}, None, None),
+    "Open MPI": (OPEN_MPI, None, 3),
+    "MVAPICH": (MVAPICH, None, 3),
+    "PMIx": (PMIX, None, None),
+    "PALS": (PALS, None, None),
+    "turned off": (HYDRA | {"VIDEOCODEC_MPI": "0"}, None, 1),
+    "insisted on": (STEP | PTY | PMI2 | {"VIDEOCODEC_MPI": "1"}, "shell", 4),
+}
+
+
+@pytest.fixture(scope="module")
+def tasks():
+    """The IDs of processes like those that Slurm starts. Only the shell has a terminal."""
+    script = "import os, sys; {}; print(flush=True); sys.stdin.read()"
+    with ExitStack() as stack:
+        pids = {"self": os.getpid()}
+        for name in ("shell", "wrapper", "slurm_script"):
+            start = "os.open(os.ttyname(os.openpty()[1]), os.O_RDWR)" if name == "shell" else "0"
+            command = sys.executable, "-c", script.format(start), f"/spool/{name}"
+            process = Popen(command, stdin=PIPE, stdout=PIPE, start_new_session=True)
+            stack.enter_context(process).stdout.readline()
+            pids[name] = process.pid
+        yield pids
+
+
+@pytest.mark.parametrize("launch", LAUNCHES)
+def test_launchers_are_told_from_shells_that_inherit_their_variables(tasks, launch):
+    environment, task, ranks = LAUNCHES[launch]
+    started = {"SLURM_TASK_PID": str(tasks[task])} if task else {}
+    assert launched_ranks(environment | started) == ranks
+
+
+def test_a_command_in_a_slurm_shell_runs_on_its_own(tasks):
+    body = program("print('mpi4py' in sys.modules)")
+    done = run(*body, **STEP, **PTY, SLURM_TASK_PID=str(tasks["shell"]))
+    assert (done.returncode, done.stdout, done.stderr) == (0, "False\n", "")
 
 
 def test_a_missing_library_gets_the_install_command(tmp_path):
@@ -60,8 +118,8 @@ def test_a_missing_library_gets_the_install_command(tmp_path):
 
 
 @needs_mpi
-def test_a_launcher_that_the_library_does_not_know_is_refused():
-    done = run(*program("print('ran')"), SLURM_STEP_NUM_TASKS="2")
+def test_a_launcher_that_the_library_does_not_know_is_refused(tasks):
+    done = run(*program("print('ran')"), **STEP, SLURM_TASK_PID=str(tasks["wrapper"]))
     assert (done.returncode, done.stdout) == (1, "")
     assert "MPI sees each alone" in done.stderr
 
