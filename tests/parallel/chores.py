@@ -69,6 +69,10 @@ def chatter():
     warnings.warn("something was dropped", CodecWarning, stacklevel=1)
 
 
+def standard_input_is_empty():
+    return os.path.samestat(os.fstat(0), Path(os.devnull).stat())
+
+
 def threads():
     import threadpoolctl
 

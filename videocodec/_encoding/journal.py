@@ -106,16 +106,17 @@ def open_journal(
             yield Journal(scratch, "a temporary file")
         return
     path = Path(f"{os.fspath(output)}.unfinished")
-    with _open_for_writing(path, resume, force, inputs) as file:
-        journal = None
-        try:
+    file = _open_for_writing(path, resume, force, inputs)
+    journal = None
+    try:
+        with file:  # closed first: Windows does not remove an open file
             journal = Journal(file, str(path))
             yield journal
-            journal = None
-        finally:
-            if journal is None or not journal.records:
-                with suppress(OSError):
-                    path.unlink()
+        journal = None
+    finally:
+        if journal is None or not journal.records:
+            with suppress(OSError):
+                path.unlink()
 
 
 def _open_for_writing(

@@ -24,6 +24,9 @@ LOOK_AHEAD = 4
 _MOST_THREADS = 4
 """Within one GOP, more would only wait for each other."""
 
+_LONGEST_WAIT = 0.25
+"""Seconds. On Windows, Ctrl-C is noticed only between waits."""
+
 ranks: ContextVar[Workers | None] = ContextVar("ranks", default=None)
 """The MPI ranks that pools use in place of processes, inside `run_on_ranks`."""
 
@@ -67,7 +70,7 @@ class Pool:
                 elif not window:
                     return
                 elif window[0] in unfinished:
-                    wait(unfinished, return_when=FIRST_COMPLETED)
+                    wait(unfinished, _LONGEST_WAIT, return_when=FIRST_COMPLETED)
                 else:
                     yield window.popleft().result().result
         finally:

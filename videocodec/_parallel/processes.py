@@ -11,7 +11,7 @@ import sys
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from imagecodec._errors import WorkerError
 from videocodec._parallel.tasks import ONE_THREAD, Outcome
@@ -67,7 +67,7 @@ class _Process:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | ONE_THREAD,
-                process_group=0,  # Ctrl-C is for the parent, even while a worker starts up
+                **_own_process_group(),
             )
         except OSError as error:
             raise WorkerError(f"cannot start a worker: {error}; try fewer --jobs") from error
@@ -92,6 +92,13 @@ class _Process:
         self._replies.close()
         with suppress(OSError):  # part of a request may still be buffered
             self._requests.close()
+
+
+def _own_process_group() -> dict[str, Any]:
+    """The arguments of `Popen` that leave Ctrl-C to the parent, even while a worker starts up."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"process_group": 0}
 
 
 def _fate(status: int) -> str:

@@ -30,10 +30,9 @@ def receive(pipe: IO[bytes]) -> bytes:
 def serve() -> NoReturn:
     """Answer requests until the parent closes the pipe, or dies."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # so that a task's prints do not land among the replies
+    pipe, replies = _take_pipes()
     requests: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    threading.Thread(target=_listen, args=(pipe, requests), daemon=True).start()
     try:
         replies.write(READY)
         replies.flush()
@@ -43,9 +42,22 @@ def serve() -> NoReturn:
         os._exit(0)
 
 
-def _listen(requests: SimpleQueue[bytes]) -> NoReturn:
+def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:
+    """The pipes from and to the parent, moved away from standard input and output.
+
+    A task's prints must not land among the replies. And on Windows, numpy and scipy probe standard
+    input as they load, which waits for as long as another thread is reading from it.
+    """
+    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    nothing = os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)
+    os.close(nothing)
+    os.dup2(2, 1)
+    return pipes
+
+
+def _listen(pipe: IO[bytes], requests: SimpleQueue[bytes]) -> NoReturn:
     """Read on while a task runs, so that the parent's death ends even a busy worker."""
-    pipe = os.fdopen(0, "rb")
     try:
         while True:
             requests.put(receive(pipe))
