@@ -39,7 +39,7 @@ def program(*body):
     return sys.executable, "-c", PROGRAM.format(body="\n    ".join(body))
 
 
-# As Slurm 22.05, Open MPI 4.1 and MPICH 5.0 set them; the last two as their manuals say.
+# As Slurm 22.05, Open MPI 4.1 and MPICH 5.0 set them. The last two were not run.
 ALLOCATION = {"SLURM_NTASKS": "4"}
 STEP = ALLOCATION | {"SLURM_STEP_NUM_TASKS": "4", "SLURM_PROCID": "0"}
 PTY = {"SLURM_PTY_PORT": "40649"}

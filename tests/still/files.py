@@ -2,7 +2,9 @@
 
 import struct
 import zlib
+from fractions import Fraction
 
+import av
 import numpy as np
 
 # The colorants under D50 that the published profiles of these spaces hold: red, green, blue.
@@ -69,3 +71,41 @@ def gama(value):
 
 def chrm(*red_green_blue):
     return b"cHRM" + struct.pack(">8I", 31270, 32900, *(1000 * xy for xy in red_green_blue))
+
+
+def packed_tiff(samples, bits, photometric):
+    """An uncompressed TIFF of any depth."""
+    height, width, channels = np.atleast_3d(samples).shape
+    digits = samples.reshape(height, -1, 1) >> np.arange(bits)[::-1] & 1
+    data = np.packbits(digits.reshape(height, -1), axis=1).tobytes()
+    tags = {256: width, 257: height, 258: bits, 262: photometric, 273: 8, 277: channels}
+    tags |= {278: height, 279: len(data)}
+    entries = b"".join(struct.pack("<HHII", tag, 3, 1, value) for tag, value in tags.items())
+    directory = struct.pack("<H", len(tags)) + entries + bytes(4)
+    return b"II*\0" + struct.pack("<I", 8 + len(data)) + data + directory
+
+
+def by_ffmpeg(codec, pix_fmt, pixels, **options):
+    """A picture from one of FFmpeg's encoders. `pixels` are the samples of its one plane."""
+    height, width = pixels.shape[:2]
+    frame = av.VideoFrame(width, height, pix_fmt)
+    rows = np.frombuffer(frame.planes[0], pixels.dtype).reshape(height, -1)
+    rows[:, : pixels[0].size] = pixels.reshape(height, -1)
+    encoder = av.CodecContext.create(codec, "w")
+    encoder.width, encoder.height, encoder.pix_fmt = width, height, pix_fmt
+    encoder.time_base, encoder.options = Fraction(1), options
+    return b"".join(map(bytes, encoder.encode(frame) + encoder.encode(None)))
+
+
+def jpeg_2000(samples, bits, signed=False):
+    """A lossless codestream of any depth.
+
+    Samples are coded less half their range, and quantised in steps that the codestream states. So
+    one of 16 bits that holds the same differences needs only another depth in its header.
+    """
+    channels = np.atleast_3d(samples).shape[2]
+    pix_fmt = ("gray16le", "ya16le", "rgb48le", "rgba64le")[channels - 1]
+    centred = (samples + 32768 - (1 << bits - 1)).astype("<u2")
+    data = bytearray(by_ffmpeg("jpeg2000", pix_fmt, centred, pred="dwt53", format="j2k"))
+    data[42 : 42 + 3 * channels : 3] = [128 * signed + bits - 1] * channels
+    return bytes(data)

@@ -1,12 +1,12 @@
 """Picture files as people have them."""
 
 import struct
-import zlib
 
 import numpy as np
 import pytest
 import tifffile
 from PIL import Image, ImageCms, ImageOps
+from still.files import png
 
 from imagecodec._errors import CodecWarning, InputError, OutputError
 from imagecodec._pictures import read_picture, write_picture
@@ -23,18 +23,6 @@ def exif(orientation):
     tags = Image.Exif()
     tags[0x0112] = orientation
     return tags
-
-
-def deep_png(pixels, *extra_chunks):
-    """A 16-bit PNG made by neither Pillow nor OpenCV."""
-    height, width, channels = pixels.shape
-    header = struct.pack(">IIBB3x", width, height, 16, {2: 4, 3: 2, 4: 6}[channels])
-    rows = b"".join(b"\0" + row.astype(">u2").tobytes() for row in pixels)
-    chunks = [b"IHDR" + header, *extra_chunks, b"IDAT" + zlib.compress(rows), b"IEND"]
-    return b"\x89PNG\r\n\x1a\n" + b"".join(
-        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-        for chunk in chunks
-    )
 
 
 def assert_same(actual, expected):
@@ -57,22 +45,18 @@ def test_round_trip(tmp_path, suffix, channels, dtype):
 @pytest.mark.parametrize("channels", [2, 3, 4])
 def test_deep_png_keeps_its_bits_and_channel_order(tmp_path, channels):
     pixels = noise(channels, np.uint16)
-    (tmp_path / "a.png").write_bytes(deep_png(pixels))
+    (tmp_path / "a.png").write_bytes(png(pixels))
     assert_same(read_picture(tmp_path / "a.png"), pixels)
 
 
 @pytest.mark.parametrize("layout", [{}, {"byteorder": ">"}, {"planarconfig": "separate"}])
 @pytest.mark.parametrize("channels", [3, 4])
-def test_deep_tiff_is_exact_or_refused(tmp_path, layout, channels):
+def test_deep_tiff_is_exact(tmp_path, layout, channels):
     pixels = noise(channels, np.uint16)
     planar = "planarconfig" in layout
     stored = np.moveaxis(pixels, 2, 0) if planar else pixels
     tifffile.imwrite(tmp_path / "a.tif", stored, photometric="rgb", **layout)
-    if planar:
-        with pytest.raises(InputError, match="layout of 16-bit colour"):
-            read_picture(tmp_path / "a.tif")
-    else:
-        assert_same(read_picture(tmp_path / "a.tif"), pixels)
+    assert_same(read_picture(tmp_path / "a.tif"), pixels)
 
 
 def test_ten_bit_ppm_fills_the_range(tmp_path):
@@ -91,7 +75,7 @@ def test_exif_orientation(tmp_path, orientation):
     assert_same(read_picture(tmp_path / "a.tif"), upright)
 
     deep = pixels * np.uint16(251)
-    (tmp_path / "b.png").write_bytes(deep_png(deep, b"eXIf" + exif(orientation).tobytes()[6:]))
+    (tmp_path / "b.png").write_bytes(png(deep, b"eXIf" + exif(orientation).tobytes()[6:]))
     tifffile.imwrite(tmp_path / "b.tif", deep, extratags=[(0x0112, "H", 1, orientation, True)])
     assert_same(read_picture(tmp_path / "b.png"), upright * np.uint16(251))
     assert_same(read_picture(tmp_path / "b.tif"), upright * np.uint16(251))
@@ -150,9 +134,9 @@ def test_losses_on_writing_are_announced(tmp_path):
 
 def test_bad_files_name_the_cause(tmp_path):
     (tmp_path / "text.png").write_text("not a picture")
-    (tmp_path / "cut.png").write_bytes(deep_png(noise(3, np.uint16))[:100])
+    (tmp_path / "cut.png").write_bytes(png(noise(3, np.uint16))[:100])
     (tmp_path / "huge.pgm").write_bytes(b"P5 60000 60000 255\n")
-    Image.new("F", (2, 2)).save(tmp_path / "float.tif")
+    Image.new("F", (2, 2), 7.5).save(tmp_path / "float.tif")
     causes = {"text.png": "not a picture", "cut.png": "damaged", "huge.pgm": "exceeds limit"}
     for name, cause in (causes | {"float.tif": "floating", "none.png": "No such file"}).items():
         with pytest.raises(InputError, match=cause):
