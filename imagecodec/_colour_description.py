@@ -152,6 +152,16 @@ def primaries_at(chromaticities: np.ndarray) -> int | None:
     return _closest(chromaticities, known, _XY_TOLERANCE)
 
 
+def luma_weights(primaries: int) -> tuple[float, float] | None:
+    """The shares (Kr, Kb) of red and blue in the luminance of white, if the code is known."""
+    if primaries not in _PRIMARIES:
+        return None
+    x, y = np.transpose(_PRIMARIES[primaries][1])
+    xyz = np.array([x, y, 1 - x - y]) / y
+    red, _, blue = np.linalg.solve(xyz[:, :3], xyz[:, 3])
+    return red, blue
+
+
 def _transfer_of_gama(exponent: float) -> int | None:
     """The PNG specification has writers state 1 / 2.2 for sRGB, so that is what it is taken for."""
     for code, gamma in ((SRGB_TRANSFER, 2.2), (5, 2.8), (8, 1.0)):

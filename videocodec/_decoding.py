@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from functools import partial
 from itertools import chain
 from typing import Unpack, overload
@@ -11,11 +12,18 @@ from imagecodec._files import PathLike
 from imagecodec._packets import Packet
 from videocodec._gop.header import MAX_GOP, MAX_GOP_SAMPLES, GopHeader
 from videocodec._media.format import Frame, VideoFormat
+from videocodec._media.timing import clip_end
 from videocodec._media.video import Video
 from videocodec._media.writer import check_video_output, write_video
 from videocodec._parallel.pool import open_pool
 from videocodec._progress import Progress
-from videocodec._stream.container import StreamHeader, StreamSource, open_stream, stream_files
+from videocodec._stream.container import (
+    StreamHeader,
+    StreamSource,
+    VideoStream,
+    open_stream,
+    stream_files,
+)
 from videocodec._stream.cut import Cut, CutOptions
 
 _STAND_IN_BYTES = 1 << 30
@@ -79,7 +87,8 @@ def decode(
             pictures = _reported(_in_time(numbered, wanted, shown, spare), len(wanted), progress)
             shown = shown.slowed(header.fps_divisor)
             if output is not None:
-                write_video(output, shown, pictures, force=force, inputs=inputs)
+                length = _length(opened, wanted)
+                write_video(output, shown, pictures, force=force, inputs=inputs, length=length)
                 return None
             clip = list(pictures)
             return Video(shown, [Frame(f.planes, f.time - clip[0].time) for f in clip])
@@ -91,6 +100,28 @@ def _wanted_frames(header: StreamHeader, start: int, frames: int | None) -> rang
     if frames is not None and frames < 1:
         raise InputError(f"the number of frames is {frames}; it must be 1 or more")
     return header.shown[start:][:frames]
+
+
+def _length(stream: VideoStream, wanted: range) -> Fraction | None:
+    """The seconds that the wanted frames last, unless the times that tell it are lost."""
+    format, count = stream.header.format, stream.header.frames
+
+    def time(number: int) -> Fraction | None:
+        for gop in stream.gops:
+            if gop.first <= number < gop.first + gop.count:
+                head = stream.packets(gop)[0].head
+                return GopHeader.read(head, format, gop.first).times[number - gop.first]
+        return None
+
+    following = wanted[-1] + wanted.step
+    start, last, end = time(wanted[0]), time(wanted[-1]), time(following)
+    if following >= count and (final := time(count - 1)) is not None:
+        end = clip_end(format, count, final)
+        if end == count / format.fps == final + 1 / format.fps:
+            end = following / format.fps  # a constant rate stays one when it is divided
+    if start is None or last is None or end is None or not start <= last < end:
+        return None
+    return end - start
 
 
 def _overlaps(packets: list[Packet], format: VideoFormat, wanted: range) -> bool:

@@ -2,7 +2,6 @@
 
 import socket
 import wave
-from contextlib import suppress
 from fractions import Fraction
 
 import av
@@ -114,14 +113,19 @@ def test_random_damage_gives_sound_frames_or_an_input_error(tmp_path, name):
     path = film(tmp_path / name, size=(16, 16))
     sound = np.frombuffer(path.read_bytes(), np.uint8)
     random = np.random.default_rng(1)
+    frames = 0
     for _ in range(25):
         damaged = sound.copy()
         damaged[random.integers(0, len(sound), 12)] = random.integers(0, 256, 12)
         path.write_bytes(damaged.tobytes())
-        with suppress(InputError):
+        try:
             video, _ = load_noting(path)
-            assert video.y.shape == (len(video), video.format.height, video.format.width)
-            assert times(video) == sorted(set(times(video)))
+        except InputError:
+            continue
+        frames += len(video)
+        assert video.y.shape == (len(video), video.format.height, video.format.width)
+        assert times(video) == sorted(set(times(video)))
+    assert frames > 25 * 10 / 4  # a quarter at least is rescued, where refusing all would be safe
 
 
 def test_files_without_video_are_explained(tmp_path):

@@ -24,7 +24,7 @@ FILES = {
     "newtonscradle.gif": (36, ["BT.601"], {"fps": Fraction(3600, 82)}),
     "park_joy_90p_10_422_20f.y4m": (20, [], {"depth": 10, "chroma": "422"}),
     "sideways_movie.mov": (25, ["1 audio track"], {"rotation": 270}),
-    "var_fps_video.mp4": (300, [], {"chroma": "444", "fps": Fraction(1125, 56)}),
+    "var_fps_video.mp4": (300, [], {"chroma": "444", "fps": Fraction(9000, 449)}),
     "vp90-2-11-size-351x287.webm": (10, [], {"width": 351, "fps": Fraction(30000, 1001)}),
     "weird_aspect.small.mpg": (
         36,

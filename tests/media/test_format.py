@@ -1,11 +1,10 @@
 import subprocess
 import sys
-from contextlib import suppress
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, product
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from imagecodec._bytes import ByteReader, varints
@@ -96,13 +95,29 @@ def test_times_that_do_not_rise_are_refused():
         pack_times(CIF, 0, [Fraction(1), Fraction(1)])
 
 
-@settings(max_examples=300)
-@given(st.lists(st.sampled_from([0, 1, 2, 3, 1000, 2**40, 2**62]), max_size=7), st.integers(1, 4))
-def test_any_bytes_give_rising_times_or_a_stream_error(fields, count):
-    with suppress(StreamError):
-        times = unpack_times(CIF, 0, count, varints(*fields))
-        assert len(times) == count
-        assert all(0 <= earlier < later <= 2**30 for earlier, later in pairwise(times))
+@pytest.mark.parametrize("count", [1, 2, 3])
+def test_any_bytes_give_rising_times_or_a_stream_error(count):
+    def by_the_specification(clock, first, *runs):
+        steps, repeats = runs[::2], runs[1::2]
+        if len(runs) % 2 or 0 in runs or sum(repeats) != count - 1 or not 0 < clock <= 2**32:
+            return None
+        ticks = accumulate(
+            [first, *(s for s, n in zip(steps, repeats, strict=True) for _ in range(n))]
+        )
+        times = [Fraction(tick, clock) for tick in ticks]
+        return times if times[-1] <= 2**30 else None
+
+    accepted = 0
+    for fields in (f for n in range(2, 7) for f in product([0, 1, 2, 2**31, 2**62], repeat=n)):
+        try:
+            times = unpack_times(CIF, 0, count, varints(*fields))
+        except StreamError:
+            times = None
+        assert times == by_the_specification(*fields), fields
+        if times:
+            accepted += 1
+            assert all(0 <= earlier < later for earlier, later in pairwise(times))
+    assert accepted >= 10
 
 
 def test_headers_and_y4m_need_no_heavy_library():

@@ -10,7 +10,6 @@ import pytest
 from media.clips import film, load, load_noting, noise, notices, piped, samples, times
 
 from imagecodec._errors import InputError
-from videocodec._media.options import options_in_name
 from videocodec._media.reader import open_video
 
 
@@ -106,32 +105,22 @@ def test_rewinding_keeps_frames_out_of_memory():
 
 
 def test_a_cut_off_y4m_gives_its_whole_frames_and_one_notice(save):
-    with notices() as told, open_video(save(y4m("W18 H14", noise())[:-5])) as reader:
+    with notices() as told, open_video(save(y4m("W18 H14 F25:1", noise())[:-5])) as reader:
         assert samples(reader) == samples(reader) == samples(noise()[:2])
     assert len(told) == 1
     assert "cut off" in told[0]
 
 
+@pytest.mark.parametrize("tag", ["", "F0:0"])
+def test_a_y4m_with_no_rate_gets_a_notice_unless_one_is_given(save, tag):
+    path = save(y4m(f"W18 H14 {tag}", noise()))
+    assert ["30 frames/s is assumed" in text for text in load_noting(path)[1]] == [True]
+    assert load_noting(path, fps=25)[1] == []
+
+
 def test_frames_and_fps_apply_to_any_source(save):
     with open_video(save(y4m("W18 H14 F25:1", noise())), frames=2, fps="29.97") as reader:
         assert (reader.count, times(reader)) == (2, [0, Fraction(1001, 30000)])
-
-
-@pytest.mark.parametrize(
-    ("name", "expected"),
-    [
-        ("foreman_cif.yuv", ((352, 288), None, "yuv420p")),
-        ("akiyo.qcif", ((176, 144), None, "yuv420p")),
-        ("city_4cif_30fps.yuv", ((704, 576), 30, "yuv420p")),
-        ("park_joy_422_1080p50.yuv", ((1920, 1080), 50, "yuv422p")),
-        ("Drill_832x480_50.yuv", ((832, 480), 50, "yuv420p")),
-        ("Market_1920x1080_60fps_10bit_420.yuv", ((1920, 1080), 60, "yuv420p10le")),
-        ("clip_64x48_yuv444p12le.yuv", ((64, 48), None, "yuv444p12le")),
-        ("pacific.yuv", (None, None, "yuv420p")),
-    ],
-)
-def test_names_of_raw_files_are_understood(name, expected):
-    assert options_in_name(name) == expected
 
 
 def test_options_overrule_a_raw_name(save):

@@ -1,20 +1,43 @@
 """Between RGB and YCbCr, and between depths, by the equations of ITU-T H.273."""
 
+import warnings
+
 import numpy as np
 
-from videocodec._media.format import VideoFormat
+from imagecodec._colour_description import luma_weights
+from imagecodec._errors import CodecWarning
+from videocodec._media.format import UNSPECIFIED, VideoFormat
 
 BT601 = 6
 """The H.273 matrix that RGB sources are converted with, and that untagged video is shown with."""
+
+IDENTITY = 0
+"""The H.273 matrix of planes that are G, B and R."""
+
+_YCGCO, _FROM_PRIMARIES, _BT2020 = 8, 12, 9
 
 # The weights (Kr, Kb) of red and blue in luma, by H.273 matrix.
 _LUMA_WEIGHTS = {
     1: (0.2126, 0.0722),
     4: (0.30, 0.11),
-    BT601: (0.299, 0.114),
+    **dict.fromkeys((UNSPECIFIED, 5, BT601), (0.299, 0.114)),
     7: (0.212, 0.087),
-    9: (0.2627, 0.0593),
-    10: (0.2627, 0.0593),
+    _BT2020: (0.2627, 0.0593),
+}
+# The matrices that no such weights give: a row for each plane, from R, G and B.
+_OTHER_MATRICES = {
+    IDENTITY: [[0, 1, 0], [0, 0, 1], [1, 0, 0]],
+    _YCGCO: [[0.25, 0.5, 0.25], [-0.25, 0.5, -0.25], [0.5, 0, -0.5]],
+    11: [[0, 1, 0], [0, -0.5, 0.986566 / 2], [0.5, -0.991902 / 2, 0]],  # SMPTE ST 2085
+}
+# Those that are not converted, each with its name and the nearest that is.
+_STAND_INS = {
+    10: ("BT.2020 constant luminance", _BT2020),
+    13: ("constant luminance", _FROM_PRIMARIES),
+    14: ("ICtCp", _BT2020),
+    15: ("IPT-C2", _BT2020),
+    16: ("YCgCo-Re", _YCGCO),
+    17: ("YCgCo-Ro", _YCGCO),
 }
 
 
@@ -34,8 +57,8 @@ def to_rgb(planes: tuple[np.ndarray, ...], format: VideoFormat, peak: int) -> np
     ycbcr = np.zeros((format.height, format.width, 3), np.float32)
     for channel, plane in enumerate(full_chroma(planes, format)):
         ycbcr[..., channel] = (plane - offsets[channel]) / spans[channel]
-    matrix = (peak * np.linalg.inv(_rgb_to_ycbcr(format))).astype(np.float32)
-    return _quantise(ycbcr @ matrix.T, peak)
+    matrix = np.linalg.inv(_rgb_to_ycbcr(format)) if len(planes) > 1 else np.ones((3, 3))
+    return _quantise(ycbcr @ (peak * matrix).astype(np.float32).T, peak)
 
 
 def full_chroma(planes: tuple[np.ndarray, ...], format: VideoFormat) -> tuple[np.ndarray, ...]:
@@ -60,17 +83,35 @@ def is_full_range(format: VideoFormat) -> bool:
 
 
 def _rgb_to_ycbcr(format: VideoFormat) -> np.ndarray:
-    red, blue = _LUMA_WEIGHTS.get(format.matrix, _LUMA_WEIGHTS[BT601])
+    name, matrix = _STAND_INS.get(format.matrix, ("", format.matrix))
+    weights = _LUMA_WEIGHTS.get(matrix)
+    if matrix == _FROM_PRIMARIES:
+        weights = luma_weights(format.primaries)
+    if weights is None and matrix not in _OTHER_MATRICES:
+        name, matrix, weights = name or "undefined", BT601, _LUMA_WEIGHTS[BT601]
+    if name:
+        message = (
+            f"colour matrix {format.matrix} ({name}) is not converted to or from RGB; "
+            f"matrix {matrix} stands in, so those colours are wrong"
+        )
+        warnings.warn(message, CodecWarning, stacklevel=1)
+    if weights is None:
+        return np.array(_OTHER_MATRICES[matrix], float)
+    red, blue = weights
     luma = np.array([red, 1 - red - blue, blue])
     return np.array([luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)])
 
 
 def _levels(format: VideoFormat) -> tuple[np.ndarray, np.ndarray]:
-    """For Y, Cb and Cr: the code of zero, and the codes to one unit."""
+    """For each plane: the code of zero, and the codes to one unit."""
     step = 1 << format.depth - 8
-    if is_full_range(format):
-        return step * np.array([0, 128, 128], np.float32), np.full(3, format.peak, np.float32)
-    return step * np.array([16, 128, 128], np.float32), step * np.array([219, 224, 224], np.float32)
+    black, span = (0, format.peak) if is_full_range(format) else (16 * step, 219 * step)
+    neutral = black if format.matrix == IDENTITY else 128 * step
+    # These two matrices are applied to R, G and B that already have the range of luma.
+    as_luma = is_full_range(format) or format.matrix in (IDENTITY, _YCGCO)
+    chroma_span = span if as_luma else 224 * step
+    offsets, spans = [black, neutral, neutral], [span, chroma_span, chroma_span]
+    return np.array(offsets, np.float32), np.array(spans, np.float32)
 
 
 def _quantise(values: np.ndarray, peak: int) -> np.ndarray:

@@ -20,22 +20,29 @@ from videocodec._media.demuxer import (
     has_timestamps,
     main_track,
     opened,
-    video_packets,
+    survey,
 )
 from videocodec._media.format import FieldOrder, Frame, VideoFormat
 from videocodec._media.inlet import Inlet, file_url
 from videocodec._media.raw import whole_frames
 from videocodec._media.source import Frames, Notices, Source
-from videocodec._media.timing import Clock, Survey, Timing
+from videocodec._media.timing import Clock, Stamp, Timing, clip_end, find_timing
 
 _LEFT_SITED_CODECS = {"h264", "hevc", "mpeg2video", "mpeg4", "vc1"}
 _FIELD_ORDERS: dict[int, FieldOrder] = {2: "top", 3: "bottom", 4: "top", 5: "bottom"}
 
 
 def open_container(
-    inlet: Inlet, resources: ExitStack, notify: Notices, raw: dict[str, str] | None = None
+    inlet: Inlet,
+    resources: ExitStack,
+    notify: Notices,
+    limit: int | None = None,
+    raw: dict[str, str] | None = None,
 ) -> Source:
-    """The main video track of a file or pipe. `raw` holds options for the rawvideo demuxer."""
+    """The main video track of a file or pipe, timed for its first `limit` frames.
+
+    `raw` holds options for the rawvideo demuxer.
+    """
     container = resources.enter_context(opened(inlet.url(), raw))
     stream = main_track(container)
     announce_other_tracks(container, notify)
@@ -43,17 +50,30 @@ def open_container(
     first = next(decoded)
     unpacker = Unpacker(first, notify)
     stamped = has_timestamps(container)
+    stamps: list[Stamp] = []
+    count = 0
     if inlet.path and not raw:
-        timing, count = _survey(inlet.url())
-    else:
-        timing, count = Survey(_tick(stream)).timing(_declared_rates(stream)), None
+        with opened(inlet.url()) as again:
+            stamps, count = survey(again, main_track(again))
+    tick = stream.time_base or Fraction(1, av.time_base)
+    declared = [stream.guessed_rate, stream.average_rate, stream.base_rate]
+    timing = find_timing(stamps, tick, declared, limit)
+    format = _tagged(unpacker.format, stream, timing)
 
     def timed(pictures: Iterator[av.VideoFrame]) -> Iterator[Frame]:
-        clock = Clock(timing, notify)
+        clock, done = Clock(timing, notify), 0
         with explained():
             for picture in pictures:
-                stamp = picture.pts * timing.tick if stamped and picture.pts is not None else None
-                yield Frame(unpacker.planes(picture), clock.time(stamp))
+                stamp = picture.pts * tick if stamped and picture.pts is not None else None
+                time, done = clock.time(stamp), done + 1
+                yield Frame(unpacker.planes(picture), time)
+        if stamped and not inlet.seekable and picture.duration:
+            shown, kept = picture.duration * tick, clip_end(format, done, time) - time
+            if abs(shown - kept) > 1 / (2 * format.fps):
+                notify(
+                    f"its last frame lasts {float(kept):.3g} s and not {float(shown):.3g} s, "
+                    "since a pipe cannot be timed ahead; give it as a file"
+                )
 
     def frames() -> Frames:
         if inlet.path is None:
@@ -62,7 +82,10 @@ def open_container(
         with opened(inlet.url(), raw) as again:
             yield from timed(decode(again, main_track(again), notify))
 
-    return Source(_tagged(unpacker.format, stream, timing), frames, count, inlet.seekable)
+    # FFmpeg says 25 frames a second of a bare stream that states no rate.
+    bare = not stamped or container.format.name.endswith("_pipe")
+    has_rate = not bare or bool(stream.codec_context.framerate)
+    return Source(format, frames, count or None, inlet.seekable, has_rate)
 
 
 def open_packed(
@@ -72,7 +95,10 @@ def open_packed(
     try:
         bits = av.VideoFormat(pix_fmt).padded_bits_per_pixel
     except ValueError:
-        raise InputError(f"{pix_fmt!r} is not a pixel format; try yuv420p or yuv422p10le") from None
+        raise InputError(
+            f"{pix_fmt!r} is not a pixel format that can be read; "
+            "convert it, or give --pix-fmt such as yuv420p or yuv422p10le"
+        ) from None
     raw = {"video_size": f"{size[0]}x{size[1]}", "pixel_format": pix_fmt}
     # FFmpeg tells the length of a frame only by reading one.
     blank = Path(resources.enter_context(tempfile.TemporaryDirectory())) / "blank"
@@ -80,7 +106,7 @@ def open_packed(
     os.truncate(blank, (size[0] + 8) * (size[1] + 8) * bits // 8 + 1024)
     with opened(file_url(blank), raw) as container:
         count = whole_frames(inlet, next(container.demux()).size, size, pix_fmt)
-    return open_container(inlet, resources, notify, raw)._replace(length=count)
+    return open_container(inlet, resources, notify, raw=raw)._replace(length=count)
 
 
 def open_images(paths: list[Path], notify: Notices) -> Source:
@@ -103,28 +129,7 @@ def open_images(paths: list[Path], notify: Notices) -> Source:
             for index, path in enumerate(paths):
                 yield Frame(unpacker.planes(read(path)[0]), index / format.fps)
 
-    return Source(format, frames, len(paths))
-
-
-def _survey(url: str) -> tuple[Timing, int | None]:
-    """The timing and number of a file's frames, from its packets without decoding them."""
-    with opened(url) as container:
-        stream = main_track(container)
-        survey = Survey(_tick(stream))
-        # Damage is announced when reading reaches it, which with a frame limit may be never.
-        for packet in video_packets(container, stream, lambda _: None):
-            if not packet.is_discard:
-                pts = packet.pts if has_timestamps(container) else None
-                survey.add(pts, packet.dts, packet.duration)
-        return survey.timing(_declared_rates(stream)), survey.count or None
-
-
-def _declared_rates(stream: av.VideoStream) -> list[Fraction | None]:
-    return [stream.guessed_rate, stream.average_rate, stream.base_rate]
-
-
-def _tick(stream: av.VideoStream) -> Fraction:
-    return stream.time_base or Fraction(1, av.time_base)
+    return Source(format, frames, len(paths), has_rate=False)
 
 
 def _tagged(format: VideoFormat, stream: av.VideoStream, timing: Timing) -> VideoFormat:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain
 
 import av
@@ -11,11 +12,14 @@ from av.stream import Disposition
 
 from imagecodec._errors import InputError
 from videocodec._media.format import MAX_PIXELS, check_size
+from videocodec._media.reordering import shown_when_decoded, with_sorted_times
 from videocodec._media.source import Notices
+from videocodec._media.timing import Stamp
 
 # Decoders check this before they allocate. They count padded rows, hence the margin.
 _DECODER_OPTIONS = {"max_pixels": str(MAX_PIXELS * 9 // 8)}
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
+_DECODING_TIMES_ONLY = {"avi", "asf"}
 _DAMAGED = "it is cut off or damaged; the frames that decode are used"
 
 
@@ -23,6 +27,7 @@ _DAMAGED = "it is cut off or damaged; the frames that decode are used"
 def opened(url: str, raw: dict[str, str] | None = None) -> Iterator[InputContainer]:
     # The whitelist also binds the entries of playlists. With no pattern, % in a name is just that.
     options = {"protocol_whitelist": url.partition(":")[0], "pattern_type": "none", **(raw or {})}
+    options["flv_full_metadata"] = "1"  # for the size of the whole file
     with explained():
         container = av.open(
             url,
@@ -88,9 +93,22 @@ def announce_other_tracks(container: InputContainer, notify: Notices) -> None:
 def decode(
     container: InputContainer, stream: av.VideoStream, notify: Notices
 ) -> Generator[av.VideoFrame, None, None]:
-    """Every frame that can be decoded; there is at least one."""
+    """Every frame that can be decoded, with the time to show it as `pts`; there is at least one."""
+    packets = video_packets(container, stream, notify)
+    decoded = partial(_decoded, stream=stream, notify=notify)
+    if not stream.codec_context.has_b_frames:
+        yield from decoded(packets)
+    elif container.format.name in _DECODING_TIMES_ONLY:
+        yield from shown_when_decoded(packets, decoded)
+    else:
+        yield from with_sorted_times(packets, decoded)
+
+
+def _decoded(
+    packets: Iterator[av.Packet], stream: av.VideoStream, notify: Notices
+) -> Iterator[av.VideoFrame]:
     frame, damaged = None, False
-    for packet in chain(video_packets(container, stream, notify), [None]):
+    for packet in chain(packets, [None]):
         try:
             frames = stream.decode(packet)
         except av.FFmpegError:
@@ -104,6 +122,40 @@ def decode(
         raise InputError(f"no frame decodes; it is damaged, or above {MAX_PIXELS:,} pixels a frame")
     if damaged:
         notify(_DAMAGED)
+
+
+def survey(container: InputContainer, stream: av.VideoStream) -> tuple[list[Stamp], int]:
+    """The stamps and the number of a track's frames, from its packets without decoding them.
+
+    There are no stamps if the clock is missing or broken.
+    """
+    stamps: list[Stamp] = []
+    count, previous, sound = 0, -math.inf, has_timestamps(container)
+    # Damage is announced when reading reaches it, which with a frame limit may be never.
+    for packet in video_packets(container, stream, lambda _: None):
+        if packet.is_discard:
+            continue
+        count += 1
+        start = packet.dts if container.format.name in _DECODING_TIMES_ONLY else packet.pts
+        if start is None or (packet.dts is not None and packet.dts < previous):
+            sound = False
+        elif sound:
+            stamps.append(Stamp(start, packet.duration or 0))
+        previous = -math.inf if packet.dts is None else packet.dts
+    if sound and stamps and (end := _stated_end(container, stream)):
+        last = stamps.index(max(stamps))
+        stamps[last] = Stamp(stamps[last].start, max(end - stamps[last].start, 0))
+    return stamps if sound else [], count
+
+
+def _stated_end(container: InputContainer, stream: av.VideoStream) -> int | None:
+    """The tick at which a whole AVI or FLV file ends, since their frames have no durations."""
+    if container.format.name == "avi" and stream.duration == stream.frames:
+        return stream.duration  # which FFmpeg shortens if the file is cut off
+    whole = container.metadata.get("filesize") == str(container.size)
+    if container.format.name == "flv" and whole and len(container.streams) == 1:
+        return (container.duration or 0) // 1000
+    return None
 
 
 def video_packets(
@@ -122,5 +174,8 @@ def video_packets(
     except (av.FFmpegError, IndexError):  # IndexError: PyAV met a stream that began mid-file
         notify(_DAMAGED)
     slack = 0.1 + 2 / (stream.guessed_rate or 1)
-    if -math.inf < end < (container.duration or 0) / av.time_base - slack:
+    if (
+        _stated_end(container, stream) is None
+        and -math.inf < end < (container.duration or 0) / av.time_base - slack
+    ):
         notify(_DAMAGED)

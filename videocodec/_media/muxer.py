@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import cast
 
@@ -20,6 +21,7 @@ from videocodec._media.format import MAX_TERM, Frame, VideoFormat
 from videocodec._media.inlet import file_url
 from videocodec._media.options import pix_fmt_name
 from videocodec._media.source import Notices
+from videocodec._media.timing import clip_end
 
 MP4_CRF = 12
 """Fine enough to show the decoded video's own flaws and none of x264's."""
@@ -30,7 +32,13 @@ _SITINGS = {"centre": "center", "left": "left", "top-left": "topleft"}
 _COARSEST_CLOCK, _FINEST_CLOCK = 10_000, 10_000_000
 
 
-def write_mkv(path: Path, format: VideoFormat, frames: Iterable[Frame], notify: Notices) -> None:
+def write_mkv(
+    path: Path,
+    format: VideoFormat,
+    frames: Iterable[Frame],
+    notify: Notices,
+    length: Fraction | None,
+) -> None:
     aspect = format.pixel_aspect if path.is_file() else None
     if aspect is None and format.pixel_aspect not in (None, 1):
         notify("the pixel aspect is lost when Matroska goes to a pipe")
@@ -41,12 +49,18 @@ def write_mkv(path: Path, format: VideoFormat, frames: Iterable[Frame], notify: 
         stream = _add_stream(container, "ffv1", format, options)
         if aspect:
             stream.metadata["title"] = matroska.RESERVED_NAME
-        _encode(container, stream, format, frames)
+        _encode(container, stream, format, frames, length)
     if aspect:
         matroska.set_display_aspect(path, aspect * format.width / format.height)
 
 
-def write_mp4(path: Path, format: VideoFormat, frames: Iterable[Frame], notify: Notices) -> None:
+def write_mp4(
+    path: Path,
+    format: VideoFormat,
+    frames: Iterable[Frame],
+    notify: Notices,
+    length: Fraction | None,
+) -> None:
     playable = _playable(format, notify)
     frames = (Frame(_to_playable(frame.planes, format, playable), frame.time) for frame in frames)
     # Without B-frames, the track's length comes out right for uneven timestamps too.
@@ -55,7 +69,13 @@ def write_mp4(path: Path, format: VideoFormat, frames: Iterable[Frame], notify: 
         options |= {"flags": "+ildct", "x264-params": f"{_FIELD_FLAGS[format.field_order]}=1"}
     layout = {"movflags": "faststart" if path.is_file() else "frag_keyframe+empty_moov"}
     with _created(path, "mp4", layout) as container:
-        _encode(container, _add_stream(container, "libx264", playable, options), playable, frames)
+        _encode(
+            container,
+            _add_stream(container, "libx264", playable, options),
+            playable,
+            frames,
+            length,
+        )
 
 
 def encode_png(planes: tuple[np.ndarray, ...], format: VideoFormat) -> bytes:
@@ -157,26 +177,27 @@ def _encode(
     stream: av.VideoStream,
     format: VideoFormat,
     frames: Iterable[Frame],
+    length: Fraction | None,
 ) -> None:
     tick = _tick(format)
-    duration = min(max(1, round(1 / format.fps / tick)), MAX_TERM)
+    durations: dict[int | None, int] = {}
 
     def pictures() -> Iterator[av.VideoFrame]:
-        stamp = -1
-        for frame in frames:
+        stamp = 0
+        for count, (frame, following) in enumerate(pairwise(chain(frames, [None])), 1):
+            assert frame is not None
+            end = following.time if following else length or clip_end(format, count, frame.time)
             picture = to_av_frame(frame.planes, format)
-            stamp = max(stamp + 1, round(frame.time / tick))
             picture.pts, picture.time_base = stamp, tick
+            duration = max(1, round(end / tick) - stamp)
+            durations[stamp] = min(duration, MAX_TERM)
+            stamp += duration
             yield picture
 
-    def mux(picture: av.VideoFrame | None) -> None:
+    for picture in chain(_with_fields(pictures(), format), [None]):
         for packet in stream.encode(picture):
-            packet.duration = duration
+            packet.duration = durations.pop(packet.pts)
             container.mux(packet)
-
-    for picture in _with_fields(pictures(), format):
-        mux(picture)
-    mux(None)
 
 
 def _with_fields(pictures: Iterator[av.VideoFrame], format: VideoFormat) -> Iterator[av.VideoFrame]:

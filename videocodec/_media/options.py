@@ -1,4 +1,4 @@
-"""Frame sizes, rates and pixel formats, as users type them and as file names hint at them."""
+"""Frame sizes, rates and pixel formats, as users type them."""
 
 import re
 from fractions import Fraction
@@ -32,6 +32,7 @@ class Options(NamedTuple):
     size: tuple[int, int] | None = None
     fps: Fraction | None = None
     pix_fmt: str | None = None
+    frames: int | None = None
 
 
 class Sampling(NamedTuple):
@@ -88,25 +89,3 @@ def pix_fmt_name(format: VideoFormat | Sampling) -> str:
     """FFmpeg's name for a planar format."""
     layout = "gray" if format.chroma == "grey" else f"yuv{format.chroma}p"
     return layout if format.depth == 8 else f"{layout}{format.depth}le"
-
-
-def options_in_name(stem: str) -> Options:
-    """What a raw file's name tells: `foreman_cif`, `park_720p50`, `Drill_832x480_50_10bit`."""
-
-    def find(pattern: str) -> str | None:
-        match = re.search(rf"(?<![a-z0-9])(?:{pattern})(?![a-z0-9])", stem.lower())
-        return match[1] if match else None
-
-    names = "|".join(NAMED_SIZES)
-    size = find(r"[a-z]*(\d+x\d+)(?:p\d*)?") or find(rf"({names})\d*")
-    fps = (
-        find(r"(\d+(?:\.\d+)?)(?:fps|hz)")
-        or find(r"(?:720|1080|2160)p(\d\d)")
-        or find(r"\d+x\d+_(15|20|24|25|30|50|60|100|120)")
-    )
-    chroma = find(r"(?:yuv|p)?(400|420|422|444)(?:p\d*(?:le)?)?") or "420"
-    depth = find(r"(8|10|12|16)(?:b|bits?)") or find(r"(?:yuv)?4\d\dp(10|12|16)(?:le)?") or 8
-    sampling = Sampling(cast(Chroma, "grey" if chroma == "400" else chroma), int(depth))
-    return Options(
-        parse_size(size) if size else None, parse_fps(fps) if fps else None, pix_fmt_name(sampling)
-    )

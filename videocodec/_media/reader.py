@@ -4,8 +4,6 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import replace
-from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 from typing import Any, Self
@@ -21,13 +19,13 @@ from videocodec._media.options import (
     Options,
     Rate,
     Size,
-    options_in_name,
     parse_fps,
     parse_size,
     planar_sampling,
 )
 from videocodec._media.raw import open_raw
-from videocodec._media.source import DEFAULT_FPS, Frames, Notices, Source
+from videocodec._media.raw_name import is_raw_name
+from videocodec._media.source import Notices, Source, retimed
 from videocodec._media.spool import spooled
 from videocodec._media.video import Video
 
@@ -36,7 +34,6 @@ VideoSource = PathLike | Video | Iterable[Any]
 _MP4 = re.compile(rb"....(ftyp|moov|mdat)", re.DOTALL)
 _OTHER_CONTAINERS = re.compile(rb"\x1aE\xdf\xa3|RIFF|GIF8[79]a|\x89PNG|OggS|DKIF|FLV\x01|nut/")
 _CONTAINER_SUFFIXES = {".mpg", ".mpeg", ".ts", ".m2ts", ".wmv", ".264", ".h264", ".hevc", ".jpg"}
-_RAW_SUFFIXES = {".yuv", ".raw", ".cif", ".qcif", ".sif"}
 
 
 class VideoReader:
@@ -101,6 +98,7 @@ def open_video(
         None if size is None else parse_size(size),
         None if fps is None else parse_fps(fps),
         pix_fmt.lower() if pix_fmt else None,
+        frames,
     )
     notify = Notices(_name_of(source))
     with ExitStack() as resources, _naming(notify.name):
@@ -109,7 +107,12 @@ def open_video(
         if options.size not in (None, found):
             raise InputError(f"its frames are {found[0]}x{found[1]}; --size is for raw video only")
         if options.fps:
-            opened = _retimed(opened, options.fps)
+            opened = retimed(opened, options.fps)
+        elif not opened.has_rate and opened.length != 1:
+            notify(
+                f"no frame rate is stated, so {float(opened.format.fps):g} frames/s is assumed; "
+                "every bit rate depends on it"
+            )
         if rewindable and not opened.repeatable:
             opened = spooled(opened, resources)
         return VideoReader(opened, notify.name, paths, frames, resources.pop_all())
@@ -119,7 +122,7 @@ def _open(
     source: VideoSource, options: Options, resources: ExitStack, notify: Notices
 ) -> tuple[Source, list[Path]]:
     if isinstance(source, Video):
-        return open_clip(source), []
+        return open_clip(source[: options.frames] if options.frames else source), []
     if not isinstance(source, str | os.PathLike):
         if isinstance(source, bytes) or not isinstance(source, Iterable):
             raise InputError(f"give a path, a Video or numpy frames, not {type(source).__name__}")
@@ -156,31 +159,14 @@ def _open_bytes(
             raise InputError(
                 "it is not raw video and states its own format; leave out --size and --pix-fmt"
             )
-    elif options.size or options.pix_fmt or suffix in _RAW_SUFFIXES:
-        return _open_headerless(inlet, path, options, resources, notify)
+    elif options.size or options.pix_fmt or is_raw_name(path):
+        return open_raw(inlet, path.name, options, resources, notify)
 
     from videocodec._media.container import open_container
 
     if _MP4.match(inlet.head):
         inlet.make_seekable()
-    return open_container(inlet, resources, notify)
-
-
-def _open_headerless(
-    inlet: Inlet, path: Path, options: Options, resources: ExitStack, notify: Notices
-) -> Source:
-    hints = options_in_name(path.name)
-    size = options.size or hints.size
-    pix_fmt = options.pix_fmt or hints.pix_fmt or "yuv420p"
-    fps = hints.fps or DEFAULT_FPS
-    if size is None:
-        raise InputError("raw video needs its frame size; give --size, such as 352x288 or cif")
-    if sampling := planar_sampling(pix_fmt):
-        return open_raw(inlet, size, sampling, fps, notify)
-
-    from videocodec._media.container import open_packed
-
-    return _retimed(open_packed(inlet, size, pix_fmt, resources, notify), fps)
+    return open_container(inlet, resources, notify, options.frames)
 
 
 def _list_images(path: Path, notify: Notices) -> list[Path]:
@@ -195,16 +181,6 @@ def _list_images(path: Path, notify: Notices) -> list[Path]:
         many = pattern or path.is_dir() or "*" in path.name
         raise InputError("no images were found" if many else "no such file")
     return images
-
-
-def _retimed(source: Source, fps: Fraction) -> Source:
-    format = replace(source.format, fps=fps, time_base=None)
-
-    def frames() -> Frames:
-        for index, frame in enumerate(source.frames()):
-            yield Frame(frame.planes, index / format.fps)
-
-    return source._replace(format=format, frames=frames)
 
 
 def _name_of(source: VideoSource) -> str:

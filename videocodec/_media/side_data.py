@@ -51,6 +51,9 @@ def orientation(side_data: Mapping[str, bytes], notify: Notices) -> tuple[int, b
 
 
 def announce_dropped(side_data: Mapping[str, bytes], notify: Notices) -> None:
+    present = set(side_data)
+    if not any(side_data.get("STEREO3D", b"")[:4]):  # plain video often states layout 0, "2D"
+        present.discard("STEREO3D")
     for what, names in _NOT_KEPT.items():
-        if any(name in side_data for name in names):
+        if present.intersection(names):
             notify(f"its {what} is dropped")

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ class Source(NamedTuple):
     frames: Callable[[], Frames]
     length: int | None = None
     repeatable: bool = True
+    has_rate: bool = True
+    """False if the source does not state a frame rate, so that the format's is assumed."""
 
 
 class Notices:
@@ -33,6 +36,17 @@ class Notices:
         if message not in self._given:
             self._given.add(message)
             warnings.warn(f"{self.name}: {message}", CodecWarning, stacklevel=2)
+
+
+def retimed(source: Source, fps: Fraction) -> Source:
+    """`source` at a constant rate, in place of its own timing."""
+    format = replace(source.format, fps=fps, time_base=None)
+
+    def frames() -> Frames:
+        for index, frame in enumerate(source.frames()):
+            yield Frame(frame.planes, index / format.fps)
+
+    return source._replace(format=format, frames=frames)
 
 
 def coded_depth(depth: int, notify: Notices) -> int:

@@ -1,11 +1,16 @@
-"""From a container's timestamps to a frame rate and rising frame times."""
+"""From a container's timestamps to a frame rate and rising frame times.
 
-from collections.abc import Sequence
+A stream says when each frame begins, but not when the last one ends. The rate carries that: a clip
+with a clock of its own lasts (number of frames) / rate, so its rate is the exact mean.
+"""
+
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from statistics import median_low
 from typing import NamedTuple
 
+from videocodec._media.format import VideoFormat
 from videocodec._media.options import standard_rate
 from videocodec._media.source import DEFAULT_FPS, Notices
 
@@ -13,8 +18,6 @@ _MILLISECOND = Fraction(1, 1000)
 _SAMPLE = 256
 _IRREGULAR = Fraction(1, 20)
 """The share of a steady clip's frames that may be missing, or lie between multiples of 1/fps."""
-_SAME_MEAN = Fraction(1, 200)
-"""Means differ by about this much with the length that the last frame is taken to have."""
 
 
 class Timing(NamedTuple):
@@ -25,52 +28,65 @@ class Timing(NamedTuple):
     steady: bool = True
 
 
-class Survey:
-    """Gathers the timestamps of a track's packets, in constant memory, to find its timing."""
+class Stamp(NamedTuple):
+    """When a packet's frame is shown and for how long, in ticks. The duration is 0 if unknown."""
 
-    def __init__(self, tick: Fraction) -> None:
-        self.count = 0
-        self._tick = tick
-        self._sample: set[int] = set()
-        self._latest: tuple[int, int] | None = None
-        self._dts: int | None = None
-        self._broken = False
+    start: int
+    duration: int
 
-    def add(self, pts: int | None, dts: int | None, duration: int | None) -> None:
-        self.count += 1
-        if pts is None or (dts is not None and self._dts is not None and dts < self._dts):
-            self._broken = True
-        self._dts = dts
-        if pts is not None and not self._broken:
-            if self._latest is None or pts > self._latest[0]:
-                self._latest = (pts, duration or 0)
-            if len(self._sample) < _SAMPLE:
-                self._sample.add(pts)
 
-    def timing(self, declared: Sequence[Fraction | None]) -> Timing:
-        """The rate that puts most frames in their place, or the mean rate if none does.
+def clip_end(format: VideoFormat, count: int, last: Fraction) -> Fraction:
+    """When a clip of `count` frames ends, if the last of them begins at `last`."""
+    if tick := format.time_base:
+        ticks = count / format.fps / tick
+        # Not exactly whole if the terms of the rate had to be shortened.
+        if abs(ticks - round(ticks)) < 1e-3 and round(ticks) * tick > last:
+            return round(ticks) * tick
+    return last + 1 / format.fps
 
-        Containers declare several rates, any of which may be a field rate, a mean or a guess.
-        """
-        tick = self._tick
-        rates = [standard_rate(rate) for rate in declared if rate]
-        if self._broken or len(self._sample) < 2:
-            return Timing(rates[0] if rates else DEFAULT_FPS, tick)
-        stamps = sorted(self._sample)
-        times = [(stamp - stamps[0]) * tick for stamp in stamps]
-        fps = _best_rate(rates, times, tick)
-        mean = self._mean_rate()
-        stray = Fraction(sum(_slot(time, fps, tick) is None for time in times), len(times))
-        # In a short clip, one tick of rounding is a large part of the mean.
-        missing = abs(mean / fps - 1) - tick / times[-1]
-        if stray <= _IRREGULAR and missing <= _IRREGULAR:
-            return Timing(fps, tick)
-        return Timing(next((r for r in rates if abs(mean / r - 1) < _SAME_MEAN), mean), tick, False)
 
-    def _mean_rate(self) -> Fraction:
-        last, duration = self._latest or (0, 0)
-        span = last - min(self._sample)
-        return self.count / ((span + (duration or Fraction(span, self.count - 1))) * self._tick)
+def find_timing(
+    stamps: Iterable[Stamp], tick: Fraction, declared: Sequence[Fraction | None], limit: int | None
+) -> Timing:
+    """The rate that puts most of the first `limit` frames in their place, or else their mean.
+
+    Containers declare several rates, any of which may be a field rate, a mean or a guess.
+    """
+    rates = [standard_rate(rate) for rate in declared if rate]
+    stamps = sorted(stamps)
+    starts = sorted({stamp.start for stamp in stamps[:_SAMPLE]})
+    times = [(start - starts[0]) * tick for start in starts]
+    fps = _best_rate(rates, times, tick) if len(times) > 1 else [*rates, DEFAULT_FPS][0]
+    if not stamps:
+        return Timing(fps, tick)
+    count = min(len(stamps), limit or len(stamps))
+    last = (stamps[count - 1].start - starts[0]) * tick
+    end = last + (_duration(stamps, count - 1, tick) or 1 / fps)
+
+    times, rounding = times[:count], max(tick, _MILLISECOND)
+    stray = Fraction(sum(_slot(time, fps, tick) is None for time in times), len(times))
+    # In a short clip, one tick of rounding is a large part of the mean.
+    missing = (abs(end - count / fps) - rounding) / end
+    # At this rate, the last frame would end as `clip_end` has it.
+    slack = min(2 * rounding, 1 / (4 * fps))
+    implied = count / fps if count / fps > last + slack else last + 1 / fps
+    if stray <= _IRREGULAR and missing <= _IRREGULAR and abs(end - implied) < slack:
+        return Timing(fps, tick)
+    end = max(round(end / tick) * tick, last + tick)
+    return Timing(count / end, tick, steady=False)
+
+
+def _duration(stamps: Sequence[Stamp], index: int, tick: Fraction) -> Fraction | None:
+    """How long one of the sorted frames is shown, if that is known."""
+    if index + 1 < len(stamps):
+        return (stamps[index + 1].start - stamps[index].start) * tick
+    # Where a container stores no durations, FFmpeg gives all frames the same guess.
+    durations = {stamp.duration for stamp in stamps[-_SAMPLE:]}
+    steps = [later.start - earlier.start for earlier, later in pairwise(stamps[-_SAMPLE:])]
+    guessed = len(durations) == 1 and steps and all(abs(s - max(durations)) > 1 for s in steps)
+    if stamps[index].duration and not guessed:
+        return stamps[index].duration * tick
+    return None
 
 
 class Clock:

@@ -1,7 +1,7 @@
 """A clip held in memory."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import overload
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from imagecodec._errors import InputError
 from videocodec._media.colour import to_rgb
 from videocodec._media.format import Frame, VideoFormat
+from videocodec._media.timing import clip_end
 
 
 @dataclass(eq=False, repr=False)
@@ -32,10 +33,16 @@ class Video:
         if not isinstance(index, slice):
             return self.frames[index]
         frames = self.frames[index]
-        return Video(
-            self.format.slowed(abs(index.step or 1)),
-            [Frame(frame.planes, abs(frame.time - frames[0].time)) for frame in frames],
-        )
+        format = self.format.slowed(abs(index.step or 1))
+        frames = [Frame(frame.planes, abs(frame.time - frames[0].time)) for frame in frames]
+        if format.time_base and frames and index.step in (None, 1):
+            # The rate says when the last frame ends, so unevenly timed frames get their own mean.
+            start, stop, _ = index.indices(len(self))
+            end = self[stop].time if stop < len(self) else clip_end(format, stop, self[-1].time)
+            length = end - self[start].time
+            if length > 0 and length != clip_end(format, len(frames), frames[-1].time):
+                format = replace(format, fps=len(frames) / length)
+        return Video(format, frames)
 
     def __repr__(self) -> str:
         format = self.format

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from fractions import Fraction
 from itertools import chain, islice
 from pathlib import Path
 
@@ -21,6 +22,8 @@ from videocodec._media.source import Notices
 from videocodec._media.y4m import write_y4m
 
 _KINDS = (".y4m", ".yuv", ".mkv", ".mp4", ".png")
+_UNEVEN = 0.1
+"""A frame that moves by more than this share of a period gets a notice."""
 _HDR_TRANSFERS = (16, 18)  # PQ and HLG
 
 
@@ -48,17 +51,19 @@ def write_video(
     *,
     force: bool = False,
     inputs: Iterable[PathLike] = (),
+    length: Fraction | None = None,
 ) -> int:
     """Write .y4m, .yuv, .mkv, .mp4, PNGs named like `frame%04d.png`, or Y4M to "-".
 
-    Returns the number of frames. Files appear only once all frames are written.
+    Returns the number of frames. Files appear only once all frames are written. `length` is the
+    seconds that they last, for an excerpt, whose rate does not tell that.
     """
     inputs = tuple(inputs)
     check_video_output(output, force=force, inputs=inputs)
     kind = _kind(output)
     notify = Notices("standard output" if output == "-" else os.fspath(output))
     checked = _CheckedFrames(format, frames)
-    format, frames = _fitted(kind, format, checked, notify)
+    format, frames = _fitted(kind, format, checked, notify, length)
     if output == "-":
         with _explained(notify.name):
             write_y4m(sys.stdout.buffer, format, frames)
@@ -67,7 +72,7 @@ def write_video(
         _write_numbered(pattern, format, frames, notify)
     else:
         with atomic_output(output, force=force, inputs=inputs) as path:
-            _write_file(kind, path, format, frames, notify)
+            _write_file(kind, path, format, frames, notify, length)
     return checked.count
 
 
@@ -103,7 +108,11 @@ def _kind(output: PathLike) -> str:
 
 
 def _fitted(
-    kind: str, format: VideoFormat, frames: Iterable[Frame], notify: Notices
+    kind: str,
+    format: VideoFormat,
+    frames: Iterable[Frame],
+    notify: Notices,
+    length: Fraction | None,
 ) -> tuple[VideoFormat, Iterable[Frame]]:
     """The clip as this kind of file can hold it, with a notice for each difference."""
     if format.depth == 11 and kind in (".y4m", ".mkv"):
@@ -117,23 +126,33 @@ def _fitted(
     if format.rotation or format.mirrored:
         format, frames = upright(format, frames)
         notify(f"holds no rotation tag, so the pixels are turned ({format.width}x{format.height})")
-    return format, _noting_uneven_times(format, frames, notify)
+    return format, _noting_uneven_times(format, frames, notify, length)
 
 
 def _noting_uneven_times(
-    format: VideoFormat, frames: Iterable[Frame], notify: Notices
+    format: VideoFormat, frames: Iterable[Frame], notify: Notices, length: Fraction | None
 ) -> Iterator[Frame]:
-    for index, frame in enumerate(frames):
-        if abs(frame.time * format.fps - index) > 0.1:
+    def check(index: int, time: Fraction) -> None:
+        if abs(time * format.fps - index) > _UNEVEN:
             notify(
                 "holds no timestamps, so unevenly timed frames are spaced evenly, "
                 f"{float(format.fps):.5g} a second; .mkv and .mp4 keep the timing"
             )
+
+    for index, frame in enumerate(frames):
+        check(index, frame.time)
         yield frame
+    if length:
+        check(index + 1, length)
 
 
 def _write_file(
-    kind: str, path: Path, format: VideoFormat, frames: Iterable[Frame], notify: Notices
+    kind: str,
+    path: Path,
+    format: VideoFormat,
+    frames: Iterable[Frame],
+    notify: Notices,
+    length: Fraction | None,
 ) -> None:
     if kind == ".y4m":
         with path.open("wb") as file:
@@ -148,9 +167,9 @@ def _write_file(
     from videocodec._media import muxer  # PyAV is slow to import
 
     if kind == ".mkv":
-        muxer.write_mkv(path, format, frames, notify)
+        muxer.write_mkv(path, format, frames, notify, length)
     elif kind == ".mp4":
-        muxer.write_mp4(path, format, frames, notify)
+        muxer.write_mp4(path, format, frames, notify, length)
     else:
         first, *more = islice(frames, 2)
         if more:

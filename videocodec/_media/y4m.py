@@ -46,6 +46,7 @@ def open_y4m(inlet: Inlet, notify: Notices) -> Source | None:
                     return
                 yield Frame(unpack_planes(data, format, sampling.depth), index / format.fps)
 
+    has_rate = re.fullmatch(r"0*[1-9]\d*:0*[1-9]\d*", tags.get("F", "")) is not None
     total = None
     if inlet.length is not None:
         first_line = inlet.head[len(header) + 1 :].partition(b"\n")[0]
@@ -53,7 +54,7 @@ def open_y4m(inlet: Inlet, notify: Notices) -> Source | None:
             inlet.length - len(header) - 1, len(first_line) + 1 + format.frame_bytes
         )
         total = None if odd else total
-    return Source(format, frames, total, inlet.seekable)
+    return Source(format, frames, total, inlet.seekable, has_rate)
 
 
 def write_y4m(file: IO[bytes], format: VideoFormat, frames: Iterable[Frame]) -> None:
