@@ -5,7 +5,7 @@ import re
 import struct
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image, ImageFile
@@ -43,6 +43,21 @@ _SEAMS = {
     "PPM": rb"P[1-6]\s+\d+\s+\d+\s",
 }
 """Where one file meets the next, in a stream of them such as Motion JPEG."""
+
+
+class PictureFacts(NamedTuple):
+    colours: ColourDescription = ColourDescription()
+    has_more: bool = False
+    """Whether further pictures follow the first."""
+
+
+def describe_picture(data: bytes) -> PictureFacts:
+    """What the headers of a file other than TIFF tell; nothing if they cannot be read."""
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(data)) as image:
+            return PictureFacts(_colours(image, data), _has_more(image, data))
+    except (*_DAMAGE, RuntimeError, Image.DecompressionBombError):
+        return PictureFacts()
 
 
 def decode_picture(data: bytes) -> Decoded:
@@ -85,7 +100,7 @@ def _decode_tiff(data: bytes, tags: TiffTags) -> Decoded:
         notices += (f"only {samples.channels - dropped} of its channels are used",) * (dropped > 0)
     if tags.get(Tag.NewSubfileType, 0) & 1:
         notices += ("its first picture, which is used, is only a preview",)
-    return Decoded(pixels, notices + _left_behind(bool(tags.next), _tiff_colours(tags)))
+    return Decoded(pixels, notices + _left_behind(bool(tags.next), describe_tiff(tags)))
 
 
 def _by_pillow(image: Image.Image) -> Decoded:
@@ -153,7 +168,7 @@ def _unreported_profile(format: str | None, data: bytes) -> bytes:
     return b""
 
 
-def _tiff_colours(tags: Mapping[int, Any]) -> ColourDescription:
+def describe_tiff(tags: Mapping[int, Any]) -> ColourDescription:
     if profile := tags.get(Tag.InterColorProfile):
         return describe_profile(profile)
     if Tag.PrimaryChromaticities in tags and Tag.WhitePoint in tags:

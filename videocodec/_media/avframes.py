@@ -3,13 +3,15 @@
 Planes are read and written directly: `to_ndarray` fails on odd sizes and resamples some chroma.
 """
 
+import re
 from fractions import Fraction
 
 import av
 import numpy as np
 from av.video.reformatter import Colorspace, VideoReformatter
 
-from videocodec._media.colour import BT601, change_depth, from_rgb
+from videocodec._media.colour import BT601, IDENTITY, change_depth, from_rgb
+from videocodec._media.colour_tags import code_point
 from videocodec._media.format import (
     UNSPECIFIED,
     Chroma,
@@ -26,6 +28,8 @@ RANGES: tuple[ColourRange, ...] = ("unspecified", "limited", "full")
 """In the order of FFmpeg's AVColorRange."""
 
 _STORED_DEPTHS = (8, 10, 12, 16)
+_PICTURE_FORMATS = (("gray", "ya8", "rgb24", "rgba"), ("gray16le", "ya16le", "rgb48le", "rgba64le"))
+"""For 8 and for 16 bits, by the number of channels."""
 
 
 class Unpacker:
@@ -46,9 +50,9 @@ class Unpacker:
             self._sampling.chroma,
             coded_depth(self._sampling.depth, notify),
             colour_range="full" if full else RANGES[first.color_range],
-            matrix=BT601 if self._rgb else _code_point(first.colorspace),
-            primaries=_code_point(first.color_primaries),
-            transfer=_code_point(first.color_trc),
+            matrix=BT601 if self._rgb else _matrix(first, self._sampling.chroma),
+            primaries=code_point(first.color_primaries),
+            transfer=code_point(first.color_trc),
             field_order=_field_order(first),
             rotation=rotation,
             mirrored=mirrored,
@@ -63,8 +67,9 @@ class Unpacker:
             )
         elif frame.format.name != self._first[2] and not self._rgb:
             self._notify(f"the pixel format changes; all frames are converted to {self._first[2]}")
-        self._check_opaque(frame)
         announce_dropped(read_side_data(frame), self._notify)
+        frame = _without_floats(frame, self._notify)
+        self._check_opaque(frame)
         if self._rgb:
             return self._rgb_planes(frame)
         if (frame.width, frame.height, planar_sampling(frame.format.name)) != (
@@ -85,6 +90,10 @@ class Unpacker:
         return from_rgb(rgb, 65535 if deep else 255, self.format)
 
     def _convert(self, frame: av.VideoFrame, pix_fmt: str, levels: ColourRange) -> av.VideoFrame:
+        if not self._rgb and not _is_rgb(frame.format):
+            frame.colorspace = (
+                UNSPECIFIED  # no matrix is applied, yet swscale refuses the rare ones
+            )
         return self._reformatter.reformat(
             frame,
             self.format.width,
@@ -98,7 +107,9 @@ class Unpacker:
 
     def _check_opaque(self, frame: av.VideoFrame) -> None:
         if frame.format.has_palette or any(part.is_alpha for part in frame.format.components):
-            rgba = frame.reformat(format="rgba", threads=1).planes[0]
+            rgba = frame.reformat(
+                format="rgba", src_colorspace=Colorspace.ITU601, threads=1
+            ).planes[0]
             if plane_view(rgba, np.dtype(np.uint8), channels=4)[..., 3].min() < 255:
                 self._notify("transparency is dropped")
 
@@ -112,6 +123,15 @@ def plane_view(plane: av.video.plane.VideoPlane, dtype: np.dtype, channels: int 
     if plane.line_size < 0:  # stored bottom-up, as in AVI and BMP
         view = view[::-1]
     return view[..., 0] if channels == 1 else view
+
+
+def picture_frame(pixels: np.ndarray) -> av.VideoFrame:
+    """A PyAV frame of a uint8 or uint16 picture: grey or RGB, with or without alpha."""
+    height, width, channels = np.atleast_3d(pixels).shape
+    frame = av.VideoFrame(width, height, _PICTURE_FORMATS[pixels.itemsize - 1][channels - 1])
+    view = plane_view(frame.planes[0], pixels.dtype, channels)
+    view[...] = pixels.reshape(view.shape)
+    return frame
 
 
 def to_av_frame(planes: tuple[np.ndarray, ...], format: VideoFormat) -> av.VideoFrame:
@@ -139,6 +159,20 @@ def filter_graph(like: av.VideoFrame, name: str, arguments: str) -> av.filter.Gr
     return graph
 
 
+def _without_floats(frame: av.VideoFrame, notify: Notices) -> av.VideoFrame:
+    """A frame of EXR's or PFM's floating-point planes as 16 bits, with 1 as white."""
+    floats = re.fullmatch(r"(?:gbra?p|gray)f(16|32)le", frame.format.name)
+    if not floats:
+        return frame
+    planes = [plane_view(plane, np.dtype(f"float{floats[1]}")) for plane in frame.planes]
+    if len(planes) > 1:
+        planes[:3] = planes[2], planes[0], planes[1]
+    pixels = np.nan_to_num(np.dstack(planes).astype(np.float32))
+    if pixels.min() < 0 or pixels.max() > 1:
+        notify("floating-point samples outside 0 to 1 are clipped")
+    return picture_frame(np.rint(pixels.clip(0, 1) * 65535).astype(np.uint16))
+
+
 def _is_rgb(pixels: av.VideoFormat) -> bool:
     return pixels.is_rgb or pixels.has_palette or pixels.name.startswith("xyz")
 
@@ -160,9 +194,11 @@ def _nearest(pixels: av.VideoFormat, notify: Notices) -> Sampling:
     return Sampling(chroma, depth, pixels.name.startswith("yuvj"))
 
 
-def _code_point(value: int) -> int:
-    """An H.273 tag; 0 and 3 are reserved, or mean RGB, which these planes are not."""
-    return value if value < 256 and value not in (0, 3) else UNSPECIFIED
+def _matrix(frame: av.VideoFrame, chroma: Chroma) -> int:
+    # Only 4:4:4 can be G, B and R; on anything else that tag is left over from an RGB source.
+    if frame.colorspace == IDENTITY and chroma == "444":
+        return IDENTITY
+    return code_point(frame.colorspace)
 
 
 def _field_order(frame: av.VideoFrame) -> FieldOrder:

@@ -1,4 +1,4 @@
-"""Whatever FFmpeg opens, through PyAV: compressed video, image files and packed raw formats."""
+"""Whatever FFmpeg opens, through PyAV: compressed video, an image file and packed raw formats."""
 
 import os
 import tempfile
@@ -13,6 +13,7 @@ import av
 
 from imagecodec._errors import InputError
 from videocodec._media.avframes import Unpacker
+from videocodec._media.colour_tags import set_colour_tags
 from videocodec._media.demuxer import (
     announce_other_tracks,
     decode,
@@ -24,6 +25,7 @@ from videocodec._media.demuxer import (
 )
 from videocodec._media.format import FieldOrder, Frame, VideoFormat
 from videocodec._media.inlet import Inlet, file_url
+from videocodec._media.picture_facts import ONLY_THE_FIRST, is_one_picture_in_tracks, picture_facts
 from videocodec._media.raw import whole_frames
 from videocodec._media.source import Frames, Notices, Source
 from videocodec._media.timing import Clock, Stamp, Timing, clip_end, find_timing
@@ -45,9 +47,12 @@ def open_container(
     """
     container = resources.enter_context(opened(inlet.url(), raw))
     stream = main_track(container)
-    announce_other_tracks(container, notify)
+    if not is_one_picture_in_tracks(inlet.head):
+        announce_other_tracks(container, notify)
     decoded = resources.enter_context(closing(decode(container, stream, notify)))
     first = next(decoded)
+    facts = picture_facts(b"" if raw else inlet.head, inlet.path, notify)
+    set_colour_tags(first, facts.colours, notify)
     unpacker = Unpacker(first, notify)
     stamped = has_timestamps(container)
     stamps: list[Stamp] = []
@@ -55,6 +60,8 @@ def open_container(
     if inlet.path and not raw:
         with opened(inlet.url()) as again:
             stamps, count = survey(again, main_track(again))
+    if facts.has_more and count == 1:
+        notify(ONLY_THE_FIRST)
     tick = stream.time_base or Fraction(1, av.time_base)
     declared = [stream.guessed_rate, stream.average_rate, stream.base_rate]
     timing = find_timing(stamps, tick, declared, limit)
@@ -107,29 +114,6 @@ def open_packed(
     with opened(file_url(blank), raw) as container:
         count = whole_frames(inlet, next(container.demux()).size, size, pix_fmt)
     return open_container(inlet, resources, notify, raw=raw)._replace(length=count)
-
-
-def open_images(paths: list[Path], notify: Notices) -> Source:
-    """One frame from each file."""
-
-    def read(path: Path) -> tuple[av.VideoFrame, Fraction | None]:
-        try:
-            with opened(file_url(path)) as container:
-                stream = main_track(container)
-                return next(decode(container, stream, notify)), stream.sample_aspect_ratio
-        except InputError as error:
-            raise InputError(f"{path.name}: {error}") from error
-
-    first, aspect = read(paths[0])
-    unpacker = Unpacker(first, notify)
-    format = replace(unpacker.format, pixel_aspect=aspect or None)
-
-    def frames() -> Frames:
-        with explained():
-            for index, path in enumerate(paths):
-                yield Frame(unpacker.planes(read(path)[0]), index / format.fps)
-
-    return Source(format, frames, len(paths), has_rate=False)
 
 
 def _tagged(format: VideoFormat, stream: av.VideoStream, timing: Timing) -> VideoFormat:

@@ -59,9 +59,11 @@ def main_track(container: InputContainer) -> av.VideoStream:
         raise InputError("it holds only audio" if container.streams.audio else "it holds no video")
     best = container.streams.best("video")
     stream = next((track for track in tracks if track is best), tracks[0])
+    if container.metadata.get("major_brand") == "avis":  # the animation, not its cover or alpha
+        stream = max(tracks, key=lambda track: track.frames)
     decoder = stream.codec_context
     if decoder is None:
-        raise InputError("FFmpeg has no decoder for its video")
+        raise InputError(f"PyAV's FFmpeg has no decoder for it ({container.format.long_name})")
     if decoder.width and decoder.height:
         check_size(decoder.width, decoder.height)
     decoder.options = dict(_DECODER_OPTIONS)
@@ -119,7 +121,10 @@ def _decoded(
                 notify(_DAMAGED)
             yield frame
     if frame is None:
-        raise InputError(f"no frame decodes; it is damaged, or above {MAX_PIXELS:,} pixels a frame")
+        raise InputError(
+            f"no frame decodes; it is damaged, above {MAX_PIXELS:,} pixels a frame, "
+            f"or a kind of {stream.codec_context.name} that FFmpeg does not read"
+        )
     if damaged:
         notify(_DAMAGED)
 

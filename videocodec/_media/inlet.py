@@ -67,7 +67,7 @@ class Inlet:
                 chunk = self._stream.read(1 << 16)
 
     def make_seekable(self) -> None:
-        """Drain a pipe into a temporary file, for formats that keep their index at the end."""
+        """Drain a pipe into a temporary file, for formats whose end must be read first."""
         if not self.seekable:
             path = Path(self._resources.enter_context(tempfile.TemporaryDirectory())) / "input"
             with self.open() as pipe, path.open("wb") as copy:

@@ -13,11 +13,12 @@ import av
 import numpy as np
 from av.container import OutputContainer
 
+from imagecodec._colour_description import BT709_PRIMARIES, SRGB_TRANSFER
 from imagecodec._errors import OutputError
 from videocodec._media import matroska
-from videocodec._media.avframes import filter_graph, plane_view, tag_colour, to_av_frame
-from videocodec._media.colour import change_depth, is_full_range, to_rgb
-from videocodec._media.format import MAX_TERM, Frame, VideoFormat
+from videocodec._media.avframes import RANGES, filter_graph, plane_view, tag_colour, to_av_frame
+from videocodec._media.colour import BT601, IDENTITY, change_depth, from_rgb, is_full_range, to_rgb
+from videocodec._media.format import MAX_TERM, UNSPECIFIED, Frame, VideoFormat
 from videocodec._media.inlet import file_url
 from videocodec._media.options import pix_fmt_name
 from videocodec._media.source import Notices
@@ -61,6 +62,11 @@ def write_mp4(
     notify: Notices,
     length: Fraction | None,
 ) -> None:
+    if format.matrix == IDENTITY and format.chroma != "grey":  # which H.264 has only in 4:4:4
+        gbr, format = format, replace(format, matrix=BT601, chroma="444")
+        frames = (
+            Frame(from_rgb(to_rgb(f.planes, gbr, 65535), 65535, format), f.time) for f in frames
+        )
     playable = _playable(format, notify)
     frames = (Frame(_to_playable(frame.planes, format, playable), frame.time) for frame in frames)
     # Without B-frames, the track's length comes out right for uneven timestamps too.
@@ -95,6 +101,13 @@ def encode_png(planes: tuple[np.ndarray, ...], format: VideoFormat) -> bytes:
         encoder.thread_count = 1
         if format.pixel_aspect:
             encoder.sample_aspect_ratio = format.pixel_aspect
+        if {format.primaries, format.transfer} != {UNSPECIFIED}:
+            # FFmpeg writes cICP only for both codes, so a missing one is what viewers assume.
+            primaries = BT709_PRIMARIES if format.primaries == UNSPECIFIED else format.primaries
+            transfer = SRGB_TRANSFER if format.transfer == UNSPECIFIED else format.transfer
+            for target in (encoder, frame):
+                target.color_primaries, target.color_trc = primaries, transfer
+                target.color_range = RANGES.index("full")
         return b"".join(map(bytes, encoder.encode(frame) + encoder.encode(None)))
 
 

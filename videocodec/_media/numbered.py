@@ -5,9 +5,17 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-_IMAGE_SUFFIXES = {
+from imagecodec._errors import InputError
+from videocodec._media.source import Notices
+
+_COMMON_SUFFIXES = {
     *(".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".webp"),
-    *(".pgm", ".ppm", ".pnm", ".tga", ".dpx", ".jp2", ".ras", ".sgi", ".avif"),
+    *(".pgm", ".ppm", ".pnm", ".tga", ".dpx", ".jp2", ".ras", ".sgi"),
+}
+# These often lie beside the same frames in a common format, as masters or as a preview.
+_OTHER_SUFFIXES = {
+    *(".exr", ".hdr", ".pfm", ".avif", ".heic", ".heif", ".jxl", ".gif", ".apng", ".psd", ".qoi"),
+    *(".j2k", ".j2c", ".jpf", ".jls", ".jfif", ".jpe", ".pbm", ".pam", ".pcx", ".dds", ".fits"),
 }
 
 
@@ -35,8 +43,22 @@ class Pattern(NamedTuple):
         return {n: self.path(n) for n in sorted(numbers) if self.path(n).exists()}
 
 
-def find_images(path: Path) -> list[Path]:
+def find_images(path: Path, notify: Notices) -> list[Path]:
     """The images of a folder or a wildcard, ordered so that 2 comes before 10."""
     found = path.iterdir() if path.is_dir() else map(Path, glob.glob(str(path)))  # noqa: PTH207
-    images = [p for p in found if p.suffix.lower() in _IMAGE_SUFFIXES and p.name[0] != "."]
+    files = [p for p in found if p.name[0] != "." and not p.is_dir()]
+    common = [p for p in files if p.suffix.lower() in _COMMON_SUFFIXES]
+    others = [p for p in files if p.suffix.lower() in _OTHER_SUFFIXES]
+    images, left = (common, others) if len(common) >= len(others) else (others, common)
+    if files and not images:
+        raise InputError(
+            f"no images were found, only {_kinds(files)} files; "
+            f"if those are images, name them as in frame%04d{files[0].suffix}"
+        )
+    if left:
+        notify(f"its {_kinds(images)} images are used, and its {_kinds(left)} files are not")
     return sorted(images, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(24), str(p)))
+
+
+def _kinds(paths: list[Path]) -> str:
+    return ", ".join(sorted({path.suffix.lower() or "unsuffixed" for path in paths}))

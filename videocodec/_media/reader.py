@@ -32,6 +32,7 @@ from videocodec._media.video import Video
 VideoSource = PathLike | Video | Iterable[Any]
 
 _MP4 = re.compile(rb"....(ftyp|moov|mdat)", re.DOTALL)
+_ANIMATIONS = re.compile(rb"GIF8[79]a|\x89PNG.*acTL", re.DOTALL)
 _OTHER_CONTAINERS = re.compile(rb"\x1aE\xdf\xa3|RIFF|GIF8[79]a|\x89PNG|OggS|DKIF|FLV\x01|nut/")
 _CONTAINER_SUFFIXES = {".mpg", ".mpeg", ".ts", ".m2ts", ".wmv", ".264", ".h264", ".hevc", ".jpg"}
 
@@ -136,7 +137,7 @@ def _open(
         raise InputError("only local files and pipes are read; download it first")
 
     images = _list_images(path, notify)
-    from videocodec._media.container import open_images  # PyAV is slow to import
+    from videocodec._media.pictures import open_images  # PyAV is slow to import
 
     return open_images(images, notify), images
 
@@ -163,8 +164,11 @@ def _open_bytes(
         return open_raw(inlet, path.name, options, resources, notify)
 
     from videocodec._media.container import open_container
+    from videocodec._media.pictures import open_picture_file
 
-    if _MP4.match(inlet.head):
+    if source := open_picture_file(inlet, options.frames, notify):
+        return source
+    if _MP4.match(inlet.head) or _ANIMATIONS.match(inlet.head):
         inlet.make_seekable()
     return open_container(inlet, resources, notify, options.frames)
 
@@ -176,7 +180,7 @@ def _list_images(path: Path, notify: Notices) -> list[Path]:
             notify(f"the numbering skips {missing}; the images that exist are used, in order")
         images = list(numbered.values())
     else:
-        images = find_images(path)
+        images = find_images(path, notify)
     if not images:
         many = pattern or path.is_dir() or "*" in path.name
         raise InputError("no images were found" if many else "no such file")

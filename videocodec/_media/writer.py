@@ -10,6 +10,7 @@ from fractions import Fraction
 from itertools import chain, islice
 from pathlib import Path
 
+from imagecodec._colour_description import ColourDescription
 from imagecodec._errors import CodecError, InputError, OutputError
 from imagecodec._files import PathLike, atomic_output, check_output
 from videocodec._media.arrays import check_planes
@@ -25,6 +26,10 @@ _KINDS = (".y4m", ".yuv", ".mkv", ".mp4", ".png")
 _UNEVEN = 0.1
 """A frame that moves by more than this share of a period gets a notice."""
 _HDR_TRANSFERS = (16, 18)  # PQ and HLG
+# The H.273 codes of sRGB and of television, which is what players take untagged video for.
+_USUAL_MATRICES = (1, 2, 4, 5, 6, 7, 9)
+_USUAL_PRIMARIES = (1, 2, 5, 6, 7)
+_USUAL_TRANSFERS = (1, 2, 4, 6, 7, 13, 14, 15)
 
 
 def check_video_output(
@@ -121,12 +126,25 @@ def _fitted(
         frames = (Frame(tuple(change_depth(p, 11, 12) for p in f.planes), f.time) for f in frames)
     if kind in (".mkv", ".mp4"):
         return format, frames
-    if format.transfer in _HDR_TRANSFERS:
-        notify("players will not know that this is HDR video; .mkv keeps the tags")
+    _announce_lost_colours(kind, format, notify)
     if format.rotation or format.mirrored:
         format, frames = upright(format, frames)
         notify(f"holds no rotation tag, so the pixels are turned ({format.width}x{format.height})")
     return format, _noting_uneven_times(format, frames, notify, length)
+
+
+def _announce_lost_colours(kind: str, format: VideoFormat, notify: Notices) -> None:
+    if kind == ".png":
+        return
+    if format.transfer in _HDR_TRANSFERS:
+        notify("players will not know that this is HDR video; .mkv keeps the tags")
+    elif format.matrix not in _USUAL_MATRICES:
+        notify(f"players will not know its colour matrix, {format.matrix}; .mkv keeps the tags")
+    elif kind == ".yuv" and (
+        format.primaries not in _USUAL_PRIMARIES or format.transfer not in _USUAL_TRANSFERS
+    ):
+        colours = ColourDescription(format.primaries, format.transfer)
+        notify(f"holds no colour description, so {colours} is lost; .mkv keeps the tags")
 
 
 def _noting_uneven_times(
