@@ -32,7 +32,7 @@ def test_uneven_timestamps_are_kept_from_zero(tmp_path):
     stamps = [500, 540, 547, 700, 741, 1500]
     video = load(film(tmp_path / "a.mkv", stamps=stamps, tick=MS))
     assert times(video) == [(stamp - 500) * MS for stamp in stamps]
-    assert float(len(video) / video.format.fps) == pytest.approx(1.04, abs=0.2)
+    assert len(video) / video.format.fps == 1040 * MS
 
 
 def test_a_dropped_frame_leaves_the_rate_alone(tmp_path):
@@ -154,6 +154,8 @@ def test_oversized_frames_are_refused(tmp_path):
     for name in ("wide.png", "vast.png"):
         with pytest.raises(InputError, match="35,651,584"):
             load(tmp_path / name)
+    Image.new("1", (8192, 2)).save(tmp_path / "widest.png")
+    assert load(tmp_path / "widest.png").y.shape == (1, 2, 8192)
 
 
 def test_the_network_is_never_opened(tmp_path):

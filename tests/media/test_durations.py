@@ -23,6 +23,18 @@ def animation(path, milliseconds):
     return path
 
 
+def held(path, codec):
+    with av.open(path, "w") as container:
+        stream = container.add_stream(codec, 10, width=16, height=16)
+        for index, milliseconds in enumerate(HELD):
+            frame = av.VideoFrame(16, 16, "yuv420p")
+            frame.pts = index
+            for packet in stream.encode(frame):
+                packet.duration = milliseconds // 100
+                container.mux(packet)
+    return path
+
+
 def durations(video):
     end = clip_end(video.format, len(video), video[-1].time)
     return [(later - earlier) / MS for earlier, later in pairwise([*times(video), end])]
@@ -46,6 +58,30 @@ def with_b_frames(stream):
 def test_b_frames_with_no_presentation_times_are_evenly_timed(tmp_path, name, count):
     video, told = load_noting(film(tmp_path / name, stamps=range(count), prepare=with_b_frames))
     assert (video.format.fps, durations(video), told) == (25, [40] * count, [])
+
+
+def test_a_gap_within_the_decoders_delay_is_no_frames_time(tmp_path):
+    # Xvid's AVIs begin so: the first packet, then empty chunks until the second is ready.
+    source = film(tmp_path / "a.avi", stamps=range(12), prepare=with_b_frames)
+    with av.open(source) as avi, av.open(tmp_path / "b.avi", "w") as copy:
+        track = copy.add_stream_from_template(avi.streams.video[0])
+        track.time_base = Fraction(1, 25)
+        for packet in avi.demux():
+            if packet.size:
+                packet.pts = packet.dts = packet.dts and packet.dts + 3
+                packet.stream = track
+                copy.mux(packet)
+    video = load(tmp_path / "b.avi")
+    assert (video.format.fps, durations(video)) == (25, [40] * 12)
+
+
+def test_times_that_ffmpeg_fills_in_leave_the_rate_alone(tmp_path):
+    rate = Fraction(24000, 1001)
+    path = film(
+        tmp_path / "a.mpg", "mpeg1video", stamps=range(30), rate=rate, tick=1 / rate, size=(16, 16)
+    )
+    video = load(path)
+    assert (video.format.fps, times(video)) == (rate, [index / rate for index in range(30)])
 
 
 @pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
@@ -73,15 +109,7 @@ def test_frames_that_an_avi_skips_leave_their_gap(tmp_path, codec):
     [("a.avi", "mpeg4"), ("a.flv", "flv"), ("a.webm", "libvpx"), ("a.mp4", "mpeg4")],
 )
 def test_a_held_last_frame_is_read_from_a_container(tmp_path, name, codec):
-    with av.open(tmp_path / name, "w") as container:
-        stream = container.add_stream(codec, 10, width=16, height=16)
-        for index, milliseconds in enumerate(HELD):
-            frame = av.VideoFrame(16, 16, "yuv420p")
-            frame.pts = index
-            for packet in stream.encode(frame):
-                packet.duration = milliseconds // 100
-                container.mux(packet)
-    video, told = load_noting(tmp_path / name)
+    video, told = load_noting(held(tmp_path / name, codec))
     assert (durations(video), told) == (HELD, [])
 
 
@@ -108,12 +136,10 @@ def test_the_first_frames_alone_keep_their_durations(tmp_path):
 
 
 def test_a_pipe_that_loses_the_hold_says_so(tmp_path):
-    video = load(animation(tmp_path / "a.png", HELD))
-    write_video(tmp_path / "a.mkv", video.format, video)
-    with piped(tmp_path / "pipe", (tmp_path / "a.mkv").read_bytes()) as pipe:
+    with piped(tmp_path / "pipe", held(tmp_path / "a.webm", "libvpx").read_bytes()) as pipe:
         video, told = load_noting(pipe)
     assert times(video) == [t * MS for t in accumulate([0, *HELD[:-1]])]
-    assert durations(video) == HELD or ["last frame" in text for text in told] == [True]
+    assert ["last frame lasts" in text for text in told] == [True]
 
 
 @pytest.fixture(scope="module")

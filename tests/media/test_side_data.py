@@ -1,6 +1,7 @@
 """Frames that carry more than pixels."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -40,7 +41,11 @@ def test_profiles_and_exif_never_kill_the_process(tmp_path):
 
 def test_side_data_is_read_in_one_place():
     sources = Path(videocodec.__file__).parent.rglob("*.py")
-    readers = [path.name for path in sources if "frame.side_data" in path.read_text("utf-8")]
+    readers = [
+        path.name
+        for path in sources
+        if re.search(r"\.side_data\b(?! import)", path.read_text("utf-8"))
+    ]
     assert readers == ["side_data.py"]
 
 

@@ -138,7 +138,7 @@ def test_an_excerpt_starts_at_time_zero(tmp_path):
     clip = noise(frames=6)
     write_video(tmp_path / "a.mkv", clip.format, clip.frames[3:])
     with av.open(tmp_path / "a.mkv") as container:
-        assert next(container.decode()).time == 0
+        assert [frame.time for frame in container.decode()] == [0, 0.033, 0.067]
 
 
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, StreamError])

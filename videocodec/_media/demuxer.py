@@ -12,7 +12,7 @@ from av.stream import Disposition
 
 from imagecodec._errors import InputError
 from videocodec._media.format import MAX_PIXELS, check_size
-from videocodec._media.reordering import shown_when_decoded, with_sorted_times
+from videocodec._media.reordering import shown_when_decoded, stamps_when_decoded, with_sorted_times
 from videocodec._media.source import Notices
 from videocodec._media.timing import Stamp
 
@@ -150,6 +150,8 @@ def survey(container: InputContainer, stream: av.VideoStream) -> tuple[list[Stam
     if sound and stamps and (end := _stated_end(container, stream)):
         last = stamps.index(max(stamps))
         stamps[last] = Stamp(stamps[last].start, max(end - stamps[last].start, 0))
+    if container.format.name in _DECODING_TIMES_ONLY:
+        stamps = stamps_when_decoded(stamps, stream.codec_context.reorder_depth)
     return stamps if sound else [], count
 
 

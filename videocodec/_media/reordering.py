@@ -4,9 +4,11 @@ import heapq
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
-from itertools import chain
+from itertools import chain, pairwise
 
 import av
+
+from videocodec._media.timing import Stamp
 
 _MAX_REORDERING = 16
 """The most frames that H.264 and HEVC can show ahead of one that was decoded before them."""
@@ -29,6 +31,16 @@ def shown_when_decoded(packets: Iterator[av.Packet], decode: Decoder) -> Iterato
             step = min(time - last, step or time - last)
         frame.pts = last = time
         yield frame
+
+
+def stamps_when_decoded(stamps: list[Stamp], delay: int) -> list[Stamp]:
+    """The same rule for the packets' times, if the decoder holds `delay` frames back."""
+    shown = stamps[delay:]
+    if not delay or len(shown) < 2:
+        return stamps
+    step = min(later.start - earlier.start for earlier, later in pairwise(shown))
+    last, duration = stamps[-1]
+    return shown + [Stamp(last + n * step, duration) for n in range(1, delay + 1)]
 
 
 def with_sorted_times(packets: Iterator[av.Packet], decode: Decoder) -> Iterator[av.VideoFrame]:

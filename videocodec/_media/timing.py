@@ -15,6 +15,8 @@ from videocodec._media.options import standard_rate
 from videocodec._media.source import DEFAULT_FPS, Notices
 
 _MILLISECOND = Fraction(1, 1000)
+_DRIFT = Fraction(1, 5000)
+"""Seconds. FFmpeg fills in missing timestamps with a rounded period, and so strays this far."""
 _SAMPLE = 256
 _IRREGULAR = Fraction(1, 20)
 """The share of a steady clip's frames that may be missing, or lie between multiples of 1/fps."""
@@ -137,4 +139,4 @@ def _slot(stored: Fraction, fps: Fraction, tick: Fraction) -> Fraction | None:
         tick = max(tick, _MILLISECOND)
     slot = round(stored * fps) / fps
     # On a clock as coarse as a GIF's, every time is within a tick of some slot.
-    return slot if abs(slot - stored) < min(tick, 1 / (4 * fps)) else None
+    return slot if abs(slot - stored) < min(max(tick, _DRIFT), 1 / (4 * fps)) else None
