@@ -24,9 +24,8 @@ from videocodec._media.demuxer import (
     survey,
 )
 from videocodec._media.format import FieldOrder, Frame, VideoFormat
-from videocodec._media.inlet import Inlet, file_url
+from videocodec._media.inlet import Inlet, file_url, whole_frames
 from videocodec._media.picture_facts import ONLY_THE_FIRST, is_one_picture_in_tracks, picture_facts
-from videocodec._media.raw import whole_frames
 from videocodec._media.source import Frames, Notices, Source
 from videocodec._media.timing import Clock, Stamp, Timing, clip_end, find_timing
 

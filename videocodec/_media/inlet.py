@@ -75,6 +75,18 @@ class Inlet:
             self.path = path
 
 
+def whole_frames(inlet: Inlet, frame_bytes: int, size: tuple[int, int], pix_fmt: str) -> int | None:
+    """The number of frames in a raw file, which must be whole; None for a pipe."""
+    if inlet.length is None:
+        return None
+    if inlet.length % frame_bytes:
+        raise InputError(
+            f"its {inlet.length:,} bytes are not a whole number of {size[0]}x{size[1]} {pix_fmt} "
+            f"frames of {frame_bytes:,} bytes; check --size and --pix-fmt, or whether it is cut off"
+        )
+    return inlet.length // frame_bytes
+
+
 def file_url(path: Path) -> str:
     """A path as FFmpeg needs it, lest a colon in a name be read as a protocol."""
     return f"file:{path}"

@@ -12,7 +12,7 @@ import numpy as np
 from imagecodec._errors import InputError
 from videocodec._media.colour import change_depth
 from videocodec._media.format import Frame, VideoFormat, check_size
-from videocodec._media.inlet import Inlet
+from videocodec._media.inlet import Inlet, whole_frames
 from videocodec._media.options import Options, planar_sampling
 from videocodec._media.raw_name import RawName, Reading
 from videocodec._media.source import DEFAULT_FPS, Frames, Notices, Source, coded_depth, retimed
@@ -84,18 +84,6 @@ def _open_planar(
                 yield Frame((y, *chroma), index / format.fps)
 
     return Source(format, frames, total, inlet.seekable)
-
-
-def whole_frames(inlet: Inlet, frame_bytes: int, size: tuple[int, int], pix_fmt: str) -> int | None:
-    """The number of frames in a raw file, which must be whole; None for a pipe."""
-    if inlet.length is None:
-        return None
-    if inlet.length % frame_bytes:
-        raise InputError(
-            f"its {inlet.length:,} bytes are not a whole number of {size[0]}x{size[1]} {pix_fmt} "
-            f"frames of {frame_bytes:,} bytes; check --size and --pix-fmt, or whether it is cut off"
-        )
-    return inlet.length // frame_bytes
 
 
 def unpack_planes(
