@@ -15,6 +15,7 @@ NAMES = """
 foreman_cif.yuv                                       352x288    -       yuv420p?
 akiyo.qcif                                            176x144    -       yuv420p?
 pacific.yuv                                           -          -       yuv420p?
+take_24.yuv                                           -          -       yuv420p?
 bus_qcif_7.5fps.yuv                                   176x144    7.5     yuv420p?
 CREW_4CIF30.yuv                                       704x576    30      yuv420p?
 park_joy_422_1080p50.yuv                              1920x1080  50      yuv422p?

@@ -39,10 +39,7 @@ class RawName:
 
     def __init__(self, name: str, head: bytes = b"") -> None:
         words = _with_size_joined(words_in(name))
-        sizes = (
-            n for n, word in enumerate(words) if word.facts.keys() & {"width", "named", "lines"}
-        )
-        at = next(sizes, None)
+        at = next((n for n, word in enumerate(words) if _is_size(word)), None)
         known = [bool(word.facts) or _has_tags(word) for word in words]
         # The title ends with the last unknown word before the size, or else is the first word.
         title = 1 if at is None else max((n + 1 for n in range(at) if not known[n]), default=0)
@@ -114,8 +111,8 @@ class RawName:
     @property
     def _bare_rate(self) -> Word | None:
         """The number that stands for the rate, if no word is marked as one."""
-        if self._all("rate"):
-            return None
+        if self._all("rate") or all(word.plain for word in self._words):
+            return None  # in a name that describes nothing, as `take_24`, a number only counts
         numbers = [word for word in self._after_size + self._words if "number" in word.facts]
         if usual := next((word for word in numbers if _is_usual(word.text)), None):
             return usual
@@ -158,12 +155,16 @@ class RawName:
 
 def _with_size_joined(words: list[Word]) -> list[Word]:
     """Read WebRTC's `niklas_1280_720_30`, if nothing else gives a size."""
-    if not any(word.facts.keys() & {"width", "named", "lines"} for word in words):
+    if not any(map(_is_size, words)):
         for n, pair in enumerate(pairwise(words)):
             if all("number" in w.facts and float(w.text) in _LIKELY_SIDES for w in pair):
                 size = Word("", {"width": pair[0].text, "height": pair[1].text}, plain=False)
                 return [*words[:n], size, *words[n + 2 :]]
     return words
+
+
+def _is_size(word: Word) -> bool:
+    return bool(word.facts.keys() & {"width", "named", "lines"})
 
 
 def _has_tags(word: Word) -> bool:
