@@ -41,6 +41,7 @@ def test_a_prefix_of_the_bytes_gives_a_prefix_of_the_values(values, share):
     assert read(data, len(values)).tolist() == values
     part = read(data[: int(share * len(data))], len(values), cut=True).tolist()
     assert part == values[: len(part)]
+    assert len(write(np.array(values[: len(part) + 1], np.int64))) > share * len(data) - 6
 
 
 @kernel
@@ -79,6 +80,7 @@ def test_atoms_round_trip_and_survive_a_cut(height, width, count, share):
     for packet in filter(None, [*packets[:-1], tail]):
         part.read(packet)
     assert identities(part.atoms) == identities(whole.atoms[: len(part.atoms)])
+    assert len(part.atoms) >= share * len(atoms) / 2 - 10
 
 
 @given(st.lists(st.binary(max_size=200), min_size=1, max_size=4), st.binary(max_size=30))

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +54,7 @@ def test_no_file_is_removed_or_replaced_while_in_use(tmp_path, monkeypatch, in_u
         imagecodec.decode("a.mtpi", "a.png", force=True)
     for source in ("a.mkv", "frames"):
         videocodec.encode(source, "c.mtpv", **quick)
-    with suppress(CodecError):
+    with pytest.raises(CodecError):
         videocodec.encode("bad.y4m", "d.mtpv", **quick)
     assert in_use == []
     assert not [*Path().glob("*.unfinished"), *Path().glob(".*")]

@@ -73,7 +73,9 @@ def test_each_atom_is_the_one_that_brute_force_finds(size, masked, optimality):
     residual = picture(*size)
     masks = np.random.default_rng(0).uniform(0.3, 1, (3, *size)) if masked else None
     problem = Problem.of_planes([residual.copy()], DESIGN, optimality)._replace(weights=masks)
-    for atom in islice(pursue(problem, Team()), 20):
+    atoms = list(islice(pursue(problem, Team()), 20))
+    assert len(atoms) == 20
+    for atom in atoms:
         exact = products(residual)
         scores = np.abs(exact) * (masks[SHAPES["family"]] if masked else 1)
         assert scores[atom[1:4]] >= optimality * scores.max() * (1 - 1e-4)
@@ -103,6 +105,7 @@ def test_energy_is_conserved():
     atoms = list(islice(pursue(Problem.of_planes([signal], DESIGN, 1), Team()), 150))
     left = np.square(signal - drawn(atoms, signal.shape)).sum()
     taken = sum(atom.coefficient**2 for atom in atoms)
+    assert taken > 10 * left
     assert taken + left == pytest.approx(np.square(signal).sum(), rel=1e-5)
 
 

@@ -89,6 +89,6 @@ def test_a_block_with_no_samples_is_left_at_the_mean():
 
 
 def test_the_papers_tables_reproduce(media):
-    claims = [claim for claim in check.run(media, quick=True) if claim.table]
+    claims = [claim for claim in check.run(media, quick=True) if claim.table.startswith("Table")]
     assert len(claims) >= 6
-    assert all(claim.holds for claim in claims if claim.table.startswith("Table"))
+    assert all(claim.holds for claim in claims)

@@ -46,6 +46,7 @@ def test_the_transform_is_pywavelets_on_the_mirrored_picture():
 def test_the_search_and_the_drawing_equal_brute_force(precision):
     planes = 100 * np.random.default_rng(precision).normal(size=(2, 13, 37))
     atoms, residual = Search(planes, CODEBOOK, precision, 1.0).first(30), planes.copy()
+    assert len(atoms) == 30
     for atom in atoms:
         products = np.array(
             [correlate(residual, entry[None], mode="constant") for entry in ENTRIES]

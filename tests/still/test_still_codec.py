@@ -14,6 +14,11 @@ from videocodec._media.synthetic import demo_clip
 PICTURE = demo_clip(96, 80, 1).rgb()[0]
 
 
+def psnr(picture, original):
+    error = np.mean(np.square(picture - original.astype(float)))
+    return 10 * np.log10(np.iinfo(original.dtype).max ** 2 / error) if error else np.inf
+
+
 @pytest.fixture(scope="module")
 def stream():
     return imagecodec.encode(PICTURE, bpp=1.5).data
@@ -27,7 +32,8 @@ def test_any_size_and_format_comes_back(height, width, channels, deep):
     result = imagecodec.encode(picture, psnr=34)
     decoded = imagecodec.decode(result.data)
     assert (decoded.shape, decoded.dtype) == (picture.shape, picture.dtype)
-    assert result.psnr > 33
+    assert psnr(decoded, picture) > 33
+    assert min(result.psnr, 99) == pytest.approx(min(psnr(decoded, picture), 99))
 
 
 @pytest.mark.parametrize("bpp", [0.1, 0.4, 2.0])
@@ -55,20 +61,28 @@ def test_a_cut_decodes_like_a_lower_rate(stream):
 
 def test_damage_is_announced(stream):
     with pytest.warns(imagecodec.DamageWarning):
-        imagecodec.decode(stream[:-20] + bytes([stream[-20] ^ 1]) + stream[-19:])
+        picture = imagecodec.decode(stream[:-20] + bytes([stream[-20] ^ 1]) + stream[-19:])
+    sound = stream[: -ImageStream.read(stream).packets[-1].size]
+    np.testing.assert_array_equal(picture, imagecodec.decode(sound))
 
 
 def test_the_command_line_round_trips(tmp_path):
     Image.fromarray(PICTURE).save(tmp_path / "in.png")
-    for line in (
-        "encode in.png -o a.mtpi --bpp 1",
-        "extract a.mtpi -o b.mtpi --bpp 0.5",
-        "decode b.mtpi -o out.png --scale 1.5",
-        "encode in.png -o c.mtpi --bpp 1 --method omp --option bases=dct --option step=9",
-        "info c.mtpi",
-    ):
-        subprocess.run(
-            [sys.executable, "-m", "imagecodec", *line.split()], cwd=tmp_path, check=True
-        )
+
+    def run(line):
+        command = [sys.executable, "-m", "imagecodec", *line.split()]
+        return subprocess.check_output(command, cwd=tmp_path, text=True)
+
+    run("encode in.png -o a.mtpi --bpp 1")
+    run("extract a.mtpi -o b.mtpi --bpp 0.5")
+    run("decode b.mtpi -o out.png --scale 1.5")
+    cut = imagecodec.extract(imagecodec.encode(PICTURE, bpp=1).data, bpp=0.5)
+    assert (tmp_path / "b.mtpi").read_bytes() == cut
     with Image.open(tmp_path / "out.png") as picture:
-        assert picture.size == (144, 120)
+        np.testing.assert_array_equal(picture, imagecodec.decode(cut, scale=1.5))
+        assert psnr(np.asarray(picture.resize((96, 80))), PICTURE) > 18
+
+    run("encode in.png -o c.mtpi --bpp 1 --method omp --option bases=dct --option step=9")
+    expected = imagecodec.encode(PICTURE, bpp=1, method="omp", bases="dct", step=9.0).data
+    assert (tmp_path / "c.mtpi").read_bytes() == expected
+    assert f"method   omp\nsize     {len(expected)} bytes" in run("info c.mtpi")

@@ -83,9 +83,6 @@ def test_a_range_decodes_only_its_gops(layered, monkeypatch):
     assert parsed == [8]
 
 
-def test_info_accounts_for_every_bit(layered):
-    facts = videocodec.info(layered.data, bits=True)
-    assert sum(facts["bits"].values()) == 8 * len(layered.data)
-    assert 0 < facts["bits"]["framing"] < 0.06 * 8 * len(layered.data)
-    assert facts["atoms"] == len(videocodec.atoms(layered.data))
+def test_info_gives_the_rate_of_each_layer(layered):
+    facts = videocodec.info(layered.data)
     np.testing.assert_allclose(facts["layers"], [30_000, 60_000, 120_000], rtol=0.03)

@@ -58,13 +58,18 @@ def test_the_decoder_equals_the_encoders_reconstruction(
         assert np.count_nonzero(difference) <= 2 + 0.01 * difference.size
 
 
-@pytest.mark.parametrize("preset", ["fast", "medium", "slow", "paper"])
-def test_presets_meet_the_rate_and_report_the_decoders_psnr(preset):
-    clip = demo_clip(64, 48, 6)
-    result = videocodec.encode(clip, bitrate="60k", preset=preset)
-    assert 0.97 * 60_000 <= 8 * len(result.data) * clip.format.fps / 6 <= 60_000
-    assert result.psnr_y == pytest.approx(psnr(videocodec.decode(result.data).y, clip.y))
-    assert result.psnr_y > 26
+def test_presets_meet_the_rate_and_report_the_decoders_psnr():
+    clip, results = demo_clip(64, 48, 6), {}
+    for preset in ("fast", "medium", "slow", "paper"):
+        results[preset] = result = videocodec.encode(clip, bitrate="60k", preset=preset)
+        assert 0.97 * 60_000 <= 8 * len(result.data) * clip.format.fps / 6 <= 60_000
+        assert result.psnr_y == pytest.approx(psnr(videocodec.decode(result.data).y, clip.y))
+        assert result.psnr_y > 26
+    fast, medium, slow, paper = results.values()
+    assert len({result.data for result in results.values()}) == 4
+    assert min(medium.psnr, slow.psnr) > fast.psnr + 0.5
+    assert slow.psnr > medium.psnr - 0.2
+    assert videocodec.info(paper.data)["gops"][0]["spline"] == "cubic"
 
 
 def test_the_bytes_do_not_depend_on_the_run_or_the_jobs(clip, layered):
@@ -79,6 +84,7 @@ def test_any_gop_length_meets_the_rate(gop):
     result = videocodec.encode(demo_clip(48, 32, 66), bitrate="60k", gop=gop, preset="fast", jobs=1)
     assert 58_200 <= result.bitrate <= 60_000
     assert len(videocodec.decode(result.data)) == 66
+    assert max(each["frames"] for each in videocodec.info(result.data)["gops"]) == min(gop, 66)
 
 
 def test_quality_buys_psnr():
