@@ -33,7 +33,7 @@ _AVIF_AGREEMENT = 1.5
 """Levels of 8 bits by which two sound readings of a grey picture may differ on average."""
 
 
-class Decoded(NamedTuple):
+class Reading(NamedTuple):
     pixels: np.ndarray
     notices: tuple[str, ...] = ()
 
@@ -83,7 +83,7 @@ def tiff_tags(data: bytes) -> TiffTags | None:
     return tags
 
 
-def deep_tiff(data: bytes, tags: TiffTags) -> Decoded:
+def deep_tiff(data: bytes, tags: TiffTags) -> Reading:
     """The upright pixels of a TIFF whose samples `are_deep`."""
     samples = TiffSamples.of(tags)
     if tags[Tag.ImageWidth] * tags[Tag.ImageLength] > 2 * (Image.MAX_IMAGE_PIXELS or np.inf):
@@ -100,7 +100,7 @@ def deep_tiff(data: bytes, tags: TiffTags) -> Decoded:
     if stored is None or stored.shape[2] != samples.channels or 8 * stored.itemsize < samples.bits:
         raise samples.refusal()
     if stored.dtype == np.uint16:
-        pixels, notices = Decoded(_from_high_bits(stored, samples.bits))
+        pixels, notices = Reading(_from_high_bits(stored, samples.bits))
     else:
         pixels, notices = as_unsigned(stored)
     white = np.iinfo(pixels.dtype).max
@@ -109,22 +109,22 @@ def deep_tiff(data: bytes, tags: TiffTags) -> Decoded:
     if tags.get(Tag.ExtraSamples) == (_PREMULTIPLIED,):
         colour, alpha = pixels[..., :-1], pixels[..., -1:]
         colour[:] = np.rint(colour / np.maximum(alpha, 1) * white).clip(0, white)
-    return Decoded(pixels, notices)
+    return Reading(pixels, notices)
 
 
-def deep_pixels(image: ImageFile.ImageFile, data: bytes) -> Decoded | None:
+def deep_pixels(image: ImageFile.ImageFile, data: bytes) -> Reading | None:
     """The pixels of a file that has been opened but not loaded; None if Pillow's are right."""
     is_colour = len(image.getbands()) > 1
     match image.format:
         case "PNG" if is_colour and image.tile[0].args in ("LA;16B", "RGB;16B", "RGBA;16B"):
             channels = [0, 3] if image.tile[0].args == "LA;16B" else slice(None)
             image.load()  # names any damage, which OpenCV would print
-            return Decoded(_sound(_by_opencv(data))[..., channels])
+            return Reading(_sound(_by_opencv(data))[..., channels])
         case "PPM" if is_colour and isinstance(arguments := image.tile[0].args, tuple):
             peak = arguments[-1]
-            return Decoded(_stretched(_sound(_by_opencv(data)), peak)) if peak > 255 else None
+            return Reading(_stretched(_sound(_by_opencv(data)), peak)) if peak > 255 else None
         case "SGI" if data[3] == 2:  # bytes a sample
-            return Decoded(_sound(_by_ffmpeg(data, "sgi")))
+            return Reading(_sound(_by_ffmpeg(data, "sgi")))
         case "JPEG2000" if image.mode not in ("P", "PA"):
             return _jpeg_2000(image, data)
         case "AVIF":
@@ -134,7 +134,7 @@ def deep_pixels(image: ImageFile.ImageFile, data: bytes) -> Decoded | None:
     return None
 
 
-def as_unsigned(stored: np.ndarray) -> Decoded:
+def as_unsigned(stored: np.ndarray) -> Reading:
     """Samples that are signed, floating-point or wider than 16 bits, as uint8 or uint16."""
     low, high, bits = stored.min(), stored.max(), 8 * stored.itemsize
     if stored.dtype.kind == "f":
@@ -144,16 +144,16 @@ def as_unsigned(stored: np.ndarray) -> Decoded:
                 "bring them within 0 to 1, or convert it to 8 or 16 bits"
             )
         notice = "its floating-point samples are rounded to 16 bits, with 1 as white"
-        return Decoded(np.rint(stored * 65535.0).astype(np.uint16), (notice,))
+        return Reading(np.rint(stored * 65535.0).astype(np.uint16), (notice,))
     if low >= 0 and high <= 65535:
         # A wide or signed type is often just the writer's default.
         kept = stored.astype(np.uint8 if bits == 8 else np.uint16)
-        return Decoded(kept, (f"its {stored.dtype} samples all fit {kept.dtype}, and are read so",))
+        return Reading(kept, (f"its {stored.dtype} samples all fit {kept.dtype}, and are read so",))
     least = np.iinfo(stored.dtype).min
     notices = (_shift_notice(bits),) * (least < 0) + ("its samples are cut to 16 bits",) * (
         bits > 16
     )
-    return Decoded(_stretched(stored - float(least), (1 << bits) - 1), notices)
+    return Reading(_stretched(stored - float(least), (1 << bits) - 1), notices)
 
 
 def upright(pixels: np.ndarray, orientation: object) -> np.ndarray:
@@ -170,7 +170,7 @@ def swap_red_and_blue(pixels: np.ndarray) -> np.ndarray:
     return pixels.take([2, 1, 0, 3][: pixels.shape[2]], axis=2)
 
 
-def _jpeg_2000(image: Image.Image, data: bytes) -> Decoded | None:
+def _jpeg_2000(image: Image.Image, data: bytes) -> Reading | None:
     # ITU-T T.800, A.5.1: the SIZ segment ends with three bytes for each component.
     at = data.index(b"\xff\x4f\xff\x51") + 40
     (count,) = struct.unpack_from(">H", data, at)
@@ -178,17 +178,17 @@ def _jpeg_2000(image: Image.Image, data: bytes) -> Decoded | None:
     signed, bits = max(precisions) >= 128, max(precisions) % 128 + 1
     notices = (_shift_notice(bits),) * signed
     if len(precisions) == 1 and bits == 8:
-        return Decoded(np.asarray(image), notices) if signed else None
+        return Reading(np.asarray(image), notices) if signed else None
     if len(precisions) > 1 or bits > 16 or image.mode == "CMYK":
         raise InputError("JPEG 2000 is read only as grey or RGB, of one depth up to 16 bits")
     stored = _sound(_by_ffmpeg(data, "jpeg2000"))
     # FFmpeg moves samples to the high bits, but for deep grey with alpha.
     if stored.shape[2] == 2 and bits > 8 and stored.max() < 1 << bits:
-        return Decoded(_stretched(stored, (1 << bits) - 1), notices)
-    return Decoded(_from_high_bits(stored, bits), notices)
+        return Reading(_stretched(stored, (1 << bits) - 1), notices)
+    return Reading(_from_high_bits(stored, bits), notices)
 
 
-def _avif(image: Image.Image, data: bytes) -> Decoded | None:
+def _avif(image: Image.Image, data: bytes) -> Reading | None:
     flags = data[data.index(b"av1C") + 6]  # AV1 in ISOBMFF, 2.3.3
     high_bitdepth, twelve_bit = flags & 0x40, flags & 0x20
     if not high_bitdepth:
@@ -198,8 +198,8 @@ def _avif(image: Image.Image, data: bytes) -> Decoded | None:
     if stored is not None and stored.shape == shallow.shape:
         pixels = _stretched(stored, 4095 if twelve_bit else 1023)
         if pixels.shape[2] > 1 or np.abs(pixels / 257 - shallow).mean() <= _AVIF_AGREEMENT:
-            return Decoded(pixels)
-    return Decoded(shallow, ("its samples are cut to 8 bits",))
+            return Reading(pixels)
+    return Reading(shallow, ("its samples are cut to 8 bits",))
 
 
 def _shift_notice(bits: int) -> str:

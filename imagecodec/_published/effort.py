@@ -9,7 +9,7 @@ from imagecodec._packets import Packet
 from imagecodec._still.methods import Encoded, Goal
 
 _RESOLUTION = 512
-"""The dial is set to within one part in this many."""
+"""The dial is set to within one part in this many, which moves the rate by about 0.2%."""
 
 
 def meet(

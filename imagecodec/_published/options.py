@@ -11,6 +11,7 @@ from imagecodec._files import PathLike
 from imagecodec._pictures import read_picture
 
 MaskSource = PathLike | np.ndarray | None
+MAX_SEED = 2**63
 
 
 def check_whole(name: str, value: int, low: int, high: int) -> None:

@@ -11,20 +11,23 @@ from itertools import chain, pairwise
 import numpy as np
 
 from imagecodec._errors import InputError
-from imagecodec._published.fft.bank import Bank
-from imagecodec._published.fft.search import NEGLIGIBLE_SCORE, Candidate, Search, check_memory
+from imagecodec._published.fft.bank import FilterBank
+from imagecodec._published.fft.search import NEGLIGIBLE_SCORE, Candidate, FullSearch, check_memory
 from imagecodec._published.fft.tiling import cell_edges, even_cuts
 from imagecodec._published.options import check_whole
 from imagecodec._published.parametric.goals import Atom, Expansion, Packing, meet
 from imagecodec._published.parametric.quantisers import check_levels
 from imagecodec._published.parametric.shapes import Sheet, design_for, shapes_of
-from imagecodec._published.parametric.syntax import Layout
+from imagecodec._published.parametric.syntax import AtomLayout
 from imagecodec._published.selection import check_thresholds, select
 from imagecodec._still.methods import Encoded, Goal, Signal
 
 STEPS, ANGLES = 2, 32
+"""The paper's scales in an octave, and its orientations (section VIII-A)."""
 _MOST_REGIONS = 1024
+"""The projection solves for up to one atom of each region, at a cubic cost."""
 _SPAN = 8
+"""Of `Strips`. An iteration disturbs the whole sheet, which long windows transform soonest."""
 
 
 class Partition:
@@ -40,7 +43,9 @@ class Partition:
             for columns in pairwise(across)
         ]
 
-    def best_atoms(self, searches: Sequence[Search], gamma: float) -> list[tuple[int, Candidate]]:
+    def best_atoms(
+        self, searches: Sequence[FullSearch], gamma: float
+    ) -> list[tuple[int, Candidate]]:
         """The best atom of each region of each plane; exact for all within `gamma` of the best."""
         threshold = gamma * max(search.best.score for search in searches)
         floors = np.empty([len(edges) - 1 for edges in self.edges], np.float32)
@@ -60,8 +65,8 @@ def iterations(
 ) -> Iterator[list[Atom]]:
     """The atoms of each iteration, until nothing is left."""
     partition = Partition(sheet, side)
-    bank = Bank(sheet, np.arange(len(shapes_of(sheet.design))), partition.edges, _SPAN)
-    searches = [Search(plane, bank) for plane in signal]
+    bank = FilterBank(sheet, np.arange(len(shapes_of(sheet.design))), partition.edges, _SPAN)
+    searches = [FullSearch(plane, bank) for plane in signal]
     while True:
         offers = partition.best_atoms(searches, gamma)
         threshold = max(gamma * max(atom.score for _, atom in offers), NEGLIGIBLE_SCORE)
@@ -72,7 +77,7 @@ def iterations(
 
 
 def _project(
-    searches: Sequence[Search], offers: Sequence[tuple[int, Candidate]], gamma: float, mu: float
+    searches: Sequence[FullSearch], offers: Sequence[tuple[int, Candidate]], gamma: float, mu: float
 ) -> list[Atom]:
     """Subtract the residual's projection onto those of the offers that are selected."""
     planes, candidates = zip(*offers, strict=True)
@@ -108,7 +113,7 @@ def encode(
     check_levels(levels)
     height, width = signal[0].shape
     sheet = Sheet(height, width, design_for((height, width), steps, angles))
-    packing = Packing([sheet] * len(signal), Layout.RUNS, sheet.design.to_bytes(), levels)
+    packing = Packing([sheet] * len(signal), AtomLayout.RUNS, sheet.design.to_bytes(), levels)
     check_memory(packing.sheets)
     expansion = Expansion(chain.from_iterable(iterations(signal, sheet, side, gamma, mu)))
     return meet(goal, signal, expansion.first, packing)

@@ -9,7 +9,7 @@ import videocodec
 from imagecodec._published.omp import blocks
 from imagecodec._published.omp import syntax as omp
 from imagecodec._published.parametric import syntax as parametric
-from imagecodec._published.parametric.shapes import Design, Sheet
+from imagecodec._published.parametric.shapes import DictionaryDesign, Sheet
 from imagecodec._published.thesis.split.regions import Regions
 from imagecodec._published.wavelet import merge
 from imagecodec._still.container import ImageStream
@@ -58,4 +58,4 @@ def _still_atoms(stream):
     head = parametric.read_head(packets)[2]
     if stream.method.name == "split":
         return parametric.read_atoms(packets, Regions.read(head, size).sheets(channels))
-    return parametric.read_atoms(packets, [Sheet(*size, Design.read(head))] * channels)
+    return parametric.read_atoms(packets, [Sheet(*size, DictionaryDesign.read(head))] * channels)

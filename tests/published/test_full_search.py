@@ -8,17 +8,17 @@ from scipy.signal import correlate
 from skimage import data
 
 from imagecodec._published import paper
-from imagecodec._published.fft.bank import Bank
+from imagecodec._published.fft.bank import FilterBank
 from imagecodec._published.fft.cells import BOUND, SCORE
-from imagecodec._published.fft.pursuit import Problem, Team, pursue
-from imagecodec._published.fft.search import Search
+from imagecodec._published.fft.pursuit import Problem, RankGroup, pursue
+from imagecodec._published.fft.search import FullSearch
 from imagecodec._published.fft.tiling import cell_edges, even_cuts
 from imagecodec._published.fft.transform import Transform
 from imagecodec._published.parametric.drawing import draw, sample
-from imagecodec._published.parametric.shapes import ATOM, Design, Sheet, shapes_of
+from imagecodec._published.parametric.shapes import ATOM, DictionaryDesign, Sheet, shapes_of
 from imagecodec._published.selection import select
 
-DESIGN = Design(steps=1, angles=5, gaussians=4, ridges=4, gabors=3)
+DESIGN = DictionaryDesign(steps=1, angles=5, gaussians=4, ridges=4, gabors=3)
 SHAPES = shapes_of(DESIGN)
 
 
@@ -73,7 +73,7 @@ def test_each_atom_is_the_one_that_brute_force_finds(size, masked, optimality):
     residual = picture(*size)
     masks = np.random.default_rng(0).uniform(0.3, 1, (3, *size)) if masked else None
     problem = Problem.of_planes([residual.copy()], DESIGN, optimality)._replace(weights=masks)
-    atoms = list(islice(pursue(problem, Team()), 20))
+    atoms = list(islice(pursue(problem, RankGroup()), 20))
     assert len(atoms) == 20
     for atom in atoms:
         exact = products(residual)
@@ -86,7 +86,9 @@ def test_each_atom_is_the_one_that_brute_force_finds(size, masked, optimality):
 def test_bounds_hold_in_every_cell_however_stale():
     size = 110, 45
     edges = tuple(cell_edges(even_cuts(side, 2)) for side in size)
-    search = Search(picture(*size), Bank(Sheet(*size, DESIGN), np.arange(len(SHAPES)), edges, 4))
+    search = FullSearch(
+        picture(*size), FilterBank(Sheet(*size, DESIGN), np.arange(len(SHAPES)), edges, 4)
+    )
     search.refresh(0.0)
     for _ in range(8):
         atom = search.best
@@ -102,7 +104,7 @@ def test_bounds_hold_in_every_cell_however_stale():
 
 def test_energy_is_conserved():
     signal = picture(40, 48)
-    atoms = list(islice(pursue(Problem.of_planes([signal], DESIGN, 1), Team()), 150))
+    atoms = list(islice(pursue(Problem.of_planes([signal], DESIGN, 1), RankGroup()), 150))
     left = np.square(signal - drawn(atoms, signal.shape)).sum()
     taken = sum(atom.coefficient**2 for atom in atoms)
     assert taken > 10 * left

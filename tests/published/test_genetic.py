@@ -4,7 +4,7 @@ from skimage import data
 
 import imagecodec
 from imagecodec._published.genetic.encoder import doubled, halved
-from imagecodec._published.genetic.evolution import Evolution, Habitat, shape_table
+from imagecodec._published.genetic.evolution import Evolution, SearchSpace, shape_table
 from imagecodec._published.genetic.stencils import Residual, Stencils, subtract
 from imagecodec._published.parametric.drawing import draw
 from imagecodec._published.parametric.shapes import ATOM, Sheet, design_for, shapes_of
@@ -19,8 +19,8 @@ def stencils():
     return Stencils.of(SHEET)
 
 
-def habitat_of(plane, stencils):
-    return Habitat.of(Residual.of(plane[None]), stencils, TABLE)
+def space_of(plane, stencils):
+    return SearchSpace.of(Residual.of(plane[None]), stencils, TABLE)
 
 
 def test_the_genes_reach_every_shape():
@@ -40,7 +40,7 @@ def test_the_winner_carries_its_true_inner_product(stencils):
     plane = np.random.default_rng(0).normal(size=(33, 45))
     best = exhaustive_search(SHEET)(plane)
     for seed in range(20):
-        atom = Evolution(5, 1 + seed, seed).fittest(habitat_of(plane, stencils))
+        atom = Evolution(5, 1 + seed, seed).fittest(space_of(plane, stencils))
         unit = draw(np.array([atom._replace(coefficient=1)], ATOM), SHEET)
         assert atom.coefficient == pytest.approx((unit * plane).sum(), abs=1e-4)
         assert abs(atom.coefficient) <= best + 1e-4
@@ -49,11 +49,9 @@ def test_the_winner_carries_its_true_inner_product(stencils):
 def test_evolution_finds_a_planted_atom_better_than_as_many_random_tries(stencils):
     plane = draw(np.array([(0, TABLE[2, 5, 4], 20, 11, -100)], ATOM), SHEET)
     assert exhaustive_search(SHEET)(plane) == pytest.approx(100, abs=0.01)
-    habitat = habitat_of(plane, stencils)
+    space = space_of(plane, stencils)
     evolved, tried = (
-        np.median(
-            [abs(Evolution(*effort, seed).fittest(habitat).coefficient) for seed in range(15)]
-        )
+        np.median([abs(Evolution(*effort, seed).fittest(space).coefficient) for seed in range(15)])
         for effort in ((21, 50), (1001, 1))
     )
     assert evolved > 90 > tried

@@ -8,11 +8,14 @@ import pytest
 from imagecodec import StreamError
 from imagecodec._published.parametric import quantisers, syntax
 from imagecodec._published.parametric.decoder import decode
-from imagecodec._published.parametric.shapes import ATOM, Design, Sheet, shapes_of
-from imagecodec._published.parametric.syntax import Layout, read_atoms, write_atoms
+from imagecodec._published.parametric.shapes import ATOM, DictionaryDesign, Sheet, shapes_of
+from imagecodec._published.parametric.syntax import AtomLayout, read_atoms, write_atoms
 from imagecodec._still.methods import Canvas
 
-SHEETS = [Sheet(30, 41, Design(3, 18, 7, 7, 7)), Sheet(9, 5, Design(2, 32, 3, 3))]
+SHEETS = [
+    Sheet(30, 41, DictionaryDesign(3, 18, 7, 7, 7)),
+    Sheet(9, 5, DictionaryDesign(2, 32, 3, 3)),
+]
 
 
 def random_atoms(count):
@@ -27,12 +30,12 @@ def random_atoms(count):
     return atoms
 
 
-@pytest.mark.parametrize("layout", Layout)
+@pytest.mark.parametrize("layout", AtomLayout)
 @pytest.mark.parametrize("count", [1, 2, 1000])
 def test_atoms_come_back_within_half_a_step(layout, count):
     atoms = random_atoms(count)
     back = read_atoms(write_atoms(atoms, SHEETS, layout, b"", levels=40), SHEETS)
-    if layout != Layout.AS_GIVEN:
+    if layout != AtomLayout.AS_GIVEN:
         atoms, back = np.sort(atoms), np.sort(back)
     where = ["sheet", "shape", "y", "x"]
     assert (atoms[where] == back[where]).all()
@@ -40,7 +43,7 @@ def test_atoms_come_back_within_half_a_step(layout, count):
     assert np.abs(atoms["coefficient"] - back["coefficient"]).max() < 1.1 * half_step
 
 
-@pytest.mark.parametrize("layout", Layout)
+@pytest.mark.parametrize("layout", AtomLayout)
 def test_a_cut_packet_gives_the_first_of_its_atoms(layout):
     (packet,) = write_atoms(random_atoms(30), SHEETS, layout, b"")
     whole, code, counts = read_atoms([packet], SHEETS), packet.segments[0], set()
@@ -60,23 +63,25 @@ def test_the_exponential_bound_is_above_the_levels_and_touches_them():
 
 
 def test_atoms_off_the_sheet_or_outside_the_dictionary_are_refused():
-    packets = write_atoms(random_atoms(50), SHEETS, Layout.RUNS, b"")
+    packets = write_atoms(random_atoms(50), SHEETS, AtomLayout.RUNS, b"")
     with pytest.raises(StreamError, match="outside the picture"):
         read_atoms(packets, SHEETS[:1])
     with pytest.raises(StreamError, match="not in the dictionary"):
-        read_atoms(packets, [sheet._replace(design=Design(1, 2, 1, 1)) for sheet in SHEETS])
+        read_atoms(
+            packets, [sheet._replace(design=DictionaryDesign(1, 2, 1, 1)) for sheet in SHEETS]
+        )
 
 
 def test_too_many_atoms_are_refused(monkeypatch):
-    packets = write_atoms(random_atoms(400), SHEETS, Layout.RUNS, b"")
+    packets = write_atoms(random_atoms(400), SHEETS, AtomLayout.RUNS, b"")
     monkeypatch.setattr(syntax, "MAX_ATOMS", 399)
     with pytest.raises(StreamError, match="more atoms"):
         read_atoms(packets, SHEETS)
 
 
 def test_a_small_stream_of_huge_atoms_is_refused():
-    sheet = Sheet(400, 400, Design(1, 1, 7, 0))
+    sheet = Sheet(400, 400, DictionaryDesign(1, 1, 7, 0))
     atoms = np.array([(0, 6, 200, 200, 1.0)] * 10_000, ATOM)
-    packets = write_atoms(atoms, [sheet], Layout.RUNS, sheet.design.to_bytes())
+    packets = write_atoms(atoms, [sheet], AtomLayout.RUNS, sheet.design.to_bytes())
     with pytest.raises(StreamError, match="more drawing"):
         decode(packets, Canvas(1, (400, 400), (400, 400)))

@@ -144,10 +144,10 @@ from imagecodec._published.fft.ranks import run_on_ranks
 source, output, fault = sys.argv[1:]
 searches = pursuit._searches
 
-def watched(problem, team):
-    if fault == f"rank {team.rank}":
+def watched(problem, ranks):
+    if fault == f"rank {ranks.rank}":
         raise MemoryError
-    found = searches(problem, team)
+    found = searches(problem, ranks)
     sys.stdout.write(f"{len(found[0].bank.numbers)}\\n")
     return found
 

@@ -13,7 +13,7 @@ from imagecodec import StreamError
 from imagecodec._published.wavelet import merge, transform
 from imagecodec._published.wavelet.atoms import ATOM, LOWEST_BIT, draw
 from imagecodec._published.wavelet.codebook import PICKED, Codebook
-from imagecodec._published.wavelet.search import Search
+from imagecodec._published.wavelet.search import WaveletPursuit
 
 CODEBOOK = Codebook.of(PICKED)
 ENTRIES = [np.outer(down, along) for down in CODEBOOK.taps for along in CODEBOOK.taps]
@@ -26,7 +26,7 @@ def test_the_transform_inverts_and_the_scan_visits_everything_once(shape, scales
     assert np.allclose(
         transform.inverse(transform.forward(planes, scales), scales), planes, atol=1e-4
     )
-    scan, positions = transform.Scan(shape, scales), np.indices(shape).reshape(3, -1)
+    scan, positions = transform.BandScan(shape, scales), np.indices(shape).reshape(3, -1)
     places = scan.places(*positions)
     assert sorted(places) == list(range(scan.length))
     assert (np.array(scan.positions(places)) == positions).all()
@@ -45,7 +45,7 @@ def test_the_transform_is_pywavelets_on_the_mirrored_picture():
 @pytest.mark.parametrize("precision", [1, 2, 4])
 def test_the_search_and_the_drawing_equal_brute_force(precision):
     planes = 100 * np.random.default_rng(precision).normal(size=(2, 13, 37))
-    atoms, residual = Search(planes, CODEBOOK, precision, 1.0).first(30), planes.copy()
+    atoms, residual = WaveletPursuit(planes, CODEBOOK, precision, 1.0).first(30), planes.copy()
     assert len(atoms) == 30
     for atom in atoms:
         products = np.array(

@@ -17,14 +17,14 @@ from imagecodec._still.container import ImageStream
 from imagecodec._still.methods import Goal, Signal, method_named
 
 
-class Trial(NamedTuple):
+class StillTrial(NamedTuple):
     decoded: np.ndarray
     psnr: float
     bpp: float
     seconds: float
 
     @classmethod
-    def of(cls, picture: np.ndarray, stream: bytes, seconds: float) -> "Trial":
+    def of(cls, picture: np.ndarray, stream: bytes, seconds: float) -> "StillTrial":
         decoded = imagecodec.decode(stream)
         quality = psnr(squared_error(picture, decoded), picture.size, 255)
         return cls(decoded, quality, 8 * len(stream) / picture.size, seconds)
@@ -52,10 +52,10 @@ def compile_kernels() -> None:
     imagecodec.encode(np.eye(20, dtype=np.uint8), method="mp", atoms=3)
 
 
-def trial(picture: np.ndarray, method: str, **settings: Any) -> Trial:
+def trial(picture: np.ndarray, method: str, **settings: Any) -> StillTrial:
     started = time.process_time()
     stream = imagecodec.encode(picture, method=method, **settings).data
-    return Trial.of(picture, stream, time.process_time() - started)
+    return StillTrial.of(picture, stream, time.process_time() - started)
 
 
 class Pursued:
@@ -65,7 +65,7 @@ class Pursued:
         self._picture, self._expansion, self._packing = picture, Expansion(pursuit), packing
         self._seconds = 0.0
 
-    def trial(self, *, atoms: int | None = None, bpp: float | None = None) -> Trial:
+    def trial(self, *, atoms: int | None = None, bpp: float | None = None) -> StillTrial:
         """Its time is that of all the pursuit so far."""
         picture, started = self._picture, time.process_time()
         size, colours = picture.shape, Colours.of([picture], 8)
@@ -74,4 +74,4 @@ class Pursued:
         packets, _ = meet(goal, signal_of(picture), self._expansion.first, self._packing)
         self._seconds += time.process_time() - started
         stream = header.to_bytes() + b"".join(packet.to_bytes() for packet in packets)
-        return Trial.of(picture, stream, self._seconds)
+        return StillTrial.of(picture, stream, self._seconds)

@@ -13,7 +13,7 @@ import imagecodec
 from imagecodec._metrics.psnr import psnr, squared_error
 from imagecodec._pictures import read_picture
 from imagecodec._published.genetic.encoder import pursue
-from imagecodec._published.genetic.evolution import Evolution, Habitat, shape_table
+from imagecodec._published.genetic.evolution import Evolution, SearchSpace, shape_table
 from imagecodec._published.genetic.stencils import Residual, Stencils
 from imagecodec._published.parametric.drawing import sample
 from imagecodec._published.parametric.shapes import Sheet, design_for, shapes_of
@@ -44,11 +44,11 @@ def _optimality(picture: np.ndarray, count: int) -> Iterator[Claim]:
     side = len(picture)
     sheet = Sheet(side, side, design_for((side, side), steps=2, angles=18))
     residual, best_of = Residual.of(picture[None] - picture.mean()), exhaustive_search(sheet)
-    habitat = Habitat.of(residual, Stencils.of(sheet), shape_table(sheet.design))
+    space = SearchSpace.of(residual, Stencils.of(sheet), shape_table(sheet.design))
     blind = Evolution(1001, 1, seed=1)  # as many inner products, and no evolution
     factors = [
-        np.abs([atom.coefficient, blind.fittest(habitat).coefficient]) / best_of(residual.planes[0])
-        for atom in islice(pursue(habitat, Evolution(21, 50, seed=0), floor=0), count)
+        np.abs([atom.coefficient, blind.fittest(space).coefficient]) / best_of(residual.planes[0])
+        for atom in islice(pursue(space, Evolution(21, 50, seed=0), floor=0), count)
     ]
     (evolved, guessed), paper = np.mean(factors, axis=0), PAPER_FACTORS[side]
     subject = f"Optimality factor at {side}x{side}, mean of {count} atoms"

@@ -9,12 +9,12 @@ from imagecodec._metrics.psnr import psnr, squared_error
 from imagecodec._published.thesis import mp
 from imagecodec._published.thesis.masks import family_masks
 from tools.papers._claim import Claim
-from tools.papers._trials import Trial, barbara, lena, signal_of, trial
+from tools.papers._trials import StillTrial, barbara, lena, signal_of, trial
 
 _ALPHA, _MUTUAL = 0.6, 0.3
 
 
-def _gain(picture: np.ndarray, masked: Trial, plain: Trial, where: np.ndarray) -> float:
+def _gain(picture: np.ndarray, masked: StillTrial, plain: StillTrial, where: np.ndarray) -> float:
     after, before = (
         psnr(squared_error(picture[where], found.decoded[where]), int(where.sum()), 255)
         for found in (masked, plain)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from imagecodec._published.fft.pursuit import Problem, Team, pursue
+from imagecodec._published.fft.pursuit import Problem, RankGroup, pursue
 from imagecodec._published.parametric.drawing import draw
 from imagecodec._published.parametric.shapes import ATOM, Sheet, shapes_of
 from imagecodec._published.thesis import mp
@@ -17,7 +17,7 @@ from tools.papers._trials import barbara, compile_kernels, lena, signal_of, tria
 def _pursuit(picture: np.ndarray, dictionary: str, count: int) -> tuple[np.ndarray, Sheet]:
     design = mp.named_design(dictionary, picture.shape, mp.STEPS, mp.ANGLES)
     problem = Problem.of_planes(signal_of(picture), design, 1)
-    return np.array(list(islice(pursue(problem, Team()), count)), ATOM), problem.sheets[0]
+    return np.array(list(islice(pursue(problem, RankGroup()), count)), ATOM), problem.sheets[0]
 
 
 def _brute_force(picture: np.ndarray, count: int) -> Claim:

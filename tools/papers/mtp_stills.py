@@ -10,12 +10,12 @@ import numpy as np
 from imagecodec._compare import peers
 from imagecodec._metrics.psnr import psnr, squared_error
 from imagecodec._published import paper
-from imagecodec._published.fft.pursuit import Problem, Team, pursue
+from imagecodec._published.fft.pursuit import Problem, RankGroup, pursue
 from imagecodec._published.parametric.goals import Atom, Packing
 from imagecodec._published.parametric.shapes import Sheet, design_for
-from imagecodec._published.parametric.syntax import Layout
+from imagecodec._published.parametric.syntax import AtomLayout
 from tools.papers._claim import Claim
-from tools.papers._trials import Pursued, Trial, compile_kernels, lena, signal_of
+from tools.papers._trials import Pursued, StillTrial, compile_kernels, lena, signal_of
 
 SETTINGS = [(0.7, 0.01), (0.5, 0.01), (0.5, 0.05), (0.3, 0.1)]
 """Pairs of γ and μs, from the paper's choice to its laxest."""
@@ -28,7 +28,7 @@ _PEER = "Against JPEG 2000 (OpenJPEG, 9/7), with γ = 0.7 and μs = 0.01 (figure
 class Run(NamedTuple):
     name: str
     pursued: Pursued
-    trials: list[Trial]
+    trials: list[StillTrial]
     counts: list[int]
     """The atoms in each iteration that the trials took."""
 
@@ -46,7 +46,7 @@ def _mtp(picture: np.ndarray, packing: Packing, gamma: float, mu: float, atoms: 
     return Run(f"γ = {gamma}, μs = {mu}", pursued, trials, counts.copy())
 
 
-def _against_mp(mp: list[Trial], runs: list[Run], atoms: list[int]) -> Iterator[Claim]:
+def _against_mp(mp: list[StillTrial], runs: list[Run], atoms: list[int]) -> Iterator[Claim]:
     chosen, last = runs[0], atoms[-1]
     for count, ours, theirs in zip(atoms, chosen.trials, mp, strict=True):
         gap = ours.psnr - theirs.psnr
@@ -88,8 +88,10 @@ def run(media: Path, quick: bool) -> list[Claim]:
     compile_kernels()
     side, atoms = (96, [100]) if quick else (256, [100, 300, 1000])
     picture, design = lena(media, side), design_for((side, side), paper.STEPS, paper.ANGLES)
-    packing = Packing([Sheet(side, side, design)], Layout.RUNS, design.to_bytes())
-    mp = Pursued(picture, pursue(Problem.of_planes(signal_of(picture), design, 1), Team()), packing)
+    packing = Packing([Sheet(side, side, design)], AtomLayout.RUNS, design.to_bytes())
+    mp = Pursued(
+        picture, pursue(Problem.of_planes(signal_of(picture), design, 1), RankGroup()), packing
+    )
     baseline = [mp.trial(atoms=count) for count in atoms]
     runs = [_mtp(picture, packing, gamma, mu, atoms) for gamma, mu in SETTINGS]
     return [

@@ -32,18 +32,18 @@ TABLES = {
 _FIGURES = "Figures 11 to 13. MSSIM has the usual 11x11 window."
 
 
-class Outcome(NamedTuple):
+class BlockResult(NamedTuple):
     psnr: float
     sparsity: float
     mssim: float
     bpp: float
 
 
-def _code(media: Path, name: str, **options: Any) -> Outcome:
+def _code(media: Path, name: str, **options: Any) -> BlockResult:
     picture = read_picture(media / "images" / f"{FILES[name]}.png")
     result = imagecodec.encode(picture, method="omp", **options)
     similarity = mssim(picture, imagecodec.decode(result.data), 255)
-    return Outcome(result.psnr, result.atoms / picture.size, similarity, result.bpp)
+    return BlockResult(result.psnr, result.atoms / picture.size, similarity, result.bpp)
 
 
 def _table(media: Path, number: int, names: list[str]) -> Iterator[Claim]:
@@ -74,7 +74,7 @@ def _stopping_rules(media: Path) -> Iterator[Claim]:
 def _sampling_masks(media: Path) -> Iterator[Claim]:
     options = {"density": 0.5, "tolerance": 32}
     draws = [_code(media, "Elaine", bases="dct", seed=seed, **options) for seed in range(20)]
-    low, high = Outcome(*np.min(draws, axis=0)), Outcome(*np.max(draws, axis=0))
+    low, high = BlockResult(*np.min(draws, axis=0)), BlockResult(*np.max(draws, axis=0))
     yield Claim(
         "Elaine from half its pixels, DCT, 20 random masks",
         "29.8081 dB, MSSIM 0.7461 (one mask)",

@@ -18,7 +18,7 @@ def unit(patch: np.ndarray) -> np.ndarray:
     return patch / np.float32(np.sqrt(np.square(patch, dtype=np.float64).sum()))
 
 
-class Bank:
+class FilterBank:
     """The shapes `numbers` of a sheet's dictionary, for cells with the given (y, x) `edges`.
 
     `span` is that of `Strips`: short windows are best to refresh a spot, long ones a whole sheet.

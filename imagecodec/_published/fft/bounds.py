@@ -17,6 +17,9 @@ _SECTORS = 48
 _RINGS_PER_OCTAVE = 2
 _RINGS = 16
 BANDS = _SECTORS * _RINGS
+"""Finer bands give a tighter bound, but every shape's are summed after every atom."""
+_ABOVE_ZERO, _NYQUIST = 1e-9, 0.5
+"""The range of frequencies whose logarithm picks a ring, in cycles a pixel."""
 
 _RIDGE_DECAY = 0.44
 """|1 - 2u²| exp(-u²) never exceeds exp(-0.44u²)."""
@@ -31,6 +34,7 @@ ENVELOPE = np.dtype([(name, np.float64) for name in ("volume", "yy", "xy", "xx")
 
 @kernel
 def _add_energies(bins: np.ndarray, bands: np.ndarray, energies: np.ndarray) -> None:
+    """energies[b] += Σ |bin|² over the bins of band b"""
     for i in range(len(bins)):
         energies[bands[i]] += bins[i].real ** 2 + bins[i].imag ** 2
 
@@ -41,7 +45,7 @@ class Bands:
     def __init__(self, size: Size) -> None:
         self._transform = Transform(size)
         down, right = np.fft.fftfreq(size[0]), np.fft.rfftfreq(size[1])[:, None]
-        octaves = -np.log2(np.hypot(down, right).clip(1e-9, 0.5) * 2)
+        octaves = -np.log2(np.hypot(down, right).clip(_ABOVE_ZERO, _NYQUIST) / _NYQUIST)
         rings = np.minimum(octaves * _RINGS_PER_OCTAVE, _RINGS - 1).astype(np.int32)
         sectors = np.rint(np.arctan2(down, right) / math.pi * _SECTORS).astype(np.int32)
         self._bands = (rings * _SECTORS + sectors % _SECTORS).ravel()
@@ -57,7 +61,7 @@ class Bands:
 
 @inline
 def spectral_bound(band_norms: np.ndarray, shape: int, other: np.ndarray) -> float:
-    """Cauchy and Schwarz, band by band; it holds wherever the two atoms are."""
+    """|<f, g>| ≤ Σ_b ‖f_b‖ ‖g_b‖: Cauchy and Schwarz in each band, wherever the atoms are."""
     product = splat(0.0)
     for band in range(0, BANDS, LANES):
         product += load(band_norms, (shape, band)) * load(other, band)
@@ -77,8 +81,11 @@ def envelope_of(shape: np.void, peak: float) -> tuple[float, float, float, float
 
 
 @inline
-def meeting(a: np.void, b: np.void) -> tuple[float, float, float, float]:
-    """The peak, yy, xy and xx of the Gaussian that two envelopes give as they slide apart."""
+def envelope_correlation(a: np.void, b: np.void) -> tuple[float, float, float, float]:
+    """The peak, yy, xy and xx of the Gaussian that two envelopes give as they slide apart.
+
+    The correlation of two Gaussians is a Gaussian: their covariances add, and volumes multiply.
+    """
     yy, xy, xx = a["yy"] + b["yy"], a["xy"] + b["xy"], a["xx"] + b["xx"]
     peak = _SAMPLING_MARGIN * a["volume"] * b["volume"] / (math.pi * math.sqrt(yy * xx - xy * xy))
     return peak, yy, xy, xx

@@ -10,7 +10,12 @@ import numpy as np
 
 from imagecodec._kernels.jit import inline, kernel
 from imagecodec._kernels.simd import LANES, float_bits, largest, load, maximum, splat, store
-from imagecodec._published.fft.bounds import FARTHEST, least_exponent, meeting, spectral_bound
+from imagecodec._published.fft.bounds import (
+    FARTHEST,
+    envelope_correlation,
+    least_exponent,
+    spectral_bound,
+)
 from imagecodec._published.fft.tiling import CELL
 
 SCORE, BOUND, GAIN, TOP_GAIN, PLACE = range(5)
@@ -31,6 +36,7 @@ _WORTH_MEASURING = 0.02
 def _add_row_energies(
     energies: np.ndarray, offsets: np.ndarray, samples: np.ndarray, run: int, sign: float
 ) -> None:
+    """energies[dx] ±= shape[dy, dx]², for one run of a row that enters or leaves the sheet."""
     column = len(energies) // 2 + offsets[run, 1]
     values = load(samples, (run, 0))
     store(energies, column, load(energies, column) + values * values * sign)
@@ -70,6 +76,9 @@ def find_peaks(
     peaks: np.ndarray,
 ) -> None:
     """Fill `table` from the (shape, row, column) `corner` on, for cells with edges `ys`, `xs`.
+
+    A cell's score is the largest weight × |<R, g>| / ‖g‖ in it, where g is cut to the sheet: the
+    choice of the thesis's equation 3.7, with the masks of its section 5.3.
 
     `products` are one shape's, from `origin` on; `offsets` and `samples` are its runs. `weights`
     are squared, and have LANES spare columns. The last three arrays are room to work in.
@@ -127,7 +136,7 @@ def _cells_within(edges: np.ndarray, centre: int, reach: float) -> tuple[int, in
 
 
 @kernel
-def loosen(
+def relax_bounds(
     table: np.ndarray,
     ys: np.ndarray,
     xs: np.ndarray,
@@ -137,17 +146,20 @@ def loosen(
     atom_norms: np.ndarray,
     atom_envelope: np.ndarray,
     contending: float,
-    doubtful: np.ndarray,
+    stale: np.ndarray,
 ) -> int:
     """Allow for an atom subtracted at `centre`, given by its band norms and its envelope.
 
-    Candidates that scored `contending` or more and may have changed much are listed in `doubtful`,
+    R loses c a, so no product <R, g> moves by more than |c <a, g>|, which `bounds` limits. Each
+    BOUND rises by that much, and each SCORE falls. This is our addition to the thesis's search.
+
+    Candidates that scored `contending` or more and may have changed much are listed in `stale`,
     by their flat place in a layer, to be measured afresh. Returns how many.
     """
     count, (y, x) = 0, centre
     for shape in range(len(envelopes)):
         ceiling = spectral_bound(band_norms, shape, atom_norms)
-        peak, yy, xy, xx = meeting(envelopes[shape], atom_envelope[0])
+        peak, yy, xy, xx = envelope_correlation(envelopes[shape], atom_envelope[0])
         top, bottom = _cells_within(ys, y, math.sqrt(FARTHEST * yy))
         left, right = _cells_within(xs, x, math.sqrt(FARTHEST * xx))
         for i in range(top, bottom):
@@ -162,6 +174,6 @@ def loosen(
                 score, loss = table[SCORE, shape, i, j], change * table[GAIN, shape, i, j]
                 table[SCORE, shape, i, j] = score - loss
                 if score >= contending and loss > _WORTH_MEASURING * score:
-                    doubtful[count] = (shape * table.shape[2] + i) * table.shape[3] + j
+                    stale[count] = (shape * table.shape[2] + i) * table.shape[3] + j
                     count += 1
     return count

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from imagecodec._published.parametric.goals import Atom
 
 _PAUSE = 0.01
+"""Seconds between looks at the barrier: nothing beside a pursuit, yet it leaves the core free."""
 _world: ContextVar[Any] = ContextVar("world", default=None)
 
 
@@ -50,9 +51,11 @@ def shared_pursuit(problem: "Problem") -> Generator["Atom", None, None]:
 
 def _own_part(problem: "Problem", world: Any) -> Iterator["Atom"]:
     # The command line imports this module before it knows whether it needs a search.
-    from imagecodec._published.fft.pursuit import Team, pursue
+    from imagecodec._published.fft.pursuit import RankGroup, pursue
 
-    return pursue(problem, Team(world.rank, world.size, world.allgather) if world else Team())
+    return pursue(
+        problem, RankGroup(world.rank, world.size, world.allgather) if world else RankGroup()
+    )
 
 
 @contextmanager

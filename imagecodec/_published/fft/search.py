@@ -16,7 +16,7 @@ from imagecodec._errors import InputError
 from imagecodec._kernels.planes import inside, pad
 from imagecodec._kernels.simd import LANES
 from imagecodec._published.fft import cells
-from imagecodec._published.fft.bank import Bank, unit
+from imagecodec._published.fft.bank import FilterBank, unit
 from imagecodec._published.fft.bounds import ENVELOPE, envelope_of
 from imagecodec._published.fft.cells import BOUND, GAIN, PLACE, SCORE
 from imagecodec._published.fft.tiling import CELL, Strips
@@ -28,6 +28,8 @@ NEGLIGIBLE_SCORE = 1e-4
 _CONTENDING = 0.6
 """Candidates above this part of the last coefficient are kept exact."""
 _MOST_CELLS = 1 << 27
+"""Their table takes 2.7 GB."""
+_BYTES_PER_CELL = cells.LAYERS * np.dtype(np.float32).itemsize
 
 Index = np.ndarray | np.integer
 
@@ -73,18 +75,20 @@ def check_memory(sheets: Sequence[Sheet]) -> None:
     )
     if count > _MOST_CELLS:
         raise InputError(
-            f"a full search of this picture would take {count * 4 * cells.LAYERS / 1e9:.0f} GB; "
+            f"a full search of this picture would take {count * _BYTES_PER_CELL / 1e9:.0f} GB; "
             "lower the options steps and angles, or use the method mtp"
         )
 
 
-class Search:
+class FullSearch:
     """The residual of a sheet, and its best atoms among the shapes of a bank.
 
     `weights`, if given, are a mask for each family, which multiplies the scores centred on it.
     """
 
-    def __init__(self, picture: np.ndarray, bank: Bank, weights: np.ndarray | None = None) -> None:
+    def __init__(
+        self, picture: np.ndarray, bank: FilterBank, weights: np.ndarray | None = None
+    ) -> None:
         self.bank = bank
         self._padded = pad(picture)
         self.residual = inside(self._padded, picture.shape[1])
@@ -94,7 +98,7 @@ class Search:
         rows, columns = (len(edges) - 1 for edges in bank.edges)
         self._table = np.zeros((cells.LAYERS, len(bank.numbers), rows, columns), np.float32)
         self._table[BOUND] = np.inf
-        self._doubtful = np.empty(self._table[0].size, np.int32)
+        self._stale = np.empty(self._table[0].size, np.int32)
         self._workspace = (
             np.zeros(2 * (picture.shape[1] + 2 * LANES), np.float32),
             np.zeros((2 * columns, LANES), np.float32),
@@ -175,11 +179,11 @@ class Search:
         bank, removed = self.bank, patch.samples * np.float32(coefficient)
         self.residual[patch.top : patch.bottom, patch.left : patch.right] -= removed
         envelope = np.array([envelope_of(bank.shapes[atom.shape], np.abs(removed).max())], ENVELOPE)
-        count = cells.loosen(
+        count = cells.relax_bounds(
             self._table, *bank.edges, bank.band_norms, bank.envelopes, (atom.y, atom.x),
-            bank.bands.norms(removed), envelope, _CONTENDING * atom.score, self._doubtful,
+            bank.bands.norms(removed), envelope, _CONTENDING * atom.score, self._stale,
         )  # fmt: skip
-        self._measure(*np.unravel_index(self._doubtful[:count], self._table.shape[1:]))
+        self._measure(*np.unravel_index(self._stale[:count], self._table.shape[1:]))
         self._changed()
 
     def _measure(self, k: np.ndarray, i: np.ndarray, j: np.ndarray) -> None:

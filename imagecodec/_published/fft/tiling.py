@@ -10,6 +10,8 @@ from imagecodec._published.fft.transform import fast_length
 
 CELL = LANES
 """The longest side of a cell."""
+_WORTH_ONE_WINDOW = 1.5
+"""A side of up to this many windows is transformed whole: two would overlap, and cost more."""
 
 
 def even_cuts(side: int, count: int) -> np.ndarray:
@@ -37,7 +39,7 @@ class Strips(NamedTuple):
         margin = max(CELL, 1 << (reach - 1).bit_length())
         side = int(edges[-1])
         whole = fast_length(side + min(-(-reach // CELL) * CELL, side))
-        if whole <= 1.5 * span * margin:
+        if whole <= _WORTH_ONE_WINDOW * span * margin:
             # The zeros after the sheet wrap round to serve before it too.
             return cls(whole, 0, len(edges) - 1)
         return cls(span * margin, margin, (span - 2) * margin // CELL)

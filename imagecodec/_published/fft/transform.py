@@ -13,6 +13,7 @@ from imagecodec._kernels.simd import LANES
 Size = tuple[int, int]
 
 _FAST_LENGTHS = sorted(factor << power for factor in (4, 5, 6) for power in range(1, 14))
+"""Powers of two times 1, 3 or 5, up to three times the longest side of a picture."""
 _NEGLIGIBLE = 1e-4
 """Of a spectrum's peak. What lies below is the trace of cutting the shape off at its rim."""
 _BLOCK = 8
@@ -44,6 +45,7 @@ class Filter(NamedTuple):
 
 @kernel
 def _multiply(out: np.ndarray, spectrum: np.ndarray, bins: np.ndarray, gains: np.ndarray) -> None:
+    """out = spectrum × filter: a correlation, by the convolution theorem (thesis, section 3.3)."""
     for i in range(len(out)):
         out[i] = 0
     for i in range(len(bins)):
@@ -53,7 +55,11 @@ def _multiply(out: np.ndarray, spectrum: np.ndarray, bins: np.ndarray, gains: np
 
 @kernel
 def _fold(out: np.ndarray, columns: np.ndarray, first: int, twiddles: np.ndarray) -> None:
-    """From the half spectra of real rows, those of the rows read as complex, at half the length."""
+    """From the half spectra of real rows, those of the rows read as complex, at half the length.
+
+    With w = exp(2πi / width), and z[n] = x[2n] + i x[2n + 1]:
+    Z[k] = (1 + i w^k) X[k] + (1 - i w^k) conj(X[width / 2 - k])
+    """
     half = twiddles.shape[1] - 1
     for start in range(0, len(out), _BLOCK):
         rows = range(start, min(start + _BLOCK, len(out)))

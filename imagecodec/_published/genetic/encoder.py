@@ -14,9 +14,9 @@ from scipy.ndimage import correlate1d
 from scipy.signal import firwin
 
 from imagecodec._errors import InputError
-from imagecodec._published.genetic.evolution import Evolution, Habitat, shape_table
+from imagecodec._published.genetic.evolution import Evolution, SearchSpace, shape_table
 from imagecodec._published.genetic.stencils import Residual, Stencils, subtract
-from imagecodec._published.options import check_whole
+from imagecodec._published.options import MAX_SEED, check_whole
 from imagecodec._published.parametric.goals import Atom, Expansion, Packing, meet
 from imagecodec._published.parametric.shapes import (
     ATOM,
@@ -24,19 +24,25 @@ from imagecodec._published.parametric.shapes import (
     MAX_ANGLES,
     MAX_OCTAVES,
     MAX_STEPS,
-    Design,
+    DictionaryDesign,
     Sheet,
     design_for,
     shapes_of,
 )
-from imagecodec._published.parametric.syntax import MAX_ATOMS, Layout
+from imagecodec._published.parametric.syntax import MAX_ATOMS, AtomLayout
 from imagecodec._still.methods import Encoded, Goal, Signal
 
 _BITS_PER_ATOM = 22
+"""About what an atom costs in this stream; it turns a size into a guess of their number."""
 _COSINES_PER_ATOM = 3
+"""Roughly how many DCT terms do the work of one atom; it turns a PSNR into such a guess."""
+_HALF_BAND_TAPS = 11
+"""Of the low-pass filter before each halving. It is odd, so that the filter shifts nothing."""
+_MAX_POPULATION, _MAX_GENERATIONS = 1001, 1000
+"""They bound the random numbers that are drawn for one atom to about 50 MB."""
 _FLOOR = 1 / 16
 """In levels of the samples. A smaller atom is not worth sending."""
-_PATIENCE = 100
+_MOST_FAILURES = 100
 """A layer ends after this many searches in a row have found nothing above the floor."""
 
 
@@ -52,14 +58,14 @@ def encode(
     seed: int = 0,
 ) -> Encoded:
     """`steps` is the number of scales in an octave. A small picture gets fewer `layers`."""
-    check_whole("population", population, 3, 1001)
+    check_whole("population", population, 3, _MAX_POPULATION)
     if population % 2 == 0:
         raise InputError(f"population is {population}; it must be odd")
-    check_whole("generations", generations, 1, 1000)
+    check_whole("generations", generations, 1, _MAX_GENERATIONS)
     check_whole("layers", layers, 1, MAX_OCTAVES)
     check_whole("steps", steps, 1, MAX_STEPS)
     check_whole("angles", angles, 1, MAX_ANGLES)
-    check_whole("seed", seed, 0, 2**63)
+    check_whole("seed", seed, 0, MAX_SEED)
     planes = np.array(signal)
     size = planes.shape[1], planes.shape[2]
     sheet = Sheet(*size, design_for(size, steps, angles))
@@ -67,7 +73,7 @@ def encode(
     share = min(_expected_atoms(planes, goal), MAX_ATOMS) // (2**layers - 1)
     evolution = Evolution(population, generations, seed)
     pursuit = _layered(planes, sheet, layers, share, evolution, _FLOOR / goal.unit)
-    packing = Packing([sheet] * len(planes), Layout.RUNS, sheet.design.to_bytes())
+    packing = Packing([sheet] * len(planes), AtomLayout.RUNS, sheet.design.to_bytes())
     return meet(goal, signal, Expansion(pursuit).first, packing)
 
 
@@ -95,8 +101,8 @@ def _layered(
         residual = Residual.of(pyramid[level])
         subtract(residual, stencils, atoms)
         scales = sheet.design.ridges - level * sheet.design.steps
-        habitat = Habitat.of(residual, stencils, table[:scales, : scales + 1])
-        pursuit = pursue(habitat, evolution, floor)
+        space = SearchSpace.of(residual, stencils, table[:scales, : scales + 1])
+        pursuit = pursue(space, evolution, floor)
         if level:
             found = np.array(list(islice(pursuit, share << layers - 1 - level)), ATOM)
             atoms = doubled(np.concatenate([atoms, found]), sheet.design)
@@ -104,25 +110,25 @@ def _layered(
     yield from pursuit
 
 
-def pursue(habitat: Habitat, evolution: Evolution, floor: float) -> Iterator[Atom]:
+def pursue(space: SearchSpace, evolution: Evolution, floor: float) -> Iterator[Atom]:
     """Matching pursuit. The residual loses each atom when the next one is asked for."""
     failures = 0
-    while failures < _PATIENCE:
-        atom = evolution.fittest(habitat)
+    while failures < _MOST_FAILURES:
+        atom = evolution.fittest(space)
         failures = failures + 1 if abs(atom.coefficient) < floor else 0
         if not failures:
             yield atom
-            subtract(habitat.residual, habitat.stencils, np.array([atom], ATOM))
+            subtract(space.residual, space.stencils, np.array([atom], ATOM))
 
 
 def halved(planes: np.ndarray) -> np.ndarray:
     """Sample i of the result lies on sample 2i, as `doubled` assumes."""
-    half_band = firwin(11, 0.5)
+    half_band = firwin(_HALF_BAND_TAPS, 0.5)
     rows = correlate1d(planes, half_band, axis=1, mode="mirror")[:, ::2]
     return correlate1d(rows, half_band, axis=2, mode="mirror")[:, :, ::2]
 
 
-def doubled(atoms: np.ndarray, design: Design) -> np.ndarray:
+def doubled(atoms: np.ndarray, design: DictionaryDesign) -> np.ndarray:
     """Equation 20: the same atoms in a picture of twice the size."""
     shapes, result = shapes_of(design)[atoms["shape"]], atoms.copy()
     across = shapes["scale"] + design.steps

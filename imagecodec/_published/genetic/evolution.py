@@ -11,15 +11,17 @@ import numpy as np
 from imagecodec._kernels.jit import inline, kernel, routine
 from imagecodec._published.genetic.stencils import Residual, Stencils, correlate
 from imagecodec._published.parametric.goals import Atom
-from imagecodec._published.parametric.shapes import GAUSSIAN, RIDGE, Design, shapes_of
+from imagecodec._published.parametric.shapes import GAUSSIAN, RIDGE, DictionaryDesign, shapes_of
 
 PLANE, Y, X, FIRST_SCALE, SECOND_SCALE, ANGLE = range(6)
 _GENES = 6
 _CONVERGED = 4
-"""A population has converged when no gene is further than this from the fittest's."""
+"""A population has converged when no gene is further than this from the fittest's (step 5)."""
+_MUTATION_DIVISOR, _LEAST_MUTATION = 10, 2
+"""A mutation moves a gene by up to a tenth of its range, or two units (section VI.B)."""
 
 
-def shape_table(design: Design) -> np.ndarray:
+def shape_table(design: DictionaryDesign) -> np.ndarray:
     """The shape for each (first scale, second scale, angle).
 
     A second scale of 0 stands for the Gaussian. Otherwise it counts from 1, and the smaller of
@@ -35,7 +37,7 @@ def shape_table(design: Design) -> np.ndarray:
     return table
 
 
-class Habitat(NamedTuple):
+class SearchSpace(NamedTuple):
     """What individuals are measured against, and the values that their genes may take."""
 
     residual: Residual
@@ -46,9 +48,9 @@ class Habitat(NamedTuple):
     """The most that a mutation moves each gene."""
 
     @classmethod
-    def of(cls, residual: Residual, stencils: Stencils, shapes: np.ndarray) -> "Habitat":
+    def of(cls, residual: Residual, stencils: Stencils, shapes: np.ndarray) -> "SearchSpace":
         limits = np.array([*residual.planes.shape, *shapes.shape])
-        mutations = np.maximum(limits // 10, 2)  # section VI.B
+        mutations = np.maximum(limits // _MUTATION_DIVISOR, _LEAST_MUTATION)
         mutations[PLANE] = 0
         return cls(residual, stencils, np.ascontiguousarray(shapes), limits, mutations)
 
@@ -62,50 +64,56 @@ class Evolution:
         self._individuals = np.empty((2, population, _GENES), np.int64)
         self._products = np.empty(population)
 
-    def fittest(self, habitat: Habitat) -> Atom:
+    def fittest(self, space: SearchSpace) -> Atom:
         self._random.random(out=self._draws)
         population, pool = self._individuals
-        _evolve(habitat, population, pool, self._products, self._draws)
+        _evolve(space, population, pool, self._products, self._draws)
         plane, y, x, *shape = population[-1].tolist()
-        return Atom(plane, int(habitat.shapes[tuple(shape)]), y, x, float(self._products[-1]))
+        return Atom(plane, int(space.shapes[tuple(shape)]), y, x, float(self._products[-1]))
 
 
 @kernel
 def _evolve(
-    habitat: Habitat,
+    space: SearchSpace,
     population: np.ndarray,
     pool: np.ndarray,
     products: np.ndarray,
     draws: np.ndarray,
 ) -> None:
-    """Leave the fittest last. `draws` has a uniform number for every gene that is ever made."""
+    """Seek the atom g with the largest |<R, g>| (equation 4), and leave the fittest last.
+
+    `draws` has a uniform number for every gene that is ever made.
+    """
     last = len(population) - 1
-    _scatter(habitat, population, draws[0])  # step 1
-    _rank(habitat, population, products, last + 1)
+    _randomise(space, population, draws[0])  # step 1
+    _evaluate(space, population, products, last + 1)
     for chance in draws[1:]:
         if _has_converged(population):  # steps 5 and 6
-            _scatter(habitat, population[:last], chance)
+            _randomise(space, population[:last], chance)
         else:
             _cross(population, pool[: last // 2], products, chance)
-            _mutate(habitat, population[last // 2 :], chance[last // 2 :])
-        _rank(habitat, population, products, last)
+            _mutate(space, population[last // 2 :], chance[last // 2 :])
+        _evaluate(space, population, products, last)
 
 
 @routine
-def _scatter(habitat: Habitat, individuals: np.ndarray, chance: np.ndarray) -> None:
+def _randomise(space: SearchSpace, individuals: np.ndarray, chance: np.ndarray) -> None:
+    """Steps 1 and 6: each gene is uniform over its range."""
     for i in range(len(individuals)):
         for gene in range(_GENES):
-            individuals[i, gene] = int(chance[i, gene] * habitat.limits[gene])
+            individuals[i, gene] = int(chance[i, gene] * space.limits[gene])
 
 
 @routine
-def _rank(habitat: Habitat, population: np.ndarray, products: np.ndarray, newcomers: int) -> None:
+def _evaluate(
+    space: SearchSpace, population: np.ndarray, products: np.ndarray, newcomers: int
+) -> None:
     """Step 2: measure the first `newcomers`, and move the fittest of all to the last place."""
     for i in range(newcomers):
         genes = population[i]
-        shape = habitat.shapes[genes[FIRST_SCALE], genes[SECOND_SCALE], genes[ANGLE]]
+        shape = space.shapes[genes[FIRST_SCALE], genes[SECOND_SCALE], genes[ANGLE]]
         products[i], _ = correlate(
-            habitat.residual, habitat.stencils, genes[PLANE], shape, genes[Y], genes[X]
+            space.residual, space.stencils, genes[PLANE], shape, genes[Y], genes[X]
         )
     best = last = len(population) - 1
     for i in range(last):
@@ -139,17 +147,18 @@ def _cross(
 
 
 @routine
-def _mutate(habitat: Habitat, individuals: np.ndarray, chance: np.ndarray) -> None:
-    """Step 4: replace all but the last with mutants of the last."""
+def _mutate(space: SearchSpace, individuals: np.ndarray, chance: np.ndarray) -> None:
+    """Step 4: replace all but the last with the last ± up to `mutations` (equation 21)."""
     for i in range(len(individuals) - 1):
         for gene in range(_GENES):
-            reach, limit = habitat.mutations[gene], habitat.limits[gene]
+            reach, limit = space.mutations[gene], space.limits[gene]
             value = individuals[-1, gene] + int(chance[i, gene] * (2 * reach + 1)) - reach
             individuals[i, gene] = value % limit if gene == ANGLE else min(max(value, 0), limit - 1)
 
 
 @routine
 def _has_converged(population: np.ndarray) -> bool:
+    """Step 5."""
     for i in range(len(population)):
         for gene in range(_GENES):
             if abs(population[i, gene] - population[-1, gene]) > _CONVERGED:

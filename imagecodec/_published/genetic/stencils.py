@@ -73,7 +73,7 @@ def _visible(residual: Residual, row: np.void, y: int, x: int) -> tuple[int, int
 def correlate(
     residual: Residual, stencils: Stencils, plane: int, shape: int, y: int, x: int
 ) -> tuple[float, float]:
-    """The inner product with an atom of unit norm, and the norm that its visible part had."""
+    """<R, g> / ‖g‖ and ‖g‖, for the part g of the shape that lies inside the plane."""
     products, squares = splat(0.0), splat(0.0)
     for row in stencils.rows[stencils.first[shape] : stencils.first[shape + 1]]:
         left, right, start = _visible(residual, row, y, x)
@@ -87,6 +87,7 @@ def correlate(
 
 @kernel
 def subtract(residual: Residual, stencils: Stencils, atoms: np.ndarray) -> None:
+    """R -= coefficient × g / ‖g‖ for each atom (equation 5)."""
     for atom in atoms:
         plane, shape, y, x = atom["sheet"], atom["shape"], atom["y"], atom["x"]
         gain = atom["coefficient"] / correlate(residual, stencils, plane, shape, y, x)[1]

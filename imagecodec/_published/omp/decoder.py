@@ -1,4 +1,4 @@
-"""The decoder of the method `omp`."""
+"""The decoder of the method `omp` (docs/format/published.md, "Blocks")."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -12,7 +12,8 @@ from imagecodec._published.resizing import at_shown_size
 from imagecodec._still.methods import Canvas, Signal
 
 
-def _synthesise(head: syntax.Head, rounds: Iterable[syntax.Round], blocks: int) -> np.ndarray:
+def _synthesise(head: syntax.BlockHead, rounds: Iterable[syntax.Round], blocks: int) -> np.ndarray:
+    """block = Σ level × step × atom"""
     atoms = (head.step * head.dictionary.atoms()).astype(np.float32)
     drawn = np.zeros((blocks, SAMPLES), np.float32)
     for each in rounds:
@@ -23,7 +24,7 @@ def _synthesise(head: syntax.Head, rounds: Iterable[syntax.Round], blocks: int) 
 def decode(packets: Sequence[Packet], canvas: Canvas) -> Signal:
     if not packets:
         return list(np.zeros((canvas.planes, *canvas.shown), np.float32))
-    head = syntax.Head.read(packets[0].head)
+    head = syntax.BlockHead.read(packets[0].head)
     blocks = canvas.planes * math.prod(grid_of(canvas.coded))
     rounds = syntax.read(packets[0], blocks, len(head.dictionary.atoms()))
     return at_shown_size(to_planes(_synthesise(head, rounds, blocks), canvas.coded), canvas)

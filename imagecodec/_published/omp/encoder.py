@@ -19,6 +19,7 @@ from imagecodec._published.omp.blocks import (
 from imagecodec._published.omp.decoder import decode
 from imagecodec._published.omp.stopping import Criterion, by_error, by_similarity
 from imagecodec._published.options import (
+    MAX_SEED,
     MaskSource,
     check_choice,
     check_real,
@@ -31,6 +32,7 @@ from imagecodec._still.methods import Canvas, Encoded, Goal, Signal
 _BATCH = 512
 """Blocks pursued together; their bases should fit the cache."""
 _LOOSEST = 1 << 16
+"""A tolerance that any block meets with its mean alone. The search for a goal starts here."""
 _TIGHTEST = 1 / 4
 """A tolerance, in levels of the samples, at which rounding restores every pixel."""
 _STEP_PER_TOLERANCE = 0.5
@@ -74,7 +76,9 @@ def encode(
 
     def code(criterion: Criterion, default_step: float) -> Encoded:
         units = max(round((step or default_step) / syntax.STEP_UNIT), 1)
-        return _code(blocks, known, syntax.Head(dictionary, units * syntax.STEP_UNIT), criterion)
+        return _code(
+            blocks, known, syntax.BlockHead(dictionary, units * syntax.STEP_UNIT), criterion
+        )
 
     if tolerance or mssim:
         return code(by_similarity(mssim) if mssim else by_error(tolerance), _FINE_STEP / goal.unit)
@@ -96,7 +100,7 @@ def encode(
 def _sampled(size: tuple[int, ...], mask: MaskSource, density: float, seed: int) -> np.ndarray:
     """The user's mask, or the paper's: as many pixels in every block, placed at random (8.2)."""
     check_real("density", density, 1 / SAMPLES, 1)
-    check_whole("seed", seed, 0, 2**63)
+    check_whole("seed", seed, 0, MAX_SEED)
     if mask is not None:
         if density != 1:
             raise InputError("give a mask or a density, not both")
@@ -110,7 +114,7 @@ def _sampled(size: tuple[int, ...], mask: MaskSource, density: float, seed: int)
 
 
 def _code(
-    blocks: np.ndarray, known: np.ndarray, head: syntax.Head, criterion: Criterion
+    blocks: np.ndarray, known: np.ndarray, head: syntax.BlockHead, criterion: Criterion
 ) -> Encoded:
     dictionary = head.dictionary.atoms()
     counts = np.zeros(len(blocks), np.intp)

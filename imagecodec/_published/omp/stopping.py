@@ -11,7 +11,9 @@ Criterion = Callable[[np.ndarray, np.ndarray], StoppingRule]
 """Makes the rule for some blocks, given them and which of their pixels are known."""
 
 _WINDOW, _SIGMA = 4, 1.5
+"""The side and the deviation of the Gaussian window with which the paper's figure 12 reproduces."""
 _C1, _C2 = (0.01 * 255) ** 2, (0.03 * 255) ** 2
+"""SSIM's usual constants, which keep its ratios stable in dark and in flat places."""
 _MID_GREY = 128
 """Stands in for the mean that was taken off the picture, in SSIM's luminance term."""
 
@@ -35,7 +37,10 @@ def by_similarity(least: float) -> Criterion:
 
 
 def block_mssim(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """The mean SSIM of each pair of blocks, over every place of a 4x4 Gaussian window."""
+    """The mean SSIM of each pair of blocks, over every place of a 4x4 Gaussian window.
+
+    SSIM = (2 μx μy + C1) (2 σxy + C2) / ((μx² + μy² + C1) (σx² + σy² + C2))
+    """
     bell = np.exp(-0.5 * ((np.arange(_WINDOW) - (_WINDOW - 1) / 2) / _SIGMA) ** 2)
     room = SIDE - _WINDOW
     slid = np.array([np.pad(bell / bell.sum(), (at, room - at)) for at in range(room + 1)])

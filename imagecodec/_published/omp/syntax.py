@@ -1,13 +1,8 @@
-"""The stream of the method `omp`: one packet, since the paper defines no coder of its own.
+"""The stream of the method `omp` (docs/format/published.md, "Blocks").
 
-Its head is four varints: the bases, the dimensions, the scan, and the step in units of 2 ** -16.
-Its segment is a list of adaptively coded numbers, with signs folded in as 0, -1, 1, -2...:
-
-1. for each block, the level of its constant atom, less that of the block before;
-2. for each block, how many other atoms it has;
-3. in round k = 1, 2... for each block with k or more of them, the k-th atom and its level.
-
-A coefficient is its level times the step. Rounds make a cut stream lose detail evenly.
+The paper defines no coder. Here one packet holds every block's mean, then every block's number of
+atoms, and then the atoms in rounds: the k-th round has the k-th atom of each block. So a cut stream
+loses detail evenly.
 """
 
 from collections.abc import Iterator
@@ -15,39 +10,48 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._bytes import ByteReader, varints
+from imagecodec._bytes import ByteReader
 from imagecodec._entropy import arithmetic
 from imagecodec._entropy.counts import code_numbers, number_contexts
 from imagecodec._errors import StreamError
+from imagecodec._fields import Fields, read_fields, write_fields
 from imagecodec._packets import Packet
 from imagecodec._published.omp.blocks import BASES, CONSTANT, SAMPLES, SCANS, BlockDictionary
+from imagecodec._published.packets import SPARE_BYTES, plain_packet
 
 STEP_UNIT = 2.0**-16
+"""The head gives the step in these, which are far below one level of a 16-bit picture."""
 MAX_STEP = 1 << 16
 MAX_LEVEL = (1 << 30) - 1
+"""So that the difference of two levels, with its sign folded in, fits a counted number."""
 
 _MEAN, _COUNT, _ROUNDS = 0, 1, 2
 """Kinds of number. Two for each octave of rounds come last."""
-_KINDS = _ROUNDS + 2 * 6
+_KINDS = _ROUNDS + 2 * (SAMPLES - 1).bit_length()
+_BYTES_PER_NUMBER = 16
+"""Room in the encoder's buffer: twice the bits of the longest number."""
 
 
-class Head(NamedTuple):
+def _head_syntax(fields: Fields) -> None:
+    fields.choice("bases", BASES)
+    fields.number("dimensions", 1, 2)
+    fields.choice("scan", SCANS)
+    fields.number("step", 1, round(MAX_STEP / STEP_UNIT))
+
+
+class BlockHead(NamedTuple):
     dictionary: BlockDictionary
     step: float
 
     def to_bytes(self) -> bytes:
-        bases, dimensions, scan = self.dictionary
         step = round(self.step / STEP_UNIT)
-        return varints(BASES.index(bases), dimensions, SCANS.index(scan), step)
+        return write_fields(_head_syntax, **self.dictionary._asdict(), step=step)
 
     @classmethod
-    def read(cls, data: bytes) -> "Head":
-        reader = ByteReader(data)
-        bases = BASES[reader.bounded("choice of bases", 0, len(BASES) - 1)]
-        dimensions = reader.bounded("number of dimensions", 1, 2)
-        scan = SCANS[reader.bounded("scan", 0, len(SCANS) - 1)]
-        step = reader.bounded("step", 1, round(MAX_STEP / STEP_UNIT)) * STEP_UNIT
-        return cls(BlockDictionary(bases, dimensions, scan), step)
+    def read(cls, data: bytes) -> "BlockHead":
+        values = read_fields(_head_syntax, ByteReader(data))
+        step = values.pop("step") * STEP_UNIT
+        return cls(BlockDictionary(**values), step)
 
 
 class Round(NamedTuple):
@@ -58,7 +62,7 @@ class Round(NamedTuple):
     levels: np.ndarray
 
 
-def write(head: Head, rounds: list[Round]) -> Packet:
+def write(head: BlockHead, rounds: list[Round]) -> Packet:
     """The first round holds the constant atom of every block."""
     means, *others = rounds
     counts = np.zeros(len(means.blocks), np.int64)
@@ -69,9 +73,9 @@ def write(head: Head, rounds: list[Round]) -> Packet:
     for k, each in enumerate(others, 1):
         values.append(np.column_stack([each.atoms, _folded(each.levels)]).ravel())
         kinds.append(_kinds_of_round(k, len(each.blocks)))
-    coder = arithmetic.encoder(16 * sum(map(len, values)) + 64)
+    coder = arithmetic.encoder(_BYTES_PER_NUMBER * sum(map(len, values)) + SPARE_BYTES)
     code_numbers(coder, number_contexts(_KINDS), np.concatenate(kinds), np.concatenate(values))
-    return Packet(0, 0, 0, 1, True, (arithmetic.finish(coder),), head.to_bytes())
+    return plain_packet(arithmetic.finish(coder), head.to_bytes())
 
 
 def read(packet: Packet, blocks: int, atoms: int) -> Iterator[Round]:
@@ -103,6 +107,7 @@ def _kinds_of_round(k: int, blocks: int) -> np.ndarray:
 
 
 def _folded(levels: np.ndarray) -> np.ndarray:
+    """0, -1, 1, -2... as 0, 1, 2, 3..."""
     return 2 * np.abs(levels) - (levels < 0)
 
 

@@ -1,4 +1,7 @@
-"""The decoder of every method whose sheets are the planes. Its own head is one `Design`."""
+"""The decoder of every method whose sheets are the planes.
+
+It follows docs/format/published.md, "Parametric atoms".
+"""
 
 from collections.abc import Sequence
 
@@ -7,13 +10,15 @@ import numpy as np
 from imagecodec._errors import StreamError
 from imagecodec._packets import Packet
 from imagecodec._published.parametric.drawing import draw, drawing_work
-from imagecodec._published.parametric.shapes import Design, Sheet
+from imagecodec._published.parametric.shapes import DictionaryDesign, Sheet
 from imagecodec._published.parametric.syntax import read_atoms, read_head
 from imagecodec._still.methods import Canvas, Signal
 
 _WORK_FOR_ANY = 1 << 27
 _WORK_PER_SAMPLE = 2048
 _MOST_WORK = 1 << 31
+"""The format's limit on the samples that drawing visits: the first plus the second for each sample,
+and at most the third. Without it a few bytes of huge atoms could keep a decoder busy for hours."""
 
 
 def affordable(atoms: np.ndarray, sheets: Sequence[Sheet]) -> int:
@@ -41,7 +46,7 @@ def decode(packets: Sequence[Packet], canvas: Canvas) -> Signal:
     if not packets:
         return blank(canvas)
     *_, head = read_head(packets)
-    sheet = Sheet(*canvas.coded, Design.read(head))
+    sheet = Sheet(*canvas.coded, DictionaryDesign.read(head))
     return [
         draw(atoms, sheet, canvas.shown)
         for atoms in atoms_by_sheet(packets, [sheet] * canvas.planes)

@@ -1,4 +1,4 @@
-"""Atoms from their formulas, at any size."""
+"""Atoms from their formulas, at any size (docs/format/published.md, "Parametric atoms")."""
 
 import math
 
@@ -17,14 +17,21 @@ from imagecodec._published.parametric.shapes import (
 )
 
 _HIGHEST_FREQUENCY = {GAUSSIAN: 4.0, RIDGE: 6.0, GABOR: 4.0}
-"""In radians per width, beyond the carrier's."""
+"""In radians per width, beyond the carrier's. A spectrum is there under 2% of its peak."""
+_RIM = 0.999999
+"""Of the support. Just under 1, so that rounding never decides whether a pixel is in."""
 
 
 @inline
 def _value(shape: np.void, dy: float, dx: float) -> float:
+    """exp(-u² - v²), times 2 - 4u² for a ridge and cos(phase u) for a Gabor shape.
+
+    (u, v) is the offset, rotated and scaled: equations 38 to 43 of the M-Term Pursuit's paper, and
+    4.30 of the thesis.
+    """
     u = (dx * shape["cos"] + dy * shape["sin"]) / shape["across"]
     v = (dy * shape["cos"] - dx * shape["sin"]) / shape["along"]
-    if (u / REACH_ACROSS) ** 2 + (v / REACH_ALONG) ** 2 > 0.999999:  # no pixel lies on the rim
+    if (u / REACH_ACROSS) ** 2 + (v / REACH_ALONG) ** 2 > _RIM:
         return 0.0
     envelope = math.exp(-u * u - v * v)
     if shape["family"] == RIDGE:
@@ -54,6 +61,7 @@ def _normalise(atoms: np.ndarray, shapes: np.ndarray, height: int, width: int) -
 def _add_shapes(
     picture: np.ndarray, atoms: np.ndarray, shapes: np.ndarray, zoom_y: float, zoom_x: float
 ) -> None:
+    """picture[p] += Σ coefficient × shape((p - centre) / zoom), with pixels at their middles."""
     for atom in atoms:
         shape = shapes[atom["shape"]]
         centre_y, centre_x = (atom["y"] + 0.5) * zoom_y - 0.5, (atom["x"] + 0.5) * zoom_x - 0.5
@@ -67,6 +75,7 @@ def _add_shapes(
 
 @kernel
 def _sample(patch: np.ndarray, shapes: np.ndarray, index: int) -> None:
+    """patch[p] = shape(p - middle)"""
     height, width = patch.shape
     for y in range(height):
         for x in range(width):

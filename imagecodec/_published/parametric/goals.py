@@ -11,8 +11,12 @@ from imagecodec._errors import CodecWarning
 from imagecodec._packets import Packet
 from imagecodec._published.parametric.decoder import affordable, decode
 from imagecodec._published.parametric.shapes import ATOM, Sheet
-from imagecodec._published.parametric.syntax import MAX_ATOMS, Layout, write_atoms
+from imagecodec._published.parametric.syntax import MAX_ATOMS, AtomLayout, write_atoms
 from imagecodec._still.methods import Canvas, Decoder, Encoded, Goal, Signal
+
+_LEAST_GROWTH, _MOST_GROWTH = 1.01, 2
+"""Of the number of atoms from one try to the next. Each try decodes the stream, but each atom too
+many is a search in vain."""
 
 
 class Atom(NamedTuple):
@@ -42,7 +46,7 @@ class Packing(NamedTuple):
     """How a method turns atoms into packets, and packets into planes."""
 
     sheets: Sequence[Sheet]
-    layout: Layout
+    layout: AtomLayout
     head: bytes
     levels: int = 0
     decode: Decoder = decode
@@ -68,6 +72,7 @@ def meet(
             return (goal.size + 1) / max(sum(packet.size for packet in packets), 1)
         assert goal.error is not None
         drawn = packing.decode(packets, Canvas(len(signal), size, size))
+        # The error is taken to fall no faster than the square of the number of atoms.
         return float(np.mean(np.square(np.subtract(drawn, signal))) / goal.error) ** 0.5
 
     if goal.atoms is not None:
@@ -89,7 +94,7 @@ def _bracket(
     while (factor := shortfall(atoms := take(high))) > 1:
         if len(atoms) < high:
             return len(atoms), len(atoms)
-        low, high = high, int(high * min(max(factor, 1.01), 2)) + 1
+        low, high = high, int(high * min(max(factor, _LEAST_GROWTH), _MOST_GROWTH)) + 1
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if shortfall(take(middle)) > 1 else (low, middle)

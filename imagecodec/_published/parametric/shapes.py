@@ -17,7 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._bytes import ByteReader, varints
+from imagecodec._bytes import ByteReader
+from imagecodec._fields import Fields, read_fields, write_fields
 from imagecodec._published.options import check_whole
 
 GAUSSIAN, RIDGE, GABOR = range(3)
@@ -27,7 +28,11 @@ REACH_ACROSS, REACH_ALONG = 3.7, 3.1
 MAX_STEPS = 4
 MAX_ANGLES = 128
 MAX_OCTAVES = 6
+"""Shapes are up to 64 pixels wide. These limits bound the dictionary that a stream can ask for."""
 _GABOR_OCTAVES = 4
+"""Gabor shapes are up to 16 pixels wide, since their number grows with their width."""
+_LARGEST_SHARE = 8
+"""The widest shape has an eighth of the picture's shorter side (thesis, equation 4.12)."""
 
 KEY = ("family", "scale", "variant", "angle")
 SHAPE = np.dtype(
@@ -43,7 +48,16 @@ ATOM = np.dtype(
 """`shape` is a row of `shapes_of` the dictionary of that sheet."""
 
 
-class Design(NamedTuple):
+def _design_syntax(fields: Fields) -> None:
+    """docs/format/published.md, "Parametric atoms": the last two rows of the head."""
+    steps = fields.number("steps", 1, MAX_STEPS)
+    fields.number("angles", 1, MAX_ANGLES)
+    fields.number("gaussians", 1, MAX_OCTAVES * steps + 1)
+    fields.number("ridges", 0, MAX_OCTAVES * steps + 1)
+    fields.number("gabors", 0, _GABOR_OCTAVES * steps + 1)
+
+
+class DictionaryDesign(NamedTuple):
     """A dictionary. Scale i is a width of 2 ** (i / steps) pixels."""
 
     steps: int
@@ -57,18 +71,11 @@ class Design(NamedTuple):
     """Gabor shapes take the upper half of this many scales."""
 
     def to_bytes(self) -> bytes:
-        return varints(*self)
+        return write_fields(_design_syntax, **self._asdict())
 
     @classmethod
-    def read(cls, reader: ByteReader) -> "Design":
-        steps = reader.bounded("number of scales in an octave", 1, MAX_STEPS)
-        return cls(
-            steps,
-            reader.bounded("number of angles", 1, MAX_ANGLES),
-            reader.bounded("number of Gaussian scales", 1, MAX_OCTAVES * steps + 1),
-            reader.bounded("number of ridge scales", 0, MAX_OCTAVES * steps + 1),
-            reader.bounded("number of Gabor scales", 0, _GABOR_OCTAVES * steps + 1),
-        )
+    def read(cls, reader: ByteReader) -> "DictionaryDesign":
+        return cls(**read_fields(_design_syntax, reader))
 
 
 class Sheet(NamedTuple):
@@ -76,22 +83,22 @@ class Sheet(NamedTuple):
 
     height: int
     width: int
-    design: Design
+    design: DictionaryDesign
 
 
 def design_for(
     size: tuple[int, ...], steps: int, angles: int, *, ridges: bool = True, gabors: bool = False
-) -> Design:
+) -> DictionaryDesign:
     """The dictionary whose scales reach an eighth of the shorter side, as in both papers."""
     check_whole("steps", steps, 1, MAX_STEPS)
     check_whole("angles", angles, 1, MAX_ANGLES)
-    octaves = min(max(min(size).bit_length() - 4, 1), MAX_OCTAVES)
+    octaves = min(max((min(size) // _LARGEST_SHARE).bit_length() - 1, 1), MAX_OCTAVES)
     scales = octaves * steps + 1
     gabor_scales = min(octaves, _GABOR_OCTAVES) * steps + 1
-    return Design(steps, angles, scales, scales * ridges, gabor_scales * gabors)
+    return DictionaryDesign(steps, angles, scales, scales * ridges, gabor_scales * gabors)
 
 
-def _keys(design: Design) -> Iterator[tuple[int, int, int, int]]:
+def _keys(design: DictionaryDesign) -> Iterator[tuple[int, int, int, int]]:
     for scale in range(design.gaussians):
         yield GAUSSIAN, scale, 0, 0
     for scale in range(design.ridges):
@@ -103,7 +110,7 @@ def _keys(design: Design) -> Iterator[tuple[int, int, int, int]]:
 
 
 @lru_cache(maxsize=32)
-def shapes_of(design: Design) -> np.ndarray:
+def shapes_of(design: DictionaryDesign) -> np.ndarray:
     """Every shape of a dictionary, in the order of their keys."""
     family, scale, variant, angle = keys = np.array(list(_keys(design))).T
     across = 2 ** (scale / design.steps)

@@ -11,7 +11,13 @@ _PYRAMID_WIDTH = 1 / 0.45
 _BLACK = 16.0
 """Planes come without their mean, so the darkest sample is taken to be this bright."""
 _SCALES, _ORIENTATIONS = 2, 4
+"""Of the steerable pyramid. Its bands have periods of 4 and 8 pixels, as Gabor atoms do."""
 _WINDOW = 16
+"""Pixels: two periods of the coarser band."""
+_PERCENTILE = 25
+"""Of a band's magnitude in a window. An edge fills too little of the window to raise it."""
+_ABOVE_ZERO = 1e-9
+"""Keeps the logarithm of the zero frequency finite."""
 
 
 def contrast(luma: np.ndarray) -> np.ndarray:
@@ -26,7 +32,10 @@ def steerable_bands(luma: np.ndarray) -> Iterator[np.ndarray]:
     padded = np.pad(luma, _WINDOW, mode="symmetric")
     spectrum = fft.fft2(padded)
     down, right = fft.fftfreq(padded.shape[0])[:, None], fft.fftfreq(padded.shape[1])
-    octave, direction = np.log2(2 * np.hypot(down, right).clip(1e-9)), np.arctan2(down, right)
+    octave, direction = (
+        np.log2(2 * np.hypot(down, right).clip(_ABOVE_ZERO)),
+        np.arctan2(down, right),
+    )
     for scale in range(1, _SCALES + 1):
         ring = np.cos(math.pi / 2 * (octave + scale).clip(-1, 1))
         for angle in np.arange(_ORIENTATIONS) * math.pi / _ORIENTATIONS:
@@ -42,7 +51,7 @@ def texture(luma: np.ndarray) -> np.ndarray:
     """
     # Magnitudes are smooth, so every other sample of them is enough.
     sustained = [
-        ndimage.percentile_filter(np.abs(band[::2, ::2]), 25, _WINDOW // 2 + 1)
+        ndimage.percentile_filter(np.abs(band[::2, ::2]), _PERCENTILE, _WINDOW // 2 + 1)
         for band in steerable_bands(luma)
     ]
     strongest = np.max(sustained, axis=0).repeat(2, axis=0).repeat(2, axis=1)

@@ -3,7 +3,7 @@
 from imagecodec._published.fft.pursuit import Problem
 from imagecodec._published.options import MaskSource
 from imagecodec._published.parametric.goals import meet
-from imagecodec._published.parametric.syntax import Layout
+from imagecodec._published.parametric.syntax import AtomLayout
 from imagecodec._published.thesis.masks import family_masks
 from imagecodec._published.thesis.mp import ANGLES, STEPS, expanding, named_design, packing_of
 from imagecodec._still.methods import Encoded, Goal, Signal
@@ -29,6 +29,6 @@ def encode(
     design = named_design(dictionary, signal[0].shape, steps, angles)
     masks = family_masks(signal[0], design, mask, alpha, mutual)
     problem = Problem.of_planes(signal, design, optimality)._replace(weights=masks)
-    packing = packing_of(problem, Layout.BOUNDED, levels)
+    packing = packing_of(problem, AtomLayout.BOUNDED, levels)
     with expanding(problem) as expansion:
         return meet(goal, signal, expansion.first, packing)

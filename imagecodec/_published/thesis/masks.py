@@ -6,11 +6,13 @@ import numpy as np
 from scipy.signal import fftconvolve
 
 from imagecodec._published.options import MaskSource, check_real, read_mask
-from imagecodec._published.parametric.shapes import GABOR, GAUSSIAN, RIDGE, Design
+from imagecodec._published.parametric.shapes import GABOR, GAUSSIAN, RIDGE, DictionaryDesign
 from imagecodec._published.thesis.detectors import contrast, texture
 
 _WIDEST_RIDGE = 4.0
 """Of those that draw edges. The dictionary's widest would spread the mask over everything."""
+_TAIL = 3
+"""Widths of its roll-off after which the spreading kernel, at exp(-9), is cut."""
 _FLAT = 1e-4
 """A detector that varies by less has seen only rounding noise."""
 
@@ -25,7 +27,7 @@ def edge_mask(luma: np.ndarray) -> np.ndarray:
     """Contrast, spread to where ridges sit beside an edge (equations 5.4, 5.10 and 5.11)."""
     flat = _WIDEST_RIDGE / math.sqrt(2)
     roll_off = flat / 2
-    reach = math.ceil(flat + 3 * roll_off)
+    reach = math.ceil(flat + _TAIL * roll_off)
     radius = np.hypot(*np.ogrid[-reach : reach + 1, -reach : reach + 1])
     placement = np.exp(-np.square((radius - flat).clip(0) / roll_off))
     padded = np.pad(contrast(luma), reach, mode="symmetric")
@@ -37,7 +39,7 @@ def texture_mask(luma: np.ndarray) -> np.ndarray:
 
 
 def family_masks(
-    luma: np.ndarray, design: Design, mask: MaskSource, alpha: float, mutual: float
+    luma: np.ndarray, design: DictionaryDesign, mask: MaskSource, alpha: float, mutual: float
 ) -> np.ndarray:
     """A mask for each family, from `alpha` to 1: the user's `mask`, or those of the detectors."""
     check_real("alpha", alpha, 0, 1)

@@ -8,22 +8,25 @@ from imagecodec._published.fft.ranks import shared_pursuit
 from imagecodec._published.options import check_choice
 from imagecodec._published.parametric.goals import Expansion, Packing, meet
 from imagecodec._published.parametric.quantisers import check_levels
-from imagecodec._published.parametric.shapes import Design, design_for
-from imagecodec._published.parametric.syntax import Layout
+from imagecodec._published.parametric.shapes import DictionaryDesign, design_for
+from imagecodec._published.parametric.syntax import AtomLayout
 from imagecodec._still.methods import Encoded, Goal, Signal
 
 STEPS, ANGLES = 3, 18
+"""The thesis's scales in an octave (equation 4.9), and its orientations, 10 degrees apart."""
 DICTIONARIES = ("anisotropic", "gabor", "both")
 """Each has the Gaussians too."""
 
 
-def named_design(dictionary: str, size: tuple[int, ...], steps: int, angles: int) -> Design:
+def named_design(
+    dictionary: str, size: tuple[int, ...], steps: int, angles: int
+) -> DictionaryDesign:
     check_choice("dictionary", dictionary, DICTIONARIES)
     ridges, gabors = dictionary != "gabor", dictionary != "anisotropic"
     return design_for(size, steps, angles, ridges=ridges, gabors=gabors)
 
 
-def packing_of(problem: Problem, layout: Layout, levels: int) -> Packing:
+def packing_of(problem: Problem, layout: AtomLayout, levels: int) -> Packing:
     """For a problem whose sheets are the planes."""
     check_levels(levels)
     return Packing(problem.sheets, layout, problem.sheets[0].design.to_bytes(), levels)
@@ -52,6 +55,6 @@ def encode(
     """
     design = named_design(dictionary, signal[0].shape, steps, angles)
     problem = Problem.of_planes(signal, design, optimality)
-    packing = packing_of(problem, Layout.BOUNDED, levels)
+    packing = packing_of(problem, AtomLayout.BOUNDED, levels)
     with expanding(problem) as expansion:
         return meet(goal, signal, expansion.first, packing)

@@ -10,13 +10,17 @@ from imagecodec._published.wavelet.codebook import REACH, Codebook
 ATOM = np.dtype([(name, np.int32) for name in ("plane", "y", "x", "entry", "level", "negative")])
 
 MAX_PRECISION = 6
-LOWEST_BIT = -16
-OCTAVES = 48
+"""Each bit doubles the groups that MERGE must send; the paper finds 2 best (section 3.2)."""
+LOWEST_BIT, OCTAVES = -16, 48
+"""Magnitudes run from 2 ** -16, below a level of 16 bits, to 2 ** 32, above any coefficient."""
 
 
 @inline
 def level_of(magnitude: float, precision: int) -> int:
-    """The first significant bit F and the `precision` - 1 bits R after it, as one number."""
+    """The first significant bit F and the `precision` - 1 bits R after it, as one number.
+
+    level = (F - LOWEST_BIT) 2 ** (precision - 1) + R, where F = floor(log2 magnitude)
+    """
     fraction, exponent = math.frexp(magnitude)
     per_octave = 1 << precision - 1
     return (exponent - 1 - LOWEST_BIT) * per_octave + int((2 * fraction - 1) * per_octave)
@@ -24,7 +28,7 @@ def level_of(magnitude: float, precision: int) -> int:
 
 @inline
 def magnitude_of(level: int, precision: int) -> float:
-    """The middle of the magnitudes that share a level."""
+    """The middle of the magnitudes that share a level: (1 + (R + ½) / 2 ** (PL - 1)) 2 ** F."""
     per_octave = 1 << precision - 1
     octave, rest = divmod(level, per_octave)
     return math.ldexp(1 + (rest + 0.5) / per_octave, octave + LOWEST_BIT)
@@ -34,7 +38,7 @@ def magnitude_of(level: int, precision: int) -> float:
 def add_atom(
     planes: np.ndarray, codebook: Codebook, atom: np.void, precision: int, gain: int
 ) -> None:
-    """What overhangs the plane is lost."""
+    """plane[y + i, x + j] += gain × amplitude × down[i] × along[j], cropped by the plane."""
     down, along = divmod(atom["entry"], len(codebook.taps))
     amplitude = gain * (1 - 2 * atom["negative"]) * magnitude_of(atom["level"], precision)
     top, bottom = span(atom["y"], codebook.reaches[down], planes.shape[1])
@@ -53,5 +57,6 @@ def span(centre: int, reach: int, length: int) -> tuple[int, int]:
 
 @kernel
 def draw(planes: np.ndarray, codebook: Codebook, atoms: np.ndarray, precision: int) -> None:
+    """Add the sum of the atoms, which is the pursuit's approximation (section 2.1)."""
     for atom in atoms:
         add_atom(planes, codebook, atom, precision, 1)

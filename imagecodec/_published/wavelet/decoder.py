@@ -1,4 +1,4 @@
-"""The decoder of the method `wavelet`."""
+"""The decoder of the method `wavelet` (docs/format/published.md, "Wavelet atoms")."""
 
 from collections.abc import Sequence
 

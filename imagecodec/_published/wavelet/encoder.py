@@ -10,7 +10,7 @@ from imagecodec._published.wavelet import merge, transform
 from imagecodec._published.wavelet.atoms import MAX_PRECISION
 from imagecodec._published.wavelet.codebook import PICKED, Codebook, Gabor
 from imagecodec._published.wavelet.decoder import reconstruct
-from imagecodec._published.wavelet.search import Search
+from imagecodec._published.wavelet.search import WaveletPursuit
 from imagecodec._still.methods import Encoded, Goal, Signal
 
 _FLOOR = 1 / 16
@@ -28,7 +28,9 @@ def encode_with(
     bases: Sequence[Gabor], planes: np.ndarray, goal: Goal, scales: int, precision: int
 ) -> Encoded:
     codebook = Codebook.of(bases)
-    search = Search(transform.forward(planes, scales), codebook, precision, _FLOOR / goal.unit)
+    search = WaveletPursuit(
+        transform.forward(planes, scales), codebook, precision, _FLOOR / goal.unit
+    )
 
     def code(count: int) -> Encoded:
         atoms = search.first(count)

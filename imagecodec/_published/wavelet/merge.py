@@ -1,52 +1,59 @@
-"""MERGE (section 2.3), and the stream of the method `wavelet`, which is one packet.
+"""MERGE coding (section 2.3; docs/format/published.md, "Wavelet atoms").
 
-The head is four varints: the scales, the precision limit, the highest level, and the number of
-levels. Atoms with the same level and codebook entry form a group. For each level from the highest
-down, for each entry, the segment holds that group's atoms in the order of the scan:
-
-- an adaptively coded number: 0 to end the group, else 1 + the bit length of the run, which is the
-  distance from the group's last atom, or from the start of the scan;
-- the bits of the run below its highest, and the sign, each at a cost of one bit.
-
-The number's context is the bit length of the place that the group has reached, halved upwards.
+Atoms with the same level and codebook entry form a group, so that only their places and signs are
+left to send. Groups go from the highest level down, and within one each place is sent as its
+distance, or run, from the one before.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._bytes import ByteReader, varints
+from imagecodec._bytes import ByteReader
 from imagecodec._entropy import arithmetic
 from imagecodec._entropy.arithmetic import Coder, bit_length, code_raw, ran_dry, writing
 from imagecodec._entropy.counts import code_numbers, number_contexts
 from imagecodec._errors import StreamError
+from imagecodec._fields import Fields, read_fields, write_fields
 from imagecodec._kernels.jit import inline, kernel
 from imagecodec._packets import Packet
+from imagecodec._published.packets import SPARE_BYTES, plain_packet
 from imagecodec._published.wavelet.atoms import ATOM, MAX_PRECISION, OCTAVES
-from imagecodec._published.wavelet.transform import Scan
+from imagecodec._published.wavelet.transform import BandScan
 
 MAX_SCALES = 14
+"""They leave one coefficient of the longest side that a picture may have."""
 _LONGEST_RUN = 30
 """In bits; more than any picture within the limits needs."""
 _CONTEXTS = _LONGEST_RUN // 2 + 1
 _INVALID = -1
+_BYTES_PER_ATOM, _BYTES_PER_GROUP = 16, 2
+"""Room in the encoder's buffer, well above a run with its sign, and the end of a group."""
+_BITS_READ_AHEAD = 32
+"""By the arithmetic decoder, past the end of a segment."""
 
 _MEMBER = np.dtype([("group", np.int32), ("place", np.int32), ("negative", np.int32)])
 
 
-class Head(NamedTuple):
+def _head_syntax(fields: Fields) -> None:
+    fields.number("scales", 0, MAX_SCALES)
+    precision = fields.number("precision", 1, MAX_PRECISION)
+    highest = fields.number("highest", 0, (OCTAVES << precision - 1) - 1)
+    fields.number("levels", 1, highest + 1)
+
+
+class MergeHead(NamedTuple):
     scales: int
     precision: int
     highest: int
     levels: int
 
+    def to_bytes(self) -> bytes:
+        return write_fields(_head_syntax, **self._asdict())
+
     @classmethod
-    def read(cls, data: bytes) -> "Head":
-        reader = ByteReader(data)
-        scales = reader.bounded("number of scales", 0, MAX_SCALES)
-        precision = reader.bounded("precision limit", 1, MAX_PRECISION)
-        highest = reader.bounded("highest level", 0, (OCTAVES << precision - 1) - 1)
-        return cls(scales, precision, highest, reader.bounded("number of levels", 1, highest + 1))
+    def read(cls, data: bytes) -> "MergeHead":
+        return cls(**read_fields(_head_syntax, ByteReader(data)))
 
 
 class _Model(NamedTuple):
@@ -63,6 +70,7 @@ class _Model(NamedTuple):
 
 @inline
 def _code_length(coder: Coder, model: _Model, place: int, length: int) -> int:
+    """The context is half the bit length of the place reached: runs grow as the bands do."""
     model.kind[0], model.value[0] = bit_length(place) + 1 >> 1, length
     code_numbers(coder, model.contexts, model.kind, model.value)
     return model.value[0]
@@ -70,7 +78,11 @@ def _code_length(coder: Coder, model: _Model, place: int, length: int) -> int:
 
 @kernel
 def _code_groups(coder: Coder, model: _Model, members: np.ndarray, groups: int, places: int) -> int:
-    """Write or fill `members`. Returns how many were coded, or `_INVALID`."""
+    """Write or fill `members`. Returns how many were coded, or `_INVALID`.
+
+    For each member: 1 + the bit length of its run, adaptively; the run's bits below its highest;
+    and the sign. A length of 0 ends the group.
+    """
     count = 0
     for group in range(groups):
         place = 0
@@ -102,24 +114,26 @@ def write(
     if not len(atoms):
         return []
     highest = int(atoms["level"].max())
-    head = Head(scales, precision, highest, highest + 1 - int(atoms["level"].min()))
-    scan = Scan(shape, scales)
+    head = MergeHead(scales, precision, highest, highest + 1 - int(atoms["level"].min()))
+    scan = BandScan(shape, scales)
     members = np.zeros(len(atoms), _MEMBER)
     members["group"] = (highest - atoms["level"]) * entries + atoms["entry"]
     members["place"] = scan.places(atoms["plane"], atoms["y"], atoms["x"])
     members["negative"] = atoms["negative"]
     members = members[np.lexsort((members["place"], members["group"]))]
     groups = head.levels * entries
-    coder = arithmetic.encoder(16 * len(atoms) + 2 * groups + 64)
+    coder = arithmetic.encoder(
+        _BYTES_PER_ATOM * len(atoms) + _BYTES_PER_GROUP * groups + SPARE_BYTES
+    )
     _code_groups(coder, _Model.fresh(), members, groups, scan.length)
-    return [Packet(0, 0, 0, 1, True, (arithmetic.finish(coder),), varints(*head))]
+    return [plain_packet(arithmetic.finish(coder), head.to_bytes())]
 
 
-def read(packet: Packet, shape: tuple[int, ...], entries: int) -> tuple[Head, np.ndarray]:
-    head = Head.read(packet.head)
-    scan, segment = Scan(shape, head.scales), packet.segments[0]
+def read(packet: Packet, shape: tuple[int, ...], entries: int) -> tuple[MergeHead, np.ndarray]:
+    head = MergeHead.read(packet.head)
+    scan, segment = BandScan(shape, head.scales), packet.segments[0]
     # Each sign costs a whole bit, so the size of a stream bounds its atoms.
-    members = np.zeros(8 * len(segment) + 32, _MEMBER)
+    members = np.zeros(8 * len(segment) + _BITS_READ_AHEAD, _MEMBER)
     coder = arithmetic.decoder(segment, cut=packet.cut)
     count = _code_groups(coder, _Model.fresh(), members, head.levels * entries, scan.length)
     if count == _INVALID:

@@ -32,7 +32,9 @@ class _State(NamedTuple):
     width: int
 
 
-class Search:
+class WaveletPursuit:
+    """The atoms of a picture's wavelet coefficients, found as far as they are asked for."""
+
     def __init__(
         self, coefficients: np.ndarray, codebook: Codebook, precision: int, floor: float
     ) -> None:
@@ -49,7 +51,7 @@ class Search:
         )
         self._precision, self._floor = precision, floor
         self._atoms = np.zeros(0, ATOM)
-        _survey(self._state)
+        _correlate_all(self._state)
 
     def first(self, count: int) -> np.ndarray:
         """The first `count` atoms, or all that there are."""
@@ -65,6 +67,7 @@ class Search:
 
 @routine
 def _filter_columns(state: _State, plane: int, y: int, left: int, right: int) -> None:
+    """filtered[b, x] = Σ_i residual[y + i, x] basis_b[i]: the first half of a separable product."""
     taps, reaches = state.codebook
     for basis in range(len(taps)):
         top, bottom = span(y, reaches[basis], state.residual.shape[1])
@@ -77,6 +80,7 @@ def _filter_columns(state: _State, plane: int, y: int, left: int, right: int) ->
 
 @routine
 def _repair_row(state: _State, plane: int, y: int, left: int, right: int) -> None:
+    """peaks[y, x] = max over bases (a, b) of (Σ_j filtered[a, x + j] basis_b[j])²"""
     taps, reaches = state.codebook
     _filter_columns(state, plane, y, left, right + (left - right) % LANES)
     for x in range(MARGIN + left, MARGIN + right, LANES):
@@ -95,7 +99,8 @@ def _repair_row(state: _State, plane: int, y: int, left: int, right: int) -> Non
 
 
 @kernel
-def _survey(state: _State) -> None:
+def _correlate_all(state: _State) -> None:
+    """Find the peak at every position, before the first atom."""
     for plane in range(len(state.row_peaks)):
         for y in range(state.row_peaks.shape[1]):
             _repair_row(state, plane, y, 0, state.width)
@@ -121,7 +126,11 @@ def _best_entry(state: _State, plane: int, y: int, x: int) -> tuple[int, float]:
 def _pursue(
     state: _State, residual: np.ndarray, atoms: np.ndarray, precision: int, floor: float
 ) -> int:
-    """Fill `atoms`, and return how many were found. `residual` is the state's, without margins."""
+    """Fill `atoms`, and return how many were found. `residual` is the state's, without margins.
+
+    Section 2.1: g = argmax |<R, g>|, then R -= Q(<R, g>) g. The quantiser Q is inside the loop, so
+    later atoms make up for its error.
+    """
     reaches, height = state.codebook.reaches, residual.shape[1]
     for count, atom in enumerate(atoms):
         plane, y = divmod(state.row_peaks.argmax(), height)

@@ -11,6 +11,7 @@ import numpy as np
 import pywt
 
 _WAVELET = "bior4.4"
+"""PyWavelets' name for the 9/7 filters."""
 _EXTRA = 2
 """Mirrored coefficients at the start of each band."""
 
@@ -27,7 +28,7 @@ def _split(rows: np.ndarray) -> None:
         rows[:] = np.concatenate([low[..., : (length + 1) // 2], high[..., : length // 2]], -1)
 
 
-def _merge(rows: np.ndarray) -> None:
+def _join(rows: np.ndarray) -> None:
     length = rows.shape[-1]
     if length > 1:
         woven = np.empty_like(rows)
@@ -47,8 +48,8 @@ def forward(planes: np.ndarray, scales: int) -> np.ndarray:
 def inverse(coefficients: np.ndarray, scales: int) -> np.ndarray:
     result = coefficients.astype(np.float32)
     for height, width in reversed(_low_sizes(coefficients.shape, scales)[:-1]):
-        _merge(result[:, :height, :width].swapaxes(1, 2))
-        _merge(result[:, :height, :width])
+        _join(result[:, :height, :width].swapaxes(1, 2))
+        _join(result[:, :height, :width])
     return result
 
 
@@ -59,8 +60,11 @@ class _Band(NamedTuple):
     width: int
 
 
-class Scan:
-    """Numbers the coefficients from low frequencies to high: by band, plane, row and column."""
+class BandScan:
+    """Numbers the coefficients from low frequencies to high (section 2.4).
+
+    The order is by band, plane, row and column.
+    """
 
     def __init__(self, shape: tuple[int, ...], scales: int) -> None:
         sizes = _low_sizes(shape, scales)[::-1]

@@ -1,4 +1,7 @@
-"""Each region is drawn on its own, and fades linearly into its neighbours (equation 5.22)."""
+"""Each region is drawn on its own, and fades linearly into its neighbours (equation 5.22).
+
+It follows docs/format/published.md, "Regions".
+"""
 
 from collections.abc import Sequence
 

@@ -2,11 +2,11 @@
 
 import math
 
-from imagecodec._published.fft.pursuit import Pool, Problem
+from imagecodec._published.fft.pursuit import Problem, SheetGroup
 from imagecodec._published.options import MaskSource, check_choice, check_whole, read_mask
 from imagecodec._published.parametric.goals import Packing, meet
 from imagecodec._published.parametric.quantisers import check_levels
-from imagecodec._published.parametric.syntax import Layout
+from imagecodec._published.parametric.syntax import AtomLayout
 from imagecodec._published.thesis.masks import texture_mask
 from imagecodec._published.thesis.mp import ANGLES, expanding
 from imagecodec._published.thesis.split.decoder import decode
@@ -15,8 +15,11 @@ from imagecodec._published.thesis.split.segmentation import segment
 from imagecodec._still.methods import Encoded, Goal, Signal
 
 _TEXTURED = 0.3
+"""The part of the picture's strongest texture from which a pixel counts as textured."""
 _NARROWEST = 8
+"""Pixels across a region that follows a user's mask: about the support of the finest atom."""
 _NARROWEST_DETECTED = 32
+"""Twice the detector's window. Its outline is rough, and thin regions would be mostly overlap."""
 
 
 def encode(
@@ -42,14 +45,13 @@ def encode(
     check_levels(levels)
     size = signal[0].shape
     if mask is None:
-        # The detector's outline is rough, and thin regions along it would be mostly overlap.
         narrowest = max(min(size) // (2 * math.isqrt(regions)), _NARROWEST_DETECTED)
         found = segment(texture_mask(signal[0]) > _TEXTURED, regions, narrowest, mixed_only=False)
     else:
         found = segment(read_mask(mask, size), regions, _NARROWEST, mixed_only=True)
     split = Regions(size, steps, angles, overlap, *found)
     problem = _problem(signal, split, share, optimality)
-    packing = Packing(problem.sheets, Layout.BOUNDED, split.to_bytes(), levels, decode)
+    packing = Packing(problem.sheets, AtomLayout.BOUNDED, split.to_bytes(), levels, decode)
     with expanding(problem) as expansion:
         return meet(goal, signal, expansion.first, packing)
 
@@ -57,10 +59,10 @@ def encode(
 def _problem(signal: Signal, split: Regions, share: str, optimality: float) -> Problem:
     planes = len(signal)
     pictures = [plane[box.slices] for box in split.grown for plane in signal]
-    pools = [Pool(range(len(pictures)))]
+    groups = [SheetGroup(range(len(pictures)))]
     if share == "area":
-        pools = [
-            Pool(range(region * planes, (region + 1) * planes), math.prod(box.size))
+        groups = [
+            SheetGroup(range(region * planes, (region + 1) * planes), math.prod(box.size))
             for region, box in enumerate(split.boxes)
         ]
-    return Problem(pictures, split.sheets(planes), pools, optimality)
+    return Problem(pictures, split.sheets(planes), groups, optimality)

@@ -1,25 +1,34 @@
-"""The regions of a picture, and the head that describes them.
+"""The regions of a picture, and the head that describes them (docs/format/published.md, "Regions").
 
-The head holds varints: steps, angles, overlap and the number of cuts; then (region, axis, offset)
-for each cut; then the `Content` of each region. The picture starts as region 0. A cut leaves the
-first `offset` rows (axis 0) or columns of a region in its place, and appends the rest to the list.
-The sheets are the regions, grown by the overlap, in that order, each in every plane in turn.
+The picture starts as region 0, and each cut splits one region in two.
 """
 
 from collections.abc import Sequence
 from enum import IntFlag
+from functools import partial
 from typing import NamedTuple
 
-from imagecodec._bytes import ByteReader, varints
-from imagecodec._published.parametric.shapes import MAX_ANGLES, MAX_STEPS, Design, Sheet, design_for
+from imagecodec._bytes import ByteReader
+from imagecodec._fields import Fields, write_fields
+from imagecodec._published.parametric.shapes import (
+    MAX_ANGLES,
+    MAX_STEPS,
+    DictionaryDesign,
+    Sheet,
+    design_for,
+)
 
 MAX_REGIONS = 64
 MAX_OVERLAP = 32
+"""The format's limits, which bound the sheets that a decoder draws."""
 
 
 class Content(IntFlag):
     EDGES = 1
     TEXTURE = 2
+
+
+_BOTH = Content.EDGES | Content.TEXTURE
 
 
 class Box(NamedTuple):
@@ -46,13 +55,15 @@ class Box(NamedTuple):
         return Box(max(self.top - margin, 0), max(self.left - margin, 0), bottom, right)
 
 
-class Cut(NamedTuple):
+class RegionCut(NamedTuple):
+    """The first `offset` rows (axis 0) or columns stay in place; the rest join the list's end."""
+
     region: int
     axis: int
     offset: int
 
 
-def boxes_after(cuts: Sequence[Cut], size: tuple[int, int]) -> list[Box]:
+def boxes_after(cuts: Sequence[RegionCut], size: tuple[int, int]) -> list[Box]:
     boxes = [Box(0, 0, *size)]
     for region, axis, offset in cuts:
         boxes[region], rest = boxes[region].halves(axis, offset)
@@ -60,12 +71,25 @@ def boxes_after(cuts: Sequence[Cut], size: tuple[int, int]) -> list[Box]:
     return boxes
 
 
+def _head_syntax(size: tuple[int, int], fields: Fields) -> tuple[list[RegionCut], list[Content]]:
+    fields.number("steps", 1, MAX_STEPS)
+    fields.number("angles", 1, MAX_ANGLES)
+    fields.number("overlap", 0, MAX_OVERLAP)
+    cuts: list[RegionCut] = []
+    for k in range(fields.number("number_of_cuts", 0, MAX_REGIONS - 1)):
+        region, axis = fields.number(f"region_{k}", 0, k), fields.number(f"axis_{k}", 0, 1)
+        side = boxes_after(cuts, size)[region].size[axis]
+        cuts.append(RegionCut(region, axis, fields.number(f"offset_{k}", 1, side - 1)))
+    contents = fields.numbers("contents", len(cuts) + 1, Content.EDGES, _BOTH)
+    return cuts, list(map(Content, contents))
+
+
 class Regions(NamedTuple):
     size: tuple[int, int]
     steps: int
     angles: int
     overlap: int
-    cuts: Sequence[Cut]
+    cuts: Sequence[RegionCut]
     contents: Sequence[Content]
 
     @property
@@ -83,7 +107,7 @@ class Regions(NamedTuple):
             for _ in range(planes)
         ]
 
-    def _design(self, box: Box, content: Content) -> Design:
+    def _design(self, box: Box, content: Content) -> DictionaryDesign:
         whole = design_for(self.size, self.steps, self.angles)
         local = design_for(box.size, self.steps, self.angles, gabors=Content.TEXTURE in content)
         # The thesis sends the baseband apart; here every region keeps the picture's Gaussians.
@@ -92,18 +116,16 @@ class Regions(NamedTuple):
         return whole._replace(ridges=ridges, gabors=local.gabors)
 
     def to_bytes(self) -> bytes:
-        cuts = (number for cut in self.cuts for number in cut)
-        return varints(self.steps, self.angles, self.overlap, len(self.cuts), *cuts, *self.contents)
+        cuts = {
+            f"{name}_{k}": value
+            for k, cut in enumerate(self.cuts)
+            for name, value in cut._asdict().items()
+        }
+        syntax = partial(_head_syntax, self.size)
+        return write_fields(syntax, **self._asdict(), number_of_cuts=len(self.cuts), **cuts)
 
     @classmethod
     def read(cls, reader: ByteReader, size: tuple[int, int]) -> "Regions":
-        steps = reader.bounded("number of scales in an octave", 1, MAX_STEPS)
-        angles = reader.bounded("number of angles", 1, MAX_ANGLES)
-        overlap = reader.bounded("overlap", 0, MAX_OVERLAP)
-        cuts: list[Cut] = []
-        for _ in range(reader.bounded("number of cuts", 0, MAX_REGIONS - 1)):
-            region, axis = reader.bounded("region", 0, len(cuts)), reader.bounded("axis", 0, 1)
-            side = boxes_after(cuts, size)[region].size[axis]
-            cuts.append(Cut(region, axis, reader.bounded("place of a cut", 1, side - 1)))
-        contents = [Content(reader.bounded("content", 1, 3)) for _ in range(len(cuts) + 1)]
-        return cls(size, steps, angles, overlap, cuts, contents)
+        fields = Fields({}, reader)
+        cuts, contents = _head_syntax(size, fields)
+        return cls(size, fields["steps"], fields["angles"], fields["overlap"], cuts, contents)

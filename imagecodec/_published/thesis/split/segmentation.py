@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from imagecodec._published.thesis.split.regions import Content, Cut, boxes_after
+from imagecodec._published.thesis.split.regions import Content, RegionCut, boxes_after
 
 _MOSTLY = 0.85
+"""A region with more than this share of one content does without the other's atoms."""
 _BALANCE = 1e-3
 """Among cuts that separate nothing, the one that halves the largest region wins."""
 
@@ -27,13 +28,13 @@ def _best_cuts(textured: np.ndarray, narrowest: int) -> Iterator[tuple[float, in
 
 def segment(
     textured: np.ndarray, count: int, narrowest: int, *, mixed_only: bool
-) -> tuple[list[Cut], list[Content]]:
+) -> tuple[list[RegionCut], list[Content]]:
     """Cut a map of booleans into at most `count` regions, always where it separates the most."""
-    cuts: list[Cut] = []
+    cuts: list[RegionCut] = []
     while True:
         parts = [textured[box.slices] for box in boxes_after(cuts, textured.shape)]
         choices = [
-            (gain, Cut(region, axis, offset))
+            (gain, RegionCut(region, axis, offset))
             for region, part in enumerate(parts)
             if not mixed_only or part.any() != part.all()
             for gain, axis, offset in _best_cuts(part, narrowest)
