@@ -1,4 +1,4 @@
-"""Run the checks, record their results, and set them in docs/papers.md."""
+"""Run the checks, record their results, and set them in docs/data/papers.md."""
 
 import json
 import pkgutil
@@ -17,7 +17,7 @@ from tools.papers._claim import Claim
 from tools.papers._page import tables, with_block
 
 _HERE = Path(__file__).parent
-DOCS = _HERE.parents[1] / "docs"
+DATA = _HERE.parents[1] / "docs" / "data"
 CHECKS = [found.name for found in pkgutil.iter_modules([str(_HERE)]) if found.name[0] != "_"]
 
 Result = dict[str, Any]
@@ -45,32 +45,51 @@ def as_markdown(result: Result) -> str:
     return f"{tables([Claim(**claim) for claim in result['claims']])}\n\n{cost}"
 
 
-def record(name: str, result: Result, docs: Path) -> None:
-    """Replace one check's results in the data file and on the page, and keep the others'."""
-    data, page = docs / "data" / "papers.json", docs / "papers.md"
-    results = json.loads(data.read_text("utf-8")) if data.exists() else {}
-    results = dict(sorted((results | {name: result}).items()))
-    write_output(
-        data, [json.dumps(results, indent=1, ensure_ascii=False).encode(), b"\n"], force=True
-    )
-    text = with_block(page.read_text("utf-8"), name, as_markdown(result))
+def recorded(folder: Path) -> dict[str, Result]:
+    data = folder / "papers.json"
+    return json.loads(data.read_text("utf-8")) if data.exists() else {}
+
+
+def record(name: str, result: Result, folder: Path) -> None:
+    """Replace one check's results, and keep the others'."""
+    results = dict(sorted((recorded(folder) | {name: result}).items()))
+    text = json.dumps(results, indent=1, ensure_ascii=False)
+    write_output(folder / "papers.json", [text.encode(), b"\n"], force=True)
+    write_tables(folder)
+
+
+def write_tables(folder: Path) -> None:
+    page = folder / "papers.md"
+    text = page.read_text("utf-8")
+    for name, result in recorded(folder).items():
+        text = with_block(text, name, as_markdown(result))
     write_output(page, [text.encode()], force=True)
 
 
 @click.command()
-@click.argument("media", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.argument(
+    "media", required=False, type=click.Path(exists=True, file_okay=False, path_type=Path)
+)
 @click.option(
     "--only", multiple=True, type=click.Choice(CHECKS), help="Run this check; repeatable."
 )
 @click.option("--quick", is_flag=True, help="Run on less data, and leave the docs as they are.")
-def main(media: Path, only: tuple[str, ...], quick: bool) -> None:
-    """Check the published methods on the pictures and clips in MEDIA/images and MEDIA/video."""
+def main(media: Path | None, only: tuple[str, ...], quick: bool) -> None:
+    """Check the published methods on the pictures and clips in MEDIA/images and MEDIA/video.
+
+    With no MEDIA, only rewrite the tables from the recorded results.
+    """
+    if media is None:
+        if only or quick:
+            raise click.UsageError("--only and --quick need MEDIA")
+        write_tables(DATA)
+        return
     for name in only or CHECKS:
         try:
             result = measure(name, media, quick)
             click.echo(f"## {name}\n\n{as_markdown(result)}\n")
             if not quick:
-                record(name, result, DOCS)
+                record(name, result, DATA)
         except CodecError as error:
             raise click.ClickException(f"{name}: {error}") from error
 

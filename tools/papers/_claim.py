@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Claim(NamedTuple):
-    """One row of docs/papers.md: a paper's statement beside a measurement."""
+    """One row of docs/data/papers.md: a paper's statement beside a measurement."""
 
     subject: str
     """What was measured, and on what."""

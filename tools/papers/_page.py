@@ -1,4 +1,4 @@
-"""The generated tables of docs/papers.md, which stand between pairs of comments."""
+"""The generated tables of docs/data/papers.md, which stand between pairs of comments."""
 
 import re
 from collections.abc import Sequence

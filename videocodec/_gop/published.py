@@ -1,6 +1,6 @@
 """MTP for video as Rahmoune, Vandergheynst and Frossard give it (their Algorithm 3).
 
-There is no price on bits and no revisiting, and the shapes are the paper's two. `docs/papers.md`
+There is no price on bits and no revisiting, and the shapes are the paper's two. `docs/methods.md`
 lists where this departs from the paper.
 """
 
