@@ -6,6 +6,7 @@ header here. Whatever the depth, black comes out as 0 and white as 255 or 65535.
 
 import io
 import struct
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ _AVIF_AGREEMENT = 1.5
 """Levels of 8 bits by which two sound readings of a grey picture may differ on average."""
 
 
-class Reading(NamedTuple):
+class DecodedPicture(NamedTuple):
     pixels: np.ndarray
     notices: tuple[str, ...] = ()
 
@@ -74,7 +75,9 @@ def tiff_tags(data: bytes) -> TiffTags | None:
     """The first directory, if the file is a TIFF. Pillow opens only the layouts that it reads."""
     if not data.startswith(tuple(TiffImagePlugin.PREFIXES)):
         return None
-    tags = TiffTags(data[: 16 if data[2:3] == b"+" else 8])  # BigTIFF has the longer header
+    # Pillow knows BigTIFF's longer header only by its little-endian mark.
+    header = b"II+\0" + data[4:16] if b"+" in data[2:4] else data[:8]
+    tags = TiffTags(header, prefix=data[:2])
     file = io.BytesIO(data)
     file.seek(tags.next)
     tags.load(file)
@@ -83,7 +86,7 @@ def tiff_tags(data: bytes) -> TiffTags | None:
     return tags
 
 
-def deep_tiff(data: bytes, tags: TiffTags) -> Reading:
+def deep_tiff(data: bytes, tags: TiffTags) -> DecodedPicture:
     """The upright pixels of a TIFF whose samples `are_deep`."""
     samples = TiffSamples.of(tags)
     if tags[Tag.ImageWidth] * tags[Tag.ImageLength] > 2 * (Image.MAX_IMAGE_PIXELS or np.inf):
@@ -94,13 +97,14 @@ def deep_tiff(data: bytes, tags: TiffTags) -> Reading:
     # OpenCV scrambles separate planes, drops the alpha of grey, and multiplies by one of 8 bits.
     if not (samples.planar or samples.channels == 2 or (samples.channels, samples.bits) == (4, 8)):
         stored = _by_opencv(data)
+        stored = _grey_by_pillow(data, samples) if stored is None else stored
     elif (samples.bits, samples.format) == (16, _UNSIGNED) and samples.photometric:
         stored = _by_ffmpeg(data, "tiff")
         stored = stored if stored is None else upright(stored, tags.get(Tag.Orientation))
     if stored is None or stored.shape[2] != samples.channels or 8 * stored.itemsize < samples.bits:
         raise samples.refusal()
     if stored.dtype == np.uint16:
-        pixels, notices = Reading(_from_high_bits(stored, samples.bits))
+        pixels, notices = DecodedPicture(_from_high_bits(stored, samples.bits))
     else:
         pixels, notices = as_unsigned(stored)
     white = np.iinfo(pixels.dtype).max
@@ -109,22 +113,24 @@ def deep_tiff(data: bytes, tags: TiffTags) -> Reading:
     if tags.get(Tag.ExtraSamples) == (_PREMULTIPLIED,):
         colour, alpha = pixels[..., :-1], pixels[..., -1:]
         colour[:] = np.rint(colour / np.maximum(alpha, 1) * white).clip(0, white)
-    return Reading(pixels, notices)
+    return DecodedPicture(pixels, notices)
 
 
-def deep_pixels(image: ImageFile.ImageFile, data: bytes) -> Reading | None:
+def deep_pixels(image: ImageFile.ImageFile, data: bytes) -> DecodedPicture | None:
     """The pixels of a file that has been opened but not loaded; None if Pillow's are right."""
     is_colour = len(image.getbands()) > 1
     match image.format:
         case "PNG" if is_colour and image.tile[0].args in ("LA;16B", "RGB;16B", "RGBA;16B"):
             channels = [0, 3] if image.tile[0].args == "LA;16B" else slice(None)
             image.load()  # names any damage, which OpenCV would print
-            return Reading(_sound(_by_opencv(data))[..., channels])
+            return DecodedPicture(_sound(_by_opencv(data))[..., channels])
         case "PPM" if is_colour and isinstance(arguments := image.tile[0].args, tuple):
             peak = arguments[-1]
-            return Reading(_stretched(_sound(_by_opencv(data)), peak)) if peak > 255 else None
+            return (
+                DecodedPicture(_stretched(_sound(_by_opencv(data)), peak)) if peak > 255 else None
+            )
         case "SGI" if data[3] == 2:  # bytes a sample
-            return Reading(_sound(_by_ffmpeg(data, "sgi")))
+            return DecodedPicture(_sound(_by_ffmpeg(data, "sgi")))
         case "JPEG2000" if image.mode not in ("P", "PA"):
             return _jpeg_2000(image, data)
         case "AVIF":
@@ -134,7 +140,7 @@ def deep_pixels(image: ImageFile.ImageFile, data: bytes) -> Reading | None:
     return None
 
 
-def as_unsigned(stored: np.ndarray) -> Reading:
+def as_unsigned(stored: np.ndarray) -> DecodedPicture:
     """Samples that are signed, floating-point or wider than 16 bits, as uint8 or uint16."""
     low, high, bits = stored.min(), stored.max(), 8 * stored.itemsize
     if stored.dtype.kind == "f":
@@ -144,16 +150,18 @@ def as_unsigned(stored: np.ndarray) -> Reading:
                 "bring them within 0 to 1, or convert it to 8 or 16 bits"
             )
         notice = "its floating-point samples are rounded to 16 bits, with 1 as white"
-        return Reading(np.rint(stored * 65535.0).astype(np.uint16), (notice,))
+        return DecodedPicture(np.rint(stored * 65535.0).astype(np.uint16), (notice,))
     if low >= 0 and high <= 65535:
         # A wide or signed type is often just the writer's default.
         kept = stored.astype(np.uint8 if bits == 8 else np.uint16)
-        return Reading(kept, (f"its {stored.dtype} samples all fit {kept.dtype}, and are read so",))
+        return DecodedPicture(
+            kept, (f"its {stored.dtype} samples all fit {kept.dtype}, and are read so",)
+        )
     least = np.iinfo(stored.dtype).min
     notices = (_shift_notice(bits),) * (least < 0) + ("its samples are cut to 16 bits",) * (
         bits > 16
     )
-    return Reading(_stretched(stored - float(least), (1 << bits) - 1), notices)
+    return DecodedPicture(_stretched(stored - float(least), (1 << bits) - 1), notices)
 
 
 def upright(pixels: np.ndarray, orientation: object) -> np.ndarray:
@@ -170,7 +178,7 @@ def swap_red_and_blue(pixels: np.ndarray) -> np.ndarray:
     return pixels.take([2, 1, 0, 3][: pixels.shape[2]], axis=2)
 
 
-def _jpeg_2000(image: Image.Image, data: bytes) -> Reading | None:
+def _jpeg_2000(image: Image.Image, data: bytes) -> DecodedPicture | None:
     # ITU-T T.800, A.5.1: the SIZ segment ends with three bytes for each component.
     at = data.index(b"\xff\x4f\xff\x51") + 40
     (count,) = struct.unpack_from(">H", data, at)
@@ -178,17 +186,17 @@ def _jpeg_2000(image: Image.Image, data: bytes) -> Reading | None:
     signed, bits = max(precisions) >= 128, max(precisions) % 128 + 1
     notices = (_shift_notice(bits),) * signed
     if len(precisions) == 1 and bits == 8:
-        return Reading(np.asarray(image), notices) if signed else None
+        return DecodedPicture(np.asarray(image), notices) if signed else None
     if len(precisions) > 1 or bits > 16 or image.mode == "CMYK":
         raise InputError("JPEG 2000 is read only as grey or RGB, of one depth up to 16 bits")
     stored = _sound(_by_ffmpeg(data, "jpeg2000"))
     # FFmpeg moves samples to the high bits, but for deep grey with alpha.
     if stored.shape[2] == 2 and bits > 8 and stored.max() < 1 << bits:
-        return Reading(_stretched(stored, (1 << bits) - 1), notices)
-    return Reading(_from_high_bits(stored, bits), notices)
+        return DecodedPicture(_stretched(stored, (1 << bits) - 1), notices)
+    return DecodedPicture(_from_high_bits(stored, bits), notices)
 
 
-def _avif(image: Image.Image, data: bytes) -> Reading | None:
+def _avif(image: Image.Image, data: bytes) -> DecodedPicture | None:
     flags = data[data.index(b"av1C") + 6]  # AV1 in ISOBMFF, 2.3.3
     high_bitdepth, twelve_bit = flags & 0x40, flags & 0x20
     if not high_bitdepth:
@@ -198,8 +206,8 @@ def _avif(image: Image.Image, data: bytes) -> Reading | None:
     if stored is not None and stored.shape == shallow.shape:
         pixels = _stretched(stored, 4095 if twelve_bit else 1023)
         if pixels.shape[2] > 1 or np.abs(pixels / 257 - shallow).mean() <= _AVIF_AGREEMENT:
-            return Reading(pixels)
-    return Reading(shallow, ("its samples are cut to 8 bits",))
+            return DecodedPicture(pixels)
+    return DecodedPicture(shallow, ("its samples are cut to 8 bits",))
 
 
 def _shift_notice(bits: int) -> str:
@@ -239,6 +247,16 @@ def _by_opencv(data: bytes) -> np.ndarray | None:
     if pixels is None:
         return None
     return pixels[..., None] if pixels.ndim == 2 else swap_red_and_blue(pixels)
+
+
+def _grey_by_pillow(data: bytes, samples: TiffSamples) -> np.ndarray | None:
+    """(H, W, 1), or None if it cannot. It knows more of TIFF's compressions than OpenCV does."""
+    kind = {_UNSIGNED: "u", _SIGNED: "i", _FLOAT: "f"}.get(samples.format)
+    if not kind or samples.photometric != _BLACK_IS_ZERO or samples.bits not in (16, 32):
+        return None
+    with suppress(OSError), Image.open(io.BytesIO(data)) as image:
+        return np.atleast_3d(np.asarray(image)).astype(f"{kind}{samples.bits // 8}")
+    return None
 
 
 def _by_ffmpeg(data: bytes, codec: str) -> np.ndarray | None:

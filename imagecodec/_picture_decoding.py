@@ -20,7 +20,7 @@ from imagecodec._colour_description import (
     primaries_at,
 )
 from imagecodec._deep_pictures import (
-    Reading,
+    DecodedPicture,
     TiffSamples,
     TiffTags,
     as_unsigned,
@@ -60,7 +60,7 @@ def describe_picture(data: bytes) -> PictureFacts:
         return PictureFacts()
 
 
-def decode_picture(data: bytes) -> Reading:
+def decode_picture(data: bytes) -> DecodedPicture:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="PIL")  # remarks on odd metadata
@@ -76,16 +76,16 @@ def decode_picture(data: bytes) -> Reading:
         raise InputError(f"it is damaged ({error})") from error
 
 
-def _decode(data: bytes) -> Reading:
+def _decode(data: bytes) -> DecodedPicture:
     with Image.open(io.BytesIO(data)) as image:
         pixels, notices = deep_pixels(image, data) or _by_pillow(image)
         pixels = upright(pixels, image.getexif().get(Tag.Orientation))
-        return Reading(
+        return DecodedPicture(
             pixels, notices + _left_behind(_has_more(image, data), _colours(image, data))
         )
 
 
-def _decode_tiff(data: bytes, tags: TiffTags) -> Reading:
+def _decode_tiff(data: bytes, tags: TiffTags) -> DecodedPicture:
     samples = TiffSamples.of(tags)
     if samples.are_deep:
         pixels, notices = deep_tiff(data, tags)
@@ -100,10 +100,10 @@ def _decode_tiff(data: bytes, tags: TiffTags) -> Reading:
         notices += (f"only {samples.channels - dropped} of its channels are used",) * (dropped > 0)
     if tags.get(Tag.NewSubfileType, 0) & 1:
         notices += ("its first picture, which is used, is only a preview",)
-    return Reading(pixels, notices + _left_behind(bool(tags.next), describe_tiff(tags)))
+    return DecodedPicture(pixels, notices + _left_behind(bool(tags.next), describe_tiff(tags)))
 
 
-def _by_pillow(image: Image.Image) -> Reading:
+def _by_pillow(image: Image.Image) -> DecodedPicture:
     image.load()
     if image.mode == "F":
         return as_unsigned(np.asarray(image))
@@ -113,15 +113,15 @@ def _by_pillow(image: Image.Image) -> Reading:
             return as_unsigned(grey)
         if "transparency" in image.info:
             grey = np.dstack([grey, np.where(grey == image.info["transparency"], 0, 65535)])
-        return Reading(grey.astype(np.uint16))
+        return DecodedPicture(grey.astype(np.uint16))
     alpha = "A" if image.has_transparency_data else ""
     if image.mode in ("1", "L", "LA", "La"):
-        return Reading(np.asarray(image.convert(f"L{alpha}")))
+        return DecodedPicture(np.asarray(image.convert(f"L{alpha}")))
     colour = np.asarray(image.convert(f"RGB{alpha}"))
     if image.mode in ("P", "PA") and (colour[..., :3] == colour[..., :1]).all():
-        return Reading(colour[..., 2:])
+        return DecodedPicture(colour[..., 2:])
     converted = image.mode in ("CMYK", "LAB", "HSV")
-    return Reading(colour, (f"{image.mode} is converted to RGB",) * converted)
+    return DecodedPicture(colour, (f"{image.mode} is converted to RGB",) * converted)
 
 
 def _left_behind(more_pictures: bool, colours: ColourDescription) -> tuple[str, ...]:

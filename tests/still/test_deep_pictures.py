@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 from still.files import by_ffmpeg, jpeg_2000, packed_tiff, png
 
 from imagecodec._errors import CodecWarning, InputError
@@ -160,3 +161,16 @@ def test_a_deep_file_that_is_cut_short_is_refused_quietly(path, capfd, kind):
         with pytest.raises(InputError, match=r"damaged|not a picture"):
             read_picture(path)
     assert capfd.readouterr().err == ""
+
+
+@pytest.mark.parametrize("compression", ["tiff_lzw", "packbits", "lzma", "zstd"])
+def test_deep_grey_tiff_in_any_compression(path, compression):
+    grey = ramps(1, 65535).astype(np.uint16)
+    Image.fromarray(grey).save(path, "TIFF", compression=compression)
+    assert_reads_as(path, grey)
+
+
+def test_big_endian_bigtiff(path):
+    pixels = ramps(3, 65535).astype(np.uint16)
+    tifffile.imwrite(path, pixels, bigtiff=True, byteorder=">")
+    assert_reads_as(path, pixels)
