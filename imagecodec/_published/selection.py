@@ -11,6 +11,9 @@ import numpy as np
 
 from imagecodec._published.options import check_real
 
+_DEPENDENT = 1e-6
+"""Eigenvalues of the Gram matrix this far below its largest are the rounding of float32 atoms."""
+
 InnerProducts = Callable[[int, list[int]], np.ndarray]
 """Those of one candidate with several others, all of unit norm. For a Gram matrix G, this is
 `lambda i, others: G[i, others]`."""
@@ -48,4 +51,5 @@ def select(products: np.ndarray, inner: InnerProducts, gamma: float, mu: float) 
             coherences = joined
     # Equation 34. A lax guard can let dependent atoms through, so the system may be singular.
     m = len(chosen)
-    return Selection(chosen, np.linalg.lstsq(gram[:m, :m], products[chosen], rcond=1e-6)[0])
+    coefficients, *_ = np.linalg.lstsq(gram[:m, :m], products[chosen], rcond=_DEPENDENT)
+    return Selection(chosen, coefficients)
