@@ -1,4 +1,7 @@
-"""Sharing a byte budget among units by equal rate-distortion slope, by dropping bytes alone."""
+"""Sharing a byte budget among units by equal rate-distortion slope, by dropping bytes alone.
+
+See docs/format/container.md#cutting.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -10,6 +13,10 @@ from imagecodec._packets import Packet
 
 _FIRST_PACKET_SPAN = 16
 """How far above its own slope the first packet is taken to begin."""
+_TILT = 0.01
+"""Equal slopes are set this far apart, so that a size is a function of the slope."""
+_SLOPE_RANGE, _BISECTIONS = (-8.0, 512.0), 40
+"""Wider than any curve; so many halvings of it place a cut to within a byte."""
 
 
 class Curve(NamedTuple):
@@ -21,7 +28,7 @@ class Curve(NamedTuple):
     @classmethod
     def of(cls, packets: Sequence[Packet]) -> "Curve":
         slopes = [packets[0].slope + _FIRST_PACKET_SPAN, *(packet.slope for packet in packets)]
-        falling = np.minimum.accumulate(slopes) - 0.01 * np.arange(len(slopes))
+        falling = np.minimum.accumulate(slopes) - _TILT * np.arange(len(slopes))
         sizes = [least_size(packets[0]), *np.cumsum([packet.size for packet in packets])]
         return cls(falling[::-1], np.array(sizes[::-1]))
 
@@ -34,15 +41,15 @@ class Curve(NamedTuple):
 
 
 def least_size(first: Packet) -> int:
-    """A unit keeps at least the first packet's lowest tier, which holds its largest atoms."""
-    lowest = next((tier for tier, segment in enumerate(first.segments) if segment), 0)
-    return first.with_tiers(lowest + 1).size
+    """A unit keeps at least its first segment, which holds its largest atoms."""
+    lowest = next((number for number, segment in enumerate(first.segments) if segment), 0)
+    return first.with_segments(lowest + 1).size
 
 
 def share(curves: Sequence[Curve], budget: int) -> list[int]:
     """The size of each unit at the lowest slope that fits; `budget` must cover their floors."""
-    low, high = -8.0, 512.0
-    for _ in range(40):
+    low, high = _SLOPE_RANGE
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         if sum(curve.size_at(middle) for curve in curves) > budget:
             low = middle

@@ -1,4 +1,7 @@
-"""How both kinds of stream begin: magic | version | length of the fields | fields | CRC-32."""
+"""How both kinds of stream begin: magic | version | length of the fields | fields | CRC-32.
+
+See docs/format/container.md#envelope.
+"""
 
 from typing import NamedTuple
 
@@ -7,10 +10,9 @@ from imagecodec._errors import StreamError
 from imagecodec._packets import Buffer, checksummed, is_sound
 
 VIDEO_MAGIC, IMAGE_MAGIC = b"MTPV", b"MTPI"
-VERSION = 1
-"""The version that is written. It and all before it are read."""
 _KINDS = {VIDEO_MAGIC: ("video", "videocodec"), IMAGE_MAGIC: ("image", "imagecodec")}
 _PREFIX = 6
+"""Bytes before the fields."""
 
 
 class Envelope(NamedTuple):
@@ -24,7 +26,8 @@ def seal(magic: bytes, version: int, fields: bytes) -> bytes:
     return checksummed(magic + bytes([version, len(fields)]) + fields)
 
 
-def unseal(magic: bytes, data: Buffer) -> Envelope:
+def unseal(magic: bytes, data: Buffer, latest: int) -> Envelope:
+    """Versions from 1 to `latest` are accepted."""
     kind, found = _KINDS[magic][0], data[: len(magic)]
     if not found:
         raise StreamError(f"this is empty, not an MTP {kind} stream")
@@ -33,13 +36,13 @@ def unseal(magic: bytes, data: Buffer) -> Envelope:
     if not magic.startswith(found):
         raise StreamError(f"this is not an MTP {kind} stream")
     end = _PREFIX + data[_PREFIX - 1] + 4 if len(data) >= _PREFIX else _PREFIX
-    version = data[len(magic)] if len(data) > len(magic) else VERSION
+    version = data[len(magic)] if len(data) > len(magic) else latest
     sound = len(data) >= end and is_sound(data[:end])
-    if version > VERSION:
+    if version > latest:
         doubt = "" if sound else " (or its header is damaged)"
         raise StreamError(
             f"this stream has format version {version}{doubt}; this release reads up to "
-            f"version {VERSION}, so a newer one is needed"
+            f"version {latest}, so a newer one is needed"
         )
     if not sound or version < 1:
         raise StreamError(f"the stream's header is {'damaged' if len(data) >= end else 'cut off'}")

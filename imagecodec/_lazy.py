@@ -1,9 +1,21 @@
-"""Public names that are imported on first use, so that each command loads only what it needs."""
+"""Names that are imported on first use, so that each command loads only what it needs."""
 
 import sys
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
+
+
+@dataclass(frozen=True)
+class Deferred:
+    """The function or class "module:name". A record can hold it without importing numba."""
+
+    name: str
+
+    def __call__(self, *arguments: Any) -> Any:
+        return resolve_name(self.name)(*arguments)
 
 
 def on_first_use(

@@ -3,7 +3,8 @@
     sync (2 bytes) | length of the body | body | CRC-32 of the length and body (4 bytes)
 
 Each holds one subset of the atoms of one unit (a GOP, or a still), as a segment of arithmetic code
-for each tier. Nothing here looks inside a segment, so cutting needs no compiled code.
+for each temporal layer. Nothing here looks inside a segment, so cutting needs no compiled code.
+See docs/format/container.md#packets.
 """
 
 import mmap
@@ -81,7 +82,7 @@ class Packet:
     def size(self) -> int:
         return len(self.to_bytes())
 
-    def with_tiers(self, count: int) -> "Packet":
+    def with_segments(self, count: int) -> "Packet":
         if count >= len(self.segments):
             return self
         return replace(self, segments=self.segments[:count], cut=False)
@@ -94,7 +95,7 @@ class Packet:
             if excess < len(last):
                 packet = replace(packet, segments=(*earlier, last[:-excess]), cut=True)
             elif earlier:
-                packet = packet.with_tiers(len(earlier))
+                packet = packet.with_segments(len(earlier))
             else:
                 return None
         return packet

@@ -27,7 +27,7 @@ def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     extended = (*methods.METHODS, methods.Method("cosines", "cosines:encode", "cosines:decode"))
     monkeypatch.setattr(methods, "METHODS", extended)
-    monkeypatch.setitem(container._METHODS_BY_VERSION, 1, extended)
+    monkeypatch.setattr(container, "METHODS", extended)
     picture = (3 * np.indices((40, 36)).sum(axis=0)).astype(np.uint8)
     still = imagecodec.encode(picture, bpp=1, method="cosines", least=2)
     assert still.psnr > 45

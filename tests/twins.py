@@ -3,10 +3,13 @@
 import numpy as np
 
 from imagecodec._dictionary.atoms import no_atoms
-from imagecodec._dictionary.sampling import picture_of, standard_dictionary
-from imagecodec._dictionary.shapes import SHAPES
+from imagecodec._dictionary.sampling import picture_of
+from imagecodec._versions import LATEST
 from videocodec._motion.field import BLENDS, FILTERS, still_field
 from videocodec._motion.windows import OVERLAP, filter_taps
+
+DICTIONARY = LATEST.dictionary
+SHAPES = DICTIONARY.shapes
 
 
 def random_atoms(random, count, size):
@@ -18,9 +21,9 @@ def random_atoms(random, count, size):
     return atoms
 
 
-def shape_on_plane(atom, size):
+def shape_on_subband(atom, size):
     reach = max(size)
-    picture = picture_of(standard_dictionary(), atom["shape"], reach)
+    picture = picture_of(DICTIONARY, atom["shape"], reach)
     return picture[reach - atom["y"] :, reach - atom["x"] :][: size[0], : size[1]]
 
 

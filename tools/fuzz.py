@@ -24,6 +24,7 @@ from imagecodec._bytes import ByteReader, varints
 from imagecodec._envelope import VIDEO_MAGIC, seal, unseal
 from imagecodec._packets import SYNC, checksummed, find_packets
 from imagecodec._still.methods import METHODS
+from imagecodec._versions import LATEST
 from videocodec._media.synthetic import demo_clip
 
 _MOST_PIXELS = 1 << 18
@@ -45,7 +46,7 @@ def _mutated(data: bytes, chance: random.Random) -> bytes:
 
 
 def mutant(stream: bytes, chance: random.Random) -> bytes:
-    version, reader, position = unseal(stream[:4], stream)
+    version, reader, position = unseal(stream[:4], stream, LATEST.number)
     parts = [reader.rest()]
     for _, start, end in find_packets(stream, position):
         body = ByteReader(stream[start + len(SYNC) : end])

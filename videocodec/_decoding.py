@@ -10,7 +10,7 @@ from typing import Unpack, overload
 from imagecodec._errors import DamageWarning, InputError, StreamError
 from imagecodec._files import PathLike
 from imagecodec._packets import Packet
-from videocodec._gop.header import MAX_GOP, MAX_GOP_SAMPLES, GopHeader
+from videocodec._gop.header import MAX_GOP, MAX_GOP_SAMPLES
 from videocodec._media.format import Frame, VideoFormat
 from videocodec._media.timing import clip_end
 from videocodec._media.video import Video
@@ -78,7 +78,7 @@ def decode(
             raise InputError(
                 f"at scale {scale} a GOP is over the limit of {MAX_GOP_SAMPLES:,} pixels"
             )
-        gops = (packets for packets in cut if _overlaps(packets, header.format, wanted))
+        gops = (packets for packets in cut if _overlaps(packets, header, wanted))
         spare = _STAND_INS_PER_FRAME * present + _STAND_IN_BYTES // max(shown.frame_bytes, 4096)
         small = jobs is None and pixels * len(wanted) < _PIXELS_FOR_WORKERS
         with open_pool(jobs, task_memory=24 * pixels * longest, threads_only=small) as pool:
@@ -109,8 +109,7 @@ def _length(stream: VideoStream, wanted: range) -> Fraction | None:
     def time(number: int) -> Fraction | None:
         for gop in stream.gops:
             if gop.first <= number < gop.first + gop.count:
-                head = stream.packets(gop)[0].head
-                return GopHeader.read(head, format, gop.first).times[number - gop.first]
+                return stream.header.gop_header(stream.packets(gop)[0]).times[number - gop.first]
         return None
 
     following = wanted[-1] + wanted.step
@@ -124,11 +123,11 @@ def _length(stream: VideoStream, wanted: range) -> Fraction | None:
     return end - start
 
 
-def _overlaps(packets: list[Packet], format: VideoFormat, wanted: range) -> bool:
+def _overlaps(packets: list[Packet], header: StreamHeader, wanted: range) -> bool:
     first = packets[0].unit
     if not wanted[0] - MAX_GOP < first <= wanted[-1]:
         return False
-    return first + GopHeader.read(packets[0].head, format, first).count > wanted[0]
+    return first + header.gop_header(packets[0]).count > wanted[0]
 
 
 def _decode_gop(

@@ -1,15 +1,16 @@
 """Which frames of a GOP are predicted from which.
 
-Frames fall into tiers by their number in the whole clip: tier 0 holds the multiples of 8, tier 1
-the other multiples of 4, tier 2 the other even frames, and tier 3 the odd ones. No frame depends
-on a higher tier, so dropping the highest halves the frame rate evenly, wherever GOPs begin.
+Frames fall into temporal layers by their number in the whole clip: 0 holds the multiples of 8, 1
+the other multiples of 4, 2 the other even frames, and 3 the odd ones. No frame depends on a higher
+one, so dropping the highest halves the frame rate evenly, wherever GOPs begin. See
+docs/format/gop.md#the-tree.
 """
 
 import math
 from bisect import bisect, insort
 from typing import NamedTuple
 
-TIERS = 4
+TEMPORAL_LAYERS = 4
 
 
 class Node(NamedTuple):
@@ -17,7 +18,7 @@ class Node(NamedTuple):
     """Counted from the start of the GOP."""
     parents: tuple[int, ...]
     """None for the root, and two for any other frame; the two may be the same."""
-    tier: int
+    temporal_layer: int
     group: int
     """Frames of one group do not depend on each other."""
     guide: int | None = None
@@ -32,12 +33,12 @@ Tree = tuple[Node, ...]
 """Parents come before their children."""
 
 
-def tier_of(frame_number: int) -> int:
-    return next(tier for tier in range(TIERS) if frame_number % (8 >> tier) == 0)
+def temporal_layer_of(frame_number: int) -> int:
+    return next(n for n in range(TEMPORAL_LAYERS) if frame_number % (8 >> n) == 0)
 
 
-def tiers_kept(fps_divisor: int) -> int:
-    return TIERS + 1 - fps_divisor.bit_length()
+def temporal_layers_kept(fps_divisor: int) -> int:
+    return TEMPORAL_LAYERS + 1 - fps_divisor.bit_length()
 
 
 def dyadic_tree(first: int, count: int) -> Tree:
@@ -46,10 +47,10 @@ def dyadic_tree(first: int, count: int) -> Tree:
     Frames are placed by falling stride: the largest power of two that divides their number in the
     clip, up to 8, or in a long GOP up to about a quarter of its length.
     """
-    longest = 1 << max((count - 1).bit_length() - 2, TIERS - 1)
+    longest = 1 << max((count - 1).bit_length() - 2, TEMPORAL_LAYERS - 1)
     strides = [math.gcd(first + frame, longest) for frame in range(count)]
     root = min(range(count), key=lambda frame: (-strides[frame], abs(2 * frame - count)))
-    nodes, placed = [Node(root, (), tier_of(first + root), 0)], [root]
+    nodes, placed = [Node(root, (), temporal_layer_of(first + root), 0)], [root]
     while len(placed) < count:
         waiting = sorted(set(range(count)).difference(placed))
         stride = max(strides[frame] for frame in waiting)
@@ -63,7 +64,7 @@ def dyadic_tree(first: int, count: int) -> Tree:
             frame, parents = _fill_gap(placed, gap, frames)
             latest = next(node.frame for node in reversed(nodes) if node.frame in parents)
             guide = None if latest == root else latest
-            added.append(Node(frame, parents, tier_of(first + frame), group, guide))
+            added.append(Node(frame, parents, temporal_layer_of(first + frame), group, guide))
         for node in added:
             insort(placed, node.frame)
         nodes += added
@@ -80,7 +81,7 @@ def _fill_gap(placed: list[int], gap: int, frames: list[int]) -> tuple[int, tupl
 
 
 def star_tree(first: int, count: int, root: int) -> Tree:
-    """Every frame hangs from `root`. Tiers and guides are those of the dyadic tree."""
+    """Every frame hangs from `root`. Temporal layers and guides are those of the dyadic tree."""
     spokes = (
         node._replace(
             parents=(root, root),

@@ -1,17 +1,23 @@
-"""Atoms on a padded plane: drawing them, and its adjoint, correlating with them."""
+"""Atoms on a padded subband: drawing them, and its adjoint, correlating with them.
+
+    draw:       subband += Σ coefficient_i * shape_i(y - y_i, x - x_i)
+    correlate:  product_i = Σ subband(y, x) * shape_i(y - y_i, x - x_i)
+
+These are the paper's Φ c and Φ^T f within one subband (docs/format/synthesis.md).
+"""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from imagecodec._dictionary.sampling import Dictionary
+from imagecodec._dictionary.sampling import Runs
 from imagecodec._kernels.jit import inline, kernel
 from imagecodec._kernels.planes import MARGIN
 from imagecodec._kernels.simd import LANES, load, splat, store, total
 
 ATOM = np.dtype(
     [
-        ("plane", np.int32),
+        ("subband", np.int32),
         ("shape", np.int32),
         ("y", np.int32),
         ("x", np.int32),
@@ -19,7 +25,7 @@ ATOM = np.dtype(
         ("level", np.int32),  # the signed quantiser index that the last layer gave it
         ("age", np.int32),  # how many layers ago it was sent
         ("layer", np.int32),  # the layer that sent it
-        ("settled", np.float32),  # its coefficient as earlier layers left it
+        ("frozen", np.float32),  # its coefficient as earlier layers left it
     ]
 )
 
@@ -34,42 +40,40 @@ def joined(parts: Sequence[np.ndarray]) -> np.ndarray:
 
 
 @inline
-def locate(plane: np.ndarray, dictionary: Dictionary, run: int, y: int, x: int) -> tuple[int, int]:
-    """Where in `plane` a run of the atom at (y, x) starts; the row is -1 if it misses."""
-    row, column = y + dictionary.offsets[run, 0], x + dictionary.offsets[run, 1] + MARGIN
-    if np.uint64(row) >= np.uint64(plane.shape[0]):
+def locate(subband: np.ndarray, runs: Runs, run: int, y: int, x: int) -> tuple[int, int]:
+    """Where in `subband` a run of the atom at (y, x) starts; the row is -1 if it misses."""
+    row, column = y + runs.offsets[run, 0], x + runs.offsets[run, 1] + MARGIN
+    if np.uint64(row) >= np.uint64(subband.shape[0]):
         return -1, 0
-    if np.uint64(column) > np.uint64(plane.shape[1] - LANES):
+    if np.uint64(column) > np.uint64(subband.shape[1] - LANES):
         return -1, 0
     return row, column
 
 
 @inline
 def draw_one(
-    plane: np.ndarray, dictionary: Dictionary, shape: int, y: int, x: int, coefficient: float
+    subband: np.ndarray, runs: Runs, shape: int, y: int, x: int, coefficient: float
 ) -> None:
-    for run in range(dictionary.first[shape], dictionary.first[shape + 1]):
-        at = locate(plane, dictionary, run, y, x)
+    for run in range(runs.first[shape], runs.first[shape + 1]):
+        at = locate(subband, runs, run, y, x)
         if at[0] >= 0:
-            store(plane, at, load(plane, at) + load(dictionary.samples, (run, 0)) * coefficient)
+            store(subband, at, load(subband, at) + load(runs.samples, (run, 0)) * coefficient)
 
 
 @kernel
-def draw(plane: np.ndarray, dictionary: Dictionary, atoms: np.ndarray) -> None:
-    """Add atoms to a plane. Whatever spills over its sides is left in the margins."""
+def draw(subband: np.ndarray, runs: Runs, atoms: np.ndarray) -> None:
+    """Add atoms to a subband. Whatever spills over its sides is left in the margins."""
     for atom in atoms:
-        draw_one(plane, dictionary, atom["shape"], atom["y"], atom["x"], atom["coefficient"])
+        draw_one(subband, runs, atom["shape"], atom["y"], atom["x"], atom["coefficient"])
 
 
 @kernel
-def correlate(
-    plane: np.ndarray, dictionary: Dictionary, atoms: np.ndarray, products: np.ndarray
-) -> None:
-    """The inner product of each atom's shape with a plane whose margins are zero."""
+def correlate(subband: np.ndarray, runs: Runs, atoms: np.ndarray, products: np.ndarray) -> None:
+    """The inner product of each atom's shape with a subband whose margins are zero."""
     for i, atom in enumerate(atoms):
         product = splat(0.0)
-        for run in range(dictionary.first[atom["shape"]], dictionary.first[atom["shape"] + 1]):
-            at = locate(plane, dictionary, run, atom["y"], atom["x"])
+        for run in range(runs.first[atom["shape"]], runs.first[atom["shape"] + 1]):
+            at = locate(subband, runs, run, atom["y"], atom["x"])
             if at[0] >= 0:
-                product += load(plane, at) * load(dictionary.samples, (run, 0))
+                product += load(subband, at) * load(runs.samples, (run, 0))
         products[i] = total(product)

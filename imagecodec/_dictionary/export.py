@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from imagecodec._dictionary.shapes import ANGLES, FAMILIES, SHAPES
+from imagecodec._dictionary.shapes import ANGLES, Dictionary
 
 
-def describe(atoms: np.ndarray, **whereabouts: np.ndarray) -> np.ndarray:
+def describe(dictionary: Dictionary, atoms: np.ndarray, **whereabouts: np.ndarray) -> np.ndarray:
     """A structured array: the columns given, then place, shape and coefficient."""
-    shapes = SHAPES[atoms["shape"]]
+    shapes = dictionary.shapes[atoms["shape"]]
     columns = whereabouts | {
         "x": atoms["x"],
         "y": atoms["y"],
-        "family": np.array(FAMILIES)[shapes["family"]],
+        "family": np.array([family.name for family in dictionary.families])[shapes["family"]],
         "across": shapes["across"].astype(np.float32),
         "along": shapes["along"].astype(np.float32),
         "angle": (shapes["angle"] * 180 / ANGLES).astype(np.float32),

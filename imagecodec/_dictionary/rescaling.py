@@ -1,10 +1,12 @@
 """Atoms drawn at another size, from their formulas wherever both grids can resolve them.
 
 An atom only a sample or two across is defined by its samples, and its formula would alias. Those
-are drawn at the coded size and carried over by a band-limited filter.
+are drawn at the coded size and carried over by a band-limited filter
+(docs/format/synthesis.md#other-sizes).
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
@@ -13,35 +15,50 @@ from imagecodec._dictionary.atoms import draw
 from imagecodec._dictionary.sampling import (
     chord,
     ellipse_of,
-    standard_dictionary,
-    standard_norms,
+    norms_of,
+    profiles_of,
+    runs_of,
     value_at,
 )
-from imagecodec._dictionary.shapes import GAUSSIAN, SHAPES
+from imagecodec._dictionary.shapes import GAUSSIAN, Dictionary
 from imagecodec._kernels.jit import kernel
 from imagecodec._kernels.planes import MARGIN, inside, padded_zeros
 
-_RESOLVED_WIDTH = np.where(SHAPES["family"] == GAUSSIAN, 1.3, 1.9)
+_RESOLVED_GAUSSIAN, _RESOLVED_OTHER = 1.3, 1.9
+"""The widths in samples from which a formula does not alias; a derivative has the wider band."""
+
+
+class _Formulas(NamedTuple):
+    shapes: np.ndarray
+    profiles: np.ndarray
+    norms: np.ndarray
 
 
 @kernel
 def _draw_formulas(
-    plane: np.ndarray, width: int, atoms: np.ndarray, norms: np.ndarray, zoom: tuple[float, float]
+    subband: np.ndarray,
+    width: int,
+    atoms: np.ndarray,
+    formulas: _Formulas,
+    zoom: tuple[float, float],
 ) -> None:
+    """subband(y, x) += coefficient * shape((y - centre_y) / zoom, (x - centre_x) / zoom)"""
+    shapes, profiles, norms = formulas
     for atom in atoms:
-        shape = SHAPES[atom["shape"]]
-        ellipse, gain = ellipse_of(shape), atom["coefficient"] / norms[atom["shape"]]
+        shape = shapes[atom["shape"]]
+        profile = profiles[shape["family"]]
+        ellipse, gain = ellipse_of(shape, profile), atom["coefficient"] / norms[atom["shape"]]
         centre_y, centre_x = (atom["y"] + 0.5) * zoom[0] - 0.5, (atom["x"] + 0.5) * zoom[1] - 0.5
         reach = ellipse.half_height * zoom[0]
         for y in range(
-            max(math.ceil(centre_y - reach), 0), min(int(centre_y + reach) + 1, len(plane))
+            max(math.ceil(centre_y - reach), 0), min(int(centre_y + reach) + 1, len(subband))
         ):
             dy = (y - centre_y) / zoom[0]
             left, right = chord(ellipse, dy)
             first, last = math.ceil(centre_x + left * zoom[1]), int(centre_x + right * zoom[1])
             for x in range(max(first, 0), min(last + 1, width)):
                 dx = (x - centre_x) / zoom[1]
-                plane[y, MARGIN + x] += gain * value_at(shape["family"], ellipse, dy, dx)
+                subband[y, MARGIN + x] += gain * value_at(profile, ellipse, dy, dx)
 
 
 def resample(picture: np.ndarray, size: tuple[int, int], zoom: tuple[float, float]) -> np.ndarray:
@@ -57,20 +74,23 @@ def resample(picture: np.ndarray, size: tuple[int, int], zoom: tuple[float, floa
 
 
 def draw_rescaled(
-    plane: np.ndarray,
+    subband: np.ndarray,
+    dictionary: Dictionary,
     atoms: np.ndarray,
     coded: tuple[int, int],
     shown: tuple[int, int],
     zoom: tuple[float, float],
 ) -> None:
-    """Add to a padded plane of size `shown` the atoms of a plane of size `coded`."""
+    """Add to a padded subband of size `shown` the atoms of a subband of size `coded`."""
     if zoom == (1, 1):
-        draw(plane, standard_dictionary(), atoms)
+        draw(subband, runs_of(dictionary), atoms)
         return
-    shapes = atoms["shape"]
-    resolved = SHAPES["across"][shapes] * min(*zoom, 1) >= _RESOLVED_WIDTH[shapes]
-    _draw_formulas(plane, shown[1], atoms[resolved], standard_norms(), zoom)
+    formulas = _Formulas(dictionary.shapes, profiles_of(dictionary), norms_of(dictionary))
+    shapes = dictionary.shapes[atoms["shape"]]
+    least = np.where(shapes["family"] == GAUSSIAN, _RESOLVED_GAUSSIAN, _RESOLVED_OTHER)
+    resolved = shapes["across"] * min(*zoom, 1) >= least
+    _draw_formulas(subband, shown[1], atoms[resolved], formulas, zoom)
     if not resolved.all():
         fine = padded_zeros(*coded)
-        draw(fine, standard_dictionary(), atoms[~resolved])
-        inside(plane, shown[1])[:] += resample(inside(fine, coded[1]), shown, zoom)
+        draw(fine, runs_of(dictionary), atoms[~resolved])
+        inside(subband, shown[1])[:] += resample(inside(fine, coded[1]), shown, zoom)

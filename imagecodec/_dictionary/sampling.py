@@ -1,4 +1,7 @@
-"""Shapes as samples, stored as runs of one vector each so that a slanted shape wastes none."""
+"""Shapes as samples, stored as runs of one vector each so that a slanted shape wastes none.
+
+The formulas are those of docs/format/atoms.md#the-dictionary.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary.shapes import ANGLES, EDGE, GAUSSIAN, ODD_GABOR, RIDGE, SHAPES
+from imagecodec._dictionary.shapes import ANGLES, Dictionary, Family
 from imagecodec._kernels.jit import inline, kernel
 from imagecodec._kernels.planes import aligned_zeros
 from imagecodec._kernels.simd import LANES
@@ -15,11 +18,10 @@ from imagecodec._kernels.simd import LANES
 _REACH = 2.5
 """The radius, in units of a shape's widths, at which its envelope meets zero."""
 _RIM = math.exp(-(_REACH**2))
-_GABOR_STRETCH = 2.0
-_GABOR_FREQUENCY = 4.2
+_PROFILE = np.dtype([(name, np.float64) for name in Family._fields[1:]])
 
 
-class Dictionary(NamedTuple):
+class Runs(NamedTuple):
     """Sampled shapes of unit norm. Shape k owns runs `first[k]` up to `first[k + 1]`."""
 
     first: np.ndarray
@@ -40,8 +42,8 @@ class Ellipse(NamedTuple):
 
 
 @inline
-def ellipse_of(shape: np.void) -> Ellipse:
-    across = shape["across"] * (_GABOR_STRETCH if shape["family"] >= ODD_GABOR else 1.0)
+def ellipse_of(shape: np.void, profile: np.void) -> Ellipse:
+    across = shape["across"] * profile["stretch"]
     along = shape["along"]
     angle = math.pi * shape["angle"] / ANGLES
     cos, sin = math.cos(angle), math.sin(angle)
@@ -59,26 +61,25 @@ def chord(e: Ellipse, y: float) -> tuple[float, float]:
 
 
 @inline
-def value_at(family: int, e: Ellipse, y: float, x: float) -> float:
-    """The shape before it is normalised."""
+def value_at(profile: np.void, e: Ellipse, y: float, x: float) -> float:
+    """profile(u) * max(exp(-u² - v²) - exp(-_REACH²), 0): the shape before it is normalised."""
     u, v = e.ux * x + e.uy * y, e.vx * x + e.vy * y
     envelope = max(math.exp(-u * u - v * v) - _RIM, 0.0)
-    if family == GAUSSIAN:
-        return envelope
-    if family == EDGE:
-        return envelope * u
-    if family == RIDGE:
-        return envelope * (2 - 4 * u * u)
-    phase = _GABOR_FREQUENCY * u
-    return envelope * (math.sin(phase) if family == ODD_GABOR else math.cos(phase))
+    value = envelope * (profile["constant"] + profile["linear"] * u + profile["square"] * u * u)
+    if profile["frequency"] == 0 or value == 0:
+        return value
+    phase = profile["frequency"] * u
+    return value * (math.sin(phase) if profile["odd"] else math.cos(phase))
 
 
 @kernel
-def _lay_out_runs(shapes: np.ndarray, first: np.ndarray, offsets: np.ndarray) -> None:
+def _lay_out_runs(
+    shapes: np.ndarray, profiles: np.ndarray, first: np.ndarray, offsets: np.ndarray
+) -> None:
     """Fill `first`, and as much of `offsets` as there is room for."""
     run = 0
     for k in range(len(shapes)):
-        ellipse = ellipse_of(shapes[k])
+        ellipse = ellipse_of(shapes[k], profiles[shapes[k]["family"]])
         for y in range(-int(ellipse.half_height), int(ellipse.half_height) + 1):
             left, right = chord(ellipse, y)
             for x in range(math.ceil(left), math.floor(right) + 1, LANES):
@@ -89,15 +90,17 @@ def _lay_out_runs(shapes: np.ndarray, first: np.ndarray, offsets: np.ndarray) ->
 
 
 @kernel
-def _sample(shapes: np.ndarray, dictionary: Dictionary, norms: np.ndarray) -> None:
-    first, offsets, samples = dictionary
+def _sample(shapes: np.ndarray, profiles: np.ndarray, runs: Runs, norms: np.ndarray) -> None:
+    """Fill the runs with each shape divided by its Euclidean norm, and `norms` with that."""
+    first, offsets, samples = runs
     for k in range(len(shapes)):
-        ellipse = ellipse_of(shapes[k])
+        profile = profiles[shapes[k]["family"]]
+        ellipse = ellipse_of(shapes[k], profile)
         energy = 0.0
         for run in range(first[k], first[k + 1]):
             for lane in range(LANES):
                 y, x = offsets[run, 0], offsets[run, 1] + lane
-                value = value_at(shapes[k]["family"], ellipse, y, x)
+                value = value_at(profile, ellipse, y, x)
                 samples[run, lane] = value
                 energy += value * value
         norms[k] = math.sqrt(energy)
@@ -106,30 +109,35 @@ def _sample(shapes: np.ndarray, dictionary: Dictionary, norms: np.ndarray) -> No
                 samples[run, lane] /= norms[k]
 
 
+def profiles_of(dictionary: Dictionary) -> np.ndarray:
+    """Its families, as kernels take them."""
+    return np.array([family[1:] for family in dictionary.families], _PROFILE)
+
+
 @cache
-def _standard() -> tuple[Dictionary, np.ndarray]:
-    first = np.zeros(len(SHAPES) + 1, np.int32)
-    _lay_out_runs(SHAPES, first, np.empty((0, 2), np.int16))
-    runs = int(first[-1])
-    dictionary = Dictionary(first, np.empty((runs, 2), np.int16), aligned_zeros((runs, LANES)))
-    _lay_out_runs(SHAPES, first, dictionary.offsets)
-    norms = np.empty(len(SHAPES))
-    _sample(SHAPES, dictionary, norms)
-    return dictionary, norms
+def _sampled(dictionary: Dictionary) -> tuple[Runs, np.ndarray]:
+    shapes, profiles = dictionary.shapes, profiles_of(dictionary)
+    first = np.zeros(len(shapes) + 1, np.int32)
+    _lay_out_runs(shapes, profiles, first, np.empty((0, 2), np.int16))
+    count = int(first[-1])
+    runs = Runs(first, np.empty((count, 2), np.int16), aligned_zeros((count, LANES)))
+    _lay_out_runs(shapes, profiles, first, runs.offsets)
+    norms = np.empty(len(shapes))
+    _sample(shapes, profiles, runs, norms)
+    return runs, norms
 
 
-def standard_dictionary() -> Dictionary:
-    """The samples of SHAPES."""
-    return _standard()[0]
+def runs_of(dictionary: Dictionary) -> Runs:
+    return _sampled(dictionary)[0]
 
 
-def standard_norms() -> np.ndarray:
-    """What each of SHAPES was divided by."""
-    return _standard()[1]
+def norms_of(dictionary: Dictionary) -> np.ndarray:
+    """What each shape was divided by."""
+    return _sampled(dictionary)[1]
 
 
-def dictionary_from(pictures: Sequence[np.ndarray]) -> Dictionary:
-    """A dictionary of any shapes, each a 2-D array centred on `[height // 2, width // 2]`."""
+def dictionary_from(pictures: Sequence[np.ndarray]) -> Runs:
+    """The runs of any shapes, each a 2-D array centred on `[height // 2, width // 2]`."""
     offsets, samples = [], []
     for picture in pictures:
         height, width = picture.shape
@@ -141,17 +149,18 @@ def dictionary_from(pictures: Sequence[np.ndarray]) -> Dictionary:
     first = np.cumsum([0, *map(len, offsets)]).astype(np.int32)
     packed = aligned_zeros((int(first[-1]), LANES))
     np.concatenate(samples, out=packed, casting="same_kind")
-    return Dictionary(first, np.ascontiguousarray(np.concatenate(offsets), np.int16), packed)
+    return Runs(first, np.ascontiguousarray(np.concatenate(offsets), np.int16), packed)
 
 
 def picture_of(dictionary: Dictionary, shape: int, radius: int | None = None) -> np.ndarray:
     """One shape as a square array centred on its middle; cropped if `radius` is given."""
-    runs = slice(dictionary.first[shape], dictionary.first[shape + 1])
-    run, lane = np.nonzero(dictionary.samples[runs])
-    y, x = dictionary.offsets[runs][run].T + np.array([0 * lane, lane])
+    first, offsets, samples = runs_of(dictionary)
+    own = slice(first[shape], first[shape + 1])
+    run, lane = np.nonzero(samples[own])
+    y, x = offsets[own][run].T + np.array([0 * lane, lane])
     reach = np.maximum(abs(y), abs(x))
     radius = int(reach.max()) if radius is None else radius
     kept = reach <= radius
     picture = np.zeros((2 * radius + 1, 2 * radius + 1), np.float32)
-    picture[y[kept] + radius, x[kept] + radius] = dictionary.samples[runs][run, lane][kept]
+    picture[y[kept] + radius, x[kept] + radius] = samples[own][run, lane][kept]
     return picture

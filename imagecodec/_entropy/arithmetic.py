@@ -1,7 +1,8 @@
 """A binary arithmetic coder. `code` writes the bit it is given or reads one, by the coder's mode.
 
 The interval is [low, high] in 32 bits, and a byte leaves as soon as both ends agree on it, so
-there is no carry. Any prefix of the output decodes to a prefix of the bits.
+there is no carry. Any prefix of the output decodes to a prefix of the bits. See
+docs/format/coding.md#arithmetic-decoder.
 """
 
 from typing import NamedTuple

@@ -1,4 +1,7 @@
-"""Adaptive arithmetic coding of plain symbols by counting, for syntaxes with no trained model."""
+"""Adaptive arithmetic coding of plain symbols by counting, for syntaxes with no trained model.
+
+The published methods use it: docs/format/published.md.
+"""
 
 import numpy as np
 
@@ -13,8 +16,11 @@ from imagecodec._entropy.arithmetic import (
 from imagecodec._kernels.jit import inline, kernel
 
 _LONGEST = 32
+"""Bits of a number."""
 _TREE_DEPTH = 6
+"""Its leading bits that have statistics; the rest are as good as random."""
 _MEMORY = 1 << 12
+"""Counts are halved here, so that they follow a source that changes."""
 
 
 def number_contexts(count: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Layers of atoms as packets, written and read."""
+"""Layers of atoms as packets, written and read (docs/format/container.md#packets)."""
 
 from collections.abc import Sequence
 from copy import deepcopy
@@ -7,18 +7,20 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from imagecodec._dictionary.atoms import joined, no_atoms
-from imagecodec._dictionary.sampling import standard_dictionary
+from imagecodec._dictionary.sampling import runs_of
 from imagecodec._entropy.arithmetic import Coder, decoder, encoder, finish, has_run_dry
 from imagecodec._entropy.neighbourhood import Neighbourhood
-from imagecodec._entropy.quantiser import MAX_LEVEL, nearest_step_code
-from imagecodec._entropy.subsets import Tier, divide, members
+from imagecodec._entropy.subsets import AtomCoder, divide
 from imagecodec._entropy.syntax import Subset
 from imagecodec._errors import StreamError
 from imagecodec._packets import Packet
+from imagecodec._quantiser import MAX_LEVEL
+from imagecodec._versions import FormatVersion
 
 _MOST_BYTES_PER_ATOM = 64
+"""Room for the encoder, well above what the least likely atom takes."""
 
-# Limits, which bound the work that a stream can ask of a decoder.
+# Limits, which bound the work that a stream can ask of a decoder: container.md#limits.
 MAX_LAYERS = 16
 _ATOMS_PER_BYTE = 2
 _ATOMS_PER_SAMPLE = 4
@@ -30,7 +32,7 @@ class Layer(NamedTuple):
     """What a pursuit has to send."""
 
     atoms: np.ndarray
-    """By plane. Those of earlier layers come first, in the order that they were sent."""
+    """By subband. Those of earlier layers come first, in the order that they were sent."""
     step_codes: np.ndarray
     threshold: float
 
@@ -38,19 +40,25 @@ class Layer(NamedTuple):
 class LayerCoder:
     """Everything that a unit's packets have said so far, for its writer or its reader."""
 
-    def __init__(self, near: Neighbourhood, tiers: Sequence[Sequence[int]]) -> None:
-        self.near = near
-        self.tiers = [Tier(near, planes) for planes in tiers]
+    def __init__(
+        self, version: FormatVersion, near: Neighbourhood, temporal_layers: Sequence[Sequence[int]]
+    ) -> None:
+        self.version, self.near = version, near
+        self.atom_coders: list[AtomCoder] = [
+            version.atom_coder(version, near, subbands) for subbands in temporal_layers
+        ]
         self.packets: list[Packet] = []
         self.subsets: list[Subset] = []
-        self._samples = _SMALLEST_UNIT + int((near.planes["height"] * near.planes["width"]).sum())
+        self._samples = _SMALLEST_UNIT + int(
+            (near.subbands["height"] * near.subbands["width"]).sum()
+        )
 
-    def code_preamble(self, coder: Coder, tier: int) -> None:
-        """Code whatever comes before a tier's atoms when a layer opens."""
+    def code_preamble(self, coder: Coder, temporal_layer: int) -> None:
+        """Code whatever comes before a temporal layer's atoms when a layer opens."""
 
     @property
     def atoms(self) -> np.ndarray:
-        return joined([tier.atoms for tier in self.tiers])
+        return joined([atom_coder.atoms for atom_coder in self.atom_coders])
 
     @property
     def size(self) -> int:
@@ -60,19 +68,18 @@ class LayerCoder:
         self, layer: Layer, bounds: Sequence[int], least: int, unit: int = 0, head: bytes = b""
     ) -> Self:
         """A copy that has written one more layer, in subsets that `divide` chooses."""
-        copy = deepcopy(self)
+        copy, code_of = deepcopy(self), self.version.quantiser.nearest_code
         number = self.subsets[-1].layer + 1 if self.subsets else 0
         subsets = divide(layer.atoms["level"][layer.atoms["age"] == 0], bounds, least, number)
         for subset in subsets:
             opens, index = subset is subsets[0], len(copy.packets)
             segments = tuple(
-                copy._write_segment(tier, layer, subset, opens) for tier in range(len(self.tiers))
+                copy._write_segment(number, layer, subset, opens)
+                for number in range(len(self.atom_coders))
             )
-            slope = nearest_step_code(layer.threshold * subset.lowest)
+            slope = code_of(layer.threshold * subset.lowest)
             if self.packets and subset.lowest > 1:
-                slope = min(
-                    slope, (copy.packets[-1].slope + nearest_step_code(layer.threshold)) // 2
-                )
+                slope = min(slope, (copy.packets[-1].slope + code_of(layer.threshold)) // 2)
             copy.packets.append(
                 Packet(unit, index, slope, subset.lowest, opens, segments, head * (index == 0))
             )
@@ -80,18 +87,18 @@ class LayerCoder:
         return copy
 
     def _write_segment(self, number: int, layer: Layer, subset: Subset, opens: bool) -> bytes:
-        tier = self.tiers[number]
-        own = layer.atoms[np.isin(layer.atoms["plane"], tier.planes)]
-        new = members(own, subset, tier.planes)
-        if not len(tier.planes) or not (opens or len(new)):
+        atom_coder = self.atom_coders[number]
+        own = layer.atoms[np.isin(layer.atoms["subband"], atom_coder.subbands)]
+        new = atom_coder.members(own, subset)
+        if not len(atom_coder.subbands) or not (opens or len(new)):
             return b""
         coder = encoder(self._samples // 2 + _MOST_BYTES_PER_ATOM * len(own))
         if opens:
             self.code_preamble(coder, number)
-            tier.open_layer(coder, subset, layer.step_codes)
-        tier.code_subset(coder, subset, new)
+            atom_coder.open_layer(coder, subset, layer.step_codes)
+        atom_coder.code_subset(coder, subset, new)
         if opens:
-            tier.correct(coder, subset, own["level"][own["age"] > 0])
+            atom_coder.correct(coder, subset, own["level"][own["age"] > 0])
         return finish(coder).ljust(len(new) // _ATOMS_PER_BYTE, b"\0")
 
     def read(self, packet: Packet) -> None:
@@ -99,23 +106,25 @@ class LayerCoder:
         subset = self._subset_of(packet)
         self.packets.append(packet)
         self.subsets.append(subset)
-        for number, (tier, segment) in enumerate(zip(self.tiers, packet.segments, strict=False)):
+        for number, (atom_coder, segment) in enumerate(
+            zip(self.atom_coders, packet.segments, strict=False)
+        ):
             if not segment:
                 continue
             cut = packet.cut and number == len(packet.segments) - 1
             coder = decoder(segment, cut=cut)
             if packet.opens_layer:
                 self.code_preamble(coder, number)
-                tier.open_layer(coder, subset)
+                atom_coder.open_layer(coder, subset)
             allowed = _ATOMS_PER_SAMPLE * self._samples
             room = _ATOMS_PER_BYTE * (len(segment) + 1)
-            allowed -= sum(len(each.atoms) for each in self.tiers)
-            tier.code_subset(coder, subset, no_atoms(min(allowed, room)))
+            allowed -= sum(len(each.atoms) for each in self.atom_coders)
+            atom_coder.code_subset(coder, subset, no_atoms(min(allowed, room)))
             if packet.opens_layer:
-                tier.correct(coder, subset)
+                atom_coder.correct(coder, subset)
             if has_run_dry(coder) and not cut:
                 raise StreamError(f"packet {packet.index} does not parse, or holds too many atoms")
-        runs = np.diff(standard_dictionary().first)[self.atoms["shape"]].sum()
+        runs = np.diff(runs_of(self.version.dictionary).first)[self.atoms["shape"]].sum()
         if runs > _RUNS_PER_SAMPLE * self._samples:
             raise StreamError("the atoms would take more drawing than the limit allows")
 

@@ -2,7 +2,8 @@
 
 A context is a vector of inputs and a list of tags. `observe` turns it into a hidden vector, and
 each binary decision that follows has a node: weights and a bias that make a logit of that vector.
-Everything is an integer, so a stream parses the same on every CPU.
+Everything is an integer, so a stream parses the same on every CPU
+(docs/format/coding.md#models).
 """
 
 from functools import cache
@@ -34,22 +35,25 @@ NODE_BITS = 16
 MAX_HIDDEN = (8 << HIDDEN_BITS) - 1
 MAX_NODE_WEIGHT = 4 << NODE_BITS
 _MAX_LOGIT = 11 << HIDDEN_BITS
-_WEIGHT_RATE = 13
-_BIAS_RATE = 6
+"""A sure decision then has a probability of 1 - 2 ** -16, the most that the coder can hold."""
+_WEIGHT_RATE, _BIAS_RATE = 17, 6
+"""The learning rates of a node, as shifts of its gradient. They are slow, since training has
+already done most of the work."""
 
 _LOGITS = np.arange(-_MAX_LOGIT, _MAX_LOGIT + 1) / (1 << HIDDEN_BITS)
 SQUASH = np.rint((1 << PROBABILITY_BITS) / (1 + np.exp(-_LOGITS))).astype(np.uint16)
 
 _UNARY = 4
+"""Most counts are under this, and each of their steps has a node."""
 _LONGEST = 24
+"""Bits of a count."""
 COUNT_NODES = _UNARY + 8
 """How many nodes `code_count` uses."""
 
 
-class Design(NamedTuple):
-    """The dimensions of a model, and the file of its trained weights."""
+class Architecture(NamedTuple):
+    """The dimensions of a model."""
 
-    path: Path
     networks: int
     inputs: int
     tags: int
@@ -81,31 +85,31 @@ class Model(NamedTuple):
     trace: Trace
 
 
-def weight_shapes(design: Design) -> dict[str, tuple[int, ...]]:
+def weight_shapes(architecture: Architecture) -> dict[str, tuple[int, ...]]:
     return {
-        "input_weights": (design.networks, design.inputs, HIDDEN),
-        "tag_weights": (design.networks, design.tags, TAG_VALUES, HIDDEN),
-        "node_weights": (design.nodes, HIDDEN),
-        "node_biases": (design.nodes,),
+        "input_weights": (architecture.networks, architecture.inputs, HIDDEN),
+        "tag_weights": (architecture.networks, architecture.tags, TAG_VALUES, HIDDEN),
+        "node_weights": (architecture.nodes, HIDDEN),
+        "node_biases": (architecture.nodes,),
     }
 
 
 @cache
-def _trained(design: Design) -> list[np.ndarray]:
+def _trained(architecture: Architecture, path: Path) -> list[np.ndarray]:
     """Weights are stored in 16 bits, with WEIGHT_BITS after the point."""
-    weights = [aligned_zeros(shape, np.int32) for shape in weight_shapes(design).values()]
-    with np.load(design.path) as stored:
-        for name, array in zip(weight_shapes(design), weights, strict=True):
+    weights = [aligned_zeros(shape, np.int32) for shape in weight_shapes(architecture).values()]
+    with np.load(path) as stored:
+        for name, array in zip(weight_shapes(architecture), weights, strict=True):
             array[:] = stored[name]
     for array in weights[2:]:
         array <<= NODE_BITS - WEIGHT_BITS
     return weights
 
 
-def fresh_model(design: Design, trace_length: int = 0) -> Model:
-    input_weights, tag_weights, node_weights, node_biases = _trained(design)
+def fresh_model(architecture: Architecture, weights: Path, trace_length: int = 0) -> Model:
+    input_weights, tag_weights, node_weights, node_biases = _trained(architecture, weights)
     trace = Trace(
-        np.zeros((trace_length, 1 + design.tags + design.inputs), np.uint8),
+        np.zeros((trace_length, 1 + architecture.tags + architecture.inputs), np.uint8),
         np.zeros((4 * trace_length, 3), np.int32),
         np.zeros(2, np.int64),
     )
@@ -114,17 +118,17 @@ def fresh_model(design: Design, trace_length: int = 0) -> Model:
         tag_weights,
         node_weights.copy(),
         node_biases.copy(),
-        aligned_zeros((design.inputs,), np.int32),
-        np.zeros(design.tags, np.int32),
+        aligned_zeros((architecture.inputs,), np.int32),
+        np.zeros(architecture.tags, np.int32),
         aligned_zeros((HIDDEN,), np.int32),
-        np.zeros(design.nodes),
+        np.zeros(architecture.nodes),
         trace,
     )
 
 
 @routine
 def observe(model: Model, network: int) -> None:
-    """Work out the hidden vector from `model.inputs` and `model.tags`."""
+    """hidden = clip(Σ tag_weights[tags] + inputs @ input_weights, 0, MAX_HIDDEN)"""
     low = high = splat(0)
     for tag in range(len(model.tags)):
         value = min(model.tags[tag], TAG_VALUES - 1)
@@ -145,6 +149,14 @@ def observe(model: Model, network: int) -> None:
         _trace_context(model, network)
 
 
+@inline
+def observe_with(model: Model, network: int, own_tags: tuple[int, int, int, int]) -> None:
+    """`observe`, with the last four tags, which mean something different to each network."""
+    tags, last = model.tags, len(model.tags) - 1
+    tags[last - 3], tags[last - 2], tags[last - 1], tags[last] = own_tags
+    observe(model, network)
+
+
 @routine
 def _trace_context(model: Model, network: int) -> None:
     trace = model.trace
@@ -159,7 +171,11 @@ def _trace_context(model: Model, network: int) -> None:
 
 @routine
 def code_bit(coder: Coder, model: Model, node: int, bit: int) -> int:
-    """Code one decision in the context last observed, and learn from it."""
+    """Code one decision in the context last observed, and learn from it.
+
+    P(1) = sigmoid(weights · hidden + bias). The node then takes one step down the gradient of the
+    code length, which is (bit - P(1)) * hidden.
+    """
     weights, drop = model.node_weights, NODE_BITS - WEIGHT_BITS
     products = splat(0)
     for half in (0, LANES):
@@ -170,7 +186,7 @@ def code_bit(coder: Coder, model: Model, node: int, bit: int) -> int:
 
     error = (bit << PROBABILITY_BITS) - probability
     for half in (0, LANES):
-        change = load(model.hidden, half) * error + (1 << _WEIGHT_RATE + 3) >> _WEIGHT_RATE + 4
+        change = load(model.hidden, half) * error + (1 << _WEIGHT_RATE - 1) >> _WEIGHT_RATE
         updated = load(weights, (node, half)) + change
         store(weights, (node, half), minimum(maximum(updated, -MAX_NODE_WEIGHT), MAX_NODE_WEIGHT))
     bias = model.node_biases[node] + (error + (1 << _BIAS_RATE - 1) >> _BIAS_RATE)
@@ -186,6 +202,7 @@ def code_bit(coder: Coder, model: Model, node: int, bit: int) -> int:
 
 
 _SURPRISE = -np.log2(1 - (np.arange(4096) + 0.5) / 4096).astype(np.float32)
+"""The bits that a decision takes, by the top 12 bits of its error."""
 
 
 @inline
@@ -208,7 +225,7 @@ def code_unary(coder: Coder, model: Model, nodes: int, most: int, value: int) ->
 
 @routine
 def code_count(coder: Coder, model: Model, nodes: int, most: int, value: int) -> int:
-    """Code 0 to `most`: small values in unary, the rest by Elias gamma."""
+    """Code 0 to `most`: small values in unary, the rest by Elias gamma (coding.md#numbers)."""
     small = code_unary(coder, model, nodes, min(most, _UNARY), value)
     if small < _UNARY or most == _UNARY:
         return small

@@ -1,1 +1,1 @@
-"""The M-Term Pursuit, for any signal that is a linear operator applied to planes of atoms."""
+"""The M-Term Pursuit, for any signal that is a linear operator applied to subbands of atoms."""

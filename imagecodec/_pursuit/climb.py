@@ -1,7 +1,14 @@
-"""Choosing atoms within one plane: hill climbs on energy removed less the price of the bits.
+"""Choosing atoms within one subband, by hill climbs.
 
-These kernels keep the plane's gradient up to date by the model of `norms`, so each choice sees
-those made before it. They also draw what they change, for the engine to take through the operator.
+For a shape g at some place, carried by the operator S, and the residual R:
+
+    product = <S g, R> = <g, S^T R>         norm = |S g|², by the model of `norms`
+    the coefficient c removes the energy    c * (2 * product - c * norm)
+    the best, c = product / norm, removes   product² / norm
+
+The paper maximises that energy by exhaustive search (Algorithm 1, step 2). A climb maximises it
+less λ times the atom's bits. The kernels keep S^T R up to date, so that each choice sees those
+before it, and they draw what they change, for the caller to take through the operator.
 """
 
 import math
@@ -10,39 +17,55 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._dictionary.atoms import draw_one, locate
-from imagecodec._dictionary.sampling import Dictionary
+from imagecodec._dictionary.sampling import Runs
 from imagecodec._kernels.jit import inline, kernel, routine, to_int
 from imagecodec._kernels.simd import load, splat, store, total
 from imagecodec._pursuit.norms import CELL_BITS
 
+_COHERENCE_GUARD = 0.25
+"""The share of its price that a candidate must still remove for a climb to start from it."""
+_FIRST_ROUND, _WORTH_CLIMBING = 12, 0.5
+"""A climb from a candidate is abandoned if it removes under this share of its price once this many
+moves have failed: those of place, angle and size, which give most of the gain."""
+_ROUNDING = 0.42
+"""Under a half, so that rounding leans toward zero, where levels are cheaper."""
+_LEAST_NORM = 1e-6
+"""Keeps a shape that has no weight under it from dividing by zero."""
+_SAME_LEVEL = 1e-4
+"""In steps. A smaller change of a coefficient is float rounding, and not worth drawing."""
 
-class Space(NamedTuple):
+
+class SearchSpace(NamedTuple):
     """The dictionary as a space to search."""
 
-    dictionary: Dictionary
+    runs: Runs
     moves: np.ndarray
+    """[shape, move, (shape or -1, dy, dx)]"""
     grid: np.ndarray
     band: np.ndarray
+    """For each shape, its row of `Subband.response`."""
     move_count: int
     """How many of each shape's moves to try."""
 
 
-class Plane(NamedTuple):
+class Subband(NamedTuple):
     gradient: np.ndarray
     """S^T(residual)"""
     weight: np.ndarray
     response: np.ndarray
+    """With `weight`, this subband's part of `Norms`."""
     change: np.ndarray
+    """Whatever the kernels add to the subband is drawn here."""
     shape_bits: np.ndarray
     place_bits: np.ndarray
     width: int
-    bit_price: float
+    lambda_: float
     """λ: the energy that one bit must remove."""
     step: float
     """The quantiser's step, or 0 to leave coefficients as they are."""
     offset: float
     """A new atom at level q has the coefficient (q + offset) * step."""
-    refinement_bits: float
+    correction_bits: float
 
 
 class Place(NamedTuple):
@@ -58,50 +81,51 @@ class Fit(NamedTuple):
 
 
 @inline
-def _fit(plane: Plane, space: Space, place: Place) -> Fit:
-    dictionary = space.dictionary
+def _fit(subband: Subband, space: SearchSpace, place: Place) -> Fit:
+    """product = Σ gradient * g, and norm = response * Σ weight * g²."""
+    runs = space.runs
     product = norm = splat(0.0)
-    for run in range(dictionary.first[place.shape], dictionary.first[place.shape + 1]):
-        at = locate(plane.gradient, dictionary, run, place.y, place.x)
+    for run in range(runs.first[place.shape], runs.first[place.shape + 1]):
+        at = locate(subband.gradient, runs, run, place.y, place.x)
         if at[0] >= 0:
-            samples = load(dictionary.samples, (run, 0))
-            product += load(plane.gradient, at) * samples
-            norm += load(plane.weight, at) * samples * samples
-    return Fit(total(product), total(norm) * _response(plane, space, place) + 1e-6)
+            samples = load(runs.samples, (run, 0))
+            product += load(subband.gradient, at) * samples
+            norm += load(subband.weight, at) * samples * samples
+    return Fit(total(product), total(norm) * _response(subband, space, place) + _LEAST_NORM)
 
 
 @inline
-def _response(plane: Plane, space: Space, place: Place) -> float:
-    return plane.response[space.band[place.shape], place.y >> CELL_BITS, place.x >> CELL_BITS]
+def _response(subband: Subband, space: SearchSpace, place: Place) -> float:
+    return subband.response[space.band[place.shape], place.y >> CELL_BITS, place.x >> CELL_BITS]
 
 
 @inline
-def _price(plane: Plane, place: Place) -> float:
-    place_bits = plane.place_bits[place.y >> CELL_BITS, place.x >> CELL_BITS]
-    return plane.bit_price * (plane.shape_bits[place.shape] + place_bits)
+def _price(subband: Subband, place: Place) -> float:
+    place_bits = subband.place_bits[place.y >> CELL_BITS, place.x >> CELL_BITS]
+    return subband.lambda_ * (subband.shape_bits[place.shape] + place_bits)
 
 
 @inline
-def _profit(plane: Plane, place: Place, fit: Fit) -> float:
-    return fit.product * fit.product / fit.norm - _price(plane, place)
+def _net_gain(subband: Subband, place: Place, fit: Fit) -> float:
+    return fit.product * fit.product / fit.norm - _price(subband, place)
 
 
 @inline
-def _subtract(plane: Plane, space: Space, place: Place, coefficient: float) -> None:
-    """Take an atom out of the gradient."""
-    dictionary = space.dictionary
-    gain = coefficient * _response(plane, space, place)
-    for run in range(dictionary.first[place.shape], dictionary.first[place.shape + 1]):
-        at = locate(plane.gradient, dictionary, run, place.y, place.x)
+def _subtract(subband: Subband, space: SearchSpace, place: Place, coefficient: float) -> None:
+    """gradient -= coefficient * S^T S g, where S^T S g is taken as response * weight * g."""
+    runs = space.runs
+    gain = coefficient * _response(subband, space, place)
+    for run in range(runs.first[place.shape], runs.first[place.shape + 1]):
+        at = locate(subband.gradient, runs, run, place.y, place.x)
         if at[0] >= 0:
-            atom = load(dictionary.samples, (run, 0)) * load(plane.weight, at)
-            store(plane.gradient, at, load(plane.gradient, at) - atom * gain)
+            atom = load(runs.samples, (run, 0)) * load(subband.weight, at)
+            store(subband.gradient, at, load(subband.gradient, at) - atom * gain)
 
 
 @inline
-def _record(plane: Plane, space: Space, place: Place, coefficient: float) -> None:
+def _record(subband: Subband, space: SearchSpace, place: Place, coefficient: float) -> None:
     if coefficient != 0:
-        draw_one(plane.change, space.dictionary, place.shape, place.y, place.x, coefficient)
+        draw_one(subband.change, space.runs, place.shape, place.y, place.x, coefficient)
 
 
 @inline
@@ -110,51 +134,52 @@ def _place_of(atom: np.void) -> Place:
 
 
 @inline
-def _on_grid(plane: Plane, space: Space, shape: int, y: int, x: int) -> Place:
-    """The nearest place inside the plane where the shape may sit."""
+def _on_grid(subband: Subband, space: SearchSpace, shape: int, y: int, x: int) -> Place:
+    """The nearest place inside the subband where the shape may sit."""
     bits = space.grid[shape]
     half = (1 << bits) >> 1
-    y = min(max(y + half, 0), plane.gradient.shape[0] - 1) >> bits << bits
-    x = min(max(x + half, 0), plane.width - 1) >> bits << bits
+    y = min(max(y + half, 0), subband.gradient.shape[0] - 1) >> bits << bits
+    x = min(max(x + half, 0), subband.width - 1) >> bits << bits
     return Place(to_int(shape), y, x)
 
 
 @routine
-def _climb(plane: Plane, space: Space, place: Place, fit: Fit, hope: float) -> tuple[Place, Fit]:
+def _climb(
+    subband: Subband, space: SearchSpace, place: Place, fit: Fit, least: float
+) -> tuple[Place, Fit]:
     """Go round the moves, repeating any that helps, until none does.
 
-    The climb is given up if, after one round, the energy is under `hope` times the price.
+    The climb is given up if, after the first round, the energy is under `least` times the price.
     """
-    best = _profit(plane, place, fit)
+    best = _net_gain(subband, place, fit)
     previous = place
-    move = failures = turns = 0
+    move = failures = tried = 0
     while failures < space.move_count:
         step = space.moves[place.shape, move]
         if step[0] >= 0:
-            trial = _on_grid(plane, space, step[0], place.y + step[1], place.x + step[2])
+            trial = _on_grid(subband, space, step[0], place.y + step[1], place.x + step[2])
             if trial != place and trial != previous:
-                trial_fit = _fit(plane, space, trial)
-                profit = _profit(plane, trial, trial_fit)
-                if profit > best:
-                    previous, place, fit, best, failures = place, trial, trial_fit, profit, 0
+                trial_fit = _fit(subband, space, trial)
+                gain = _net_gain(subband, trial, trial_fit)
+                if gain > best:
+                    previous, place, fit, best, failures = place, trial, trial_fit, gain, 0
                     continue
         move = move + 1 if move + 1 < space.move_count else 0
         failures += 1
-        turns += 1
-        if turns == 12 and best < (hope - 1) * _price(plane, place):
+        tried += 1
+        if tried == _FIRST_ROUND and best < (least - 1) * _price(subband, place):
             break
     return place, fit
 
 
 @inline
-def _quantise(plane: Plane, fit: Fit) -> tuple[int, float]:
+def _quantise(subband: Subband, fit: Fit) -> tuple[int, float]:
     """The level and coefficient of a new atom."""
     exact = fit.product / fit.norm
-    if plane.step == 0:
+    if subband.step == 0:
         return 0, exact
-    # Rounding leans toward zero, where levels are cheaper.
-    level = max(int(abs(exact) / plane.step - plane.offset + 0.42), 1)
-    coefficient = math.copysign((level + plane.offset) * plane.step, exact)
+    level = max(int(abs(exact) / subband.step - subband.offset + _ROUNDING), 1)
+    coefficient = math.copysign((level + subband.offset) * subband.step, exact)
     return level if exact > 0 else -level, coefficient
 
 
@@ -170,96 +195,97 @@ def _write(atom: np.void, place: Place, level: int, coefficient: float) -> None:
 
 
 @kernel
-def select(
-    plane: Plane,
-    space: Space,
-    candidates: np.ndarray,
-    guard: float,
-    hope: float,
-    chosen: np.ndarray,
-) -> int:
+def select(subband: Subband, space: SearchSpace, candidates: np.ndarray, chosen: np.ndarray) -> int:
     """Climb from each candidate in turn, and fill `chosen` with the atoms that pay their way.
 
-    The coherence guard: a candidate that overlaps the atoms chosen before it has lost its energy
-    to them, and is passed over if less than `guard` times its price is left.
+    An atom pays if c * (2 * product - c * norm) > λ * bits. The paper bounds the coherence of those
+    chosen together (section VIII-B). Here a candidate that overlaps the atoms chosen before it has
+    lost its energy to them, and is passed over.
     """
     count = 0
     for candidate in candidates:
-        place = _on_grid(plane, space, candidate["shape"], candidate["y"], candidate["x"])
-        fit = _fit(plane, space, place)
-        if fit.product * fit.product < guard * _price(plane, place) * fit.norm:
+        place = _on_grid(subband, space, candidate["shape"], candidate["y"], candidate["x"])
+        fit = _fit(subband, space, place)
+        if fit.product * fit.product < _COHERENCE_GUARD * _price(subband, place) * fit.norm:
             continue
-        place, fit = _climb(plane, space, place, fit, hope)
-        level, coefficient = _quantise(plane, fit)
-        if _energy_removed(fit, coefficient) > _price(plane, place):
-            _subtract(plane, space, place, coefficient)
-            _record(plane, space, place, coefficient)
+        place, fit = _climb(subband, space, place, fit, _WORTH_CLIMBING)
+        level, coefficient = _quantise(subband, fit)
+        if _energy_removed(fit, coefficient) > _price(subband, place):
+            _subtract(subband, space, place, coefficient)
+            _record(subband, space, place, coefficient)
             _write(chosen[count], place, level, coefficient)
             count += 1
     return count
 
 
 @inline
-def _refine(plane: Plane, space: Space, atom: np.void) -> None:
+def _correct(subband: Subband, space: SearchSpace, atom: np.void) -> None:
     """An atom of an earlier layer stays where it is; this layer may correct its coefficient."""
     place = _place_of(atom)
-    fit = _fit(plane, space, place)
-    held = atom["coefficient"] - atom["settled"]
+    fit = _fit(subband, space, place)
+    held = atom["coefficient"] - atom["frozen"]
     fit = Fit(fit.product + held * fit.norm, fit.norm)
     level, correction = 0, fit.product / fit.norm
-    if plane.step > 0:
-        level = round(correction / plane.step)
-        correction = level * plane.step
-        if _energy_removed(fit, correction) < plane.bit_price * plane.refinement_bits:
+    if subband.step > 0:
+        level = round(correction / subband.step)
+        correction = level * subband.step
+        if _energy_removed(fit, correction) < subband.lambda_ * subband.correction_bits:
             level, correction = 0, 0.0
-    if abs(correction - held) > 1e-4 * plane.step:
-        _subtract(plane, space, place, correction - held)
-        _record(plane, space, place, correction - held)
-    _write(atom, place, level, atom["settled"] + correction)
+    if abs(correction - held) > _SAME_LEVEL * subband.step:
+        _subtract(subband, space, place, correction - held)
+        _record(subband, space, place, correction - held)
+    _write(atom, place, level, atom["frozen"] + correction)
 
 
 @kernel
 def revisit(
-    plane: Plane, space: Space, atoms: np.ndarray, keep: float, margins: np.ndarray
+    subband: Subband, space: SearchSpace, atoms: np.ndarray, keep: float, merits: np.ndarray
 ) -> None:
     """Put each atom back, then move it, refit it, or drop it by zeroing its coefficient.
 
-    An atom stays if it removes `keep` times its price; `margins` gets the ratio it reached.
+    An atom stays if it removes `keep` times its price; `merits` gets the ratio it reached.
     """
     for i, atom in enumerate(atoms):
         if atom["age"] > 0:
-            _refine(plane, space, atom)
-            margins[i] = np.inf
+            _correct(subband, space, atom)
+            merits[i] = np.inf
             continue
         origin, held = _place_of(atom), atom["coefficient"]
-        _subtract(plane, space, origin, -held)
-        place, fit = _climb(plane, space, origin, _fit(plane, space, origin), 0.0)
-        level, coefficient = _quantise(plane, fit)
-        margins[i] = _energy_removed(fit, coefficient) / _price(plane, place)
-        if margins[i] < keep:
+        _subtract(subband, space, origin, -held)
+        place, fit = _climb(subband, space, origin, _fit(subband, space, origin), 0.0)
+        level, coefficient = _quantise(subband, fit)
+        merits[i] = _energy_removed(fit, coefficient) / _price(subband, place)
+        if merits[i] < keep:
             level, coefficient = 0, 0.0
-        _subtract(plane, space, place, coefficient)
+        _subtract(subband, space, place, coefficient)
         _write(atom, place, level, coefficient)
         if place == origin:
-            _record(plane, space, place, atom["coefficient"] - held)
+            _record(subband, space, place, atom["coefficient"] - held)
         else:
-            _record(plane, space, origin, -held)
-            _record(plane, space, place, coefficient)
+            _record(subband, space, origin, -held)
+            _record(subband, space, place, coefficient)
 
 
 @kernel
-def squared_norms(plane: Plane, space: Space, atoms: np.ndarray, norms: np.ndarray) -> None:
+def squared_norms(
+    subband: Subband, space: SearchSpace, atoms: np.ndarray, norms: np.ndarray
+) -> None:
+    """|S g|² for each atom."""
     for i, atom in enumerate(atoms):
-        norms[i] = _fit(plane, space, _place_of(atom)).norm
+        norms[i] = _fit(subband, space, _place_of(atom)).norm
 
 
 @kernel
-def summits(
-    plane: Plane, space: Space, candidates: np.ndarray, atoms: np.ndarray, norms: np.ndarray
+def local_optima(
+    subband: Subband,
+    space: SearchSpace,
+    candidates: np.ndarray,
+    atoms: np.ndarray,
+    norms: np.ndarray,
 ) -> None:
     """Where a climb from each candidate ends, and the squared norm there. Nothing is taken."""
     for i, candidate in enumerate(candidates):
-        place = _on_grid(plane, space, candidate["shape"], candidate["y"], candidate["x"])
-        place, fit = _climb(plane, space, place, _fit(plane, space, place), 0.0)
+        place = _on_grid(subband, space, candidate["shape"], candidate["y"], candidate["x"])
+        place, fit = _climb(subband, space, place, _fit(subband, space, place), 0.0)
         _write(atoms[i], place, 0, 0.0)
         norms[i] = fit.norm

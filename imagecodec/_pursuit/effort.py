@@ -1,6 +1,10 @@
-"""How hard a pursuit works."""
+"""How hard a pursuit works: on the whole, and in one iteration."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
+
+ALL_MOVES = 27
+"""The kinds of step that `moves` lists."""
 
 
 @dataclass(frozen=True)
@@ -13,5 +17,16 @@ class Effort:
     """Probes under this fraction of the threshold are not followed up."""
     revisit_every: int
     projection_steps: int
-    polishes: int
-    """Iterations on quantised coefficients."""
+    quantised_iterations: int
+
+
+class Iteration(NamedTuple):
+    threshold: float
+    """The amplitude at which an atom of typical cost pays for its bits."""
+    moves: int
+    """As in `Effort`. With 0, no atom is added and none is moved."""
+    floor: float
+    keep: float | None = None
+    """Held atoms are revisited, and stay if they earn this share of their price; or are left be."""
+    projection_steps: int = 0
+    reprice: bool = False

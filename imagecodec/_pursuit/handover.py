@@ -1,25 +1,25 @@
-"""Between the pursuits of a picture's colours and the coder, which numbers all their planes."""
+"""Between the approximations of a picture's colours and the coder, which numbers all subbands."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from imagecodec._entropy.layers import Layer, LayerCoder
-from imagecodec._pursuit.engine import Pursuit
+from imagecodec._pursuit.approximation import Approximation
 
 
-def layer_of(pursuits: Sequence[Pursuit], threshold: float) -> Layer:
-    colours = [np.concatenate(pursuit.atoms) for pursuit in pursuits]
-    for colour, atoms in enumerate(colours):
-        atoms["plane"] += colour * len(pursuits[0].atoms)
-    step_codes = np.concatenate([pursuit.step_codes for pursuit in pursuits])
-    return Layer(np.concatenate(colours), step_codes, threshold)
+def layer_of(colours: Sequence[Approximation], threshold: float) -> Layer:
+    by_colour = [np.concatenate(colour.atoms) for colour in colours]
+    for number, atoms in enumerate(by_colour):
+        atoms["subband"] += number * len(colours[0].atoms)
+    step_codes = np.concatenate([colour.step_codes for colour in colours])
+    return Layer(np.concatenate(by_colour), step_codes, threshold)
 
 
-def settle(pursuits: Sequence[Pursuit], coder: LayerCoder) -> None:
+def freeze_sent(colours: Sequence[Approximation], coder: LayerCoder) -> None:
     """Go on from exactly the atoms that a decoder now has, in its order."""
-    sent, count = coder.atoms, len(pursuits[0].atoms)
-    for colour, pursuit in enumerate(pursuits):
-        own = sent[sent["plane"] // count == colour]
-        own["plane"] %= count
-        pursuit.settle(own)
+    sent, count = coder.atoms, len(colours[0].atoms)
+    for number, colour in enumerate(colours):
+        own = sent[sent["subband"] // count == number]
+        own["subband"] %= count
+        colour.freeze(own)

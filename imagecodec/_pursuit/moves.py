@@ -1,23 +1,34 @@
 """The neighbours of each shape in the dictionary: the steps that a hill climb may take."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
+from imagecodec._dictionary.sampling import runs_of
 from imagecodec._dictionary.shapes import (
     ANGLES,
     EDGE,
-    ELONGATIONS,
+    ELONGATION_COUNT,
     EVEN_GABOR,
     GAUSSIAN,
     ODD_GABOR,
     RIDGE,
     SCALES,
-    SHAPE_INDEX,
-    SHAPES,
+    Dictionary,
 )
+from imagecodec._pursuit.climb import SearchSpace
+from imagecodec._pursuit.effort import ALL_MOVES
+from imagecodec._pursuit.norms import bands_of
 
-# For each family: (family, change of scale, change of elongation) of its look-alikes.
+_QUARTER_PERIOD, _LEAST_SIDESTEP = 0.7, 0.75
+"""An odd profile matches an even one when shifted by this many widths; the least rounds to a
+sample at any angle."""
+_SLIDE = 0.5
+"""In lengths. A shape changes slowly along itself, where steps of a sample would stall."""
+
+LookAlikes = dict[int, tuple[int, int, int]]
+"""For each family: (family, change of scale, change of elongation) of a shape that is like it."""
+
 _SIMPLER_OF_OTHER_PARITY = {
     GAUSSIAN: (-1, 0, 0),
     EDGE: (GAUSSIAN, -1, 1),
@@ -41,8 +52,15 @@ _SAME_PARITY = {
 }
 
 
+@cache
+def search_space(dictionary: Dictionary, move_count: int = ALL_MOVES) -> SearchSpace:
+    moves, grid = _move_table(dictionary), np.ascontiguousarray(dictionary.shapes["grid"])
+    return SearchSpace(runs_of(dictionary), moves, grid, bands_of(dictionary), move_count)
+
+
 def _move(
-    family: np.ndarray = SHAPES["family"],
+    dictionary: Dictionary,
+    family: np.ndarray | None = None,
     scale: np.ndarray | int = 0,
     elongation: np.ndarray | int = 0,
     turn: np.ndarray | int = 0,
@@ -50,45 +68,51 @@ def _move(
     dx: np.ndarray | int = 0,
 ) -> np.ndarray:
     """One move for every shape, as rows of (shape or -1, dy, dx)."""
-    scale, elongation = SHAPES["scale"] + scale, SHAPES["elongation"] + elongation
-    valid = (family >= 0) & (scale >= 0) & (scale < SCALES) & (elongation < len(ELONGATIONS))
-    valid &= elongation >= 0
-    angle = (SHAPES["angle"] + turn) % ANGLES
-    target = np.where(valid, SHAPE_INDEX[family, scale * valid, elongation * valid, angle], -1)
+    shapes, index = dictionary.shapes, dictionary.index
+    family = shapes["family"] if family is None else family
+    scale, elongation = shapes["scale"] + scale, shapes["elongation"] + elongation
+    valid = (family >= 0) & (scale >= 0) & (scale < SCALES)
+    valid &= (elongation >= 0) & (elongation < ELONGATION_COUNT)
+    angle = (shapes["angle"] + turn) % ANGLES
+    target = np.where(valid, index[family, scale * valid, elongation * valid, angle], -1)
     return np.column_stack(np.broadcast_arrays(target, np.rint(dy), np.rint(dx)))
 
 
-def _to_family(table: dict[int, tuple[int, int, int]], side: int) -> np.ndarray:
+def _to_family(dictionary: Dictionary, table: LookAlikes, side: int) -> np.ndarray:
     """Change family, stepping across the shape by a quarter of a period toward `side`."""
-    family, scale, elongation = np.array([table[f] for f in sorted(table)])[SHAPES["family"]].T
-    elongation = np.maximum(elongation, -SHAPES["elongation"])
-    angle = np.pi * SHAPES["angle"] / ANGLES
-    step = side * np.maximum(0.7 * SHAPES["across"], 0.75)
-    return _move(family, scale, elongation, dy=step * np.sin(angle), dx=step * np.cos(angle))
+    shapes = dictionary.shapes
+    family, scale, elongation = np.array([table[f] for f in sorted(table)])[shapes["family"]].T
+    elongation = np.maximum(elongation, -shapes["elongation"])
+    angle = np.pi * shapes["angle"] / ANGLES
+    step = side * np.maximum(_QUARTER_PERIOD * shapes["across"], _LEAST_SIDESTEP)
+    dy, dx = step * np.sin(angle), step * np.cos(angle)
+    return _move(dictionary, family, scale, elongation, dy=dy, dx=dx)
 
 
 @cache
-def move_table() -> np.ndarray:
+def _move_table(dictionary: Dictionary) -> np.ndarray:
     """[shape, move, (shape or -1, dy, dx)], with the moves that help most often first."""
-    grid = 1 << SHAPES["grid"]
-    turn = ANGLES >> SHAPES["angle_bits"]
+    move, to_family = partial(_move, dictionary), partial(_to_family, dictionary)
+    shapes = dictionary.shapes
+    grid = 1 << shapes["grid"]
+    turn = ANGLES >> shapes["angle_bits"]
     # A round shape has no angle to keep, so it is stretched in several directions.
     fine_turn = np.where(turn == ANGLES, ANGLES // 3, turn // 2)
-    angle = np.pi * SHAPES["angle"] / ANGLES
-    slide = np.maximum(0.5 * SHAPES["along"], grid)
+    angle = np.pi * shapes["angle"] / ANGLES
+    slide = np.maximum(_SLIDE * shapes["along"], grid)
     along_y, along_x = slide * np.cos(angle), -slide * np.sin(angle)
     moves = [
-        *(_move(dy=dy * grid, dx=dx * grid) for dy, dx in ((0, 1), (0, -1), (1, 0), (-1, 0))),
-        *(_move(elongation=change) for change in (1, -1)),
-        *(_move(turn=sign * turn) for sign in (1, -1)),
-        *(_move(scale=change, elongation=-change) for change in (1, -1)),
-        *(_move(scale=change) for change in (1, -1)),
-        *(_move(dy=dy * grid, dx=dx * grid) for dy, dx in ((1, 1), (-1, -1), (1, -1), (-1, 1))),
-        _to_family(_SAME_PARITY, 0),
-        *(_to_family(_RICHER_OF_OTHER_PARITY, side) for side in (1, -1)),
-        *(_to_family(_SIMPLER_OF_OTHER_PARITY, side) for side in (1, -1)),
-        *(_move(elongation=1, turn=sign * fine_turn) for sign in (1, -1)),
-        *(_move(dy=sign * along_y, dx=sign * along_x) for sign in (1, -1)),
-        *(_move(elongation=1, dy=sign * along_y, dx=sign * along_x) for sign in (1, -1)),
+        *(move(dy=dy * grid, dx=dx * grid) for dy, dx in ((0, 1), (0, -1), (1, 0), (-1, 0))),
+        *(move(elongation=change) for change in (1, -1)),
+        *(move(turn=sign * turn) for sign in (1, -1)),
+        *(move(scale=change, elongation=-change) for change in (1, -1)),
+        *(move(scale=change) for change in (1, -1)),
+        *(move(dy=dy * grid, dx=dx * grid) for dy, dx in ((1, 1), (-1, -1), (1, -1), (-1, 1))),
+        to_family(_SAME_PARITY, 0),
+        *(to_family(_RICHER_OF_OTHER_PARITY, side) for side in (1, -1)),
+        *(to_family(_SIMPLER_OF_OTHER_PARITY, side) for side in (1, -1)),
+        *(move(elongation=1, turn=sign * fine_turn) for sign in (1, -1)),
+        *(move(dy=sign * along_y, dx=sign * along_x) for sign in (1, -1)),
+        *(move(elongation=1, dy=sign * along_y, dx=sign * along_x) for sign in (1, -1)),
     ]
     return np.ascontiguousarray(np.stack(moves, axis=1), np.int16)

@@ -1,7 +1,7 @@
-"""The linear operator S that turns planes of atoms into the frames of a signal.
+"""The linear operator S that turns subbands of atoms into the frames of a signal.
 
-`S^T(residual)` gives each plane an image whose 2-D correlations with a shape are the inner
-products with that plane's atoms, wherever S takes them. So one pursuit serves stills and video.
+`S^T(residual)` gives each subband an image whose 2-D correlations with a shape are the inner
+products with that subband's atoms, wherever S takes them. So one pursuit serves stills and video.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,36 +13,36 @@ Group = Sequence[int]
 
 
 class Operator(Protocol):
-    """Planes and frames are padded float32 pictures (see `planes`) of one size."""
+    """Subbands and frames are padded float32 pictures (see `subbands`) of one size."""
 
     size: tuple[int, int]
     frame_count: int
     groups: Sequence[Group]
-    """All planes, in sets whose atoms overlap little enough to be chosen at the same time."""
+    """All subbands, in sets whose atoms overlap little enough to be chosen at the same time."""
 
     def synthesise(
-        self, planes: np.ndarray, group: Group | None = None
+        self, subbands: np.ndarray, group: Group | None = None
     ) -> Iterator[tuple[int, np.ndarray]]:
-        """Yield the index and picture of each frame of S(planes); `planes` is used as scratch.
+        """Yield the index and picture of each frame of S(subbands); `subbands` is used as scratch.
 
-        With `group`, other planes count as zero, and frames that it cannot reach are left out.
+        With `group`, other subbands count as zero, and frames that it cannot reach are left out.
         """
         ...
 
-    def analyse(self, frames: np.ndarray, planes: np.ndarray, group: Group | None = None) -> None:
-        """Set `planes` to S^T(frames); the margins of both are zero.
+    def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
+        """Set `subbands` to S^T(frames); the margins of both are zero.
 
-        With `group`, other planes are scratch.
+        With `group`, other subbands are scratch.
         """
         ...
 
 
-def plane_count(operator: Operator) -> int:
+def subband_count(operator: Operator) -> int:
     return sum(map(len, operator.groups))
 
 
 class Identity:
-    """The operator of a still: one plane, which is the picture."""
+    """The operator of a still: one subband, which is the picture."""
 
     frame_count = 1
     groups: Sequence[Group] = ((0,),)
@@ -51,9 +51,9 @@ class Identity:
         self.size = size
 
     def synthesise(
-        self, planes: np.ndarray, group: Group | None = None
+        self, subbands: np.ndarray, group: Group | None = None
     ) -> Iterator[tuple[int, np.ndarray]]:
-        yield 0, planes[0]
+        yield 0, subbands[0]
 
-    def analyse(self, frames: np.ndarray, planes: np.ndarray, group: Group | None = None) -> None:
-        planes[:] = frames
+    def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
+        subbands[:] = frames

@@ -1,58 +1,104 @@
-"""What an atom would cost in bits, estimated from the atoms chosen so far."""
+"""What an atom would cost in bits, estimated from the atoms chosen so far.
+
+The real coder is too slow to ask about every trial atom. The estimate has a part for the shape and
+a part for the 8x8 cell, each from counts. An atom's price is λ times their sum.
+"""
 
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from imagecodec._dictionary.atoms import joined
-from imagecodec._dictionary.shapes import SHAPES
+from imagecodec._dictionary.atoms import joined, no_atoms
+from imagecodec._dictionary.shapes import Dictionary
 from imagecodec._pursuit.norms import CELL_BITS, cell_shape
+from imagecodec._pursuit.operator import Operator, subband_count
 
 TYPICAL_BITS = 19.0
-"""About what an atom costs."""
+"""About what the real coder spends on an atom."""
+CORRECTION_BITS = 3.0
+"""About what it spends on changing the level of one that an earlier layer sent."""
 
-PLACE_BITS = 5.0
-"""The part of that which picks a cell."""
 _ANGLE_DISCOUNT = 0.85
 """Angles are partly predicted by their neighbours'."""
 _PRIOR_ATOMS = 300
+"""The prior counts as this many atoms, so that the first few chosen do not set the fashion."""
+_PRIOR_PER_SCALE, _PRIOR_PER_ELONGATION, _COMMONEST_ELONGATION = 0.75, 0.7, 2.0
+"""Small shapes are the commonest, and those of middling length."""
+_OTHERS_STRIDE = 8
+"""One in this many atoms of other groups is counted too, which steadies a group that has few."""
 
-_, _FORM = np.unique(SHAPES[["family", "scale", "elongation"]], return_inverse=True)
-_FORM_COUNT = int(_FORM.max()) + 1
-_POSE_BITS = SHAPES["angle_bits"] * _ANGLE_DISCOUNT + 2 * (CELL_BITS - SHAPES["grid"])
-_PRIOR = np.zeros(_FORM_COUNT)
-_PRIOR[_FORM] = 0.75 ** SHAPES["scale"] * 0.7 ** abs(SHAPES["elongation"] - 2.0)
-_PRIOR /= _PRIOR.sum()
+_PLACE_BITS, _USUAL_DENSITY = 5.0, 1 / 4
+"""The bits that pick a cell, where there are this many atoms to a cell."""
+_PLACE_DAMPING = 0.6
+"""Bits for each halving of the density. With a whole one, an atom would pay too little for being
+near itself."""
+_OWN_BLUR, _SHARED_BLUR = 1.5, 1.0
+"""In cells. A subband's own atoms are fewer than its group's, and need more smoothing."""
+_LOCAL_SHARE, _MEAN_SHARE, _LEAST_DENSITY = 0.45, 0.1, 0.002
+"""The density mixes the subband's, its group's and the mean, so that no cell is out of reach."""
 
 
-def bit_price(threshold: float) -> float:
-    """λ: the energy that one bit must remove."""
+def lambda_at(threshold: float) -> float:
+    """The Lagrange multiplier λ: the energy that one bit must remove."""
     return float(threshold**2 / TYPICAL_BITS)
 
 
-def shape_bits(atoms: np.ndarray) -> np.ndarray:
-    """For each shape: the bits for its form, angle, sign and place within a cell."""
-    counts = np.bincount(_FORM[atoms["shape"]], minlength=_FORM_COUNT) + _PRIOR_ATOMS * _PRIOR
-    bits = -np.log2(counts / counts.sum())[_FORM] + _POSE_BITS + 1
-    return bits.astype(np.float32)
+class _Forms(NamedTuple):
+    """A form is a family, scale and elongation; a shape is a form at an angle."""
+
+    of_shape: np.ndarray
+    prior: np.ndarray
+    pose_bits: np.ndarray
+    """For each shape: its angle, and its place within a cell."""
 
 
-def shared_density(peers: Sequence[np.ndarray], size: tuple[int, int]) -> np.ndarray:
-    """Atoms per cell, averaged over planes that are alike."""
-    return _density(joined(peers), size, 1.0) / len(peers)
+@cache
+def _forms(dictionary: Dictionary) -> _Forms:
+    shapes = dictionary.shapes
+    _, form = np.unique(shapes[["family", "scale", "elongation"]], return_inverse=True)
+    unusual = abs(shapes["elongation"] - _COMMONEST_ELONGATION)
+    prior = np.zeros(form.max() + 1)
+    prior[form] = _PRIOR_PER_SCALE ** shapes["scale"] * _PRIOR_PER_ELONGATION**unusual
+    pose_bits = shapes["angle_bits"] * _ANGLE_DISCOUNT + 2 * (CELL_BITS - shapes["grid"])
+    return _Forms(form, prior / prior.sum(), pose_bits)
 
 
-def place_bits(atoms: np.ndarray, shared: np.ndarray, size: tuple[int, int]) -> np.ndarray:
-    """For each cell: the bits for having an atom there, given the plane's atoms and its peers'."""
-    own = _density(atoms, size, 1.5)
-    density = 0.45 * (own + shared) + 0.1 * shared.mean() + 0.002
-    # Damped, or an atom would pay too little for being near itself.
-    return (PLACE_BITS - 0.6 * np.log2(4 * density)).astype(np.float32)
+class Prices:
+    """For each subband, the bits of each shape and of each cell."""
 
+    def __init__(self, dictionary: Dictionary, operator: Operator) -> None:
+        self._forms, self._groups = _forms(dictionary), operator.groups
+        self._cells, count = cell_shape(operator.size), subband_count(operator)
+        self.shape_bits = [self._bits_of_shapes(no_atoms())] * count
+        self.place_bits = [np.full(self._cells, _PLACE_BITS, np.float32)] * count
 
-def _density(atoms: np.ndarray, size: tuple[int, int], blur: float) -> np.ndarray:
-    rows, columns = cell_shape(size)
-    cells = (atoms["y"] >> CELL_BITS) * columns + (atoms["x"] >> CELL_BITS)
-    counts = np.bincount(cells, minlength=rows * columns).reshape(rows, columns)
-    return cv2.GaussianBlur(counts.astype(np.float32), (0, 0), blur)
+    def learn(self, atoms: Sequence[np.ndarray]) -> None:
+        """From the atoms of each subband. Those of one group are alike, and pool their counts."""
+        others = joined(atoms)[::_OTHERS_STRIDE]
+        for group in self._groups:
+            peers = joined([atoms[p] for p in group])
+            shape_bits = self._bits_of_shapes(joined([peers, others]))
+            shared = self._density(peers, _SHARED_BLUR) / len(group)
+            for p in group:
+                self.shape_bits[p] = shape_bits
+                self.place_bits[p] = self._bits_of_cells(atoms[p], shared)
+
+    def _bits_of_shapes(self, atoms: np.ndarray) -> np.ndarray:
+        """Form, pose, and one bit of sign."""
+        form, prior, pose_bits = self._forms
+        counts = np.bincount(form[atoms["shape"]], minlength=len(prior)) + _PRIOR_ATOMS * prior
+        return (-np.log2(counts / counts.sum())[form] + pose_bits + 1).astype(np.float32)
+
+    def _bits_of_cells(self, atoms: np.ndarray, shared: np.ndarray) -> np.ndarray:
+        local = self._density(atoms, _OWN_BLUR) + shared
+        density = _LOCAL_SHARE * local + _MEAN_SHARE * shared.mean() + _LEAST_DENSITY
+        return (_PLACE_BITS - _PLACE_DAMPING * np.log2(density / _USUAL_DENSITY)).astype(np.float32)
+
+    def _density(self, atoms: np.ndarray, blur: float) -> np.ndarray:
+        rows, columns = self._cells
+        cells = (atoms["y"] >> CELL_BITS) * columns + (atoms["x"] >> CELL_BITS)
+        counts = np.bincount(cells, minlength=rows * columns).reshape(rows, columns)
+        return cv2.GaussianBlur(counts.astype(np.float32), (0, 0), blur)

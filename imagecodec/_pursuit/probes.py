@@ -12,15 +12,14 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imagecodec._dictionary.sampling import picture_of, standard_dictionary
+from imagecodec._dictionary.sampling import picture_of
 from imagecodec._dictionary.shapes import (
     ANGLES,
     EDGE,
     GAUSSIAN,
-    ODD_GABOR,
     RIDGE,
     SCALES,
-    SHAPE_INDEX,
+    Dictionary,
 )
 from imagecodec._kernels.jit import inline, kernel
 from imagecodec._kernels.planes import MARGIN, aligned_zeros, inside, padded_zeros
@@ -38,6 +37,7 @@ from imagecodec._kernels.simd import (
 CANDIDATE = np.dtype([("shape", np.int32), ("y", np.int32), ("x", np.int32), ("rank", np.int32)])
 
 _OCTAVES = 6
+"""With these, the probes stand for all but the widest of the scales."""
 _RADIUS, _DISC = 3, 13
 """Probes are cut down to the samples with y * y + x * x <= _DISC."""
 _CORE, _CAPTURE = 2, 0.9
@@ -47,6 +47,7 @@ _BATCH = 4
 _PROBE_MASK = 63
 """A peak is the bits of a positive float, with the probe's index in place of the lowest."""
 _HALF_BAND = np.array([-1, 0, 9, 16, 9, 0, -1], np.float32) * np.float32(2**0.5 / 32)
+"""Smooths before halving. A gain of √2 each way keeps correlations comparable between octaves."""
 
 # (family, scale, elongation, orientations), in whole batches
 _EVERY_OCTAVE = (
@@ -70,27 +71,29 @@ class Probes(NamedTuple):
 
 
 @cache
-def probes_for(octave: int) -> Probes:
+def probes_for(dictionary: Dictionary, octave: int) -> Probes:
     span = range(-_RADIUS, _RADIUS + 1)
     disc = [(y, x) for y in span for x in span if (y, x) >= (0, 0) and y * y + x * x <= _DISC]
     offsets = np.array(disc, np.int32)
     taps, odd, shapes = [], [], []
     for family, scale, elongation, count in _EVERY_OCTAVE + _FINEST_OCTAVE * (octave == 0):
         for angle in (i * ANGLES // count for i in range(count)):
-            small = SHAPE_INDEX[family, scale, elongation, angle]
-            half = picture_of(standard_dictionary(), small, _RADIUS)[tuple((offsets + _RADIUS).T)]
+            small = dictionary.index[family, scale, elongation, angle]
+            half = picture_of(dictionary, small, _RADIUS)[tuple((offsets + _RADIUS).T)]
             half[0] /= 2
             taps.append(half)
-            odd.append(family in (EDGE, ODD_GABOR))
-            shapes.append(_enlarged(family, scale + 2 * octave, elongation, angle))
+            odd.append(dictionary.families[family].odd)
+            shapes.append(
+                _enlarged(dictionary.index, family, scale + 2 * octave, elongation, angle)
+            )
     return Probes(offsets, np.array(taps), np.array(odd, np.int32), np.array(shapes, np.int32))
 
 
-def _enlarged(family: int, scale: int, elongation: int, angle: int) -> int:
+def _enlarged(index: np.ndarray, family: int, scale: int, elongation: int, angle: int) -> int:
     """The nearest shape that exists: shorter if need be, or else a round Gaussian."""
     scale = min(scale, SCALES - 1)
-    existing = [k for k in SHAPE_INDEX[family, scale, : elongation + 1, angle] if k >= 0]
-    return int(existing[-1] if existing else SHAPE_INDEX[GAUSSIAN, scale, 0, 0])
+    existing = [k for k in index[family, scale, : elongation + 1, angle] if k >= 0]
+    return int(existing[-1] if existing else index[GAUSSIAN, scale, 0, 0])
 
 
 @inline
@@ -112,6 +115,7 @@ def _local_energy(picture: np.ndarray, y: int, x: int) -> Vector:
 
 @kernel
 def _whiten(gradient: np.ndarray, weight: np.ndarray, width: int, out: np.ndarray) -> None:
+    """out = gradient / √weight, so that a correlation is about that of an atom of unit norm."""
     for y in range(len(gradient)):
         for x in range(np.uint64(MARGIN), np.uint64(MARGIN + width)):
             out[y, x] = gradient[y, x] / np.sqrt(weight[y, x])
@@ -123,6 +127,9 @@ def _best_probes(
 ) -> None:
     """The strongest probe at each sample of a picture with _RADIUS spare rows above and below.
 
+        peaks(y, x) = max over probes g of |Σ picture(y + dy, x + dx) * g(dy, dx)|
+
+    Probes are even or odd, so opposite samples are first added or subtracted, which halves the sum.
     Where there is too little energy for any to reach `floor`, a bound stands in for them.
     """
     offsets, taps, odd, _ = probes
@@ -156,6 +163,10 @@ def _best_probes(
 def _local_maxima(
     peaks: np.ndarray, width: int, floor: int, probes: Probes, octave: int, found: np.ndarray
 ) -> int:
+    """Fill `found` with the peaks from `floor` up that top their eight neighbours.
+
+    Of two equal neighbours, the earlier counts. Returns how many there are.
+    """
     count = 0
     for y in range(_RADIUS, peaks.shape[0] - _RADIUS):
         for start in range(MARGIN, MARGIN + width, LANES):
@@ -177,13 +188,14 @@ def _local_maxima(
 
 
 class Prober:
-    """Finds candidates in planes of one size, reusing its buffers."""
+    """Finds candidates in subbands of one size, reusing its buffers."""
 
-    def __init__(self, size: tuple[int, int]) -> None:
+    def __init__(self, dictionary: Dictionary, size: tuple[int, int]) -> None:
+        self._probes = [probes_for(dictionary, octave) for octave in range(_OCTAVES)]
         self._sizes = [(-(-size[0] >> o), -(-size[1] >> o)) for o in range(_OCTAVES)]
         self._pyramid = [padded_zeros(h + 2 * _RADIUS, w) for h, w in self._sizes]
         self._peaks = [aligned_zeros(level.shape, np.int32) for level in self._pyramid]
-        self._folded = aligned_zeros((2, len(probes_for(0).offsets), LANES))
+        self._folded = aligned_zeros((2, len(self._probes[0].offsets), LANES))
         self._found = np.empty(sum((h + 1) * (w + 1) // 4 for h, w in self._sizes), CANDIDATE)
 
     def _level(self, octave: int) -> np.ndarray:
@@ -203,7 +215,7 @@ class Prober:
                     finer, -1, _HALF_BAND, _HALF_BAND, borderType=cv2.BORDER_CONSTANT
                 )
                 self._level(octave)[:] = smooth[::2, ::2]
-            probes, width = probes_for(octave), self._sizes[octave][1]
+            probes, width = self._probes[octave], self._sizes[octave][1]
             _best_probes(self._pyramid[octave], probes, float(floor), self._folded, peaks)
             peaks[:, MARGIN + width :] = 0
             highest = max(highest, int(peaks.max()))
@@ -216,8 +228,8 @@ class Prober:
 _local = threading.local()
 
 
-def prober_for(size: tuple[int, int]) -> Prober:
+def prober_for(dictionary: Dictionary, size: tuple[int, int]) -> Prober:
     """This thread's own."""
     if not hasattr(_local, "probers"):
         _local.probers = lru_cache(maxsize=2)(Prober)
-    return _local.probers(size)
+    return _local.probers(dictionary, size)

@@ -11,38 +11,42 @@ from imagecodec._kernels.simd import LANES, load, splat, store
 
 @kernel
 def add_scaled(out: np.ndarray, picture: np.ndarray, width: int, gain: float) -> None:
-    """Add `gain` times a padded picture to another, whose margins stay zero."""
+    """out += gain * picture. Both are padded, and the margins of `out` stay zero."""
     for y in range(len(out)):
         for x in range(MARGIN, MARGIN + width, LANES):
             store(out, (y, x), load(out, (y, x)) + load(picture, (y, x)) * gain)
         store(out, (y, MARGIN + width), splat(0.0))
 
 
-class Weighted:
-    """A signal whose frame t counts `emphasis[t]` times.
+class WeightedSignal:
+    """A signal whose frame t counts `frame_weights[t]` times.
 
     `frames` holds it padded and multiplied by that, so S^T(frames) is the gradient of `energy`.
     """
 
-    def __init__(self, size: tuple[int, int], emphasis: np.ndarray) -> None:
-        self.emphasis, self._size = emphasis, size
-        self.frames = padded_zeros(len(emphasis), *size)
+    def __init__(self, size: tuple[int, int], frame_weights: np.ndarray) -> None:
+        self.frame_weights, self._size = frame_weights, size
+        self.frames = padded_zeros(len(frame_weights), *size)
 
     @property
     def energy(self) -> float:
-        return float(np.array([np.vdot(f, f) for f in self.frames], float) @ (1 / self.emphasis))
+        return float(
+            np.array([np.vdot(f, f) for f in self.frames], float) @ (1 / self.frame_weights)
+        )
 
     def signal(self) -> np.ndarray:
-        return inside(self.frames, self._size[1]) / self.emphasis[:, None, None]
+        return inside(self.frames, self._size[1]) / self.frame_weights[:, None, None]
 
     def set(self, signal: np.ndarray) -> None:
-        np.multiply(signal, self.emphasis[:, None, None], out=inside(self.frames, self._size[1]))
+        np.multiply(
+            signal, self.frame_weights[:, None, None], out=inside(self.frames, self._size[1])
+        )
 
     def add(self, pictures: Iterable[tuple[int, np.ndarray]], gain: float = 1.0) -> None:
         """Add padded pictures, each with the index of its frame."""
         for t, picture in pictures:
-            add_scaled(self.frames[t], picture, self._size[1], gain * float(self.emphasis[t]))
+            add_scaled(self.frames[t], picture, self._size[1], gain * float(self.frame_weights[t]))
 
-    def add_all(self, other: "Weighted", gain: float) -> None:
+    def add_all(self, other: "WeightedSignal", gain: float) -> None:
         for own, frame in zip(self.frames, other.frames, strict=True):
             add_scaled(own, frame, self._size[1], gain)

@@ -128,7 +128,7 @@ def _canvas(stream: ImageStream, scale: float = 1.0) -> Canvas:
         raise InputError(f"the scale is {scale}; it must be above 0")
     height, width = (max(1, int(side * scale + 0.5)) for side in (stream.height, stream.width))
     check_size(width, height)
-    return Canvas(stream.channels, (stream.height, stream.width), (height, width))
+    return Canvas(stream.channels, (stream.height, stream.width), (height, width), stream.version)
 
 
 def _draw(stream: ImageStream, scale: float) -> np.ndarray:
@@ -174,7 +174,7 @@ def info(stream: Stream) -> dict[str, Any]:
     parsed = _open(stream)
     size = len(parsed.to_bytes())
     return {
-        "version": parsed.version,
+        "version": parsed.version.number,
         "width": parsed.width,
         "height": parsed.height,
         "channels": parsed.channels,
@@ -195,4 +195,4 @@ def atoms(stream: Stream) -> np.ndarray:
     if parsed.method.name != "mtp":
         raise InputError(f"atoms are listed for the method mtp only, not {parsed.method.name}")
     found = parse(parsed.packets, _canvas(parsed)).atoms
-    return describe(found, channel=found["plane"])
+    return describe(parsed.version.dictionary, found, channel=found["subband"])

@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 from imagecodec._colours import Colours, colour_syntax
 from imagecodec._cutting import truncate
-from imagecodec._envelope import IMAGE_MAGIC, VERSION, seal, unseal
+from imagecodec._envelope import IMAGE_MAGIC, seal, unseal
 from imagecodec._errors import InputError, StreamError
 from imagecodec._fields import Fields, read_fields, write_fields
 from imagecodec._packets import Packet, find_packets, unfinished_packet
 from imagecodec._still.methods import METHODS, Method
+from imagecodec._versions import LATEST, VERSIONS, FormatVersion
 
 MAX_SIDE = 16384
 MAX_PIXELS = 1 << 26
-_METHODS_BY_VERSION = {1: METHODS}
 
 
 def check_size(width: int, height: int, error: type[Exception] = InputError) -> None:
@@ -25,11 +24,11 @@ def check_size(width: int, height: int, error: type[Exception] = InputError) -> 
         )
 
 
-def _header_syntax(version: int, fields: Fields) -> None:
+def _header_syntax(fields: Fields) -> None:
     """docs/format/container.md#image-header"""
     check_size(fields.number("width"), fields.number("height"), StreamError)
     fields.packed("sample format", depth=(8, 16), channels=(1, 2, 3, 4))
-    fields.choice("method", _METHODS_BY_VERSION[version])
+    fields.choice("method", METHODS)
     colour_syntax(fields, fields["channels"], fields["depth"])
 
 
@@ -42,7 +41,7 @@ class ImageStream:
     packets: Sequence[Packet] = ()
     damaged: bool = False
     """Whether bytes follow the packets that are neither a packet nor the start of one."""
-    version: int = VERSION
+    version: FormatVersion = LATEST
 
     @property
     def channels(self) -> int:
@@ -51,9 +50,7 @@ class ImageStream:
     @property
     def header(self) -> bytes:
         values = vars(self) | self.colours._asdict() | {"channels": self.channels}
-        return seal(
-            IMAGE_MAGIC, self.version, write_fields(partial(_header_syntax, self.version), **values)
-        )
+        return seal(IMAGE_MAGIC, self.version.number, write_fields(_header_syntax, **values))
 
     def to_bytes(self) -> bytes:
         return self.header + b"".join(packet.to_bytes() for packet in self.packets)
@@ -61,14 +58,20 @@ class ImageStream:
     @classmethod
     def read(cls, data: bytes) -> "ImageStream":
         """Any prefix of a stream that holds its header is a stream."""
-        version, reader, position = unseal(IMAGE_MAGIC, data)
-        found = read_fields(partial(_header_syntax, version), reader)
+        number, reader, position = unseal(IMAGE_MAGIC, data, max(VERSIONS))
+        found = read_fields(_header_syntax, reader)
         colours = Colours(
             found["depth"], found["means"], found.get("turn", 0), rgb=found["channels"] >= 3
         )
         packets, damaged = _sound_packets(data, position)
         return cls(
-            found["width"], found["height"], colours, found["method"], packets, damaged, version
+            found["width"],
+            found["height"],
+            colours,
+            found["method"],
+            packets,
+            damaged,
+            VERSIONS[number],
         )
 
     def packet_budget(self, bpp: float) -> int:

@@ -1,27 +1,28 @@
-"""The default method's decoder."""
+"""The default method's decoder (docs/format/gop.md#images)."""
 
 from collections.abc import Sequence
 
 from imagecodec._dictionary.rescaling import draw_rescaled
 from imagecodec._entropy.layers import LayerCoder
-from imagecodec._entropy.neighbourhood import OTHER_COLOURS, Link, PlaneSpec, empty_neighbourhood
+from imagecodec._entropy.neighbourhood import OTHER_COLOURS, Link, SubbandSpec, empty_neighbourhood
 from imagecodec._kernels.planes import inside, padded_zeros
 from imagecodec._packets import Packet
 from imagecodec._still.methods import Canvas, Signal
+from imagecodec._versions import FormatVersion
 
 
-def still_coder(planes: int, size: tuple[int, int]) -> LayerCoder:
-    """One tier. Chroma looks to the planes before it; alpha stands alone, like luma."""
+def still_coder(version: FormatVersion, planes: int, size: tuple[int, int]) -> LayerCoder:
+    """Each colour plane is a subband. Chroma looks to those before it; alpha stands alone."""
     colours = [p if planes >= 3 and p < 3 else 0 for p in range(planes)]
     specs = [
-        PlaneSpec(*size, colour, links=tuple(Link(p, OTHER_COLOURS) for p in range(colour)))
+        SubbandSpec(*size, colour, links=tuple(Link(p, OTHER_COLOURS) for p in range(colour)))
         for colour in colours
     ]
-    return LayerCoder(empty_neighbourhood(specs), [range(planes)])
+    return LayerCoder(version, empty_neighbourhood(specs), [range(planes)])
 
 
 def parse(packets: Sequence[Packet], canvas: Canvas) -> LayerCoder:
-    coder = still_coder(canvas.planes, canvas.coded)
+    coder = still_coder(canvas.version, canvas.planes, canvas.coded)
     for packet in packets:
         coder.read(packet)
     return coder
@@ -31,5 +32,8 @@ def decode(packets: Sequence[Packet], canvas: Canvas) -> Signal:
     atoms = parse(packets, canvas).atoms
     planes = padded_zeros(canvas.planes, *canvas.shown)
     for p, plane in enumerate(planes):
-        draw_rescaled(plane, atoms[atoms["plane"] == p], canvas.coded, canvas.shown, canvas.zoom)
+        own = atoms[atoms["subband"] == p]
+        draw_rescaled(
+            plane, canvas.version.dictionary, own, canvas.coded, canvas.shown, canvas.zoom
+        )
     return list(inside(planes, canvas.shown[1]))

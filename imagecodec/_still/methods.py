@@ -14,6 +14,7 @@ import numpy as np
 
 from imagecodec._errors import InputError
 from imagecodec._packets import Packet
+from imagecodec._versions import LATEST, FormatVersion
 
 Signal = list[np.ndarray]
 
@@ -37,6 +38,7 @@ class Canvas(NamedTuple):
     planes: int
     coded: tuple[int, int]
     shown: tuple[int, int]
+    version: FormatVersion = LATEST
 
     @property
     def zoom(self) -> tuple[float, float]:

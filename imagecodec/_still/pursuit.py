@@ -3,18 +3,32 @@
 import math
 
 from imagecodec._entropy.layers import LayerCoder
-from imagecodec._pursuit.effort import Effort
-from imagecodec._pursuit.engine import Pursuit
+from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.effort import ALL_MOVES, Effort
 from imagecodec._pursuit.handover import layer_of
 from imagecodec._pursuit.operator import Identity
 from imagecodec._pursuit.prices import TYPICAL_BITS
-from imagecodec._pursuit.schedule import Descent
+from imagecodec._pursuit.rate_control import finish, forecast
+from imagecodec._pursuit.schedule import Schedule
 from imagecodec._still.drawing import still_coder
 from imagecodec._still.methods import Encoded, Goal, Signal
+from imagecodec._versions import LATEST, FormatVersion
 
-_EFFORT = Effort(gamma=0.9, moves=27, floor=0.45, revisit_every=1, projection_steps=3, polishes=6)
+_EFFORT = Effort(
+    gamma=0.9,
+    moves=ALL_MOVES,
+    floor=0.45,
+    revisit_every=1,
+    projection_steps=3,
+    quantised_iterations=6,
+)
+"""A still is quick to code, so it gets about the effort of the slow preset for video."""
 _BOUNDS = (24, 12, 6, 3, 2, 1)
+"""The lowest level of each subset. They halve, so a stream cut anywhere has its largest atoms."""
 _LEAST_ATOMS = 150
+"""A subset of fewer is not worth a packet."""
+_LAST_STEP = 0.95
+"""The threshold falls by this for as long as an error has not been reached."""
 _AIM = 0.99
 """An error is approached from above, so the aim is a little under it."""
 _BITS_PER_ERROR = 0.9
@@ -22,16 +36,20 @@ _BITS_PER_ERROR = 0.9
 
 
 def encode(signal: Signal, goal: Goal) -> Encoded:
+    return encode_as(LATEST, signal, goal)
+
+
+def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
     size = signal[0].shape
-    pursuits = [Pursuit(plane[None], Identity(size)) for plane in signal]
-    descent = Descent(pursuits, _EFFORT, goal.unit)
-    empty = still_coder(len(signal), size)
+    colours = [Approximation(plane[None], version.dictionary, Identity(size)) for plane in signal]
+    schedule = Schedule(colours, _EFFORT, goal.unit)
+    empty = still_coder(version, len(signal), size)
 
     def write() -> LayerCoder:
-        return empty.with_layer(layer_of(pursuits, descent.threshold), _BOUNDS, _LEAST_ATOMS)
+        return empty.with_layer(layer_of(colours, schedule.threshold), _BOUNDS, _LEAST_ATOMS)
 
     def error() -> float:
-        return sum(pursuit.energy for pursuit in pursuits) / (len(signal) * math.prod(size))
+        return sum(colour.energy for colour in colours) / (len(signal) * math.prod(size))
 
     def bits_wanted() -> float:
         if goal.size is not None:
@@ -40,17 +58,17 @@ def encode(signal: Signal, goal: Goal) -> Encoded:
             return goal.atoms * TYPICAL_BITS
         assert goal.error is not None
         return (
-            (descent.atom_count + 1)
+            (schedule.atom_count + 1)
             * TYPICAL_BITS
             * (error() / (_AIM * goal.error)) ** _BITS_PER_ERROR
         )
 
     def spare_bits() -> float:
-        held = descent.atom_count * TYPICAL_BITS if goal.size is None else 8 * write().size
+        held = schedule.atom_count * TYPICAL_BITS if goal.size is None else 8 * write().size
         return bits_wanted() - held
 
-    descent.descend(lambda: descent.forecast(bits_wanted()))
-    descent.finish(descent.threshold, spare_bits)
-    while goal.error is not None and error() > goal.error and descent.threshold > descent.finest:
-        descent.finish(0.95 * descent.threshold)
-    return Encoded(write().packets, descent.atom_count)
+    schedule.descend(lambda: forecast(schedule, bits_wanted()))
+    finish(schedule, version.quantiser, schedule.threshold, spare_bits)
+    while goal.error is not None and error() > goal.error and schedule.threshold > schedule.finest:
+        finish(schedule, version.quantiser, _LAST_STEP * schedule.threshold)
+    return Encoded(write().packets, schedule.atom_count)

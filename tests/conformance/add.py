@@ -78,13 +78,13 @@ def cut(spline="linear", **options):
     return videocodec.extract(layered(spline), **options)
 
 
-def cut_in_packet(layer, tier, share):
+def cut_in_packet(layer, temporal_layer, share):
     """Every GOP ends inside one segment of the packet that opens a layer."""
     stream = VideoStream(layered())
     data = stream.header.to_bytes()
     for packets in map(stream.packets, stream.gops):
         last = [packet for packet in packets if packet.opens_layer][layer]
-        *earlier, segment = last.segments[: tier + 1]
+        *earlier, segment = last.segments[: temporal_layer + 1]
         segments = (*earlier, segment[: max(int(share * len(segment)), 1)])
         data += closed([*packets[: last.index], replace(last, segments=segments, cut=True)])
     return data

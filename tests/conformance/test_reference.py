@@ -12,10 +12,12 @@ from reference.decoder import decode_still, decode_video
 
 import imagecodec
 import videocodec
-from imagecodec._dictionary.shapes import FAMILIES, SHAPES
+from imagecodec._versions import VERSION_1
 from videocodec._media.synthetic import demo_clip
 
 V1 = Path(__file__).parent / "v1"
+FAMILIES = [family.name for family in VERSION_1.dictionary.families]
+SHAPES = VERSION_1.dictionary.shapes
 
 
 def in_reach(pattern):
@@ -28,11 +30,11 @@ def in_reach(pattern):
     ]
 
 
-def assert_same_atoms(planes, table):
+def assert_same_atoms(subbands, table):
     ours = sorted(
         (a.y, a.x, FAMILIES[s.family], round(s.along, 2), s.angle * 180 / 32, a.coefficient)
-        for plane in planes
-        for a in plane.atoms
+        for subband in subbands
+        for a in subband.atoms
         for s in [a.shape]
     )
     columns = table[["y", "x", "family", "along", "angle", "coefficient"]].tolist()
@@ -42,8 +44,8 @@ def assert_same_atoms(planes, table):
 
 
 def assert_video_agrees(data):
-    (frames, planes), video = decode_video(data), videocodec.decode(data, jobs=1)
-    assert_same_atoms(planes, videocodec.atoms(data))
+    (frames, subbands), video = decode_video(data), videocodec.decode(data, jobs=1)
+    assert_same_atoms(subbands, videocodec.atoms(data))
     for (time, channels), frame in zip(frames, video, strict=True):
         assert time == frame.time
         for ours, theirs in zip(channels, frame.planes, strict=True):
@@ -62,8 +64,8 @@ def test_video_from_todays_encoder():
 
 @pytest.mark.parametrize("path", in_reach("*.mtpi"))
 def test_stills(path):
-    channels, planes = decode_still(path.read_bytes())
-    assert_same_atoms(planes, imagecodec.atoms(path))
+    channels, subbands = decode_still(path.read_bytes())
+    assert_same_atoms(subbands, imagecodec.atoms(path))
     assert abs(np.dstack(channels) - np.atleast_3d(imagecodec.decode(path))).max() <= 1
 
 

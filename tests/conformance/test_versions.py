@@ -3,45 +3,53 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import imagecodec
 import videocodec
-from imagecodec import _envelope
-from imagecodec._still import container as stills
-from videocodec._stream import container as videos
+from imagecodec import _versions as image_versions
+from imagecodec._still.container import ImageStream
+from videocodec import _versions as video_versions
+from videocodec._stream.container import VideoStream
 
 V1 = Path(__file__).parent / "v1"
 
 
-def parse_version_2(packets, format):
-    raise NotImplementedError("version 2")
+def add_version_2(monkeypatch, versions):
+    """Its steps are half those of version 1, so the same packets give half the contrast."""
+    quantiser = versions.VERSION_1.quantiser
+    halved = quantiser._replace(unit_code=quantiser.unit_code + quantiser.codes_per_octave)
+    monkeypatch.setitem(
+        versions.VERSIONS, 2, replace(versions.VERSION_1, number=2, quantiser=halved)
+    )
+    return versions.VERSIONS[2]
 
 
-@pytest.fixture(autouse=True)
-def later_release(monkeypatch):
-    monkeypatch.setattr(_envelope, "VERSION", 2)
-    monkeypatch.setitem(videos._PARSERS_BY_VERSION, 2, f"{__name__}:parse_version_2")
-    method = stills.METHODS[0]._replace(decoder_name=f"{__name__}:parse_version_2")
-    monkeypatch.setitem(stills._METHODS_BY_VERSION, 2, (method,))
+def assert_each_follows_its_version(codec, old, new, atoms_before, **cut):
+    for number, (data, gain) in enumerate([(old, 1), (new, 0.5)], 1):
+        assert codec.info(codec.extract(data, **cut))["version"] == number
+        expected = gain * atoms_before["coefficient"]
+        np.testing.assert_allclose(codec.atoms(data)["coefficient"], expected, rtol=1e-6)
 
 
-def test_video_goes_to_the_parser_of_its_version():
-    old = videos.VideoStream((V1 / "linear.mtpv").read_bytes())
-    new = replace(old.header, version=2).to_bytes() + old.data[old.gops[0].start :]
-    for version, data in enumerate((old.data, new), 1):
-        assert videocodec.info(videocodec.extract(data, bitrate="50k"))["version"] == version
-    assert len(videocodec.decode(old.data)) == 13
-    with pytest.raises(NotImplementedError, match="version 2"):
-        videocodec.decode(new)
+def test_video_is_read_by_the_record_of_its_version(monkeypatch):
+    old = VideoStream((V1 / "linear.mtpv").read_bytes())
+    atoms, luma = videocodec.atoms(old.data), videocodec.decode(old.data).y
+    header = replace(old.header, version=add_version_2(monkeypatch, video_versions))
+    new = header.to_bytes() + old.data[old.gops[0].start :]
+    assert_each_follows_its_version(videocodec, old.data, new, atoms, bitrate="50k")
+    np.testing.assert_array_equal(videocodec.decode(old.data).y, luma)
+    assert videocodec.decode(new).y.std() == pytest.approx(luma.std() / 2, rel=0.05)
 
 
-def test_a_still_goes_to_the_method_of_its_version():
+def test_a_still_is_read_by_the_record_of_its_version(monkeypatch):
     old = (V1 / "still_mtp.mtpi").read_bytes()
-    method = stills._METHODS_BY_VERSION[2][0]
-    new = replace(stills.ImageStream.read(old), version=2, method=method).to_bytes()
-    for version, data in enumerate((old, new), 1):
-        assert imagecodec.info(imagecodec.extract(data, bpp=1))["version"] == version
-    assert imagecodec.decode(old).shape == (38, 45, 3)
-    with pytest.raises(NotImplementedError, match="version 2"):
-        imagecodec.decode(new)
+    atoms, picture = imagecodec.atoms(old), imagecodec.decode(old)
+    version = add_version_2(monkeypatch, image_versions)
+    new = replace(ImageStream.read(old), version=version).to_bytes()
+    assert_each_follows_its_version(imagecodec, old, new, atoms, bpp=1)
+    np.testing.assert_array_equal(imagecodec.decode(old), picture)
+    assert imagecodec.decode(new)[..., 1].std() == pytest.approx(
+        picture[..., 1].std() / 2, rel=0.05
+    )

@@ -5,19 +5,19 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
-from twins import random_atoms, shape_on_plane
+from twins import DICTIONARY, SHAPES, random_atoms, shape_on_subband
 
 from imagecodec._dictionary.atoms import correlate, draw
 from imagecodec._dictionary.rescaling import draw_rescaled
-from imagecodec._dictionary.sampling import picture_of, standard_dictionary
-from imagecodec._dictionary.shapes import ANGLES, SHAPES
+from imagecodec._dictionary.sampling import picture_of, runs_of
+from imagecodec._dictionary.shapes import ANGLES
 from imagecodec._kernels.planes import aligned_zeros, inside, pad, padded_zeros
 from imagecodec._pursuit import probes
 
 
 @pytest.mark.parametrize("k", range(0, len(SHAPES), 97))
 def test_samples_follow_the_formulas(k):
-    shape, picture = SHAPES[k], picture_of(standard_dictionary(), k)
+    shape, picture = SHAPES[k], picture_of(DICTIONARY, k)
     y, x = np.indices(picture.shape) - len(picture) // 2
     angle = np.pi * shape["angle"] / ANGLES
     u = (x * np.cos(angle) + y * np.sin(angle)) / shape["across"] / (1 + (shape["family"] >= 3))
@@ -31,12 +31,12 @@ def test_samples_follow_the_formulas(k):
 def test_drawing_and_correlating_match_numpy(height, width, seed):
     random = np.random.default_rng(seed)
     atoms, picture = random_atoms(random, 6, (height, width)), random.normal(size=(height, width))
-    shapes = np.array([shape_on_plane(atom, (height, width)) for atom in atoms])
-    plane, products = padded_zeros(height, width), np.empty(len(atoms))
-    draw(plane, standard_dictionary(), atoms)
-    correlate(pad(picture), standard_dictionary(), atoms, products)
+    shapes = np.array([shape_on_subband(atom, (height, width)) for atom in atoms])
+    subband, products = padded_zeros(height, width), np.empty(len(atoms))
+    draw(subband, runs_of(DICTIONARY), atoms)
+    correlate(pad(picture), runs_of(DICTIONARY), atoms, products)
     expected = np.tensordot(atoms["coefficient"], shapes, 1)
-    np.testing.assert_allclose(inside(plane, width), expected, atol=1e-3)
+    np.testing.assert_allclose(inside(subband, width), expected, atol=1e-3)
     np.testing.assert_allclose(products, np.tensordot(shapes, picture), atol=1e-4)
 
 
@@ -44,19 +44,19 @@ def test_formulas_at_three_times_the_size_pass_through_the_coded_samples():
     atoms = random_atoms(np.random.default_rng(0), 200, (40, 50))
     atoms = atoms[SHAPES["across"][atoms["shape"]] > 1.9]
     small, large = padded_zeros(40, 50), padded_zeros(120, 150)
-    draw(small, standard_dictionary(), atoms)
-    draw_rescaled(large, atoms, (40, 50), (120, 150), (3.0, 3.0))
+    draw(small, runs_of(DICTIONARY), atoms)
+    draw_rescaled(large, DICTIONARY, atoms, (40, 50), (120, 150), (3.0, 3.0))
     np.testing.assert_allclose(inside(large, 150)[1::3, 1::3], inside(small, 50), atol=1e-3)
 
 
 def test_probes_match_plain_correlation():
-    picture, bank = np.random.default_rng(1).normal(size=(20, 37)), probes.probes_for(0)
+    picture, bank = np.random.default_rng(1).normal(size=(20, 37)), probes.probes_for(DICTIONARY, 0)
     reach = probes._RADIUS
     padded = pad(np.pad(picture, ((reach, reach), (0, 0))))
     peaks = aligned_zeros(padded.shape, np.int32)
     probes._best_probes(padded, bank, 0.0, aligned_zeros((2, len(bank.offsets), 16)), peaks)
     disc = np.square(np.indices((2 * reach + 1,) * 2) - reach).sum(axis=0) <= probes._DISC
-    kernels = [picture_of(standard_dictionary(), k, reach) * disc for k in bank.shapes]
+    kernels = [picture_of(DICTIONARY, k, reach) * disc for k in bank.shapes]
     expected = np.max([abs(signal.correlate2d(picture, k, "same")) for k in kernels], axis=0)
     found = inside(peaks, 37)[reach:-reach].view(np.float32)
     np.testing.assert_allclose(found, expected, atol=1e-4)
@@ -66,11 +66,11 @@ def test_passing_over_quiet_places_loses_no_candidate():
     random, size = np.random.default_rng(2), (60, 150)
     atoms = random_atoms(random, 400, size)
     picture = sum(
-        atom["coefficient"] * shape_on_plane(atom, size)
+        atom["coefficient"] * shape_on_subband(atom, size)
         for atom in atoms[SHAPES["along"][atoms["shape"]] < 3][:20]
     )
     weight = random.uniform(1, 1.2, size)
-    prober = probes.Prober(size)
+    prober = probes.Prober(DICTIONARY, size)
     everything, highest = prober.candidates(pad(picture), pad(weight), 1e-3)
     np.testing.assert_allclose(prober._level(0), picture / np.sqrt(weight), atol=1e-4)
     strong, also_highest = prober.candidates(pad(picture), pad(weight), highest / 3)

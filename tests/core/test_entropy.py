@@ -12,6 +12,7 @@ from imagecodec._entropy.syntax import ATOM_MODEL
 from imagecodec._kernels.jit import kernel
 from imagecodec._packets import Packet, find_packets
 from imagecodec._still.drawing import still_coder
+from imagecodec._versions import LATEST
 
 
 def write(values):
@@ -50,7 +51,7 @@ def observe(model, which):
 
 
 def test_the_network_matches_numpy():
-    model, random = network.fresh_model(ATOM_MODEL), np.random.default_rng(0)
+    model, random = network.fresh_model(ATOM_MODEL, LATEST.atom_weights), np.random.default_rng(0)
     model.inputs[32:] = random.integers(0, 100, 64)
     model.tags[:] = random.integers(0, 8, len(model.tags))
     observe(model, 2)
@@ -61,18 +62,18 @@ def test_the_network_matches_numpy():
 
 
 def identities(atoms):
-    return sorted(atoms[["plane", "shape", "y", "x", "level"]].tolist())
+    return sorted(atoms[["subband", "shape", "y", "x", "level"]].tolist())
 
 
 @given(st.integers(1, 90), st.integers(1, 90), st.integers(0, 300), st.floats(0.1, 1))
 def test_atoms_round_trip_and_survive_a_cut(height, width, count, share):
     random = np.random.default_rng(count)
     atoms = random_atoms(random, min(count, height * width), (height, width))
-    atoms["plane"] = np.sort(random.integers(3, size=len(atoms)))
+    atoms["subband"] = np.sort(random.integers(3, size=len(atoms)))
     atoms["level"] = random.geometric(0.2, len(atoms)) * random.choice([-1, 1], len(atoms))
     layer = Layer(atoms, np.array([100, 110, 90]), 10.0)
-    packets = still_coder(3, (height, width)).with_layer(layer, (8, 3, 1), 1).packets
-    whole, part = still_coder(3, (height, width)), still_coder(3, (height, width))
+    packets = still_coder(LATEST, 3, (height, width)).with_layer(layer, (8, 3, 1), 1).packets
+    whole, part = still_coder(LATEST, 3, (height, width)), still_coder(LATEST, 3, (height, width))
     for packet in packets:
         whole.read(packet)
     assert identities(whole.atoms) == identities(atoms)

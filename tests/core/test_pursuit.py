@@ -1,15 +1,18 @@
 import numpy as np
 from scipy import signal
-from twins import random_field, shape_on_plane
+from twins import DICTIONARY, SHAPES, random_field, shape_on_subband
 
 from imagecodec._dictionary.atoms import no_atoms
-from imagecodec._dictionary.sampling import picture_of, standard_dictionary
-from imagecodec._dictionary.shapes import EDGE, GAUSSIAN, RIDGE, SHAPE_INDEX, SHAPES
+from imagecodec._dictionary.sampling import picture_of
+from imagecodec._dictionary.shapes import EDGE, GAUSSIAN, RIDGE
 from imagecodec._kernels.planes import inside, pad
-from imagecodec._pursuit.engine import Pursuit
+from imagecodec._pursuit.algorithm import m_term_pursuit
+from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.effort import ALL_MOVES, Iteration
 from imagecodec._pursuit.norms import measure_norms
 from imagecodec._pursuit.operator import Identity
-from imagecodec._pursuit.residual import Weighted
+from imagecodec._pursuit.projection import project
+from imagecodec._pursuit.residual import WeightedSignal
 from videocodec._media.synthetic import demo_clip
 from videocodec._temporal.linear import LinearSplines
 from videocodec._tree import dyadic_tree
@@ -17,20 +20,23 @@ from videocodec._tree import dyadic_tree
 SIZE = (96, 96)
 
 
+def iterate(pursuit, threshold, **steps):
+    m_term_pursuit([pursuit], [Iteration(threshold, ALL_MOVES, 0.55, **steps)])
+
+
 def planted():
     atoms = no_atoms(4)
     forms = [(GAUSSIAN, 3, 0, 0), (EDGE, 2, 2, 6), (RIDGE, 2, 3, 20), (EDGE, 1, 3, 12)]
-    atoms["shape"] = [SHAPE_INDEX[form] for form in forms]
+    atoms["shape"] = [DICTIONARY.index[form] for form in forms]
     atoms["y"], atoms["x"] = [24, 26, 70, 71], [20, 70, 25, 68]
     atoms["coefficient"] = [500, -400, 450, 300]
-    return atoms, sum(atom["coefficient"] * shape_on_plane(atom, SIZE) for atom in atoms)
+    return atoms, sum(atom["coefficient"] * shape_on_subband(atom, SIZE) for atom in atoms)
 
 
-def assert_recovered(pursuit, plane, atoms, threshold):
+def assert_recovered(pursuit, subband, atoms, threshold):
     for step in range(14):
-        pursuit.iterate(max(threshold * 0.8**step, 100), moves=99, revisit_moves=99)
-        pursuit.project(3)
-    found = np.sort(pursuit.atoms[plane], order=["y", "x"])
+        iterate(pursuit, max(threshold * 0.8**step, 100), keep=0.7, projection_steps=3)
+    found = np.sort(pursuit.atoms[subband], order=["y", "x"])
     assert found[["shape", "y", "x"]].tolist() == atoms[["shape", "y", "x"]].tolist()
     assert pursuit.new_atom_count == len(atoms)
     np.testing.assert_allclose(found["coefficient"], atoms["coefficient"], rtol=0.01)
@@ -38,7 +44,7 @@ def assert_recovered(pursuit, plane, atoms, threshold):
 
 def test_planted_atoms_are_recovered():
     atoms, picture = planted()
-    assert_recovered(Pursuit(picture[None], Identity(SIZE)), 0, atoms, 500)
+    assert_recovered(Approximation(picture[None], DICTIONARY, Identity(SIZE)), 0, atoms, 500)
 
 
 def test_planted_moving_atoms_are_recovered():
@@ -47,23 +53,23 @@ def test_planted_moving_atoms_are_recovered():
     for node in tree[1:]:
         fields[node.frame] = field = random_field(np.random.default_rng(0), SIZE)
         field[:] = (0, 5 * node.distances[0], 0, 5 * node.distances[1], 0, 0, 0, 0)
-    operator, planes = LinearSplines(tree, fields, SIZE, (1.0, 1.0), 5), np.zeros((5, *SIZE))
-    planes[0] = picture
-    frames = dict(operator.synthesise(pad(planes)))
+    operator, subbands = LinearSplines(tree, fields, SIZE, (1.0, 1.0), 5), np.zeros((5, *SIZE))
+    subbands[0] = picture
+    frames = dict(operator.synthesise(pad(subbands)))
     video = np.array([inside(frames[t], SIZE[1]) for t in range(5)])
-    assert_recovered(Pursuit(video, operator), 0, atoms, 1100)
+    assert_recovered(Approximation(video, DICTIONARY, operator), 0, atoms, 1100)
 
 
 def test_the_residual_falls_and_stays_true():
     video, tree = demo_clip(64, 48, 5).y - np.float32(128), dyadic_tree(0, 5)
     random = np.random.default_rng(0)
     fields = {node.frame: random_field(random, (48, 64), 12) for node in tree[1:]}
-    pursuit = Pursuit(video, LinearSplines(tree, fields, (48, 64), (1.0, 1.0), 5))
+    pursuit = Approximation(video, DICTIONARY, LinearSplines(tree, fields, (48, 64), (1.0, 1.0), 5))
     energies, threshold = [pursuit.energy], pursuit.strongest()
     for step in range(1, 12):
-        pursuit.iterate(threshold * 0.7**step, moves=99)
+        iterate(pursuit, threshold * 0.7**step)
         energies.append(pursuit.energy)
-        pursuit.project(2)
+        project(pursuit, 2)
         energies.append(pursuit.energy)
     assert (np.diff(energies) <= 1e-6 * energies[0]).all()
     assert energies[-1] < 0.1 * energies[0]
@@ -75,7 +81,7 @@ def test_a_weighted_signal_matches_numpy():
     first, second = np.random.default_rng(0).normal(size=(2, 3, 5, 21))
     emphasis, pictures = np.float32([1, 3.5, 2]), pad(second)
     pictures[pictures == 0] = 9  # margins may hold anything
-    weighted = Weighted((5, 21), emphasis)
+    weighted = WeightedSignal((5, 21), emphasis)
     weighted.set(first)
     weighted.add(enumerate(pictures), -0.5)
     expected = first - 0.5 * second
@@ -87,11 +93,11 @@ def test_a_weighted_signal_matches_numpy():
 def test_a_pursuit_retreats_from_norms_that_are_too_small():
     _, picture = planted()
     norms = measure_norms(Identity(SIZE))
-    pursuit = Pursuit(
-        picture[None], Identity(SIZE), 1.0, norms._replace(response=norms.response / 6)
+    pursuit = Approximation(
+        picture[None], DICTIONARY, Identity(SIZE), norms=norms._replace(response=norms.response / 6)
     )
     before = pursuit.energy
-    pursuit.iterate(250, moves=99)
+    iterate(pursuit, 250)
     assert pursuit.energy < before
     assert pursuit.norms.response.min() > 0.4
 
@@ -99,9 +105,9 @@ def test_a_pursuit_retreats_from_norms_that_are_too_small():
 def test_the_fast_search_comes_near_the_exhaustive_one():
     picture = np.diff(demo_clip(65, 48, 1).y[0].astype(np.float32))
     best = max(
-        abs(signal.fftconvolve(picture, picture_of(standard_dictionary(), k), "same")).max()
+        abs(signal.fftconvolve(picture, picture_of(DICTIONARY, k), "same")).max()
         for k in np.flatnonzero(SHAPES["along"] < 12)
     )
-    pursuit = Pursuit(picture[None], Identity(picture.shape))
-    pursuit.iterate(0.6 * best, moves=99)
+    pursuit = Approximation(picture[None], DICTIONARY, Identity(picture.shape))
+    iterate(pursuit, 0.6 * best)
     assert abs(pursuit.atoms[0]["coefficient"]).max() > 0.9 * best

@@ -9,22 +9,22 @@ MAX_LEVEL = 2**24 - 1
 COARSE, FINE, FORM, POSE, CORRECTION, PLANE = range(6)
 
 
-def read_unit(packets, tiers, read_motion=lambda decoder, tier: None):
-    """Give the planes of `tiers` their atoms."""
-    readers = [TierReader(planes) for planes in tiers]
+def read_unit(packets, temporal_layers, read_motion=lambda decoder, temporal_layer: None):
+    """Give the subbands of `temporal_layers` their atoms."""
+    readers = [AtomReader(subbands) for subbands in temporal_layers]
     layer = lowest = -1
     for packet in packets:
         layer += packet.opens
         highest, lowest = MAX_LEVEL if packet.opens else lowest - 1, packet.lowest
-        for tier, segment in enumerate(packet.segments):
+        for temporal_layer, segment in enumerate(packet.segments):
             if not segment:
                 continue
-            cut = packet.cut and tier == len(packet.segments) - 1
-            reader, decoder = readers[tier], Decoder(segment, cut)
+            cut = packet.cut and temporal_layer == len(packet.segments) - 1
+            reader, decoder = readers[temporal_layer], Decoder(segment, cut)
             reader.begin(decoder, layer, lowest, highest, 2 * len(segment) + 2)
             try:
                 if packet.opens:
-                    read_motion(decoder, tier)
+                    read_motion(decoder, temporal_layer)
                     reader.steps()
                 reader.subset()
                 if packet.opens:
@@ -37,67 +37,70 @@ def alignment(y, x):
     return next(n for n in range(4) if n == 3 or (y | x) >> 2 + n & 1)
 
 
-def step_size(plane):
-    return 2 ** ((plane.step - 96) / 8)
+def step_size(subband):
+    return 2 ** ((subband.step - 96) / 8)
 
 
-class TierReader:
-    def __init__(self, planes):
-        self.planes, self.model = planes, Model(ATOM_WEIGHTS)
+class AtomReader:
+    def __init__(self, subbands):
+        self.subbands, self.model = subbands, Model(ATOM_WEIGHTS)
 
     def begin(self, decoder, layer, lowest, highest, room):
         self.model.decoder = self.decoder = decoder
         self.layer, self.lowest, self.highest, self.room = layer, lowest, highest, room
 
-    def enter(self, plane):
+    def enter(self, subband):
         width = 2 if self.highest == MAX_LEVEL else int(self.highest > self.lowest)
         subset = min(bits(self.lowest**2), 7) + (24 if self.layer else 8 * width)
-        density = min(65536 * len(plane.atoms) // (plane.size[0] * plane.size[1]), 65536)
-        self.plane, self.shared = plane, [plane.kind, plane.colour, subset, bits(density**2)]
+        density = min(65536 * len(subband.atoms) // (subband.size[0] * subband.size[1]), 65536)
+        self.subband, self.shared = (
+            subband,
+            [subband.kind, subband.colour, subset, bits(density**2)],
+        )
 
     def observe(self, network, seen, *tags):
         inputs, hint = seen or (None, 0)
         self.model.observe(network, [*self.shared, hint, *tags], inputs)
 
     def steps(self):
-        self.planes[0].step = self.decoder.raw(8)
-        for before, plane in zip(self.planes, self.planes[1:], strict=False):
-            self.enter(plane)
-            self.observe(PLANE, None, 3, 0, 1 + (plane.colour != before.colour), 1 + before.kind)
+        self.subbands[0].step = self.decoder.raw(8)
+        for before, subband in zip(self.subbands, self.subbands[1:], strict=False):
+            self.enter(subband)
+            self.observe(PLANE, None, 3, 0, 1 + (subband.colour != before.colour), 1 + before.kind)
             change = self.model.signed(571, self.model.count(572, 255))
-            plane.step = min(max(before.step + change, 0), 255)
+            subband.step = min(max(before.step + change, 0), 255)
 
     def corrections(self):
         recent = 16384
-        for plane in sorted(self.planes, key=lambda plane: plane.number):
-            self.enter(plane)
-            for atom in (atom for atom in plane.atoms if atom.layer < self.layer):
+        for subband in sorted(self.subbands, key=lambda subband: subband.number):
+            self.enter(subband)
+            for atom in (atom for atom in subband.atoms if atom.layer < self.layer):
                 state = 8 * min(self.layer - atom.layer, 3) + min(abs(atom.level), 7)
-                seen, shape = plane.look(0, atom.y & ~3, atom.x & ~3), atom.shape
+                seen, shape = subband.look(0, atom.y & ~3, atom.x & ~3), atom.shape
                 self.observe(CORRECTION, seen, state, shape.scale, recent >> 12, shape.family)
                 change = self.model.signed(558, self.model.count(559, MAX_LEVEL))
-                atom.coefficient += (change if atom.level > 0 else -change) * step_size(plane)
+                atom.coefficient += (change if atom.level > 0 else -change) * step_size(subband)
                 recent += (65536 * min(abs(change), 2) - recent) >> 4
 
     def subset(self):
         self.recent, occupied = [16384] * 4, 2
-        for plane in self.planes:
-            self.enter(plane)
-            height, width = plane.size
+        for subband in self.subbands:
+            self.enter(subband)
+            height, width = subband.size
             self.observe(PLANE, None, occupied, bits(height * width), 0, 0)
-            if occupied := self.model.bit(96 + plane.colour):
+            if occupied := self.model.bit(96 + subband.colour):
                 for y in range(0, height, 32):
                     for x in range(0, width, 32):
                         if self.is_occupied(3, y, x, 0, 0):
                             self.descend(3, y, x)
 
     def is_occupied(self, level, y, x, quadrant, filled):
-        (height, width), side = self.plane.size, 4 << level
+        (height, width), side = self.subband.size, 4 << level
         border = (y == 0 or y + side >= height) + (x == 0 or x + side >= width)
         recent, place = bits((self.recent[level] >> 4) ** 2), 2 * quadrant + filled
         tags = 4 * level + alignment(y, x), place, recent, border
-        self.observe(COARSE if level >= 2 else FINE, self.plane.look(level, y, x), *tags)
-        bit = self.model.bit(32 * self.plane.colour + 8 * level + place)
+        self.observe(COARSE if level >= 2 else FINE, self.subband.look(level, y, x), *tags)
+        bit = self.model.bit(32 * self.subband.colour + 8 * level + place)
         self.recent[level] += (65536 * bit - self.recent[level]) >> 6
         return bit
 
@@ -105,7 +108,7 @@ class TierReader:
         if level == 0:
             self.cell(y, x)
             return
-        (height, width), side, filled = self.plane.size, 2 << level, 0
+        (height, width), side, filled = self.subband.size, 2 << level, 0
         corners = [(y + q // 2 * side, x + q % 2 * side, q) for q in range(4)]
         inside = [c for c in corners if c[0] < height and c[1] < width]
         for corner in inside:
@@ -120,11 +123,11 @@ class TierReader:
             if (room := self.room) == 0:
                 raise Dry
             atom, self.room = self.atom(y, x, previous, order), room - 1
-            self.plane.remember(atom)
+            self.subband.remember(atom)
             previous, order = atom.shape.scale + 1, order + 1
 
     def atom(self, y, x, previous, order):
-        model, seen = self.model, self.plane.look(0, y, x)
+        model, seen = self.model, self.subband.look(0, y, x)
         self.observe(FORM, seen, alignment(y, x), previous, 0, order)
         scale = model.tree(101, 4)
         row = 5 * min(scale, 7)
@@ -138,7 +141,7 @@ class TierReader:
         node = 498 + 12 * min(bits(self.lowest) - 1, 4)
         size = self.lowest + model.count(node, self.highest - self.lowest)
         level = model.signed(493 + family, size)
-        coefficient = (level + (0.45 if level > 0 else -0.45)) * step_size(self.plane)
+        coefficient = (level + (0.45 if level > 0 else -0.45)) * step_size(self.subband)
         return SimpleNamespace(
             shape=shape, y=y, x=x, level=level, layer=self.layer, coefficient=coefficient
         )

@@ -5,61 +5,63 @@ from itertools import groupby
 from reference import container
 from reference.atoms import read_unit
 from reference.coding import MOTION_WEIGHTS, Model
-from reference.gop import planes_of, tree_of
+from reference.gop import subbands_of, tree_of
 from reference.motion import FieldReader, fill_guides, project
 from reference.synthesis import cubic_frames, draw, linear_frames, to_samples
-from reference.tallies import OTHER_COLOURS, Guides, Plane
+from reference.tallies import OTHER_COLOURS, Guides, Subband
 
 
 def decode_still(data):
-    """The channels, and the planes with their atoms."""
+    """The channels, and the subbands with their atoms."""
     fields, packets = container.open_envelope(data, b"MTPI")
     width, height, sampling, method = fields.varints(4)
     assert method == 0
     size, count = (height, width), sampling % 4 + 1
     means, turn = container.colours(fields, count)
-    planes = []
+    subbands = []
     for number in range(count):
         colour = number if count >= 3 and number < 3 else 0
-        planes.append(Plane(number, size, (0, 0), colour, 0, Guides(size)))
-        planes[-1].links = [(other, OTHER_COLOURS, 0) for other in planes[:colour]]
-    read_unit(packets, [planes])
+        subbands.append(Subband(number, size, (0, 0), colour, 0, Guides(size)))
+        subbands[-1].links = [(other, OTHER_COLOURS, 0) for other in subbands[:colour]]
+    read_unit(packets, [subbands])
     depth = 16 if sampling >= 4 else 8
-    return to_samples(map(draw, planes), means, turn, depth, rgb=True), planes
+    return to_samples(map(draw, subbands), means, turn, depth, rgb=True), subbands
 
 
 def decode_video(data):
-    """A (time, channels) for each frame, and the planes of all GOPs with their atoms."""
+    """A (time, channels) for each frame, and the subbands of all GOPs with their atoms."""
     fields, packets = container.open_envelope(data, b"MTPV")
-    video, frames, planes = container.video_header(fields), [], []
+    video, frames, subbands = container.video_header(fields), [], []
     for _, unit in groupby(packets, lambda packet: packet.unit):
-        own_frames, own_planes = _decode_gop(list(unit), video)
-        frames, planes = frames + own_frames, planes + own_planes
-    return frames, planes
+        own_frames, own_subbands = _decode_gop(list(unit), video)
+        frames, subbands = frames + own_frames, subbands + own_subbands
+    return frames, subbands
 
 
 def _decode_gop(packets, video):
     head = container.gop_head(packets[0], video)
     tree = tree_of(head, video.size)
-    planes, tiers = planes_of(tree, head, video)
-    models, grid = [Model(MOTION_WEIGHTS) for _ in tiers], tree[0].guides.hints.shape
+    subbands, temporal_layers = subbands_of(tree, head, video)
+    models, grid = [Model(MOTION_WEIGHTS) for _ in temporal_layers], tree[0].guides.hints.shape
 
-    def read_motion(decoder, tier):
-        models[tier].decoder = decoder
+    def read_motion(decoder, temporal_layer):
+        models[temporal_layer].decoder = decoder
         for node in tree[1:]:
-            if node.tier == tier:
+            if node.temporal_layer == temporal_layer:
                 projected = project(node, node.guide, grid)
-                node.field = FieldReader(models[tier], node.distances, projected, node.field).read()
+                node.field = FieldReader(
+                    models[temporal_layer], node.distances, projected, node.field
+                ).read()
                 fill_guides(node)
 
-    read_unit(packets, tiers, read_motion)
+    read_unit(packets, temporal_layers, read_motion)
     for node in tree[1:]:
         if node.field is None:
             node.field = project(node, node.guide, grid)
 
     synthesise = linear_frames if head.reference is None else cubic_frames
     signals = [
-        synthesise(tree, {i: draw(p) for (c, i), p in planes.items() if c == colour}, halvings)
+        synthesise(tree, {i: draw(p) for (c, i), p in subbands.items() if c == colour}, halvings)
         for colour, halvings in enumerate(video.halvings)
     ]
     frames = [
@@ -67,4 +69,4 @@ def _decode_gop(packets, video):
         for t, time in enumerate(head.times)
         if (head.first + t) % video.divisor == 0
     ]
-    return frames, list(planes.values())
+    return frames, list(subbands.values())

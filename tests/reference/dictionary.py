@@ -39,7 +39,7 @@ class Shape(NamedTuple):
         profile = (1, u, 2 - 4 * u * u, np.sin(4.2 * u), np.cos(4.2 * u))[self.family]
         return profile * np.maximum(np.exp(-u * u - v * v) - math.exp(-6.25), 0)
 
-    def on_plane(self, y, x, size):
+    def on_subband(self, y, x, size):
         reach = math.ceil(5 * self.along)
         norm = np.linalg.norm(self.formula(*np.ogrid[-reach : reach + 1, -reach : reach + 1]))
         return self.formula(*np.ogrid[-y : size[0] - y, -x : size[1] - x]) / norm

@@ -3,13 +3,13 @@
 import math
 from itertools import count, pairwise
 
-from reference.tallies import OTHER_COLOURS, PARENTS, ROOT, SIBLINGS, Guides, Plane
+from reference.tallies import OTHER_COLOURS, PARENTS, ROOT, SIBLINGS, Guides, Subband
 
 
 class Node:
     def __init__(self, frame, number, size, parents=(), round=0, guide=None):
         self.frame, self.parents, self.round, self.guide = frame, parents, round, guide
-        self.tier = {8: 0, 4: 1, 2: 2, 1: 3}[math.gcd(number, 8)]
+        self.temporal_layer = {8: 0, 4: 1, 2: 2, 1: 3}[math.gcd(number, 8)]
         self.guides, self.field = Guides(size), None
 
     @property
@@ -42,16 +42,16 @@ def tree_of(head, size):
     if head.reference is None:
         return list(nodes.values())
     hub = nodes.pop(head.reference)
-    hub.parents, hub.tier = (), 0
+    hub.parents, hub.temporal_layer = (), 0
     for node in nodes.values():
         node.parents, node.guide = (hub, hub), None if node.guide is hub else node.guide
     return [hub, *nodes.values()]
 
 
 def _linear(tree):
-    """For each plane in coding order: its index, tier, kind, guides and links."""
+    """For each subband in coding order: its index, temporal layer, kind, guides and links."""
     root = tree[0]
-    yield root.frame, root.tier, 0, root.guides, []
+    yield root.frame, root.temporal_layer, 0, root.guides, []
     for node in tree[1:]:
         d0, d1 = node.distances
         kind = min(min(abs(d0), abs(d1)).bit_length(), 4) + 8 * (d0 * d1 > 0)
@@ -59,7 +59,7 @@ def _linear(tree):
         peers = [other for other in tree if other.round == node.round]
         place = peers.index(node)
         links += [(p.frame, SIBLINGS, 0) for i, p in enumerate(peers) if abs(i - place) == 1]
-        yield node.frame, node.tier, kind, node.guides, [*links, (root.frame, ROOT, 3)]
+        yield node.frame, node.temporal_layer, kind, node.guides, [*links, (root.frame, ROOT, 3)]
 
 
 def _cubic(tree, first):
@@ -69,21 +69,29 @@ def _cubic(tree, first):
             index = octave * len(tree) + t
             links = [(index - 1, SIBLINGS, 0)] * (t > 0 and octave > 0)
             links += [(index + len(tree), PARENTS, 0)] * (octave + 1 < octaves)
-            tier = 0 if octave else 4 - math.gcd(first + t, 8).bit_length()
-            yield index, tier, octave + 1, (tree[0] if octave else frames[t]).guides, links
+            temporal_layer = 0 if octave else 4 - math.gcd(first + t, 8).bit_length()
+            yield (
+                index,
+                temporal_layer,
+                octave + 1,
+                (tree[0] if octave else frames[t]).guides,
+                links,
+            )
 
 
-def planes_of(tree, head, video):
-    """The planes by (colour, index), and those of each tier in coding order."""
+def subbands_of(tree, head, video):
+    """The subbands by (colour, index), and those of each temporal layer in coding order."""
     rows = list(_linear(tree) if head.reference is None else _cubic(tree, head.first))
-    planes, tiers = {}, [[], [], [], []]
+    subbands, temporal_layers = {}, [[], [], [], []]
     for colour, halvings in enumerate(video.halvings):
-        for index, tier, kind, guides, _ in rows:
-            plane = Plane(colour * len(rows) + index, video.size, halvings, colour, kind, guides)
-            planes[colour, index] = plane
-            tiers[tier].append(plane)
+        for index, temporal_layer, kind, guides, _ in rows:
+            subband = Subband(
+                colour * len(rows) + index, video.size, halvings, colour, kind, guides
+            )
+            subbands[colour, index] = subband
+            temporal_layers[temporal_layer].append(subband)
         for index, *_, links in rows:
-            own = [(planes[colour, other], slot, shift) for other, slot, shift in links]
-            others = [(planes[c, index], OTHER_COLOURS, 0) for c in range(colour)]
-            planes[colour, index].links = own + others
-    return planes, tiers
+            own = [(subbands[colour, other], slot, shift) for other, slot, shift in links]
+            others = [(subbands[c, index], OTHER_COLOURS, 0) for c in range(colour)]
+            subbands[colour, index].links = own + others
+    return subbands, temporal_layers

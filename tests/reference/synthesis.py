@@ -7,9 +7,9 @@ import numpy as np
 from reference.motion import BLENDS
 
 
-def draw(plane):
-    drawn = (a.coefficient * a.shape.on_plane(a.y, a.x, plane.size) for a in plane.atoms)
-    return sum(drawn, np.zeros(plane.size))
+def draw(subband):
+    drawn = (a.coefficient * a.shape.on_subband(a.y, a.x, subband.size) for a in subband.atoms)
+    return sum(drawn, np.zeros(subband.size))
 
 
 def _window(cell, cells, samples, zoom):
@@ -75,6 +75,6 @@ def to_samples(signal, means, turn, depth, rgb=False):
         p, q = u * math.sqrt(1.5), v * math.sqrt(0.5)
         signal[:3] = (y + p + q, y - 2 * q, y - p + q) if rgb else (y, u, v)
     return [
-        np.clip(np.floor(plane * 2 ** (depth - 8) + mean + 0.5), 0, 2**depth - 1).astype(int)
-        for plane, mean in zip(signal, means, strict=True)
+        np.clip(np.floor(subband * 2 ** (depth - 8) + mean + 0.5), 0, 2**depth - 1).astype(int)
+        for subband, mean in zip(signal, means, strict=True)
     ]

@@ -1,4 +1,4 @@
-"""docs/format/atoms.md: planes and their tallies."""
+"""docs/format/atoms.md: subbands and their tallies."""
 
 import math
 
@@ -18,7 +18,7 @@ class Guides:
         self.shifts, self.hints = np.zeros((4, *grid, 2), int), np.zeros(grid, int)
 
 
-class Plane:
+class Subband:
     def __init__(self, number, size, halvings, colour, kind, guides):
         self.number, self.halvings, self.colour, self.kind = number, halvings, colour, kind
         self.size = tuple(-(-side >> n) for side, n in zip(size, halvings, strict=True))

@@ -5,18 +5,19 @@ from hypothesis import strategies as st
 from twins import compensate, random_field
 
 from imagecodec._kernels.planes import inside, pad, padded_zeros
-from imagecodec._pursuit.operator import plane_count
+from imagecodec._pursuit.operator import subband_count
 from videocodec._media.synthetic import demo_clip
 from videocodec._motion.compensation import Compensator
-from videocodec._motion.effort import Pass
+from videocodec._motion.effort import SearchPass
 from videocodec._motion.estimation import MotionEstimator
 from videocodec._motion.field import BLENDS, BOTH, NEITHER
+from videocodec._motion.flow import DIS
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.search import subtract_prediction
 from videocodec._motion.windows import axis
 from videocodec._temporal.cubic import CubicSplines, spline_values
 from videocodec._temporal.linear import LinearSplines
-from videocodec._tree import dyadic_tree, star_tree, tier_of
+from videocodec._tree import dyadic_tree, star_tree, temporal_layer_of
 
 sides = st.integers(1, 50)
 
@@ -55,23 +56,23 @@ def test_operators_have_exact_adjoints(kind, height, width, count, zoom, which):
     size = int(np.ceil(height * zoom)), int(np.ceil(width * zoom))
     operator = kind(tree, fields, size, (zoom, zoom), count)
     group = None if which < 0 else operator.groups[which % len(operator.groups)]
-    planes, frames = (random.normal(size=(n, *size)) for n in (plane_count(operator), count))
+    subbands, frames = (random.normal(size=(n, *size)) for n in (subband_count(operator), count))
     forward = sum(
         (inside(frame, size[1]) * frames[t]).sum()
-        for t, frame in operator.synthesise(pad(planes), group)
+        for t, frame in operator.synthesise(pad(subbands), group)
     )
-    back, used = pad(planes), slice(None) if group is None else list(group)
+    back, used = pad(subbands), slice(None) if group is None else list(group)
     operator.analyse(pad(frames), back, group)
-    assert forward == pytest.approx((inside(back, size[1]) * planes)[used].sum(), abs=0.02)
+    assert forward == pytest.approx((inside(back, size[1]) * subbands)[used].sum(), abs=0.02)
 
 
 def test_an_atom_fades_as_a_linear_spline():
-    tree, planes = dyadic_tree(0, 9), np.zeros((9, 8, 8))
+    tree, subbands = dyadic_tree(0, 9), np.zeros((9, 8, 8))
     fields = {node.frame: random_field(np.random.default_rng(0), (8, 8)) for node in tree[1:]}
     for field in fields.values():
         field["blend"] = BOTH
-    planes[4] = 1
-    frames = dict(LinearSplines(tree, fields, (8, 8), (1.0, 1.0), 9).synthesise(pad(planes)))
+    subbands[4] = 1
+    frames = dict(LinearSplines(tree, fields, (8, 8), (1.0, 1.0), 9).synthesise(pad(subbands)))
     means = [inside(frames[t], 8).mean() for t in range(9)]
     np.testing.assert_allclose(means, 1 - abs(np.arange(9) - 4) / 4, atol=1e-5)
 
@@ -81,12 +82,13 @@ def test_cubic_splines_have_the_supports_of_the_paper():
 
 
 @given(st.integers(0, 100), st.integers(1, 256))
-def test_no_frame_depends_on_a_later_node_or_a_higher_tier(first, count):
+def test_no_frame_depends_on_a_later_node_or_a_higher_temporal_layer(first, count):
     placed = {}
     for node in dyadic_tree(first, count):
-        assert node.tier == tier_of(first + node.frame)
+        assert node.temporal_layer == temporal_layer_of(first + node.frame)
         assert all(
-            placed[p].tier <= node.tier and placed[p].group < node.group for p in node.parents
+            placed[p].temporal_layer <= node.temporal_layer and placed[p].group < node.group
+            for p in node.parents
         )
         placed[node.frame] = node
     assert sorted(placed) == list(range(count))
@@ -96,8 +98,8 @@ def test_a_pan_is_found():
     scene = demo_clip(160, 96, 1).y[0]
     luma = np.array([scene[:, 3 * t : 3 * t + 128] for t in range(5)])
     tree = dyadic_tree(0, 5)
-    estimator = MotionEstimator(luma, tree, 128.0)
-    estimator.improve(luma, luma, 30.0, [Pass(9, 1), Pass(3, 0)])
+    estimator = MotionEstimator(luma, tree, 128.0, DIS)
+    estimator.improve(luma, luma, 30.0, [SearchPass(9, 1), SearchPass(3, 0)])
     for node in tree[1:]:
         middle = estimator.fields[node.frame][2:-2, 3:-3]
         assert (middle["blend"] != NEITHER).all()

@@ -9,7 +9,7 @@ import videocodec
 from videocodec import Frame, Video, VideoFormat
 from videocodec._gop.decoder import decode_gop
 from videocodec._gop.encoder import add_layer
-from videocodec._gop.settings import Goal, Settings
+from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.workspace import Workspace
 from videocodec._media.gops import split_gops
 from videocodec._media.reader import open_video
@@ -47,10 +47,10 @@ def test_the_decoder_equals_the_encoders_reconstruction(
     settings = Settings.of(format, "fast", spline=spline)
     work = Workspace(gop, settings)
     for threshold in (60.0, 25.0):
-        add_layer(work, settings.preset, Goal(threshold), threshold)
+        add_layer(work, settings.preset, LayerGoal(threshold), threshold)
     colours = work.coder.layout.header.colours
-    expected = colours.to_samples([pursuit.approximation() for pursuit in work.pursuits])
-    frames = decode_gop(work.coder.packets, format, format)
+    expected = colours.to_samples([own.frames() for own in work.approximations])
+    frames = decode_gop(work.coder.packets, format, settings.version)
     for colour, planes in enumerate(expected):
         difference = np.array([frames[t].planes[colour] for t in range(count)], int) - planes
         # The encoder's running sums differ by float rounding, which can tip a sample.

@@ -66,7 +66,7 @@ def _pursue(clip: Video, gamma: float, atoms: int) -> tuple[float, int, int]:
     work = Workspace(next(split_gops(clip, clip.format, _GOP)), settings)
     work.fit_motion(60.0, settings.preset.first_passes)
     work.follow_motion(colours=1)
-    pursuit = work.pursuits[0]
+    pursuit = work.approximations[0]
     search, iterations = PublishedSearch(pursuit, gamma), 0
     while pursuit.new_atom_count < atoms:
         search.iterate()

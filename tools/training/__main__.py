@@ -16,7 +16,7 @@ import numpy as np
 
 import imagecodec
 from imagecodec._entropy.layers import LayerCoder
-from imagecodec._entropy.network import Design, Model, Trace, fresh_model
+from imagecodec._entropy.network import Architecture, Model, Trace, fresh_model
 from imagecodec._entropy.syntax import ATOM_MODEL
 from imagecodec._packets import Packet
 from imagecodec._pictures import read_picture
@@ -26,14 +26,18 @@ from tools.training.corpus import EXCERPTS, STILLS, load_excerpt, turned
 from tools.training.fit import fit
 from videocodec._gop.encoder import encode_gop
 from videocodec._gop.header import GopHeader
-from videocodec._gop.layout import Layout
-from videocodec._gop.settings import Goal, Settings
-from videocodec._gop.syntax import GopCoder
+from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._motion.syntax import MOTION_MODEL
 from videocodec._parallel.tasks import ONE_THREAD
+from videocodec._versions import LATEST
 
 _TRACE_LENGTH = 2_000_000
-Traces = dict[Design, list[Trace]]
+_WEIGHTS = {MOTION_MODEL: LATEST.motion_weights, ATOM_MODEL: LATEST.atom_weights}
+Traces = dict[Architecture, list[Trace]]
+
+
+def _tracing(architecture: Architecture) -> Model:
+    return fresh_model(architecture, _WEIGHTS[architecture], _TRACE_LENGTH)
 
 
 def _filled(model: Model) -> Trace:
@@ -44,19 +48,19 @@ def _filled(model: Model) -> Trace:
 
 
 def _trace_atoms(coder: LayerCoder, packets: list[Packet]) -> list[Trace]:
-    for tier in coder.tiers:
-        tier.model = fresh_model(ATOM_MODEL, _TRACE_LENGTH)
+    for atom_coder in coder.atom_coders:
+        atom_coder.model = _tracing(ATOM_MODEL)
     for packet in packets:
         coder.read(packet)
-    return [_filled(tier.model) for tier in coder.tiers]
+    return [_filled(atom_coder.model) for atom_coder in coder.atom_coders]
 
 
 def _trace_clip(folder: Path, index: int) -> Traces:
     format, gop = load_excerpt(folder, EXCERPTS[index], index)
-    goals = [Goal(threshold) for threshold in EXCERPTS[index].thresholds]
+    goals = [LayerGoal(threshold) for threshold in EXCERPTS[index].thresholds]
     packets = encode_gop(gop, Settings.of(format), goals)
-    coder = GopCoder(Layout(GopHeader.read(packets[0].head, format, 0)))
-    coder.motion_models = [fresh_model(MOTION_MODEL, _TRACE_LENGTH) for _ in coder.tiers]
+    coder = LATEST.gop_coder(GopHeader.read(LATEST, format, packets[0]))
+    coder.motion_models = [_tracing(MOTION_MODEL) for _ in coder.atom_coders]
     atoms = _trace_atoms(coder, packets)
     print(f"{EXCERPTS[index].file}: {len(coder.atoms)} atoms", flush=True)
     return {ATOM_MODEL: atoms, MOTION_MODEL: [_filled(model) for model in coder.motion_models]}
@@ -68,7 +72,7 @@ def _trace_still(index: int) -> Traces:
     picture = np.moveaxis(turned(np.moveaxis(picture, 2, 0), index), 0, 2)
     source = picture[..., 0] if picture.shape[2] == 1 else picture
     stream = ImageStream.read(imagecodec.encode(source, bpp=bpp).data)
-    coder = still_coder(stream.channels, (stream.height, stream.width))
+    coder = still_coder(LATEST, stream.channels, (stream.height, stream.width))
     return {ATOM_MODEL: _trace_atoms(coder, list(stream.packets))}
 
 
@@ -80,10 +84,12 @@ def main(folder: Path, epochs: int) -> None:
     with get_context("fork").Pool() as pool:
         traces = pool.map(partial(_trace_clip, folder), range(len(EXCERPTS)), 1)
         traces += pool.map(_trace_still, range(len(STILLS)), 1)
-    for design in (MOTION_MODEL, ATOM_MODEL):
-        print(design.path.name)
-        weights = fit(design, [trace for each in traces for trace in each.get(design, [])], epochs)
-        np.savez_compressed(design.path, allow_pickle=False, **weights)
+    for architecture, path in _WEIGHTS.items():
+        print(path.name)
+        weights = fit(
+            architecture, [trace for each in traces for trace in each.get(architecture, [])], epochs
+        )
+        np.savez_compressed(path, allow_pickle=False, **weights)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from imagecodec._entropy.network import (
     INPUT_BITS,
     TAG_VALUES,
     WEIGHT_BITS,
-    Design,
+    Architecture,
     Trace,
     weight_shapes,
 )
@@ -73,15 +73,15 @@ def _gradients(
     return [inputs.T @ back, tags.T @ back, by_node.T @ hidden, biases], float(length)
 
 
-def _fit_network(design: Design, examples: Examples, epochs: int) -> list[np.ndarray]:
+def _fit_network(architecture: Architecture, examples: Examples, epochs: int) -> list[np.ndarray]:
     random, count = np.random.default_rng(0), len(examples.contexts)
     weights = [
-        0.1 * random.standard_normal((design.inputs, HIDDEN), np.float32),
-        0.02 * random.standard_normal((design.tags * TAG_VALUES, HIDDEN), np.float32) + 0.02,
-        0.05 * random.standard_normal((design.nodes, HIDDEN), np.float32),
-        np.zeros(design.nodes, np.float32),
+        0.1 * random.standard_normal((architecture.inputs, HIDDEN), np.float32),
+        0.02 * random.standard_normal((architecture.tags * TAG_VALUES, HIDDEN), np.float32) + 0.02,
+        0.05 * random.standard_normal((architecture.nodes, HIDDEN), np.float32),
+        np.zeros(architecture.nodes, np.float32),
     ]
-    weights[2][np.bincount(examples.nodes, minlength=design.nodes) == 0] = 0
+    weights[2][np.bincount(examples.nodes, minlength=architecture.nodes) == 0] = 0
     means, squares = [[np.zeros_like(w) for w in weights] for _ in range(2)]
     steps, recent = min(max(epochs * count // _BATCH, 500), 40_000), 0.0
     for step in range(steps):
@@ -100,15 +100,15 @@ def _fit_network(design: Design, examples: Examples, epochs: int) -> list[np.nda
     return weights
 
 
-def fit(design: Design, traces: Sequence[Trace], epochs: int) -> dict[str, np.ndarray]:
+def fit(architecture: Architecture, traces: Sequence[Trace], epochs: int) -> dict[str, np.ndarray]:
     """Weights as `network` stores them. No node is shared between networks."""
     fitted = [
-        _fit_network(design, examples_of(traces, network), epochs)
-        for network in range(design.networks)
+        _fit_network(architecture, examples_of(traces, network), epochs)
+        for network in range(architecture.networks)
     ]
     inputs, tags, nodes, biases = (np.array(arrays) for arrays in zip(*fitted, strict=True))
     arrays = inputs, tags, nodes.sum(axis=0), biases.sum(axis=0)
     return {
         name: np.rint(array * (1 << WEIGHT_BITS)).astype(np.int16).reshape(shape)
-        for (name, shape), array in zip(weight_shapes(design).items(), arrays, strict=True)
+        for (name, shape), array in zip(weight_shapes(architecture).items(), arrays, strict=True)
     }

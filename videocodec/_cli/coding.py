@@ -8,8 +8,8 @@ import videocodec
 from imagecodec._command import force_option, output_option, say
 from videocodec._cli.progress import progress_bar
 from videocodec._encoding.target import DEFAULT_QUALITY
-from videocodec._gop.header import MAX_GOP, SPLINES
-from videocodec._gop.settings import INTRA_METHODS, PRESETS
+from videocodec._gop.header import MAX_GOP
+from videocodec._gop.settings import INTRA_METHODS, PRESETS, SPLINES
 
 stream_argument = click.argument("stream", metavar="STREAM.mtpv")
 _jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all]")
@@ -38,7 +38,7 @@ _fps_divisor = click.option(
 @click.option("--frames", type=int, metavar="N", help="Encode only the first N frames.")
 @click.option("--preset", type=click.Choice(list(PRESETS)), default="medium", show_default=True)
 @click.option(
-    "--spline", type=click.Choice(SPLINES), help="Atoms' shape in time.  [default: linear]"
+    "--spline", type=click.Choice(list(SPLINES)), help="Atoms' shape in time.  [default: linear]"
 )
 @click.option(
     "--intra",

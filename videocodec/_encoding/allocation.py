@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from videocodec._gop.settings import Goal
+from videocodec._gop.settings import LayerGoal
 
 _STEEPEST = 1.5
 _THRESHOLD_RANGE = 0.02, 50_000.0
@@ -43,7 +43,7 @@ def first_guess(bits_per_pixel: float) -> float:
     return float(np.clip(17 * bits_per_pixel**-0.55, 1, 3000))
 
 
-def allocate(surveys: Sequence[Survey], budget: int) -> list[Goal]:
+def allocate(surveys: Sequence[Survey], budget: int) -> list[LayerGoal]:
     """A goal for each GOP; their sizes add up to `budget`."""
     low, high = _THRESHOLD_RANGE
     for _ in range(24):
@@ -51,4 +51,4 @@ def allocate(surveys: Sequence[Survey], budget: int) -> list[Goal]:
         sizes = [survey.size_at(threshold) for survey in surveys]
         low, high = (threshold, high) if sum(sizes) > budget else (low, threshold)
     ends = np.rint(np.cumsum([0, *sizes]) * budget / sum(sizes))
-    return [Goal(threshold, int(size), shared=True) for size in np.diff(ends)]
+    return [LayerGoal(threshold, int(size), shared=True) for size in np.diff(ends)]

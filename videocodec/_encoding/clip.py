@@ -15,7 +15,7 @@ from videocodec._encoding import tasks
 from videocodec._encoding.allocation import Survey, allocate, first_guess
 from videocodec._encoding.journal import Journal, Record, open_journal
 from videocodec._encoding.target import Target
-from videocodec._gop.settings import Goal, Settings
+from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._media.gops import Gop, split_gops
 from videocodec._media.options import Rate, Size
 from videocodec._media.reader import VideoReader, VideoSource, open_video
@@ -147,7 +147,7 @@ class _Run:
         self,
         name: str,
         function: Callable[[tasks.Task], bytes],
-        goals: Callable[[int], Sequence[Goal]],
+        goals: Callable[[int], Sequence[LayerGoal]],
     ) -> list[Record]:
         def report(gops: int) -> None:
             if self.progress:
@@ -160,10 +160,10 @@ class _Run:
         )
         return self.journal.map(self.pool, function, keyed, report)
 
-    def plan(self, target: Target) -> Callable[[int], Sequence[Goal]]:
+    def plan(self, target: Target) -> Callable[[int], Sequence[LayerGoal]]:
         """The goals of each GOP's layers, by its index."""
         if not target.rates:
-            return lambda _: [Goal(target.threshold)]
+            return lambda _: [LayerGoal(target.threshold)]
         format = self.reader.format
         guesses = [
             first_guess(rate / float(format.fps) / format.width / format.height)
@@ -175,16 +175,16 @@ class _Run:
             records = self.stage(
                 "surveying",
                 tasks.survey,
-                lambda index: [Goal(guesses[-1], int(per_frame * self.lengths[index]))],
+                lambda index: [LayerGoal(guesses[-1], int(per_frame * self.lengths[index]))],
             )
             surveys = [Survey.from_bytes(self.journal.read(record)) for record in records]
         header = StreamHeader(format, sum(self.lengths))
         layers = [
-            [Goal(guess, budget)] if alone else allocate(surveys, max(budget, 1))
+            [LayerGoal(guess, budget)] if alone else allocate(surveys, max(budget, 1))
             for guess, budget in zip(guesses, map(header.packet_budget, target.rates), strict=True)
         ]
 
-        def goals(index: int) -> Sequence[Goal]:
+        def goals(index: int) -> Sequence[LayerGoal]:
             if index >= len(layers[0]):
                 raise InputError("the source changed while it was being encoded")
             return [layer[index] for layer in layers]

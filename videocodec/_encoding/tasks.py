@@ -9,7 +9,7 @@ from imagecodec._metrics.psnr import squared_error
 from imagecodec._packets import Packet, find_packets
 from videocodec._encoding.allocation import Survey
 from videocodec._encoding.journal import digest
-from videocodec._gop.settings import Goal, Settings
+from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._media.gops import Gop
 from videocodec._stream.container import closed
 
@@ -17,7 +17,7 @@ from videocodec._stream.container import closed
 class Task(NamedTuple):
     gop: Gop
     settings: Settings
-    goals: Sequence[Goal]
+    goals: Sequence[LayerGoal]
     """One for each layer."""
 
     def keyed(self, stage: str) -> tuple[bytes, "Task"]:
@@ -52,7 +52,7 @@ def encode(task: Task) -> bytes:
     gop, format = task.gop, task.settings.format
     packets = encode_gop(gop, task.settings, task.goals)
     errors = np.zeros(3)
-    for number, frame in decode_gop(packets, format, format).items():
+    for number, frame in decode_gop(packets, format, task.settings.version).items():
         for colour, plane in enumerate(frame.planes):
             errors[colour] += squared_error(gop.planes[colour][number - gop.first], plane)
     return Coded(packets, errors).to_bytes()

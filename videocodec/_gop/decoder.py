@@ -1,4 +1,7 @@
-"""Decoding one GOP: parse its packets, draw the planes, and carry them along the motion."""
+"""Decoding one GOP: parse its packets, draw the subbands, and carry them along the motion.
+
+See docs/format/synthesis.md.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -12,15 +15,15 @@ from imagecodec._packets import Packet
 from imagecodec._threads import each
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still
-from videocodec._gop.layout import Layout
 from videocodec._gop.syntax import GopCoder
 from videocodec._media.format import Frame, VideoFormat
-from videocodec._tree import tiers_kept
+from videocodec._tree import temporal_layers_kept
+from videocodec._versions import VideoVersion
 
 
-def parse_gop(packets: Sequence[Packet], format: VideoFormat) -> GopCoder:
+def parse_gop(header: GopHeader, packets: Sequence[Packet]) -> GopCoder:
     """Read as many packets as make sense; a GOP whose first does not is an error."""
-    coder = GopCoder(Layout(GopHeader.read(packets[0].head, format, packets[0].unit)))
+    coder = header.version.gop_coder(header)
     for packet in packets:
         try:
             coder.read(packet)
@@ -29,7 +32,7 @@ def parse_gop(packets: Sequence[Packet], format: VideoFormat) -> GopCoder:
             if packet.index == 0:
                 raise StreamError(f"{where} is invalid: {error}") from error
             warnings.warn(f"{where} has lost some detail: {error}", DamageWarning, stacklevel=2)
-            return parse_gop(packets[: packet.index], format)
+            return parse_gop(header, packets[: packet.index])
     return coder
 
 
@@ -37,22 +40,24 @@ def render(coder: GopCoder, shown: VideoFormat, fps_divisor: int = 1) -> dict[in
     """The frames at the size of `shown`, by their numbers in the clip."""
     layout, header = coder.layout, coder.layout.header
     fields, atoms = coder.complete_fields(), coder.atoms
-    atoms = atoms[np.argsort(atoms["plane"], kind="stable")]
-    ends = np.searchsorted(atoms["plane"], np.arange(1, len(coder.near.planes)))
-    atoms_by_plane = np.split(atoms, ends)
+    atoms = atoms[np.argsort(atoms["subband"], kind="stable")]
+    ends = np.searchsorted(atoms["subband"], np.arange(1, len(coder.near.subbands)))
+    atoms_by_subband = np.split(atoms, ends)
 
     zoom = shown.height / header.format.height, shown.width / header.format.width
 
     def render_colour(colour: int) -> dict[int, np.ndarray]:
         coded, size = header.format.plane_shapes[colour], shown.plane_shapes[colour]
-        planes = padded_zeros(layout.per_colour, *size)
-        for plane, own in zip(planes, atoms_by_plane[colour * layout.per_colour :], strict=False):
-            draw_rescaled(plane, own, coded, size, zoom)
+        subbands = padded_zeros(layout.per_colour, *size)
+        for subband, own in zip(
+            subbands, atoms_by_subband[colour * layout.per_colour :], strict=False
+        ):
+            draw_rescaled(subband, header.version.dictionary, own, coded, size, zoom)
         if header.stills:
             still = resample(decode_still(header.stills[colour], coded), size, zoom)
-            inside(planes[layout.tree[0].frame], size[1])[:] += still
-        operator = layout.operator(fields, colour, shown, tiers_kept(fps_divisor))
-        return {t: inside(frame, size[1]) for t, frame in operator.synthesise(planes)}
+            inside(subbands[layout.tree[0].frame], size[1])[:] += still
+        operator = layout.operator(fields, colour, shown, temporal_layers_kept(fps_divisor))
+        return {t: inside(frame, size[1]) for t, frame in operator.synthesise(subbands)}
 
     signal = each(render_colour, layout.colours)
     return {
@@ -63,6 +68,6 @@ def render(coder: GopCoder, shown: VideoFormat, fps_divisor: int = 1) -> dict[in
 
 
 def decode_gop(
-    packets: Sequence[Packet], format: VideoFormat, shown: VideoFormat, fps_divisor: int = 1
+    packets: Sequence[Packet], format: VideoFormat, version: VideoVersion
 ) -> dict[int, Frame]:
-    return render(parse_gop(packets, format), shown, fps_divisor)
+    return render(parse_gop(GopHeader.read(version, format, packets[0]), packets), format)

@@ -1,5 +1,6 @@
 """What the first packet of a GOP says about it."""
 
+from bisect import bisect
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -7,28 +8,29 @@ from functools import partial
 from imagecodec._bytes import ByteReader
 from imagecodec._colours import Colours, colour_syntax
 from imagecodec._fields import FLAG, Fields, read_fields, write_fields
+from imagecodec._packets import Packet
 from videocodec._gop.times import pack_times, unpack_times
 from videocodec._media.format import VideoFormat
+from videocodec._temporal.models import TemporalModel
+from videocodec._versions import VideoVersion
 
 MAX_GOP = 256
 MAX_GOP_SAMPLES = 300_000_000
-"""In the planes of one colour: 32 frames of 4K, 128 of 1080p, or 256 of 720p."""
-SPLINES = ("linear", "cubic")
+"""In the subbands of one colour: 32 frames of 4K, 128 of 1080p, or 256 of 720p."""
 
 
-def longest_gop(format: VideoFormat, spline: str) -> int:
+def longest_gop(format: VideoFormat, model: TemporalModel) -> int:
     """The most frames that the limits allow in a GOP of this size."""
     pixels = format.width * format.height
-    planes = {n: n * (n.bit_length() if spline == "cubic" else 1) for n in range(1, MAX_GOP + 1)}
-    return max(n for n in planes if planes[n] * pixels <= MAX_GOP_SAMPLES)
+    return bisect(range(1, MAX_GOP + 1), MAX_GOP_SAMPLES // pixels, key=model.subband_count)
 
 
-def _head_syntax(format: VideoFormat, fields: Fields) -> None:
+def _head_syntax(version: VideoVersion, format: VideoFormat, fields: Fields) -> None:
     """docs/format/container.md#gop-head"""
     colours = len(format.plane_shapes)
-    fields.packed("temporal operator", has_stills=FLAG, spline=SPLINES)
-    count = fields.number("GOP_length", 1, longest_gop(format, fields["spline"]))
-    if fields["spline"] == "cubic":
+    fields.packed("temporal operator", has_stills=FLAG, model=version.temporal_models)
+    count = fields.number("GOP_length", 1, longest_gop(format, fields["model"]))
+    if fields["model"].has_reference:
         fields.number("reference_frame", 0, count - 1)
     colour_syntax(fields, colours, format.depth)
     if fields["has_stills"]:
@@ -38,13 +40,14 @@ def _head_syntax(format: VideoFormat, fields: Fields) -> None:
 
 @dataclass(frozen=True)
 class GopHeader:
+    version: VideoVersion
     format: VideoFormat
     first: int
     times: tuple[Fraction, ...]
     colours: Colours
-    spline: str = "linear"
+    temporal_model: TemporalModel
     reference: int = 0
-    """The frame in which cubic splines lie."""
+    """The root of the tree, if the temporal model leaves that to the encoder."""
     stills: tuple[bytes, ...] = ()
     """If a published method coded the reference frame: an image stream for each colour."""
 
@@ -54,9 +57,9 @@ class GopHeader:
 
     def to_bytes(self) -> bytes:
         return write_fields(
-            partial(_head_syntax, self.format),
+            partial(_head_syntax, self.version, self.format),
             **self.colours._asdict(),
-            spline=self.spline,
+            model=self.temporal_model,
             GOP_length=self.count,
             reference_frame=self.reference,
             has_stills=bool(self.stills),
@@ -65,14 +68,16 @@ class GopHeader:
         )
 
     @classmethod
-    def read(cls, data: bytes, format: VideoFormat, first: int) -> "GopHeader":
-        values = read_fields(partial(_head_syntax, format), ByteReader(data))
+    def read(cls, version: VideoVersion, format: VideoFormat, packet: Packet) -> "GopHeader":
+        first = packet.unit
+        values = read_fields(partial(_head_syntax, version, format), ByteReader(packet.head))
         return cls(
+            version,
             format,
             first,
             tuple(unpack_times(format, first, values["GOP_length"], values["times"])),
             Colours(format.depth, values["means"], values.get("turn", 0)),
-            values["spline"],
+            values["model"],
             values.get("reference_frame", 0),
             values.get("stills", ()),
         )

@@ -1,6 +1,7 @@
 """A GOP's reference frame coded by a published still method, as one image stream a colour.
 
-The still is added to the root's plane, so it travels through the GOP as the root's atoms would.
+The still is added to the root's subband, so it travels through the GOP as the root's atoms would
+(docs/format/synthesis.md).
 """
 
 from typing import Any
@@ -14,6 +15,7 @@ from imagecodec._still.container import ImageStream
 _ZERO, _GAIN = 32768, 64
 """The signal is signed and may exceed 8 bits, so the stills are 16-bit pictures."""
 _SMALLEST = 24
+"""Bytes; room for a still's own header."""
 _OPTIONS: dict[str, dict[str, Any]] = {
     "mp": {"optimality": 0.4, "steps": 2},
     "split": {"optimality": 0.4, "share": "energy"},

@@ -4,52 +4,64 @@ There is no price on bits and no revisiting, and the shapes are the paper's two.
 lists where this departs from the paper.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
 from imagecodec._dictionary.atoms import correlate, draw, joined, no_atoms
-from imagecodec._dictionary.sampling import standard_dictionary
-from imagecodec._dictionary.shapes import GAUSSIAN, RIDGE, SHAPES
+from imagecodec._dictionary.sampling import runs_of
+from imagecodec._dictionary.shapes import GAUSSIAN, RIDGE, Dictionary
 from imagecodec._kernels.planes import inside, padded_zeros
 from imagecodec._published.selection import select
 from imagecodec._pursuit import climb
-from imagecodec._pursuit.effort import Effort
-from imagecodec._pursuit.engine import Pursuit, search_space
+from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.effort import Effort, Iteration
+from imagecodec._pursuit.moves import search_space
 from imagecodec._pursuit.probes import prober_for
-from imagecodec._pursuit.schedule import Descent
+from imagecodec._pursuit.schedule import Schedule
 from videocodec._temporal.cubic import CubicSplines
 
 GAMMA, MU = 0.5, 0.01
 REGIONS = 8
 """A side; L = 64."""
 
-_ROUND_GAUSSIAN = (SHAPES["family"] == GAUSSIAN) & (SHAPES["elongation"] == 0)
-_FORBIDDEN_BITS = np.where(_ROUND_GAUSSIAN | (SHAPES["family"] == RIDGE), 0, 1e30).astype(
-    np.float32
-)
-_CANDIDATES_PER_PLANE = 96
+_NEGLIGIBLE = 1e-3
+"""A threshold at which bits cost nothing, unless they are _FORBIDDEN."""
+_FORBIDDEN = 1e30
+_CANDIDATES_PER_SUBBAND = 96
+"""One and a half for each region."""
 _STALE = 0.85
 """Candidates are found afresh when the best of them has fallen to this share of what it was."""
 
 
-class PublishedSearch:
-    """Adds atoms to a pursuit, one iteration of the paper's algorithm at a time."""
+def _bits(dictionary: Dictionary) -> np.ndarray:
+    """Prices that keep a climb to the paper's shapes."""
+    shapes = dictionary.shapes
+    round_gaussian = (shapes["family"] == GAUSSIAN) & (shapes["elongation"] == 0)
+    allowed = round_gaussian | (shapes["family"] == RIDGE)
+    return np.where(allowed, 0, _FORBIDDEN).astype(np.float32)
 
-    def __init__(self, pursuit: Pursuit, gamma: float = GAMMA) -> None:
-        self.pursuit, self._gamma = pursuit, gamma
+
+class PublishedSearch:
+    """Adds atoms to an approximation, one iteration of the paper's algorithm at a time."""
+
+    def __init__(self, approximation: Approximation, gamma: float = GAMMA) -> None:
+        self.approximation, self._gamma = approximation, gamma
+        self._runs, self._bits = runs_of(approximation.dictionary), _bits(approximation.dictionary)
         self._candidates, self._norms = no_atoms(), np.zeros(0)
         self._fresh_best = self.best = np.inf
         """The amplitude of the strongest atom, as the last iteration found it."""
-        operator = pursuit.operator
+        operator = approximation.operator
         splines = (
-            operator.values if isinstance(operator, CubicSplines) else np.eye(len(pursuit.atoms))
+            operator.values
+            if isinstance(operator, CubicSplines)
+            else np.eye(len(approximation.atoms))
         )
         splines = splines / np.linalg.norm(splines, axis=1, keepdims=True)
         self._overlap_in_time = splines @ splines.T
 
     def iterate(self) -> None:
-        gradients = self.pursuit.gradients()
+        gradients = self.approximation.gradients()
         products = self._products(gradients)
         if not len(products) or abs(products).max() <= _STALE * self._fresh_best:
             self._find_candidates(gradients)
@@ -65,39 +77,36 @@ class PublishedSearch:
         )
         atoms = atoms[chosen]
         atoms["coefficient"] = coefficients / self._norms[leaders][chosen]
-        self.pursuit.add(atoms)
+        self.approximation.add(atoms)
 
     def _find_candidates(self, gradients: np.ndarray) -> None:
-        found, norms = [], []
+        found, norms, dictionary = [], [], self.approximation.dictionary
+        prober = prober_for(dictionary, self.approximation.operator.size)
         for p, gradient in enumerate(gradients):
-            if p in self.pursuit.given:
+            if p in self.approximation.closed:
                 continue
-            plane = self.pursuit.plane(p, 1e-3)._replace(shape_bits=_FORBIDDEN_BITS)
-            starts, _ = prober_for(self.pursuit.operator.size).candidates(
-                gradient, plane.weight, 1e-3
-            )
-            starts = starts[:_CANDIDATES_PER_PLANE]
+            subband = self.approximation.subband(p, _NEGLIGIBLE)._replace(shape_bits=self._bits)
+            starts, _ = prober.candidates(gradient, subband.weight, _NEGLIGIBLE)
+            starts = starts[:_CANDIDATES_PER_SUBBAND]
             atoms, squares = no_atoms(len(starts)), np.empty(len(starts))
-            atoms["plane"] = p
-            climb.summits(plane, search_space(), starts, atoms, squares)
-            allowed = _FORBIDDEN_BITS[atoms["shape"]] == 0
+            atoms["subband"] = p
+            climb.local_optima(subband, search_space(dictionary), starts, atoms, squares)
+            allowed = self._bits[atoms["shape"]] == 0
             found.append(atoms[allowed])
             norms.append(np.sqrt(squares[allowed]))
         self._candidates, self._norms = joined([no_atoms(), *found]), np.concatenate([[], *norms])
 
     def _products(self, gradients: np.ndarray) -> np.ndarray:
         products = np.empty(len(self._candidates))
-        bounds = np.searchsorted(self._candidates["plane"], np.arange(len(gradients) + 1))
+        bounds = np.searchsorted(self._candidates["subband"], np.arange(len(gradients) + 1))
         for gradient, start, end in zip(gradients, bounds, bounds[1:], strict=False):
-            correlate(
-                gradient, standard_dictionary(), self._candidates[start:end], products[start:end]
-            )
+            correlate(gradient, self._runs, self._candidates[start:end], products[start:end])
         return products / self._norms
 
     def _best_in_each_region(self, products: np.ndarray) -> np.ndarray:
         """Strongest first."""
         (height, width), order = (
-            self.pursuit.operator.size,
+            self.approximation.operator.size,
             np.argsort(-abs(products), kind="stable"),
         )
         y, x = self._candidates["y"][order], self._candidates["x"][order]
@@ -108,35 +117,35 @@ class PublishedSearch:
 
     def _inner_products(self, atoms: np.ndarray) -> Callable[[int, list[int]], np.ndarray]:
         """Shapes' inner products times splines'; exact where trajectories run parallel."""
-        size = self.pursuit.operator.size
+        size = self.approximation.operator.size
         atoms = atoms.copy()
         atoms["coefficient"] = 1
 
         def inner(i: int, others: list[int]) -> np.ndarray:
             drawn, products = padded_zeros(*size), np.empty(len(others))
-            draw(drawn, standard_dictionary(), atoms[i : i + 1])
+            draw(drawn, self._runs, atoms[i : i + 1])
             clipped = padded_zeros(*size)
             inside(clipped, size[1])[:] = inside(drawn, size[1])
-            correlate(clipped, standard_dictionary(), atoms[others], products)
-            return products * self._overlap_in_time[atoms["plane"][i], atoms["plane"][others]]
+            correlate(clipped, self._runs, atoms[others], products)
+            return products * self._overlap_in_time[atoms["subband"][i], atoms["subband"][others]]
 
         return inner
 
 
-class PublishedDescent(Descent):
-    def __init__(self, pursuits: Sequence[Pursuit], effort: Effort, unit: int = 1) -> None:
-        super().__init__(pursuits, effort, unit)
-        self._searches = [PublishedSearch(pursuit) for pursuit in pursuits]
+class PublishedSchedule(Schedule):
+    def __init__(self, colours: Sequence[Approximation], effort: Effort, unit: int = 1) -> None:
+        super().__init__(colours, effort, unit)
+        self._searches = [PublishedSearch(colour) for colour in colours]
 
-    def step_to(self, threshold: float, *, revisit: bool = False) -> None:
-        """Iterate until no atom is stronger than `threshold`."""
-        self.threshold = threshold
-        for search in self._searches:
-            while search.best * search.pursuit.importance**0.5 > threshold:
-                search.iterate()
+    def run(self, iterations: Iterable[Iteration]) -> None:
+        """In place of each, iterate until no atom is stronger than its threshold."""
+        for iteration in iterations:
+            for search in self._searches:
+                while search.best * search.approximation.colour_weight**0.5 > iteration.threshold:
+                    search.iterate()
 
-    def polish(self, *, search: bool = True, keep: float = 0.0) -> None:
+    def requantise(self, *, search: bool = True, keep: float = 0.0) -> None:
         """Only round the coefficients; but to fill a budget, first pursue further."""
         if search:
             self.step_to(self.threshold)
-        super().polish(search=False, keep=keep)
+        super().requantise(search=False, keep=keep)

@@ -6,19 +6,23 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from imagecodec._errors import CodecWarning, InputError
-from imagecodec._pursuit.effort import Effort
-from videocodec._gop.header import MAX_GOP, SPLINES, longest_gop
+from imagecodec._pursuit.effort import ALL_MOVES, Effort
+from videocodec._gop.header import MAX_GOP, longest_gop
 from videocodec._media.format import VideoFormat
-from videocodec._motion.effort import Pass
+from videocodec._motion.effort import SearchPass
+from videocodec._motion.flow import DIS, OpticalFlow
+from videocodec._temporal.models import TemporalModel
+from videocodec._versions import LATEST, VideoVersion
 
 INTRA_METHODS = ("mtp", "mp", "split")
+SPLINES = {model.name: model for model in LATEST.temporal_models}
 
 
 class Revision(NamedTuple):
     """Motion is fitted again, to reconstructed parents, at `above` times the final threshold."""
 
     above: float
-    passes: tuple[Pass, ...]
+    passes: tuple[SearchPass, ...]
     keeps_atoms: bool
     """Whether it must suit the frame's own atoms, or may do their work in their place."""
 
@@ -26,7 +30,7 @@ class Revision(NamedTuple):
 @dataclass(frozen=True)
 class Preset:
     effort: Effort
-    first_passes: tuple[Pass, ...]
+    first_passes: tuple[SearchPass, ...]
     """Of the motion search, against the source."""
     revisions: tuple[Revision, ...]
     gop: int = 32
@@ -36,27 +40,55 @@ class Preset:
 
 PRESETS = {
     "fast": Preset(
-        Effort(gamma=0.55, moves=12, floor=0.7, revisit_every=2, projection_steps=1, polishes=1),
-        (Pass(9, 1),),
+        Effort(
+            gamma=0.55,
+            moves=12,
+            floor=0.7,
+            revisit_every=2,
+            projection_steps=1,
+            quantised_iterations=1,
+        ),
+        (SearchPass(9, 1),),
         (),
     ),
     "medium": Preset(
-        Effort(gamma=0.82, moves=27, floor=0.55, revisit_every=2, projection_steps=2, polishes=3),
-        (Pass(9, 1), Pass(3, 0)),
-        (Revision(1.5, (Pass(3, 0),), False), Revision(1.0, (Pass(3, 0),), True)),
+        Effort(
+            gamma=0.82,
+            moves=ALL_MOVES,
+            floor=0.55,
+            revisit_every=2,
+            projection_steps=2,
+            quantised_iterations=3,
+        ),
+        (SearchPass(9, 1), SearchPass(3, 0)),
+        (Revision(1.5, (SearchPass(3, 0),), False), Revision(1.0, (SearchPass(3, 0),), True)),
     ),
     "slow": Preset(
-        Effort(gamma=0.88, moves=27, floor=0.45, revisit_every=1, projection_steps=3, polishes=6),
-        (Pass(9, 1), Pass(9, 0), Pass(3, 0)),
+        Effort(
+            gamma=0.88,
+            moves=ALL_MOVES,
+            floor=0.45,
+            revisit_every=1,
+            projection_steps=3,
+            quantised_iterations=6,
+        ),
+        (SearchPass(9, 1), SearchPass(9, 0), SearchPass(3, 0)),
         (
-            Revision(1.5, (Pass(3, 0), Pass(3, 0)), False),
-            Revision(1.15, (Pass(3, 0),), True),
-            Revision(1.0, (Pass(1, 0),), True),
+            Revision(1.5, (SearchPass(3, 0), SearchPass(3, 0)), False),
+            Revision(1.15, (SearchPass(3, 0),), True),
+            Revision(1.0, (SearchPass(1, 0),), True),
         ),
     ),
     "paper": Preset(
-        Effort(gamma=0.5, moves=0, floor=0.5, revisit_every=1, projection_steps=0, polishes=0),
-        (Pass(9, 1), Pass(3, 1)),
+        Effort(
+            gamma=0.5,
+            moves=0,
+            floor=0.5,
+            revisit_every=1,
+            projection_steps=0,
+            quantised_iterations=0,
+        ),
+        (SearchPass(9, 1), SearchPass(3, 1)),
         (),
         gop=16,
         spline="cubic",
@@ -65,7 +97,7 @@ PRESETS = {
 }
 
 
-class Goal(NamedTuple):
+class LayerGoal(NamedTuple):
     threshold: float
     """Where the pursuit stops; or with `size`, where it is expected to."""
     size: int | None = None
@@ -76,11 +108,15 @@ class Goal(NamedTuple):
 
 @dataclass(frozen=True)
 class Settings:
+    """To try another dictionary or temporal model, give a `version` that has it."""
+
     format: VideoFormat
     preset: Preset
     gop: int
-    spline: str
+    temporal_model: TemporalModel
     intra: str
+    version: VideoVersion = LATEST
+    flow: OpticalFlow = DIS
 
     @classmethod
     def of(
@@ -92,21 +128,22 @@ class Settings:
         intra: str = "mtp",
     ) -> "Settings":
         chosen = PRESETS[_one_of("preset", preset, tuple(PRESETS))]
-        spline = _one_of("spline", chosen.spline if spline is None else spline, SPLINES)
+        spline = chosen.spline if spline is None else spline
+        model = SPLINES[_one_of("spline", spline, tuple(SPLINES))]
         gop = chosen.gop if gop is None else gop
         if gop not in range(1, MAX_GOP + 1):
             raise InputError(f"the GOP length is {gop}; it must be from 1 to {MAX_GOP}")
-        if gop > (longest := longest_gop(format, spline)):
+        if gop > (longest := longest_gop(format, model)):
             message = f"at this frame size a GOP is limited to {longest} frames"
             warnings.warn(message, CodecWarning, stacklevel=3)
         intra = _one_of("intra method", intra, INTRA_METHODS)
-        return cls(format, chosen, min(int(gop), longest), spline, intra)
+        return cls(format, chosen, min(int(gop), longest), model, intra)
 
     @property
     def samples(self) -> int:
-        """In all the planes of a whole GOP."""
-        planes = self.gop * (self.gop.bit_length() if self.spline == "cubic" else 1)
-        return planes * sum(map(math.prod, self.format.plane_shapes))
+        """In all the subbands of a whole GOP."""
+        subbands = self.temporal_model.subband_count(self.gop)
+        return subbands * sum(map(math.prod, self.format.plane_shapes))
 
 
 def _one_of(name: str, value: str, choices: tuple[str, ...]) -> str:

@@ -1,7 +1,8 @@
 """The packets of a GOP, written and read.
 
-In a packet that opens a layer, each tier's segment holds the motion of its frames, its steps, its
-atoms and its corrections. In any other it holds atoms alone, and is empty if there are none.
+A packet has a segment for each temporal layer. If it opens a layer, a segment holds the motion of
+its frames, its steps, its atoms and its corrections. Otherwise it holds atoms alone, and is empty
+if there are none (docs/format/container.md#packets).
 """
 
 from collections.abc import Mapping
@@ -13,34 +14,38 @@ from imagecodec._entropy.layers import LayerCoder
 from imagecodec._entropy.neighbourhood import empty_neighbourhood
 from imagecodec._entropy.network import fresh_model
 from imagecodec._errors import StreamError
-from videocodec._gop.layout import Layout
+from videocodec._gop.header import GopHeader
+from videocodec._gop.layout import GopLayout
 from videocodec._motion.field import still_field
 from videocodec._motion.guides import SHIFT_COUNT, fill_guides
-from videocodec._motion.prediction import fields_for
-from videocodec._motion.syntax import MOTION_MODEL, code_field
+from videocodec._motion.prediction import context_for
+from videocodec._motion.syntax import MOTION_MODEL
 
 
 class GopCoder(LayerCoder):
     """Adds motion to the layers of atoms. `fields` is the motion sent so far."""
 
-    def __init__(self, layout: Layout) -> None:
-        super().__init__(empty_neighbourhood(layout.specs(), SHIFT_COUNT), layout.tiers())
-        self.layout = layout
+    def __init__(self, header: GopHeader) -> None:
+        self.layout = layout = GopLayout(header)
+        near = empty_neighbourhood(layout.specs(), SHIFT_COUNT)
+        super().__init__(header.version, near, layout.temporal_layers())
         self.fields: dict[int, np.ndarray] = {}
         self.fields_to_write: Mapping[int, np.ndarray] = {}
-        self.motion_models = [fresh_model(MOTION_MODEL) for _ in self.tiers]
+        weights = header.version.motion_weights
+        self.motion_models = [fresh_model(MOTION_MODEL, weights) for _ in self.atom_coders]
 
-    def code_preamble(self, coder: Coder, tier: int) -> None:
-        tree, size = self.layout.tree, self.layout.header.format.plane_shapes[0]
+    def code_preamble(self, coder: Coder, temporal_layer: int) -> None:
+        tree, header = self.layout.tree, self.layout.header
+        size = header.format.plane_shapes[0]
         for node in tree[1:]:
-            if node.tier != tier:
+            if node.temporal_layer != temporal_layer:
                 continue
             if node.guide is not None and node.guide not in self.fields:
-                raise StreamError("motion is missing from a lower tier")
+                raise StreamError("motion is missing from a lower temporal layer")
             field = self.fields_to_write.get(node.frame, still_field(size)).copy()
             layer = self.fields | {node.frame: field}
-            fields = fields_for(node, tree, layer, self.fields.get(node.frame))
-            code_field(coder, self.motion_models[tier], fields)
+            context = context_for(node, tree, layer, self.fields.get(node.frame))
+            header.version.code_field(coder, self.motion_models[temporal_layer], context)
             if has_run_dry(coder):
                 return
             self.fields[node.frame] = field
@@ -53,5 +58,5 @@ class GopCoder(LayerCoder):
         for node in tree[1:]:
             if node.frame not in fields:
                 fields[node.frame] = still_field(size)
-                fields[node.frame] = fields_for(node, tree, fields, None).projected
+                fields[node.frame] = context_for(node, tree, fields, None).projected
         return fields

@@ -1,4 +1,4 @@
-"""A GOP while it is being fitted: its motion, a pursuit for each colour, and the packets so far."""
+"""A GOP while it is being fitted: its motion, each colour's atoms, and the packets so far."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,22 +8,23 @@ import numpy as np
 from imagecodec._colours import Colours
 from imagecodec._entropy.layers import Layer
 from imagecodec._kernels.planes import inside
-from imagecodec._pursuit.engine import Pursuit
-from imagecodec._pursuit.handover import layer_of, settle
+from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.handover import freeze_sent, layer_of
 from imagecodec._pursuit.norms import measure_norms
-from imagecodec._pursuit.prices import bit_price
+from imagecodec._pursuit.prices import lambda_at
 from imagecodec._threads import each
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still, encode_still
-from videocodec._gop.layout import Layout
-from videocodec._gop.settings import Goal, Settings
+from videocodec._gop.layout import GopLayout
+from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.syntax import GopCoder
 from videocodec._media.gops import Gop
-from videocodec._motion.effort import Pass
+from videocodec._motion.effort import SearchPass
 from videocodec._motion.estimation import MotionEstimator
-from videocodec._tree import TIERS
+from videocodec._tree import TEMPORAL_LAYERS
 
-_CHROMA_IMPORTANCE = 1.5
+_CHROMA_WEIGHT = 1.5
+"""A chroma sample's error counts this many times luma's; there are fewer, and each covers more."""
 _FIRST_BOUNDS, _LATER_BOUNDS = (6, 3, 2, 1), (2, 1)
 """The lowest level of each subset, in the first layer and in later ones."""
 _LEAST_ATOMS = 200
@@ -31,22 +32,28 @@ _LEAST_ATOMS = 200
 _ERROR_RATIO = 60
 """A still pursued to a threshold T is left with a mean squared error of about T ** 2 / 60."""
 _MOST_FOR_STILLS = 0.6
+"""Of a GOP's bytes, when other frames need the rest."""
+_STILL_SHARES = (0.8, 0.5, 1.0)
+"""Of the bytes that are left for stills, by colour: luma takes most, and chroma halves the rest."""
+_BYTES_BESIDE_STILLS = 26
+"""The packet that holds them, and their lengths."""
 _SOURCE_PRICE, _FREE_PRICE = 1.6, 1.2
 """Motion pays more for its bits while it may be fitting detail that will never be coded."""
-_EMPHASIS_PER_FRAME, _EMPHASIS_AT_ENDS = 0.08, 1.2
+_WEIGHT_PER_FRAME, _WEIGHT_AT_ENDS = 0.08, 1.2
+"""Enough to level the PSNR of the root and the ends with their neighbours'."""
 
 
-def _emphasis(layout: Layout) -> np.ndarray:
+def _frame_weights(layout: GopLayout) -> np.ndarray:
     """How many times the error of each frame counts.
 
     Weighed alike, a frame that many descend from would be drawn as their average, with ghosts of
     what only they show. The ends of a GOP have parents on one side only, and would flicker.
     """
-    spans = np.array([layout.planes[t].span for t in range(layout.header.count)], np.float32)
-    emphasis = 1 + _EMPHASIS_PER_FRAME * (spans - 1)
+    spans = np.array([layout.subbands[t].span for t in range(layout.header.count)], np.float32)
+    weights = 1 + _WEIGHT_PER_FRAME * (spans - 1)
     if len(spans) > 2:
-        emphasis[[0, -1]] *= _EMPHASIS_AT_ENDS
-    return emphasis
+        weights[[0, -1]] *= _WEIGHT_AT_ENDS
+    return weights
 
 
 class Workspace:
@@ -57,106 +64,112 @@ class Workspace:
         self._luma = (gop.planes[0] // colours.unit).astype(np.uint8)
         self._grey = colours.means[0] / colours.unit
         reference = int(np.argmax([np.square(frame, dtype=float).sum() for frame in self._luma]))
+        version, model = settings.version, settings.temporal_model
         header = GopHeader(
-            settings.format, gop.first, gop.times, colours, settings.spline, reference
+            version, settings.format, gop.first, gop.times, colours, model, reference
         )
-        self._layout = Layout(header)
-        self.coder = GopCoder(self._layout)
-        self._motion = MotionEstimator(self._luma, self._layout.tree, self._grey)
+        self.coder: GopCoder = version.gop_coder(header)
+        self._layout = self.coder.layout
+        self._motion = MotionEstimator(self._luma, self._layout.tree, self._grey, settings.flow)
         self._stills: tuple[bytes, ...] = ()
-        self._emphasis = None if settings.preset.as_published else _emphasis(self._layout)
-        self.pursuits: list[Pursuit] = []
+        self._frame_weights = None if settings.preset.as_published else _frame_weights(self._layout)
+        self.approximations: list[Approximation] = []
 
     @property
     def head(self) -> bytes:
         return replace(self._layout.header, stills=self._stills).to_bytes()
 
-    def code_reference(self, method: str, goal: Goal) -> None:
+    def code_reference(self, method: str, goal: LayerGoal) -> None:
         """Have a published still method code the reference frame, in place of the pursuit."""
         root, count = self._layout.tree[0].frame, self._layout.header.count
         error: float | None = goal.threshold**2 / (_ERROR_RATIO * count**0.5)
         room = None
         if goal.size is not None:
-            room = (goal.size - len(self.head) - 26) * (1 if count == 1 else _MOST_FOR_STILLS)
+            room = (goal.size - len(self.head) - _BYTES_BESIDE_STILLS) * (
+                1 if count == 1 else _MOST_FOR_STILLS
+            )
             error = None if count == 1 else error
-        shares = (0.8, 0.5, 1.0)[-len(self._targets) :]  # each of what is left
+        shares = _STILL_SHARES[-len(self._targets) :]
         for target, share in zip(self._targets, shares, strict=True):
             size = None if room is None else int((room - sum(map(len, self._stills))) * share)
             self._stills += (encode_still(target[root], method, error, size),)
 
-    def fit_motion(self, threshold: float, passes: Sequence[Pass]) -> None:
+    def fit_motion(self, threshold: float, passes: Sequence[SearchPass]) -> None:
         """Against the source."""
-        price = _SOURCE_PRICE * bit_price(threshold)
+        price = _SOURCE_PRICE * lambda_at(threshold)
         self._motion.improve(self._luma, self._luma, price, passes)
 
-    def refit_motion(self, threshold: float, passes: Sequence[Pass], keeps_atoms: bool) -> None:
+    def refit_motion(
+        self, threshold: float, passes: Sequence[SearchPass], keeps_atoms: bool
+    ) -> None:
         """Against the parents as the atoms now make them."""
-        luma = self.pursuits[0]
-        references = luma.approximation()
+        luma = self.approximations[0]
+        references = luma.frames()
         references += self._grey
-        targets = luma.planes()[: len(references)]
+        targets = luma.subbands()[: len(references)]
         targets *= -1 if keeps_atoms else 0
         targets += luma.target + self._grey
-        price = (1.0 if keeps_atoms else _FREE_PRICE) * bit_price(threshold)
+        price = (1.0 if keeps_atoms else _FREE_PRICE) * lambda_at(threshold)
         self._motion.improve(targets, references, price, passes)
 
-    def refine_motion(self, threshold: float, passes: Sequence[Pass]) -> None:
-        """For a later layer: tier by tier, each for the good of the whole GOP as it then stands.
+    def refine_motion(self, threshold: float, passes: Sequence[SearchPass]) -> None:
+        """For a later layer: each temporal layer in turn, for the good of the whole GOP.
 
         Children have adapted to their parents' errors. Were a parent fitted to its own frame
-        alone, a stream cut before the children's tier would be worse for the change.
+        alone, a stream cut before the children's temporal layer would be worse for the change.
         """
-        luma, count = self.pursuits[0], len(self._luma)
+        luma, count = self.approximations[0], len(self._luma)
         width = self._luma.shape[2]
-        for tier in range(TIERS):
-            references = luma.approximation()
+        for temporal_layer in range(TEMPORAL_LAYERS):
+            references = luma.frames()
             references += self._grey
-            targets = references - luma.planes()[:count]
+            targets = references - luma.subbands()[:count]
             for t, gradient in enumerate(luma.gradients()[:count]):
                 targets[t] += inside(gradient, width) / inside(luma.norms.weight[t], width)
-            self._motion.improve(targets, references, bit_price(threshold), passes, tier)
+            self._motion.improve(targets, references, lambda_at(threshold), passes, temporal_layer)
             luma.use_operator(self._layout.operator(self._motion.fields, 0), luma.norms)
 
     def follow_motion(self, colours: int = 3) -> None:
-        """Start the pursuits, or move their atoms onto the motion as it now is."""
+        """Start the approximations, or move their atoms onto the motion as it now is."""
         root, targets = self._layout.tree[0].frame, self._targets[:colours]
 
-        def follow(colours: range) -> list[Pursuit]:
+        def follow(colours: range) -> list[Approximation]:
             operator = self._layout.operator(self._motion.fields, colours[0])
-            if pursuits := self.pursuits[colours.start : colours.stop]:
-                norms = measure_norms(operator, self._emphasis, pursuits[0].norms)
-                for pursuit in pursuits:
-                    pursuit.use_operator(operator, norms)
-                return pursuits
-            norms = measure_norms(operator, self._emphasis)
+            if begun := self.approximations[colours.start : colours.stop]:
+                norms = measure_norms(operator, self._frame_weights, begun[0].norms)
+                for approximation in begun:
+                    approximation.use_operator(operator, norms)
+                return begun
+            norms, stills = measure_norms(operator, self._frame_weights), self._stills
             return [
-                Pursuit(
+                Approximation(
                     targets[c],
+                    self.coder.version.dictionary,
                     operator,
-                    _CHROMA_IMPORTANCE if c else 1.0,
-                    norms,
-                    {root: decode_still(self._stills[c], operator.size)} if self._stills else None,
+                    colour_weight=_CHROMA_WEIGHT if c else 1.0,
+                    norms=norms,
+                    given={root: decode_still(stills[c], operator.size)} if stills else None,
                 )
                 for c in colours
             ]
 
         alike = [colours for colours in (range(1), range(1, len(targets))) if colours]
-        self.pursuits = [pursuit for group in each(follow, alike) for pursuit in group]
+        self.approximations = [own for group in each(follow, alike) for own in group]
 
-    def settle(self) -> None:
+    def freeze(self) -> None:
         """Take what has been written as the start of another layer."""
-        settle(self.pursuits, self.coder)
-        self._motion.settle()
+        freeze_sent(self.approximations, self.coder)
+        self._motion.freeze()
 
     def written(self, threshold: float) -> GopCoder:
         """The packets so far, and a layer of the present motion and quantised atoms."""
-        return self._with(layer_of(self.pursuits, threshold))
+        return self._with(layer_of(self.approximations, threshold))
 
     def overhead(self) -> int:
         """The bytes that `written` would take if the layer had no atoms."""
         atoms = self.coder.atoms
         atoms["age"], atoms["level"] = 1, 0
-        return self._with(Layer(atoms, np.zeros(len(self.coder.near.planes), int), 1.0)).size
+        return self._with(Layer(atoms, np.zeros(len(self.coder.near.subbands), int), 1.0)).size
 
     def _with(self, layer: Layer) -> GopCoder:
         self.coder.fields_to_write = self._motion.fields

@@ -6,29 +6,28 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._dictionary.shapes import SHAPES
 from imagecodec._entropy.neighbourhood import CELL_BITS
 from imagecodec._entropy.syntax import NODE_GROUPS
 from imagecodec._packets import Packet
 from videocodec._gop.header import GopHeader
-from videocodec._gop.layout import Layout
 from videocodec._gop.syntax import GopCoder
 
 _PURPOSES = np.array([name for name, length in NODE_GROUPS for _ in range(length)])
 
 
 def _spent(coder: GopCoder) -> Counter[str]:
-    by_node = sum(tier.model.spent for tier in coder.tiers)
+    by_node = sum(atom_coder.model.spent for atom_coder in coder.atom_coders)
     spent = {"motion": sum(model.spent.sum() for model in coder.motion_models)}
     spent |= {name: np.sum(by_node, where=name == _PURPOSES) for name, _ in NODE_GROUPS}
     # The place within a cell is sent as plain bits.
-    spent["position"] += 2 * np.maximum(CELL_BITS - SHAPES["grid"][coder.atoms["shape"]], 0).sum()
+    grids = coder.version.dictionary.shapes["grid"][coder.atoms["shape"]]
+    spent["position"] += 2 * np.maximum(CELL_BITS - grids, 0).sum()
     return Counter({name: int(bits) for name, bits in spent.items()})
 
 
 def account(header: GopHeader, packets: Sequence[Packet]) -> Iterator[dict[str, Any]]:
     """For each packet, its atoms and its bits. "framing" is all that the others leave over."""
-    coder = GopCoder(Layout(header))
+    coder = header.version.gop_coder(header)
     for packet in packets:
         before, count = _spent(coder), len(coder.atoms)
         coder.read(packet)

@@ -43,14 +43,15 @@ def table_of(coder: "GopCoder") -> np.ndarray:
     from imagecodec._dictionary.export import describe
 
     layout, found = coder.layout, coder.atoms
-    channel, plane = np.divmod(found["plane"], layout.per_colour)
-    places = np.array([(p.frame, p.span) for _, p in sorted(layout.planes.items())], np.int32)
+    channel, subband = np.divmod(found["subband"], layout.per_colour)
+    places = np.array([(p.frame, p.span) for _, p in sorted(layout.subbands.items())], np.int32)
     return describe(
+        coder.version.dictionary,
         found,
         gop=np.full(len(found), layout.header.first, np.int32),
         layer=found["layer"],
-        frame=layout.header.first + places[plane, 0],
-        span=places[plane, 1],
+        frame=layout.header.first + places[subband, 0],
+        span=places[subband, 1],
         channel=channel,
     )
 

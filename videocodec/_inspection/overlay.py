@@ -43,7 +43,8 @@ def draw(stream: StreamSource, output: PathLike, *, frame: int = 0, force: bool 
         axes.set_axis_off()
         axes.set_autoscale_on(False)
     table = table_of(coder)
-    _draw_atoms(left, table[(table["frame"] == number) & (table["channel"] == 0)], frame)
+    families = [family.name for family in coder.version.dictionary.families]
+    _draw_atoms(left, families, table[(table["frame"] == number) & (table["channel"] == 0)], frame)
     node = next(node for node in coder.layout.tree if node.frame == number - gop.first)
     if node.parents:
         parents = [(gop.first + parent) // header.fps_divisor for parent in node.parents]
@@ -54,12 +55,10 @@ def draw(stream: StreamSource, output: PathLike, *, frame: int = 0, force: bool 
         figure.savefig(path, format="png", dpi=100)
 
 
-def _draw_atoms(axes: "Axes", table: np.ndarray, frame: int) -> None:
+def _draw_atoms(axes: "Axes", families: list[str], table: np.ndarray, frame: int) -> None:
     from matplotlib.collections import EllipseCollection
 
-    from imagecodec._dictionary.shapes import FAMILIES
-
-    for family, colour in zip(FAMILIES, _FAMILY_COLOURS, strict=True):
+    for family, colour in zip(families, _FAMILY_COLOURS, strict=True):
         own = table[table["family"] == family]
         ellipses = EllipseCollection(
             2 * own["across"],

@@ -5,7 +5,6 @@ from itertools import accumulate
 from typing import Any
 
 from imagecodec._packets import Packet
-from videocodec._gop.header import GopHeader
 from videocodec._stream.container import StreamSource, VideoStream, open_stream
 from videocodec._stream.cut import Cut
 
@@ -25,7 +24,7 @@ def info(stream: StreamSource, *, bits: bool = False) -> dict[str, Any]:
         for subset in subsets:
             layer_sizes[subset["layer"]] += subset["bytes"]
         facts = {
-            "version": header.version,
+            "version": header.version.number,
             "width": format.width,
             "height": format.height,
             "chroma": format.chroma,
@@ -44,7 +43,7 @@ def info(stream: StreamSource, *, bits: bool = False) -> dict[str, Any]:
 
 
 def _gop(stream: VideoStream, packets: list[Packet], bits: bool) -> dict[str, Any]:
-    header = GopHeader.read(packets[0].head, stream.header.format, packets[0].unit)
+    header = stream.header.gop_header(packets[0])
     shown = stream.header.shown_within(header.first, header.first + header.count)
     layers = accumulate(packet.opens_layer for packet in packets)
     subsets: list[dict[str, Any]] = [
@@ -52,7 +51,8 @@ def _gop(stream: VideoStream, packets: list[Packet], bits: bool) -> dict[str, An
         for p, layer in zip(packets, layers, strict=True)
     ]
     size = sum(packet.size for packet in packets)
-    facts = {"first": shown.start // shown.step, "frames": len(shown), "spline": header.spline}
+    spline = header.temporal_model.name
+    facts = {"first": shown.start // shown.step, "frames": len(shown), "spline": spline}
     if bits:
         from videocodec._inspection.accounts import account  # numba is slow to import
 

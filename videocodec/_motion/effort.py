@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Pass(NamedTuple):
+class SearchPass(NamedTuple):
     stride: int
     """The longest step of the descent, in quarter samples."""
     finest: int

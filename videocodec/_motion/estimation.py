@@ -9,31 +9,38 @@ import numpy as np
 
 from imagecodec._kernels.planes import pad, padded_zeros
 from imagecodec._threads import each
-from videocodec._motion.effort import Pass
+from videocodec._motion.effort import SearchPass
 from videocodec._motion.field import TOP_LEVEL, grid_shape
-from videocodec._motion.flow import propose
+from videocodec._motion.flow import OpticalFlow
 from videocodec._motion.matching import Match, interpolate
-from videocodec._motion.prediction import fields_for
-from videocodec._motion.search import Search, improve, subtract_prediction
+from videocodec._motion.prediction import context_for
+from videocodec._motion.proposals import propose
+from videocodec._motion.search import MotionSearch, improve, subtract_prediction
 from videocodec._motion.windows import axis
 from videocodec._tree import Node, Tree
 
 _WIDEST_WINDOW = 96
+"""A block of 64 samples with its overlap, in whole vectors."""
+_CHEAPER_WHEN_FAR = 0.26
+"""λ falls as this power of the distance to a frame's parents: the further they are, the more frames
+inherit its errors."""
+_ERROR_BLUR = 2.0
+"""In samples; about the size of the atom that would mend an error."""
 
 
 class MotionEstimator:
     """Holds a GOP's fields and improves them. Pictures are luma on a scale of 0 to 255."""
 
-    def __init__(self, luma: np.ndarray, tree: Tree, grey: float) -> None:
+    def __init__(self, luma: np.ndarray, tree: Tree, grey: float, flow: OpticalFlow) -> None:
         self._tree, self._grey = tree, grey
         self._size = height, width = luma.shape[1:]
-        self._proposals = propose(luma, tree)
+        self._proposals = propose(luma, tree, flow)
         self.fields = {frame: flows[1].copy() for frame, flows in self._proposals.items()}
         self._kept: Mapping[int, np.ndarray] = {}
         rows, columns = grid_shape(self._size)
         self._axes = axis(rows, height, 1.0), axis(columns, width, 1.0)
 
-    def settle(self) -> None:
+    def freeze(self) -> None:
         """End a layer: the next one sends its fields as changes to these."""
         self._kept = {frame: field.copy() for frame, field in self.fields.items()}
 
@@ -41,18 +48,18 @@ class MotionEstimator:
         self,
         targets: np.ndarray,
         references: np.ndarray,
-        bit_price: float,
-        passes: Sequence[Pass],
-        tier: int | None = None,
+        lambda_: float,
+        passes: Sequence[SearchPass],
+        temporal_layer: int | None = None,
     ) -> None:
-        """Fit each frame of `targets` from its parents in `references`; or only those of a tier."""
+        """Fit the frames of `targets`, or a temporal layer's, to their parents in `references`."""
         interpolated = lru_cache(maxsize=4)(lambda frame: interpolate(references[frame]))
 
         def fit(node: Node) -> None:
             parents = [interpolated(parent) for parent in node.parents]
-            self._fit(node, targets[node.frame], parents, bit_price, passes)
+            self._fit(node, targets[node.frame], parents, lambda_, passes)
 
-        chosen = (node for node in self._tree[1:] if tier in (None, node.tier))
+        chosen = (node for node in self._tree[1:] if temporal_layer in (None, node.temporal_layer))
         for _, nodes in groupby(chosen, lambda node: node.group):
             each(fit, nodes)
 
@@ -61,25 +68,24 @@ class MotionEstimator:
         node: Node,
         target: np.ndarray,
         parents: list[np.ndarray],
-        bit_price: float,
-        passes: Sequence[Pass],
+        lambda_: float,
+        passes: Sequence[SearchPass],
     ) -> None:
-        fields = fields_for(node, self._tree, self.fields, self._kept.get(node.frame))
-        # A frame far from its parents passes its errors on to many others.
-        bit_price /= min(map(abs, node.distances)) ** 0.26
+        context = context_for(node, self._tree, self.fields, self._kept.get(node.frame))
+        lambda_ /= min(map(abs, node.distances)) ** _CHEAPER_WHEN_FAR
         window = padded_zeros(self._size[0], min(self._size[1], _WIDEST_WINDOW))
-        bits = np.zeros((TOP_LEVEL + 1, *fields.current.shape))
+        bits = np.zeros((TOP_LEVEL + 1, *context.current.shape))
         for stride, finest in passes:
-            emphasis, error = pad(np.ones(self._size)), pad(target)
-            match = Match(parents[0], parents[1], self._grey, emphasis, error, window, *self._axes)
-            subtract_prediction(match, fields.current)
-            emphasis *= _emphasis(error, bit_price)
-            error *= emphasis
+            weights, error = pad(np.ones(self._size)), pad(target)
+            match = Match(parents[0], parents[1], self._grey, weights, error, window, *self._axes)
+            subtract_prediction(match, context.current)
+            weights *= _error_weights(error, lambda_)
+            error *= weights
             proposals = self._proposals[node.frame]
-            improve(Search(fields, match, proposals, bit_price, stride, finest, bits))
+            improve(MotionSearch(context, match, proposals, lambda_, stride, finest, bits))
 
 
-def _emphasis(error: np.ndarray, bit_price: float) -> np.ndarray:
+def _error_weights(error: np.ndarray, lambda_: float) -> np.ndarray:
     """Large errors will be mended by atoms, at a cost that grows only as their logarithm."""
-    energy = cv2.GaussianBlur(error * error, (0, 0), 2.0)
-    return 1 / np.sqrt(1 + energy / bit_price)
+    energy = cv2.GaussianBlur(error * error, (0, 0), _ERROR_BLUR)
+    return 1 / np.sqrt(1 + energy / lambda_)

@@ -1,4 +1,7 @@
-"""A motion field: for each 8x8 cell of a frame, a vector to each parent and how to blend them."""
+"""A motion field: for each 8x8 cell of a frame, a vector to each parent and how to blend them.
+
+See docs/format/motion.md.
+"""
 
 from typing import NamedTuple
 
@@ -121,7 +124,8 @@ def project(
 ) -> None:
     """Guess a field from that of a parent `offset` frames away, assuming steady motion.
 
-    The parent's vectors on `side` span `source_distance` frames.
+    The parent's vectors on `side` span `source_distance` frames. See
+    docs/format/motion.md#the-projected-field.
     """
     shift = CELL_BITS + VECTOR_BITS
     for y in range(field.shape[0]):

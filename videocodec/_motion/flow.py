@@ -1,67 +1,24 @@
-"""Optical flow, which proposes vectors for the search to choose among."""
+"""A source of optical flow, as a value. Flow only proposes vectors, so no decoder depends on it."""
 
-import cv2
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 
-from videocodec._motion.field import CELL, CELL_BITS, MAX_VECTOR, VECTOR_BITS, grid_shape
-from videocodec._tree import Tree
+from imagecodec._lazy import Deferred
 
-_SMALLEST_SIDE = 64
-"""OpenCV's DIS crashes on narrower pictures."""
-_FULL_SIZE_AREA = 200 * 200
-"""Larger pictures are halved first."""
+FlowEstimator = Callable[[np.ndarray, np.ndarray, np.ndarray | None], np.ndarray]
+"""Takes two 8-bit pictures, and a guess of the result or None. Returns [y, x, (dx, dy)] in float32:
+where each sample of the first picture is found in the second."""
 
 
-def propose(luma: np.ndarray, tree: Tree) -> dict[int, np.ndarray]:
-    """For each frame of 8-bit `luma`, two fields: flow chained through the frames between it and
-    its parents, which follows fast motion, and that flow refined directly, which does not drift.
-    """
-    height, width = luma.shape[1:]
-    shrink = 1 if height * width <= _FULL_SIZE_AREA else 2
-    pictures = [_prepare(frame, shrink) for frame in luma]
-    estimator = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    estimator.setFinestScale(0)
-    estimator.setVariationalRefinementIterations(0)
-    estimator.setGradientDescentIterations(8)
-    grid = np.dstack([*np.indices(pictures[0].shape, np.float32)[::-1]])
-    rows, columns = grid_shape((height, width))
-    side = (1 << CELL_BITS) // shrink
-
-    def to_cells(flow: np.ndarray) -> np.ndarray:
-        covered = flow[: rows * side, : columns * side]
-        cells = cv2.resize(covered, (columns, rows), interpolation=cv2.INTER_AREA)
-        return np.clip(np.nan_to_num(cells) * (shrink << VECTOR_BITS), -MAX_VECTOR, MAX_VECTOR)
-
-    proposals = {node.frame: np.zeros((2, rows, columns), CELL) for node in tree[1:]}
-    for step in (1, -1):
-        chains: dict[int, np.ndarray] = {}  # from the current frame to each parent behind it
-        for frame in range(len(luma))[::step][1:]:
-            behind = frame - step
-            adjacent = estimator.calc(pictures[frame], pictures[behind], None)  # type: ignore[call-overload]
-            wanted = {p for n in tree if (n.frame - frame) * step >= 0 for p in n.parents}
-            chains = {
-                parent: adjacent + _follow(chain, grid + adjacent)
-                for parent, chain in chains.items()
-                if parent in wanted
-            } | {behind: adjacent}
-            parents = next(node.parents for node in tree if node.frame == frame)
-            for which, parent in enumerate(parents):
-                if parent in chains:
-                    direct = chains[parent]
-                    if parent != behind:
-                        direct = estimator.calc(pictures[frame], pictures[parent], direct.copy())
-                    for field, flow in zip(proposals[frame], (chains[parent], direct), strict=True):
-                        field[f"x{which}"], field[f"y{which}"] = cv2.split(to_cells(flow).round())
-    return proposals
+class OpticalFlow(NamedTuple):
+    new_estimator: Callable[[], FlowEstimator]
+    """Called once for each GOP, since an estimator may remember its earlier guesses."""
+    largest_area: float = math.inf
+    """Pictures of more samples are halved first."""
 
 
-def _prepare(frame: np.ndarray, shrink: int) -> np.ndarray:
-    bottom, right = (
-        max(-side % (1 << CELL_BITS), _SMALLEST_SIDE * shrink - side) for side in frame.shape
-    )
-    padded = cv2.copyMakeBorder(frame, 0, bottom, 0, right, cv2.BORDER_REPLICATE)
-    return cv2.resize(padded, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA)
-
-
-def _follow(flow: np.ndarray, positions: np.ndarray) -> np.ndarray:
-    return cv2.remap(flow, positions, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+DIS = OpticalFlow(Deferred("videocodec._motion.proposals:dis_estimator"), largest_area=200 * 200)
+"""OpenCV's dense inverse search. The search refines its vectors, so half size is enough."""

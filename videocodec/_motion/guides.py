@@ -1,4 +1,7 @@
-"""What motion tells the atoms' coder: where a place is in other frames, and how it moves."""
+"""What motion tells the atoms' coder: where a place is in other frames, and how it moves.
+
+See docs/format/motion.md#guides.
+"""
 
 import numpy as np
 
@@ -7,6 +10,7 @@ from videocodec._motion.field import BLENDS, CELL_BITS, SECOND, VECTOR_BITS, mot
 
 TO_PARENTS, TO_ROOT, SHIFT_COUNT = 1, 3, 4
 _FARTHEST = 1 << 14
+"""Keeps the sum of a chain of shifts within 16 bits."""
 
 
 @kernel

@@ -44,12 +44,12 @@ class Match(NamedTuple):
     """[filter and phase, y, padded x], from `interpolate`."""
     grey: float
     """What a block that uses neither parent predicts."""
-    emphasis: np.ndarray
+    weights: np.ndarray
     """What the error at each sample is multiplied by; zero in the margins."""
     error: np.ndarray
-    """(frame - prediction) * emphasis"""
+    """(frame - prediction) * weights"""
     window: np.ndarray
-    """Emphasis times the window of the block being tried."""
+    """The weights times the window of the block being tried."""
     rows: Axis
     columns: Axis
 
@@ -67,6 +67,7 @@ class Area(NamedTuple):
 def _interpolate(
     picture: np.ndarray, taps: np.ndarray, across: np.ndarray, out: np.ndarray
 ) -> None:
+    """out[filter, phase_y, phase_x](y, x) = Σ taps_y(i) * taps_x(j) * picture(y + i, x + j)"""
     height, last_strip = picture.shape[0], picture.shape[1] - LANES - TAPS
     for kind in range(FILTERS):
         for phase_x in range(_PHASES):
@@ -151,12 +152,15 @@ def open_window(match: Match, field: np.ndarray, block: Block) -> None:
         window = window_row(match.columns, block.x, right, x)
         for y in range(area.top, area.bottom):
             gain = window * window_gain(match.rows, block.y, bottom, y)
-            store(match.window, (y, x - area.left), load(match.emphasis, (y, x)) * gain)
+            store(match.window, (y, x - area.left), load(match.weights, (y, x)) * gain)
 
 
 @inline
 def mismatch(match: Match, area: Area, motion: Motion) -> float:
-    """The squared error if a block, which `match.error` now leaves out, took this motion."""
+    """The squared error if a block, which `match.error` now leaves out, took this motion.
+
+    That is Σ (error - window * prediction)², over the area.
+    """
     energy = splat(0.0)
     for x in range(area.left, area.right, LANES):
         for y in range(area.top, area.bottom):
@@ -203,6 +207,6 @@ def add_prediction(match: Match, field: np.ndarray, block: Block, sign: float) -
                 window = window_row(match.columns, part.x, right, x) * sign
                 for y in range(area.top, area.bottom):
                     gain = window * window_gain(match.rows, part.y, bottom, y)
-                    change = load(match.emphasis, (y, x)) * gain * _predict(match, motion, y, x)
+                    change = load(match.weights, (y, x)) * gain * _predict(match, motion, y, x)
                     store(match.error, (y, x), load(match.error, (y, x)) + change)
         z += 1 << 2 * part.level

@@ -39,10 +39,10 @@ from videocodec._motion.matching import (
     open_window,
 )
 from videocodec._motion.prediction import (
-    SHAKEN,
-    STEADY,
-    UNLINKED,
-    Fields,
+    EQUAL,
+    INDEPENDENT,
+    SCALED,
+    FieldContext,
     assign,
     cheapest_difference,
     linked,
@@ -51,15 +51,23 @@ from videocodec._motion.prediction import (
 
 _FLAG_BITS = 0.8
 """For saying whether a block is split."""
+_COPY_BITS, _RARE_COPY_BITS = 1.5, 4.0
+"""For a block that copies a field; the projected one is rarely chosen when there is a kept one."""
+_LEAST_CHANGE_BITS = 4
+"""No change of a predictor costs less, so a trial that cannot gain this much is not priced."""
+_WORTH_SEARCHING_BITS = 16
+"""A block whose best predictor costs less than this, error included, could not pay for a search."""
+_STRIDE_RATIO, _MOST_ROUNDS = 3, 8
+"""Steps shrink by 3, so that those of one round reach halfway to those of the last."""
 _STEPS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)])
 
 
-class Search(NamedTuple):
-    fields: Fields
+class MotionSearch(NamedTuple):
+    context: FieldContext
     match: Match
     proposals: np.ndarray
     """Fields of optical flow."""
-    bit_price: float
+    lambda_: float
     stride: int
     """The longest step of the descent, in quarter samples."""
     finest: int
@@ -73,23 +81,23 @@ class Choice(NamedTuple):
     motion: Motion
 
 
-class Trial(NamedTuple):
-    search: Search
+class BlockTrial(NamedTuple):
+    search: MotionSearch
     area: Area
     predictor_count: int
 
 
 @inline
-def _better(trial: Trial, best: Choice, motion: Motion) -> Choice:
+def _better(trial: BlockTrial, best: Choice, motion: Motion) -> Choice:
     search = trial.search
-    motion = canonical(motion, search.fields.distances)
+    motion = canonical(motion, search.context.distances)
     if motion == best.motion and best.cost < np.inf:
         return best
     cost = np.float64(mismatch(search.match, trial.area, motion))
-    if cost + 4 * search.bit_price >= best.cost:
+    if cost + _LEAST_CHANGE_BITS * search.lambda_ >= best.cost:
         return best
-    bits = cheapest_difference(search.fields, trial.predictor_count, motion, False).bits
-    cost += search.bit_price * bits
+    bits = cheapest_difference(search.context, trial.predictor_count, motion, False).bits
+    cost += search.lambda_ * bits
     return Choice(cost, motion) if cost < best.cost else best
 
 
@@ -99,14 +107,14 @@ def _restyled(motion: Motion, blend: int, kind: int) -> Motion:
 
 
 @routine
-def _descend(trial: Trial, best: Choice, stride: int, directions: int) -> Choice:
+def _descend(trial: BlockTrial, best: Choice, stride: int, directions: int) -> Choice:
     """Step each vector, and then both together, in each direction for as long as that helps."""
-    distances = trial.search.fields.distances
+    distances = trial.search.context.distances
     first, second = BLENDS[best.motion.blend, 0] > 0, BLENDS[best.motion.blend, 1] > 0
-    for moves_first, link in ((0, UNLINKED), (1, UNLINKED), (1, STEADY), (1, SHAKEN)):
-        if not (first if moves_first else second) or (link != UNLINKED and not second):
+    for moves_first, link in ((0, INDEPENDENT), (1, INDEPENDENT), (1, SCALED), (1, EQUAL)):
+        if not (first if moves_first else second) or (link != INDEPENDENT and not second):
             continue
-        for direction in range(directions if link == UNLINKED else 4):
+        for direction in range(directions if link == INDEPENDENT else 4):
             dy, dx = _STEPS[direction, 0] * stride, _STEPS[direction, 1] * stride
             dy1 = linked(dy, link, distances) if moves_first else dy
             dx1 = linked(dx, link, distances) if moves_first else dx
@@ -121,90 +129,90 @@ def _descend(trial: Trial, best: Choice, stride: int, directions: int) -> Choice
 
 
 @routine
-def _best_change(trial: Trial, block: Block, best: Choice) -> Choice:
+def _best_change(trial: BlockTrial, block: Block, best: Choice) -> Choice:
     """Improve on `best` from the block's present motions and from flow, then by descent."""
     search = trial.search
-    bottom, right = block_end(search.fields.current, block)
+    bottom, right = block_end(search.context.current, block)
     for corner in range(4 if block.level else 1):
         y, x = bottom - 1 if corner & 2 else block.y, right - 1 if corner & 1 else block.x
-        best = _better(trial, best, motion_at(search.fields.current, y, x))
+        best = _better(trial, best, motion_at(search.context.current, y, x))
     for i in range(len(search.proposals)):
         flow = central_motion(search.proposals[i], block)
         for blend in (BOTH, FIRST, SECOND):
             best = _better(trial, best, _restyled(flow, blend, best.motion.filter))
     stride = search.stride
-    for _ in range(8):
+    for _ in range(_MOST_ROUNDS):
         before, start = best.cost, best.motion
         for blend in range(len(BLENDS)):
             best = _better(trial, best, _restyled(start, blend, start.filter))
         best = _descend(trial, best, stride, 8 if stride == 1 else 4)
         for kind in range(FILTERS):
             best = _better(trial, best, _restyled(best.motion, best.motion.blend, kind))
-        if stride == 1 and best.cost > before - search.bit_price:
+        if stride == 1 and best.cost > before - search.lambda_:
             break
-        stride = max(stride // 3, 1)
+        stride = max(stride // _STRIDE_RATIO, 1)
     return best
 
 
 @routine
-def _copy_cost(search: Search, block: Block, area: Area, source: int) -> float:
-    field = search.fields.kept if source == KEPT else search.fields.projected
+def _copy_cost(search: MotionSearch, block: Block, area: Area, source: int) -> float:
+    field = search.context.kept if source == KEPT else search.context.projected
     if is_uniform(field, block):
         energy = mismatch(search.match, area, motion_at(field, block.y, block.x))
     else:
         add_prediction(search.match, field, block, -1.0)
         energy = error_energy(search.match, area)
         add_prediction(search.match, field, block, 1.0)
-    return energy + search.bit_price * _copy_bits(search, source)
+    return energy + search.lambda_ * _copy_bits(search, source)
 
 
 @inline
-def _copy_bits(search: Search, source: int) -> float:
-    rival = source == PROJECTED and len(search.fields.kept) > 0
-    return 4.0 if rival else 1.5
+def _copy_bits(search: MotionSearch, source: int) -> float:
+    rival = source == PROJECTED and len(search.context.kept) > 0
+    return _RARE_COPY_BITS if rival else _COPY_BITS
 
 
 @routine
-def _try_as_leaf(search: Search, block: Block, bits_now: float) -> float:
+def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
     """Make a block a leaf if that beats what it is; returns the bits that it then takes."""
-    fields, match, price = search.fields, search.match, search.bit_price
-    area = area_of(match, fields.current, block)
+    context, match, price = search.context, search.match, search.lambda_
+    area = area_of(match, context.current, block)
     flag = _FLAG_BITS if block.level else 0.0
     to_beat = error_energy(match, area) + price * (bits_now - flag)
-    add_prediction(match, fields.current, block, 1.0)
-    open_window(match, fields.current, block)
+    add_prediction(match, context.current, block, 1.0)
+    open_window(match, context.current, block)
 
-    trial = Trial(search, area, list_predictors(fields, block))
-    best, source = Choice(np.inf, motion_at(fields.predictors, 0, 0)), OWN
+    trial = BlockTrial(search, area, list_predictors(context, block))
+    best, source = Choice(np.inf, motion_at(context.predictors, 0, 0)), OWN
     for i in range(trial.predictor_count):
-        motion = motion_at(fields.predictors, 0, i)
-        bits = cheapest_difference(fields, i + 1, motion, True).bits
+        motion = motion_at(context.predictors, 0, i)
+        bits = cheapest_difference(context, i + 1, motion, True).bits
         cost = mismatch(match, area, motion) + price * bits
         if cost < best.cost:
             best = Choice(cost, motion)
-    if best.cost > 16 * price:
+    if best.cost > _WORTH_SEARCHING_BITS * price:
         change = _best_change(
             trial, block, _better(trial, Choice(np.inf, best.motion), best.motion)
         )
         best = change if change.cost < best.cost else best
-    for other in range(PROJECTED, (KEPT if len(fields.kept) else PROJECTED) + 1):
+    for other in range(PROJECTED, (KEPT if len(context.kept) else PROJECTED) + 1):
         cost = _copy_cost(search, block, area, other)
         if cost < best.cost:
             best, source = Choice(cost, best.motion), other
 
     if best.cost < to_beat:
-        assign(fields, block, source, best.motion)
+        assign(context, block, source, best.motion)
         bits_now = flag + _copy_bits(search, source)
         if source == OWN:
             count = trial.predictor_count
-            bits_now = flag + cheapest_difference(fields, count, best.motion, True).bits
-    add_prediction(match, fields.current, block, -1.0)
+            bits_now = flag + cheapest_difference(context, count, best.motion, True).bits
+    add_prediction(match, context.current, block, -1.0)
     return bits_now
 
 
 @routine
-def _visit(search: Search, block: Block) -> None:
-    field, bits = search.fields.current, np.inf
+def _visit(search: MotionSearch, block: Block) -> None:
+    field, bits = search.context.current, np.inf
     if block.level > search.finest:
         bottom, right = block_end(field, block)
         half, bits = 1 << block.level - 1, _FLAG_BITS
@@ -216,15 +224,16 @@ def _visit(search: Search, block: Block) -> None:
 
 @kernel
 def subtract_prediction(match: Match, field: np.ndarray) -> None:
+    """error -= weights * prediction, over the whole frame."""
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
             add_prediction(match, field, Block(top, left, TOP_LEVEL), -1.0)
 
 
 @kernel
-def improve(search: Search) -> None:
-    """One pass over a frame."""
-    field = search.fields.current
+def improve(search: MotionSearch) -> None:
+    """One pass over a frame, which lowers Σ (weights * (frame - prediction))² + λ * bits."""
+    field = search.context.current
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
             for z in range(1 << 2 * TOP_LEVEL):

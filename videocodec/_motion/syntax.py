@@ -1,20 +1,24 @@
-"""The syntax of a motion field: quadtrees whose leaves copy cells, or are coded by DPCM."""
+"""The syntax of a motion field: quadtrees whose leaves copy cells, or are coded by DPCM.
+
+Each function writes or reads, by the mode of its coder, and names its part of
+docs/format/motion.md. The numbers in the tags are the format's, and the weights depend on them.
+"""
 
 from itertools import accumulate
-from pathlib import Path
 
 import numpy as np
 
 from imagecodec._entropy.arithmetic import Coder, bit_length, writing
 from imagecodec._entropy.network import (
     COUNT_NODES,
-    Design,
+    Architecture,
     Model,
     code_bit,
     code_count,
     code_sign,
     code_unary,
     observe,
+    observe_with,
 )
 from imagecodec._kernels.jit import inline, kernel, routine, to_int
 from imagecodec._kernels.quadtree import cell_of, largest_level
@@ -33,10 +37,10 @@ from videocodec._motion.field import (
     motion_at,
 )
 from videocodec._motion.prediction import (
+    EQUAL,
     MAX_PREDICTORS,
-    SHAKEN,
     Difference,
-    Fields,
+    FieldContext,
     assign,
     cheapest_difference,
     linked,
@@ -53,8 +57,10 @@ _SPLIT, _COPIES, _KEEPS, _PREDICTOR, _CHANGED, _BLEND, _FILTER, _LINK, _VECTOR, 
 )
 _BLOCK_NET, _CHANGE_NET, _VECTOR_NET = range(3)
 _SHARED_TAGS = 9
+_NO_LEAF, _BEFORE_LINK = 12, 31
+"""Values of tags, beyond those that a cell or a size can give."""
 
-MOTION_MODEL = Design(Path(__file__).with_name("motion.npz"), 3, 0, _SHARED_TAGS + 4, _NODE_COUNT)
+MOTION_MODEL = Architecture(networks=3, inputs=0, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
 
 
 @inline
@@ -65,37 +71,31 @@ def _gap(a: Motion, b: Motion) -> int:
 @inline
 def _leaf_tag(field: np.ndarray, y: int, x: int) -> int:
     if y < 0 or x < 0 or len(field) == 0:
-        return 12
+        return _NO_LEAF
     return 4 * to_int(field[y, x]["source"]) + to_int(field[y, x]["level"])
 
 
-@inline
-def _observe(model: Model, network: int, a: int, b: int, c: int, d: int) -> None:
-    for i, value in enumerate((to_int(a), to_int(b), to_int(c), to_int(d))):
-        model.tags[_SHARED_TAGS + i] = value
-    observe(model, network)
-
-
 @routine
-def _observe_block(model: Model, fields: Fields, block: Block, count: int) -> None:
-    field, tags, last = fields.current, model.tags, (1 << block.level) - 1
-    first, second = fields.distances
-    nearest = motion_at(fields.predictors, 0, 0)
-    tags[0] = block.level + 4 * (len(fields.kept) > 0)
+def _observe_block(model: Model, context: FieldContext, block: Block, count: int) -> None:
+    """motion.md#shared-tags"""
+    field, tags, last = context.current, model.tags, (1 << block.level) - 1
+    first, second = context.distances
+    nearest = motion_at(context.predictors, 0, 0)
+    tags[0] = block.level + 4 * (len(context.kept) > 0)
     tags[1] = min(bit_length(abs(first)), 5) + 8 * (first * second > 0)
     tags[2] = _leaf_tag(field, block.y, block.x - 1)
     tags[3] = _leaf_tag(field, block.y - 1, block.x)
-    tags[4] = _leaf_tag(fields.kept, block.y, block.x)
+    tags[4] = _leaf_tag(context.kept, block.y, block.x)
     tags[5] = count
-    tags[6] = _gap(nearest, motion_at(fields.predictors, 0, min(1, count - 1)))
-    tags[7] = _gap(nearest, central_motion(fields.projected, block))
+    tags[6] = _gap(nearest, motion_at(context.predictors, 0, min(1, count - 1)))
+    tags[7] = _gap(nearest, central_motion(context.projected, block))
     tags[8] = _gap(
-        motion_at(fields.projected, block.y, block.x),
-        motion_at(fields.projected, block.y + last, block.x + last),
+        motion_at(context.projected, block.y, block.x),
+        motion_at(context.projected, block.y + last, block.x + last),
     )
     quadrant = 2 * (block.y >> block.level & 1) + (block.x >> block.level & 1)
     outside = (block.y + last >= field.shape[0]) + (block.x + last >= field.shape[1])
-    _observe(model, _BLOCK_NET, quadrant, outside, nearest.blend, nearest.filter)
+    observe_with(model, _BLOCK_NET, (quadrant, outside, nearest.blend, nearest.filter))
 
 
 @routine
@@ -116,8 +116,14 @@ def _code_vector(coder: Coder, model: Model, nodes: int, dy: int, dx: int) -> tu
 
 @routine
 def _code_change(
-    coder: Coder, model: Model, fields: Fields, base: Motion, motion: Motion, plan: Difference
+    coder: Coder,
+    model: Model,
+    context: FieldContext,
+    base: Motion,
+    motion: Motion,
+    plan: Difference,
 ) -> Motion:
+    """A motion as its difference from `base`: motion.md#one-motion."""
     nodes = _BLEND + base.blend * _BLEND_COUNT
     blend = code_unary(coder, model, nodes, _BLEND_COUNT - 1, motion.blend)
     kind = dy0 = dx0 = dy1 = dx1 = link = 0
@@ -125,44 +131,44 @@ def _code_change(
         kind = code_unary(coder, model, _FILTER + 3 * base.filter, FILTERS - 1, motion.filter)
     style = 4 * blend + 2 * (blend == base.blend) + (kind == base.filter)
     if BLENDS[blend, 0] > 0:
-        _observe(model, _VECTOR_NET, style, kind, 0, 0)
+        observe_with(model, _VECTOR_NET, (style, kind, 0, 0))
         dy0, dx0 = _code_vector(coder, model, _VECTOR, motion.y0 - base.y0, motion.x0 - base.x0)
     if BLENDS[blend, 1] > 0:
         first_size = 1 + min(bit_length(abs(dy0) + abs(dx0)), 8)
         if dy0 != 0 or dx0 != 0:
-            _observe(model, _VECTOR_NET, style, kind, first_size, 31)
-            link = code_unary(coder, model, _LINK, SHAKEN, plan.link)
-        dy1, dx1 = linked(dy0, link, fields.distances), linked(dx0, link, fields.distances)
-        _observe(model, _VECTOR_NET, style, kind, first_size + 10 * link, 0)
+            observe_with(model, _VECTOR_NET, (style, kind, first_size, _BEFORE_LINK))
+            link = code_unary(coder, model, _LINK, EQUAL, plan.link)
+        dy1, dx1 = linked(dy0, link, context.distances), linked(dx0, link, context.distances)
+        observe_with(model, _VECTOR_NET, (style, kind, first_size + 10 * link, 0))
         rest_y, rest_x = motion.y1 - base.y1 - dy1, motion.x1 - base.x1 - dx1
         rest_y, rest_x = _code_vector(coder, model, _VECTOR + _VECTOR_NODES, rest_y, rest_x)
         dy1, dx1 = dy1 + rest_y, dx1 + rest_x
     changed = Motion(base.y0 + dy0, base.x0 + dx0, base.y1 + dy1, base.x1 + dx1, blend, kind)
-    return canonical(changed, fields.distances)
+    return canonical(changed, context.distances)
 
 
 @routine
-def _code_leaf(coder: Coder, model: Model, fields: Fields, block: Block, count: int) -> None:
-    source = to_int(fields.current[block.y, block.x]["source"])
-    motion = motion_at(fields.current, block.y, block.x)
+def _code_leaf(coder: Coder, model: Model, context: FieldContext, block: Block, count: int) -> None:
+    source = to_int(context.current[block.y, block.x]["source"])
+    motion = motion_at(context.current, block.y, block.x)
     if code_bit(coder, model, _COPIES + block.level, to_int(source != OWN)):
-        keeps = len(fields.kept) > 0 and code_bit(coder, model, _KEEPS, to_int(source == KEPT))
-        assign(fields, block, to_int(KEPT if keeps else PROJECTED), motion)
+        keeps = len(context.kept) > 0 and code_bit(coder, model, _KEEPS, to_int(source == KEPT))
+        assign(context, block, to_int(KEPT if keeps else PROJECTED), motion)
         return
-    plan = cheapest_difference(fields, count if writing(coder) else 0, motion, True)
+    plan = cheapest_difference(context, count if writing(coder) else 0, motion, True)
     index = code_unary(coder, model, _PREDICTOR, count - 1, plan.predictor)
-    base = motion_at(fields.predictors, 0, index)
+    base = motion_at(context.predictors, 0, index)
     speed = bit_length(abs(base.y0) + abs(base.x0))
-    _observe(model, _CHANGE_NET, index, speed, base.blend, base.filter)
+    observe_with(model, _CHANGE_NET, (index, speed, base.blend, base.filter))
     if code_bit(coder, model, _CHANGED, to_int(motion != base)):
-        base = _code_change(coder, model, fields, base, motion, plan)
-    assign(fields, block, to_int(OWN), base)
+        base = _code_change(coder, model, context, base, motion, plan)
+    assign(context, block, to_int(OWN), base)
 
 
 @kernel
-def code_field(coder: Coder, model: Model, fields: Fields) -> None:
-    """Write `fields.current`, or fill it."""
-    field = fields.current
+def code_field(coder: Coder, model: Model, context: FieldContext) -> None:
+    """Write `context.current`, or fill it: motion.md#syntax."""
+    field = context.current
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
             z, level = 0, TOP_LEVEL
@@ -170,12 +176,12 @@ def code_field(coder: Coder, model: Model, fields: Fields) -> None:
                 dy, dx = cell_of(z)
                 block = Block(top + dy, left + dx, level)
                 if block.y < field.shape[0] and block.x < field.shape[1]:
-                    count = list_predictors(fields, block)
-                    _observe_block(model, fields, block, count)
+                    count = list_predictors(context, block)
+                    _observe_block(model, context, block, count)
                     split = to_int(field[block.y, block.x]["level"] < level)
                     if level and code_bit(coder, model, _SPLIT + level, split):
                         level -= 1
                         continue
-                    _code_leaf(coder, model, fields, block, count)
+                    _code_leaf(coder, model, context, block, count)
                 z += 1 << 2 * level
                 level = largest_level(z, TOP_LEVEL)

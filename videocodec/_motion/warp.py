@@ -1,7 +1,8 @@
 """Overlapped sub-pixel motion compensation, and its exact adjoint.
 
 A reference picture continues beyond its borders by repetition. Rows are clamped as they are read;
-columns come from the margins, which `extend` fills and its adjoint `fold` empties.
+columns come from the margins, which `extend` fills and its adjoint `fold` empties. See
+docs/format/synthesis.md#prediction.
 """
 
 import numpy as np
@@ -19,6 +20,7 @@ PATCH = np.dtype(
 """A rectangle of cells that take the same vector and weight from one parent."""
 
 _LARGEST_PATCH = 16
+"""Cells a side, so that the adjoint's scratch stays in the cache."""
 _BEFORE = TAPS // 2 - 1
 
 
@@ -39,6 +41,7 @@ def _run_end(field: np.ndarray, side: int, taken: np.ndarray, y: int, x: int, pu
 
 @kernel
 def _find_patches(field: np.ndarray, side: int, taken: np.ndarray, patches: np.ndarray) -> int:
+    """Cover the cells greedily, each rectangle as wide and then as tall as it can be."""
     count = 0
     for y in range(field.shape[0]):
         for x in range(field.shape[1]):
@@ -66,6 +69,7 @@ def patches_of(field: np.ndarray, side: int) -> np.ndarray:
 
 @kernel
 def extend(picture: np.ndarray, width: int) -> None:
+    """Fill each margin with the column beside it."""
     for y in range(picture.shape[0]):
         left, right = splat(picture[y, MARGIN]), splat(picture[y, MARGIN + width - 1])
         for x in range(0, MARGIN, LANES):
@@ -75,6 +79,7 @@ def extend(picture: np.ndarray, width: int) -> None:
 
 @kernel
 def fold(picture: np.ndarray, width: int) -> None:
+    """Move the sum of each margin into the column beside it."""
     for y in range(picture.shape[0]):
         for x in range(0, MARGIN, LANES):
             picture[y, MARGIN] += total(load(picture, (y, x)))
@@ -143,7 +148,13 @@ def window_gain(axis: Axis, near: int, far: int, y: int) -> float:
 def warp(
     reference: np.ndarray, patches: np.ndarray, rows: Axis, columns: Axis, out: np.ndarray
 ) -> None:
-    """Add the compensated, extended `reference` to `out`."""
+    """Add the compensated, extended `reference` to `out`. For each patch:
+
+        out(y, x) += weight * window(y) * window(x)
+                     * Σ taps_y(i) * taps_x(j) * reference(y + dy + i, x + dx + j)
+
+    A strip of LANES columns goes down the patch, with its last TAPS filtered rows in registers.
+    """
     last_row, last_strip = reference.shape[0] - 1, columns.ends[-1]
     for patch in patches:
         near, far = patch["top"], patch["bottom"]
@@ -183,7 +194,13 @@ def warp_adjoint(
     scratch: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """Add to `out` the transpose of `warp` applied to `picture`; `fold` completes it."""
+    """Add to `out` the transpose of `warp` applied to `picture`; `fold` completes it.
+
+        out(y + dy + i, x + dx + j) += taps_y(i) * taps_x(j)
+                                       * weight * window(y) * window(x) * picture(y, x)
+
+    That scatter is done as a gather with the taps reversed: down into `scratch`, and then across.
+    """
     last_row, last_strip = out.shape[0] - 1, columns.ends[-1] + MARGIN - LANES
     for patch in patches:
         near, far = patch["top"], patch["bottom"]

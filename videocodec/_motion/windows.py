@@ -1,7 +1,8 @@
 """The windows with which blocks overlap, and the filters that interpolate between samples.
 
 Every edge between cells is a smooth ramp. A block's window is the ramp at its near edge less the
-ramp at its far edge, so the windows of any partition sum to one, at any picture size.
+ramp at its far edge, so the windows of any partition sum to one, at any picture size. See
+docs/format/synthesis.md#prediction.
 """
 
 from functools import lru_cache
@@ -17,6 +18,7 @@ OVERLAP = 8
 TAPS = 8
 PHASE_BITS = 5
 _BLURS = (0.7, 1.5)
+"""Of the soft filters, in samples. They drop a parent's noise, or detail lost to motion blur."""
 
 
 class Axis(NamedTuple):

@@ -1,4 +1,7 @@
-"""A video stream: a header, then the packets of each GOP in turn. Reading survives damage."""
+"""A video stream: a header, then the packets of each GOP in turn. Reading survives damage.
+
+See docs/format/container.md.
+"""
 
 import mmap
 import os
@@ -10,10 +13,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import TYPE_CHECKING
 
-from imagecodec._envelope import VERSION, VIDEO_MAGIC, seal, unseal
+from imagecodec._envelope import VIDEO_MAGIC, seal, unseal
 from imagecodec._errors import DamageWarning, InputError, StreamError
 from imagecodec._fields import Fields, read_fields, write_fields
 from imagecodec._files import PathLike
@@ -21,6 +23,7 @@ from imagecodec._packets import Buffer, Found, Packet, find_packets
 from videocodec._gop.header import GopHeader
 from videocodec._media.format import VideoFormat
 from videocodec._stream.tags import pack_format, read_format
+from videocodec._versions import LATEST, VERSIONS, VideoVersion
 
 if TYPE_CHECKING:
     from videocodec._gop.syntax import GopCoder
@@ -29,8 +32,6 @@ StreamSource = PathLike | bytes
 
 MAX_FRAMES = 1 << 24
 FPS_DIVISORS = (1, 2, 4, 8)
-_PARSERS_BY_VERSION = {1: "videocodec._gop.decoder:parse_gop"}
-"""By name, because numba is slow to import."""
 
 
 def _header_syntax(fields: Fields) -> None:
@@ -45,7 +46,7 @@ class StreamHeader:
     frames: int
     """As encoded. The stream holds those whose numbers are multiples of `fps_divisor`."""
     fps_divisor: int = 1
-    version: int = VERSION
+    version: VideoVersion = LATEST
 
     def to_bytes(self) -> bytes:
         fields = write_fields(
@@ -53,11 +54,16 @@ class StreamHeader:
             number_of_frames=self.frames,
             frame_rate_divisor=self.fps_divisor,
         )
-        return seal(VIDEO_MAGIC, self.version, pack_format(self.format) + fields)
+        return seal(VIDEO_MAGIC, self.version.number, pack_format(self.format) + fields)
+
+    def gop_header(self, first: Packet) -> GopHeader:
+        return GopHeader.read(self.version, self.format, first)
 
     def parse(self, packets: Sequence[Packet]) -> "GopCoder":
         """The motion and atoms of one GOP, by the syntax of the stream's version."""
-        return resolve_name(_PARSERS_BY_VERSION[self.version])(packets, self.format)
+        from videocodec._gop.decoder import parse_gop  # numba is slow to import
+
+        return parse_gop(self.gop_header(packets[0]), packets)
 
     @property
     def duration(self) -> Fraction:
@@ -96,11 +102,11 @@ def closed(packets: Sequence[Packet]) -> bytes:
 
 class VideoStream:
     def __init__(self, data: Buffer) -> None:
-        version, reader, position = unseal(VIDEO_MAGIC, data)
+        number, reader, position = unseal(VIDEO_MAGIC, data, max(VERSIONS))
         format, values = read_format(reader), read_fields(_header_syntax, reader)
         self.data = data
         self.header = StreamHeader(
-            format, values["number_of_frames"], values["frame_rate_divisor"], version
+            format, values["number_of_frames"], values["frame_rate_divisor"], VERSIONS[number]
         )
         self.gops: list[GopEntry] = []
         self._stray = len(data) - position
@@ -127,7 +133,7 @@ class VideoStream:
         earliest = self.gops[-1].first + self.gops[-1].count if self.gops else 0
         if not earliest <= first < self.header.frames:
             raise StreamError(f"a GOP at frame {first} is out of place")
-        count = GopHeader.read(run[0].packet.head, self.header.format, first).count
+        count = self.header.gop_header(run[0].packet).count
         if first + count > self.header.frames:
             raise StreamError(f"the GOP at frame {first} runs past the end of the clip")
         self.gops.append(GopEntry(first, count, run[0].start, run[-1].end, run[-1].packet.last))

@@ -1,4 +1,7 @@
-"""A stream at a lower rate or frame rate. This only drops bytes."""
+"""A stream at a lower rate or frame rate. This only drops bytes.
+
+See docs/format/container.md#cutting.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -19,7 +22,7 @@ from videocodec._stream.container import (
     open_stream,
     stream_files,
 )
-from videocodec._tree import tiers_kept
+from videocodec._tree import temporal_layers_kept
 
 GopSource = Callable[[], list[Packet]]
 
@@ -59,9 +62,9 @@ class Cut:
         return cls(header, gops, None if bitrate is None else parse_rate(bitrate))
 
     def _thinned(self) -> Iterator[list[Packet]]:
-        tiers = tiers_kept(self.header.fps_divisor)
+        temporal_layers = temporal_layers_kept(self.header.fps_divisor)
         for gop in self._gops:
-            yield [packet.with_tiers(tiers) for packet in gop()]
+            yield [packet.with_segments(temporal_layers) for packet in gop()]
 
     def _curves(self) -> list[Curve]:
         return [Curve.of(packets) for packets in self._thinned()]

@@ -1,8 +1,9 @@
 """The paper's cubic B-splines, at every centre and dyadic scale (its equation 44).
 
-Their planes all lie in the reference frame. For each frame they are mixed by the splines' values
+Their subbands all lie in the reference frame. For each frame they are mixed by the splines' values
 there, and the mix follows the trajectories from the reference frame to that one. A spline of
-scale 1 covers one frame, so it needs no trajectory, and its plane lies in that frame.
+scale 1 covers one frame, so it needs no trajectory, and its subband lies in that frame.
+See docs/format/synthesis.md#frames.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -10,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagecodec._entropy.neighbourhood import PARENTS, SIBLINGS, Link
 from imagecodec._kernels.planes import padded_zeros
 from imagecodec._pursuit.operator import Group
 from videocodec._motion.compensation import Compensator
-from videocodec._tree import Tree
+from videocodec._temporal.models import TemporalSubband
+from videocodec._tree import Tree, temporal_layer_of
 
 
 class Spline(NamedTuple):
@@ -22,15 +25,27 @@ class Spline(NamedTuple):
 
 
 def cubic_splines(count: int) -> list[Spline]:
-    """One for each plane. Plane t, for t under `count`, is frame t alone."""
+    """One for each subband. Subband t, for t under `count`, is frame t alone."""
     return [Spline(t, 1 << i) for i in range(count.bit_length()) for t in range(count)]
 
 
 def spline_values(count: int) -> np.ndarray:
-    """[plane, frame]. Scale s covers 2s - 1 frames, and every spline peaks at 1."""
+    """[subband, frame]. Scale s covers 2s - 1 frames, and every spline peaks at 1."""
     centres, scales = np.array(cubic_splines(count)).T[:, :, None]
     u = 2 * abs(np.arange(count) - centres) / scales
     return ((np.maximum(2 - u, 0) ** 3 - 4 * np.maximum(1 - u, 0) ** 3) / 4).astype(np.float32)
+
+
+def subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:
+    """The widest splines come first: docs/format/gop.md#cubic-splines."""
+    count, found = len(tree), {}
+    for p, (centre, scale) in sorted(enumerate(cubic_splines(count)), key=lambda e: -e[1].scale):
+        links = [Link(p - 1, SIBLINGS)] if centre and scale > 1 else []
+        if p + count in found:
+            links.append(Link(p + count, PARENTS))
+        temporal_layer = 0 if scale > 1 else temporal_layer_of(first + centre)
+        found[p] = TemporalSubband(centre, scale, temporal_layer, scale.bit_length(), tuple(links))
+    return found
 
 
 class CubicSplines:
@@ -46,31 +61,31 @@ class CubicSplines:
     ) -> None:
         self.size, self.frame_count = size, count
         apart: dict[tuple[int, int], list[int]] = {}
-        for plane, (centre, scale) in enumerate(cubic_splines(count)):
-            apart.setdefault((-scale, centre % (2 * scale - 1)), []).append(plane)
+        for subband, (centre, scale) in enumerate(cubic_splines(count)):
+            apart.setdefault((-scale, centre % (2 * scale - 1)), []).append(subband)
         self.groups: Sequence[Group] = [apart[key] for key in sorted(apart)]
         self._tree = tree
         self.values = spline_values(count)
         self._motion = Compensator(fields, size, zoom)
 
     def _covering(self, group: Group | None, frame: int) -> list[int]:
-        """The planes of a group that travel to a frame."""
-        planes = range(len(self.values)) if group is None else group
-        return [p for p in planes if p >= self.frame_count and self.values[p, frame] > 0]
+        """The subbands of a group that travel to a frame."""
+        subbands = range(len(self.values)) if group is None else group
+        return [p for p in subbands if p >= self.frame_count and self.values[p, frame] > 0]
 
     def synthesise(
-        self, planes: np.ndarray, group: Group | None = None
+        self, subbands: np.ndarray, group: Group | None = None
     ) -> Iterator[tuple[int, np.ndarray]]:
         mix = padded_zeros(*self.size)
         for node in self._tree:
             covering, own = self._covering(group, node.frame), group is None or node.frame in group
             if not covering and not own:
                 continue
-            frame = planes[node.frame]
+            frame = subbands[node.frame]
             if not own:
                 frame.fill(0)
             if covering:
-                mix[:] = sum(self.values[p, node.frame] * planes[p] for p in covering)
+                mix[:] = sum(self.values[p, node.frame] * subbands[p] for p in covering)
                 self._motion.extend(mix)
                 if not node.parents:
                     frame += mix
@@ -78,9 +93,9 @@ class CubicSplines:
                     self._motion.add(mix, node.frame, side, frame)
             yield node.frame, frame
 
-    def analyse(self, frames: np.ndarray, planes: np.ndarray, group: Group | None = None) -> None:
-        for p in range(len(planes)) if group is None else group:
-            planes[p] = frames[p] if p < self.frame_count else 0
+    def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
+        for p in range(len(subbands)) if group is None else group:
+            subbands[p] = frames[p] if p < self.frame_count else 0
         mix = padded_zeros(*self.size)
         for node in self._tree:
             if covering := self._covering(group, node.frame):
@@ -89,4 +104,4 @@ class CubicSplines:
                     self._motion.add_adjoint(frames[node.frame], node.frame, side, mix)
                 self._motion.fold(mix)
                 for p in covering:
-                    planes[p] += self.values[p, node.frame] * mix
+                    subbands[p] += self.values[p, node.frame] * mix

@@ -1,7 +1,8 @@
-"""Linear B-splines along trajectories: each frame is its own plane plus its compensated parents.
+"""Linear B-splines along trajectories: each frame is its own subband plus its compensated parents.
 
-An atom in a frame's plane reaches the frames that descend from it, with weights that fall linearly
-to zero at the neighbouring frames of its own level or above.
+An atom in a frame's subband reaches the frames that descend from it, with weights that fall
+linearly to zero at the neighbouring frames of its own level or above. See
+docs/format/synthesis.md#frames.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -9,9 +10,35 @@ from itertools import groupby
 
 import numpy as np
 
+from imagecodec._entropy.neighbourhood import PARENTS, ROOT, SIBLINGS, Link
 from imagecodec._pursuit.operator import Group
 from videocodec._motion.compensation import Compensator
+from videocodec._motion.guides import TO_PARENTS, TO_ROOT
+from videocodec._temporal.models import TemporalSubband
 from videocodec._tree import Node, Tree
+
+
+def subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:
+    """One for each frame, in tree order: docs/format/gop.md#linear-splines."""
+    root = tree[0]
+    found = {root.frame: TemporalSubband(root.frame, len(tree), root.temporal_layer, 0, ())}
+    for node in tree[1:]:
+        group = [other.frame for other in tree if other.group == node.group]
+        place = group.index(node.frame)
+        siblings = group[max(place - 1, 0) : place] + group[place + 1 : place + 2]
+        links = (
+            *(
+                Link(parent, PARENTS, TO_PARENTS + side)
+                for side, parent in enumerate(node.parents)
+                if parent != root.frame
+            ),
+            *(Link(sibling, SIBLINGS) for sibling in siblings),
+            Link(root.frame, ROOT, TO_ROOT),
+        )
+        span, one_sided = min(map(abs, node.distances)), node.distances[0] * node.distances[1] > 0
+        kind = min(span.bit_length(), 4) + 8 * one_sided
+        found[node.frame] = TemporalSubband(node.frame, span, node.temporal_layer, kind, links)
+    return found
 
 
 class LinearSplines:
@@ -41,30 +68,30 @@ class LinearSplines:
         return reached
 
     def synthesise(
-        self, planes: np.ndarray, group: Group | None = None
+        self, subbands: np.ndarray, group: Group | None = None
     ) -> Iterator[tuple[int, np.ndarray]]:
         reached = self._reach(group)
         for frame, node in reached.items():
             if group is not None and frame not in group:
-                planes[frame].fill(0)
+                subbands[frame].fill(0)
             for side, parent in enumerate(node.parents):
                 if parent in reached:
-                    self._motion.add(planes[parent], frame, side, planes[frame])
-            self._motion.extend(planes[frame])
-            yield frame, planes[frame]
+                    self._motion.add(subbands[parent], frame, side, subbands[frame])
+            self._motion.extend(subbands[frame])
+            yield frame, subbands[frame]
 
-    def analyse(self, frames: np.ndarray, planes: np.ndarray, group: Group | None = None) -> None:
+    def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
         reached = self._reach(group)
         begun: set[int] = set()
         for frame, node in reversed(reached.items()):
             if frame in begun:
-                self._motion.fold(planes[frame])
+                self._motion.fold(subbands[frame])
             elif group is None or frame in group:
-                planes[frame] = frames[frame]
-            source = planes[frame] if frame in begun else frames[frame]
+                subbands[frame] = frames[frame]
+            source = subbands[frame] if frame in begun else frames[frame]
             for side, parent in enumerate(node.parents):
                 if parent in reached:
                     if parent not in begun:
-                        planes[parent] = frames[parent]
+                        subbands[parent] = frames[parent]
                         begun.add(parent)
-                    self._motion.add_adjoint(source, frame, side, planes[parent])
+                    self._motion.add_adjoint(source, frame, side, subbands[parent])

@@ -1,0 +1,39 @@
+"""The M-Term Pursuit: Algorithm 1 of Rahmoune, Vandergheynst and Frossard.
+
+    1. R = f and A = 0.
+    2. In each part Φ_i of the dictionary, find the atom φ_i most correlated with R.
+       Add it to Φ_Λ if it comes within γ of the best of all.
+    3. Find the orthogonal projection P onto the span of Φ_Λ.
+    4. A = A + P R, and R = R - P R.
+    5. Go to 2.
+
+Here an atom is a shape that an `Operator` carries through the frames, and γ enters through the
+threshold, which `Schedule` lowers by that factor at each iteration.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.effort import Iteration
+from imagecodec._pursuit.projection import project
+from imagecodec._pursuit.sweep import SubbandSearch, sweep
+from imagecodec._threads import each
+
+
+def m_term_pursuit(colours: Sequence[Approximation], schedule: Iterable[Iteration]) -> None:
+    """Step 1 is a new `Approximation` for each colour. The steps marked + are ours."""
+
+    def choose_atoms(search: SubbandSearch) -> None:
+        search.revisit_held_atoms()  # +  Move, refit or drop those of earlier iterations.
+        candidates = search.best_of_each_part()  # 2. Find φ_i.
+        search.take_above_threshold(candidates)  # 2. Add it to Φ_Λ; + if it pays for its bits.
+
+    def iterate(iteration: Iteration, approximation: Approximation) -> None:
+        sweep(approximation, iteration, choose_atoms)  # 2. In every subband.
+        project(approximation, iteration.projection_steps)  # 3 and 4; + onto all atoms held.
+        if iteration.reprice:
+            approximation.reprice()  # +  Learn what atoms cost from those chosen.
+
+    for iteration in schedule:  # 5.
+        each(partial(iterate, iteration), colours)

@@ -1,0 +1,96 @@
+"""Finishing a layer: quantising its atoms, and steering their number to a budget of bits."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from imagecodec._pursuit.prices import TYPICAL_BITS
+from imagecodec._pursuit.schedule import Schedule
+from imagecodec._quantiser import Quantiser
+
+_GROWTH = 1.5
+"""The atoms above a threshold T number about T ** -_GROWTH."""
+_SHORT_TERM_GROWTH = 2.0
+"""The same for a small change, made when the steps are already fixed."""
+_TOLERANCE, _LEAST_SPARE_BITS = 0.004, 16
+"""A budget is spent when this share of the atoms' bits is left, or too few for one more atom."""
+_OVERSHOOT = 1.5
+"""Dropping atoms is exact and adding them is not, so the last steps aim past the budget."""
+_MOST_CHANGE = 2.0
+"""Of the number of atoms in one step, beyond which _SHORT_TERM_GROWTH does not hold."""
+_CONVERGED_GROWTH = 0.06
+"""An iteration that adds under this share of the atoms has caught up with its threshold."""
+_MOST_ROUNDS = 8
+"""Of any loop here; it bounds the time when a goal is out of reach."""
+
+SpareBits = Callable[[], float]
+"""Codes the atoms, and says how many bits of a budget are left over."""
+
+
+def forecast(schedule: Schedule, bits: float) -> float:
+    """The threshold at which the new atoms should take `bits`."""
+    share = (schedule.atom_count + 1) * TYPICAL_BITS / max(bits, TYPICAL_BITS)
+    return max(schedule.threshold * share ** (1 / _GROWTH), schedule.finest)
+
+
+def finish(
+    schedule: Schedule, quantiser: Quantiser, threshold: float, spare_bits: SpareBits | None = None
+) -> None:
+    """Quantise at `threshold`. With `spare_bits`, it is then steered to leave none."""
+    schedule.threshold = threshold
+    for colour in schedule.colours:
+        colour.quantise(quantiser, threshold)
+    held = schedule.atom_count
+    for _ in range(schedule.effort.quantised_iterations):
+        held = schedule.atom_count
+        schedule.requantise()
+        if spare_bits:
+            _steer(schedule, spare_bits())
+    if not spare_bits:
+        _catch_up(schedule, held)
+    schedule.requantise(search=False)
+    if spare_bits:
+        _trim(schedule, spare_bits, _fill(schedule, spare_bits))
+
+
+def _catch_up(schedule: Schedule, held: int) -> None:
+    """An iteration takes one atom from each neighbourhood, so at high rates it falls behind.
+
+    `held` is the number of atoms before the last one.
+    """
+    for _ in range(_MOST_ROUNDS):
+        if schedule.atom_count - held <= _CONVERGED_GROWTH * schedule.atom_count:
+            return
+        held = schedule.atom_count
+        schedule.requantise()
+
+
+def _steer(schedule: Schedule, spare: float) -> None:
+    held = (schedule.atom_count + 1) * TYPICAL_BITS
+    ratio = np.clip((1 + spare / held) * (1 + 2 * _TOLERANCE), 1 / _MOST_CHANGE, _MOST_CHANGE)
+    lowered = schedule.threshold / ratio ** (1 / _SHORT_TERM_GROWTH)
+    schedule.threshold = max(lowered, schedule.finest)
+
+
+def _fill(schedule: Schedule, spare_bits: SpareBits) -> float:
+    """Add atoms until the budget is spent; returns the bits that are then spare."""
+    for _ in range(_MOST_ROUNDS):
+        spare = spare_bits()
+        spent = spare <= max(_TOLERANCE * schedule.atom_count * TYPICAL_BITS, _LEAST_SPARE_BITS)
+        if spent or schedule.threshold == schedule.finest:
+            return spare
+        _steer(schedule, _OVERSHOOT * spare)
+        schedule.requantise()
+        schedule.requantise(search=False)
+    return spare_bits()
+
+
+def _trim(schedule: Schedule, spare_bits: SpareBits, spare: float) -> None:
+    """Drop the least useful atoms until the budget is met."""
+    while spare < 0 and schedule.atom_count:
+        merits = np.concatenate([own for colour in schedule.colours for own in colour.merits])
+        count = min(math.ceil(-spare / TYPICAL_BITS), schedule.atom_count)
+        for colour in schedule.colours:
+            colour.drop(float(np.partition(merits, count - 1)[count - 1]))
+        spare = spare_bits()

@@ -1,0 +1,120 @@
+"""Step 2 of the pursuit: a search of every subband, behind the operator.
+
+S^T(residual) turns inner products with moving atoms into 2-D correlations. The subbands of a group
+are searched side by side, and what they change goes through S before the next group is searched.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from imagecodec._dictionary.atoms import joined, no_atoms
+from imagecodec._kernels.planes import padded_zeros
+from imagecodec._pursuit import climb
+from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.effort import Iteration
+from imagecodec._pursuit.moves import search_space
+from imagecodec._pursuit.norms import TYPICAL_BAND
+from imagecodec._pursuit.operator import Group
+from imagecodec._pursuit.probes import CANDIDATE, prober_for
+from imagecodec._threads import each
+
+_MOST_GROWTH = 1.1
+"""Of the residual's energy in one sweep; more means that the pursuit is diverging."""
+_MOST_RETREATS = 6
+"""Each doubles the norms and costs a sweep; this many make up for a model that is 64 times off."""
+
+
+class SubbandSearch:
+    """One iteration's work in one subband."""
+
+    def __init__(self, approximation: Approximation, p: int, iteration: Iteration) -> None:
+        self.p, self._approximation, self._iteration = p, approximation, iteration
+        self._space = search_space(approximation.dictionary, iteration.moves)
+        self._floor = iteration.floor * iteration.threshold
+        self._held = len(approximation.atoms[p])
+        self._revisits = iteration.keep is not None and self._held > 0
+        self._searches = (
+            iteration.moves > 0
+            and p not in approximation.closed
+            and approximation.peaks[p] > self._floor
+        )
+
+    @property
+    def has_work(self) -> bool:
+        return self._revisits or self._searches
+
+    def run(self, choose_atoms: Callable[["SubbandSearch"], None]) -> bool:
+        """Turns the subband's gradient into a picture of what changed; says if anything did."""
+        own, p = self._approximation, self.p
+        self._subband = own.subband(p, self._iteration.threshold, padded_zeros(*own.operator.size))
+        choose_atoms(self)
+        own.scratch[p] = self._subband.change
+        del self._subband  # or the changes of a whole group would be in memory at once
+        return self._revisits or len(own.atoms[p]) > self._held
+
+    def revisit_held_atoms(self) -> None:
+        own, p, keep = self._approximation, self.p, self._iteration.keep
+        if keep is not None and self._revisits:
+            merits = np.empty(self._held, np.float32)
+            climb.revisit(self._subband, self._space, own.atoms[p], keep, merits)
+            own.atoms[p], own.merits[p] = own.atoms[p][merits >= keep], merits[merits >= keep]
+
+    def best_of_each_part(self) -> np.ndarray:
+        """A part is an octave and a neighbourhood, and its best probe stands in for its atoms."""
+        own, p = self._approximation, self.p
+        if not self._searches:
+            return np.empty(0, CANDIDATE)
+        scale = own.norms.response[p, TYPICAL_BAND].mean() ** 0.5
+        candidates, peak = prober_for(own.dictionary, own.operator.size).candidates(
+            self._subband.gradient, self._subband.weight, self._floor * scale
+        )
+        own.peaks[p] = peak / scale
+        return candidates
+
+    def take_above_threshold(self, candidates: np.ndarray) -> None:
+        chosen = no_atoms(len(candidates))
+        chosen["subband"] = self.p
+        if count := climb.select(self._subband, self._space, candidates, chosen):
+            atoms = self._approximation.atoms
+            atoms[self.p] = joined([atoms[self.p], chosen[:count]])
+
+
+def sweep(
+    approximation: Approximation,
+    iteration: Iteration,
+    choose_atoms: Callable[[SubbandSearch], None],
+) -> None:
+    """Call `choose_atoms` in each subband that has work, and check that the residual is tame.
+
+    If it has grown, the atoms overshot because their norms were taken too small. They are then put
+    back as they were, and the sweep is made again with the norms doubled.
+    """
+    threshold = iteration.threshold / approximation.colour_weight**0.5
+    iteration = iteration._replace(threshold=threshold)
+    before = [atoms.copy() for atoms in approximation.atoms]
+    # Dropping an atom gives back at most about the threshold squared.
+    allowed = _MOST_GROWTH * approximation.energy + 2 * threshold**2 * sum(map(len, before))
+    for retreats_left in range(_MOST_RETREATS, -1, -1):
+        for group in approximation.operator.groups:
+            _sweep_group(approximation, group, iteration, choose_atoms)
+        if approximation.energy <= allowed or not retreats_left:
+            return
+        approximation.atoms, norms = [atoms.copy() for atoms in before], approximation.norms
+        doubled = norms._replace(response=2 * norms.response)
+        approximation.use_operator(approximation.operator, doubled)
+
+
+def _sweep_group(
+    approximation: Approximation,
+    group: Group,
+    iteration: Iteration,
+    choose_atoms: Callable[[SubbandSearch], None],
+) -> None:
+    searches = (SubbandSearch(approximation, p, iteration) for p in group)
+    if busy := {search.p: search for search in searches if search.has_work}:
+        approximation.operator.analyse(
+            approximation.residual.frames, approximation.scratch, [*busy]
+        )
+        changed = each(lambda search: search.run(choose_atoms), busy.values())
+        approximation.subtract_scratch([p for p, did in zip(busy, changed, strict=True) if did])

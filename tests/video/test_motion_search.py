@@ -1,0 +1,71 @@
+"""The motion search against what was planted, and against a plain prediction."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from twins import compensate
+
+from imagecodec._kernels.planes import inside, pad, padded_zeros
+from videocodec._motion.field import BLENDS, CELL, FIRST, SECOND, still_field
+from videocodec._motion.matching import Match, interpolate
+from videocodec._motion.prediction import context_for
+from videocodec._motion.search import MotionSearch, improve, subtract_prediction
+from videocodec._motion.windows import axis
+from videocodec._tree import Node
+
+SIZE, CELLS, GREY = (64, 96), (8, 12), 128.0
+NODE = Node(1, (0, 2), temporal_layer=3, group=1)
+
+
+def predict(parents, field):
+    return GREY + sum(compensate(parents[side] - GREY, field, side) for side in (0, 1))
+
+
+def search(parents, frame, lambda_):
+    """From no motion and no flow; returns the field, and the error that the search claims."""
+    field, error, window = still_field(SIZE), pad(frame), padded_zeros(*SIZE)
+    axes = axis(CELLS[0], SIZE[0], 1.0), axis(CELLS[1], SIZE[1], 1.0)
+    match = Match(*map(interpolate, parents), GREY, pad(np.ones(SIZE)), error, window, *axes)
+    context, no_flow = context_for(NODE, (NODE,), {1: field}, None), np.zeros((2, *CELLS), CELL)
+    subtract_prediction(match, field)
+    for stride in (9, 3, 3):
+        improve(MotionSearch(context, match, no_flow, lambda_, stride, 0, np.zeros((4, *CELLS))))
+    return field, inside(error, SIZE[1])
+
+
+@pytest.fixture(scope="module")
+def scene():
+    """Two unrelated parents. The left of the frame comes from one, and the right from the other."""
+    noise = np.random.default_rng(0).normal(0, 330, (2, *SIZE))
+    parents = np.clip(GREY + ndimage.gaussian_filter(noise, (0, 3, 3)), 0, 255).astype(np.float32)
+    planted = still_field(SIZE)
+    planted[:, :4] = 5, -7, 0, 0, FIRST, 0, 0, 0
+    planted[:, 4:] = 0, 0, -3, 10, SECOND, 0, 0, 0
+    return parents, planted, predict(parents, planted)
+
+
+def test_planted_vectors_are_found_to_a_quarter_sample(scene):
+    parents, planted, frame = scene
+    field, _ = search(parents, frame, 2.0)
+    np.testing.assert_array_equal(field["blend"], planted["blend"])
+    for side in (0, 1):
+        used, vector = BLENDS[planted["blend"], side] > 0, [f"y{side}", f"x{side}"]
+        assert field[used][vector].tolist() == planted[used][vector].tolist()
+
+
+@pytest.mark.parametrize("lambda_", [2.0, 300.0])
+def test_the_error_that_it_claims_is_that_of_its_field(scene, lambda_):
+    parents, _, frame = scene
+    frame = frame + np.random.default_rng(1).normal(0, 6, SIZE)
+    field, claimed = search(parents, frame, lambda_)
+    # The search reads parents that were rounded to 8 bits.
+    np.testing.assert_allclose(claimed, frame - predict(parents, field), atol=0.52)
+    assert claimed.std() < 6.1
+
+
+def test_dearer_bits_buy_fewer_blocks_and_more_error(scene):
+    parents, _, frame = scene
+    frame = frame + np.random.default_rng(1).normal(0, 6, SIZE)
+    (cheap, small_error), (dear, large_error) = (search(parents, frame, x) for x in (1.0, 300.0))
+    assert cheap["level"].mean() < dear["level"].mean() - 1
+    assert small_error.std() < large_error.std()

@@ -1,0 +1,63 @@
+"""The dictionary, the model of time and the optical flow are values that the encoder is handed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from imagecodec._dictionary.shapes import Family
+from videocodec._gop.decoder import decode_gop
+from videocodec._gop.encoder import encode_gop
+from videocodec._gop.settings import LayerGoal, Settings
+from videocodec._media.format import VideoFormat
+from videocodec._media.gops import Gop
+from videocodec._media.synthetic import demo_clip
+from videocodec._motion.flow import OpticalFlow
+from videocodec._temporal.models import LINEAR
+from videocodec._tree import Node
+from videocodec._versions import LATEST
+
+SETTINGS = Settings.of(VideoFormat(96, 48, "grey"), "fast")
+LUMA = demo_clip(96, 48, 4).y
+
+
+def encode(luma, **changes):
+    gop = Gop(0, (luma,), tuple(t / SETTINGS.format.fps for t in range(len(luma))))
+    return encode_gop(gop, replace(SETTINGS, **changes), [LayerGoal(25.0)])
+
+
+def error(luma, packets, version=LATEST):
+    frames = decode_gop(packets, SETTINGS.format, version)
+    return np.mean([(frames[t].planes[0] - own.astype(float)) ** 2 for t, own in enumerate(luma)])
+
+
+def test_another_dictionary():
+    gaussian, _, *others = LATEST.dictionary.families
+    wavy = Family("wavy edge", constant=1, frequency=2.5, odd=True)
+    dictionary = replace(LATEST.dictionary, families=(gaussian, wavy, *others), finest_width=0.8)
+    version = replace(LATEST, dictionary=dictionary)
+    packets, usual = encode(LUMA, version=version), encode(LUMA)
+    assert packets != usual
+    assert error(LUMA, packets, version) < 1.3 * error(LUMA, usual)
+
+
+def test_another_model_of_time():
+    def chain(first, count, reference):
+        return Node(0, (), 0, 0), *(Node(t, (t - 1, t - 1), 0, t) for t in range(1, count))
+
+    model = LINEAR._replace(name="chain", tree=chain)
+    version = replace(LATEST, temporal_models=(*LATEST.temporal_models, model))
+    packets = encode(LUMA, version=version, temporal_model=model)
+    assert not any(packets[0].segments[1:])  # every frame is in temporal layer 0
+    assert error(LUMA, packets, version) < 1.5 * error(LUMA, encode(LUMA))
+
+
+def test_another_optical_flow():
+    """Noise that jumps 20 samples is found only by a flow that knows of it."""
+    noise = np.random.default_rng(0).integers(0, 256, (48, 116), np.uint8)
+    luma = np.array([noise[:, :96], noise[:, 20:]])
+
+    def size_with(dx):
+        flow = OpticalFlow(lambda: lambda a, b, guess: np.full((*a.shape, 2), (dx, 0), np.float32))
+        return sum(packet.size for packet in encode(luma, flow=flow))
+
+    assert size_with(20) < 0.75 * size_with(0)

@@ -1,0 +1,75 @@
+"""The models of time that a GOP can choose from, as values.
+
+A model says which frames are compensated from which, what subbands a GOP has, and by what operator
+they become frames. See docs/format/gop.md.
+"""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from imagecodec._lazy import Deferred
+from videocodec._tree import Tree, dyadic_tree, star_tree
+
+if TYPE_CHECKING:
+    from imagecodec._entropy.neighbourhood import Link
+    from imagecodec._pursuit.operator import Operator
+
+
+class TemporalSubband(NamedTuple):
+    frame: int
+    """Where its atoms peak."""
+    span: int
+    """About how many frames they reach on each side of that."""
+    temporal_layer: int
+    kind: int
+    """A context: 0 for a picture that stands alone, and more for one predicted from further."""
+    links: tuple["Link", ...]
+    """The subbands whose atoms are contexts for its own."""
+
+
+class TemporalModel(NamedTuple):
+    name: str
+    has_reference: bool
+    """Whether the encoder chooses the root of the tree, and the GOP's head names it."""
+    subband_count: Callable[[int], int]
+    """Of each colour, given the number of frames."""
+    tree: Callable[[int, int, int], Tree]
+    """Given the number of the first frame, the number of frames, and the reference."""
+    subbands: Callable[[Tree, int], dict[int, TemporalSubband]]
+    """In coding order, given the tree and the number of the first frame."""
+    operator: Callable[..., "Operator"]
+    """Takes the arguments of `LinearSplines`."""
+
+    def __repr__(self) -> str:
+        """The same in every run, since it is part of the key of finished work."""
+        return f"TemporalModel({self.name!r})"
+
+
+def _one_a_frame(count: int) -> int:
+    return count
+
+
+def _one_a_frame_and_octave(count: int) -> int:
+    return count * count.bit_length()
+
+
+def _rooted_mid_gop(first: int, count: int, reference: int) -> Tree:
+    return dyadic_tree(first, count)
+
+
+LINEAR = TemporalModel(
+    name="linear",
+    has_reference=False,
+    subband_count=_one_a_frame,
+    tree=_rooted_mid_gop,
+    subbands=Deferred("videocodec._temporal.linear:subbands"),
+    operator=Deferred("videocodec._temporal.linear:LinearSplines"),
+)
+CUBIC = TemporalModel(
+    name="cubic",
+    has_reference=True,
+    subband_count=_one_a_frame_and_octave,
+    tree=star_tree,
+    subbands=Deferred("videocodec._temporal.cubic:subbands"),
+    operator=Deferred("videocodec._temporal.cubic:CubicSplines"),
+)
