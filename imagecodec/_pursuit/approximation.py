@@ -49,7 +49,7 @@ class Approximation:
         self.given = given or {}
         """Pictures that were coded by other means, by the subband that they add to."""
         self.closed = set(self.given)
-        """The subbands that take no atoms."""
+        """The subbands that take no atoms until the next layer."""
         self.scratch = padded_zeros(count, *operator.size)
         """A picture for each subband, on its way to or from the operator."""
         self.step_codes = np.zeros(count, np.int32)
@@ -97,10 +97,21 @@ class Approximation:
         return float(self.peaks.max()) * self.colour_weight**0.5
 
     def add(self, atoms: np.ndarray) -> None:
+        """Add atoms, all scaled by the one gain that leaves the least residual.
+
+        Their coefficients may rest on norms and overlaps that are only estimates. The gain is
+        exact, so the residual's energy cannot rise.
+        """
         by_subband = self.by_subband(atoms)
+        image = WeightedSignal(self.operator.size, self.norms.frame_weights)
+        self.synthesise(by_subband, image)
+        if not (energy := image.energy):
+            return
+        gain = self.residual.product(image) / energy
+        for own in by_subband:
+            own["coefficient"] *= gain
         self.atoms = [joined(pair) for pair in zip(self.atoms, by_subband, strict=True)]
-        self._draw(by_subband)
-        self.subtract_scratch()
+        self.residual.add_all(image, -gain)
 
     def drop(self, merit: float) -> None:
         """Remove the atoms whose merit is at most this."""
@@ -130,6 +141,7 @@ class Approximation:
         atoms["frozen"], atoms["level"] = atoms["coefficient"], 0
         self.atoms = self.by_subband(atoms)
         self._steps.fill(0)
+        self.closed.clear()
         self.use_operator(self.operator, self.norms)
 
     def by_subband(self, atoms: np.ndarray) -> list[np.ndarray]:

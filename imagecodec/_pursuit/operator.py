@@ -20,6 +20,10 @@ class Operator(Protocol):
     groups: Sequence[Group]
     """All subbands, in sets whose atoms overlap little enough to be chosen at the same time."""
 
+    def fades(self) -> np.ndarray:
+        """[subband, frame]: about how strongly the atoms of each subband show in each frame."""
+        ...
+
     def synthesise(
         self, subbands: np.ndarray, group: Group | None = None
     ) -> Iterator[tuple[int, np.ndarray]]:
@@ -49,6 +53,9 @@ class Identity:
 
     def __init__(self, size: tuple[int, int]) -> None:
         self.size = size
+
+    def fades(self) -> np.ndarray:
+        return np.ones((1, 1))
 
     def synthesise(
         self, subbands: np.ndarray, group: Group | None = None

@@ -30,9 +30,12 @@ class WeightedSignal:
 
     @property
     def energy(self) -> float:
-        return float(
-            np.array([np.vdot(f, f) for f in self.frames], float) @ (1 / self.frame_weights)
-        )
+        return self.product(self)
+
+    def product(self, other: "WeightedSignal") -> float:
+        """The inner product, in the weighted norm."""
+        products = np.array([*map(np.vdot, self.frames, other.frames)], float)
+        return float(products @ (1 / self.frame_weights))
 
     def signal(self) -> np.ndarray:
         return inside(self.frames, self._size[1]) / self.frame_weights[:, None, None]

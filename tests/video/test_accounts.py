@@ -4,7 +4,7 @@ import math
 from collections import Counter
 
 import pytest
-from reference.atoms import TierReader
+from reference.atoms import AtomReader
 from reference.coding import Decoder, Model
 from reference.decoder import decode_video
 from reference.motion import FieldReader
@@ -17,10 +17,10 @@ ACCOUNTS = [
     ((FieldReader, "read"), "motion"),
     ((Model, "count"), "coefficient"),
     ((Model, "signed"), "coefficient"),
-    ((TierReader, "steps"), "framing"),
+    ((AtomReader, "steps"), "framing"),
     ((Decoder, "raw"), "position"),
-    ((TierReader, "atom"), "shape"),
-    ((TierReader, "subset"), "position"),
+    ((AtomReader, "atom"), "shape"),
+    ((AtomReader, "subset"), "position"),
 ]
 
 

@@ -19,7 +19,6 @@ from imagecodec._pursuit.effort import Effort, Iteration
 from imagecodec._pursuit.moves import search_space
 from imagecodec._pursuit.probes import prober_for
 from imagecodec._pursuit.schedule import Schedule
-from videocodec._temporal.cubic import CubicSplines
 
 GAMMA, MU = 0.5, 0.01
 REGIONS = 8
@@ -51,12 +50,7 @@ class PublishedSearch:
         self._candidates, self._norms = no_atoms(), np.zeros(0)
         self._fresh_best = self.best = np.inf
         """The amplitude of the strongest atom, as the last iteration found it."""
-        operator = approximation.operator
-        splines = (
-            operator.values
-            if isinstance(operator, CubicSplines)
-            else np.eye(len(approximation.atoms))
-        )
+        splines = approximation.operator.fades()
         splines = splines / np.linalg.norm(splines, axis=1, keepdims=True)
         self._overlap_in_time = splines @ splines.T
 

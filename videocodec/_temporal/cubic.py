@@ -65,13 +65,16 @@ class CubicSplines:
             apart.setdefault((-scale, centre % (2 * scale - 1)), []).append(subband)
         self.groups: Sequence[Group] = [apart[key] for key in sorted(apart)]
         self._tree = tree
-        self.values = spline_values(count)
+        self._values = spline_values(count)
         self._motion = Compensator(fields, size, zoom)
+
+    def fades(self) -> np.ndarray:
+        return self._values
 
     def _covering(self, group: Group | None, frame: int) -> list[int]:
         """The subbands of a group that travel to a frame."""
-        subbands = range(len(self.values)) if group is None else group
-        return [p for p in subbands if p >= self.frame_count and self.values[p, frame] > 0]
+        subbands = range(len(self._values)) if group is None else group
+        return [p for p in subbands if p >= self.frame_count and self._values[p, frame] > 0]
 
     def synthesise(
         self, subbands: np.ndarray, group: Group | None = None
@@ -85,7 +88,7 @@ class CubicSplines:
             if not own:
                 frame.fill(0)
             if covering:
-                mix[:] = sum(self.values[p, node.frame] * subbands[p] for p in covering)
+                mix[:] = sum(self._values[p, node.frame] * subbands[p] for p in covering)
                 self._motion.extend(mix)
                 if not node.parents:
                     frame += mix
@@ -104,4 +107,4 @@ class CubicSplines:
                     self._motion.add_adjoint(frames[node.frame], node.frame, side, mix)
                 self._motion.fold(mix)
                 for p in covering:
-                    subbands[p] += self.values[p, node.frame] * mix
+                    subbands[p] += self._values[p, node.frame] * mix

@@ -59,6 +59,13 @@ class LinearSplines:
         self._tree = tree
         self._motion = Compensator(fields, size, zoom)
 
+    def fades(self) -> np.ndarray:
+        """As if every block blended its parents equally."""
+        values = np.eye(self.frame_count)
+        for node in self._tree[1:]:
+            values[:, node.frame] += values[:, list(node.parents)].mean(axis=1)
+        return values
+
     def _reach(self, group: Group | None) -> dict[int, Node]:
         """The frames of a group and all their descendants, parents first."""
         reached: dict[int, Node] = {}
