@@ -14,6 +14,7 @@ from imagecodec._errors import (
 from imagecodec._lazy import on_first_use as _on_first_use
 
 if _typing.TYPE_CHECKING:
+    from videocodec._compare.run import Comparison, compare
     from videocodec._decoding import decode
     from videocodec._encoding.clip import EncodeResult, encode
     from videocodec._inspection.atoms import atoms
@@ -26,6 +27,7 @@ else:
     __getattr__, __dir__ = _on_first_use(
         __name__,
         {
+            "_compare.run": ["Comparison", "compare"],
             "_decoding": ["decode"],
             "_encoding.clip": ["EncodeResult", "encode"],
             "_inspection.atoms": ["atoms"],
@@ -40,6 +42,7 @@ else:
 __all__ = [
     "CodecError",
     "CodecWarning",
+    "Comparison",
     "DamageWarning",
     "EncodeResult",
     "Frame",
@@ -50,6 +53,7 @@ __all__ = [
     "VideoFormat",
     "WorkerError",
     "atoms",
+    "compare",
     "decode",
     "draw",
     "encode",

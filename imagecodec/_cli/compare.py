@@ -18,5 +18,6 @@ def compare(inputs: tuple[str, ...], output: str, **options: Any) -> None:
     An interrupted run resumes when it is started again.
     """
     from imagecodec._compare import run
+    from imagecodec._report.overview import headline
 
-    print_summary(run.compare(inputs, output, progress=print_progress, **options), output)
+    print_summary(headline(run.compare(inputs, output, progress=print_progress, **options)), output)

@@ -11,6 +11,7 @@ from PIL import features
 from imagecodec._compare.curves import Plan, compare_picture
 from imagecodec._compare.peers import PEERS
 from imagecodec._compare.tasks import PictureTasks, fingerprint, warm_up
+from imagecodec._compare.workers import process_map
 from imagecodec._errors import CodecWarning, InputError
 from imagecodec._files import PathLike
 from imagecodec._pictures import read_picture
@@ -76,7 +77,8 @@ def compare(
         warm_up(name, pictures[0].shape[2:], pictures[0].dtype)
 
     sources = []
-    with Bench(folder.store, UNITS, jobs, progress) as bench:
+    with process_map(jobs) as spread:
+        bench = Bench(folder.store, UNITS, spread, progress)
         for subject in subjects:
             theirs = user_curves(extra, subject.name, 1, chosen[0], bench.note)
             sources.append(compare_picture(subject, plan, bench, theirs))

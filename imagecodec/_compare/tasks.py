@@ -41,7 +41,7 @@ class PictureTasks:
         return Task(title, key, partial(self._run_peer, peer, bpp))
 
     def method(self, method: str, bpp: float) -> Task:
-        key = [self.fingerprint, method, bpp, self.mtp_versions]
+        key = [self.fingerprint, method, bpp, self.mtp_versions, self.peer_versions]
         title = f"{self.name}, {method} at {bpp:g} bpp"
         return Task(title, key, partial(self._run_method, method, bpp))
 

@@ -1,7 +1,6 @@
 """Peak signal-to-noise ratio, from squared error pooled over any number of pictures."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,11 +16,3 @@ def psnr(squared_error: float, samples: int, peak: int) -> float:
     if squared_error <= 0:
         return math.inf
     return 10 * math.log10(peak * peak * samples / squared_error)
-
-
-def combined_psnr(per_plane: Sequence[float]) -> float:
-    """(6Y + U + V) / 8, or Y alone for a single plane."""
-    if len(per_plane) == 1:
-        return per_plane[0]
-    y, u, v = per_plane
-    return (6 * y + u + v) / 8

@@ -1,20 +1,18 @@
-"""Runs the measurements that the store lacks, in this process or in several."""
+"""Runs the measurements that the store lacks, on whatever workers it is given."""
 
-import multiprocessing
-import signal
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from concurrent.futures.process import BrokenProcessPool
-from typing import Any, NamedTuple, Self, TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
-from imagecodec._errors import CodecWarning, InputError, WorkerError
-from imagecodec._report.results import Units
-from imagecodec._report.store import Store, Trial
+from imagecodec._errors import CodecWarning, InputError
+from imagecodec._report.results import Point, Units
+from imagecodec._report.store import Store, Trial, digest
 
 T = TypeVar("T")
 Progress = Callable[[str], None]
+Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterable[Any]]
+"""Like the built-in `map`, perhaps on other processes."""
 
 
 class Task(NamedTuple):
@@ -23,6 +21,8 @@ class Task(NamedTuple):
     title: str
     key: Any
     run: Callable[[], Trial]
+    stand_in: Point | None = None
+    """The result of an earlier run, to take in place of this one."""
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
@@ -33,30 +33,14 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
 
 
 class Bench:
-    """A context in which tasks run, and which gathers the notes for the report."""
+    """Runs tasks, each at most once, and gathers the notes for the report."""
 
-    def __init__(self, store: Store, units: Units, jobs: int, progress: Progress | None) -> None:
+    def __init__(self, store: Store, units: Units, spread: Map, progress: Progress | None) -> None:
         self.notes: list[str] = []
-        self._store, self._units, self._progress = store, units, progress
-        self._announced: set[str] = set()
-        self._strangers = set(multiprocessing.active_children())
-        self._pool = None
-        if jobs > 1:
-            # Spawned, since numba's threads do not survive a fork. The parent handles Ctrl-C.
-            spawn = multiprocessing.get_context("spawn")
-            ignore_interrupt = (signal.SIGINT, signal.SIG_IGN)
-            self._pool = ProcessPoolExecutor(jobs, spawn, signal.signal, ignore_interrupt)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
-        if self._pool is None:
-            return
-        if failure:
-            for worker in set(multiprocessing.active_children()) - self._strangers:
-                worker.terminate()
-        self._pool.shutdown(cancel_futures=True)
+        self.stood_in = 0
+        """How many tasks were answered by their stand-ins."""
+        self._store, self._units, self._spread, self._progress = store, units, spread, progress
+        self._outcomes: dict[str, Trial | InputError] = {}
 
     def note(self, text: str) -> None:
         """Tell the user now, and again in the report."""
@@ -64,43 +48,45 @@ class Bench:
             self.notes.append(text)
             warnings.warn(text, CodecWarning, stacklevel=2)
 
-    def run(self, tasks: Sequence[Task]) -> list[Trial | None]:
-        """A trial for each task; None, with a note, where the codec refuses the request."""
-        trials = [self._store.load(task.key) for task in tasks]
-        for task, trial in zip(tasks, trials, strict=True):
-            if trial:
+    def run(self, tasks: Sequence[Task], *, quietly: bool = False) -> list[Trial | None]:
+        """A trial for each task; None where the codec refuses, with a note unless `quietly`."""
+        keys = [digest(task.key) for task in tasks]
+        missing = {}
+        for key, task in zip(keys, tasks, strict=True):
+            if key in self._outcomes or key in missing:
+                continue
+            if trial := self._recall(task):
+                self._outcomes[key] = trial
                 self._announce(task, trial, " (stored)")
-        missing = {index: tasks[index] for index, trial in enumerate(trials) if trial is None}
-        for index, outcome in self._attempt_all(missing):
-            if isinstance(outcome, InputError):
-                self.note(f"{tasks[index].title} is left out: {outcome}")
             else:
-                self._store.save(tasks[index].key, outcome)
-                self._announce(tasks[index], outcome, "")
-                trials[index] = outcome
-        return trials
+                missing[key] = task
+        attempts = self._spread(_attempt, [task.run for task in missing.values()])
+        for (key, task), outcome in zip(missing.items(), attempts, strict=True):
+            self._outcomes[key] = outcome
+            if isinstance(outcome, Trial):
+                self._store.save(task.key, outcome)
+                self._announce(task, outcome, "")
+        outcomes = [self._outcomes[key] for key in keys]
+        for task, outcome in zip(tasks, outcomes, strict=True):
+            if isinstance(outcome, InputError) and not quietly:
+                self.note(f"{task.title} is left out: {outcome}")
+        return [outcome if isinstance(outcome, Trial) else None for outcome in outcomes]
 
-    def _attempt_all(self, tasks: dict[int, Task]) -> Iterator[tuple[int, Trial | InputError]]:
-        if self._pool is None:
-            yield from ((index, _attempt(task)) for index, task in tasks.items())
-            return
-        try:
-            futures = {self._pool.submit(_attempt, task): index for index, task in tasks.items()}
-            yield from ((futures[future], future.result()) for future in as_completed(futures))
-        except BrokenProcessPool as error:
-            raise WorkerError("a worker process died; run the command again to resume") from error
+    def _recall(self, task: Task) -> Trial | None:
+        trial = self._store.load(task.key)
+        # Where both have the same point, the store's is better, for it has the stream.
+        if task.stand_in is None or (trial and trial.point.bytes == task.stand_in.bytes):
+            return trial
+        self.stood_in += 1
+        return Trial(b"", task.stand_in)
 
     def _announce(self, task: Task, trial: Trial, suffix: str) -> None:
-        if self._progress and task.title not in self._announced:
-            self._announced.add(task.title)
-            rate = self._units.show_rate(trial.point.rate)
-            metric = self._units.headline
-            quality = f"{self._units.metrics[metric]} {trial.point.quality[metric]:.2f} dB"
-            self._progress(f"{task.title}: {rate}, {quality}{suffix}")
+        if self._progress:
+            self._progress(f"{task.title}: {self._units.show(trial.point)}{suffix}")
 
 
-def _attempt(task: Task) -> Trial | InputError:
+def _attempt(run: Callable[[], Trial]) -> Trial | InputError:
     try:
-        return task.run()
+        return run()
     except InputError as refusal:
         return refusal

@@ -2,12 +2,9 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import click
-
-if TYPE_CHECKING:
-    from imagecodec._report.results import Results
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 
@@ -46,11 +43,10 @@ def print_progress(line: str) -> None:
     click.echo(line, err=True)
 
 
-def print_summary(results: "Results", output: str) -> None:
+def print_summary(headline: str, output: str) -> None:
     """The headline table, and where the rest is."""
     from imagecodec._report.page import PAGE
-    from imagecodec._report.tables import summary
 
-    for table in summary(results)[:1]:
-        click.echo(f"{table.to_text()}\n")
+    if headline:
+        click.echo(f"{headline}\n")
     click.echo(f"The report is {click.format_filename(Path(output) / PAGE)}")

@@ -1,9 +1,10 @@
-"""Results as CSV: a row for each point, and a row for each distance between curves."""
+"""Results as CSV: a row for each point, each distance between curves, and each cut."""
 
 import csv
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, fields
+from typing import Any
 
 from imagecodec._report.results import Distance, Results
 
@@ -11,31 +12,49 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 """Spreadsheets run a cell that starts so, unless an apostrophe comes first."""
 
 
-def points_csv(results: Results) -> str:
-    """The points, in a form that `--points` reads back."""
+Rows = list[dict[str, Any]]
+
+
+def all_rows(results: Results) -> tuple[Rows, Rows, Rows]:
+    """Those of the points, of the distances, and of the prices of cuts."""
+    distances = [asdict(distance) for distance in results.distances]
+    prices = [{"source": s.name, **asdict(price)} for s in results.sources for price in s.prices]
+    return _point_rows(results), distances, prices
+
+
+def csv_files(results: Results) -> dict[str, bytes]:
+    points, distances, prices = all_rows(results)
+    tables = {
+        "results.csv": _table(list(dict.fromkeys(name for row in points for name in row)), points),
+        "bd.csv": _table([column.name for column in fields(Distance)], distances),
+        **({"cuts.csv": _table(list(prices[0]), prices)} if prices else {}),
+    }
+    return {name: text.encode() for name, text in tables.items()}
+
+
+def _point_rows(results: Results) -> Rows:
+    """In a form that `--points` and `--stored` read back."""
     units = results.units
-    rows = [
+    return [
         {
             units.source: source.name,
             **{fact: source.facts[fact] for fact in ("frames", "gop") if fact in source.facts},
             "codec": curve.codec,
             "setting": point.setting,
             units.rate: point.rate,
-            **point.quality,
+            **{name: value for name, value in point.quality.items() if name != "vmaf"},
             "bytes": point.bytes,
             "encode_seconds": point.encode_seconds,
             "decode_seconds": point.decode_seconds,
+            # Programs may count columns, so those that not every report has come last.
+            **({"vmaf": point.quality["vmaf"]} if "vmaf" in point.quality else {}),
+            **({"preset": curve.preset} if curve.preset else {}),
+            "digest": source.facts["digest"],
         }
         for source in results.sources
         for curve in source.curves
         for point in curve.points
     ]
-    return _table(list(dict.fromkeys(column for row in rows for column in row)), rows)
-
-
-def distances_csv(results: Results) -> str:
-    columns = [column.name for column in fields(Distance)]
-    return _table(columns, [asdict(distance) for distance in results.distances()])
 
 
 def _table(columns: list[str], rows: Sequence[Mapping[str, object]]) -> str:

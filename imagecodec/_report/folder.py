@@ -43,9 +43,9 @@ class ReportFolder:
         self._write(self._manifest, json.dumps(manifest, indent=1).encode())
         for name, content in files.items():
             self._write(self.path / name, content)
-        for path in self.path.glob("plots/*.png"):
+        for path in [*self.path.glob("plots/*.png"), *self.path.glob("*.csv")]:
             name = path.relative_to(self.path).as_posix()
-            leftover = name not in files and written.get(name) == digest(read_input(path))
+            leftover = name in written.keys() - files and written[name] == digest(read_input(path))
             if leftover and not any(path.resolve() == Path(p).resolve() for p in self._inputs):
                 path.unlink()
 

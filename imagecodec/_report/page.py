@@ -9,36 +9,48 @@ import jinja2
 import numpy as np
 from PIL import Image
 
-from imagecodec._report import tables
-from imagecodec._report.csv_out import distances_csv, points_csv
-from imagecodec._report.plots import Plot, assign_styles, frames_plot, rd_plot
-from imagecodec._report.results import Results, Units
+from imagecodec._report import overview, tables
+from imagecodec._report.csv_out import csv_files
+from imagecodec._report.overview_plots import cutting_plot, speed_plot
+from imagecodec._report.plots import Plot, Styles, assign_styles, frames_plot, rd_plot
+from imagecodec._report.results import Results, Source, Units
 
 PAGE = "report.html"
-_BY_FRAME = "frames"
+_BY_FRAME, _CUTS = "frames", "cuts"
+_ONLY_TABULATED = ("ssim", "psnr_u", "psnr_v")
+_OVERALL_PLOTS = {"speed": speed_plot, "cutting": cutting_plot}
 
 
 def file_names(sources: Sequence[str], units: Units) -> list[str]:
     """Every file that a report on `sources` may write."""
-    kinds = [*units.metrics, _BY_FRAME]
+    kinds = [*_plotted(units), _CUTS, _BY_FRAME]
     plots = [_plot_name(index, name, kind) for index, name in enumerate(sources) for kind in kinds]
-    return ["results.json", "results.csv", "bd.csv", *plots, PAGE]
+    plots += [f"plots/{name}.png" for name in _OVERALL_PLOTS]
+    return ["results.json", "results.csv", "bd.csv", "cuts.csv", *plots, PAGE]
 
 
 def report_files(results: Results) -> dict[str, bytes]:
     """The content of each file. The page comes last, so that it marks a finished report."""
-    plots = _draw(results)
+    styles = assign_styles(results.curves.values())
+    plots = {source.name: _draw(source, results.units, styles) for source in results.sources}
+    overall = {
+        name: plot for name, draw in _OVERALL_PLOTS.items() if (plot := draw(results, styles))
+    }
     return {
         "results.json": results.to_json().encode(),
-        "results.csv": points_csv(results).encode(),
-        "bd.csv": distances_csv(results).encode(),
+        **csv_files(results),
+        **{f"plots/{name}.png": plot.png for name, plot in overall.items()},
         **{
             _plot_name(index, source.name, kind): plot.png
             for index, source in enumerate(results.sources)
             for kind, plot in plots[source.name].items()
         },
-        PAGE: _render(results, plots).encode(),
+        PAGE: _render(results, overall, plots).encode(),
     }
+
+
+def _plotted(units: Units) -> list[str]:
+    return [metric for metric in units.metrics if metric not in _ONLY_TABULATED]
 
 
 def _plot_name(index: int, source: str, kind: str) -> str:
@@ -46,19 +58,26 @@ def _plot_name(index: int, source: str, kind: str) -> str:
     return f"plots/{index + 1}-{stem}-{kind}.png"
 
 
-def _draw(results: Results) -> dict[str, dict[str, Plot]]:
-    units = results.units
-    styles = assign_styles(curve for source in results.sources for curve in source.curves)
-    plots = {}
-    for source in results.sources:
-        drawn = {metric: rd_plot(source, units, metric, styles) for metric in units.metrics}
-        if any(curve.points[0].psnr_y_by_frame for curve in source.equal_rate):
-            drawn[_BY_FRAME] = frames_plot(source, units, styles)
-        plots[source.name] = drawn
-    return plots
+def _draw(source: Source, units: Units, styles: Styles) -> dict[str, Plot]:
+    """Cuts span a wider range than the other curves, so they get a plot of their own."""
+    cuts = [curve for curve in source.curves if curve.cut or curve.extends]
+    has_fresh = any(curve.codec == overview.OURS for curve in source.curves)
+    main = [curve for curve in source.curves if not (has_fresh and curve in cuts)]
+    drawn = {
+        metric: rd_plot(title, main, units, metric, styles)
+        for metric in _plotted(units)
+        for title in [f"{source.name}: {units.metrics[metric]} against rate"]
+        if any(curve.rd(metric) for curve in main)
+    }
+    if cuts and has_fresh:
+        title = f"{source.name}: cuts against fresh encodes"
+        drawn[_CUTS] = rd_plot(title, cuts, units, units.headline, styles)
+    if any(curve.points[0].psnr_y_by_frame for curve in source.equal_rate):
+        drawn[_BY_FRAME] = frames_plot(source, units, styles)
+    return drawn
 
 
-def _render(results: Results, plots: dict[str, dict[str, Plot]]) -> str:
+def _render(results: Results, overall: dict[str, Plot], plots: dict[str, dict[str, Plot]]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("imagecodec._report", "."),
         autoescape=True,
@@ -70,7 +89,10 @@ def _render(results: Results, plots: dict[str, dict[str, Plot]]) -> str:
     return environment.get_template("page.html").render(
         results=results,
         units=results.units,
+        overall=overall,
         plots=plots,
+        standings=overview.standings(results),
+        prices=overview.price_tables(results),
         summary=tables.summary(results),
         times=tables.time_table(results),
         points_table=tables.points_table,

@@ -13,6 +13,9 @@ from pathlib import Path
 from imagecodec._errors import InputError
 from imagecodec._files import PathLike
 
+_NOT_CODEC = {"_cli", "_compare", "_metrics", "_report"}
+"""Folders whose code changes no stream."""
+
 
 def printable(text: PathLike) -> str:
     """Text that UTF-8 and XML can hold, from a file name that may have any bytes in it."""
@@ -76,7 +79,7 @@ def code_version(package: str) -> str:
     root = Path(import_module(package).__path__[0])
     code = hashlib.sha256()
     for path in sorted(root.rglob("*")):
-        if path.suffix in {".py", ".npz"}:
+        if path.suffix in {".py", ".npz"} and _NOT_CODEC.isdisjoint(path.relative_to(root).parts):
             code.update(path.read_bytes())
     try:
         release = metadata.version("mtp-codec")

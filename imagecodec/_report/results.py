@@ -4,11 +4,13 @@ import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from imagecodec._metrics.bjontegaard import bd_psnr, bd_rate, psnr_at
+from imagecodec._metrics.psnr import psnr
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Units:
     rate_label: str
     rate_digits: int
     metrics: Mapping[str, str]
-    """Column name and label of each PSNR that curves are compared on; the headline comes first."""
+    """Name and label of each measure that curves are compared on; the headline comes first."""
 
     @property
     def headline(self) -> str:
@@ -28,6 +30,14 @@ class Units:
 
     def show_rate(self, rate: float) -> str:
         return f"{rate:.{self.rate_digits}f} {self.rate_label}"
+
+    def show(self, point: "Point") -> str:
+        quality = f"{self.metrics[self.headline]} {point.quality[self.headline]:.2f} dB"
+        return f"{self.show_rate(point.rate)}, {quality}"
+
+
+def quality_unit(metric: str) -> str:
+    return "" if metric == "vmaf" else " dB"
 
 
 @dataclass(frozen=True)
@@ -53,8 +63,14 @@ class Curve:
     anchors: tuple[str, ...] = ()
     extends: str | None = None
     """The codec whose curve this one carries on over a wider range."""
+    preset: str = ""
+    cut: bool = False
+    """Whether all the points were cut from one stream."""
 
     def rd(self, metric: str) -> list[tuple[float, float]]:
+        """(rate, quality) pairs. SSIM is in dB, or every curve would lie flat against 1."""
+        if metric == "ssim":
+            return [(rate, psnr(1 - index, 1, 1)) for rate, index in self.rd("ssim_y")]
         return sorted((p.rate, p.quality[metric]) for p in self.points if metric in p.quality)
 
 
@@ -67,6 +83,20 @@ class Crops(NamedTuple):
 
 
 @dataclass(frozen=True)
+class CutPrice:
+    """One cut beside a fresh encode. It has no figures if it is under the stream's floor."""
+
+    codec: str
+    share: float
+    """The rate asked for, as a part of the whole stream's."""
+    rate: float | None
+    excess_percent: float | None
+    """Its bits over those of a fresh encode with the same PSNR."""
+    db_under_fresh: float | None
+    """Its PSNR under that of a fresh encode at the same rate."""
+
+
+@dataclass(frozen=True)
 class Source:
     """One clip or picture with all that was measured on it."""
 
@@ -76,6 +106,9 @@ class Source:
     equal_rate: list[Curve] = field(default_factory=list)
     """A single point for each codec, all at about one rate."""
     crops: Crops | None = None
+    prices: list[CutPrice] = field(default_factory=list)
+    unjudged: tuple[str, ...] = ()
+    """The metrics that mean nothing here, as those of chroma on a grey clip."""
 
     def pairs(self) -> Iterator[tuple[Curve, Curve]]:
         """Each curve with each of its anchors."""
@@ -96,6 +129,8 @@ class Distance:
     bd_rate_caveat: str
     bd_psnr: float | None
     bd_psnr_caveat: str
+    bd_rate_overlap: float
+    bd_psnr_overlap: float
 
 
 @dataclass(frozen=True)
@@ -123,15 +158,19 @@ class Results:
     gap_codecs: tuple[str, ...] = ()
     """The codecs that met set rates, and so are also compared rate by rate."""
 
+    @cached_property
+    def curves(self) -> dict[str, Curve]:
+        """One curve of each codec, for its label and kind."""
+        return {curve.codec: curve for source in self.sources for curve in source.curves}
+
+    @cached_property
     def distances(self) -> list[Distance]:
         return [
-            Distance(source.name, curve.codec, anchor.codec, metric, *rate, *psnr)
+            _distance(source.name, curve, anchor, metric)
             for source in self.sources
             for curve, anchor in source.pairs()
             for metric in self.units.metrics
-            if curve.rd(metric)
-            for rate in [bd_rate(anchor.rd(metric), curve.rd(metric))]
-            for psnr in [bd_psnr(anchor.rd(metric), curve.rd(metric))]
+            if metric not in source.unjudged and curve.rd(metric) and anchor.rd(metric)
         ]
 
     def gaps(self) -> list[Gap]:
@@ -148,9 +187,15 @@ class Results:
         document = asdict(self)
         for source in document["sources"]:
             del source["crops"]
-        document["distances"] = [asdict(distance) for distance in self.distances()]
+        document["distances"] = [asdict(distance) for distance in self.distances]
         document["gaps"] = [asdict(gap) for gap in self.gaps()]
         return strict_json(document)
+
+
+def _distance(source: str, curve: Curve, anchor: Curve, metric: str) -> Distance:
+    rate, db = (delta(anchor.rd(metric), curve.rd(metric)) for delta in (bd_rate, bd_psnr))
+    figures = rate.value, rate.caveat, db.value, db.caveat, rate.overlap, db.overlap
+    return Distance(source, curve.codec, anchor.codec, metric, *figures)
 
 
 def _gap(point: Point, anchor: Curve, metric: str) -> float | None:

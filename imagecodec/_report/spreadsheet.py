@@ -6,6 +6,7 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from itertools import zip_longest
 from typing import NamedTuple
 
 from imagecodec._errors import InputError
@@ -18,6 +19,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_WIDE_TO_ASCII = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 
 
 class Row(NamedTuple):
@@ -26,22 +28,27 @@ class Row(NamedTuple):
     cells: dict[str, str]
 
 
-def read_rows(path: PathLike, column_name: Callable[[str], str | None], key: str) -> list[Row]:
+def read_rows(path: PathLike, naming: Callable[[list[str]], list[str]], key: str) -> list[Row]:
     """The rows under the first line that has the column `key`; none if there is no such line.
 
-    `column_name` gives the proper name of a heading, or None for a column to pass over.
+    `naming` gives the proper names of a line of headings.
     """
     text = _decode(path)
     for separator in ",;\t|":
         lines = _lines(path, text, separator)
         for index, (_, header) in enumerate(lines):
-            columns = [column_name(heading) for heading in header]
+            columns = naming(header)
             if key in columns and len(header) > 1:
                 if twice := [name for name in columns if name and columns.count(name) > 1]:
                     raise InputError(f"{path} has two columns for {twice[0]}")
                 body = [line for line in lines[index + 1 :] if line[1] != header]
                 return [_row(f"{path}, line {number}", columns, cells) for number, cells in body]
     return []
+
+
+def plain_form(text: str) -> str:
+    """One spelling for accents, and for the wide letters and digits of East Asian keyboards."""
+    return unicodedata.normalize("NFC", text).translate(_WIDE_TO_ASCII)
 
 
 def decimal_mark(small_numbers: Iterable[str]) -> str | None:
@@ -89,11 +96,11 @@ def _lines(path: PathLike, text: str, separator: str) -> list[tuple[int, list[st
 
 
 def _clean(cell: str) -> str:
-    cell = " ".join(unicodedata.normalize("NFC", cell).strip("\ufeff\u200b").split())
+    cell = " ".join(plain_form(cell).strip("\ufeff\u200b").split())
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
 
 
-def _row(place: str, columns: list[str | None], cells: list[str]) -> Row:
+def _row(place: str, columns: list[str], cells: list[str]) -> Row:
     if any(cells[len(columns) :]):
         raise InputError(f"{place} has more cells than the header; quote any that hold a comma")
-    return Row(place, {name: cell for name, cell in zip(columns, cells, strict=False) if name})
+    return Row(place, dict(zip_longest(columns, cells[: len(columns)], fillvalue="")))

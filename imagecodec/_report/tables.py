@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from imagecodec._report.results import Curve, Results, Source, Units
+from imagecodec._report.results import Distance, Results, Source, Units, quality_unit
 
 
 class Cell(NamedTuple):
@@ -12,6 +12,9 @@ class Cell(NamedTuple):
     verdict: str = ""
     """`better` or `worse` than the anchor, where that applies."""
     caveat: str = ""
+    value: float | None = None
+    overlap: float | None = None
+    """Of the two curves behind a BD figure."""
 
 
 class Table(NamedTuple):
@@ -21,6 +24,8 @@ class Table(NamedTuple):
     rows: list[list[Cell]]
     labels: int = 1
     """How many columns hold names rather than figures."""
+    totals: int = 0
+    """How many of the last rows sum up the others."""
 
     def caveats(self) -> list[str]:
         return list(dict.fromkeys(cell.caveat for row in self.rows for cell in row if cell.caveat))
@@ -37,28 +42,34 @@ class Table(NamedTuple):
         ]
         body = ["  ".join(map(format, line, formats)) for line in lines]
         footnotes = [f"[{number}] {caveat}" for number, caveat in enumerate(caveats, 1)]
-        return "\n".join([f"{self.title}. {self.caption}", *body, *footnotes])
+        text = "\n".join([f"{self.title}. {self.caption}", *body, *footnotes])
+        return text.replace("×", "x").replace("÷", "/")  # not every code page has them
 
 
 class _Figure(NamedTuple):
     codec: str
     anchor: str
     column: str
-    value: float | None
-    caveat: str
+    cell: Cell
 
 
 def summary(results: Results) -> list[Table]:
     """The tables that compare curves, the headline first."""
     tables = _gap_tables(results)
-    distances = results.distances()
+    distances = results.distances
     for metric, label in results.units.metrics.items():
         chosen = [distance for distance in distances if distance.metric == metric]
-        rates = [_Figure(d.codec, d.anchor, d.source, d.bd_rate, d.bd_rate_caveat) for d in chosen]
-        psnrs = [_Figure(d.codec, d.anchor, d.source, d.bd_psnr, d.bd_psnr_caveat) for d in chosen]
+        unit = quality_unit(metric)
+        rates = [
+            _figure(d, signed(d.bd_rate, "%", d.bd_rate_caveat, d.bd_rate_overlap)) for d in chosen
+        ]
+        psnrs = [
+            _figure(d, signed(d.bd_psnr, unit, d.bd_psnr_caveat, d.bd_psnr_overlap)) for d in chosen
+        ]
+        gain = f"BD-PSNR on {label}" if metric.startswith("psnr") else f"BD-{label}"
         tables += [
             _pivot(results, f"BD-rate on {label}", "Negative is fewer bits.", rates, "%"),
-            _pivot(results, f"BD-PSNR on {label}", "Positive is higher quality.", psnrs, " dB"),
+            _pivot(results, gain, "Positive is higher quality.", psnrs, unit),
         ]
     return [table for table in tables if table.rows]
 
@@ -71,7 +82,7 @@ def time_table(results: Results) -> Table:
             encode = [p.encode_seconds for p in curve.points if p.encode_seconds is not None]
             decode = [p.decode_seconds for p in curve.points if p.decode_seconds is not None]
             if encode and not curve.extends:
-                text = f"{fmean(encode):.3f} / {fmean(decode):.3f}"
+                text = f"{fmean(encode):.3f} / {fmean(decode or [0]):.3f}"
                 times.setdefault(curve.label, {})[source.name] = text
     names = [source.name for source in results.sources]
     rows = [[Cell(label), *(Cell(row.get(n, "")) for n in names)] for label, row in times.items()]
@@ -104,10 +115,10 @@ def _gap_tables(results: Results) -> list[Table]:
     label = results.units.metrics[results.units.headline]
 
     def table(title: str, caption: str, columns: Sequence[str]) -> Table:
-        groups: dict[tuple[str, str, str], list[float | None]] = {}
+        groups: dict[tuple[str, str, str], list[Cell]] = {}
         for gap, column in zip(gaps, columns, strict=True):
-            groups.setdefault((gap.codec, gap.anchor, column), []).append(gap.db)
-        figures = [_Figure(*key, *_mean(values)) for key, values in groups.items()]
+            groups.setdefault((gap.codec, gap.anchor, column), []).append(signed(gap.db, " dB"))
+        figures = [_Figure(*key, mean_cell(cells, " dB")) for key, cells in groups.items()]
         return _pivot(results, title, f"{caption} Positive is higher quality.", figures, " dB")
 
     rates, sources = [gap.setting for gap in gaps], [gap.source for gap in gaps]
@@ -120,39 +131,44 @@ def _gap_tables(results: Results) -> list[Table]:
 
 def _pivot(results: Results, title: str, caption: str, figures: list[_Figure], unit: str) -> Table:
     """A row for each codec and anchor, and a last column of means."""
-    curves: dict[str, Curve] = {c.codec: c for source in results.sources for c in source.curves}
     columns = list(dict.fromkeys(figure.column for figure in figures))
-    by_pair: dict[tuple[str, str], dict[str, _Figure]] = {}
+    by_pair: dict[tuple[str, str], dict[str, Cell]] = {}
     for figure in figures:
-        by_pair.setdefault((figure.codec, figure.anchor), {})[figure.column] = figure
+        by_pair.setdefault((figure.codec, figure.anchor), {})[figure.column] = figure.cell
     rows = []
-    for (codec, anchor), row in by_pair.items():
-        values = [(row[c].value, row[c].caveat) if c in row else (None, "") for c in columns]
-        if len(columns) > 1:
-            overall, partial = _mean([value for value, _ in values])
-            doubtful = any(caveat for _, caveat in values)
-            values.append((overall, partial or ("see the figures to the left" if doubtful else "")))
-        names = [Cell(curves[codec].label), Cell(curves[anchor].label)]
-        rows.append(names + [_signed(value, unit, caveat) for value, caveat in values])
+    for pair, row in by_pair.items():
+        cells = [row.get(column, Cell("")) for column in columns]
+        means = [mean_cell(cells, unit)] if len(columns) > 1 else []
+        rows.append([*(Cell(results.curves[codec].label) for codec in pair), *cells, *means])
     mean = ["Mean"] if len(columns) > 1 else []
     return Table(title, caption, ["Codec", "Against", *columns, *mean], rows, labels=2)
 
 
-def _mean(values: Sequence[float | None]) -> tuple[float | None, str]:
-    known = [value for value in values if value is not None]
+def _figure(distance: Distance, cell: Cell) -> _Figure:
+    return _Figure(distance.codec, distance.anchor, distance.source, cell)
+
+
+def mean_cell(cells: Sequence[Cell], unit: str) -> Cell:
+    """The mean of some cells' figures, flagged if any is missing or flagged."""
+    known = [cell.value for cell in cells if cell.value is not None]
+    if len(cells) == 1:
+        return cells[0]
     if not known:
-        return None, "no figure could be measured"
-    partial = f"the mean of only {len(known)} of {len(values)} figures"
-    return fmean(known), partial if len(known) < len(values) else ""
+        return Cell("n/a", caveat="no figure could be measured")
+    caveat = "a mean that includes flagged figures" if any(cell.caveat for cell in cells) else ""
+    if len(known) < len(cells):
+        caveat = f"the mean of only {len(known)} of {len(cells)} figures"
+    return signed(fmean(known), unit, caveat)
 
 
-def _signed(value: float | None, unit: str, caveat: str) -> Cell:
+def signed(value: float | None, unit: str, caveat: str = "", overlap: float | None = None) -> Cell:
+    """A figure in percent, where less is better, or else of quality, where more is."""
     if value is None:
         return Cell("n/a", caveat=caveat)
     digits, good_sign = (1, -1) if unit == "%" else (2, 1)
     gain = good_sign * round(value, digits)
     verdict = "better" if gain > 0 else "worse" if gain < 0 else ""
-    return Cell(f"{value:+z.{digits}f}{unit}", verdict, caveat)
+    return Cell(f"{value:+z.{digits}f}{unit}", verdict, caveat, value, overlap)
 
 
 def _plain(value: float | None, digits: int) -> Cell:

@@ -1,38 +1,22 @@
-import numpy as np
 import pytest
-from scipy.ndimage import gaussian_filter
+from compare.footage import sliding_texture, write_clip
 
-from videocodec._media.format import Frame, VideoFormat
-from videocodec._media.video import Video
-from videocodec._media.writer import write_video
+from imagecodec._report import plots
 
 
 @pytest.fixture
 def make_clip():
-    """Makes a texture that slides across the frame, with some noise if asked."""
-
-    def make(width=64, height=48, chroma="420", depth=8, frames=6, noise=0.0, seed=0):
-        format = VideoFormat(width, height, chroma, depth)
-        random = np.random.default_rng(seed)
-        textures = [
-            0.5 + gaussian_filter(random.normal(size=shape), 2, mode="wrap")
-            for shape in format.plane_shapes
-        ]
-
-        def plane(texture, index):
-            levels = np.roll(texture, index, 1) + random.normal(0, noise, texture.shape)
-            return (levels.clip(0, 1) * format.peak).astype(format.dtype)
-
-        pictures = [tuple(plane(t, index) for t in textures) for index in range(frames)]
-        return Video(format, [Frame(p, i / format.fps) for i, p in enumerate(pictures)])
-
-    return make
+    return sliding_texture
 
 
 @pytest.fixture
 def save(tmp_path):
-    def save(name, video):
-        write_video(tmp_path / name, video.format, video, force=True)
-        return str(tmp_path / name)
+    return lambda name, video: write_clip(tmp_path / name, video)
 
-    return save
+
+@pytest.fixture
+def no_drawing(monkeypatch):
+    """Drawing takes most of a small comparison's time."""
+    monkeypatch.setattr(plots, "render", lambda *_: plots.Plot("", b"svg", b"png"))
+    monkeypatch.setattr("imagecodec._report.page._OVERALL_PLOTS", {})
+    monkeypatch.setattr("imagecodec._report.page._render", lambda *_: "")

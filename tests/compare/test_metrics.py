@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
-from imagecodec._metrics.bjontegaard import bd_psnr, bd_rate, psnr_at
-from imagecodec._metrics.psnr import combined_psnr, psnr, squared_error
+from imagecodec._metrics.bjontegaard import bd_psnr, bd_rate, psnr_at, rate_at
+from imagecodec._metrics.psnr import psnr, squared_error
 from imagecodec._metrics.ssim import mssim
 
 LINE = [(100, 30), (200, 33), (400, 36), (800, 39)]
@@ -42,9 +42,7 @@ def test_ssim_of_pictures_smaller_than_its_window(shape):
     assert 0 < mssim(a, a // 2, 255) < 0.9
 
 
-def test_combined_psnr():
-    assert combined_psnr([32, 40, 48]) == 35
-    assert combined_psnr([32]) == 32
+def test_an_exact_copy_has_infinite_psnr():
     assert psnr(0, 10, 255) == math.inf
 
 
@@ -64,15 +62,16 @@ def test_deltas_equal_the_bjontegaard_package(seed, count):
 
 def test_half_the_rate_is_minus_fifty_percent():
     half = [(rate / 2, db) for rate, db in LINE]
-    assert bd_rate(LINE, half) == (pytest.approx(-50), "")
-    assert bd_psnr(LINE, half) == (pytest.approx(3), "")
+    assert bd_rate(LINE, half) == (pytest.approx(-50), "", 1)
+    assert bd_psnr(LINE, half) == (pytest.approx(3), "", pytest.approx(2 / 3))
 
 
 @pytest.mark.parametrize(
     ("curve", "has_figure", "caveat"),
     [
         ([(rate, db + 20) for rate, db in LINE], False, "do not overlap"),
-        ([(rate, db + 8) for rate, db in LINE], True, "share only 11%"),
+        ([(rate, db + 8) for rate, db in LINE], True, "share less than half"),
+        ([(100, 31), (200, 33), (400, 35.5), (800, 38)], True, "cross"),
         ([*LINE[:3], (800, 36.01)], True, "saturates"),
         ([*LINE[:3], (800, 35)], True, "turns back"),
         ([*LINE[:3], (800, math.inf)], True, "saturates"),
@@ -89,5 +88,7 @@ def test_weak_curves_get_a_caveat_or_no_figure(curve, has_figure, caveat):
 
 def test_interpolation_never_extrapolates():
     assert psnr_at(LINE, 200 * 2**0.5) == pytest.approx(34.5)
+    assert rate_at(LINE, 34.5) == pytest.approx(200 * 2**0.5)
+    assert rate_at(LINE, 39.1) is None
     assert psnr_at(LINE, 99) is None
     assert psnr_at(LINE, 801) is None

@@ -122,8 +122,8 @@ def test_vmaf_knows_which_clip_is_the_reference(make_clip, save):
 
 def test_mismatches_are_named(make_clip, save):
     path = save("a.y4m", make_clip(16, 16))
-    with pytest.raises(InputError, match=r"16x16, 420, 8 bits but .* 16x16, 420, 10 bits"):
-        run(path, save("deep.y4m", make_clip(16, 16, depth=10)))
+    with pytest.raises(InputError, match=r"16x16 but the distorted clip is 16x18"):
+        run(path, save("tall.y4m", make_clip(16, 18)))
     with pytest.warns(CodecWarning, match="only the first 4 frames"):
         assert figures(path, save("b.y4m", make_clip(16, 16, frames=4)), "--no-vmaf")["frames"] == 4
     with pytest.warns(CodecWarning, match="VMAF is left out"):

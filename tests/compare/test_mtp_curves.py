@@ -1,59 +1,178 @@
 """`videocodec compare` with the real codec."""
 
+import csv
 import json
+import math
 import shlex
+from dataclasses import astuple
+from fractions import Fraction
 
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from compare.footage import sliding_texture, write_clip
+from PIL import Image, ImageDraw
 from skimage.metrics import peak_signal_noise_ratio
 
 import videocodec
 from imagecodec._errors import CodecWarning, InputError
+from imagecodec._metrics.bjontegaard import bd_rate
+from imagecodec._report import page
+from videocodec import Frame, Video, VideoFormat, compare
 from videocodec._cli.compare import compare as command
-from videocodec._compare.run import compare
+from videocodec._compare import mtp_coding
+from videocodec._compare.plan import UNITS
+
+OPTIONS = {"against": "x264,mpeg4", "preset": "fast,medium"}
 
 
-def test_both_curves_and_their_anchors(make_clip, save, tmp_path):
-    clip = make_clip(96, 96, frames=4, noise=0.01)
-    path = save("a.y4m", clip)
-    results = compare(path, tmp_path, against="x264")
-    curves = {curve.codec: curve for curve in results.sources[0].curves}
-    rates = {codec: np.array([p.rate for p in curve.points]) for codec, curve in curves.items()}
+@pytest.fixture(scope="module")
+def clip():
+    return sliding_texture(96, 96, frames=4, noise=0.01)
 
-    assert [point.setting for point in curves["x264"].points] == [
-        f"crf {n}" for n in (35, 31, 27, 23)
-    ]
-    assert (rates["mtp"] <= rates["x264"] + 0.001).all()
-    assert (rates["mtp"] > 0.9 * rates["x264"]).all()
-    top = rates["x264"][-1]
-    assert (rates["mtp-cut"] <= np.geomspace(top / 8, top, 10) + 0.001).all()
-    assert len(curves["x264-wide"].points) > 4
-    assert {(d.codec, d.anchor) for d in results.distances()} == {
-        ("mtp", "x264"),
-        ("mtp-cut", "x264-wide"),
+
+@pytest.fixture(scope="module")
+def path(clip, tmp_path_factory):
+    return write_clip(tmp_path_factory.mktemp("clips") / "a.y4m", clip)
+
+
+@pytest.fixture(scope="module")
+def out(tmp_path_factory):
+    return tmp_path_factory.mktemp("report")
+
+
+@pytest.fixture(scope="module")
+def comparison(path, out):
+    return compare(path, out, **OPTIONS)
+
+
+def column(comparison, codec, name):
+    return np.array([row[name] for row in comparison.points if row["codec"] == codec])
+
+
+def figure(comparison, codec, anchor, metric="psnr_y"):
+    wanted = {"codec": codec, "anchor": anchor, "metric": metric}
+    (row,) = (row for row in comparison.bd if wanted.items() <= row.items())
+    return row["bd_rate"]
+
+
+def test_mtp_runs_at_the_anchors_rates_and_is_cut_over_eight_to_one(comparison):
+    theirs = dict(zip(*(column(comparison, "x264", n) for n in ("setting", "kbps")), strict=True))
+    rates = np.array([theirs[f"crf {n}"] for n in (35, 31, 27, 23)])
+    for codec, wanted in (("mtp", rates), ("mtp-cut", np.geomspace(rates[-1] / 8, rates[-1], 10))):
+        assert column(comparison, codec, "kbps") == pytest.approx(0.95 * wanted, rel=0.053)
+    cuts, wide = (column(comparison, codec, "psnr_y") for codec in ("mtp-cut", "x264-wide"))
+    assert wide.min() <= cuts.min() < cuts.max() <= wide.max()
+    assert {(row["codec"], row["anchor"]) for row in comparison.bd} == {
+        *((ours, peer) for ours in ("mtp", "mtp:medium") for peer in ("x264", "mpeg4")),
+        *(("mtp:medium", "mtp"), ("mtp-cut", "x264-wide"), ("mpeg4", "x264")),
     }
 
-    stream = videocodec.encode(path, bitrate=round(1000 * top), jobs=1).data
-    point = curves["mtp"].points[-1]
-    assert point.bytes == len(stream)
-    real = peak_signal_noise_ratio(clip.y, videocodec.decode(stream, jobs=1).y)
-    assert point.quality["psnr_y"] == pytest.approx(real)
 
-    # The command that the report gives repeats the run, from the store.
-    again = CliRunner().invoke(command, shlex.split(results.command)[2:], catch_exceptions=False)
-    assert "MTP, one stream cut" in again.stdout
-    assert json.loads((tmp_path / "results.json").read_text()) == json.loads(results.to_json())
+@pytest.mark.parametrize(("codec", "preset"), [("mtp", "fast"), ("mtp:medium", "medium")])
+def test_points_are_those_of_real_streams(comparison, clip, codec, preset):
+    (top,) = (r["kbps"] for r in comparison.points if is_top(r))
+    stream = videocodec.encode(clip, bitrate=round(1000 * top), preset=preset, jobs=1).data
+    point = [row for row in comparison.points if row["codec"] == codec][-1]
+    assert (point["bytes"], point["preset"]) == (len(stream), preset)
+    decoded = videocodec.decode(stream, jobs=1)
+    for plane in "yuv":
+        real = peak_signal_noise_ratio(getattr(clip, plane), getattr(decoded, plane))
+        assert point[f"psnr_{plane}"] == pytest.approx(real)
 
 
-def test_a_rate_under_the_floor_is_noted(make_clip, save, tmp_path):
-    path = save("a.y4m", make_clip())
+def is_top(row):
+    return (row["codec"], row["setting"]) == ("x264", "crf 23")
+
+
+@pytest.mark.parametrize("metric", UNITS.metrics)
+def test_each_bd_rate_is_of_its_own_measure(comparison, metric):
+    def curve(codec):
+        quality = column(comparison, codec, "ssim_y" if metric == "ssim" else metric)
+        quality = -10 * np.log10(1 - quality) if metric == "ssim" else quality
+        return zip(column(comparison, codec, "kbps"), quality, strict=True)
+
+    assert figure(comparison, "mtp", "x264", metric) == pytest.approx(
+        bd_rate(curve("x264"), curve("mtp")).value
+    )
+
+
+@pytest.mark.parametrize("codec", ["mtp-cut", "mtp-default-cut"])
+def test_the_price_of_a_cut_is_read_off_the_fresh_curve(comparison, codec):
+    prices = [row for row in comparison.cuts if row["codec"] == codec]
+    assert [row["share"] for row in prices] == pytest.approx(np.geomspace(1 / 8, 1, 10))
+    made = [row for row in prices if row["rate"]]
+    rates, psnrs = (column(comparison, codec, name) for name in ("kbps", "psnr_y"))
+    assert [row["rate"] for row in made] == list(rates)
+    fresh_logs = np.log(column(comparison, "mtp-wide", "kbps"))
+    fresh_psnrs = column(comparison, "mtp-wide", "psnr_y")
+    for row, rate, psnr in list(zip(made, rates, psnrs, strict=True))[-5:]:
+        by_a_ruler = rate / math.exp(np.interp(psnr, fresh_psnrs, fresh_logs))
+        assert 1 + row["excess_percent"] / 100 == pytest.approx(by_a_ruler, rel=0.04)
+        under = np.interp(math.log(rate), fresh_logs, fresh_psnrs) - psnr
+        assert row["db_under_fresh"] == pytest.approx(under, abs=0.3)
+    assert (made[-1]["excess_percent"] == pytest.approx(0)) == (codec == "mtp-default-cut")
+
+
+def test_the_first_table_says_who_wins_and_at_what_cost(comparison, out):
+    lines = comparison.summary.splitlines()
+    assert lines[1].split() == ["Clip", "x264", "MPEG-4"]
+    shown = [word for word in lines[2].split() if word.endswith("%")]
+    assert shown == [f"{figure(comparison, 'mtp', peer):+.1f}%" for peer in ("x264", "mpeg4")]
+    ours, theirs = (column(comparison, c, "encode_seconds").mean() for c in ("mtp", "x264"))
+    (times,) = (line for line in lines if "time" in line)
+    assert float(times.split()[-2].rstrip("x")) == pytest.approx(ours / theirs, rel=0.05)
+    written = {p.relative_to(out).as_posix() for p in out.rglob("*.*") if ".compare" not in p.parts}
+    assert written == set(page.file_names(["a"], UNITS))
+
+
+def test_the_reports_own_command_repeats_it_from_the_store(comparison, out, no_drawing):
+    before = json.loads((out / "results.json").read_text())
+    again = CliRunner().invoke(command, shlex.split(before["command"])[2:], catch_exceptions=False)
+    assert again.stdout.startswith(comparison.summary)
+    assert json.loads((out / "results.json").read_text()) == before
+
+
+def test_stored_points_stand_in_for_every_run(comparison, path, out, monkeypatch):
+    monkeypatch.setattr(mtp_coding, "encode_mtp", pytest.fail)
+    monkeypatch.setattr("videocodec._compare.tasks.encode_with", pytest.fail)
+    again = compare(path, stored=out / "results.csv", stored_mtp=True, **OPTIONS)
+    for rows, earlier in zip(astuple(again)[:3], astuple(comparison), strict=False):
+        assert rows == [pytest.approx(row, abs=0.01) for row in earlier]
+
+
+def test_stored_points_of_mtp_are_a_rival_and_not_a_stand_in(comparison, path, out, tmp_path):
+    with (out / "results.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if row["codec"] in ("mtp", "x264")]
+    with (tmp_path / "old.csv").open("w") as file:
+        writer = csv.DictWriter(file, list(rows[0]))
+        writer.writeheader()
+        doubled = {"mtp": 2, "x264": 1}
+        writer.writerows(row | {"kbps": doubled[row["codec"]] * float(row["kbps"])} for row in rows)
+    again = compare(path, against="x264", preset="fast", cut=False, stored=tmp_path / "old.csv")
+    assert figure(again, "mtp", "stored:mtp") == pytest.approx(-50, abs=0.01)
+
+
+def test_sharp_text_gets_a_figure_however_far_apart_the_codecs_are(save):
+    sheet = Image.new("L", (96, 64), 235)
+    frames = []
+    for line in range(3):
+        ImageDraw.Draw(sheet).text((2, 2 + 17 * line), f"line {line}: rate {37 * line}", 16)
+        frames.append(Frame((np.array(sheet),), Fraction(line, 30)))
+    text = save("text.y4m", Video(VideoFormat(96, 64, "grey"), frames))
+    result = compare(text, against="x264", preset="fast", cut=False, vmaf=False)
+    assert len(column(result, "x264", "kbps")) > 4
+    assert {row["metric"] for row in result.bd} == {"psnr_y", "psnr_yuv", "ssim"}
+    assert result.bd[0]["bd_rate_overlap"] >= 2 / 3
+
+
+def test_a_rate_under_the_floor_is_noted(make_clip, save):
     with pytest.warns(CodecWarning):
-        results = compare(path, tmp_path, rates="100,40k", against="x264", cut=False)
-    assert [point.setting for point in results.sources[0].curves[0].points] == ["40k"]
-    assert any("MTP at 0.1k is left out" in note for note in results.notes)
+        result = compare(save("a.y4m", make_clip()), rates="100,40k", against="x264", cut=False)
+    assert list(column(result, "mtp", "setting")) == ["40k"]
+    assert any("MTP medium at 0.1k is left out" in note for note in result.notes)
 
 
-def test_a_bad_preset_fails_before_any_point(make_clip, save, tmp_path):
+def test_a_bad_preset_fails_before_any_point(path):
     with pytest.raises(InputError, match="hasty"):
-        compare(save("a.y4m", make_clip()), tmp_path, preset="hasty", progress=pytest.fail)
+        compare(path, preset="fast,hasty", progress=pytest.fail)

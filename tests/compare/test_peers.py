@@ -1,6 +1,9 @@
 """The video and still peers: real streams, at the published points, on awkward formats."""
 
 import csv
+import re
+import sys
+from dataclasses import replace
 
 import av
 import numpy as np
@@ -10,27 +13,35 @@ from imagecodec._compare import peers as stills
 from imagecodec._errors import InputError
 from imagecodec._metrics.bjontegaard import bd_rate
 from imagecodec._metrics.psnr import psnr, squared_error
+from videocodec import compare
 from videocodec._compare.peer_coding import decode_with, encode_with
-from videocodec._compare.peers import PEERS
+from videocodec._compare.peers import PEERS, find_peer
 from videocodec._compare.quality import QualityMeter
-from videocodec._compare.tasks import ClipTasks
-from videocodec._media.reader import open_video
 from videocodec._media.video import Video
+
+QUICK = PEERS | {
+    "aom": find_peer("aom:6"),
+    "vvc": find_peer("vvc:faster"),
+}
+
+
+def decoded_pictures(peer, stream):
+    decoder = av.CodecContext.create(peer.decoder, "r")
+    packets = [*decoder.parse(stream), *decoder.parse(None), None]
+    return [picture for packet in packets for picture in decoder.decode(packet)]
 
 
 @pytest.mark.parametrize(("name", "percent"), [("x264", 1), ("x265", 1), ("mpeg4", 5)])
 def test_peers_agree_with_the_published_points(media, name, percent):
-    peer = PEERS[name]
-    with open_video(media / "video/carphone_qcif.y4m", frames=32) as reader:
-        tasks = ClipTasks("", Video(reader.format, list(reader)), "", 32, "medium", {}, {})
-    points = [tasks.peer(peer, setting).run().point for setting in peer.ladder]
+    peer, clip = PEERS[name], media / "video/carphone_qcif.y4m"
+    points = compare(clip, against=name, per_rate=False, cut=False, vmaf=False).points
     with (media / "peer_points.csv").open() as file:
         rows = [r for r in csv.DictReader(file) if r["clip"] == "carphone_qcif"]
     rows = [row for row in rows if row["codec"] == peer.encoder]
-    assert [point.setting for point in points] == [row["setting"] for row in rows]
+    assert [point["setting"] for point in points] == [row["setting"] for row in rows]
     for metric in ("psnr_y", "psnr_yuv"):
         published = [(float(row["kbps"]), float(row[metric])) for row in rows]
-        ours = [(point.rate, point.quality[metric]) for point in points]
+        ours = [(point["kbps"], point[metric]) for point in points]
         assert abs(bd_rate(published, ours).value) < percent
 
 
@@ -38,11 +49,11 @@ def test_peers_agree_with_the_published_points(media, name, percent):
     ("name", "layout"),
     [(name, {"width": 19, "height": 1}) for name in PEERS]
     + [(name, {"chroma": "grey"}) for name in PEERS]
-    + [("x264", {"chroma": "422", "depth": 9}), ("av1", {"depth": 10})]
+    + [("x264", {"chroma": "422", "depth": 9}), ("av1", {"depth": 10}), ("vvc", {"depth": 10})]
     + [("x265", {"chroma": "444", "depth": 12})],
 )
 def test_awkward_formats_come_back(make_clip, name, layout):
-    peer, clip = PEERS[name], make_clip(**layout, frames=3)
+    peer, clip = QUICK[name], make_clip(**layout, frames=3)
     stream = encode_with(peer, clip, peer.grid[-2]).stream
     meter = QualityMeter(clip.format)
     for original, decoded in zip(clip, decode_with(peer, stream, clip.format).frames, strict=True):
@@ -52,18 +63,61 @@ def test_awkward_formats_come_back(make_clip, name, layout):
     assert b"x264 - core" not in stream
 
 
+def test_vvenc_is_rounded_back_to_8_bits_and_not_charged_for_delimiters(make_clip):
+    peer, clip = QUICK["vvc"], make_clip(64, 64, frames=3)
+    stream = encode_with(peer, clip, 22).stream
+    assert 20 not in {header[1] >> 3 for header in re.findall(b"\0\0\1(..)", stream, re.S)}
+    deep = np.array([p.to_ndarray()[:64] for p in decoded_pictures(peer, stream)])
+    decoded = Video(clip.format, decode_with(peer, stream, clip.format).frames)
+    assert np.array_equal(decoded.y, np.floor(deep / 4 + 0.5))
+    assert abs(np.mean(decoded.y - clip.y.astype(float))) < 0.2
+
+
+def test_the_h264_of_2004_has_none_of_the_later_tools(make_clip):
+    peer = PEERS["h264-2004"]
+    stream = encode_with(peer, make_clip(frames=7), 28).stream
+    assert stream[4:6] == bytes([0x67, 77])  # a sequence parameter set, of the Main profile
+    kinds = [av.video.frame.PictureType(p.pict_type).name for p in decoded_pictures(peer, stream)]
+    assert "".join(kinds) == "IBBPBBP"
+
+
+@pytest.mark.parametrize(("name", "other"), [("x264", "fast"), ("av1", "8"), ("vvc", "fast")])
+def test_a_preset_reaches_the_encoder(make_clip, name, other):
+    clip, peers = make_clip(frames=2), (QUICK[name], find_peer(f"{name}:{other}"))
+    assert len({encode_with(peer, clip, peer.ladder[-1]).stream for peer in peers}) == 2
+
+
+def test_a_missing_peer_names_the_extra_unless_its_points_are_stored(
+    make_clip, save, tmp_path, monkeypatch, no_drawing
+):
+    clip = save("a.y4m", make_clip(frames=1))
+    options = {"against": "vvc:faster", "per_rate": False, "cut": False, "vmaf": False}
+    points = compare(clip, tmp_path, **options).points
+    monkeypatch.setitem(sys.modules, "imageio_ffmpeg", None)
+    with pytest.raises(InputError, match=r"VVenC faster is not installed.*\[peers\]"):
+        compare(clip, **options)
+    again = compare(clip, stored=tmp_path / "results.csv", **options).points
+    assert again == [pytest.approx(point, abs=1e-5) for point in points]
+
+
 def test_a_format_beyond_a_peer_is_refused_not_converted(make_clip):
     with pytest.raises(InputError, match="cannot code 420 video of 10 bits"):
         encode_with(PEERS["mpeg4"], make_clip(depth=10), 8)
 
 
-@pytest.mark.parametrize(("name", "expected"), [("x264", 2), ("mpeg4", 2), ("x264-keyint", 1)])
-def test_the_gop_sets_the_keyframes(make_clip, name, expected):
-    peer = PEERS[name]
-    stream = encode_with(peer, make_clip(frames=10), peer.ladder[-1], gop=6).stream
-    decoder = av.CodecContext.create(peer.decoder, "r")
-    packets = [*decoder.parse(stream), *decoder.parse(None), None]
-    assert sum(frame.key_frame for p in packets for frame in decoder.decode(p)) == expected
+@pytest.mark.parametrize("name", PEERS)
+def test_the_gop_sets_the_keyframes(make_clip, name):
+    peer = QUICK[name]
+    stream = encode_with(peer, make_clip(frames=12), peer.ladder[0], gop=8).stream
+    keyframes = sum(picture.key_frame for picture in decoded_pictures(peer, stream))
+    assert keyframes == (1 if peer.own_gop else 2)
+
+
+@pytest.mark.parametrize("fps", [10, 24, 50])
+def test_vvenc_has_one_keyframe_in_a_gop_at_any_frame_rate(make_clip, fps):
+    peer, clip = QUICK["vvc"], make_clip(frames=32)
+    stream = encode_with(peer, Video(replace(clip.format, fps=fps), clip.frames), 47).stream
+    assert sum(picture.key_frame for picture in decoded_pictures(peer, stream)) == 1
 
 
 @pytest.mark.parametrize("colour", [False, True])

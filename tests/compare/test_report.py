@@ -3,17 +3,23 @@
 import csv
 import json
 import os
+import shutil
+import subprocess
+import sys
 from functools import partial
 from html.parser import HTMLParser
 
 import pytest
 
+from imagecodec._compare.workers import process_map
 from imagecodec._errors import CodecWarning, InputError, OutputError, WorkerError
-from imagecodec._report import page, plots, provenance
+from imagecodec._report import page, provenance
 from imagecodec._report.bench import Bench, Task
 from imagecodec._report.store import Store
 from videocodec._compare.plan import UNITS
 from videocodec._compare.run import compare
+
+PEERS_ALONE = {"per_rate": False, "cut": False, "vmaf": False}
 
 
 @pytest.fixture
@@ -27,15 +33,13 @@ def out(tmp_path):
 
 
 @pytest.fixture
-def run(clip, out, monkeypatch):
+def run(clip, out, no_drawing):
     """Runs the peers, and gives the results and the points that were not found in the store."""
-    # Drawing takes most of the time, and test_the_files covers it.
-    monkeypatch.setattr(plots, "_render", lambda *_: plots.Plot("", b"svg", b"png"))
 
     def run(inputs=clip, progress=None, **options):
         lines = []
         progress = progress or lines.append
-        results = compare(inputs, out, per_rate=False, cut=False, progress=progress, **options)
+        results = compare(inputs, out, progress=progress, **PEERS_ALONE | options)
         return results, [line for line in lines if not line.endswith("(stored)")]
 
     return run
@@ -58,26 +62,34 @@ class Page(HTMLParser):
 def test_the_files(make_clip, save, tmp_path, out):
     name, codec = "=<script>$_{ 雪", "@<blink>$^$"
     table = tmp_path / "mine.csv"
-    table.write_text(f"codec,kbps,psnr_yuv\n{codec},20,25\n{codec},90,45\n", "utf-8")
+    table.write_text(f"codec,kbps,psnr_y\n{codec},20,25\n{codec},90,45\n", "utf-8")
     clip = save(f"{name}.y4m", make_clip())
     results = compare(clip, out, per_rate=False, cut=False, points=table)
 
     written = {p.relative_to(out).as_posix() for p in out.rglob("*.*") if ".compare" not in p.parts}
-    assert written == set(page.file_names([name], UNITS))
+    assert set(page.file_names([name], UNITS)) - written == {
+        *("cuts.csv", "plots/cutting.png", "plots/1-_script___-cuts.png")
+    }
     document = json.loads((out / "results.json").read_text(), parse_constant=pytest.fail)
     point = document["sources"][0]["curves"][0]["points"][0]
     assert point["rate"] == pytest.approx(point["bytes"] * 8 * 30 / 6 / 1000)
-    assert document["distances"][0]["bd_rate"] == results.distances()[0].bd_rate
+    assert document["distances"][0]["bd_rate"] == results.bd[0]["bd_rate"]
 
     with (out / "results.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-    assert (len(rows), rows[0]["clip"], rows[0]["setting"]) == (10, f"'{name}", "crf 35")
+    assert (rows[0]["clip"], rows[0]["setting"]) == (f"'{name}", "crf 35")
+    assert ",".join(rows[0]).startswith(  # programs may count these columns
+        "clip,frames,gop,codec,setting,kbps,psnr_y,psnr_u,psnr_v,psnr_yuv,ssim_y,bytes,encode_sec"
+    )
+    assert [float(row["kbps"]) for row in rows] == pytest.approx(
+        [p["kbps"] for p in results.points]
+    )
 
     shown = Page(out / "report.html")
     assert not shown.tags & {"script", "blink", "link"}
     assert all(address.startswith(("data:image/", "#")) for address in shown.addresses)
-    assert sum(address.startswith("data:") for address in shown.addresses) == 3 + 3
-    for text in (name, codec, results.command, f"{results.distances()[0].bd_rate:+.1f}%"):
+    assert sum(address.startswith("data:") for address in shown.addresses) == 5 + 3
+    for text in (name, codec, document["command"], f"{results.bd[0]['bd_rate']:+.1f}%"):
         assert text in shown.text
 
 
@@ -87,8 +99,8 @@ def test_our_own_csv_reads_back(run, out, tmp_path):
     with pytest.warns(CodecWarning, match="for 6 frames, not 5"):
         run(points=tmp_path / "old.csv", frames=5, force=True)
     results, _ = run(points=tmp_path / "old.csv", force=True)
-    again = [d.bd_rate for d in results.distances() if d.codec == "csv:x264"]
-    assert again == pytest.approx([0, 0], abs=1e-3)
+    again = [row["bd_rate"] for row in results.bd if row["codec"] == "csv:x264"]
+    assert again == pytest.approx([0] * 5, abs=1e-3)
 
 
 def test_an_interrupted_run_resumes(run, out):
@@ -105,7 +117,7 @@ def test_an_interrupted_run_resumes(run, out):
     first, fresh = run()
     assert fresh[0].startswith("clip, x264 at crf 23")
     second, fresh = run()
-    assert (fresh, second.to_json()) == ([], first.to_json())
+    assert (fresh, second) == ([], first)
 
 
 def test_points_made_otherwise_are_not_reused(run, out, make_clip, save, monkeypatch):
@@ -120,6 +132,24 @@ def test_points_made_otherwise_are_not_reused(run, out, make_clip, save, monkeyp
     assert measured() == 4
     monkeypatch.setattr("av.__version__", "0")
     assert measured() == 4
+
+
+def test_stored_points_stand_in_only_for_the_same_pixels_and_settings(run, out, make_clip, save):
+    run(against="x264")
+    stored = (out / "results.csv").rename(out.parent / "old.csv")
+
+    def measured(against="x264", **options):
+        for path in out.glob(".compare/*.trial"):
+            path.unlink()
+        return len(run(against=against, stored=stored, force=True, **options)[1])
+
+    assert measured(inputs=save("renamed.y4m", make_clip())) == 0
+    for change in ({"gop": 2}, {"frames": 4}, {"against": "x264:fast"}):
+        with pytest.warns(CodecWarning, match="no peer has stored points"):
+            assert measured(**change) == 4
+    save("clip.y4m", make_clip(seed=1))
+    with pytest.warns(CodecWarning, match="no peer has stored points"):
+        assert measured() == 4
 
 
 def test_editing_code_changes_its_version(tmp_path, monkeypatch):
@@ -158,7 +188,7 @@ def test_force_never_replaces_a_file_of_the_users(run, out):
 def test_peers_span_the_rates_asked_for(run, make_clip, save, rates):
     clip = save("noisy.y4m", make_clip(noise=0.02))
     results, _ = run(clip, rates=[f"{rate}k" for rate in rates], against="x264")
-    reached = [point.rate for point in results.sources[0].curves[0].points]
+    reached = [point["kbps"] for point in results.points]
     assert len(reached) >= 4
     assert reached[0] <= rates[0] < rates[1] <= reached[-1]
 
@@ -172,13 +202,17 @@ def test_what_a_peer_cannot_do_is_noted(run, make_clip, save):
 
 
 def test_clips_of_one_name_stay_apart(run, clip):
-    assert [source.name for source in run([clip, clip])[0].sources] == ["clip", "clip-2"]
+    assert {point["clip"] for point in run([clip, clip])[0].points} == {"clip", "clip-2"}
 
 
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
         ({"against": "x266"}, "no peer called 'x266'"),
+        ({"against": "vvc:best"}, "no preset 'best'; choose from faster"),
+        ({"against": ""}, "at least one peer"),
+        ({"stored_mtp": True}, "needs --stored"),
+        ({"stored": __file__}, "not a report's results.csv"),
         ({"rates": "100k,fast"}, "not a bit rate"),
         ({"gop": 0}, "GOP length"),
         ({"inputs": "absent.y4m"}, "no such file"),
@@ -192,7 +226,7 @@ def test_bad_requests_fail_before_any_work(run, out, options, cause):
 
 def test_jobs_give_the_same_points(run, out):
     def points(results):
-        return [curve.rd("psnr_yuv") for curve in results.sources[0].curves]
+        return [(point["bytes"], point["psnr_yuv"]) for point in results.points]
 
     alone, _ = run()
     for path in out.glob(".compare/*.trial"):
@@ -200,6 +234,23 @@ def test_jobs_give_the_same_points(run, out):
     assert points(run(jobs=2)[0]) == points(alone)
 
 
+def test_ranks_give_the_same_points(make_clip, save, out):
+    mpiexec = shutil.which("mpiexec") or pytest.skip("there is no mpiexec")
+    clip = save("a.y4m", make_clip(frames=4))
+    options = {"against": "x264", "preset": "fast", "gop": 2, "rates": "60k,120k"}
+    words = [word for name, value in options.items() for word in (f"--{name}", str(value))]
+    alone = compare(clip, cut=False, **options)
+    command = [mpiexec, "-n", "2", sys.executable, "-m", "videocodec", "compare", clip, "-o", out]
+    done = subprocess.run(
+        [*command, *words, "--no-cut"], capture_output=True, text=True, timeout=240
+    )
+    assert done.stdout.count("The report is") == 1, done.stderr
+    assert done.stderr.count("MTP fast at 60k") == 1
+    with (out / "results.csv").open() as file:
+        shared = [(int(row["bytes"]), float(row["vmaf"])) for row in csv.DictReader(file)]
+    assert shared == [(point["bytes"], round(point["vmaf"], 6)) for point in alone.points]
+
+
 def test_a_dead_worker_ends_the_run(tmp_path):
-    with pytest.raises(WorkerError), Bench(Store(tmp_path), UNITS, 2, None) as bench:
-        bench.run([Task("doomed", 0, partial(os._exit, 1))])
+    with pytest.raises(WorkerError), process_map(2) as spread:
+        Bench(Store(tmp_path), UNITS, spread, None).run([Task("doomed", 0, partial(os._exit, 1))])

@@ -22,7 +22,6 @@ _VIEWS = {"full": {}, "half_rate": {"fps_divisor": 2}, "double_size": {"scale": 
 @force_option
 def demo(output: str, report: bool, force: bool) -> None:
     """Generate a clip; encode, cut and decode it; and compare with x264 and MPEG-4."""
-    from videocodec._compare.run import compare
     from videocodec._media.synthetic import demo_clip
     from videocodec._media.writer import write_video
     from videocodec._parallel.resources import usable_cores
@@ -53,7 +52,7 @@ def demo(output: str, report: bool, force: bool) -> None:
     videocodec.draw(stream, drawing, frame=4, force=force)
     say(f"drew {drawing}")
     if report:
-        results = compare(
+        comparison = videocodec.compare(
             source,
             folder / "report",
             preset="fast",
@@ -61,4 +60,4 @@ def demo(output: str, report: bool, force: bool) -> None:
             force=force,
             progress=print_progress,
         )
-        print_summary(results, str(folder / "report"))
+        print_summary(comparison.summary, str(folder / "report"))

@@ -11,6 +11,8 @@ from imagecodec._errors import InputError
 if TYPE_CHECKING:
     from videocodec._compare.metrics import Metrics
 
+_RAW_SUFFIXES = (".yuv", ".raw", ".cif", ".qcif", ".sif")
+
 
 @click.command()
 @click.argument("reference", metavar="REF")
@@ -23,8 +25,13 @@ if TYPE_CHECKING:
 def metrics(
     reference: str, distorted: str, as_json: bool, frames: int | None, vmaf: bool, **raw: Any
 ) -> None:
-    """PSNR by plane, SSIM and VMAF of DISTORTED against REF. Frames pair by index."""
+    """PSNR by plane, SSIM and VMAF of DISTORTED against REF.
+
+    Frames pair by index. Clips that differ in rotation, depth, chroma sampling, range or matrix
+    are first brought to one form, with a notice.
+    """
     from imagecodec._report.results import strict_json
+    from videocodec._compare.common_form import TaggedClip
     from videocodec._compare.metrics import measure
     from videocodec._media.reader import open_video
 
@@ -35,14 +42,22 @@ def metrics(
         open_video(reference, frames=frames, **first) as ours,
         open_video(distorted, frames=frames, **second) as theirs,
     ):
-        result = measure(ours, theirs, vmaf=vmaf)
+        result = measure(
+            TaggedClip(ours.format, ours, _is_raw(reference, first)),
+            TaggedClip(theirs.format, theirs, _is_raw(distorted, second)),
+            vmaf=vmaf,
+        )
     click.echo(strict_json(asdict(result)) if as_json else _describe(result))
 
 
 def _options_for_each(paths: list[str], raw: dict[str, Any]) -> list[dict[str, Any]]:
     """A raw clip is often set against an MP4, which would refuse the options for raw video."""
-    is_raw = [path == "-" or Path(path).suffix.lower() in (".yuv", ".raw", "") for path in paths]
+    is_raw = [path == "-" or Path(path).suffix.lower() in (*_RAW_SUFFIXES, "") for path in paths]
     return [raw if this or not any(is_raw) else {} for this in is_raw]
+
+
+def _is_raw(path: str, options: dict[str, Any]) -> bool:
+    return any(options.values()) or Path(path).suffix.lower() in _RAW_SUFFIXES
 
 
 def _describe(result: "Metrics") -> str:

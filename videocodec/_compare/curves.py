@@ -1,87 +1,134 @@
-"""Measures every curve of one clip: the peers, MTP at each rate, and one MTP stream cut."""
+"""Measures every curve of one clip: the peers, MTP at each rate, and MTP's streams cut."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from imagecodec._errors import InputError
-from imagecodec._report.bench import Bench
-from imagecodec._report.results import Curve, Source
-from imagecodec._report.store import Trial
-from videocodec._compare import ladders
-from videocodec._compare.ladders import Ladder
+from imagecodec._report.bench import Bench, Task
+from imagecodec._report.results import Curve, CutPrice, Source
+from videocodec._chroma import ChromaWatch
+from videocodec._compare.cutting import CutStream
+from videocodec._compare.ladders import Ladder, bring_together
 from videocodec._compare.mtp_coding import decode_mtp
-from videocodec._compare.peer_coding import Decoded, carrier, decode_with
-from videocodec._compare.peers import Peer
-from videocodec._compare.plan import CUTS, LAYER_DIVISORS, UNITS, Plan
+from videocodec._compare.peer_coding import carrier, decode_with
+from videocodec._compare.peers import SLOW, Peer
+from videocodec._compare.plan import UNITS, Plan
 from videocodec._compare.side_by_side import Contender, side_by_side
 from videocodec._compare.tasks import ClipTasks
+from videocodec._compare.vmaf import vmaf_obstacle
 
-_MTP = ("mtp", "MTP")
-_CUT = ("mtp-cut", "MTP, one stream cut")
+_MTP_COST = 10
+"""In the units of `Peer.cost`."""
+_MTP_OCTAVES = 4
+"""How far past its first and last rate MTP's curve may be extended: 12 dB or more."""
+_NEAR_FLOOR = 0.85
+"""A peer whose lowest rate is this near to one of MTP's can still be shown beside it."""
 
 
 class ClipComparison:
-    """The constructor runs the peers, since they set the rates; `finish` runs the rest."""
+    """`peer_tasks` and then `mtp_tasks` are the bulk of the work, which all clips can do at once.
+
+    `finish` finds their results on the bench, and runs the few points that depend on them.
+    """
 
     def __init__(self, tasks: ClipTasks, plan: Plan, bench: Bench) -> None:
         self._tasks, self._plan, self._bench = tasks, plan, bench
-        runs = {peer: self._peer_ladder(peer) for peer in plan.peers if self._can_code(peer)}
-        self._ladders = {peer: ladder for peer, ladder in runs.items() if ladder}
-        if not self._ladders:
+        self._video = tasks.runner.video
+        self._peers = {peer: self._ladder(peer) for peer in plan.peers if self._can_code(peer)}
+
+    def peer_tasks(self) -> list[Task]:
+        if self._plan.vmaf and (obstacle := vmaf_obstacle(self._video.format)):
+            self._bench.note(f"{self._tasks.name}: VMAF is left out: {obstacle}")
+        known = (self._tasks.stored_points(peer.name, peer.preset) for peer in self._peers)
+        if self._tasks.stored.points and not any(known):
+            self._bench.note(f"{self._tasks.name}: no peer has stored points for these frames")
+        return [task for ladder in self._peers.values() for task in ladder.tasks()]
+
+    def mtp_tasks(self) -> list[Task]:
+        """The anchor's points set MTP's rates."""
+        plan, tasks = self._plan, self._tasks
+        self._peers = {peer: ladder for peer, ladder in self._peers.items() if ladder.points()}
+        if not self._peers:
             raise InputError(f"none of the peers can code {tasks.name}; x265 takes every format")
-        self.anchor = next(iter(self._ladders))
-        given = {round(1000 * trial.point.rate) for trial in self._ladders[self.anchor].values()}
-        self._rates = plan.rates or sorted(given)
+        self.anchor = next(iter(self._peers))
+        given = {round(1000 * point.rate) for point in self._peers[self.anchor].points()}
+        self._rates = rates = list(plan.rates) or sorted(given)
 
-    def finish(self, user_curves: Iterable[Curve]) -> Source:
-        tasks, plan = self._tasks, self._plan
-        top = self._rates[-1]
-        # The layered encode is the longest, so it starts first.
-        layered = [tasks.mtp(top, [top // n for n in LAYER_DIVISORS])] if plan.cut else []
-        afresh = [tasks.mtp(rate) for rate in self._rates] if plan.per_rate else []
-        trials = self._bench.run(layered + afresh)
-        whole = trials.pop(0) if plan.cut else None
+        octaves = [2**n for n in range(1, _MTP_OCTAVES + 1)]
+        grid = sorted(
+            {*(rates[0] // n for n in octaves), *rates, *(rates[-1] * n for n in octaves)}
+        )
+        self._ours = {
+            preset: Ladder(self._bench, partial(tasks.mtp, preset), grid, _MTP_COST, rates)
+            for preset in (plan.presets if plan.per_rate else ())
+        }
+        self._layered = CutStream(tasks, self._bench, plan.presets[0], rates[-1], layered=True)
+        longest = [self._layered.encoding()] if plan.cut else []
+        return longest + [task for ladder in self._ours.values() for task in ladder.tasks()]
 
-        curves = [_curve(*_MTP, trials, tuple(peer.name for peer in self._ladders))]
-        if whole:
-            curves += self._cut_curves(whole, top)
-        for peer, ladder in self._ladders.items():
+    def finish(self, others: Sequence[Curve]) -> Source:
+        """`others` are curves that were not measured here; MTP is set against them too."""
+        others = [*self._stored_mtp(), *others]
+        self._place_ladders()
+        rivals = (*(peer.name for peer in self._peers), *(curve.codec for curve in others))
+        curves = [
+            Curve(*self._mtp_names(preset), ladder.points(), rivals, preset=preset)
+            for preset, ladder in self._ours.items()
+        ]
+        curves[1:] = [replace(curve, anchors=("mtp", *rivals)) for curve in curves[1:]]
+        prices: list[CutPrice] = []
+        if self._plan.cut:
+            curves += self._layered_curves()
+        for peer, ladder in self._peers.items():
             anchors = () if peer is self.anchor else (self.anchor.name,)
-            curves.append(_curve(peer.name, peer.label, ladder.values(), anchors))
-        curves = [curve for curve in (*curves, *user_curves) if curve.points]
+            curves.append(
+                Curve(peer.name, peer.label, ladder.points(), anchors, preset=peer.preset)
+            )
+        if self._plan.cut and self._ours:
+            more, prices = self._price_of_cutting()
+            curves += more
+        curves = [curve for curve in (*curves, *others) if curve.points]
 
-        contenders = self._at_equal_rate(dict(zip(self._rates, trials, strict=False)), whole)
-        return Source(tasks.name, self._facts(), curves, *side_by_side(tasks.video, contenders))
+        equal_rate, crops = side_by_side(self._video, self._at_equal_rate())
+        grey = ChromaWatch(frame.planes for frame in self._video).is_grey
+        facts = self._facts()
+        unjudged = ("psnr_u", "psnr_v") if grey else ()
+        return Source(self._tasks.name, facts, curves, equal_rate, crops, prices, unjudged)
 
     def _can_code(self, peer: Peer) -> bool:
         try:
-            carrier(peer, self._tasks.video.format)
+            if not self._tasks.stored_points(peer.name, peer.preset):
+                carrier(peer, self._video.format)
         except InputError as refusal:
             self._bench.note(f"{self._tasks.name}, {peer.label} is left out: {refusal}")
             return False
         return True
 
-    def _measure(self, peer: Peer, settings: Sequence[float]) -> Ladder:
-        trials = self._bench.run([self._tasks.peer(peer, setting) for setting in settings])
-        return {setting: trial for setting, trial in zip(settings, trials, strict=True) if trial}
+    def _stored_mtp(self) -> list[Curve]:
+        """The stored points of another version of MTP, to set this one against."""
+        preset = self._plan.presets[0]
+        points = [] if self._tasks.stored.for_mtp else self._tasks.stored_points("mtp", preset)
+        return [Curve("stored:mtp", "MTP, stored", points, preset=preset)] if points else []
 
-    def _peer_ladder(self, peer: Peer) -> Ladder:
-        if not self._plan.rates:
-            return self._measure(peer, peer.ladder)
-        return self._span(peer, [rate / 1000 for rate in self._plan.rates], psnrs=[])
+    def _ladder(self, peer: Peer) -> Ladder:
+        task = partial(self._tasks.peer, peer)
+        return Ladder(self._bench, task, peer.grid, peer.cost, peer.ladder)
 
-    def _span(self, peer: Peer, rates: Sequence[float], psnrs: Sequence[float]) -> Ladder:
-        """Trials that reach past all of `rates`, and all of `psnrs`, on both sides."""
-        metric, low, high = UNITS.headline, min(rates), max(rates)
-        ladder = ladders.span(
-            peer,
-            partial(self._measure, peer),
-            lambda point: point.rate <= low and all(point.quality[metric] <= db for db in psnrs),
-            lambda point: point.rate >= high and all(point.quality[metric] >= db for db in psnrs),
-        )
-        reached = [trial.point.rate for trial in ladder.values()]
+    def _place_ladders(self) -> None:
+        """Make the curves overlap that will be set against each other."""
+        if self._plan.rates:
+            for peer in self._peers:
+                self._peers[peer] = self._spanning(peer, [r / 1000 for r in self._plan.rates])
+            for ladder in self._ours.values():
+                ladder.cost = SLOW  # the user chose these rates, so none is added
+        anchor, *others = peers = self._peers.values()
+        bring_together((ours, theirs) for ours in self._ours.values() for theirs in peers)
+        bring_together((anchor, other) for other in others)
+
+    def _spanning(self, peer: Peer, rates: Sequence[float], psnrs: Sequence[float] = ()) -> Ladder:
+        ladder = self._ladder(peer).spanning(rates, psnrs)
+        reached, low, high = [point.rate for point in ladder.points()], min(rates), max(rates)
         if reached and (min(reached) > low or max(reached) < high):
             self._bench.note(
                 f"{self._tasks.name}: {peer.label} has no settings that span "
@@ -90,57 +137,55 @@ class ClipComparison:
             )
         return ladder
 
-    def _cut_curves(self, whole: Trial, top: int) -> list[Curve]:
-        """The cuts, and the anchor over their whole range."""
-        rates = sorted({round(r) for r in np.geomspace(top // LAYER_DIVISORS[0], top, CUTS)})
-        cuts = self._bench.run([self._tasks.cut(whole, rate) for rate in rates])
-        wide = f"{self.anchor.name}-wide"
-        curve = _curve(*_CUT, cuts, (wide,))
-        if not curve.points:
-            return []
-        ladder = self._span(self.anchor, *zip(*curve.rd(UNITS.headline), strict=True))
-        points = [trial.point for trial in ladder.values()]
-        label = f"{self.anchor.label} over the cuts' range"
-        return [curve, Curve(wide, label, points, extends=self.anchor.name)]
+    def _mtp_names(self, preset: str) -> tuple[str, str]:
+        if preset == self._plan.presets[0]:
+            return "mtp", "MTP"
+        return f"mtp:{preset}", f"MTP {preset}"
 
-    def _at_equal_rate(
-        self, afresh: dict[int, Trial | None], whole: Trial | None
-    ) -> list[Contender]:
+    def _layered_curves(self) -> list[Curve]:
+        """The layered stream's cuts, and the anchor over their whole range."""
+        anchor, wide = self.anchor, f"{self.anchor.name}-wide"
+        cuts = self._layered.curve(anchors=(wide,))
+        if not cuts.points:
+            return []
+        points = self._spanning(anchor, *zip(*cuts.rd(UNITS.headline), strict=True)).points()
+        label = f"{anchor.label} over the cuts' range"
+        return [cuts, Curve(wide, label, points, extends=anchor.name, preset=anchor.preset)]
+
+    def _price_of_cutting(self) -> tuple[list[Curve], list[CutPrice]]:
+        """The default stream's cuts and the fresh encodes under them; and both streams' prices."""
+        preset = self._plan.presets[0]
+        streams = replace(self._layered, layered=False), self._layered
+        psnrs = [cut.quality[UNITS.headline] for s in streams for cut in s.cuts() if cut]
+        if not psnrs:
+            return [], []
+        points = self._ours[preset].reaching_down_to(min(psnrs)).points()
+        fresh = Curve("mtp-wide", "MTP over the cuts' range", points, extends="mtp", preset=preset)
+        prices = [price for stream in streams for price in stream.prices(fresh)]
+        return [streams[0].curve(), fresh], prices
+
+    def _at_equal_rate(self) -> Iterable[Contender]:
         """Every codec at one rate: a low one, where flaws show, but within the peers' reach."""
-        floor = max(min(t.point.rate for t in run.values()) for run in self._ladders.values())
-        within_reach = (rate for rate in self._rates[1:] if rate >= 850 * floor)
+        floor = max(min(p.rate for p in ladder.points()) for ladder in self._peers.values())
+        within_reach = (rate for rate in self._rates[1:] if rate / 1000 >= _NEAR_FLOOR * floor)
         rate = next(within_reach, self._rates[-1])
-        contenders = []
-        if trial := afresh.get(rate):
-            contenders.append(_contender(*_MTP, trial, decode_mtp))
-        if whole and (trial := self._bench.run([self._tasks.cut(whole, rate)])[0]):
-            contenders.append(_contender(*_CUT, trial, decode_mtp))
-        for peer, ladder in self._ladders.items():
-            trial = ladders.nearest(peer, partial(self._measure, peer), ladder, rate / 1000)
-            decode = partial(decode_with, peer, format=self._tasks.video.format)
-            contenders.append(_contender(peer.name, peer.label, trial, decode))
-        return contenders
+        for preset, ladder in self._ours.items():
+            if trial := ladder.trials().get(rate):
+                yield Contender(*self._mtp_names(preset), trial, decode_mtp)
+        if self._plan.cut and (trial := self._layered.cut_to([rate], quietly=True)[0]):
+            yield Contender(self._layered.codec, self._layered.label, trial, decode_mtp)
+        for peer, ladder in self._peers.items():
+            decode = partial(decode_with, peer, format=self._video.format)
+            yield Contender(peer.name, peer.label, ladder.nearest(rate / 1000, peer), decode)
 
     def _facts(self) -> dict[str, str | int]:
-        format = self._tasks.video.format
+        format = self._video.format
         return {
             "size": f"{format.width}x{format.height}",
             "chroma": format.chroma,
             "bits": format.depth,
             "fps": f"{float(format.fps):.5g}",
-            "frames": len(self._tasks.video),
+            "frames": len(self._video),
             "gop": self._plan.gop,
-            "digest": self._tasks.fingerprint[:12],
+            "digest": self._tasks.digest,
         }
-
-
-def _curve(
-    codec: str, label: str, trials: Iterable[Trial | None], anchors: tuple[str, ...]
-) -> Curve:
-    return Curve(codec, label, [trial.point for trial in trials if trial], anchors)
-
-
-def _contender(
-    codec: str, label: str, trial: Trial, decode: Callable[[bytes], Decoded]
-) -> Contender:
-    return Contender(Curve(codec, label, [trial.point]), partial(decode, trial.stream))

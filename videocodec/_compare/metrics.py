@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._errors import CodecWarning, InputError
+from imagecodec._errors import CodecWarning
+from videocodec._compare.common_form import TaggedClip, in_one_form
 from videocodec._compare.quality import QualityMeter
 from videocodec._compare.vmaf import vmaf_by_frame, vmaf_obstacle
-from videocodec._media.colour import is_full_range
-from videocodec._media.format import VideoFormat
-from videocodec._media.reader import VideoReader
+from videocodec._media.format import Frame
 
 
 @dataclass(frozen=True)
@@ -34,15 +33,14 @@ class Metrics:
     by_frame: dict[str, list[float]]
 
 
-def measure(reference: VideoReader, distorted: VideoReader, *, vmaf: bool = True) -> Metrics:
-    """Compare the frames that two open clips both have."""
-    format = reference.format
-    _check_alike(format, distorted.format)
+def measure(reference: TaggedClip, distorted: TaggedClip, *, vmaf: bool = True) -> Metrics:
+    """Compare the frames that two clips both have, as they are shown."""
+    format, ours, theirs = in_one_form(reference, distorted)
     if vmaf and (obstacle := vmaf_obstacle(format)):
         _notify(f"VMAF is left out: {obstacle}")
         vmaf = False
     meter = QualityMeter(format)
-    lumas = _metered_lumas(reference, distorted, meter)
+    lumas = _metered_lumas(ours, theirs, meter)
     by_frame = {"psnr_y": meter.psnr_y_by_frame, "ssim_y": meter.ssim_y_by_frame}
     if vmaf:
         by_frame["vmaf"] = vmaf_by_frame(lumas, format)
@@ -55,7 +53,9 @@ def measure(reference: VideoReader, distorted: VideoReader, *, vmaf: bool = True
         frames=len(meter.psnr_y_by_frame),
         peak=format.peak,
         identical=all(np.isinf(v) for name, v in figures.items() if name.startswith("psnr")),
-        psnr_yuv_formula="Y alone, as the reference is grey" if meter.grey else "(6Y + U + V) / 8",
+        psnr_yuv_formula="Y alone, as the reference is grey"
+        if meter.chroma.is_grey
+        else "(6Y + U + V) / 8",
         vmaf=fmean(by_frame["vmaf"]) if vmaf else None,
         by_frame=by_frame,
         **planes,
@@ -63,7 +63,7 @@ def measure(reference: VideoReader, distorted: VideoReader, *, vmaf: bool = True
 
 
 def _metered_lumas(
-    reference: VideoReader, distorted: VideoReader, meter: QualityMeter
+    reference: Iterator[Frame], distorted: Iterator[Frame], meter: QualityMeter
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Show each pair of frames to `meter` on its way, so that pipes are read only once."""
     for count, (ours, theirs) in enumerate(zip_longest(reference, distorted)):
@@ -73,18 +73,6 @@ def _metered_lumas(
             return
         meter.add(ours.planes, theirs.planes)
         yield ours.planes[0], theirs.planes[0]
-
-
-def _check_alike(reference: VideoFormat, distorted: VideoFormat) -> None:
-    first, second = (
-        f"{f.width}x{f.height}, {f.chroma}, {f.depth} bits" for f in (reference, distorted)
-    )
-    if first != second:
-        raise InputError(f"the reference is {first} but the distorted clip is {second}")
-    if is_full_range(reference) != is_full_range(distorted):
-        _notify("one clip is full range and the other limited; samples are compared as stored")
-    if reference.fps / distorted.fps > 1.5 or distorted.fps / reference.fps > 1.5:
-        _notify("the frame rates differ widely, and frames are paired by index, not by time")
 
 
 def _notify(text: str) -> None:

@@ -1,9 +1,11 @@
 """Encodes and decodes with MTP through the public API, in one job and with kernels compiled."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextvars import Context
 from dataclasses import replace
 from functools import cache
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,14 +16,16 @@ from videocodec._compare.peer_coding import Decoded, Encoded
 from videocodec._media.format import Frame, VideoFormat
 from videocodec._media.video import Video
 
+T = TypeVar("T")
 
-def encode_mtp(video: Video, rate: int, layers: Sequence[int], gop: int, preset: str) -> Encoded:
+
+def encode_mtp(video: Video, rate: float, layers: Sequence[int], gop: int, preset: str) -> Encoded:
     warm_up(video.format, gop, preset)
     return Encoded(*timed(lambda: _encode(video, rate, layers, gop, preset)))
 
 
 def decode_mtp(stream: bytes) -> Decoded:
-    video, seconds = timed(lambda: videocodec.decode(stream, jobs=1))
+    video, seconds = timed(lambda: _in_this_process(lambda: videocodec.decode(stream, jobs=1)))
     return Decoded(video.frames, seconds)
 
 
@@ -41,7 +45,13 @@ def warm_up(like: VideoFormat, gop: int, preset: str) -> None:
     decode_mtp(videocodec.extract(stream, bitrate=60_000))
 
 
-def _encode(video: Video, rate: int, layers: Sequence[int], gop: int, preset: str) -> bytes:
-    result = videocodec.encode(video, bitrate=rate, layers=layers, gop=gop, preset=preset, jobs=1)
+def _encode(video: Video, rate: float, layers: Sequence[int], gop: int, preset: str) -> bytes:
+    options: dict[str, Any] = {"layers": layers, "gop": gop, "preset": preset, "jobs": 1}
+    result = _in_this_process(lambda: videocodec.encode(video, bitrate=rate, **options))
     assert result.data is not None
     return result.data
+
+
+def _in_this_process(work: Callable[[], T]) -> T:
+    """Keep `work` from spreading over MPI's ranks, whose time would not be counted."""
+    return Context().run(work)

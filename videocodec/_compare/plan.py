@@ -5,10 +5,26 @@ from dataclasses import dataclass
 from imagecodec._errors import InputError
 from imagecodec._report.results import Units
 from videocodec._compare.peers import Peer
+from videocodec._compare.vmaf import MODEL
 
-UNITS = Units("clip", "kbps", "kbit/s", 1, {"psnr_yuv": "PSNR-YUV", "psnr_y": "PSNR-Y"})
+UNITS = Units(
+    "clip",
+    "kbps",
+    "kbit/s",
+    1,
+    {
+        "psnr_y": "PSNR-Y",
+        "vmaf": "VMAF",
+        "ssim": "SSIM",
+        "psnr_yuv": "PSNR-YUV",
+        "psnr_u": "PSNR-U",
+        "psnr_v": "PSNR-V",
+    },
+)
 LAYER_DIVISORS = (8, 4, 2)
+"""The layered stream's layers, as parts of its top rate: an octave apart, over 8:1."""
 CUTS = 10
+"""Three to an octave, so that cuts fall both on the layers and between them."""
 
 
 @dataclass(frozen=True)
@@ -19,13 +35,17 @@ class Plan:
     """In bit/s, rising; none means those of the anchor's ladder."""
     frames: int | None
     gop: int
-    preset: str
+    presets: tuple[str, ...]
+    """Of MTP. The first is the one that is cut, and that the peers are set against."""
     per_rate: bool
     cut: bool
+    vmaf: bool
 
     def __post_init__(self) -> None:
         if self.gop < 1:
             raise InputError(f"the GOP length is {self.gop}; it must be 1 or more")
+        if not self.peers or not self.presets:
+            raise InputError(f"name at least one {'preset' if self.peers else 'peer'}")
 
     def method(self) -> dict[str, str]:
         frames = f"The first {self.frames} (all, if fewer)" if self.frames else "All"
@@ -33,24 +53,39 @@ class Plan:
         method = {
             "Frames": f"{frames}, with a GOP of {self.gop}. Every codec runs on one thread.",
             "Rate": "Every byte of the stream × 8 × frame rate / frames. Peers' streams have no "
-            "container, and x264's version banner is removed.",
+            "container; x264's version banner and VVenC's access unit delimiters are removed.",
             "PSNR": "By plane, from squared error pooled over all frames of the decoder's output. "
             "YUV is (6Y + U + V) / 8, and Y alone for a grey clip.",
-            "BD figures": "PCHIP of log rate and PSNR, over the range that two curves share.",
+            "SSIM and VMAF": "On luma, as means over the frames. BD figures take SSIM in dB, as "
+            f"−10 log(1 − SSIM). VMAF's model is {MODEL}.",
+            "BD figures": "PCHIP of log rate and quality, over the range that two curves share. "
+            "Overlap is that range as a part of the shorter curve's. Where it is under two thirds "
+            "on PSNR-Y, the quicker codec's curve is extended.",
             "Time": "CPU seconds, without numba's compilation. A cut shows the time of the one "
             "encode behind it.",
         }
         if self.per_rate:
-            method["MTP"] = f"Preset {self.preset}, encoded afresh at {rates}."
+            method["MTP"] = f"Preset {', and '.join(self.presets)}, encoded afresh at {rates}."
         if self.cut:
-            method["MTP, one stream cut"] = (
-                f"Preset {self.preset}, encoded once with layers at 1/8, 1/4 and 1/2 of the top "
-                f"rate, and cut at {CUTS} rates spaced geometrically from 1/8 to the top. Its "
+            method["MTP, layered stream cut"] = (
+                f"Preset {self.presets[0]}, encoded once with layers at 1/8, 1/4 and 1/2 of the "
+                f"top rate, and cut at {CUTS} rates spaced geometrically from 1/8 to the top. Its "
                 "anchor is encoded afresh at settings that span the cuts in both rate and PSNR."
+            )
+        if self.cut and self.per_rate:
+            method["The price of cutting"] = (
+                "The stream with no layers is cut at the same rates, down to its floor. Each cut "
+                "is set against MTP's fresh encodes, carried on downward by halving the rate, and "
+                "interpolated by PCHIP."
             )
         return method | {peer.label: self._describe(peer) for peer in self.peers}
 
     def _describe(self, peer: Peer) -> str:
         options = " ".join(f"{k}={v}" for k, v in peer.options(peer.knob.upper()).items())
         keyframes = "its default keyframe interval (250)" if peer.own_gop else f"g={self.gop}"
-        return f"{peer.encoder} with {options} and {keyframes}; decoded by {peer.decoder}."
+        passes = ", in two passes" if peer.passes == 2 else ""
+        depth = f", at {peer.depth} bits and rounded back to the clip's" if peer.depth else ""
+        return (
+            f"{peer.encoder} with {options} and {keyframes}{passes}{depth}; "
+            f"decoded by {peer.decoder}."
+        )

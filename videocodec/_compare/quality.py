@@ -5,8 +5,9 @@ from statistics import fmean
 
 import numpy as np
 
-from imagecodec._metrics.psnr import combined_psnr, psnr, squared_error
+from imagecodec._metrics.psnr import psnr, squared_error
 from imagecodec._metrics.ssim import mssim
+from videocodec._chroma import ChromaWatch
 from videocodec._media.format import VideoFormat
 
 Planes = Sequence[np.ndarray]
@@ -18,8 +19,7 @@ class QualityMeter:
     def __init__(self, format: VideoFormat) -> None:
         self.psnr_y_by_frame: list[float] = []
         self.ssim_y_by_frame: list[float] = []
-        self.grey = True
-        """Whether the reference has had no colour so far, though it may have chroma planes."""
+        self.chroma = ChromaWatch()
         self._format = format
         self._errors = [0.0] * len(format.plane_shapes)
 
@@ -29,14 +29,10 @@ class QualityMeter:
         peak = self._format.peak
         self.psnr_y_by_frame.append(psnr(errors[0], reference[0].size, peak))
         self.ssim_y_by_frame.append(mssim(reference[0], distorted[0], peak))
-        neutral = (peak + 1) // 2
-        self.grey = self.grey and all((plane == neutral).all() for plane in reference[1:])
+        self.chroma.add(reference)
 
     def figures(self) -> dict[str, float]:
-        """PSNR by plane and combined, and luma SSIM.
-
-        Flat chroma costs nothing to code exactly, so a grey clip's combined PSNR is its luma's.
-        """
+        """PSNR by plane and combined, and luma SSIM."""
         frames = len(self.psnr_y_by_frame)
         per_plane = [
             psnr(error, frames * height * width, self._format.peak)
@@ -44,6 +40,6 @@ class QualityMeter:
         ]
         return {
             **dict(zip(("psnr_y", "psnr_u", "psnr_v"), per_plane, strict=False)),
-            "psnr_yuv": combined_psnr(per_plane[:1] if self.grey else per_plane),
+            "psnr_yuv": self.chroma.psnr_yuv(per_plane),
             "ssim_y": fmean(self.ssim_y_by_frame),
         }

@@ -1,6 +1,9 @@
 """`compare`: MTP and its peers on some clips, written up as a report."""
 
-from collections.abc import Iterable, Sequence
+import tempfile
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -8,95 +11,153 @@ import av
 import cv2
 
 from imagecodec._files import PathLike
-from imagecodec._report import page, provenance
+from imagecodec._report import csv_out, page, provenance
 from imagecodec._report.bench import Bench, Progress
 from imagecodec._report.folder import ReportFolder
-from imagecodec._report.results import Results
-from imagecodec._report.user_points import read_points, user_curves
+from imagecodec._report.overview import headline
+from imagecodec._report.results import Results, Source
+from imagecodec._report.user_points import UserPoint, read_points, user_curves
 from imagecodec._units import parse_rate
-from videocodec._compare import mtp_coding
+from videocodec._compare import ffmpeg_program
 from videocodec._compare.curves import ClipComparison
-from videocodec._compare.peer_coding import x264_version
-from videocodec._compare.peers import PEERS
+from videocodec._compare.peer_coding import encoder_version, x264_version
+from videocodec._compare.peers import PEERS, Peer, find_peer
 from videocodec._compare.plan import UNITS, Plan
-from videocodec._compare.tasks import ClipTasks, fingerprint
+from videocodec._compare.stored import StoredPoints
+from videocodec._compare.tasks import ClipTasks, TrialRunner
+from videocodec._compare.vmaf import vmaf_obstacle
+from videocodec._gop.settings import Settings
 from videocodec._media.options import Rate, Size
 from videocodec._media.reader import open_video
 from videocodec._media.video import Video
+from videocodec._parallel.pool import open_pool
+
+Paths = PathLike | Iterable[PathLike]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What `compare` measured. Each row is a dict, with the columns of the report's CSV file."""
+
+    points: list[dict[str, Any]]
+    """As in `results.csv`: each stream's rate, quality and times."""
+    bd: list[dict[str, Any]]
+    """As in `bd.csv`: the BD figures of each codec, anchor and metric on each clip."""
+    cuts: list[dict[str, Any]]
+    """As in `cuts.csv`: what each cut costs beside a fresh encode."""
+    notes: list[str]
+    summary: str
+    """The table that the command prints."""
 
 
 def compare(
-    inputs: PathLike | Iterable[PathLike],
-    output: PathLike,
+    inputs: Paths,
+    output: PathLike | None = None,
     *,
-    rates: str | Iterable[str | float] = (),
     against: str | Iterable[str] = ("x264", "mpeg4"),
+    rates: str | Iterable[str | float] = (),
     frames: int | None = 32,
     gop: int = 32,
-    preset: str = "medium",
+    preset: str | Iterable[str] = "medium",
     per_rate: bool = True,
     cut: bool = True,
-    points: PathLike | Iterable[PathLike] = (),
+    vmaf: bool = True,
+    points: Paths = (),
+    stored: Paths = (),
+    stored_mtp: bool = False,
     size: Size | None = None,
     fps: Rate | None = None,
     pix_fmt: str | None = None,
     jobs: int = 1,
     force: bool = False,
     progress: Progress | None = None,
-) -> Results:
-    """Measure MTP and the peers `against` on each clip, and write a report to the folder `output`.
+) -> Comparison:
+    """Measure MTP and the peers `against` on each clip, and return the points and BD figures.
 
-    MTP is encoded at each of `rates` (`per_rate`), and once with layers to be cut (`cut`). Without
-    `rates` it takes those of the anchor: x264, or else the first peer. `frames=None` takes whole
-    clips. `points` are CSV files of other codecs' points. `size`, `fps` and `pix_fmt` describe raw
-    clips. `jobs` processes measure points at once, and `progress` is given a line for each point.
-    Points that `output` already holds are reused; `force` replaces a different report there.
+    With `output`, a report is written to that folder, and the points that it already holds are
+    reused; `force` replaces a different report there.
+
+    MTP is encoded with each `preset` at each of `rates` (`per_rate`), and its streams are cut
+    (`cut`). Without `rates` it takes those of the anchor: x264, or else the first peer.
+    `frames=None` takes whole clips. `points` are CSV files of other codecs' points. `stored` are
+    earlier reports' `results.csv`, whose points stand in for running the peers, and with
+    `stored_mtp` for running MTP. `size`, `fps` and `pix_fmt` describe raw clips. `jobs` processes
+    measure points at once, and `progress` is given a line for each point.
     """
-    paths, tables = provenance.as_paths(inputs), provenance.as_paths(points)
+    paths, tables, earlier = map(provenance.as_paths, (inputs, points, stored))
     names = provenance.source_names(paths)
-    chosen = sorted(provenance.choose(against, PEERS), key=lambda name: name != "x264")
+    peers = sorted(dict.fromkeys(map(find_peer, provenance.split(against))), key=_is_not_x264)
     targets = tuple(sorted({parse_rate(rate) for rate in provenance.split(rates)}))
-    plan = Plan(tuple(PEERS[name] for name in chosen), targets, frames, gop, preset, per_rate, cut)
+    presets = tuple(dict.fromkeys(provenance.split(preset)))
+    plan = Plan(tuple(peers), targets, frames, gop, presets, per_rate, cut, vmaf)
     extra = [point for table in tables for point in read_points(table, UNITS, names)]
+    known = StoredPoints.read(earlier, stored_mtp)
 
     raw: dict[str, Any] = {"size": size, "fps": fps, "pix_fmt": pix_fmt}
     videos, files = zip(*(_load(path, frames, raw) for path in paths), strict=True)
     versions = provenance.versions("videocodec", "imagecodec") | _library_versions()
-    for_peers = provenance.apart_from_codec(versions, "videocodec._compare", "videocodec._media")
     clips = [
-        ClipTasks(name, video, fingerprint(video), gop, preset, for_peers, versions)
+        ClipTasks(name, TrialRunner(video, gop, vmaf and not obstacle), versions, known)
         for name, video in zip(names, videos, strict=True)
+        for obstacle in [vmaf_obstacle(video.format)]
     ]
-    folder = ReportFolder(
-        output,
-        page.file_names(names, UNITS),
-        run=[names, [clip.fingerprint for clip in clips], plan.method(), targets, extra, versions],
-        force=force,
-        inputs=[*tables, *(file for listed in files for file in listed)],
-    )
-    if per_rate or cut:  # refuses a bad preset or GOP now, not after the peers have run
-        mtp_coding.warm_up(videos[0].format, gop, preset)
+    _check_codecs(plan, clips)
 
-    sources = []
-    with Bench(folder.store, UNITS, jobs, progress) as bench:
-        for clip in clips:
-            comparison = ClipComparison(clip, plan, bench)
-            anchor = comparison.anchor.name
-            theirs = user_curves(extra, clip.name, len(clip.video), anchor, bench.note)
-            sources.append(comparison.finish(theirs))
+    with ExitStack() as stack:
+        folder = ReportFolder(
+            stack.enter_context(tempfile.TemporaryDirectory()) if output is None else output,
+            page.file_names(names, UNITS),
+            run=[names, [c.digest for c in clips], plan.method(), targets, vmaf, extra, versions],
+            force=force,
+            inputs=[*tables, *earlier, *(file for listed in files for file in listed)],
+        )
+        bench = Bench(folder.store, UNITS, stack.enter_context(open_pool(jobs)).map, progress)
+        sources = _measure(clips, plan, bench, extra)
+        rivals = dict.fromkeys("x264" if peer.own_gop else peer.label for peer in plan.peers)
+        options = {"--points": tables, "--stored": earlier, "--stored-mtp": stored_mtp}
+        results = Results(
+            title=f"MTP against {', '.join(rivals)}",
+            units=UNITS,
+            sources=sources,
+            command=_command(paths, output, plan, options, raw),
+            method=plan.method() | known.method(bench.stood_in),
+            versions=versions | {p.label: encoder_version(p) for p in plan.peers if p.external},
+            notes=bench.notes,
+        )
+        if output is not None:
+            folder.publish(page.report_files(results))
+    return Comparison(*csv_out.all_rows(results), results.notes, headline(results))
 
-    title = (
-        f"MTP against {', '.join(peer.label for peer in plan.peers if not peer.own_gop) or 'x264'}"
-    )
-    command = _command(paths, output, plan, tables, raw)
-    results = Results(title, UNITS, sources, command, plan.method(), versions, bench.notes)
-    folder.publish(page.report_files(results))
-    return results
+
+def _is_not_x264(peer: Peer) -> bool:
+    return peer.name != "x264"
 
 
 def _load(path: PathLike, frames: int | None, raw: dict[str, Any]) -> tuple[Video, Sequence[Path]]:
     with open_video(path, frames=frames, **raw) as reader:
         return Video(reader.format, list(reader)), reader.paths
+
+
+def _check_codecs(plan: Plan, clips: Sequence[ClipTasks]) -> None:
+    """Refuse a missing encoder, or a bad preset or GOP, now and not after the others have run."""
+    for peer in plan.peers:
+        if peer.external and not all(clip.stored_points(peer.name, peer.preset) for clip in clips):
+            ffmpeg_program.pixel_formats(peer)
+    for preset in plan.presets if plan.per_rate or plan.cut else ():
+        Settings.of(clips[0].runner.video.format, preset, plan.gop)
+
+
+def _measure(
+    clips: Sequence[ClipTasks], plan: Plan, bench: Bench, extra: Sequence[UserPoint]
+) -> list[Source]:
+    comparisons = [ClipComparison(clip, plan, bench) for clip in clips]
+    bench.run([task for comparison in comparisons for task in comparison.peer_tasks()])
+    bench.run([task for comparison in comparisons for task in comparison.mtp_tasks()])
+    sources = []
+    for clip, comparison in zip(clips, comparisons, strict=True):
+        frames, anchor = len(clip.runner.video), comparison.anchor.name
+        sources.append(comparison.finish(user_curves(extra, clip.name, frames, anchor, bench.note)))
+    return sources
 
 
 def _library_versions() -> dict[str, str]:
@@ -107,7 +168,11 @@ def _library_versions() -> dict[str, str]:
 
 
 def _command(
-    paths: list[PathLike], output: PathLike, plan: Plan, tables: list[PathLike], raw: dict[str, Any]
+    paths: list[PathLike],
+    output: PathLike | None,
+    plan: Plan,
+    files: Mapping[str, object],
+    raw: dict[str, Any],
 ) -> str:
     size = raw["size"]
     options = {
@@ -116,10 +181,11 @@ def _command(
         "--rates": ",".join(map(str, plan.rates)) or None,
         "--frames": plan.frames or 0,
         "--gop": plan.gop,
-        "--preset": plan.preset,
+        "--preset": ",".join(plan.presets),
         "--no-per-rate": not plan.per_rate,
         "--no-cut": not plan.cut,
-        "--points": tables,
+        "--no-vmaf": not plan.vmaf,
+        **files,
         "--size": "x".join(map(str, size)) if isinstance(size, tuple) else size,
         "--fps": raw["fps"],
         "--pix-fmt": raw["pix_fmt"],

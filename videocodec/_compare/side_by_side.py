@@ -1,12 +1,13 @@
 """One window of one frame from every codec, chosen so that it favours none of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from imagecodec._report.crops import crop_alike
 from imagecodec._report.results import Crops, Curve
+from imagecodec._report.store import Trial
 from videocodec._compare.peer_coding import Decoded
 from videocodec._media.colour import to_rgb
 from videocodec._media.format import Frame
@@ -18,20 +19,25 @@ _LOSSLESS_DB = 100
 class Contender(NamedTuple):
     """A codec's single point at the common rate, and the way to its frames."""
 
-    curve: Curve
-    decode: Callable[[], Decoded]
+    codec: str
+    label: str
+    trial: Trial
+    decode: Callable[[bytes], Decoded]
 
 
-def side_by_side(video: Video, contenders: Sequence[Contender]) -> tuple[list[Curve], Crops]:
+def side_by_side(video: Video, entrants: Iterable[Contender]) -> tuple[list[Curve], Crops | None]:
     format = video.format
 
     def as_played(frame: Frame) -> np.ndarray:
         turned = np.rot90(to_rgb(frame.planes, format, 255), format.rotation // 90)
         return turned[:, ::-1] if format.mirrored else turned
 
-    curves = [contender.curve for contender in contenders]
+    contenders = [entrant for entrant in entrants if entrant.trial.stream]  # not the stored ones
+    if not contenders:
+        return [], None
+    curves = [Curve(c.codec, c.label, [c.trial.point]) for c in contenders]
     index = _typical_frame(curves)
-    decoded = [as_played(contender.decode().frames[index]) for contender in contenders]
+    decoded = [as_played(c.decode(c.trial.stream).frames[index]) for c in contenders]
     where = f"frame {index}, where the codecs are nearest their own mean quality"
     return curves, crop_alike(where, as_played(video[index]), decoded)
 

@@ -1,31 +1,78 @@
 """Each measurement of a clip as a task: how to make the point, and all that it depends on."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
+from statistics import fmean
 
 from imagecodec._errors import InputError
 from imagecodec._report.bench import Task
 from imagecodec._report.results import Point
 from imagecodec._report.store import Trial, digest
 from imagecodec._units import format_rate
-from videocodec import extract
 from videocodec._compare import mtp_coding
-from videocodec._compare.peer_coding import Decoded, Encoded, decode_with, encode_with
+from videocodec._compare.peer_coding import (
+    Decoded,
+    Encoded,
+    decode_with,
+    encode_with,
+    encoder_version,
+)
 from videocodec._compare.peers import Peer
 from videocodec._compare.quality import QualityMeter
+from videocodec._compare.stored import Recipe, StoredPoints, family
+from videocodec._compare.vmaf import vmaf_by_frame
 from videocodec._media.video import Video
+from videocodec._stream.cut import extract
+
+_METHOD_REVISION = 1
+"""Raise this when peers are run or points are scored in a new way, so that none is reused.
+
+A digest of the source would do it unasked, but then any edit here would cost hours of VVenC.
+"""
+_DIGEST_LETTERS = 12
 
 
-def fingerprint(video: Video) -> str:
-    """A digest of a clip's format, timing and pixels."""
-    content = hashlib.sha256(repr(video.format).encode())
-    for frame in video:
-        content.update(str(frame.time).encode())
-        for plane in frame.planes:
-            content.update(plane.tobytes())
-    return content.hexdigest()
+@dataclass(frozen=True)
+class TrialRunner:
+    """Makes the trials of one clip. It is all that a worker is sent."""
+
+    video: Video = field(repr=False)
+    gop: int
+    vmaf: bool
+
+    def peer(self, peer: Peer, setting: float, label: str) -> Trial:
+        encoded = encode_with(peer, self.video, setting, self.gop)
+        return self._score(label, encoded, decode_with(peer, encoded.stream, self.video.format))
+
+    def mtp(self, preset: str, rate: float, layers: Sequence[int], label: str) -> Trial:
+        encoded = mtp_coding.encode_mtp(self.video, rate, layers, self.gop, preset)
+        return self._score(label, encoded, mtp_coding.decode_mtp(encoded.stream))
+
+    def cut(self, preset: str, whole: Trial, rate: int, label: str) -> Trial:
+        """Every cut reports the time of the one encode that it came from."""
+        if not whole.stream:
+            raise InputError("a stored point has no stream to cut")
+        mtp_coding.warm_up(self.video.format, self.gop, preset)
+        encoded = Encoded(extract(whole.stream, bitrate=rate), whole.point.encode_seconds or 0)
+        return self._score(label, encoded, mtp_coding.decode_mtp(encoded.stream))
+
+    def _score(self, setting: str, encoded: Encoded, decoded: Decoded) -> Trial:
+        video, size = self.video, len(encoded.stream)
+        if len(decoded.frames) != len(video):
+            raise InputError(f"it decodes to {len(decoded.frames)} frames, not {len(video)}")
+        pairs = [(a.planes, b.planes) for a, b in zip(video, decoded.frames, strict=True)]
+        meter = QualityMeter(video.format)
+        for pair in pairs:
+            meter.add(*pair)
+        quality = meter.figures()
+        if self.vmaf:
+            quality["vmaf"] = fmean(vmaf_by_frame(((a[0], b[0]) for a, b in pairs), video.format))
+        kbps = float(size * 8 * video.format.fps / len(video) / 1000)
+        times = encoded.cpu_seconds, decoded.cpu_seconds
+        point = Point(setting, kbps, quality, size, *times, meter.psnr_y_by_frame)
+        return Trial(encoded.stream, point)
 
 
 @dataclass(frozen=True)
@@ -33,54 +80,51 @@ class ClipTasks:
     """Makes the tasks for one clip. Peers' points outlive edits to MTP; MTP's do not."""
 
     name: str
-    video: Video = field(repr=False)
-    fingerprint: str
-    gop: int
-    preset: str
-    peer_versions: dict[str, str]
-    mtp_versions: dict[str, str]
+    runner: TrialRunner
+    versions: Mapping[str, str]
+    stored: StoredPoints
+
+    @cached_property
+    def digest(self) -> str:
+        """Of all that a peer is given: the pixels, their layout and the frame rate."""
+        video = self.runner.video
+        format = video.format
+        layout = f"{format.width}x{format.height} {format.chroma} {format.depth} {format.fps}"
+        content = hashlib.sha256(layout.encode())
+        for frame in video:
+            for plane in frame.planes:
+                content.update(plane.tobytes())
+        return content.hexdigest()[:_DIGEST_LETTERS]
+
+    def stored_points(self, codec: str, preset: str) -> list[Point]:
+        return self.stored.curve(self._recipe(codec, preset, ""))
 
     def peer(self, peer: Peer, setting: float) -> Task:
-        label = f"{peer.knob} {setting:g}"
-        key = [peer.name, peer.options(f"{setting:g}"), self.peer_versions]
-        return self._task(peer.label, label, key, partial(self._run_peer, peer, setting))
+        recipe = self._recipe(peer.name, peer.preset, f"{peer.knob} {setting:g}")
+        run = partial(self.runner.peer, peer, setting)
+        details = [peer.options(f"{setting:g}"), encoder_version(peer), self.versions["Processor"]]
+        return self._task(peer.label, recipe, details, run)
 
-    def mtp(self, rate: int, layers: Sequence[int] = ()) -> Task:
-        key = ["mtp", rate, layers, self.preset, self.mtp_versions]
-        codec = "MTP with layers" if layers else "MTP"
-        return self._task(codec, format_rate(rate), key, partial(self._run_mtp, rate, layers))
+    def mtp(self, preset: str, rate: float, layers: Sequence[int] = ()) -> Task:
+        # The layered stream is its own top cut, and is stored as that.
+        recipe = self._recipe("mtp-cut" if layers else "mtp", preset, format_rate(rate))
+        label = f"MTP {preset}{' with layers' if layers else ''}"
+        run = partial(self.runner.mtp, preset, rate, layers)
+        video = self.runner.video
+        timing = [video.format, *(frame.time for frame in video)]  # our streams carry these
+        return self._task(label, recipe, [rate, layers, timing, self.versions], run)
 
-    def cut(self, whole: Trial, rate: int) -> Task:
-        key = ["cut", rate, digest(whole.stream), self.mtp_versions]
-        return self._task("MTP cut", format_rate(rate), key, partial(self._run_cut, whole, rate))
+    def cut(self, codec: str, label: str, preset: str, whole: Trial, rate: int) -> Task:
+        recipe = self._recipe(codec, preset, format_rate(rate))
+        run = partial(self.runner.cut, preset, whole, rate)
+        return self._task(label, recipe, [rate, digest(whole.stream), self.versions], run)
 
-    def _task(self, codec: str, setting: str, key: Sequence[object], run: partial[Trial]) -> Task:
-        title = f"{self.name}, {codec} at {setting}"
-        return Task(title, [self.fingerprint, self.gop, *key], partial(run, setting))
+    def _recipe(self, codec: str, preset: str, setting: str) -> Recipe:
+        return Recipe(self.digest, self.runner.gop, family(codec), preset, setting)
 
-    def _run_peer(self, peer: Peer, setting: float, label: str) -> Trial:
-        encoded = encode_with(peer, self.video, setting, self.gop)
-        return self._score(label, encoded, decode_with(peer, encoded.stream, self.video.format))
-
-    def _run_mtp(self, rate: int, layers: Sequence[int], label: str) -> Trial:
-        encoded = mtp_coding.encode_mtp(self.video, rate, layers, self.gop, self.preset)
-        return self._score(label, encoded, mtp_coding.decode_mtp(encoded.stream))
-
-    def _run_cut(self, whole: Trial, rate: int, label: str) -> Trial:
-        """Every cut reports the time of the one encode that it came from."""
-        mtp_coding.warm_up(self.video.format, self.gop, self.preset)
-        cut = extract(whole.stream, bitrate=rate)
-        encoded = Encoded(cut, whole.point.encode_seconds or 0)
-        return self._score(label, encoded, mtp_coding.decode_mtp(encoded.stream))
-
-    def _score(self, setting: str, encoded: Encoded, decoded: Decoded) -> Trial:
-        video, size = self.video, len(encoded.stream)
-        if len(decoded.frames) != len(video):
-            raise InputError(f"it decodes to {len(decoded.frames)} frames, not {len(video)}")
-        meter = QualityMeter(video.format)
-        for reference, distorted in zip(video, decoded.frames, strict=True):
-            meter.add(reference.planes, distorted.planes)
-        kbps = float(size * 8 * video.format.fps / len(video) / 1000)
-        times = encoded.cpu_seconds, decoded.cpu_seconds
-        point = Point(setting, kbps, meter.figures(), size, *times, meter.psnr_y_by_frame)
-        return Trial(encoded.stream, point)
+    def _task(
+        self, label: str, recipe: Recipe, details: Sequence[object], run: Callable[[str], Trial]
+    ) -> Task:
+        key = [*recipe, *details, self.runner.vmaf, _METHOD_REVISION]
+        title = f"{self.name}, {label} at {recipe.setting}"
+        return Task(title, key, partial(run, recipe.setting), self.stored.stand_in(recipe))

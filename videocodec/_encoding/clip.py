@@ -9,8 +9,9 @@ from itertools import islice
 
 from imagecodec._errors import CodecWarning, InputError
 from imagecodec._files import PathLike, check_output, write_output
-from imagecodec._metrics.psnr import combined_psnr, psnr
+from imagecodec._metrics.psnr import psnr
 from imagecodec._units import format_rate
+from videocodec._chroma import ChromaWatch
 from videocodec._encoding import tasks
 from videocodec._encoding.allocation import Survey, allocate, first_guess
 from videocodec._encoding.journal import Journal, Record, open_journal
@@ -37,7 +38,7 @@ class EncodeResult:
     bitrate: float
     frames: int
     psnr: float
-    """(6Y + U + V) / 8, or Y alone if a plane is exact, as the flat chroma of grey video is."""
+    """(6Y + U + V) / 8, or Y alone if the source is grey: its chroma is flat, or absent."""
     psnr_y: float
     seconds: float
 
@@ -105,7 +106,7 @@ def encode(
         for error, shape in zip(errors, header.format.plane_shapes, strict=False)
     ]
     rate, seconds = header.bitrate(total), time.perf_counter() - started
-    overall = combined_psnr(by_plane if all(map(math.isfinite, by_plane)) else by_plane[:1])
+    overall = run.chroma.psnr_yuv(by_plane)
     return EncodeResult(data, total, rate, header.frames, overall, by_plane[0], seconds)
 
 
@@ -134,6 +135,7 @@ class _Run:
     progress: Progress | None
     lengths: list[int] = field(default_factory=list)
     """Of the GOPs that the latest pass has read."""
+    chroma: ChromaWatch = field(default_factory=ChromaWatch)
 
     def _gops(self) -> Iterator[Gop]:
         self.lengths = []
@@ -141,6 +143,7 @@ class _Run:
             if gop.first + len(gop.times) > MAX_FRAMES:
                 raise InputError(f"the clip is over the limit of {MAX_FRAMES:,} frames")
             self.lengths.append(len(gop.times))
+            self.chroma.add(gop.planes)
             yield gop
 
     def stage(

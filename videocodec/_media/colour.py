@@ -43,8 +43,8 @@ _STAND_INS = {
 
 def from_rgb(rgb: np.ndarray, peak: int, format: VideoFormat) -> tuple[np.ndarray, ...]:
     """The 4:4:4 planes, in `format`, of an (H, W, 3) picture whose white is `peak`."""
-    offsets, spans = _levels(format)
-    matrix = (spans[:, None] * _rgb_to_ycbcr(format) / peak).astype(np.float32)
+    offsets, spans = code_levels(format)
+    matrix = (spans[:, None] * rgb_to_ycbcr(format) / peak).astype(np.float32)
     return tuple(
         _quantise(rgb @ row + offset, format.peak)
         for row, offset in zip(matrix, offsets, strict=True)
@@ -53,11 +53,11 @@ def from_rgb(rgb: np.ndarray, peak: int, format: VideoFormat) -> tuple[np.ndarra
 
 def to_rgb(planes: tuple[np.ndarray, ...], format: VideoFormat, peak: int) -> np.ndarray:
     """A frame as an (H, W, 3) picture whose white is `peak`."""
-    offsets, spans = _levels(format)
+    offsets, spans = code_levels(format)
     ycbcr = np.zeros((format.height, format.width, 3), np.float32)
     for channel, plane in enumerate(full_chroma(planes, format)):
         ycbcr[..., channel] = (plane - offsets[channel]) / spans[channel]
-    matrix = np.linalg.inv(_rgb_to_ycbcr(format)) if len(planes) > 1 else np.ones((3, 3))
+    matrix = np.linalg.inv(rgb_to_ycbcr(format)) if len(planes) > 1 else np.ones((3, 3))
     return _quantise(ycbcr @ (peak * matrix).astype(np.float32).T, peak)
 
 
@@ -82,7 +82,7 @@ def is_full_range(format: VideoFormat) -> bool:
     return format.colour_range == "full"
 
 
-def _rgb_to_ycbcr(format: VideoFormat) -> np.ndarray:
+def rgb_to_ycbcr(format: VideoFormat) -> np.ndarray:
     name, matrix = _STAND_INS.get(format.matrix, ("", format.matrix))
     weights = _LUMA_WEIGHTS.get(matrix)
     if matrix == _FROM_PRIMARIES:
@@ -102,7 +102,7 @@ def _rgb_to_ycbcr(format: VideoFormat) -> np.ndarray:
     return np.array([luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)])
 
 
-def _levels(format: VideoFormat) -> tuple[np.ndarray, np.ndarray]:
+def code_levels(format: VideoFormat) -> tuple[np.ndarray, np.ndarray]:
     """For each plane: the code of zero, and the codes to one unit."""
     step = 1 << format.depth - 8
     black, span = (0, format.peak) if is_full_range(format) else (16 * step, 219 * step)

@@ -1,0 +1,71 @@
+"""One stream cut to many rates, and what each cut costs beside a fresh encode."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from imagecodec._metrics.bjontegaard import psnr_at, rate_at
+from imagecodec._report.bench import Bench, Task
+from imagecodec._report.results import Curve, CutPrice, Point
+from imagecodec._report.store import Trial
+from videocodec._compare.plan import CUTS, LAYER_DIVISORS, UNITS
+from videocodec._compare.tasks import ClipTasks
+
+SHARES = np.geomspace(1 / LAYER_DIVISORS[0], 1, CUTS).tolist()
+"""The rates of the cuts, as parts of the whole stream's."""
+
+
+@dataclass(frozen=True)
+class CutStream:
+    """A stream at the top rate, with or without layers."""
+
+    tasks: ClipTasks
+    bench: Bench
+    preset: str
+    top: int
+    layered: bool
+
+    @property
+    def codec(self) -> str:
+        return "mtp-cut" if self.layered else "mtp-default-cut"
+
+    @property
+    def label(self) -> str:
+        return "MTP, layered stream cut" if self.layered else "MTP, default stream cut"
+
+    def encoding(self) -> Task:
+        layers = [self.top // divisor for divisor in LAYER_DIVISORS] if self.layered else []
+        return self.tasks.mtp(self.preset, self.top, layers)
+
+    def cut_to(self, rates: list[int], *, quietly: bool) -> list[Trial | None]:
+        """None for a rate under the stream's floor."""
+        (whole,) = self.bench.run([self.encoding()])
+        if whole is None:
+            return [None] * len(rates)
+        cuts = [self.tasks.cut(self.codec, self.label, self.preset, whole, r) for r in rates]
+        return self.bench.run(cuts, quietly=quietly)
+
+    def cuts(self) -> list[Point | None]:
+        """One for each of `SHARES`."""
+        rates = [round(self.top * share) for share in SHARES]
+        trials = self.cut_to(rates, quietly=not self.layered)  # only layers promise to reach 1/8
+        return [trial.point if trial else None for trial in trials]
+
+    def curve(self, anchors: tuple[str, ...] = ()) -> Curve:
+        points = [point for point in self.cuts() if point]
+        return Curve(self.codec, self.label, points, anchors, preset=self.preset, cut=True)
+
+    def prices(self, fresh: Curve) -> list[CutPrice]:
+        curve, prices = fresh.rd(UNITS.headline), []
+        top = max((rate for rate, _ in curve), default=self.top)
+        for share, cut in zip(SHARES, self.cuts(), strict=True):
+            if cut is None:
+                prices.append(CutPrice(self.codec, share, None, None, None))
+                continue
+            psnr = cut.quality[UNITS.headline]
+            # The top cut can be a few bytes larger than the fresh encode at the same rate.
+            fresh_rate, fresh_psnr = rate_at(curve, psnr), psnr_at(curve, min(cut.rate, top))
+            excess = None if fresh_rate is None else 100 * (cut.rate / fresh_rate - 1)
+            loss = None if fresh_psnr is None else fresh_psnr - psnr
+            prices.append(CutPrice(self.codec, share, cut.rate, excess, loss))
+        return prices
