@@ -9,6 +9,7 @@ import av
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from skimage.metrics import structural_similarity
 
 from imagecodec._errors import CodecWarning, InputError
 from videocodec._cli.metrics import metrics
@@ -62,6 +63,15 @@ def test_psnr_equals_ffmpeg(make_clip, save, layout):
     assert ours["by_frame"]["psnr_y"] == pytest.approx(by_frame, abs=1e-4)
     combined = (6 * ours["psnr_y"] + ours["psnr_u"] + ours["psnr_v"]) / 8
     assert ours["psnr_yuv"] == pytest.approx(combined)
+
+
+def test_ssim_is_the_mean_over_the_frames_luma(make_clip, save):
+    clean, noisy = make_clip(frames=2), make_clip(frames=2, noise=0.05)
+    wang = {"gaussian_weights": True, "use_sample_covariance": False}
+    expected = [structural_similarity(a, b, **wang) for a, b in zip(clean.y, noisy.y, strict=True)]
+    ours = figures(save("a.y4m", clean), save("b.y4m", noisy), "--no-vmaf")
+    assert ours["by_frame"]["ssim_y"] == pytest.approx(expected)
+    assert ours["ssim_y"] == pytest.approx(np.mean(expected))
 
 
 def test_raw_and_piped_clips_give_the_same_figures(make_clip, save, tmp_path):

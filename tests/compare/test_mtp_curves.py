@@ -21,6 +21,8 @@ from imagecodec._report import page
 from videocodec import Frame, Video, VideoFormat, compare
 from videocodec._cli.compare import compare as command
 from videocodec._compare import mtp_coding
+from videocodec._compare.common_form import TaggedClip
+from videocodec._compare.metrics import measure
 from videocodec._compare.plan import UNITS
 
 OPTIONS = {"against": "x264,mpeg4", "preset": "fast,medium"}
@@ -79,6 +81,8 @@ def test_points_are_those_of_real_streams(comparison, clip, codec, preset):
     for plane in "yuv":
         real = peak_signal_noise_ratio(getattr(clip, plane), getattr(decoded, plane))
         assert point[f"psnr_{plane}"] == pytest.approx(real)
+    measured = measure(TaggedClip(clip.format, clip), TaggedClip(decoded.format, decoded))
+    assert (point["ssim_y"], point["vmaf"]) == pytest.approx((measured.ssim_y, measured.vmaf))
 
 
 def is_top(row):
@@ -164,6 +168,19 @@ def test_sharp_text_gets_a_figure_however_far_apart_the_codecs_are(save):
     assert len(column(result, "x264", "kbps")) > 4
     assert {row["metric"] for row in result.bd} == {"psnr_y", "psnr_yuv", "ssim"}
     assert result.bd[0]["bd_rate_overlap"] >= 2 / 3
+
+
+def test_editing_the_codec_measures_mtp_again_but_not_the_peers(
+    make_clip, save, tmp_path, monkeypatch, no_drawing
+):
+    path, options = save("a.y4m", make_clip(frames=1)), {"preset": "fast", "cut": False}
+    compare(path, tmp_path, rates="150k", against="x264", vmaf=False, **options)
+    monkeypatch.setattr("imagecodec._report.provenance.code_version", lambda _: "edited")
+    lines = []
+    options |= {"force": True, "progress": lines.append}
+    compare(path, tmp_path, rates="150k", against="x264", vmaf=False, **options)
+    fresh = [line.partition(":")[0] for line in lines if not line.endswith("(stored)")]
+    assert fresh == ["a, MTP fast at 150k"]
 
 
 def test_a_rate_under_the_floor_is_noted(make_clip, save):

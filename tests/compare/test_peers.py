@@ -108,7 +108,8 @@ def test_a_format_beyond_a_peer_is_refused_not_converted(make_clip):
 @pytest.mark.parametrize("name", PEERS)
 def test_the_gop_sets_the_keyframes(make_clip, name):
     peer = QUICK[name]
-    stream = encode_with(peer, make_clip(frames=12), peer.ladder[0], gop=8).stream
+    frames = 16 if name == "vvc" else 12  # its key frame is the last of a whole GOP
+    stream = encode_with(peer, make_clip(frames=frames), peer.ladder[0], gop=8).stream
     keyframes = sum(picture.key_frame for picture in decoded_pictures(peer, stream))
     assert keyframes == (1 if peer.own_gop else 2)
 

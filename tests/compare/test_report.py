@@ -224,14 +224,16 @@ def test_bad_requests_fail_before_any_work(run, out, options, cause):
     assert not out.exists()
 
 
-def test_jobs_give_the_same_points(run, out):
+def test_jobs_give_the_same_points(run, out, monkeypatch):
     def points(results):
         return [(point["bytes"], point["psnr_yuv"]) for point in results.points]
 
-    alone, _ = run()
+    alone, _ = run(against="x264")
     for path in out.glob(".compare/*.trial"):
         path.unlink()
-    assert points(run(jobs=2)[0]) == points(alone)
+    monkeypatch.setattr("videocodec._compare.tasks.encode_with", pytest.fail)  # but not in workers
+    monkeypatch.setattr("videocodec._compare.ladders._CLOSE_ENOUGH", 9)  # a lone task runs here
+    assert points(run(jobs=2, against="x264")[0]) == points(alone)
 
 
 def test_ranks_give_the_same_points(make_clip, save, out):

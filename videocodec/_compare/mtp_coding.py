@@ -9,12 +9,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-import videocodec
 from imagecodec._errors import CodecWarning
 from imagecodec._report.bench import timed
 from videocodec._compare.peer_coding import Decoded, Encoded
+from videocodec._decoding import decode
+from videocodec._encoding.clip import encode
 from videocodec._media.format import Frame, VideoFormat
 from videocodec._media.video import Video
+from videocodec._stream.cut import extract
 
 T = TypeVar("T")
 
@@ -25,7 +27,7 @@ def encode_mtp(video: Video, rate: float, layers: Sequence[int], gop: int, prese
 
 
 def decode_mtp(stream: bytes) -> Decoded:
-    video, seconds = timed(lambda: _in_this_process(lambda: videocodec.decode(stream, jobs=1)))
+    video, seconds = timed(lambda: _in_this_process(lambda: decode(stream, jobs=1)))
     return Decoded(video.frames, seconds)
 
 
@@ -42,12 +44,12 @@ def warm_up(like: VideoFormat, gop: int, preset: str) -> None:
     ]
     with warnings.catch_warnings(action="ignore", category=CodecWarning):  # not the user's clip
         stream = _encode(Video(format, frames), 80_000, [40_000], gop, preset)
-    decode_mtp(videocodec.extract(stream, bitrate=60_000))
+    decode_mtp(extract(stream, bitrate=60_000))
 
 
 def _encode(video: Video, rate: float, layers: Sequence[int], gop: int, preset: str) -> bytes:
     options: dict[str, Any] = {"layers": layers, "gop": gop, "preset": preset, "jobs": 1}
-    result = _in_this_process(lambda: videocodec.encode(video, bitrate=rate, **options))
+    result = _in_this_process(lambda: encode(video, bitrate=rate, **options))
     assert result.data is not None
     return result.data
 
