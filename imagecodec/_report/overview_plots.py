@@ -15,7 +15,7 @@ from imagecodec._report.plots import Plot, Styles
 from imagecodec._report.results import Results
 
 _LABEL_GAP = 7  # points between a marker and its label
-_RATE_TICKS = (-90, -80, -70, -60, -50, -40, -30, -20, 0, 25, 50, 100, 150, 200, 300, 500, 1000)
+_WIDE_TICKS = (-90, -80, -70, -60, -50, -40, -30, -20, 0, 25, 50, 100, 150, 200, 300, 500, 1000)
 
 
 def speed_plot(results: Results, styles: Styles) -> Plot | None:
@@ -35,8 +35,7 @@ def speed_plot(results: Results, styles: Styles) -> Plot | None:
         # On a logarithmic axis, half the bits and twice the bits are equally far from the anchor.
         axes.set(xscale="log", yscale="log")
         axes.margins(0.16, 0.08)
-        axes.yaxis.set_major_locator(ticker.FixedLocator([1 + t / 100 for t in _RATE_TICKS]))
-        axes.yaxis.set_major_formatter(lambda ratio, _: f"{ratio - 1:+z.0%}")
+        _label_percentages(axes)
         axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
         axes.xaxis.set_major_formatter("{x:g}×")
         axes.minorticks_off()
@@ -65,12 +64,21 @@ def cutting_plot(results: Results, styles: Styles) -> Plot | None:
             label = results.curves[codec].label
             lines += axes.plot(list(by_share), means, label=label, linewidth=2, **styles[codec])
         axes.set(xscale="log", yscale="log")
-        axes.yaxis.set_major_locator(ticker.FixedLocator([1 + t / 100 for t in _RATE_TICKS]))
-        axes.yaxis.set_major_formatter(lambda ratio, _: f"{ratio - 1:+z.0%}")
+        _label_percentages(axes)
         axes.set_xticks(list(by_share), [show_share(share) for share in by_share])
         axes.minorticks_off()
         plots.legend(axes, lines, loc="outside lower center", ncols=2)
         return plots.render(axes, "The price of cutting: each clip, and their mean")
+
+
+def _label_percentages(axes: Axes) -> None:
+    """Label a logarithmic axis of ratios. Within an octave, even steps are about evenly spaced."""
+    low, high = (100 * (ratio - 1) for ratio in axes.get_ylim())
+    is_wide = 100 + high > 2 * (100 + low)
+    even = ticker.MaxNLocator(steps=(1, 2, 5, 10)).tick_values(low, high)
+    ticks = _WIDE_TICKS if is_wide else even
+    axes.yaxis.set_major_locator(ticker.FixedLocator([1 + tick / 100 for tick in ticks]))
+    axes.yaxis.set_major_formatter(lambda ratio, _: f"{round(100 * (ratio - 1), 2):+zg}%")
 
 
 def _place(point: SpeedPoint) -> tuple[float, float]:

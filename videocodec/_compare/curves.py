@@ -1,6 +1,6 @@
 """Measures every curve of one clip: the peers, MTP at each rate, and MTP's streams cut."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -26,45 +26,56 @@ _NEAR_FLOOR = 0.85
 """A peer whose lowest rate is this near to one of MTP's can still be shown beside it."""
 
 
-class ClipComparison:
-    """`peer_tasks` and then `mtp_tasks` are the bulk of the work, which all clips can do at once.
+def peer_ladders(tasks: ClipTasks, plan: Plan, bench: Bench) -> dict[Peer, Ladder]:
+    """The standard ladder of each peer that can code the clip, or has its points stored."""
+    format, ladders = tasks.runner.video.format, {}
+    stored = [peer for peer in plan.peers if tasks.stored_points(peer.name, peer.preset)]
+    if tasks.stored.points and not stored:
+        bench.note(f"{tasks.name}: no peer has stored points for these frames")
+    for peer in plan.peers:
+        try:
+            if peer not in stored:
+                carrier(peer, format)
+        except InputError as refusal:
+            bench.note(f"{tasks.name}, {peer.label} is left out: {refusal}")
+        else:
+            task = partial(tasks.peer, peer)
+            ladders[peer] = Ladder(bench, task, peer.grid, peer.cost, peer.ladder)
+    return ladders
 
-    `finish` finds their results on the bench, and runs the few points that depend on them.
+
+class ClipComparison:
+    """Starts from the peers' points, since the anchor's set MTP's rates.
+
+    `mtp_tasks` are the bulk of the rest, which all clips can do at once. `finish` finds their
+    results on the bench, and runs the few points that depend on them.
     """
 
-    def __init__(self, tasks: ClipTasks, plan: Plan, bench: Bench) -> None:
+    def __init__(
+        self, tasks: ClipTasks, plan: Plan, bench: Bench, peers: Mapping[Peer, Ladder]
+    ) -> None:
         self._tasks, self._plan, self._bench = tasks, plan, bench
         self._video = tasks.runner.video
-        self._peers = {peer: self._ladder(peer) for peer in plan.peers if self._can_code(peer)}
-
-    def peer_tasks(self) -> list[Task]:
-        if self._plan.vmaf and (obstacle := vmaf_obstacle(self._video.format)):
-            self._bench.note(f"{self._tasks.name}: VMAF is left out: {obstacle}")
-        known = (self._tasks.stored_points(peer.name, peer.preset) for peer in self._peers)
-        if self._tasks.stored.points and not any(known):
-            self._bench.note(f"{self._tasks.name}: no peer has stored points for these frames")
-        return [task for ladder in self._peers.values() for task in ladder.tasks()]
-
-    def mtp_tasks(self) -> list[Task]:
-        """The anchor's points set MTP's rates."""
-        plan, tasks = self._plan, self._tasks
-        self._peers = {peer: ladder for peer, ladder in self._peers.items() if ladder.points()}
+        self._peers = {peer: ladder for peer, ladder in peers.items() if ladder.points()}
         if not self._peers:
             raise InputError(f"none of the peers can code {tasks.name}; x265 takes every format")
+        if plan.vmaf and (obstacle := vmaf_obstacle(self._video.format)):
+            bench.note(f"{tasks.name}: VMAF is left out: {obstacle}")
         self.anchor = next(iter(self._peers))
         given = {round(1000 * point.rate) for point in self._peers[self.anchor].points()}
         self._rates = rates = list(plan.rates) or sorted(given)
 
         octaves = [2**n for n in range(1, _MTP_OCTAVES + 1)]
-        grid = sorted(
-            {*(rates[0] // n for n in octaves), *rates, *(rates[-1] * n for n in octaves)}
-        )
+        beyond = [rates[0] // n for n in octaves] + [rates[-1] * n for n in octaves]
+        grid = sorted({*rates, *beyond})
         self._ours = {
-            preset: Ladder(self._bench, partial(tasks.mtp, preset), grid, _MTP_COST, rates)
+            preset: Ladder(bench, partial(tasks.mtp, preset), grid, _MTP_COST, rates)
             for preset in (plan.presets if plan.per_rate else ())
         }
-        self._layered = CutStream(tasks, self._bench, plan.presets[0], rates[-1], layered=True)
-        longest = [self._layered.encoding()] if plan.cut else []
+        self._layered = CutStream(tasks, bench, plan.presets[0], rates[-1], layered=True)
+
+    def mtp_tasks(self) -> list[Task]:
+        longest = [self._layered.encoding()] if self._plan.cut else []
         return longest + [task for ladder in self._ours.values() for task in ladder.tasks()]
 
     def finish(self, others: Sequence[Curve]) -> Source:
@@ -96,24 +107,11 @@ class ClipComparison:
         unjudged = ("psnr_u", "psnr_v") if grey else ()
         return Source(self._tasks.name, facts, curves, equal_rate, crops, prices, unjudged)
 
-    def _can_code(self, peer: Peer) -> bool:
-        try:
-            if not self._tasks.stored_points(peer.name, peer.preset):
-                carrier(peer, self._video.format)
-        except InputError as refusal:
-            self._bench.note(f"{self._tasks.name}, {peer.label} is left out: {refusal}")
-            return False
-        return True
-
     def _stored_mtp(self) -> list[Curve]:
         """The stored points of another version of MTP, to set this one against."""
         preset = self._plan.presets[0]
         points = [] if self._tasks.stored.for_mtp else self._tasks.stored_points("mtp", preset)
         return [Curve("stored:mtp", "MTP, stored", points, preset=preset)] if points else []
-
-    def _ladder(self, peer: Peer) -> Ladder:
-        task = partial(self._tasks.peer, peer)
-        return Ladder(self._bench, task, peer.grid, peer.cost, peer.ladder)
 
     def _place_ladders(self) -> None:
         """Make the curves overlap that will be set against each other."""
@@ -127,7 +125,7 @@ class ClipComparison:
         bring_together((anchor, other) for other in others)
 
     def _spanning(self, peer: Peer, rates: Sequence[float], psnrs: Sequence[float] = ()) -> Ladder:
-        ladder = self._ladder(peer).spanning(rates, psnrs)
+        ladder = self._peers[peer].spanning(rates, psnrs)
         reached, low, high = [point.rate for point in ladder.points()], min(rates), max(rates)
         if reached and (min(reached) > low or max(reached) < high):
             self._bench.note(

@@ -19,7 +19,7 @@ from imagecodec._report.results import Results, Source
 from imagecodec._report.user_points import UserPoint, read_points, user_curves
 from imagecodec._units import parse_rate
 from videocodec._compare import ffmpeg_program
-from videocodec._compare.curves import ClipComparison
+from videocodec._compare.curves import ClipComparison, peer_ladders
 from videocodec._compare.peer_coding import encoder_version, x264_version
 from videocodec._compare.peers import PEERS, Peer, find_peer
 from videocodec._compare.plan import UNITS, Plan
@@ -150,8 +150,12 @@ def _check_codecs(plan: Plan, clips: Sequence[ClipTasks]) -> None:
 def _measure(
     clips: Sequence[ClipTasks], plan: Plan, bench: Bench, extra: Sequence[UserPoint]
 ) -> list[Source]:
-    comparisons = [ClipComparison(clip, plan, bench) for clip in clips]
-    bench.run([task for comparison in comparisons for task in comparison.peer_tasks()])
+    """All clips' peers are run together, and then all their MTP encodes, to keep workers busy."""
+    peers = [peer_ladders(clip, plan, bench) for clip in clips]
+    bench.run([task for each in peers for ladder in each.values() for task in ladder.tasks()])
+    comparisons = [
+        ClipComparison(clip, plan, bench, each) for clip, each in zip(clips, peers, strict=True)
+    ]
     bench.run([task for comparison in comparisons for task in comparison.mtp_tasks()])
     sources = []
     for clip, comparison in zip(clips, comparisons, strict=True):
