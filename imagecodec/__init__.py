@@ -2,7 +2,7 @@
 
 import typing as _typing
 
-from imagecodec._errors import (
+from imagecodec._base import (
     CodecError,
     CodecWarning,
     DamageWarning,
@@ -10,14 +10,13 @@ from imagecodec._errors import (
     OutputError,
     StreamError,
 )
-from imagecodec._lazy import on_first_use as _on_first_use
+from imagecodec._base import on_first_use as _on_first_use
+from imagecodec._base import public_names as _public_names
 
 if _typing.TYPE_CHECKING:
-    from imagecodec._still.api import EncodeResult, atoms, decode, encode, extract, info
+    from imagecodec._still import EncodeResult, atoms, decode, encode, extract, info
 else:
-    __getattr__, __dir__ = _on_first_use(
-        __name__, {"_still.api": ["EncodeResult", "atoms", "decode", "encode", "extract", "info"]}
-    )
+    __getattr__, __dir__ = _on_first_use(__name__), _public_names(__name__)
 
 __all__ = [
     "CodecError",

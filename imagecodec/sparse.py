@@ -15,8 +15,8 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from imagecodec._errors import CodecWarning, InputError
-from imagecodec._published.orthogonal import NEGLIGIBLE, orthogonal_pursuit
+from imagecodec._base import CodecWarning, InputError
+from imagecodec._published import NEGLIGIBLE, orthogonal_pursuit
 
 __all__ = ["Approximation", "babel", "coherence", "mp", "mtp", "omp"]
 

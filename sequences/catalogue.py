@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from imagecodec._errors import InputError
+from imagecodec._base import InputError
 
 
 class Sequence(NamedTuple):

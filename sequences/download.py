@@ -7,8 +7,7 @@ from urllib.request import urlopen
 
 from tqdm import tqdm
 
-from imagecodec._errors import InputError, OutputError
-from imagecodec._files import PathLike, atomic_output
+from imagecodec._base import InputError, OutputError, PathLike, atomic_output
 from sequences.catalogue import Sequence
 
 _TIMEOUT_SECONDS = 60

@@ -23,7 +23,7 @@ def test_the_python_guide_runs(tmp_path, monkeypatch, capsys):
 
 
 def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch):
-    (tmp_path / "cosines.py").write_text(*examples("extending.md"))
+    (tmp_path / "cosines.py").write_text(examples("extending.md")[0])
     monkeypatch.syspath_prepend(tmp_path)
     extended = (*methods.METHODS, methods.Method("cosines", "cosines:encode", "cosines:decode"))
     monkeypatch.setattr(methods, "METHODS", extended)
@@ -32,6 +32,18 @@ def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch):
     still = imagecodec.encode(picture, bpp=1, method="cosines", least=2)
     assert still.psnr > 45
     assert 0 < abs(imagecodec.decode(still.data, bpp=0.3) - picture.astype(int)).mean() < 8
+
+
+def test_the_guides_variant_codes_its_clip():
+    exec(examples("extending.md")[1], names := {})
+    decoded = np.array([frame.planes[0] for frame in names["frames"].values()], float)
+    assert np.mean((decoded - names["clip"].y) ** 2) < 255**2 / 10**3.2
+
+
+def test_the_files_that_the_docs_name_exist():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]:
+        for path in re.findall(r"`((?:\w+codec|tests|tools)/[\w/.]+)`", page.read_text("utf-8")):
+            assert (ROOT / path).exists() or "cosines" in path, f"{page.name}: {path}"
 
 
 def anchors(page):

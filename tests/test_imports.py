@@ -1,11 +1,16 @@
-"""Imports run one way: from the commands, through the pipeline, to the core."""
+"""The shape of the code: rooms that meet only through what they offer, and imports one way."""
 
 import ast
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from graphlib import TopologicalSorter
+from importlib import import_module
 from pathlib import Path
 
 import pytest
+
+from imagecodec._base.lazy import offers
+from imagecodec._kernels import caching
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("imagecodec", "sequences", "videocodec", "tools")
@@ -15,10 +20,12 @@ MODULES = {
     for package in PACKAGES
     for path in (ROOT / package).rglob("*.py")
 }
+TREES = {module: ast.parse(path.read_text("utf-8")) for module, path in MODULES.items()}
+ROOMS = sorted(m for m in MODULES if re.fullmatch(r"\w+codec\._\w+", m) and m[-2:] != "__")
 
 
-def imported_by(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+def imported_by(module):
+    for node in ast.walk(TREES[module]):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -26,13 +33,21 @@ def imported_by(path):
             yield from (name if name in MODULES else node.module for name in names)
 
 
+def named_by(module):
+    """The modules of its "module:name" strings, which are imported when they are called."""
+    return re.findall(r'"(\w+codec[\w.]+):\w+"', MODULES[module].read_text("utf-8"))
+
+
+def cut(module, depth):
+    return ".".join(module.split(".")[:depth])
+
+
 def graph(depth):
     """Who imports whom, with names cut to `depth` parts."""
     edges = defaultdict(set)
-    for module, path in MODULES.items():
-        for other in MODULES.keys() & imported_by(path):
-            source, target = (".".join(name.split(".")[:depth]) for name in (module, other))
-            edges[source] |= {target} - {source}
+    for module in MODULES:
+        for other in MODULES.keys() & imported_by(module):
+            edges[cut(module, depth)] |= {cut(other, depth)} - {cut(module, depth)}
     return edges
 
 
@@ -41,7 +56,57 @@ def test_packages_import_only_those_below():
         assert imported <= set(PACKAGES[: PACKAGES.index(package)])
 
 
-@pytest.mark.parametrize("depth", [2, 3, 9], ids=["folders", "subfolders", "modules"])
+@pytest.mark.parametrize("depth", [2, 3, 9], ids=["rooms", "folders", "modules"])
 def test_there_is_no_cycle(depth):
     order = list(TopologicalSorter(graph(depth)).static_order())  # raises CycleError
-    assert order.index("imagecodec._errors") < order.index("videocodec._decoding")
+    assert order.index("imagecodec._base") < order.index("videocodec._clip")
+
+
+@pytest.mark.parametrize("package", ["imagecodec", "videocodec"])
+def test_a_package_opens_on_ten_entries_at_most(package):
+    assert 1 < sum(name.startswith(f"{package}.") for name in graph(2)) <= 11  # with __main__
+
+
+def test_rooms_import_only_what_other_rooms_offer():
+    trespasses = [
+        (module, other)
+        for module in MODULES
+        for other in (*imported_by(module), *named_by(module))
+        if cut(other, 2) in ROOMS and cut(other, 2) not in (other, cut(module, 2))
+        if not module.startswith("tools")
+    ]
+    assert trespasses == []
+
+
+@pytest.mark.parametrize("room", ROOMS)
+def test_a_room_states_its_job_and_offers_only_what_is_used(room):
+    assert ast.get_docstring(TREES[room])
+    outside = "".join(p.read_text("utf-8") for m, p in MODULES.items() if cut(m, 2) != room)
+    for name, (home, original) in offers(room).items():
+        assert cut(home, 2) == room
+        assert getattr(import_module(room), name) is getattr(import_module(home), original)
+        assert f"{room}.{name}" not in MODULES, "importing that module would hide the name"
+        assert re.search(rf"\b{name}\b", outside) or re.match("(en|de)code_", name)
+
+
+def test_a_name_belongs_to_one_class():
+    classes = (n for tree in TREES.values() for n in tree.body if isinstance(n, ast.ClassDef))
+    counts = Counter(node.name for node in classes if not node.name.startswith("_"))
+    assert [name for name in counts if counts[name] > 1] == ["EncodeResult"]  # one for each codec
+
+
+def test_a_kernel_is_compiled_again_when_what_it_takes_from_another_room_changes(monkeypatch):
+    def fingerprint_after_editing(edited):
+        def read_text(path, **options):
+            return path.read_bytes().decode() + "#" * (path == MODULES.get(edited))
+
+        monkeypatch.setattr(Path, "read_text", read_text)
+        caching._fingerprint.cache_clear()
+        try:
+            return caching._fingerprint(MODULES["videocodec._motion.warp"])
+        finally:
+            caching._fingerprint.cache_clear()
+
+    before = fingerprint_after_editing(None)
+    assert fingerprint_after_editing("imagecodec._kernels.simd") != before
+    assert fingerprint_after_editing("imagecodec._pursuit.climb") == before

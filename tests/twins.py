@@ -4,7 +4,7 @@ import numpy as np
 
 from imagecodec._dictionary.atoms import no_atoms
 from imagecodec._dictionary.sampling import picture_of
-from imagecodec._versions import LATEST
+from imagecodec._stream.versions import LATEST
 from videocodec._motion.field import BLENDS, FILTERS, still_field
 from videocodec._motion.windows import OVERLAP, filter_taps
 

@@ -20,11 +20,11 @@ import click
 
 import imagecodec
 import videocodec
-from imagecodec._bytes import ByteReader, varints
-from imagecodec._envelope import VIDEO_MAGIC, seal, unseal
-from imagecodec._packets import SYNC, checksummed, find_packets
 from imagecodec._still.methods import METHODS
-from imagecodec._versions import LATEST
+from imagecodec._stream.byte_reader import ByteReader, varints
+from imagecodec._stream.envelope import VIDEO_MAGIC, seal, unseal
+from imagecodec._stream.packets import SYNC, checksummed, find_packets
+from imagecodec._stream.versions import LATEST
 from videocodec._media.synthetic import demo_clip
 
 _MOST_PIXELS = 1 << 18

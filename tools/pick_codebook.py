@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 from skimage import data
 
-from imagecodec._metrics.psnr import psnr, squared_error
+from imagecodec._measure.metrics.psnr import psnr, squared_error
 from imagecodec._published.wavelet.codebook import Codebook, Gabor
 from imagecodec._published.wavelet.decoder import reconstruct
 from imagecodec._published.wavelet.encoder import encode_with

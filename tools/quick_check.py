@@ -13,8 +13,8 @@ from typing import Any
 import click
 
 import videocodec
-from imagecodec._report.command import print_progress
-from imagecodec._report.tables import Cell, Table, mean_cell, signed
+from imagecodec._measure.report.command import print_progress
+from imagecodec._measure.report.tables import Cell, Table, mean_cell, signed
 
 BASELINE = Path(__file__).parents[1] / "docs/data/video_quick.csv"
 NATURAL = ("foreman_cif", "carphone_qcif", "driving")

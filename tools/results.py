@@ -15,7 +15,7 @@ from statistics import fmean, geometric_mean
 
 import click
 
-from imagecodec._report.overview import show_ratio, show_share
+from imagecodec._measure.report.overview import show_ratio, show_share
 from videocodec._compare.peers import PEERS
 from videocodec._compare.plan import UNITS
 

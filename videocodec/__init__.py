@@ -2,7 +2,7 @@
 
 import typing as _typing
 
-from imagecodec._errors import (
+from imagecodec._base import (
     CodecError,
     CodecWarning,
     DamageWarning,
@@ -11,33 +11,17 @@ from imagecodec._errors import (
     StreamError,
     WorkerError,
 )
-from imagecodec._lazy import on_first_use as _on_first_use
+from imagecodec._base import on_first_use as _on_first_use
+from imagecodec._base import public_names as _public_names
 
 if _typing.TYPE_CHECKING:
-    from videocodec._compare.run import Comparison, compare
-    from videocodec._decoding import decode
-    from videocodec._encoding.clip import EncodeResult, encode
-    from videocodec._inspection.atoms import atoms
-    from videocodec._inspection.overlay import draw
-    from videocodec._inspection.summary import info
-    from videocodec._media.format import Frame, VideoFormat
-    from videocodec._media.video import Video
-    from videocodec._stream.cut import extract
+    from videocodec._clip import EncodeResult, decode, encode
+    from videocodec._compare import Comparison, compare
+    from videocodec._inspection import atoms, draw, info
+    from videocodec._media import Frame, Video, VideoFormat
+    from videocodec._stream import extract
 else:
-    __getattr__, __dir__ = _on_first_use(
-        __name__,
-        {
-            "_compare.run": ["Comparison", "compare"],
-            "_decoding": ["decode"],
-            "_encoding.clip": ["EncodeResult", "encode"],
-            "_inspection.atoms": ["atoms"],
-            "_inspection.overlay": ["draw"],
-            "_inspection.summary": ["info"],
-            "_media.format": ["Frame", "VideoFormat"],
-            "_media.video": ["Video"],
-            "_stream.cut": ["extract"],
-        },
-    )
+    __getattr__, __dir__ = _on_first_use(__name__), _public_names(__name__)
 
 __all__ = [
     "CodecError",

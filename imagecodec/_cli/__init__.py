@@ -1,20 +1,19 @@
-"""The `imagecodec` command."""
+"""The `imagecodec` command, and what the `videocodec` command shares with it."""
 
-import click
+from typing import TYPE_CHECKING
 
-from imagecodec._cli import coding, compare
-from imagecodec._command import GROUP_SETTINGS, run
+from imagecodec._base import on_first_use
 
-
-@click.group(context_settings=GROUP_SETTINGS)
-@click.version_option(package_name="mtp-codec")
-def imagecodec() -> None:
-    """A progressive still-image codec built on the M-Term Pursuit."""
-
-
-for _command in (coding.encode, coding.decode, coding.extract, coding.info, compare.compare):
-    imagecodec.add_command(_command)
-
-
-def main() -> None:
-    run(imagecodec)
+if TYPE_CHECKING:
+    from imagecodec._cli.command import (
+        GROUP_SETTINGS,
+        force_option,
+        json_option,
+        output_option,
+        print_json,
+        run,
+        say,
+    )
+    from imagecodec._cli.group import main
+else:
+    __getattr__ = on_first_use(__name__)

@@ -7,9 +7,9 @@ from typing import Any
 import click
 
 import imagecodec
-from imagecodec._command import force_option, json_option, output_option, print_json, say
-from imagecodec._still.methods import METHODS, method_named
-from imagecodec._threads import threads
+from imagecodec._base import threads
+from imagecodec._cli.command import force_option, json_option, output_option, print_json, say
+from imagecodec._still import METHODS, method_named
 
 _stream = click.argument("stream", metavar="STREAM.mtpi")
 
@@ -30,7 +30,7 @@ _stream = click.argument("stream", metavar="STREAM.mtpi")
 @force_option
 def encode(source: str, output: str, settings: tuple[str, ...], **options: Any) -> None:
     """Encode a picture."""
-    from imagecodec._published.fft.ranks import run_on_ranks
+    from imagecodec._published import run_on_ranks
 
     options |= _method_options(options["method"], settings)
     with threads(min(os.cpu_count() or 1, 3)):

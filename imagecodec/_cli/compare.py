@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from imagecodec._report.command import print_progress, print_summary, report_options
+from imagecodec._measure import print_progress, print_summary, report_options
 
 
 @click.command(context_settings={"show_default": True})
@@ -17,7 +17,7 @@ def compare(inputs: tuple[str, ...], output: str, **options: Any) -> None:
 
     An interrupted run resumes when it is started again.
     """
-    from imagecodec._compare import run
-    from imagecodec._report.overview import headline
+    from imagecodec._measure import headline
+    from imagecodec._still import run
 
     print_summary(headline(run.compare(inputs, output, progress=print_progress, **options)), output)

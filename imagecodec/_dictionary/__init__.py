@@ -1,1 +1,26 @@
-"""The 2-D shapes, and atoms: shapes with a place and a coefficient."""
+"""The 2-D shapes, and atoms: shapes with a place and a coefficient, drawn and correlated."""
+
+from typing import TYPE_CHECKING
+
+from imagecodec._base import on_first_use
+
+if TYPE_CHECKING:
+    from imagecodec._dictionary.atoms import correlate, draw, draw_one, joined, locate, no_atoms
+    from imagecodec._dictionary.export import describe
+    from imagecodec._dictionary.rescaling import draw_rescaled, resample
+    from imagecodec._dictionary.sampling import Runs, picture_of, runs_from, runs_of
+    from imagecodec._dictionary.shapes import (
+        ANGLES,
+        EDGE,
+        ELONGATION_COUNT,
+        EVEN_GABOR,
+        FAMILY_COUNT,
+        GAUSSIAN,
+        ODD_GABOR,
+        RIDGE,
+        SCALES,
+        Dictionary,
+        Family,
+    )
+else:
+    __getattr__ = on_first_use(__name__)

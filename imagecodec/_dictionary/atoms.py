@@ -11,9 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from imagecodec._dictionary.sampling import Runs
-from imagecodec._kernels.jit import inline, kernel
-from imagecodec._kernels.planes import MARGIN
-from imagecodec._kernels.simd import LANES, load, splat, store, total
+from imagecodec._kernels import LANES, MARGIN, inline, kernel, load, splat, store, total
 
 ATOM = np.dtype(
     [

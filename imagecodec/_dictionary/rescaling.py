@@ -21,8 +21,7 @@ from imagecodec._dictionary.sampling import (
     value_at,
 )
 from imagecodec._dictionary.shapes import GAUSSIAN, Dictionary
-from imagecodec._kernels.jit import kernel
-from imagecodec._kernels.planes import MARGIN, inside, padded_zeros
+from imagecodec._kernels import MARGIN, inside, kernel, padded_zeros
 
 _RESOLVED_GAUSSIAN, _RESOLVED_OTHER = 1.3, 1.9
 """The widths in samples from which a formula does not alias; a derivative has the wider band."""

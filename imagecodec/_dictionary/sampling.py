@@ -11,9 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._dictionary.shapes import ANGLES, Dictionary, Family
-from imagecodec._kernels.jit import inline, kernel
-from imagecodec._kernels.planes import aligned_zeros
-from imagecodec._kernels.simd import LANES
+from imagecodec._kernels import LANES, aligned_zeros, inline, kernel
 
 _REACH = 2.5
 """The radius, in units of a shape's widths, at which its envelope meets zero."""
@@ -136,7 +134,7 @@ def norms_of(dictionary: Dictionary) -> np.ndarray:
     return _sampled(dictionary)[1]
 
 
-def dictionary_from(pictures: Sequence[np.ndarray]) -> Runs:
+def runs_from(pictures: Sequence[np.ndarray]) -> Runs:
     """The runs of any shapes, each a 2-D array centred on `[height // 2, width // 2]`."""
     offsets, samples = [], []
     for picture in pictures:

@@ -1,1 +1,33 @@
-"""What every compiled kernel is built from: the decorator, vectors, and padded planes."""
+"""What numba kernels are written with: their decorators, 16-lane vectors and padded pictures."""
+
+from typing import TYPE_CHECKING
+
+from imagecodec._base import on_first_use
+
+if TYPE_CHECKING:
+    from imagecodec._kernels.jit import inline, kernel, routine, to_int
+    from imagecodec._kernels.padding import (
+        MARGIN,
+        aligned_zeros,
+        inside,
+        pad,
+        padded_width,
+        padded_zeros,
+    )
+    from imagecodec._kernels.quadtree import cell_of, largest_level, precedes
+    from imagecodec._kernels.simd import (
+        LANES,
+        Vector,
+        float_bits,
+        largest,
+        load,
+        maximum,
+        minimum,
+        splat,
+        store,
+        to_floats,
+        to_integers,
+        total,
+    )
+else:
+    __getattr__ = on_first_use(__name__)

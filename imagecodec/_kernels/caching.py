@@ -3,7 +3,6 @@
 import getpass
 import hashlib
 import os
-import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,8 +14,9 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
+from imagecodec._base import imports_in, offers
+
 _PACKAGES = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^from ((?:image|video)codec[\w.]*) import", re.MULTILINE)
 
 
 def keep_on_disk(compiled: Any) -> None:
@@ -56,8 +56,15 @@ def _fingerprint(source: Path) -> str:
     if not source.is_file():
         return ""
     text = source.read_text(encoding="utf-8")
-    imported = (_PACKAGES / f"{name.replace('.', '/')}.py" for name in _IMPORT.findall(text))
+    imported = sorted({_file_of(*each) for each in imports_in(text).values()})
     return hashlib.sha256("".join([text, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]
+
+
+def _file_of(module: str, name: str) -> Path:
+    """Where a name that is imported from a module or a room is defined."""
+    if (_PACKAGES / module.replace(".", "/")).is_dir():
+        module = offers(module).get(name, (f"{module}.{name}",))[0]
+    return _PACKAGES / f"{module.replace('.', '/')}.py"
 
 
 def _cache_candidates() -> Iterator[Path]:

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from imagecodec._packets import Packet
-from imagecodec._still.methods import Encoded, Goal
+from imagecodec._still import Encoded, Goal
+from imagecodec._stream import Packet
 
 _RESOLUTION = 512
 """The dial is set to within one part in this many, which moves the rate by about 0.2%."""

@@ -6,9 +6,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from imagecodec._errors import InputError
-from imagecodec._files import PathLike
-from imagecodec._pictures import read_picture
+from imagecodec._base import InputError, PathLike
+from imagecodec._still import read_picture
 
 MaskSource = PathLike | np.ndarray | None
 MAX_SEED = 2**63

@@ -1,6 +1,6 @@
 """The packets of the published methods (docs/format/published.md, its first paragraph)."""
 
-from imagecodec._packets import Packet
+from imagecodec._stream import Packet
 
 SPARE_BYTES = 64
 """Room in an arithmetic encoder's buffer beyond its numbers', for the bytes that end a segment."""

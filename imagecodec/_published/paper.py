@@ -10,7 +10,7 @@ from itertools import chain, pairwise
 
 import numpy as np
 
-from imagecodec._errors import InputError
+from imagecodec._base import InputError
 from imagecodec._published.fft.bank import FilterBank
 from imagecodec._published.fft.search import NEGLIGIBLE_SCORE, Candidate, FullSearch, check_memory
 from imagecodec._published.fft.tiling import cell_edges, even_cuts
@@ -20,7 +20,7 @@ from imagecodec._published.parametric.quantisers import check_levels
 from imagecodec._published.parametric.shapes import Sheet, design_for, shapes_of
 from imagecodec._published.parametric.syntax import AtomLayout
 from imagecodec._published.selection import check_thresholds, select
-from imagecodec._still.methods import Encoded, Goal, Signal
+from imagecodec._still import Encoded, Goal, Signal
 
 STEPS, ANGLES = 2, 32
 """The paper's scales in an octave, and its orientations (section VIII-A)."""

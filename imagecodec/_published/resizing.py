@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from imagecodec._dictionary.rescaling import resample
-from imagecodec._still.methods import Canvas, Signal
+from imagecodec._dictionary import resample
+from imagecodec._still import Canvas, Signal
 
 
 def at_shown_size(planes: np.ndarray, canvas: Canvas) -> Signal:

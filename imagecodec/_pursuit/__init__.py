@@ -1,1 +1,24 @@
-"""The M-Term Pursuit, for any signal that is a linear operator applied to subbands of atoms."""
+"""The M-Term Pursuit, for any signal that is a linear operator applied to subbands of atoms.
+
+Start at `algorithm`, which is the paper's loop.
+"""
+
+from typing import TYPE_CHECKING
+
+from imagecodec._base import on_first_use
+
+if TYPE_CHECKING:
+    from imagecodec._pursuit.climb import local_optima
+    from imagecodec._pursuit.decomposition import Decomposition
+    from imagecodec._pursuit.effort import ALL_MOVES, Effort, Iteration
+    from imagecodec._pursuit.handover import freeze_sent, layer_of
+    from imagecodec._pursuit.moves import search_space
+    from imagecodec._pursuit.norms import measure_norms
+    from imagecodec._pursuit.operator import Group, Identity, Operator
+    from imagecodec._pursuit.prices import TYPICAL_BITS, lambda_at
+    from imagecodec._pursuit.probes import prober_for
+    from imagecodec._pursuit.projection import project
+    from imagecodec._pursuit.rate_control import finish, forecast
+    from imagecodec._pursuit.schedule import Schedule
+else:
+    __getattr__ = on_first_use(__name__)

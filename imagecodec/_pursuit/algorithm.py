@@ -14,26 +14,26 @@ threshold, which `Schedule` lowers by that factor at each iteration.
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from imagecodec._pursuit.approximation import Approximation
+from imagecodec._base import each
+from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.effort import Iteration
 from imagecodec._pursuit.projection import project
 from imagecodec._pursuit.sweep import SubbandSearch, sweep
-from imagecodec._threads import each
 
 
-def m_term_pursuit(colours: Sequence[Approximation], schedule: Iterable[Iteration]) -> None:
-    """Step 1 is a new `Approximation` for each colour. The steps marked + are ours."""
+def m_term_pursuit(colours: Sequence[Decomposition], schedule: Iterable[Iteration]) -> None:
+    """Step 1 is a new `Decomposition` for each colour. The steps marked + are ours."""
 
     def choose_atoms(search: SubbandSearch) -> None:
         search.revisit_held_atoms()  # +  Move, refit or drop those of earlier iterations.
         candidates = search.best_of_each_part()  # 2. Find φ_i.
         search.take_above_threshold(candidates)  # 2. Add it to Φ_Λ; + if it pays for its bits.
 
-    def iterate(iteration: Iteration, approximation: Approximation) -> None:
-        sweep(approximation, iteration, choose_atoms)  # 2. In every subband.
-        project(approximation, iteration.projection_steps)  # 3 and 4; + onto all atoms held.
+    def iterate(iteration: Iteration, decomposition: Decomposition) -> None:
+        sweep(decomposition, iteration, choose_atoms)  # 2. In every subband.
+        project(decomposition, iteration.projection_steps)  # 3 and 4; + onto all atoms held.
         if iteration.reprice:
-            approximation.reprice()  # +  Learn what atoms cost from those chosen.
+            decomposition.reprice()  # +  Learn what atoms cost from those chosen.
 
     for iteration in schedule:  # 5.
         each(partial(iterate, iteration), colours)

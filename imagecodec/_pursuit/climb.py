@@ -16,10 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary.atoms import draw_one, locate
-from imagecodec._dictionary.sampling import Runs
-from imagecodec._kernels.jit import inline, kernel, routine, to_int
-from imagecodec._kernels.simd import load, splat, store, total
+from imagecodec._dictionary import Runs, draw_one, locate
+from imagecodec._kernels import inline, kernel, load, routine, splat, store, to_int, total
 from imagecodec._pursuit.norms import CELL_BITS
 
 _COHERENCE_GUARD = 0.25

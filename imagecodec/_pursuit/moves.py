@@ -4,8 +4,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from imagecodec._dictionary.sampling import runs_of
-from imagecodec._dictionary.shapes import (
+from imagecodec._dictionary import (
     ANGLES,
     EDGE,
     ELONGATION_COUNT,
@@ -15,6 +14,7 @@ from imagecodec._dictionary.shapes import (
     RIDGE,
     SCALES,
     Dictionary,
+    runs_of,
 )
 from imagecodec._pursuit.climb import SearchSpace
 from imagecodec._pursuit.effort import ALL_MOVES

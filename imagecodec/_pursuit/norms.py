@@ -11,8 +11,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imagecodec._dictionary.shapes import Dictionary
-from imagecodec._kernels.planes import inside, padded_zeros
+from imagecodec._dictionary import Dictionary
+from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit.operator import Group, Operator, subband_count
 from imagecodec._pursuit.residual import WeightedSignal
 

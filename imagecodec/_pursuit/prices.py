@@ -11,8 +11,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imagecodec._dictionary.atoms import joined, no_atoms
-from imagecodec._dictionary.shapes import Dictionary
+from imagecodec._dictionary import Dictionary, joined, no_atoms
 from imagecodec._pursuit.norms import CELL_BITS, cell_shape
 from imagecodec._pursuit.operator import Operator, subband_count
 

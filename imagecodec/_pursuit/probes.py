@@ -12,24 +12,28 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imagecodec._dictionary.sampling import picture_of
-from imagecodec._dictionary.shapes import (
+from imagecodec._dictionary import (
     ANGLES,
     EDGE,
     GAUSSIAN,
     RIDGE,
     SCALES,
     Dictionary,
+    picture_of,
 )
-from imagecodec._kernels.jit import inline, kernel
-from imagecodec._kernels.planes import MARGIN, aligned_zeros, inside, padded_zeros
-from imagecodec._kernels.simd import (
+from imagecodec._kernels import (
     LANES,
+    MARGIN,
     Vector,
+    aligned_zeros,
     float_bits,
+    inline,
+    inside,
+    kernel,
     largest,
     load,
     maximum,
+    padded_zeros,
     splat,
     store,
 )

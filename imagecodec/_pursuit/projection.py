@@ -7,9 +7,9 @@ gradients need only Φ and Φ^T, which are drawing and correlating on either sid
 
 import numpy as np
 
-from imagecodec._dictionary.atoms import joined
+from imagecodec._dictionary import joined
 from imagecodec._pursuit import climb
-from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.moves import search_space
 from imagecodec._pursuit.residual import WeightedSignal
 
@@ -19,38 +19,38 @@ _NOTHING_LEFT = 1e-9
 """An energy that is rounding error, where a further step would divide by zero."""
 
 
-def project(approximation: Approximation, steps: int) -> None:
+def project(decomposition: Decomposition, steps: int) -> None:
     """Refit all coefficients together, and update the residual."""
-    if not steps or not len(atoms := joined(approximation.atoms)):
+    if not steps or not len(atoms := joined(decomposition.atoms)):
         return
-    by_subband = np.split(atoms, np.cumsum([len(own) for own in approximation.atoms])[:-1])
+    by_subband = np.split(atoms, np.cumsum([len(own) for own in decomposition.atoms])[:-1])
     coefficients = atoms["coefficient"].astype(float)
-    norms = _squared_norms(approximation)
-    image = WeightedSignal(approximation.operator.size, approximation.norms.frame_weights)
-    gradient = approximation.products(approximation.residual)
+    norms = _squared_norms(decomposition)
+    image = WeightedSignal(decomposition.operator.size, decomposition.norms.frame_weights)
+    gradient = decomposition.products(decomposition.residual)
     direction = gradient / norms
     size = gradient @ direction
     for step in range(steps):
         if size < _NOTHING_LEFT:
             break
         atoms["coefficient"] = direction
-        approximation.synthesise(by_subband, image)
+        decomposition.synthesise(by_subband, image)
         damping = _DAMPING * norms * direction
         length = size / (image.energy + damping @ direction)
         coefficients += length * direction
         if step + 1 < steps:
-            gradient -= length * (approximation.products(image) + damping)
+            gradient -= length * (decomposition.products(image) + damping)
             size, previous = gradient @ (gradient / norms), size
             direction = gradient / norms + size / previous * direction
-        approximation.residual.add_all(image, -length)
+        decomposition.residual.add_all(image, -length)
     atoms["coefficient"] = coefficients
-    approximation.atoms = by_subband
+    decomposition.atoms = by_subband
 
 
-def _squared_norms(approximation: Approximation) -> np.ndarray:
+def _squared_norms(decomposition: Decomposition) -> np.ndarray:
     """The diagonal of Φ^T Φ, which is the preconditioner."""
-    space = search_space(approximation.dictionary)
-    norms = [np.empty(len(atoms)) for atoms in approximation.atoms]
-    for p, atoms in enumerate(approximation.atoms):
-        climb.squared_norms(approximation.subband(p, 0), space, atoms, norms[p])
+    space = search_space(decomposition.dictionary)
+    norms = [np.empty(len(atoms)) for atoms in decomposition.atoms]
+    for p, atoms in enumerate(decomposition.atoms):
+        climb.squared_norms(decomposition.subband(p, 0), space, atoms, norms[p])
     return np.concatenate(norms)

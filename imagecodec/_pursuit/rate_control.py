@@ -7,7 +7,7 @@ import numpy as np
 
 from imagecodec._pursuit.prices import TYPICAL_BITS
 from imagecodec._pursuit.schedule import Schedule
-from imagecodec._quantiser import Quantiser
+from imagecodec._stream import Quantiser
 
 _GROWTH = 1.5
 """The atoms above a threshold T number about T ** -_GROWTH."""

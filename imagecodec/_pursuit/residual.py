@@ -4,9 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from imagecodec._kernels.jit import kernel
-from imagecodec._kernels.planes import MARGIN, inside, padded_zeros
-from imagecodec._kernels.simd import LANES, load, splat, store
+from imagecodec._kernels import LANES, MARGIN, inside, kernel, load, padded_zeros, splat, store
 
 
 @kernel

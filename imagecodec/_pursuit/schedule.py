@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from imagecodec._base import each
 from imagecodec._pursuit.algorithm import m_term_pursuit
-from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.effort import Effort, Iteration
-from imagecodec._threads import each
 
 _FINEST_THRESHOLD = 0.35
 """In sample levels; at this threshold nearly every sample rounds to its source."""
@@ -22,10 +22,10 @@ _KEEP_WHILE_FALLING, _KEEP = 0.7, 0.9
 class Schedule:
     """Takes the colours of a picture down to a threshold together; `unit` is that of `Colours`."""
 
-    def __init__(self, colours: Sequence[Approximation], effort: Effort, unit: int = 1) -> None:
+    def __init__(self, colours: Sequence[Decomposition], effort: Effort, unit: int = 1) -> None:
         self.colours, self.effort = colours, effort
         self.finest = _FINEST_THRESHOLD / unit
-        self.threshold = max(self.finest, *each(Approximation.strongest, colours))
+        self.threshold = max(self.finest, *each(Decomposition.strongest, colours))
         self._iterations = 0
 
     @property
@@ -47,7 +47,7 @@ class Schedule:
         the coefficients off their levels, so there is none.
         """
         if search:
-            each(Approximation.reprice, self.colours)
+            each(Decomposition.reprice, self.colours)
         moves = self.effort.moves if search else 0
         m_term_pursuit(self.colours, [Iteration(self.threshold, moves, self.effort.floor, keep)])
 

@@ -8,16 +8,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from imagecodec._dictionary.atoms import joined, no_atoms
-from imagecodec._kernels.planes import padded_zeros
+from imagecodec._base import each
+from imagecodec._dictionary import joined, no_atoms
+from imagecodec._kernels import padded_zeros
 from imagecodec._pursuit import climb
-from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.effort import Iteration
 from imagecodec._pursuit.moves import search_space
 from imagecodec._pursuit.norms import TYPICAL_BAND
 from imagecodec._pursuit.operator import Group
 from imagecodec._pursuit.probes import CANDIDATE, prober_for
-from imagecodec._threads import each
 
 _MOST_GROWTH = 1.1
 """Of the residual's energy in one sweep; more means that the pursuit is diverging."""
@@ -28,16 +28,16 @@ _MOST_RETREATS = 6
 class SubbandSearch:
     """One iteration's work in one subband."""
 
-    def __init__(self, approximation: Approximation, p: int, iteration: Iteration) -> None:
-        self.p, self._approximation, self._iteration = p, approximation, iteration
-        self._space = search_space(approximation.dictionary, iteration.moves)
+    def __init__(self, decomposition: Decomposition, p: int, iteration: Iteration) -> None:
+        self.p, self._approximation, self._iteration = p, decomposition, iteration
+        self._space = search_space(decomposition.dictionary, iteration.moves)
         self._floor = iteration.floor * iteration.threshold
-        self._held = len(approximation.atoms[p])
+        self._held = len(decomposition.atoms[p])
         self._revisits = iteration.keep is not None and self._held > 0
         self._searches = (
             iteration.moves > 0
-            and p not in approximation.closed
-            and approximation.peaks[p] > self._floor
+            and p not in decomposition.closed
+            and decomposition.peaks[p] > self._floor
         )
 
     @property
@@ -81,7 +81,7 @@ class SubbandSearch:
 
 
 def sweep(
-    approximation: Approximation,
+    decomposition: Decomposition,
     iteration: Iteration,
     choose_atoms: Callable[[SubbandSearch], None],
 ) -> None:
@@ -90,31 +90,31 @@ def sweep(
     If it has grown, the atoms overshot because their norms were taken too small. They are then put
     back as they were, and the sweep is made again with the norms doubled.
     """
-    threshold = iteration.threshold / approximation.colour_weight**0.5
+    threshold = iteration.threshold / decomposition.colour_weight**0.5
     iteration = iteration._replace(threshold=threshold)
-    before = [atoms.copy() for atoms in approximation.atoms]
+    before = [atoms.copy() for atoms in decomposition.atoms]
     # Dropping an atom gives back at most about the threshold squared.
-    allowed = _MOST_GROWTH * approximation.energy + 2 * threshold**2 * sum(map(len, before))
+    allowed = _MOST_GROWTH * decomposition.energy + 2 * threshold**2 * sum(map(len, before))
     for retreats_left in range(_MOST_RETREATS, -1, -1):
-        for group in approximation.operator.groups:
-            _sweep_group(approximation, group, iteration, choose_atoms)
-        if approximation.energy <= allowed or not retreats_left:
+        for group in decomposition.operator.groups:
+            _sweep_group(decomposition, group, iteration, choose_atoms)
+        if decomposition.energy <= allowed or not retreats_left:
             return
-        approximation.atoms, norms = [atoms.copy() for atoms in before], approximation.norms
+        decomposition.atoms, norms = [atoms.copy() for atoms in before], decomposition.norms
         doubled = norms._replace(response=2 * norms.response)
-        approximation.use_operator(approximation.operator, doubled)
+        decomposition.use_operator(decomposition.operator, doubled)
 
 
 def _sweep_group(
-    approximation: Approximation,
+    decomposition: Decomposition,
     group: Group,
     iteration: Iteration,
     choose_atoms: Callable[[SubbandSearch], None],
 ) -> None:
-    searches = (SubbandSearch(approximation, p, iteration) for p in group)
+    searches = (SubbandSearch(decomposition, p, iteration) for p in group)
     if busy := {search.p: search for search in searches if search.has_work}:
-        approximation.operator.analyse(
-            approximation.residual.frames, approximation.scratch, [*busy]
+        decomposition.operator.analyse(
+            decomposition.residual.frames, decomposition.scratch, [*busy]
         )
         changed = each(lambda search: search.run(choose_atoms), busy.values())
-        approximation.subtract_scratch([p for p, did in zip(busy, changed, strict=True) if did])
+        decomposition.subtract_scratch([p for p, did in zip(busy, changed, strict=True) if did])

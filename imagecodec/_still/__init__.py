@@ -1,1 +1,39 @@
-"""The still-image codec."""
+"""The still-image codec: its functions, its stream and its default method.
+
+`pictures` reads and writes image files, and `compare` sets the methods beside other codecs.
+"""
+
+from typing import TYPE_CHECKING
+
+from imagecodec._base import on_first_use
+
+if TYPE_CHECKING:
+    from imagecodec._still.api import EncodeResult, atoms, decode, encode, extract, info
+    from imagecodec._still.compare import run
+    from imagecodec._still.container import ImageStream
+    from imagecodec._still.methods import (
+        METHODS,
+        Canvas,
+        Decoder,
+        Encoded,
+        Goal,
+        Signal,
+        method_named,
+    )
+    from imagecodec._still.pictures.colour_description import (
+        BT709_PRIMARIES,
+        SRGB_TRANSFER,
+        ColourDescription,
+        describe_profile,
+        luma_weights,
+        png_chunks,
+    )
+    from imagecodec._still.pictures.decoding import (
+        PictureFacts,
+        decode_picture,
+        describe_picture,
+        describe_tiff,
+    )
+    from imagecodec._still.pictures.files import read_picture
+else:
+    __getattr__ = on_first_use(__name__)

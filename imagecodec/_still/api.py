@@ -9,12 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._colours import Colours
-from imagecodec._errors import DamageWarning, InputError, StreamError
-from imagecodec._files import PathLike, check_output, read_input, write_output
-from imagecodec._metrics.psnr import psnr as psnr_of
+from imagecodec._base import (
+    DamageWarning,
+    InputError,
+    PathLike,
+    StreamError,
+    check_output,
+    read_input,
+    write_output,
+)
+from imagecodec._measure import psnr as psnr_of
 from imagecodec._still.container import ImageStream, check_size
 from imagecodec._still.methods import Canvas, Goal, Method, method_named
+from imagecodec._stream import Colours
 
 Stream = PathLike | bytes
 DEFAULT_PSNR = 36.0
@@ -47,7 +54,7 @@ def encode(
     The encoder stops at `psnr` dB or at `atoms` atoms, and the stream never exceeds `bpp` bits a
     pixel; with none of the three it stops at 36 dB. `options` are those of the method.
     """
-    from imagecodec._pictures import read_picture
+    from imagecodec._still.pictures.files import read_picture
 
     started = time.perf_counter()
     chosen = method_named(method)
@@ -149,7 +156,7 @@ def decode(
     force: bool = False,
 ) -> np.ndarray:
     """Decode a stream, or its first `bpp` bits a pixel, at `scale` times its size."""
-    from imagecodec._pictures import write_picture
+    from imagecodec._still.pictures.files import write_picture
 
     if output is not None:
         check_output(output, force=force, inputs=_inputs(stream))
@@ -188,7 +195,7 @@ def info(stream: Stream) -> dict[str, Any]:
 
 def atoms(stream: Stream) -> np.ndarray:
     """The atoms of a stream of the default method, as a structured array."""
-    from imagecodec._dictionary.export import describe
+    from imagecodec._dictionary import describe
     from imagecodec._still.drawing import parse
 
     parsed = _open(stream)

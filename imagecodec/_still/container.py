@@ -3,14 +3,25 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from imagecodec._colours import Colours, colour_syntax
-from imagecodec._cutting import truncate
-from imagecodec._envelope import IMAGE_MAGIC, seal, unseal
-from imagecodec._errors import InputError, StreamError
-from imagecodec._fields import Fields, read_fields, write_fields
-from imagecodec._packets import Packet, find_packets, unfinished_packet
+from imagecodec._base import InputError, StreamError
 from imagecodec._still.methods import METHODS, Method
-from imagecodec._versions import LATEST, VERSIONS, FormatVersion
+from imagecodec._stream import (
+    IMAGE_MAGIC,
+    LATEST,
+    VERSIONS,
+    Colours,
+    Fields,
+    FormatVersion,
+    Packet,
+    colour_syntax,
+    find_packets,
+    read_fields,
+    seal,
+    truncate,
+    unfinished_packet,
+    unseal,
+    write_fields,
+)
 
 MAX_SIDE = 16384
 MAX_PIXELS = 1 << 26

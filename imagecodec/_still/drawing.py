@@ -2,13 +2,18 @@
 
 from collections.abc import Sequence
 
-from imagecodec._dictionary.rescaling import draw_rescaled
-from imagecodec._entropy.layers import LayerCoder
-from imagecodec._entropy.neighbourhood import OTHER_COLOURS, Link, SubbandSpec, empty_neighbourhood
-from imagecodec._kernels.planes import inside, padded_zeros
-from imagecodec._packets import Packet
+from imagecodec._dictionary import draw_rescaled
+from imagecodec._kernels import inside, padded_zeros
 from imagecodec._still.methods import Canvas, Signal
-from imagecodec._versions import FormatVersion
+from imagecodec._stream import (
+    OTHER_COLOURS,
+    FormatVersion,
+    LayerCoder,
+    Link,
+    Packet,
+    SubbandSpec,
+    empty_neighbourhood,
+)
 
 
 def still_coder(version: FormatVersion, planes: int, size: tuple[int, int]) -> LayerCoder:

@@ -12,11 +12,12 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from imagecodec._errors import InputError
-from imagecodec._packets import Packet
-from imagecodec._versions import LATEST, FormatVersion
+from imagecodec._base import InputError
+from imagecodec._stream import LATEST, FormatVersion, Packet
 
 Signal = list[np.ndarray]
+
+_PUBLISHED = "imagecodec._published"
 
 
 @dataclass(frozen=True)
@@ -73,21 +74,20 @@ class Method(NamedTuple):
         return resolve_name(self.decoder_name)
 
 
-def _published(name: str, encoder: str, decoder: str) -> Method:
-    package = "imagecodec._published"
-    return Method(name, f"{package}.{encoder}:encode", f"{package}.{decoder}:decode")
+def _published(name: str, decoder: str) -> Method:
+    return Method(name, f"{_PUBLISHED}:encode_{name}", f"{_PUBLISHED}:decode_{decoder}")
 
 
 METHODS = (
     Method("mtp", "imagecodec._still.pursuit:encode", "imagecodec._still.drawing:decode"),
-    _published("omp", "omp.encoder", "omp.decoder"),
-    _published("wavelet", "wavelet.encoder", "wavelet.decoder"),
-    _published("genetic", "genetic.encoder", "parametric.decoder"),
-    _published("paper", "paper", "parametric.decoder"),
-    _published("mp", "thesis.mp", "parametric.decoder"),
-    _published("split", "thesis.split.encoder", "thesis.split.decoder"),
-    _published("hybrid", "thesis.hybrid", "parametric.decoder"),
-    _published("scrambled", "thesis.scrambled", "parametric.decoder"),
+    _published("omp", decoder="omp"),
+    _published("wavelet", decoder="wavelet"),
+    _published("genetic", decoder="parametric"),
+    _published("paper", decoder="parametric"),
+    _published("mp", decoder="parametric"),
+    _published("split", decoder="split"),
+    _published("hybrid", decoder="parametric"),
+    _published("scrambled", decoder="parametric"),
 )
 """A stream names its method by its place here, so new ones go at the end."""
 

@@ -2,17 +2,20 @@
 
 import math
 
-from imagecodec._entropy.layers import LayerCoder
-from imagecodec._pursuit.approximation import Approximation
-from imagecodec._pursuit.effort import ALL_MOVES, Effort
-from imagecodec._pursuit.handover import layer_of
-from imagecodec._pursuit.operator import Identity
-from imagecodec._pursuit.prices import TYPICAL_BITS
-from imagecodec._pursuit.rate_control import finish, forecast
-from imagecodec._pursuit.schedule import Schedule
+from imagecodec._pursuit import (
+    ALL_MOVES,
+    TYPICAL_BITS,
+    Decomposition,
+    Effort,
+    Identity,
+    Schedule,
+    finish,
+    forecast,
+    layer_of,
+)
 from imagecodec._still.drawing import still_coder
 from imagecodec._still.methods import Encoded, Goal, Signal
-from imagecodec._versions import LATEST, FormatVersion
+from imagecodec._stream import LATEST, FormatVersion, LayerCoder
 
 _EFFORT = Effort(
     gamma=0.9,
@@ -41,7 +44,7 @@ def encode(signal: Signal, goal: Goal) -> Encoded:
 
 def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
     size = signal[0].shape
-    colours = [Approximation(plane[None], version.dictionary, Identity(size)) for plane in signal]
+    colours = [Decomposition(plane[None], version.dictionary, Identity(size)) for plane in signal]
     schedule = Schedule(colours, _EFFORT, goal.unit)
     empty = still_coder(version, len(signal), size)
 

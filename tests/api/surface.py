@@ -9,9 +9,9 @@ import click
 import imagecodec
 import videocodec
 from imagecodec import sparse
-from imagecodec._cli import imagecodec as image_command
+from imagecodec._cli.group import imagecodec as image_command
 from imagecodec._still.methods import METHODS
-from videocodec._cli import videocodec as video_command
+from videocodec._cli.group import videocodec as video_command
 
 MODULES = (videocodec, imagecodec, sparse)
 STREAMS = Path(__file__).parents[1] / "conformance/v1"

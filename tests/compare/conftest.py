@@ -1,7 +1,7 @@
 import pytest
 from compare.footage import sliding_texture, write_clip
 
-from imagecodec._report import plots
+from imagecodec._measure.report import plots
 
 
 @pytest.fixture
@@ -18,5 +18,5 @@ def save(tmp_path):
 def no_drawing(monkeypatch):
     """Drawing takes most of a small comparison's time."""
     monkeypatch.setattr(plots, "render", lambda *_: plots.Plot("", b"svg", b"png"))
-    monkeypatch.setattr("imagecodec._report.page._OVERALL_PLOTS", {})
-    monkeypatch.setattr("imagecodec._report.page._render", lambda *_: "")
+    monkeypatch.setattr("imagecodec._measure.report.page._OVERALL_PLOTS", {})
+    monkeypatch.setattr("imagecodec._measure.report.page._render", lambda *_: "")

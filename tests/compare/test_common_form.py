@@ -14,7 +14,7 @@ from videocodec._cli.metrics import metrics
 from videocodec._compare.common_form import TaggedClip
 from videocodec._compare.metrics import measure
 
-pytestmark = pytest.mark.filterwarnings("error::imagecodec._errors.CodecWarning")
+pytestmark = pytest.mark.filterwarnings("error::imagecodec._base.errors.CodecWarning")
 
 RGB = np.random.default_rng(0).integers(0, 256, (12, 16, 3), np.uint8)
 WEIGHTS = {6: (0.299, 0.114), 1: (0.2126, 0.0722), 9: (0.2627, 0.0593)}

@@ -2,9 +2,9 @@
 
 import pytest
 
-from imagecodec._report.bench import Bench, Task
-from imagecodec._report.results import Point
-from imagecodec._report.store import Store, Trial
+from imagecodec._measure.report.bench import Bench, Task
+from imagecodec._measure.report.results import Point
+from imagecodec._measure.report.store import Store, Trial
 from videocodec._compare.ladders import Ladder, bring_together
 from videocodec._compare.peers import PEERS, SLOW
 from videocodec._compare.plan import UNITS

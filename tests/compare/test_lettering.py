@@ -4,14 +4,14 @@ import warnings
 
 import pytest
 
-from imagecodec._report import lettering, plots
-from imagecodec._report.results import Curve, Point
+from imagecodec._measure.report import lettering, plots
+from imagecodec._measure.report.results import Point, RdCurve
 from videocodec._compare.plan import UNITS
 
 
 @pytest.mark.parametrize("name", ["提案法", "제안", "प्रस्ताव", "مقترح", "Метод 🎞", "\U000f0000"])
 def test_no_letter_is_drawn_as_a_box(name):
-    curve = Curve("csv", name, [Point("", rate, {"psnr_y": rate}) for rate in (20, 30)])
+    curve = RdCurve("csv", name, [Point("", rate, {"psnr_y": rate}) for rate in (20, 30)])
     with warnings.catch_warnings(action="error"):  # matplotlib warns of each missing glyph
         plot = plots.rd_plot(name, [curve], UNITS, "psnr_y", plots.assign_styles([curve]))
     assert b"LastResort" not in plot.svg

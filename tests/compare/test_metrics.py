@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
-from imagecodec._metrics.bjontegaard import bd_psnr, bd_rate, psnr_at, rate_at
-from imagecodec._metrics.psnr import psnr, squared_error
-from imagecodec._metrics.ssim import mssim
+from imagecodec._measure.metrics.bjontegaard import bd_psnr, bd_rate, psnr_at, rate_at
+from imagecodec._measure.metrics.psnr import psnr, squared_error
+from imagecodec._measure.metrics.ssim import mssim
 
 LINE = [(100, 30), (200, 33), (400, 36), (800, 39)]
 

@@ -11,9 +11,9 @@ import pytest
 from click.testing import CliRunner
 from skimage.metrics import structural_similarity
 
-from imagecodec._errors import CodecWarning, InputError
+from imagecodec._base.errors import CodecWarning, InputError
 from videocodec._cli.metrics import metrics
-from videocodec._media.avframes import to_av_frame
+from videocodec._media.ffmpeg.avframes import to_av_frame
 from videocodec._media.format import Frame
 from videocodec._media.video import Video
 

@@ -15,9 +15,9 @@ from PIL import Image, ImageDraw
 from skimage.metrics import peak_signal_noise_ratio
 
 import videocodec
-from imagecodec._errors import CodecWarning, InputError
-from imagecodec._metrics.bjontegaard import bd_rate
-from imagecodec._report import page
+from imagecodec._base.errors import CodecWarning, InputError
+from imagecodec._measure.metrics.bjontegaard import bd_rate
+from imagecodec._measure.report import page
 from videocodec import Frame, Video, VideoFormat, compare
 from videocodec._cli.compare import compare as command
 from videocodec._compare import mtp_coding
@@ -175,7 +175,7 @@ def test_editing_the_codec_measures_mtp_again_but_not_the_peers(
 ):
     path, options = save("a.y4m", make_clip(frames=1)), {"preset": "fast", "cut": False}
     compare(path, tmp_path, rates="150k", against="x264", vmaf=False, **options)
-    monkeypatch.setattr("imagecodec._report.provenance.code_version", lambda _: "edited")
+    monkeypatch.setattr("imagecodec._measure.report.provenance.code_version", lambda _: "edited")
     lines = []
     options |= {"force": True, "progress": lines.append}
     compare(path, tmp_path, rates="150k", against="x264", vmaf=False, **options)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from imagecodec._report import overview, tables
-from imagecodec._report.results import Curve, CutPrice, Point, Results, Source
-from imagecodec._report.store import Trial
+from imagecodec._measure.report import overview, tables
+from imagecodec._measure.report.results import CutPrice, Point, RdCurve, Results, SourceFacts
+from imagecodec._measure.report.store import Trial
 from videocodec._compare.peer_coding import Decoded
 from videocodec._compare.plan import UNITS
 from videocodec._compare.side_by_side import Contender, side_by_side
@@ -13,7 +13,7 @@ from videocodec._compare.side_by_side import Contender, side_by_side
 
 def curve(codec, bits, seconds, anchors=()):
     points = [Point("", bits * 2**n, {"psnr_y": 30 + 3 * n}, 1, seconds, 0.5) for n in range(4)]
-    return Curve(codec, codec, points, anchors)
+    return RdCurve(codec, codec, points, anchors)
 
 
 def source(name, bits, seconds, excess):
@@ -28,7 +28,7 @@ def source(name, bits, seconds, excess):
         CutPrice("mtp-cut", 0.5, 400, excess, 2),
         CutPrice("mtp-cut", 1, 800, 0, 0),
     ]
-    return Source(name, {}, curves, prices=prices)
+    return SourceFacts(name, {}, curves, prices=prices)
 
 
 RESULTS = Results("", UNITS, [source("a", 40, 4, 10), source("b", 80, 16, 30)], "", {}, {})

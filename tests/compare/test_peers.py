@@ -9,10 +9,10 @@ import av
 import numpy as np
 import pytest
 
-from imagecodec._compare import peers as stills
-from imagecodec._errors import InputError
-from imagecodec._metrics.bjontegaard import bd_rate
-from imagecodec._metrics.psnr import psnr, squared_error
+from imagecodec._base.errors import InputError
+from imagecodec._measure.metrics.bjontegaard import bd_rate
+from imagecodec._measure.metrics.psnr import psnr, squared_error
+from imagecodec._still.compare import peers as stills
 from videocodec import compare
 from videocodec._compare.peer_coding import decode_with, encode_with
 from videocodec._compare.peers import PEERS, find_peer

@@ -11,11 +11,11 @@ from html.parser import HTMLParser
 
 import pytest
 
-from imagecodec._compare.workers import process_map
-from imagecodec._errors import CodecWarning, InputError, OutputError, WorkerError
-from imagecodec._report import page, provenance
-from imagecodec._report.bench import Bench, Task
-from imagecodec._report.store import Store
+from imagecodec._base.errors import CodecWarning, InputError, OutputError, WorkerError
+from imagecodec._measure.report import page, provenance
+from imagecodec._measure.report.bench import Bench, Task
+from imagecodec._measure.report.store import Store
+from imagecodec._still.compare.workers import process_map
 from videocodec._compare.plan import UNITS
 from videocodec._compare.run import compare
 

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 from click.testing import CliRunner
 
-from imagecodec._errors import InputError
+from imagecodec._base.errors import InputError
 from videocodec._cli.sequences import sequences
 
 CLIP = b"YUV4MPEG2 W352 H288 F30:1\n" + (b"FRAME\n" + bytes(152064)) * 3

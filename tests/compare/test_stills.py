@@ -9,10 +9,10 @@ from click.testing import CliRunner
 from skimage.metrics import peak_signal_noise_ratio
 
 import imagecodec
+from imagecodec._base.errors import CodecWarning, InputError
 from imagecodec._cli.compare import compare as command
-from imagecodec._compare.run import compare
-from imagecodec._errors import CodecWarning, InputError
-from imagecodec._pictures import read_picture, write_picture
+from imagecodec._still.compare.run import compare
+from imagecodec._still.pictures.files import read_picture, write_picture
 
 
 @pytest.fixture

@@ -2,8 +2,8 @@
 
 import pytest
 
-from imagecodec._errors import InputError
-from imagecodec._report.user_points import read_points
+from imagecodec._base.errors import InputError
+from imagecodec._measure.report.user_points import read_points
 from videocodec._compare.plan import UNITS
 
 PLAIN = "clip,codec,kbps,psnr_yuv\nbus,José,94.8,34.02\nbus,José,1215.6,37.5\nother,José,9,30\n"

@@ -14,8 +14,8 @@ import numpy as np
 import imagecodec
 import videocodec
 from conformance.observe import observe
-from imagecodec._envelope import VERSION
 from imagecodec._still.methods import METHODS
+from imagecodec._stream.envelope import VERSION
 from videocodec import Frame, Video, VideoFormat
 from videocodec._media.synthetic import demo_clip
 from videocodec._stream.container import VideoStream, closed

@@ -12,7 +12,7 @@ from reference.decoder import decode_still, decode_video
 
 import imagecodec
 import videocodec
-from imagecodec._versions import VERSION_1
+from imagecodec._stream.versions import VERSION_1
 from videocodec._media.synthetic import demo_clip
 
 V1 = Path(__file__).parent / "v1"

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from conformance.observe import observe
-from imagecodec._envelope import VERSION
 from imagecodec._still.methods import METHODS
+from imagecodec._stream.envelope import VERSION
 
 HERE = Path(__file__).parent
 STREAMS = sorted(HERE.glob("v*/*.mtp[iv]"))

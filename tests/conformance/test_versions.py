@@ -8,9 +8,9 @@ import pytest
 
 import imagecodec
 import videocodec
-from imagecodec import _versions as image_versions
 from imagecodec._still.container import ImageStream
-from videocodec import _versions as video_versions
+from imagecodec._stream import versions as image_versions
+from videocodec._gop import versions as video_versions
 from videocodec._stream.container import VideoStream
 
 V1 = Path(__file__).parent / "v1"

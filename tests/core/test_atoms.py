@@ -11,7 +11,7 @@ from imagecodec._dictionary.atoms import correlate, draw
 from imagecodec._dictionary.rescaling import draw_rescaled
 from imagecodec._dictionary.sampling import picture_of, runs_of
 from imagecodec._dictionary.shapes import ANGLES
-from imagecodec._kernels.planes import aligned_zeros, inside, pad, padded_zeros
+from imagecodec._kernels.padding import aligned_zeros, inside, pad, padded_zeros
 from imagecodec._pursuit import probes
 
 

@@ -5,7 +5,7 @@ import pytest
 from twins import DICTIONARY, SHAPES, random_atoms, shape_on_subband
 
 from imagecodec._dictionary.atoms import no_atoms
-from imagecodec._kernels.planes import inside, pad, padded_zeros
+from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.moves import search_space
 from imagecodec._pursuit.probes import CANDIDATE

@@ -4,15 +4,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from twins import random_atoms
 
-from imagecodec._entropy import network
-from imagecodec._entropy.arithmetic import decoder, encoder, finish
-from imagecodec._entropy.counts import code_numbers, number_contexts
-from imagecodec._entropy.layers import Layer
-from imagecodec._entropy.syntax import ATOM_MODEL
 from imagecodec._kernels.jit import kernel
-from imagecodec._packets import Packet, find_packets
 from imagecodec._still.drawing import still_coder
-from imagecodec._versions import LATEST
+from imagecodec._stream.entropy import network
+from imagecodec._stream.entropy.arithmetic import decoder, encoder, finish
+from imagecodec._stream.entropy.counts import code_numbers, number_contexts
+from imagecodec._stream.entropy.layers import Layer
+from imagecodec._stream.entropy.syntax import ATOM_MODEL
+from imagecodec._stream.packets import Packet, find_packets
+from imagecodec._stream.versions import LATEST
 
 
 def write(values):

@@ -2,9 +2,9 @@ from fractions import Fraction
 
 import pytest
 
-from imagecodec._bytes import ByteReader
-from imagecodec._errors import StreamError
-from imagecodec._fields import FLAG, read_fields, write_fields
+from imagecodec._base.errors import StreamError
+from imagecodec._stream.byte_reader import ByteReader
+from imagecodec._stream.fields import FLAG, read_fields, write_fields
 
 
 def syntax(fields):

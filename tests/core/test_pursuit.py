@@ -5,17 +5,17 @@ from twins import DICTIONARY, SHAPES, random_field, shape_on_subband
 from imagecodec._dictionary.atoms import no_atoms
 from imagecodec._dictionary.sampling import picture_of
 from imagecodec._dictionary.shapes import EDGE, GAUSSIAN, RIDGE
-from imagecodec._kernels.planes import inside, pad
+from imagecodec._kernels.padding import inside, pad
 from imagecodec._pursuit.algorithm import m_term_pursuit
-from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.effort import ALL_MOVES, Iteration
 from imagecodec._pursuit.norms import measure_norms
 from imagecodec._pursuit.operator import Identity
 from imagecodec._pursuit.projection import project
 from imagecodec._pursuit.residual import WeightedSignal
 from videocodec._media.synthetic import demo_clip
+from videocodec._motion.tree import dyadic_tree
 from videocodec._temporal.linear import LinearSplines
-from videocodec._tree import dyadic_tree
 
 SIZE = (96, 96)
 
@@ -44,7 +44,7 @@ def assert_recovered(pursuit, subband, atoms, threshold):
 
 def test_planted_atoms_are_recovered():
     atoms, picture = planted()
-    assert_recovered(Approximation(picture[None], DICTIONARY, Identity(SIZE)), 0, atoms, 500)
+    assert_recovered(Decomposition(picture[None], DICTIONARY, Identity(SIZE)), 0, atoms, 500)
 
 
 def test_planted_moving_atoms_are_recovered():
@@ -57,14 +57,14 @@ def test_planted_moving_atoms_are_recovered():
     subbands[0] = picture
     frames = dict(operator.synthesise(pad(subbands)))
     video = np.array([inside(frames[t], SIZE[1]) for t in range(5)])
-    assert_recovered(Approximation(video, DICTIONARY, operator), 0, atoms, 1100)
+    assert_recovered(Decomposition(video, DICTIONARY, operator), 0, atoms, 1100)
 
 
 def test_the_residual_falls_and_stays_true():
     video, tree = demo_clip(64, 48, 5).y - np.float32(128), dyadic_tree(0, 5)
     random = np.random.default_rng(0)
     fields = {node.frame: random_field(random, (48, 64), 12) for node in tree[1:]}
-    pursuit = Approximation(video, DICTIONARY, LinearSplines(tree, fields, (48, 64), (1.0, 1.0), 5))
+    pursuit = Decomposition(video, DICTIONARY, LinearSplines(tree, fields, (48, 64), (1.0, 1.0), 5))
     energies, threshold = [pursuit.energy], pursuit.strongest()
     for step in range(1, 12):
         iterate(pursuit, threshold * 0.7**step)
@@ -93,7 +93,7 @@ def test_a_weighted_signal_matches_numpy():
 def test_a_pursuit_retreats_from_norms_that_are_too_small():
     _, picture = planted()
     norms = measure_norms(Identity(SIZE))
-    pursuit = Approximation(
+    pursuit = Decomposition(
         picture[None], DICTIONARY, Identity(SIZE), norms=norms._replace(response=norms.response / 6)
     )
     before = pursuit.energy
@@ -108,6 +108,6 @@ def test_the_fast_search_comes_near_the_exhaustive_one():
         abs(signal.fftconvolve(picture, picture_of(DICTIONARY, k), "same")).max()
         for k in np.flatnonzero(SHAPES["along"] < 12)
     )
-    pursuit = Approximation(picture[None], DICTIONARY, Identity(picture.shape))
+    pursuit = Decomposition(picture[None], DICTIONARY, Identity(picture.shape))
     iterate(pursuit, 0.6 * best)
     assert abs(pursuit.atoms[0]["coefficient"]).max() > 0.9 * best

@@ -9,7 +9,7 @@ from fractions import Fraction
 import av
 import numpy as np
 
-from imagecodec._errors import CodecWarning
+from imagecodec._base.errors import CodecWarning
 from videocodec._media.format import Frame, VideoFormat
 from videocodec._media.reader import open_video
 from videocodec._media.video import Video

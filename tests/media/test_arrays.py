@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from media.clips import load, noise, samples, times
 
-from imagecodec._errors import InputError
+from imagecodec._base.errors import InputError
 from videocodec._media.reader import open_video
 from videocodec._media.video import Video
 

@@ -9,7 +9,7 @@ import pytest
 from media.clips import film, load, load_noting, noise, notices, psnr, samples
 from PIL import Image, ImageCms, PngImagePlugin
 
-from imagecodec._colour_description import describe_png
+from imagecodec._still.pictures.colour_description import describe_png
 from videocodec._media.colour import from_rgb, to_rgb
 from videocodec._media.format import Frame, VideoFormat
 from videocodec._media.synthetic import demo_clip

@@ -10,7 +10,7 @@ import pytest
 from media.clips import film, load, load_noting, notices, piped, samples, times
 from PIL import Image
 
-from imagecodec._errors import InputError
+from imagecodec._base.errors import InputError
 from videocodec._gop.times import pack_times
 from videocodec._media.reader import open_video
 

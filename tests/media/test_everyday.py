@@ -9,11 +9,11 @@ import pytest
 from media.clips import load, load_noting, psnr, samples, times
 
 from videocodec._media.options import pix_fmt_name
-from videocodec._media.orientation import upright
+from videocodec._media.pictures.orientation import upright
 from videocodec._media.video import Video
 from videocodec._media.writer import write_video
 
-pytestmark = pytest.mark.filterwarnings("ignore::imagecodec._errors.CodecWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::imagecodec._base.errors.CodecWarning")
 
 # Each file's number of frames, the notices that it gives, and what is special about it.
 FILES = {

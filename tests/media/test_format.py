@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from imagecodec._bytes import ByteReader, varints
-from imagecodec._errors import InputError, StreamError
+from imagecodec._base.errors import InputError, StreamError
+from imagecodec._stream.byte_reader import ByteReader, varints
 from videocodec._gop.times import pack_times, unpack_times
 from videocodec._media.format import VideoFormat
 from videocodec._stream.tags import pack_format, read_format

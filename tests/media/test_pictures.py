@@ -9,7 +9,7 @@ import tifffile
 from media.clips import load, load_noting, piped, psnr, times
 from PIL import Image
 
-from imagecodec._errors import InputError
+from imagecodec._base.errors import InputError
 from videocodec._media.synthetic import demo_clip
 
 RGB = demo_clip(48, 32, 3).rgb()

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from media.clips import film, load, load_noting, noise, notices, piped, samples, times
 
-from imagecodec._errors import InputError
+from imagecodec._base.errors import InputError
 from videocodec._media.reader import open_video
 
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from media.clips import load, load_noting, noise, samples
 
-from imagecodec._errors import InputError
-from videocodec._media.raw_name import RawName
+from imagecodec._base.errors import InputError
+from videocodec._media.raw.names import RawName
 
 # A name, then its size, rate and pixel format. A ? marks a guess, and - what is not said.
 NAMES = """

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from media.clips import load, load_noting, noise, notices, psnr, samples, times
 from PIL import Image, ImageOps
 
-from imagecodec._errors import InputError, OutputError, StreamError
+from imagecodec._base.errors import InputError, OutputError, StreamError
 from videocodec._media.options import pix_fmt_name
 from videocodec._media.synthetic import demo_clip
 from videocodec._media.video import Video

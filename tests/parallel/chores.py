@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from imagecodec._errors import CodecWarning, StreamError
+from imagecodec._base.errors import CodecWarning, StreamError
 
 TESTS = str(Path(__file__).parents[1])
 

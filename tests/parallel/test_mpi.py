@@ -11,7 +11,7 @@ from subprocess import PIPE, Popen
 import pytest
 from parallel.chores import is_gone, run, running, until, visitors
 
-from imagecodec._mpi import launched_ranks
+from imagecodec._base.mpi import launched_ranks
 from videocodec._parallel.resources import usable_cores
 
 MPIEXEC = shutil.which("mpiexec", path=Path(sys.executable).parent)
@@ -20,7 +20,7 @@ needs_mpi = pytest.mark.skipif(MPIEXEC is None, reason="the mpich wheel is not i
 PROGRAM = """
 import os, signal, sys, time
 from parallel.chores import *
-from imagecodec._errors import CodecError
+from imagecodec._base.errors import CodecError
 from videocodec._parallel.mpi import run_on_ranks
 from videocodec._parallel.pool import open_pool
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from parallel.chores import is_gone, perform, run, running, until, visitors, whoami
 
-from imagecodec._errors import CodecWarning, InputError, StreamError, WorkerError
+from imagecodec._base.errors import CodecWarning, InputError, StreamError, WorkerError
 from videocodec._parallel.pool import LOOK_AHEAD, open_pool
 
 

@@ -12,7 +12,7 @@ from parallel.chores import perform
 
 import imagecodec
 import videocodec
-from imagecodec._errors import CodecError, WorkerError
+from imagecodec._base.errors import CodecError, WorkerError
 from videocodec._parallel.pool import open_pool
 
 FRAMES = np.random.default_rng(1).integers(0, 256, (2, 16, 16, 3), np.uint8)
@@ -39,7 +39,7 @@ def in_use(monkeypatch):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="open files are found through /proc")
-@pytest.mark.filterwarnings("ignore::imagecodec._errors.CodecWarning")
+@pytest.mark.filterwarnings("ignore::imagecodec._base.errors.CodecWarning")
 def test_no_file_is_removed_or_replaced_while_in_use(tmp_path, monkeypatch, in_use):
     monkeypatch.chdir(tmp_path)
     Path("frames").mkdir()

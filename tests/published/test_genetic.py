@@ -4,7 +4,7 @@ from skimage import data
 
 import imagecodec
 from imagecodec._published.genetic.encoder import doubled, halved
-from imagecodec._published.genetic.evolution import Evolution, SearchSpace, shape_table
+from imagecodec._published.genetic.evolution import Evolution, GeneSpace, shape_table
 from imagecodec._published.genetic.stencils import Residual, Stencils, subtract
 from imagecodec._published.parametric.drawing import draw
 from imagecodec._published.parametric.shapes import ATOM, Sheet, design_for, shapes_of
@@ -20,7 +20,7 @@ def stencils():
 
 
 def space_of(plane, stencils):
-    return SearchSpace.of(Residual.of(plane[None]), stencils, TABLE)
+    return GeneSpace.of(Residual.of(plane[None]), stencils, TABLE)
 
 
 def test_the_genes_reach_every_shape():

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).parents[2]
-ATOM_WEIGHTS = ROOT / "imagecodec/_entropy/atoms.npz"
+ATOM_WEIGHTS = ROOT / "imagecodec/_stream/entropy/atoms.npz"
 MOTION_WEIGHTS = ROOT / "videocodec/_motion/motion.npz"
 
 

@@ -18,7 +18,11 @@ from still.files import (
     table,
 )
 
-from imagecodec._colour_description import ColourDescription, describe_png, describe_profile
+from imagecodec._still.pictures.colour_description import (
+    ColourDescription,
+    describe_png,
+    describe_profile,
+)
 
 V = np.linspace(0, 1, 256)
 BT709_TABLE = table(np.where(V < 0.081, V / 4.5, ((V + 0.099) / 1.099) ** (1 / 0.45)))

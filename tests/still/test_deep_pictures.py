@@ -7,10 +7,10 @@ import tifffile
 from PIL import Image
 from still.files import by_ffmpeg, jpeg_2000, packed_tiff, png
 
-from imagecodec._errors import CodecWarning, InputError
-from imagecodec._pictures import read_picture
+from imagecodec._base.errors import CodecWarning, InputError
+from imagecodec._still.pictures.files import read_picture
 
-pytestmark = pytest.mark.filterwarnings("error::imagecodec._errors.CodecWarning")
+pytestmark = pytest.mark.filterwarnings("error::imagecodec._base.errors.CodecWarning")
 
 
 def ramps(channels, peak):

@@ -10,7 +10,7 @@ import tifffile
 from PIL import Image
 from still.files import P3, SRGB, SRGB_CURVE, chrm, gama, gamma, iccp, png, profile
 
-from imagecodec._pictures import read_picture
+from imagecodec._still.pictures.files import read_picture
 
 PIXELS = np.full((16, 16, 3), 90, np.uint8)
 PHONE = profile(P3, SRGB_CURVE, "Display P3 Gamut with sRGB Transfer")

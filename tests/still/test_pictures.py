@@ -8,10 +8,10 @@ import tifffile
 from PIL import Image, ImageCms, ImageOps
 from still.files import png
 
-from imagecodec._errors import CodecWarning, InputError, OutputError
-from imagecodec._pictures import read_picture, write_picture
+from imagecodec._base.errors import CodecWarning, InputError, OutputError
+from imagecodec._still.pictures.files import read_picture, write_picture
 
-pytestmark = pytest.mark.filterwarnings("error::imagecodec._errors.CodecWarning")
+pytestmark = pytest.mark.filterwarnings("error::imagecodec._base.errors.CodecWarning")
 
 
 def noise(channels, dtype=np.uint8):

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import videocodec
-from imagecodec._bytes import varints
-from imagecodec._envelope import VIDEO_MAGIC, seal
+from imagecodec._stream.byte_reader import varints
+from imagecodec._stream.envelope import VIDEO_MAGIC, seal
 from videocodec import DamageWarning, StreamError
-from videocodec._encoding import tasks
+from videocodec._clip import tasks
 from videocodec._stream.container import VideoStream, closed
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from twins import compensate, random_field
 
-from imagecodec._kernels.planes import inside, pad, padded_zeros
+from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
 from videocodec._media.synthetic import demo_clip
 from videocodec._motion.compensation import Compensator
@@ -14,10 +14,10 @@ from videocodec._motion.field import BLENDS, BOTH, NEITHER
 from videocodec._motion.flow import DIS
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.search import subtract_prediction
+from videocodec._motion.tree import dyadic_tree, star_tree, temporal_layer_of
 from videocodec._motion.windows import axis
 from videocodec._temporal.cubic import CubicSplines, spline_values
 from videocodec._temporal.linear import LinearSplines
-from videocodec._tree import dyadic_tree, star_tree, temporal_layer_of
 
 sides = st.integers(1, 50)
 

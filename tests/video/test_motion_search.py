@@ -5,13 +5,13 @@ import pytest
 from scipy import ndimage
 from twins import compensate
 
-from imagecodec._kernels.planes import inside, pad, padded_zeros
+from imagecodec._kernels.padding import inside, pad, padded_zeros
 from videocodec._motion.field import BLENDS, CELL, FIRST, SECOND, still_field
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.prediction import context_for
 from videocodec._motion.search import MotionSearch, improve, subtract_prediction
+from videocodec._motion.tree import Node
 from videocodec._motion.windows import axis
-from videocodec._tree import Node
 
 SIZE, CELLS, GREY = (64, 96), (8, 12), 128.0
 NODE = Node(1, (0, 2), temporal_layer=3, group=1)

@@ -8,9 +8,9 @@ import pytest
 
 import videocodec
 from imagecodec._dictionary.atoms import no_atoms
-from imagecodec._pursuit.approximation import Approximation
+from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.operator import Identity
-from imagecodec._versions import LATEST
+from imagecodec._stream.versions import LATEST
 from videocodec._media.synthetic import demo_clip
 
 CLIP, RATE, LAYER = demo_clip(48, 32, 5), 150_000, 60_000
@@ -85,11 +85,11 @@ def test_later_layers_refine_a_reference_frame_that_a_published_method_coded(gop
 
 def test_atoms_whose_coefficients_overshoot_still_lower_the_residual():
     picture = np.outer(np.hanning(21), np.hanning(21))[None] * 100
-    approximation = Approximation(picture, LATEST.dictionary, Identity((21, 21)))
-    atoms, before = no_atoms(3), approximation.energy
+    decomposition = Decomposition(picture, LATEST.dictionary, Identity((21, 21)))
+    atoms, before = no_atoms(3), decomposition.energy
     atoms["shape"], atoms["y"], atoms["x"] = LATEST.dictionary.index[0, 6, 0, 0], 10, [9, 10, 11]
     atoms["coefficient"] = 5 * before**0.5
-    approximation.add(atoms)
-    assert approximation.energy < 0.05 * before
-    left = picture - approximation.subbands()
-    assert approximation.energy == pytest.approx((left**2).sum(), rel=1e-3)
+    decomposition.add(atoms)
+    assert decomposition.energy < 0.05 * before
+    left = picture - decomposition.subbands()
+    assert decomposition.energy == pytest.approx((left**2).sum(), rel=1e-3)

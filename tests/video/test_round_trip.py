@@ -49,7 +49,7 @@ def test_the_decoder_equals_the_encoders_reconstruction(
     for threshold in (60.0, 25.0):
         add_layer(work, settings.preset, LayerGoal(threshold), threshold)
     colours = work.coder.layout.header.colours
-    expected = colours.to_samples([own.frames() for own in work.approximations])
+    expected = colours.to_samples([own.frames() for own in work.decompositions])
     frames = decode_gop(work.coder.packets, format, settings.version)
     for colour, planes in enumerate(expected):
         difference = np.array([frames[t].planes[colour] for t in range(count)], int) - planes

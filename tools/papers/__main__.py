@@ -10,9 +10,9 @@ from typing import Any
 import click
 from threadpoolctl import threadpool_limits
 
-from imagecodec._errors import CodecError
-from imagecodec._files import write_output
-from imagecodec._report.provenance import versions
+from imagecodec._base.errors import CodecError
+from imagecodec._base.files import write_output
+from imagecodec._measure.report.provenance import versions
 from tools.papers._claim import Claim
 from tools.papers._page import tables, with_block
 

@@ -9,12 +9,12 @@ import numpy as np
 from PIL import Image
 
 import imagecodec
-from imagecodec._colours import Colours
-from imagecodec._metrics.psnr import psnr, squared_error
-from imagecodec._pictures import read_picture
+from imagecodec._measure.metrics.psnr import psnr, squared_error
 from imagecodec._published.parametric.goals import Atom, Expansion, Packing, meet
 from imagecodec._still.container import ImageStream
 from imagecodec._still.methods import Goal, Signal, method_named
+from imagecodec._still.pictures.files import read_picture
+from imagecodec._stream.colours import Colours
 
 
 class StillTrial(NamedTuple):

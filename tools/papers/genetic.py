@@ -10,13 +10,13 @@ from PIL import Image
 from scipy.signal import fftconvolve
 
 import imagecodec
-from imagecodec._metrics.psnr import psnr, squared_error
-from imagecodec._pictures import read_picture
+from imagecodec._measure.metrics.psnr import psnr, squared_error
 from imagecodec._published.genetic.encoder import pursue
-from imagecodec._published.genetic.evolution import Evolution, SearchSpace, shape_table
+from imagecodec._published.genetic.evolution import Evolution, GeneSpace, shape_table
 from imagecodec._published.genetic.stencils import Residual, Stencils
 from imagecodec._published.parametric.drawing import sample
 from imagecodec._published.parametric.shapes import Sheet, design_for, shapes_of
+from imagecodec._still.pictures.files import read_picture
 from tools.papers._claim import Claim
 
 PAPER_FACTORS = {32: 0.6741, 64: 0.5254}
@@ -44,7 +44,7 @@ def _optimality(picture: np.ndarray, count: int) -> Iterator[Claim]:
     side = len(picture)
     sheet = Sheet(side, side, design_for((side, side), steps=2, angles=18))
     residual, best_of = Residual.of(picture[None] - picture.mean()), exhaustive_search(sheet)
-    space = SearchSpace.of(residual, Stencils.of(sheet), shape_table(sheet.design))
+    space = GeneSpace.of(residual, Stencils.of(sheet), shape_table(sheet.design))
     blind = Evolution(1001, 1, seed=1)  # as many inner products, and no evolution
     factors = [
         np.abs([atom.coefficient, blind.fittest(space).coefficient]) / best_of(residual.planes[0])

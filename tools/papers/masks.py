@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from imagecodec._metrics.psnr import psnr, squared_error
+from imagecodec._measure.metrics.psnr import psnr, squared_error
 from imagecodec._published.thesis import mp
 from imagecodec._published.thesis.masks import family_masks
 from tools.papers._claim import Claim

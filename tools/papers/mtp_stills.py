@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._compare import peers
-from imagecodec._metrics.psnr import psnr, squared_error
+from imagecodec._measure.metrics.psnr import psnr, squared_error
 from imagecodec._published import paper
 from imagecodec._published.fft.pursuit import Problem, RankGroup, pursue
 from imagecodec._published.parametric.goals import Atom, Packing
 from imagecodec._published.parametric.shapes import Sheet, design_for
 from imagecodec._published.parametric.syntax import AtomLayout
+from imagecodec._still.compare import peers
 from tools.papers._claim import Claim
 from tools.papers._trials import Pursued, StillTrial, compile_kernels, lena, signal_of
 

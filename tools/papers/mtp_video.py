@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import videocodec
-from imagecodec._metrics.psnr import psnr, squared_error
+from imagecodec._measure.metrics.psnr import psnr, squared_error
 from tools.papers._claim import Claim
 from videocodec import Video
 from videocodec._compare.peer_coding import decode_with, encode_with
@@ -66,7 +66,7 @@ def _pursue(clip: Video, gamma: float, atoms: int) -> tuple[float, int, int]:
     work = Workspace(next(split_gops(clip, clip.format, _GOP)), settings)
     work.fit_motion(60.0, settings.preset.first_passes)
     work.follow_motion(colours=1)
-    pursuit = work.approximations[0]
+    pursuit = work.decompositions[0]
     search, iterations = PublishedSearch(pursuit, gamma), 0
     while pursuit.new_atom_count < atoms:
         search.iterate()

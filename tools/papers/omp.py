@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import imagecodec
-from imagecodec._metrics.ssim import mssim
-from imagecodec._pictures import read_picture
+from imagecodec._measure.metrics.ssim import mssim
 from imagecodec._published.omp.blocks import SCANS
+from imagecodec._still.pictures.files import read_picture
 from tools.papers._claim import Claim
 
 FILES = {"Barbara": "barbara", "Boat": "boat", "Elaine": "elaine", "Stream": "stream_bridge"}

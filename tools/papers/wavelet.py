@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 import imagecodec
-from imagecodec._compare import peers
-from imagecodec._metrics.psnr import psnr, squared_error
-from imagecodec._pictures import read_picture
+from imagecodec._measure.metrics.psnr import psnr, squared_error
+from imagecodec._still.compare import peers
+from imagecodec._still.pictures.files import read_picture
 from tools.papers._claim import Claim
 
 LOW_RATE = 0.25

@@ -15,21 +15,21 @@ import click
 import numpy as np
 
 import imagecodec
-from imagecodec._entropy.layers import LayerCoder
-from imagecodec._entropy.network import Architecture, Model, Trace, fresh_model
-from imagecodec._entropy.syntax import ATOM_MODEL
-from imagecodec._packets import Packet
-from imagecodec._pictures import read_picture
 from imagecodec._still.container import ImageStream
 from imagecodec._still.drawing import still_coder
+from imagecodec._still.pictures.files import read_picture
+from imagecodec._stream.entropy.layers import LayerCoder
+from imagecodec._stream.entropy.network import Architecture, Model, Trace, fresh_model
+from imagecodec._stream.entropy.syntax import ATOM_MODEL
+from imagecodec._stream.packets import Packet
 from tools.training.corpus import EXCERPTS, STILLS, load_excerpt, turned
 from tools.training.fit import fit
 from videocodec._gop.encoder import encode_gop
 from videocodec._gop.header import GopHeader
 from videocodec._gop.settings import LayerGoal, Settings
+from videocodec._gop.versions import LATEST
 from videocodec._motion.syntax import MOTION_MODEL
 from videocodec._parallel.tasks import ONE_THREAD
-from videocodec._versions import LATEST
 
 _TRACE_LENGTH = 2_000_000
 _WEIGHTS = {MOTION_MODEL: LATEST.motion_weights, ATOM_MODEL: LATEST.atom_weights}

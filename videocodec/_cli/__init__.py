@@ -1,33 +1,10 @@
 """The `videocodec` command."""
 
-import click
+from typing import TYPE_CHECKING
 
-from imagecodec._command import GROUP_SETTINGS, run
-from videocodec._cli import coding, compare, demo, info, metrics, sequences
+from imagecodec._base import on_first_use
 
-
-@click.group(context_settings=GROUP_SETTINGS)
-@click.version_option(package_name="mtp-codec")
-def videocodec() -> None:
-    """A scalable video codec built on the M-Term Pursuit.
-
-    The exit status is 0 for success, 1 for an error, 2 for a wrong command line, 3 if a stream was
-    damaged and only part of it could be used, and 130 after Ctrl-C.
-    """
-
-
-for _command in (
-    coding.encode,
-    coding.decode,
-    coding.extract,
-    info.info,
-    compare.compare,
-    metrics.metrics,
-    sequences.sequences,
-    demo.demo,
-):
-    videocodec.add_command(_command)
-
-
-def main() -> None:
-    run(videocodec)
+if TYPE_CHECKING:
+    from videocodec._cli.group import main
+else:
+    __getattr__ = on_first_use(__name__)

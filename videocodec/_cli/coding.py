@@ -5,11 +5,10 @@ from typing import Any
 import click
 
 import videocodec
-from imagecodec._command import force_option, output_option, say
+from imagecodec._cli import force_option, output_option, say
 from videocodec._cli.progress import progress_bar
-from videocodec._encoding.target import DEFAULT_QUALITY
-from videocodec._gop.header import MAX_GOP
-from videocodec._gop.settings import INTRA_METHODS, PRESETS, SPLINES
+from videocodec._clip import DEFAULT_QUALITY
+from videocodec._gop import INTRA_METHODS, MAX_GOP, PRESETS, SPLINES
 
 stream_argument = click.argument("stream", metavar="STREAM.mtpv")
 _jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all]")
@@ -59,7 +58,7 @@ _fps_divisor = click.option(
 @force_option
 def encode(source: str, output: str, **options: Any) -> None:
     """Encode a video file, numbered images, or Y4M on standard input (-)."""
-    from videocodec._parallel.mpi import run_on_ranks
+    from videocodec._parallel import run_on_ranks
 
     def work() -> "videocodec.EncodeResult":
         with progress_bar() as progress:

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import videocodec
-from imagecodec._report.command import print_progress, print_summary, report_options
+from imagecodec._measure import print_progress, print_summary, report_options
 
 
 @click.command(context_settings={"show_default": True})
@@ -46,7 +46,7 @@ def compare(inputs: tuple[str, ...], output: str, frames: int, **options: Any) -
 
     An interrupted run resumes when it is started again. Under mpiexec, the ranks share the points.
     """
-    from videocodec._parallel.mpi import run_on_ranks
+    from videocodec._parallel import run_on_ranks
 
     options |= {"frames": frames or None, "progress": print_progress}
     if comparison := run_on_ranks(lambda: videocodec.compare(inputs, output, **options)):

@@ -5,10 +5,9 @@ from pathlib import Path
 import click
 
 import videocodec
-from imagecodec._command import force_option, output_option, say
-from imagecodec._errors import OutputError
-from imagecodec._files import check_output
-from imagecodec._report.command import print_progress, print_summary
+from imagecodec._base import OutputError, check_output
+from imagecodec._cli import force_option, output_option, say
+from imagecodec._measure import print_progress, print_summary
 from videocodec._cli.coding import describe
 
 _LAYERS, _TOP = ("25k", "50k", "100k"), "200k"
@@ -22,9 +21,8 @@ _VIEWS = {"full": {}, "half_rate": {"fps_divisor": 2}, "double_size": {"scale": 
 @force_option
 def demo(output: str, report: bool, force: bool) -> None:
     """Generate a clip; encode, cut and decode it; and compare with x264 and MPEG-4."""
-    from videocodec._media.synthetic import demo_clip
-    from videocodec._media.writer import write_video
-    from videocodec._parallel.resources import usable_cores
+    from videocodec._media import demo_clip, write_video
+    from videocodec._parallel import usable_cores
 
     folder = Path(output)
     source, stream, drawing = folder / "source.y4m", folder / "stream.mtpv", folder / "atoms.png"

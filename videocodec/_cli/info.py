@@ -6,8 +6,8 @@ from typing import Any
 import click
 
 import videocodec
-from imagecodec._command import force_option, json_option, print_json
-from imagecodec._units import format_rate
+from imagecodec._base import format_rate
+from imagecodec._cli import force_option, json_option, print_json
 from videocodec._cli.coding import stream_argument
 
 

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from imagecodec._errors import InputError
+from imagecodec._base import InputError
 
 if TYPE_CHECKING:
-    from videocodec._compare.metrics import Metrics
+    from videocodec._compare import Metrics
 
 _RAW_SUFFIXES = (".yuv", ".raw", ".cif", ".qcif", ".sif")
 
@@ -30,10 +30,9 @@ def metrics(
     Frames pair by index. Clips that differ in rotation, depth, chroma sampling, range or matrix
     are first brought to one form, with a notice.
     """
-    from imagecodec._report.results import strict_json
-    from videocodec._compare.common_form import TaggedClip
-    from videocodec._compare.metrics import measure
-    from videocodec._media.reader import open_video
+    from imagecodec._measure import strict_json
+    from videocodec._compare import TaggedClip, measure
+    from videocodec._media import open_video
 
     if reference == distorted == "-":
         raise InputError("only one of the clips can come from standard input")

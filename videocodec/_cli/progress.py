@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from videocodec._progress import Progress
+from videocodec._clip import Progress
 
 
 @contextmanager

@@ -7,10 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._errors import CodecWarning, InputError
-from videocodec._media.colour import BT601, code_levels, full_chroma, is_full_range, rgb_to_ycbcr
-from videocodec._media.format import CHROMAS, UNSPECIFIED, Frame, VideoFormat
-from videocodec._media.orientation import upright
+from imagecodec._base import CodecWarning, InputError
+from videocodec._media import (
+    BT601,
+    CHROMAS,
+    UNSPECIFIED,
+    Frame,
+    VideoFormat,
+    code_levels,
+    full_chroma,
+    is_full_range,
+    rgb_to_ycbcr,
+    upright,
+)
 
 # H.273 gives some things several codes. Here each maps to the first of its kind.
 _SAME_MATRIX = {5: BT601}

@@ -4,10 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from imagecodec._errors import InputError
-from imagecodec._report.bench import Bench, Task
-from imagecodec._report.results import Curve, CutPrice, Source
-from videocodec._chroma import ChromaWatch
+from imagecodec._base import InputError
+from imagecodec._measure import Bench, CutPrice, RdCurve, SourceFacts, Task
 from videocodec._compare.cutting import CutStream
 from videocodec._compare.ladders import Ladder, bring_together
 from videocodec._compare.mtp_coding import decode_mtp
@@ -17,6 +15,7 @@ from videocodec._compare.plan import UNITS, Plan
 from videocodec._compare.side_by_side import Contender, side_by_side
 from videocodec._compare.tasks import ClipTasks
 from videocodec._compare.vmaf import vmaf_obstacle
+from videocodec._media import ChromaWatch
 
 _MTP_COST = 10
 """In the units of `Peer.cost`."""
@@ -78,13 +77,13 @@ class ClipComparison:
         longest = [self._layered.encoding()] if self._plan.cut else []
         return longest + [task for ladder in self._ours.values() for task in ladder.tasks()]
 
-    def finish(self, others: Sequence[Curve]) -> Source:
+    def finish(self, others: Sequence[RdCurve]) -> SourceFacts:
         """`others` are curves that were not measured here; MTP is set against them too."""
         others = [*self._stored_mtp(), *others]
         self._place_ladders()
         rivals = (*(peer.name for peer in self._peers), *(curve.codec for curve in others))
         curves = [
-            Curve(*self._mtp_names(preset), ladder.points(), rivals, preset=preset)
+            RdCurve(*self._mtp_names(preset), ladder.points(), rivals, preset=preset)
             for preset, ladder in self._ours.items()
         ]
         curves[1:] = [replace(curve, anchors=("mtp", *rivals)) for curve in curves[1:]]
@@ -94,7 +93,7 @@ class ClipComparison:
         for peer, ladder in self._peers.items():
             anchors = () if peer is self.anchor else (self.anchor.name,)
             curves.append(
-                Curve(peer.name, peer.label, ladder.points(), anchors, preset=peer.preset)
+                RdCurve(peer.name, peer.label, ladder.points(), anchors, preset=peer.preset)
             )
         if self._plan.cut and self._ours:
             more, prices = self._price_of_cutting()
@@ -105,13 +104,13 @@ class ClipComparison:
         grey = ChromaWatch(frame.planes for frame in self._video).is_grey
         facts = self._facts()
         unjudged = ("psnr_u", "psnr_v") if grey else ()
-        return Source(self._tasks.name, facts, curves, equal_rate, crops, prices, unjudged)
+        return SourceFacts(self._tasks.name, facts, curves, equal_rate, crops, prices, unjudged)
 
-    def _stored_mtp(self) -> list[Curve]:
+    def _stored_mtp(self) -> list[RdCurve]:
         """The stored points of another version of MTP, to set this one against."""
         preset = self._plan.presets[0]
         points = [] if self._tasks.stored.for_mtp else self._tasks.stored_points("mtp", preset)
-        return [Curve("stored:mtp", "MTP, stored", points, preset=preset)] if points else []
+        return [RdCurve("stored:mtp", "MTP, stored", points, preset=preset)] if points else []
 
     def _place_ladders(self) -> None:
         """Make the curves overlap that will be set against each other."""
@@ -140,7 +139,7 @@ class ClipComparison:
             return "mtp", "MTP"
         return f"mtp:{preset}", f"MTP {preset}"
 
-    def _layered_curves(self) -> list[Curve]:
+    def _layered_curves(self) -> list[RdCurve]:
         """The layered stream's cuts, and the anchor over their whole range."""
         anchor, wide = self.anchor, f"{self.anchor.name}-wide"
         cuts = self._layered.curve(anchors=(wide,))
@@ -148,9 +147,9 @@ class ClipComparison:
             return []
         points = self._spanning(anchor, *zip(*cuts.rd(UNITS.headline), strict=True)).points()
         label = f"{anchor.label} over the cuts' range"
-        return [cuts, Curve(wide, label, points, extends=anchor.name, preset=anchor.preset)]
+        return [cuts, RdCurve(wide, label, points, extends=anchor.name, preset=anchor.preset)]
 
-    def _price_of_cutting(self) -> tuple[list[Curve], list[CutPrice]]:
+    def _price_of_cutting(self) -> tuple[list[RdCurve], list[CutPrice]]:
         """The default stream's cuts and the fresh encodes under them; and both streams' prices."""
         preset = self._plan.presets[0]
         streams = replace(self._layered, layered=False), self._layered
@@ -158,7 +157,9 @@ class ClipComparison:
         if not psnrs:
             return [], []
         points = self._ours[preset].reaching_down_to(min(psnrs)).points()
-        fresh = Curve("mtp-wide", "MTP over the cuts' range", points, extends="mtp", preset=preset)
+        fresh = RdCurve(
+            "mtp-wide", "MTP over the cuts' range", points, extends="mtp", preset=preset
+        )
         prices = [price for stream in streams for price in stream.prices(fresh)]
         return [streams[0].curve(), fresh], prices
 

@@ -4,10 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from imagecodec._metrics.bjontegaard import psnr_at, rate_at
-from imagecodec._report.bench import Bench, Task
-from imagecodec._report.results import Curve, CutPrice, Point
-from imagecodec._report.store import Trial
+from imagecodec._measure import Bench, CutPrice, Point, RdCurve, Task, Trial, psnr_at, rate_at
 from videocodec._compare.plan import CUTS, LAYER_DIVISORS, UNITS
 from videocodec._compare.tasks import ClipTasks
 
@@ -51,11 +48,11 @@ class CutStream:
         trials = self.cut_to(rates, quietly=not self.layered)  # only layers promise to reach 1/8
         return [trial.point if trial else None for trial in trials]
 
-    def curve(self, anchors: tuple[str, ...] = ()) -> Curve:
+    def curve(self, anchors: tuple[str, ...] = ()) -> RdCurve:
         points = [point for point in self.cuts() if point]
-        return Curve(self.codec, self.label, points, anchors, preset=self.preset, cut=True)
+        return RdCurve(self.codec, self.label, points, anchors, preset=self.preset, cut=True)
 
-    def prices(self, fresh: Curve) -> list[CutPrice]:
+    def prices(self, fresh: RdCurve) -> list[CutPrice]:
         curve, prices = fresh.rd(UNITS.headline), []
         top = max((rate for rate, _ in curve), default=self.top)
         for share, cut in zip(SHARES, self.cuts(), strict=True):

@@ -6,10 +6,9 @@ import tempfile
 from collections.abc import Sequence
 from functools import cache
 
-from imagecodec._errors import InputError
+from imagecodec._base import InputError
 from videocodec._compare.peers import Peer
-from videocodec._media.format import VideoFormat
-from videocodec._media.options import pix_fmt_name
+from videocodec._media import VideoFormat, pix_fmt_name
 
 _ADVICE = 'install the extra `peers`: pip install ".[peers]"'
 _BARE_STREAMS = {"libvvenc": "vvc", "libaom-av1": "obu"}

@@ -4,10 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from imagecodec._metrics.bjontegaard import overlap
-from imagecodec._report.bench import Bench, Task
-from imagecodec._report.results import Point
-from imagecodec._report.store import Trial
+from imagecodec._measure import Bench, Point, Task, Trial, overlap
 from videocodec._compare.peers import SLOW, Peer
 from videocodec._compare.plan import UNITS
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._errors import CodecWarning
+from imagecodec._base import CodecWarning
 from videocodec._compare.common_form import TaggedClip, in_one_form
 from videocodec._compare.quality import QualityMeter
 from videocodec._compare.vmaf import vmaf_by_frame, vmaf_obstacle
-from videocodec._media.format import Frame
+from videocodec._media import Frame
 
 
 @dataclass(frozen=True)

@@ -9,21 +9,21 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from imagecodec._errors import CodecWarning
-from imagecodec._report.bench import timed
-from videocodec._compare.peer_coding import Decoded, Encoded
-from videocodec._decoding import decode
-from videocodec._encoding.clip import encode
-from videocodec._media.format import Frame, VideoFormat
-from videocodec._media.video import Video
-from videocodec._stream.cut import extract
+from imagecodec._base import CodecWarning
+from imagecodec._measure import timed
+from videocodec._clip import decode, encode
+from videocodec._compare.peer_coding import Decoded, PeerStream
+from videocodec._media import Frame, Video, VideoFormat
+from videocodec._stream import extract
 
 T = TypeVar("T")
 
 
-def encode_mtp(video: Video, rate: float, layers: Sequence[int], gop: int, preset: str) -> Encoded:
+def encode_mtp(
+    video: Video, rate: float, layers: Sequence[int], gop: int, preset: str
+) -> PeerStream:
     warm_up(video.format, gop, preset)
-    return Encoded(*timed(lambda: _encode(video, rate, layers, gop, preset)))
+    return PeerStream(*timed(lambda: _encode(video, rate, layers, gop, preset)))
 
 
 def decode_mtp(stream: bytes) -> Decoded:

@@ -9,14 +9,19 @@ from typing import NamedTuple
 import av
 import numpy as np
 
-from imagecodec._errors import InputError
-from imagecodec._report.bench import timed
+from imagecodec._base import InputError
+from imagecodec._measure import timed
 from videocodec._compare import ffmpeg_program
 from videocodec._compare.peers import Peer
-from videocodec._media.avframes import plane_view, to_av_frame
-from videocodec._media.format import Chroma, Frame, VideoFormat
-from videocodec._media.options import pix_fmt_name
-from videocodec._media.video import Video
+from videocodec._media import (
+    Chroma,
+    Frame,
+    Video,
+    VideoFormat,
+    pix_fmt_name,
+    plane_view,
+    to_av_frame,
+)
 
 # An SEI unit of unregistered user data: start code, type, length, UUID, then the text.
 _X264_BANNER = re.compile(rb"\x00\x00\x01\x06\x05\xff*.{17}(x264 - core \d+)[^\x00]*\x00\x80", re.S)
@@ -30,7 +35,7 @@ _MOST_FPS = 240  # SVT-AV1's limit
 _Planes = tuple[np.ndarray, ...]
 
 
-class Encoded(NamedTuple):
+class PeerStream(NamedTuple):
     stream: bytes
     cpu_seconds: float
 
@@ -40,7 +45,7 @@ class Decoded(NamedTuple):
     cpu_seconds: float
 
 
-def encode_with(peer: Peer, video: Video, setting: float, gop: int = 32) -> Encoded:
+def encode_with(peer: Peer, video: Video, setting: float, gop: int = 32) -> PeerStream:
     """The peer's stream at a CRF or quantiser, without the bytes that no decoder reads."""
     format = carrier(peer, video.format)
     shift = _shift(peer, video.format)
@@ -53,7 +58,7 @@ def encode_with(peer: Peer, video: Video, setting: float, gop: int = 32) -> Enco
         stream, seconds = _encode_in_pyav(peer, format, frames, setting, gop)
     if peer.encoder in _NOT_VIDEO:
         stream = _NOT_VIDEO[peer.encoder].sub(b"", stream)
-    return Encoded(stream, seconds)
+    return PeerStream(stream, seconds)
 
 
 def decode_with(peer: Peer, stream: bytes, format: VideoFormat) -> Decoded:
@@ -118,7 +123,7 @@ def _pixel_formats(peer: Peer) -> list[str]:
 
 def _encode_in_pyav(
     peer: Peer, format: VideoFormat, frames: Sequence[_Planes], setting: float, gop: int
-) -> Encoded:
+) -> PeerStream:
     os.environ.setdefault("SVT_LOG", "1")  # SVT-AV1 has no other way to be quiet
     encoder = av.CodecContext.create(peer.encoder, "w")
     assert isinstance(encoder, av.VideoCodecContext)
@@ -137,7 +142,7 @@ def _encode_in_pyav(
         packets, seconds = timed(lambda: [p for f in [*pictures, None] for p in encoder.encode(f)])
     except av.FFmpegError as error:
         raise InputError(f"{peer.encoder} refused the clip: {error.strerror}") from error
-    return Encoded(b"".join(map(bytes, packets)), seconds)
+    return PeerStream(b"".join(map(bytes, packets)), seconds)
 
 
 def _shift(peer: Peer, format: VideoFormat) -> int:

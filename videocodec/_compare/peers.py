@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from imagecodec._errors import InputError
+from imagecodec._base import InputError
 
 _QP_TO_LAMBDA = 118  # FFmpeg's FF_QP2LAMBDA
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from imagecodec._errors import InputError
-from imagecodec._report.results import Units
+from imagecodec._base import InputError
+from imagecodec._measure import Units
 from videocodec._compare.peers import Peer
 from videocodec._compare.vmaf import MODEL
 

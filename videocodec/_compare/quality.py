@@ -5,10 +5,8 @@ from statistics import fmean
 
 import numpy as np
 
-from imagecodec._metrics.psnr import psnr, squared_error
-from imagecodec._metrics.ssim import mssim
-from videocodec._chroma import ChromaWatch
-from videocodec._media.format import VideoFormat
+from imagecodec._measure import mssim, psnr, squared_error
+from videocodec._media import ChromaWatch, VideoFormat
 
 Planes = Sequence[np.ndarray]
 

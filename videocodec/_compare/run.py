@@ -10,14 +10,21 @@ from typing import Any
 import av
 import cv2
 
-from imagecodec._files import PathLike
-from imagecodec._report import csv_out, page, provenance
-from imagecodec._report.bench import Bench, Progress
-from imagecodec._report.folder import ReportFolder
-from imagecodec._report.overview import headline
-from imagecodec._report.results import Results, Source
-from imagecodec._report.user_points import UserPoint, read_points, user_curves
-from imagecodec._units import parse_rate
+from imagecodec._base import PathLike, parse_rate
+from imagecodec._measure import (
+    Bench,
+    Progress,
+    ReportFolder,
+    Results,
+    SourceFacts,
+    UserPoint,
+    csv_out,
+    headline,
+    page,
+    provenance,
+    read_points,
+    user_curves,
+)
 from videocodec._compare import ffmpeg_program
 from videocodec._compare.curves import ClipComparison, peer_ladders
 from videocodec._compare.peer_coding import encoder_version, x264_version
@@ -26,11 +33,9 @@ from videocodec._compare.plan import UNITS, Plan
 from videocodec._compare.stored import StoredPoints
 from videocodec._compare.tasks import ClipTasks, TrialRunner
 from videocodec._compare.vmaf import vmaf_obstacle
-from videocodec._gop.settings import Settings
-from videocodec._media.options import Rate, Size
-from videocodec._media.reader import open_video
-from videocodec._media.video import Video
-from videocodec._parallel.pool import open_pool
+from videocodec._gop import Settings
+from videocodec._media import Rate, Size, Video, open_video
+from videocodec._parallel import open_pool
 
 Paths = PathLike | Iterable[PathLike]
 
@@ -149,7 +154,7 @@ def _check_codecs(plan: Plan, clips: Sequence[ClipTasks]) -> None:
 
 def _measure(
     clips: Sequence[ClipTasks], plan: Plan, bench: Bench, extra: Sequence[UserPoint]
-) -> list[Source]:
+) -> list[SourceFacts]:
     """All clips' peers are run together, and then all their MTP encodes, to keep workers busy."""
     peers = [peer_ladders(clip, plan, bench) for clip in clips]
     bench.run([task for each in peers for ladder in each.values() for task in ladder.tasks()])

@@ -5,13 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._report.crops import crop_alike
-from imagecodec._report.results import Crops, Curve
-from imagecodec._report.store import Trial
+from imagecodec._measure import Crops, RdCurve, Trial, crop_alike
 from videocodec._compare.peer_coding import Decoded
-from videocodec._media.colour import to_rgb
-from videocodec._media.format import Frame
-from videocodec._media.video import Video
+from videocodec._media import Frame, Video, to_rgb
 
 _LOSSLESS_DB = 100
 
@@ -25,7 +21,7 @@ class Contender(NamedTuple):
     decode: Callable[[bytes], Decoded]
 
 
-def side_by_side(video: Video, entrants: Iterable[Contender]) -> tuple[list[Curve], Crops | None]:
+def side_by_side(video: Video, entrants: Iterable[Contender]) -> tuple[list[RdCurve], Crops | None]:
     format = video.format
 
     def as_played(frame: Frame) -> np.ndarray:
@@ -35,14 +31,14 @@ def side_by_side(video: Video, entrants: Iterable[Contender]) -> tuple[list[Curv
     contenders = [entrant for entrant in entrants if entrant.trial.stream]  # not the stored ones
     if not contenders:
         return [], None
-    curves = [Curve(c.codec, c.label, [c.trial.point]) for c in contenders]
+    curves = [RdCurve(c.codec, c.label, [c.trial.point]) for c in contenders]
     index = _typical_frame(curves)
     decoded = [as_played(c.decode(c.trial.stream).frames[index]) for c in contenders]
     where = f"frame {index}, where the codecs are nearest their own mean quality"
     return curves, crop_alike(where, as_played(video[index]), decoded)
 
 
-def _typical_frame(curves: Sequence[Curve]) -> int:
+def _typical_frame(curves: Sequence[RdCurve]) -> int:
     """Each codec has key frames that flatter it; this is the frame that is least like those."""
     quality = np.minimum([curve.points[0].psnr_y_by_frame for curve in curves], _LOSSLESS_DB)
     return int(np.abs(quality - quality.mean(axis=1, keepdims=True)).max(axis=0).argmin())

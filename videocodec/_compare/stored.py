@@ -5,10 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from imagecodec._errors import InputError
-from imagecodec._files import PathLike
-from imagecodec._report.results import Point
-from imagecodec._report.spreadsheet import Row, parse_number, read_rows
+from imagecodec._base import InputError, PathLike
+from imagecodec._measure import Point, Row, parse_number, read_rows
 
 _FIGURES = ("psnr_y", "psnr_u", "psnr_v", "psnr_yuv", "ssim_y", "vmaf")
 _TIMES = ("encode_seconds", "decode_seconds")

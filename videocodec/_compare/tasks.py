@@ -6,15 +6,12 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from statistics import fmean
 
-from imagecodec._errors import InputError
-from imagecodec._report.bench import Task
-from imagecodec._report.results import Point
-from imagecodec._report.store import Trial, digest
-from imagecodec._units import format_rate
+from imagecodec._base import InputError, format_rate
+from imagecodec._measure import Point, Task, Trial, digest
 from videocodec._compare import mtp_coding
 from videocodec._compare.peer_coding import (
     Decoded,
-    Encoded,
+    PeerStream,
     decode_with,
     encode_with,
     encoder_version,
@@ -23,8 +20,8 @@ from videocodec._compare.peers import Peer
 from videocodec._compare.quality import QualityMeter
 from videocodec._compare.stored import Recipe, StoredPoints, family
 from videocodec._compare.vmaf import vmaf_by_frame
-from videocodec._media.video import Video
-from videocodec._stream.cut import extract
+from videocodec._media import Video
+from videocodec._stream import extract
 
 _METHOD_REVISION = 1
 """Raise this when peers are run or points are scored in a new way, so that none is reused.
@@ -55,10 +52,10 @@ class TrialRunner:
         if not whole.stream:
             raise InputError("a stored point has no stream to cut")
         mtp_coding.warm_up(self.video.format, self.gop, preset)
-        encoded = Encoded(extract(whole.stream, bitrate=rate), whole.point.encode_seconds or 0)
+        encoded = PeerStream(extract(whole.stream, bitrate=rate), whole.point.encode_seconds or 0)
         return self._score(label, encoded, mtp_coding.decode_mtp(encoded.stream))
 
-    def _score(self, setting: str, encoded: Encoded, decoded: Decoded) -> Trial:
+    def _score(self, setting: str, encoded: PeerStream, decoded: Decoded) -> Trial:
         video, size = self.video, len(encoded.stream)
         if len(decoded.frames) != len(video):
             raise InputError(f"it decodes to {len(decoded.frames)} frames, not {len(video)}")

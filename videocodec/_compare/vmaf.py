@@ -11,9 +11,7 @@ from pathlib import Path
 import av
 import numpy as np
 
-from videocodec._media.avframes import to_av_frame
-from videocodec._media.format import VideoFormat
-from videocodec._media.options import pix_fmt_name
+from videocodec._media import VideoFormat, pix_fmt_name, to_av_frame
 
 MODEL = "vmaf_v0.6.1"
 _LEAST_SIDE = 33  # libvmaf's four wavelet scales read outside anything smaller

@@ -8,17 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imagecodec._dictionary.rescaling import draw_rescaled, resample
-from imagecodec._errors import DamageWarning, StreamError
-from imagecodec._kernels.planes import inside, padded_zeros
-from imagecodec._packets import Packet
-from imagecodec._threads import each
+from imagecodec._base import DamageWarning, StreamError, each
+from imagecodec._dictionary import draw_rescaled, resample
+from imagecodec._kernels import inside, padded_zeros
+from imagecodec._stream import Packet
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still
 from videocodec._gop.syntax import GopCoder
-from videocodec._media.format import Frame, VideoFormat
-from videocodec._tree import temporal_layers_kept
-from videocodec._versions import VideoVersion
+from videocodec._gop.versions import VideoVersion
+from videocodec._media import Frame, VideoFormat
+from videocodec._motion import temporal_layers_kept
 
 
 def parse_gop(header: GopHeader, packets: Sequence[Packet]) -> GopCoder:

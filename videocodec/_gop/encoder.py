@@ -3,16 +3,13 @@
 from collections.abc import Sequence
 from functools import partial
 
-from imagecodec._cutting import truncate
-from imagecodec._packets import Packet
-from imagecodec._pursuit.projection import project
-from imagecodec._pursuit.rate_control import finish, forecast
-from imagecodec._pursuit.schedule import Schedule
-from imagecodec._threads import each
+from imagecodec._base import each
+from imagecodec._pursuit import Schedule, finish, forecast, project
+from imagecodec._stream import Packet, truncate
 from videocodec._gop.published import PublishedSchedule
 from videocodec._gop.settings import LayerGoal, Preset, Settings
 from videocodec._gop.workspace import Workspace
-from videocodec._media.gops import Gop
+from videocodec._media import Gop
 
 _MOST_FOR_MOTION, _MOTION_ATTEMPTS = 0.6, 5
 """Past this share of a layer's bytes, motion is fitted again at twice the threshold."""
@@ -51,7 +48,7 @@ def add_layer(work: Workspace, preset: Preset, goal: LayerGoal, expected: float)
     overhead = _first_motion(work, preset, goal, expected)
     work.follow_motion()
     kind = PublishedSchedule if preset.as_published else Schedule
-    schedule = kind(work.approximations, preset.effort, work.unit)
+    schedule = kind(work.decompositions, preset.effort, work.unit)
 
     def final_threshold() -> float:
         if goal.size is None:
@@ -69,7 +66,7 @@ def add_layer(work: Workspace, preset: Preset, goal: LayerGoal, expected: float)
             work.refit_motion(threshold, revision.passes, revision.keeps_atoms)
         work.follow_motion()
         overhead = 0 if goal.size is None else work.overhead()
-        each(partial(project, steps=_STEPS_AFTER_MOTION), work.approximations)
+        each(partial(project, steps=_STEPS_AFTER_MOTION), work.decompositions)
         schedule.step_to(schedule.threshold, revisit=True)
     schedule.descend(final_threshold)
 

@@ -5,14 +5,20 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
-from imagecodec._bytes import ByteReader
-from imagecodec._colours import Colours, colour_syntax
-from imagecodec._fields import FLAG, Fields, read_fields, write_fields
-from imagecodec._packets import Packet
+from imagecodec._stream import (
+    FLAG,
+    ByteReader,
+    Colours,
+    Fields,
+    Packet,
+    colour_syntax,
+    read_fields,
+    write_fields,
+)
 from videocodec._gop.times import pack_times, unpack_times
-from videocodec._media.format import VideoFormat
-from videocodec._temporal.models import TemporalModel
-from videocodec._versions import VideoVersion
+from videocodec._gop.versions import VideoVersion
+from videocodec._media import VideoFormat
+from videocodec._temporal import TemporalModel
 
 MAX_GOP = 256
 MAX_GOP_SAMPLES = 300_000_000

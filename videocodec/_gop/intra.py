@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 import imagecodec
-from imagecodec._errors import StreamError
-from imagecodec._still.container import ImageStream
+from imagecodec._base import StreamError
+from imagecodec._still import ImageStream
 
 _ZERO, _GAIN = 32768, 64
 """The signal is signed and may exceed 8 bits, so the stills are 16-bit pictures."""

@@ -8,11 +8,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from imagecodec._entropy.neighbourhood import OTHER_COLOURS, Link, SubbandSpec
-from imagecodec._pursuit.operator import Operator
+from imagecodec._pursuit import Operator
+from imagecodec._stream import OTHER_COLOURS, Link, SubbandSpec
 from videocodec._gop.header import GopHeader
-from videocodec._media.format import VideoFormat
-from videocodec._tree import TEMPORAL_LAYERS
+from videocodec._media import VideoFormat
+from videocodec._motion import TEMPORAL_LAYERS
 
 
 class GopLayout:

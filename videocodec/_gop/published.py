@@ -8,17 +8,27 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from imagecodec._dictionary.atoms import correlate, draw, joined, no_atoms
-from imagecodec._dictionary.sampling import runs_of
-from imagecodec._dictionary.shapes import GAUSSIAN, RIDGE, Dictionary
-from imagecodec._kernels.planes import inside, padded_zeros
-from imagecodec._published.selection import select
-from imagecodec._pursuit import climb
-from imagecodec._pursuit.approximation import Approximation
-from imagecodec._pursuit.effort import Effort, Iteration
-from imagecodec._pursuit.moves import search_space
-from imagecodec._pursuit.probes import prober_for
-from imagecodec._pursuit.schedule import Schedule
+from imagecodec._dictionary import (
+    GAUSSIAN,
+    RIDGE,
+    Dictionary,
+    correlate,
+    draw,
+    joined,
+    no_atoms,
+    runs_of,
+)
+from imagecodec._kernels import inside, padded_zeros
+from imagecodec._published import select
+from imagecodec._pursuit import (
+    Decomposition,
+    Effort,
+    Iteration,
+    Schedule,
+    local_optima,
+    prober_for,
+    search_space,
+)
 
 GAMMA, MU = 0.5, 0.01
 REGIONS = 8
@@ -42,20 +52,20 @@ def _bits(dictionary: Dictionary) -> np.ndarray:
 
 
 class PublishedSearch:
-    """Adds atoms to an approximation, one iteration of the paper's algorithm at a time."""
+    """Adds atoms to a decomposition, one iteration of the paper's algorithm at a time."""
 
-    def __init__(self, approximation: Approximation, gamma: float = GAMMA) -> None:
-        self.approximation, self._gamma = approximation, gamma
-        self._runs, self._bits = runs_of(approximation.dictionary), _bits(approximation.dictionary)
+    def __init__(self, decomposition: Decomposition, gamma: float = GAMMA) -> None:
+        self.decomposition, self._gamma = decomposition, gamma
+        self._runs, self._bits = runs_of(decomposition.dictionary), _bits(decomposition.dictionary)
         self._candidates, self._norms = no_atoms(), np.zeros(0)
         self._fresh_best = self.best = np.inf
         """The amplitude of the strongest atom, as the last iteration found it."""
-        splines = approximation.operator.fades()
+        splines = decomposition.operator.fades()
         splines = splines / np.linalg.norm(splines, axis=1, keepdims=True)
         self._overlap_in_time = splines @ splines.T
 
     def iterate(self) -> None:
-        gradients = self.approximation.gradients()
+        gradients = self.decomposition.gradients()
         products = self._products(gradients)
         if not len(products) or abs(products).max() <= _STALE * self._fresh_best:
             self._find_candidates(gradients)
@@ -71,20 +81,20 @@ class PublishedSearch:
         )
         atoms = atoms[chosen]
         atoms["coefficient"] = coefficients / self._norms[leaders][chosen]
-        self.approximation.add(atoms)
+        self.decomposition.add(atoms)
 
     def _find_candidates(self, gradients: np.ndarray) -> None:
-        found, norms, dictionary = [], [], self.approximation.dictionary
-        prober = prober_for(dictionary, self.approximation.operator.size)
+        found, norms, dictionary = [], [], self.decomposition.dictionary
+        prober = prober_for(dictionary, self.decomposition.operator.size)
         for p, gradient in enumerate(gradients):
-            if p in self.approximation.closed:
+            if p in self.decomposition.closed:
                 continue
-            subband = self.approximation.subband(p, _NEGLIGIBLE)._replace(shape_bits=self._bits)
+            subband = self.decomposition.subband(p, _NEGLIGIBLE)._replace(shape_bits=self._bits)
             starts, _ = prober.candidates(gradient, subband.weight, _NEGLIGIBLE)
             starts = starts[:_CANDIDATES_PER_SUBBAND]
             atoms, squares = no_atoms(len(starts)), np.empty(len(starts))
             atoms["subband"] = p
-            climb.local_optima(subband, search_space(dictionary), starts, atoms, squares)
+            local_optima(subband, search_space(dictionary), starts, atoms, squares)
             allowed = self._bits[atoms["shape"]] == 0
             found.append(atoms[allowed])
             norms.append(np.sqrt(squares[allowed]))
@@ -100,7 +110,7 @@ class PublishedSearch:
     def _best_in_each_region(self, products: np.ndarray) -> np.ndarray:
         """Strongest first."""
         (height, width), order = (
-            self.approximation.operator.size,
+            self.decomposition.operator.size,
             np.argsort(-abs(products), kind="stable"),
         )
         y, x = self._candidates["y"][order], self._candidates["x"][order]
@@ -111,7 +121,7 @@ class PublishedSearch:
 
     def _inner_products(self, atoms: np.ndarray) -> Callable[[int, list[int]], np.ndarray]:
         """Shapes' inner products times splines'; exact where trajectories run parallel."""
-        size = self.approximation.operator.size
+        size = self.decomposition.operator.size
         atoms = atoms.copy()
         atoms["coefficient"] = 1
 
@@ -127,7 +137,7 @@ class PublishedSearch:
 
 
 class PublishedSchedule(Schedule):
-    def __init__(self, colours: Sequence[Approximation], effort: Effort, unit: int = 1) -> None:
+    def __init__(self, colours: Sequence[Decomposition], effort: Effort, unit: int = 1) -> None:
         super().__init__(colours, effort, unit)
         self._searches = [PublishedSearch(colour) for colour in colours]
 
@@ -135,7 +145,7 @@ class PublishedSchedule(Schedule):
         """In place of each, iterate until no atom is stronger than its threshold."""
         for iteration in iterations:
             for search in self._searches:
-                while search.best * search.approximation.colour_weight**0.5 > iteration.threshold:
+                while search.best * search.decomposition.colour_weight**0.5 > iteration.threshold:
                     search.iterate()
 
     def requantise(self, *, search: bool = True, keep: float = 0.0) -> None:

@@ -5,14 +5,13 @@ import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from imagecodec._errors import CodecWarning, InputError
-from imagecodec._pursuit.effort import ALL_MOVES, Effort
+from imagecodec._base import CodecWarning, InputError
+from imagecodec._pursuit import ALL_MOVES, Effort
 from videocodec._gop.header import MAX_GOP, longest_gop
-from videocodec._media.format import VideoFormat
-from videocodec._motion.effort import SearchPass
-from videocodec._motion.flow import DIS, OpticalFlow
-from videocodec._temporal.models import TemporalModel
-from videocodec._versions import LATEST, VideoVersion
+from videocodec._gop.versions import LATEST, VideoVersion
+from videocodec._media import VideoFormat
+from videocodec._motion import DIS, OpticalFlow, SearchPass
+from videocodec._temporal import TemporalModel
 
 INTRA_METHODS = ("mtp", "mp", "split")
 SPLINES = {model.name: model for model in LATEST.temporal_models}

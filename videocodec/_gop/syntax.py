@@ -9,17 +9,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from imagecodec._entropy.arithmetic import Coder, has_run_dry
-from imagecodec._entropy.layers import LayerCoder
-from imagecodec._entropy.neighbourhood import empty_neighbourhood
-from imagecodec._entropy.network import fresh_model
-from imagecodec._errors import StreamError
+from imagecodec._base import StreamError
+from imagecodec._stream import Coder, LayerCoder, empty_neighbourhood, fresh_model, has_run_dry
 from videocodec._gop.header import GopHeader
 from videocodec._gop.layout import GopLayout
-from videocodec._motion.field import still_field
-from videocodec._motion.guides import SHIFT_COUNT, fill_guides
-from videocodec._motion.prediction import context_for
-from videocodec._motion.syntax import MOTION_MODEL
+from videocodec._motion import MOTION_MODEL, SHIFT_COUNT, context_for, fill_guides, still_field
 
 
 class GopCoder(LayerCoder):

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from itertools import groupby, pairwise
 
-from imagecodec._bytes import ByteReader, varints
-from imagecodec._errors import InputError, StreamError
-from videocodec._media.format import VideoFormat
+from imagecodec._base import InputError, StreamError
+from imagecodec._stream import ByteReader, varints
+from videocodec._media import VideoFormat
 
 MAX_SECONDS = 2**30
 _FINEST_CLOCK = 2**32

@@ -5,23 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from imagecodec._colours import Colours
-from imagecodec._entropy.layers import Layer
-from imagecodec._kernels.planes import inside
-from imagecodec._pursuit.approximation import Approximation
-from imagecodec._pursuit.handover import freeze_sent, layer_of
-from imagecodec._pursuit.norms import measure_norms
-from imagecodec._pursuit.prices import lambda_at
-from imagecodec._threads import each
+from imagecodec._base import each
+from imagecodec._kernels import inside
+from imagecodec._pursuit import Decomposition, freeze_sent, lambda_at, layer_of, measure_norms
+from imagecodec._stream import Colours, Layer
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still, encode_still
 from videocodec._gop.layout import GopLayout
 from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.syntax import GopCoder
-from videocodec._media.gops import Gop
-from videocodec._motion.effort import SearchPass
-from videocodec._motion.estimation import MotionEstimator
-from videocodec._tree import TEMPORAL_LAYERS
+from videocodec._media import Gop
+from videocodec._motion import TEMPORAL_LAYERS, MotionEstimator, SearchPass
 
 _CHROMA_WEIGHT = 1.5
 """A chroma sample's error counts this many times luma's; there are fewer, and each covers more."""
@@ -73,7 +67,7 @@ class Workspace:
         self._motion = MotionEstimator(self._luma, self._layout.tree, self._grey, settings.flow)
         self._stills: tuple[bytes, ...] = ()
         self._frame_weights = None if settings.preset.as_published else _frame_weights(self._layout)
-        self.approximations: list[Approximation] = []
+        self.decompositions: list[Decomposition] = []
 
     @property
     def head(self) -> bytes:
@@ -103,7 +97,7 @@ class Workspace:
         self, threshold: float, passes: Sequence[SearchPass], keeps_atoms: bool
     ) -> None:
         """Against the parents as the atoms now make them."""
-        luma = self.approximations[0]
+        luma = self.decompositions[0]
         references = luma.frames()
         references += self._grey
         targets = luma.subbands()[: len(references)]
@@ -118,7 +112,7 @@ class Workspace:
         Children have adapted to their parents' errors. Were a parent fitted to its own frame
         alone, a stream cut before the children's temporal layer would be worse for the change.
         """
-        luma, count = self.approximations[0], len(self._luma)
+        luma, count = self.decompositions[0], len(self._luma)
         width = self._luma.shape[2]
         for temporal_layer in range(TEMPORAL_LAYERS):
             references = luma.frames()
@@ -130,19 +124,19 @@ class Workspace:
             luma.use_operator(self._layout.operator(self._motion.fields, 0), luma.norms)
 
     def follow_motion(self, colours: int = 3) -> None:
-        """Start the approximations, or move their atoms onto the motion as it now is."""
+        """Start the decompositions, or move their atoms onto the motion as it now is."""
         root, targets = self._layout.tree[0].frame, self._targets[:colours]
 
-        def follow(colours: range) -> list[Approximation]:
+        def follow(colours: range) -> list[Decomposition]:
             operator = self._layout.operator(self._motion.fields, colours[0])
-            if begun := self.approximations[colours.start : colours.stop]:
+            if begun := self.decompositions[colours.start : colours.stop]:
                 norms = measure_norms(operator, self._frame_weights, begun[0].norms)
-                for approximation in begun:
-                    approximation.use_operator(operator, norms)
+                for decomposition in begun:
+                    decomposition.use_operator(operator, norms)
                 return begun
             norms, stills = measure_norms(operator, self._frame_weights), self._stills
             return [
-                Approximation(
+                Decomposition(
                     targets[c],
                     self.coder.version.dictionary,
                     operator,
@@ -154,16 +148,16 @@ class Workspace:
             ]
 
         alike = [colours for colours in (range(1), range(1, len(targets))) if colours]
-        self.approximations = [own for group in each(follow, alike) for own in group]
+        self.decompositions = [own for group in each(follow, alike) for own in group]
 
     def freeze(self) -> None:
         """Take what has been written as the start of another layer."""
-        freeze_sent(self.approximations, self.coder)
+        freeze_sent(self.decompositions, self.coder)
         self._motion.freeze()
 
     def written(self, threshold: float) -> GopCoder:
         """The packets so far, and a layer of the present motion and quantised atoms."""
-        return self._with(layer_of(self.approximations, threshold))
+        return self._with(layer_of(self.decompositions, threshold))
 
     def overhead(self) -> int:
         """The bytes that `written` would take if the layer had no atoms."""

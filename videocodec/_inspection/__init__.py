@@ -1,1 +1,12 @@
-"""Looking inside a stream."""
+"""Looking inside a stream: its summary, its bits, its atoms, and a drawing of them."""
+
+from typing import TYPE_CHECKING
+
+from imagecodec._base import on_first_use
+
+if TYPE_CHECKING:
+    from videocodec._inspection.atom_table import atoms
+    from videocodec._inspection.overlay import draw
+    from videocodec._inspection.summary import info
+else:
+    __getattr__ = on_first_use(__name__)

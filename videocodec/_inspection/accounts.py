@@ -6,11 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._entropy.neighbourhood import CELL_BITS
-from imagecodec._entropy.syntax import NODE_GROUPS
-from imagecodec._packets import Packet
-from videocodec._gop.header import GopHeader
-from videocodec._gop.syntax import GopCoder
+from imagecodec._stream import CELL_BITS, NODE_GROUPS, Packet
+from videocodec._gop import GopCoder, GopHeader
 
 _PURPOSES = np.array([name for name, length in NODE_GROUPS for _ in range(length)])
 

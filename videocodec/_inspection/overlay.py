@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from imagecodec._errors import InputError, OutputError
-from imagecodec._files import PathLike, atomic_output, check_output
-from videocodec._inspection.atoms import table_of
-from videocodec._stream.container import StreamSource, open_stream, stream_files
+from imagecodec._base import InputError, OutputError, PathLike, atomic_output, check_output
+from videocodec._inspection.atom_table import table_of
+from videocodec._stream import StreamSource, open_stream, stream_files
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +20,7 @@ def draw(stream: StreamSource, output: PathLike, *, frame: int = 0, force: bool 
     """Write a PNG of one frame: the luma atoms that peak in it, and its blocks and vectors."""
     from matplotlib.figure import Figure
 
-    from videocodec._gop.decoder import render
+    from videocodec._gop import render
 
     if Path(output).suffix.lower() != ".png":
         raise OutputError(f"the drawing is a PNG, so {output} should end in .png")
@@ -80,7 +79,7 @@ def _draw_atoms(axes: "Axes", families: list[str], table: np.ndarray, frame: int
 def _draw_motion(axes: "Axes", field: np.ndarray, parents: list[int]) -> None:
     from matplotlib.collections import PolyCollection
 
-    from videocodec._motion.field import BLENDS, CELL_BITS, VECTOR_BITS
+    from videocodec._motion import BLENDS, CELL_BITS, VECTOR_BITS
 
     y, x = np.mgrid[: field.shape[0], : field.shape[1]]
     sides: np.ndarray = np.left_shift(1, field["level"].astype(int))

@@ -4,9 +4,8 @@ from collections import Counter
 from itertools import accumulate
 from typing import Any
 
-from imagecodec._packets import Packet
-from videocodec._stream.container import StreamSource, VideoStream, open_stream
-from videocodec._stream.cut import Cut
+from imagecodec._stream import Packet
+from videocodec._stream import Cut, StreamSource, VideoStream, open_stream
 
 
 def info(stream: StreamSource, *, bits: bool = False) -> dict[str, Any]:

@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from imagecodec._colour_description import luma_weights
-from imagecodec._errors import CodecWarning
+from imagecodec._base import CodecWarning
+from imagecodec._still import luma_weights
 from videocodec._media.format import UNSPECIFIED, VideoFormat
 
 BT601 = 6

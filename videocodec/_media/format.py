@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
-from imagecodec._errors import InputError
+from imagecodec._base import InputError
 
 MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4352

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._errors import InputError
-from videocodec._media.cuts import mark_cuts
+from imagecodec._base import InputError
 from videocodec._media.format import Frame, VideoFormat
+from videocodec._media.scene_cuts import mark_cuts
 
 
 class Gop(NamedTuple):

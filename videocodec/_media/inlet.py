@@ -10,7 +10,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from imagecodec._errors import InputError
+from imagecodec._base import InputError
 
 _HEAD_BYTES = 4096
 

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from typing import NamedTuple, cast
 
-from imagecodec._errors import InputError
+from imagecodec._base import InputError
 from videocodec._media.format import Chroma, VideoFormat, check_size
 
 Size = str | tuple[int, int]

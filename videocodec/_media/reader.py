@@ -8,13 +8,11 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, Self
 
-from imagecodec._errors import CodecError, InputError
-from imagecodec._files import PathLike
-from videocodec._media import y4m
-from videocodec._media.arrays import open_arrays, open_clip
+from imagecodec._base import CodecError, InputError, PathLike
 from videocodec._media.format import Frame
 from videocodec._media.inlet import Inlet
-from videocodec._media.numbered import Pattern, find_images
+from videocodec._media.memory.arrays import open_arrays, open_clip
+from videocodec._media.memory.spool import spooled
 from videocodec._media.options import (
     Options,
     Rate,
@@ -23,10 +21,11 @@ from videocodec._media.options import (
     parse_size,
     planar_sampling,
 )
-from videocodec._media.raw import open_raw
-from videocodec._media.raw_name import is_raw_name
+from videocodec._media.pictures.numbered import Pattern, find_images
+from videocodec._media.raw import y4m
+from videocodec._media.raw.frames import open_raw
+from videocodec._media.raw.names import is_raw_name
 from videocodec._media.source import Notices, Source, retimed
-from videocodec._media.spool import spooled
 from videocodec._media.video import Video
 
 VideoSource = PathLike | Video | Iterable[Any]
@@ -137,7 +136,7 @@ def _open(
         raise InputError("only local files and pipes are read; download it first")
 
     images = _list_images(path, notify)
-    from videocodec._media.pictures import open_images  # PyAV is slow to import
+    from videocodec._media.pictures.stacks import open_images  # PyAV is slow to import
 
     return open_images(images, notify), images
 
@@ -163,8 +162,8 @@ def _open_bytes(
     elif options.size or options.pix_fmt or is_raw_name(path):
         return open_raw(inlet, path.name, options, resources, notify)
 
-    from videocodec._media.container import open_container
-    from videocodec._media.pictures import open_picture_file
+    from videocodec._media.ffmpeg.container import open_container
+    from videocodec._media.pictures.stacks import open_picture_file
 
     if source := open_picture_file(inlet, options.frames, notify):
         return source

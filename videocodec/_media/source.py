@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from imagecodec._errors import CodecWarning
+from imagecodec._base import CodecWarning
 from videocodec._media.format import MAX_DEPTH, Frame, VideoFormat
 
 DEFAULT_FPS = Fraction(30)

@@ -6,7 +6,7 @@ from typing import overload
 
 import numpy as np
 
-from imagecodec._errors import InputError
+from imagecodec._base import InputError
 from videocodec._media.colour import to_rgb
 from videocodec._media.format import Frame, VideoFormat
 from videocodec._media.timing import clip_end

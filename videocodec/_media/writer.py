@@ -10,17 +10,23 @@ from fractions import Fraction
 from itertools import chain, islice
 from pathlib import Path
 
-from imagecodec._colour_description import ColourDescription
-from imagecodec._errors import CodecError, InputError, OutputError
-from imagecodec._files import PathLike, atomic_output, check_output
-from videocodec._media.arrays import check_planes
+from imagecodec._base import (
+    CodecError,
+    InputError,
+    OutputError,
+    PathLike,
+    atomic_output,
+    check_output,
+)
+from imagecodec._still import ColourDescription
 from videocodec._media.colour import change_depth
 from videocodec._media.format import Frame, VideoFormat
-from videocodec._media.numbered import Pattern
-from videocodec._media.orientation import upright
-from videocodec._media.raw import write_planes
+from videocodec._media.memory.arrays import check_planes
+from videocodec._media.pictures.numbered import Pattern
+from videocodec._media.pictures.orientation import upright
+from videocodec._media.raw.frames import write_planes
+from videocodec._media.raw.y4m import write_y4m
 from videocodec._media.source import Notices
-from videocodec._media.y4m import write_y4m
 
 _KINDS = (".y4m", ".yuv", ".mkv", ".mp4", ".png")
 _UNEVEN = 0.1
@@ -182,7 +188,7 @@ def _write_file(
                 write_planes(file, frame.planes)
         return
 
-    from videocodec._media import muxer  # PyAV is slow to import
+    from videocodec._media.ffmpeg import muxer  # PyAV is slow to import
 
     if kind == ".mkv":
         muxer.write_mkv(path, format, frames, notify, length)
@@ -199,7 +205,7 @@ def _write_numbered(
     pattern: Pattern, format: VideoFormat, frames: Iterable[Frame], notify: Notices
 ) -> None:
     """Write all images into a scratch folder, and only then give them their names."""
-    from videocodec._media.muxer import encode_png
+    from videocodec._media.ffmpeg.muxer import encode_png
 
     older = set(pattern.existing())
     with (

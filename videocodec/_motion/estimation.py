@@ -7,8 +7,8 @@ from itertools import groupby
 import cv2
 import numpy as np
 
-from imagecodec._kernels.planes import pad, padded_zeros
-from imagecodec._threads import each
+from imagecodec._base import each
+from imagecodec._kernels import pad, padded_zeros
 from videocodec._motion.effort import SearchPass
 from videocodec._motion.field import TOP_LEVEL, grid_shape
 from videocodec._motion.flow import OpticalFlow
@@ -16,8 +16,8 @@ from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.prediction import context_for
 from videocodec._motion.proposals import propose
 from videocodec._motion.search import MotionSearch, improve, subtract_prediction
+from videocodec._motion.tree import Node, Tree
 from videocodec._motion.windows import axis
-from videocodec._tree import Node, Tree
 
 _WIDEST_WINDOW = 96
 """A block of 64 samples with its overlap, in whole vectors."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel, to_int
+from imagecodec._kernels import inline, kernel, to_int
 
 CELL_BITS = 3
 TOP_LEVEL = 3

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._lazy import Deferred
+from imagecodec._base import Deferred
 
 FlowEstimator = Callable[[np.ndarray, np.ndarray, np.ndarray | None], np.ndarray]
 """Takes two 8-bit pictures, and a guess of the result or None. Returns [y, x, (dx, dy)] in float32:

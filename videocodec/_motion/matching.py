@@ -4,15 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel, routine
-from imagecodec._kernels.planes import MARGIN, aligned_zeros, pad
-from imagecodec._kernels.quadtree import cell_of, largest_level
-from imagecodec._kernels.simd import (
+from imagecodec._kernels import (
     LANES,
+    MARGIN,
     Vector,
+    aligned_zeros,
+    cell_of,
+    inline,
+    kernel,
+    largest_level,
     load,
     maximum,
     minimum,
+    pad,
+    routine,
     splat,
     store,
     to_floats,

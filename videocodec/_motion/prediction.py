@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, routine
-from imagecodec._kernels.quadtree import precedes
+from imagecodec._kernels import inline, precedes, routine
 from videocodec._motion.field import (
     BLENDS,
     CELL,
@@ -25,7 +24,7 @@ from videocodec._motion.field import (
     put_motion,
     rescale,
 )
-from videocodec._tree import Node, Tree
+from videocodec._motion.tree import Node, Tree
 
 MAX_PREDICTORS = 6
 INDEPENDENT, SCALED, EQUAL = range(3)

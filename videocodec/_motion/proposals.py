@@ -7,7 +7,7 @@ import numpy as np
 
 from videocodec._motion.field import CELL, CELL_BITS, MAX_VECTOR, VECTOR_BITS, grid_shape
 from videocodec._motion.flow import FlowEstimator, OpticalFlow
-from videocodec._tree import Tree
+from videocodec._motion.tree import Tree
 
 _SMALLEST_SIDE = 64
 """OpenCV's DIS crashes on narrower pictures."""

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel, routine
-from imagecodec._kernels.quadtree import cell_of
+from imagecodec._kernels import cell_of, inline, kernel, routine
 from videocodec._motion.field import (
     BLENDS,
     BOTH,

@@ -8,20 +8,21 @@ from itertools import accumulate
 
 import numpy as np
 
-from imagecodec._entropy.arithmetic import Coder, bit_length, writing
-from imagecodec._entropy.network import (
+from imagecodec._kernels import cell_of, inline, kernel, largest_level, routine, to_int
+from imagecodec._stream import (
     COUNT_NODES,
     Architecture,
+    Coder,
     Model,
+    bit_length,
     code_bit,
     code_count,
     code_sign,
     code_unary,
     observe,
     observe_with,
+    writing,
 )
-from imagecodec._kernels.jit import inline, kernel, routine, to_int
-from imagecodec._kernels.quadtree import cell_of, largest_level
 from videocodec._motion.field import (
     BLENDS,
     FILTERS,

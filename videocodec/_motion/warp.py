@@ -7,9 +7,19 @@ docs/format/synthesis.md#prediction.
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel
-from imagecodec._kernels.planes import MARGIN, aligned_zeros, padded_width
-from imagecodec._kernels.simd import LANES, Vector, load, splat, store, total
+from imagecodec._kernels import (
+    LANES,
+    MARGIN,
+    Vector,
+    aligned_zeros,
+    inline,
+    kernel,
+    load,
+    padded_width,
+    splat,
+    store,
+    total,
+)
 from videocodec._motion.field import BLENDS, VECTOR_BITS, motion_at
 from videocodec._motion.windows import PHASE_BITS, TAPS, Axis
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels.planes import MARGIN, inside, padded_zeros
+from imagecodec._kernels import MARGIN, inside, padded_zeros
 from videocodec._motion.field import CELL_BITS
 
 OVERLAP = 8

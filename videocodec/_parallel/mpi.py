@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from typing import Any
 
-from imagecodec._mpi import Result, run_on_rank_zero
+from imagecodec._base import Result, run_on_rank_zero
 from videocodec._parallel import pool
 from videocodec._parallel.ranks import Ranks, serve_rank_zero
 from videocodec._parallel.tasks import ONE_THREAD

@@ -9,8 +9,7 @@ from contextvars import ContextVar
 from itertools import islice
 from typing import Any, TypeVar
 
-from imagecodec._errors import InputError
-from imagecodec._threads import threads
+from imagecodec._base import InputError, threads
 from videocodec._parallel.processes import Processes
 from videocodec._parallel.resources import default_jobs, usable_cores
 from videocodec._parallel.tasks import Outcome, Workers, pack_request, single_threaded

@@ -13,7 +13,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import IO, Any, cast
 
-from imagecodec._errors import WorkerError
+from imagecodec._base import WorkerError
 from videocodec._parallel.tasks import ONE_THREAD, Outcome
 from videocodec._parallel.worker import READY, receive, send
 

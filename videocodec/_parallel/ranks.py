@@ -17,7 +17,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any, NamedTuple
 
-from imagecodec._mpi import aborting
+from imagecodec._base import aborting
 from videocodec._parallel.tasks import Outcome, execute
 
 _PAUSE = 0.005

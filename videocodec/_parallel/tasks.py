@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 
 from threadpoolctl import threadpool_limits
 
-from imagecodec._errors import CodecError, CodecWarning, WorkerError
+from imagecodec._base import CodecError, CodecWarning, WorkerError
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",

@@ -1,1 +1,19 @@
-"""The container, and what can be done to a stream without decoding it."""
+"""A video stream as a file: its header, finding its GOPs, and cutting, with no compiled code."""
+
+from typing import TYPE_CHECKING
+
+from imagecodec._base import on_first_use
+
+if TYPE_CHECKING:
+    from videocodec._stream.container import (
+        MAX_FRAMES,
+        StreamHeader,
+        StreamSource,
+        VideoStream,
+        closed,
+        open_stream,
+        stream_files,
+    )
+    from videocodec._stream.cut import Cut, CutOptions, extract
+else:
+    __getattr__ = on_first_use(__name__)

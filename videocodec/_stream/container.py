@@ -15,18 +15,25 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from imagecodec._envelope import VIDEO_MAGIC, seal, unseal
-from imagecodec._errors import DamageWarning, InputError, StreamError
-from imagecodec._fields import Fields, read_fields, write_fields
-from imagecodec._files import PathLike
-from imagecodec._packets import Buffer, Found, Packet, find_packets
-from videocodec._gop.header import GopHeader
-from videocodec._media.format import VideoFormat
+from imagecodec._base import DamageWarning, InputError, PathLike, StreamError
+from imagecodec._stream import (
+    VIDEO_MAGIC,
+    Buffer,
+    Fields,
+    Found,
+    Packet,
+    find_packets,
+    read_fields,
+    seal,
+    unseal,
+    write_fields,
+)
+from videocodec._gop import LATEST, VERSIONS, GopHeader, VideoVersion
+from videocodec._media import VideoFormat
 from videocodec._stream.tags import pack_format, read_format
-from videocodec._versions import LATEST, VERSIONS, VideoVersion
 
 if TYPE_CHECKING:
-    from videocodec._gop.syntax import GopCoder
+    from videocodec._gop import GopCoder
 
 StreamSource = PathLike | bytes
 
@@ -61,7 +68,7 @@ class StreamHeader:
 
     def parse(self, packets: Sequence[Packet]) -> "GopCoder":
         """The motion and atoms of one GOP, by the syntax of the stream's version."""
-        from videocodec._gop.decoder import parse_gop  # numba is slow to import
+        from videocodec._gop import parse_gop  # numba is slow to import
 
         return parse_gop(self.gop_header(packets[0]), packets)
 

@@ -8,11 +8,16 @@ from dataclasses import replace
 from functools import partial
 from typing import TypedDict, Unpack, overload
 
-from imagecodec._cutting import Curve, share, truncate
-from imagecodec._errors import InputError
-from imagecodec._files import PathLike, check_output, write_output
-from imagecodec._packets import Packet
-from imagecodec._units import format_rate, parse_rate
+from imagecodec._base import (
+    InputError,
+    PathLike,
+    check_output,
+    format_rate,
+    parse_rate,
+    write_output,
+)
+from imagecodec._stream import Curve, Packet, share, truncate
+from videocodec._motion import temporal_layers_kept
 from videocodec._stream.container import (
     FPS_DIVISORS,
     StreamHeader,
@@ -22,7 +27,6 @@ from videocodec._stream.container import (
     open_stream,
     stream_files,
 )
-from videocodec._tree import temporal_layers_kept
 
 GopSource = Callable[[], list[Packet]]
 

@@ -1,9 +1,8 @@
 """A `VideoFormat` as fields of the stream's header (docs/format/container.md#video-header)."""
 
-from imagecodec._bytes import ByteReader
-from imagecodec._errors import InputError, StreamError
-from imagecodec._fields import Fields, read_fields, write_fields
-from videocodec._media.format import (
+from imagecodec._base import InputError, StreamError
+from imagecodec._stream import ByteReader, Fields, read_fields, write_fields
+from videocodec._media import (
     CHROMAS,
     MAX_DEPTH,
     MAX_SIDE,

@@ -11,12 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._entropy.neighbourhood import PARENTS, SIBLINGS, Link
-from imagecodec._kernels.planes import padded_zeros
-from imagecodec._pursuit.operator import Group
-from videocodec._motion.compensation import Compensator
+from imagecodec._kernels import padded_zeros
+from imagecodec._pursuit import Group
+from imagecodec._stream import PARENTS, SIBLINGS, Link
+from videocodec._motion import Compensator, Tree, temporal_layer_of
 from videocodec._temporal.models import TemporalSubband
-from videocodec._tree import Tree, temporal_layer_of
 
 
 class Spline(NamedTuple):

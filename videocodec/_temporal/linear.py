@@ -10,12 +10,10 @@ from itertools import groupby
 
 import numpy as np
 
-from imagecodec._entropy.neighbourhood import PARENTS, ROOT, SIBLINGS, Link
-from imagecodec._pursuit.operator import Group
-from videocodec._motion.compensation import Compensator
-from videocodec._motion.guides import TO_PARENTS, TO_ROOT
+from imagecodec._pursuit import Group
+from imagecodec._stream import PARENTS, ROOT, SIBLINGS, Link
+from videocodec._motion import TO_PARENTS, TO_ROOT, Compensator, Node, Tree
 from videocodec._temporal.models import TemporalSubband
-from videocodec._tree import Node, Tree
 
 
 def subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:

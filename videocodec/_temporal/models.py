@@ -7,12 +7,12 @@ they become frames. See docs/format/gop.md.
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from imagecodec._lazy import Deferred
-from videocodec._tree import Tree, dyadic_tree, star_tree
+from imagecodec._base import Deferred
+from videocodec._motion import Tree, dyadic_tree, star_tree
 
 if TYPE_CHECKING:
-    from imagecodec._entropy.neighbourhood import Link
-    from imagecodec._pursuit.operator import Operator
+    from imagecodec._pursuit import Operator
+    from imagecodec._stream import Link
 
 
 class TemporalSubband(NamedTuple):

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from imagecodec._dictionary.sampling import dictionary_from
+from imagecodec._dictionary import runs_from
 from imagecodec._published.fft.bounds import BANDS, ENVELOPE, Bands, envelope_of
 from imagecodec._published.fft.tiling import Strips
 from imagecodec._published.fft.transform import Filter, Transform, fast_length
@@ -41,7 +41,7 @@ class FilterBank:
         self.tilings: dict[tuple[Strips, Strips], list[int]] = {}
         """The shapes that share each way of tiling the sheet."""
         # One patch at a time: together they would take far more memory than their samples.
-        self.samples = dictionary_from(cast(Sequence[np.ndarray], self._prepare(span)))
+        self.samples = runs_from(cast(Sequence[np.ndarray], self._prepare(span)))
 
     def _prepare(self, span: int) -> Iterator[np.ndarray]:
         for k, number in enumerate(self.numbers):

@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel
-from imagecodec._kernels.simd import LANES, load, splat, total
+from imagecodec._kernels import LANES, inline, kernel, load, splat, total
 from imagecodec._published.fft.transform import Size, Transform
 from imagecodec._published.parametric.shapes import RIDGE
 

@@ -8,8 +8,17 @@ import math
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel
-from imagecodec._kernels.simd import LANES, float_bits, largest, load, maximum, splat, store
+from imagecodec._kernels import (
+    LANES,
+    float_bits,
+    inline,
+    kernel,
+    largest,
+    load,
+    maximum,
+    splat,
+    store,
+)
 from imagecodec._published.fft.bounds import (
     FARTHEST,
     envelope_correlation,

@@ -12,7 +12,7 @@ from imagecodec._published.fft.tiling import cell_edges
 from imagecodec._published.options import check_real
 from imagecodec._published.parametric.goals import Atom
 from imagecodec._published.parametric.shapes import DictionaryDesign, Sheet, shapes_of
-from imagecodec._still.methods import Signal
+from imagecodec._still import Signal
 
 _SPAN = 4
 """Of `Strips`. One atom disturbs a small spot, which short windows transform soonest."""

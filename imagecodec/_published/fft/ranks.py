@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
-from imagecodec._mpi import Result, aborting, run_on_rank_zero
+from imagecodec._base import Result, aborting, run_on_rank_zero
 
 if TYPE_CHECKING:
     from imagecodec._published.fft.pursuit import Problem

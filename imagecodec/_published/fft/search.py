@@ -11,10 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary.atoms import correlate, no_atoms
-from imagecodec._errors import InputError
-from imagecodec._kernels.planes import inside, pad
-from imagecodec._kernels.simd import LANES
+from imagecodec._base import InputError
+from imagecodec._dictionary import correlate, no_atoms
+from imagecodec._kernels import LANES, inside, pad
 from imagecodec._published.fft import cells
 from imagecodec._published.fft.bank import FilterBank, unit
 from imagecodec._published.fft.bounds import ENVELOPE, envelope_of

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels.simd import LANES
+from imagecodec._kernels import LANES
 from imagecodec._published.fft.transform import fast_length
 
 CELL = LANES

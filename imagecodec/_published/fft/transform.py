@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pyfftw
 
-from imagecodec._kernels.jit import kernel
-from imagecodec._kernels.simd import LANES
+from imagecodec._kernels import LANES, kernel
 
 Size = tuple[int, int]
 

@@ -13,8 +13,8 @@ from scipy.fft import dctn
 from scipy.ndimage import correlate1d
 from scipy.signal import firwin
 
-from imagecodec._errors import InputError
-from imagecodec._published.genetic.evolution import Evolution, SearchSpace, shape_table
+from imagecodec._base import InputError
+from imagecodec._published.genetic.evolution import Evolution, GeneSpace, shape_table
 from imagecodec._published.genetic.stencils import Residual, Stencils, subtract
 from imagecodec._published.options import MAX_SEED, check_whole
 from imagecodec._published.parametric.goals import Atom, Expansion, Packing, meet
@@ -30,7 +30,7 @@ from imagecodec._published.parametric.shapes import (
     shapes_of,
 )
 from imagecodec._published.parametric.syntax import MAX_ATOMS, AtomLayout
-from imagecodec._still.methods import Encoded, Goal, Signal
+from imagecodec._still import Encoded, Goal, Signal
 
 _BITS_PER_ATOM = 22
 """About what an atom costs in this stream; it turns a size into a guess of their number."""
@@ -101,7 +101,7 @@ def _layered(
         residual = Residual.of(pyramid[level])
         subtract(residual, stencils, atoms)
         scales = sheet.design.ridges - level * sheet.design.steps
-        space = SearchSpace.of(residual, stencils, table[:scales, : scales + 1])
+        space = GeneSpace.of(residual, stencils, table[:scales, : scales + 1])
         pursuit = pursue(space, evolution, floor)
         if level:
             found = np.array(list(islice(pursuit, share << layers - 1 - level)), ATOM)
@@ -110,7 +110,7 @@ def _layered(
     yield from pursuit
 
 
-def pursue(space: SearchSpace, evolution: Evolution, floor: float) -> Iterator[Atom]:
+def pursue(space: GeneSpace, evolution: Evolution, floor: float) -> Iterator[Atom]:
     """Matching pursuit. The residual loses each atom when the next one is asked for."""
     failures = 0
     while failures < _MOST_FAILURES:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel, routine
+from imagecodec._kernels import inline, kernel, routine
 from imagecodec._published.genetic.stencils import Residual, Stencils, correlate
 from imagecodec._published.parametric.goals import Atom
 from imagecodec._published.parametric.shapes import GAUSSIAN, RIDGE, DictionaryDesign, shapes_of
@@ -37,7 +37,7 @@ def shape_table(design: DictionaryDesign) -> np.ndarray:
     return table
 
 
-class SearchSpace(NamedTuple):
+class GeneSpace(NamedTuple):
     """What individuals are measured against, and the values that their genes may take."""
 
     residual: Residual
@@ -48,7 +48,7 @@ class SearchSpace(NamedTuple):
     """The most that a mutation moves each gene."""
 
     @classmethod
-    def of(cls, residual: Residual, stencils: Stencils, shapes: np.ndarray) -> "SearchSpace":
+    def of(cls, residual: Residual, stencils: Stencils, shapes: np.ndarray) -> "GeneSpace":
         limits = np.array([*residual.planes.shape, *shapes.shape])
         mutations = np.maximum(limits // _MUTATION_DIVISOR, _LEAST_MUTATION)
         mutations[PLANE] = 0
@@ -64,7 +64,7 @@ class Evolution:
         self._individuals = np.empty((2, population, _GENES), np.int64)
         self._products = np.empty(population)
 
-    def fittest(self, space: SearchSpace) -> Atom:
+    def fittest(self, space: GeneSpace) -> Atom:
         self._random.random(out=self._draws)
         population, pool = self._individuals
         _evolve(space, population, pool, self._products, self._draws)
@@ -74,7 +74,7 @@ class Evolution:
 
 @kernel
 def _evolve(
-    space: SearchSpace,
+    space: GeneSpace,
     population: np.ndarray,
     pool: np.ndarray,
     products: np.ndarray,
@@ -97,7 +97,7 @@ def _evolve(
 
 
 @routine
-def _randomise(space: SearchSpace, individuals: np.ndarray, chance: np.ndarray) -> None:
+def _randomise(space: GeneSpace, individuals: np.ndarray, chance: np.ndarray) -> None:
     """Steps 1 and 6: each gene is uniform over its range."""
     for i in range(len(individuals)):
         for gene in range(_GENES):
@@ -106,7 +106,7 @@ def _randomise(space: SearchSpace, individuals: np.ndarray, chance: np.ndarray) 
 
 @routine
 def _evaluate(
-    space: SearchSpace, population: np.ndarray, products: np.ndarray, newcomers: int
+    space: GeneSpace, population: np.ndarray, products: np.ndarray, newcomers: int
 ) -> None:
     """Step 2: measure the first `newcomers`, and move the fittest of all to the last place."""
     for i in range(newcomers):
@@ -147,7 +147,7 @@ def _cross(
 
 
 @routine
-def _mutate(space: SearchSpace, individuals: np.ndarray, chance: np.ndarray) -> None:
+def _mutate(space: GeneSpace, individuals: np.ndarray, chance: np.ndarray) -> None:
     """Step 4: replace all but the last with the last ± up to `mutations` (equation 21)."""
     for i in range(len(individuals) - 1):
         for gene in range(_GENES):

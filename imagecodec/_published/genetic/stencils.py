@@ -5,9 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel, routine
-from imagecodec._kernels.planes import MARGIN, inside, pad
-from imagecodec._kernels.simd import LANES, load, splat, total
+from imagecodec._kernels import (
+    LANES,
+    MARGIN,
+    inline,
+    inside,
+    kernel,
+    load,
+    pad,
+    routine,
+    splat,
+    total,
+)
 from imagecodec._published.parametric.drawing import sample
 from imagecodec._published.parametric.shapes import Sheet, shapes_of
 

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from imagecodec._packets import Packet
 from imagecodec._published.omp import syntax
 from imagecodec._published.omp.blocks import SAMPLES, grid_of, to_planes
 from imagecodec._published.resizing import at_shown_size
-from imagecodec._still.methods import Canvas, Signal
+from imagecodec._still import Canvas, Signal
+from imagecodec._stream import Packet
 
 
 def _synthesise(head: syntax.BlockHead, rounds: Iterable[syntax.Round], blocks: int) -> np.ndarray:

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from imagecodec._errors import InputError
-from imagecodec._packets import Packet
+from imagecodec._base import InputError
 from imagecodec._published.effort import mean_square, meet
 from imagecodec._published.omp import syntax
 from imagecodec._published.omp.blocks import (
@@ -27,7 +26,8 @@ from imagecodec._published.options import (
     read_mask,
 )
 from imagecodec._published.orthogonal import orthogonal_pursuit
-from imagecodec._still.methods import Canvas, Encoded, Goal, Signal
+from imagecodec._still import Canvas, Encoded, Goal, Signal
+from imagecodec._stream import Packet
 
 _BATCH = 512
 """Blocks pursued together; their bases should fit the cache."""

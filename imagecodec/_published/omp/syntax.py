@@ -10,14 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._bytes import ByteReader
-from imagecodec._entropy import arithmetic
-from imagecodec._entropy.counts import code_numbers, number_contexts
-from imagecodec._errors import StreamError
-from imagecodec._fields import Fields, read_fields, write_fields
-from imagecodec._packets import Packet
+from imagecodec._base import StreamError
 from imagecodec._published.omp.blocks import BASES, CONSTANT, SAMPLES, SCANS, BlockDictionary
 from imagecodec._published.packets import SPARE_BYTES, plain_packet
+from imagecodec._stream import (
+    ByteReader,
+    Fields,
+    Packet,
+    arithmetic,
+    code_numbers,
+    number_contexts,
+    read_fields,
+    write_fields,
+)
 
 STEP_UNIT = 2.0**-16
 """The head gives the step in these, which are far below one level of a 16-bit picture."""

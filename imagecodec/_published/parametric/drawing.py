@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from imagecodec._dictionary.rescaling import resample
-from imagecodec._kernels.jit import inline, kernel
+from imagecodec._dictionary import resample
+from imagecodec._kernels import inline, kernel
 from imagecodec._published.parametric.shapes import (
     GABOR,
     GAUSSIAN,

@@ -17,9 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._bytes import ByteReader
-from imagecodec._fields import Fields, read_fields, write_fields
 from imagecodec._published.options import check_whole
+from imagecodec._stream import ByteReader, Fields, read_fields, write_fields
 
 GAUSSIAN, RIDGE, GABOR = range(3)
 REACH_ACROSS, REACH_ALONG = 3.7, 3.1

@@ -10,12 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from imagecodec._bytes import ByteReader
-from imagecodec._entropy import arithmetic
-from imagecodec._entropy.counts import code_numbers, number_contexts
-from imagecodec._errors import StreamError
-from imagecodec._fields import Fields, read_fields, write_fields
-from imagecodec._packets import Packet
+from imagecodec._base import StreamError
 from imagecodec._published.packets import SPARE_BYTES, plain_packet
 from imagecodec._published.parametric.quantisers import (
     DECAY_BITS,
@@ -28,6 +23,16 @@ from imagecodec._published.parametric.quantisers import (
     uniform,
 )
 from imagecodec._published.parametric.shapes import ATOM, KEY, Sheet, shapes_of
+from imagecodec._stream import (
+    ByteReader,
+    Fields,
+    Packet,
+    arithmetic,
+    code_numbers,
+    number_contexts,
+    read_fields,
+    write_fields,
+)
 
 MAX_ATOMS = 1 << 18
 """The format's limit, which bounds a decoder's memory."""

@@ -6,7 +6,7 @@ from imagecodec._published.parametric.goals import meet
 from imagecodec._published.parametric.syntax import AtomLayout
 from imagecodec._published.thesis.masks import family_masks
 from imagecodec._published.thesis.mp import ANGLES, STEPS, expanding, named_design, packing_of
-from imagecodec._still.methods import Encoded, Goal, Signal
+from imagecodec._still import Encoded, Goal, Signal
 
 
 def encode(

@@ -10,7 +10,7 @@ from imagecodec._published.parametric.goals import Expansion, Packing, meet
 from imagecodec._published.parametric.quantisers import check_levels
 from imagecodec._published.parametric.shapes import DictionaryDesign, design_for
 from imagecodec._published.parametric.syntax import AtomLayout
-from imagecodec._still.methods import Encoded, Goal, Signal
+from imagecodec._still import Encoded, Goal, Signal
 
 STEPS, ANGLES = 3, 18
 """The thesis's scales in an octave (equation 4.9), and its orientations, 10 degrees apart."""

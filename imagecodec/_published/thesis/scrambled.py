@@ -11,7 +11,7 @@ from imagecodec._published.parametric.shapes import DictionaryDesign, shapes_of
 from imagecodec._published.parametric.syntax import AtomLayout
 from imagecodec._published.thesis import mp
 from imagecodec._published.thesis.masks import family_masks
-from imagecodec._still.methods import Encoded, Goal, Signal
+from imagecodec._still import Encoded, Goal, Signal
 
 _MAX_SURPLUS = 16
 """The time of the search grows with it, and atoms so far down the list are seldom sent."""

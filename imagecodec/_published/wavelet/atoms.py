@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel
+from imagecodec._kernels import inline, kernel
 from imagecodec._published.wavelet.codebook import REACH, Codebook
 
 ATOM = np.dtype([(name, np.int32) for name in ("plane", "y", "x", "entry", "level", "negative")])

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imagecodec._packets import Packet
 from imagecodec._published.resizing import at_shown_size
 from imagecodec._published.wavelet import merge, transform
 from imagecodec._published.wavelet.atoms import draw
 from imagecodec._published.wavelet.codebook import PICKED, Codebook
-from imagecodec._still.methods import Canvas, Signal
+from imagecodec._still import Canvas, Signal
+from imagecodec._stream import Packet
 
 
 def reconstruct(

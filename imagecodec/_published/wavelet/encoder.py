@@ -11,7 +11,7 @@ from imagecodec._published.wavelet.atoms import MAX_PRECISION
 from imagecodec._published.wavelet.codebook import PICKED, Codebook, Gabor
 from imagecodec._published.wavelet.decoder import reconstruct
 from imagecodec._published.wavelet.search import WaveletPursuit
-from imagecodec._still.methods import Encoded, Goal, Signal
+from imagecodec._still import Encoded, Goal, Signal
 
 _FLOOR = 1 / 16
 """In levels of the samples. Once no atom is larger, rounding restores every pixel."""

@@ -9,17 +9,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._bytes import ByteReader
-from imagecodec._entropy import arithmetic
-from imagecodec._entropy.arithmetic import Coder, bit_length, code_raw, ran_dry, writing
-from imagecodec._entropy.counts import code_numbers, number_contexts
-from imagecodec._errors import StreamError
-from imagecodec._fields import Fields, read_fields, write_fields
-from imagecodec._kernels.jit import inline, kernel
-from imagecodec._packets import Packet
+from imagecodec._base import StreamError
+from imagecodec._kernels import inline, kernel
 from imagecodec._published.packets import SPARE_BYTES, plain_packet
 from imagecodec._published.wavelet.atoms import ATOM, MAX_PRECISION, OCTAVES
 from imagecodec._published.wavelet.transform import BandScan
+from imagecodec._stream import (
+    ByteReader,
+    Coder,
+    Fields,
+    Packet,
+    arithmetic,
+    bit_length,
+    code_numbers,
+    code_raw,
+    number_contexts,
+    ran_dry,
+    read_fields,
+    write_fields,
+    writing,
+)
 
 MAX_SCALES = 14
 """They leave one coefficient of the longest side that a picture may have."""

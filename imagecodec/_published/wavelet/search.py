@@ -8,9 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels.jit import inline, kernel, routine
-from imagecodec._kernels.planes import MARGIN, inside, pad, padded_zeros
-from imagecodec._kernels.simd import LANES, largest, load, maximum, splat, store
+from imagecodec._kernels import (
+    LANES,
+    MARGIN,
+    inline,
+    inside,
+    kernel,
+    largest,
+    load,
+    maximum,
+    pad,
+    padded_zeros,
+    routine,
+    splat,
+    store,
+)
 from imagecodec._published.wavelet.atoms import ATOM, add_atom, level_of, span
 from imagecodec._published.wavelet.codebook import REACH, Codebook
 

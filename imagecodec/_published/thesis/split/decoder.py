@@ -7,13 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imagecodec._packets import Packet
 from imagecodec._published.parametric.decoder import atoms_by_sheet, blank
 from imagecodec._published.parametric.drawing import draw
 from imagecodec._published.parametric.syntax import read_head
 from imagecodec._published.resizing import at_shown_size
 from imagecodec._published.thesis.split.regions import Box, Regions
-from imagecodec._still.methods import Canvas, Signal
+from imagecodec._still import Canvas, Signal
+from imagecodec._stream import Packet
 
 
 def _fade(box: Box, size: tuple[int, int], overlap: int) -> np.ndarray:

@@ -12,7 +12,7 @@ from imagecodec._published.thesis.mp import ANGLES, expanding
 from imagecodec._published.thesis.split.decoder import decode
 from imagecodec._published.thesis.split.regions import MAX_OVERLAP, MAX_REGIONS, Regions
 from imagecodec._published.thesis.split.segmentation import segment
-from imagecodec._still.methods import Encoded, Goal, Signal
+from imagecodec._still import Encoded, Goal, Signal
 
 _TEXTURED = 0.3
 """The part of the picture's strongest texture from which a pixel counts as textured."""

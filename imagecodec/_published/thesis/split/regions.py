@@ -8,8 +8,6 @@ from enum import IntFlag
 from functools import partial
 from typing import NamedTuple
 
-from imagecodec._bytes import ByteReader
-from imagecodec._fields import Fields, write_fields
 from imagecodec._published.parametric.shapes import (
     MAX_ANGLES,
     MAX_STEPS,
@@ -17,6 +15,7 @@ from imagecodec._published.parametric.shapes import (
     Sheet,
     design_for,
 )
+from imagecodec._stream import ByteReader, Fields, write_fields
 
 MAX_REGIONS = 64
 MAX_OVERLAP = 32

@@ -1,0 +1,29 @@
+"""Plumbing that knows nothing of pictures: errors, files, units, threads, MPI and late imports."""
+
+from typing import TYPE_CHECKING
+
+from imagecodec._base.lazy import on_first_use
+
+if TYPE_CHECKING:
+    from imagecodec._base.concurrency import each, threads
+    from imagecodec._base.errors import (
+        CodecError,
+        CodecWarning,
+        DamageWarning,
+        InputError,
+        OutputError,
+        StreamError,
+        WorkerError,
+    )
+    from imagecodec._base.files import (
+        PathLike,
+        atomic_output,
+        check_output,
+        read_input,
+        write_output,
+    )
+    from imagecodec._base.lazy import Deferred, imports_in, offers, public_names
+    from imagecodec._base.mpi import Result, aborting, run_on_rank_zero
+    from imagecodec._base.units import format_rate, parse_rate
+else:
+    __getattr__ = on_first_use(__name__)

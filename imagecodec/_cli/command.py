@@ -1,0 +1,66 @@
+"""What both commands do around their work: one-line errors and notices, and the exit status."""
+
+import json
+import signal
+import sys
+import warnings
+from types import FrameType
+from typing import Any, NoReturn
+
+import click
+
+from imagecodec._base import CodecError, CodecWarning, DamageWarning
+
+FAILED, DAMAGED, INTERRUPTED = 1, 3, 130
+"""Exit statuses; click uses 2 for a wrong command line."""
+
+GROUP_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
+
+force_option = click.option("--force", is_flag=True, help="Replace an existing output.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+def output_option(description: str) -> Any:
+    return click.option("-o", "--output", required=True, metavar="OUT", help=description)
+
+
+def say(message: str) -> None:
+    """A line for the user. Control characters, as a file name may hold, are shown escaped."""
+    text = "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in message)
+    click.echo(text, err=True)
+
+
+def print_json(data: Any) -> None:
+    click.echo(json.dumps(data, indent=2))
+
+
+def _terminate(number: int, frame: FrameType | None) -> NoReturn:
+    raise SystemExit(128 + number)  # unwinding removes the scratch files
+
+
+def run(group: click.Group) -> NoReturn:
+    damaged = False
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        nonlocal damaged
+        damaged |= issubclass(category, DamageWarning)
+        say(f"{'notice' if issubclass(category, CodecWarning) else 'warning'}: {message}")
+
+    warnings.showwarning = show
+    warnings.simplefilter("default", CodecWarning)
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        status = group.main(standalone_mode=False) or (DAMAGED if damaged else 0)
+    except click.ClickException as error:
+        error.show()
+        status = error.exit_code
+    except click.Abort:
+        say("interrupted")
+        status = INTERRUPTED
+    except (CodecError, OSError) as error:
+        say(f"error: {error}")
+        status = FAILED
+    except MemoryError:
+        say("error: there is not enough memory")
+        status = FAILED
+    sys.exit(status)

@@ -1,0 +1,31 @@
+"""Measuring, for both codecs: `metrics` of quality and rate, and the `report` of a comparison."""
+
+from typing import TYPE_CHECKING
+
+from imagecodec._base import on_first_use
+
+if TYPE_CHECKING:
+    from imagecodec._measure.metrics.bjontegaard import overlap, psnr_at, rate_at
+    from imagecodec._measure.metrics.psnr import psnr, squared_error
+    from imagecodec._measure.metrics.ssim import mssim
+    from imagecodec._measure.report import csv_out, page, provenance
+    from imagecodec._measure.report.bench import Bench, Map, Progress, Task, timed
+    from imagecodec._measure.report.command import print_progress, print_summary, report_options
+    from imagecodec._measure.report.crops import crop_alike
+    from imagecodec._measure.report.folder import ReportFolder
+    from imagecodec._measure.report.overview import headline
+    from imagecodec._measure.report.results import (
+        Crops,
+        CutPrice,
+        Point,
+        RdCurve,
+        Results,
+        SourceFacts,
+        Units,
+        strict_json,
+    )
+    from imagecodec._measure.report.spreadsheet import Row, parse_number, read_rows
+    from imagecodec._measure.report.store import Trial, digest
+    from imagecodec._measure.report.user_points import UserPoint, read_points, user_curves
+else:
+    __getattr__ = on_first_use(__name__)

@@ -1,0 +1,190 @@
+"""The state of a pursuit: the paper's approximation A, as atoms, and its residual R."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from imagecodec._dictionary import Dictionary, correlate, draw, joined, no_atoms, runs_of
+from imagecodec._kernels import inside, padded_zeros
+from imagecodec._pursuit import climb
+from imagecodec._pursuit.norms import Norms, measure_norms
+from imagecodec._pursuit.operator import Group, Operator, subband_count
+from imagecodec._pursuit.prices import CORRECTION_BITS, Prices, lambda_at
+from imagecodec._pursuit.probes import prober_for
+from imagecodec._pursuit.residual import WeightedSignal
+from imagecodec._stream import Quantiser
+
+_STEP_OVER_THRESHOLD = 0.8
+"""The quantiser's step. With its offset, level 1 then lies a little above the threshold, where
+most atoms are."""
+_NO_CHANGE = padded_zeros(0, 0)
+
+
+class Decomposition:
+    """`target` ([frame, y, x]) as S(subbands) plus a residual; `atoms[p]` are those of subband p.
+
+    Errors count `colour_weight` times, which is how one threshold serves luma and chroma; those of
+    frame t count `norms.frame_weights[t]` times more.
+    """
+
+    def __init__(
+        self,
+        target: np.ndarray,
+        dictionary: Dictionary,
+        operator: Operator,
+        *,
+        colour_weight: float = 1.0,
+        norms: Norms | None = None,
+        given: Mapping[int, np.ndarray] | None = None,
+    ) -> None:
+        count, self._width = subband_count(operator), operator.size[1]
+        self.target, self.dictionary, self.colour_weight = target, dictionary, colour_weight
+        self.atoms = [no_atoms() for _ in range(count)]
+        self.merits = [np.zeros(0, np.float32)] * count
+        """For each atom when it was last revisited: the energy that it removed, over its price."""
+        self.peaks = np.full(count, np.inf)
+        """For each subband: about the amplitude of the best atom that its last search saw."""
+        self.given = given or {}
+        """Pictures that were coded by other means, by the subband that they add to."""
+        self.closed = set(self.given)
+        """The subbands that take no atoms until the next layer."""
+        self.scratch = padded_zeros(count, *operator.size)
+        """A picture for each subband, on its way to or from the operator."""
+        self.step_codes = np.zeros(count, np.int32)
+        self._steps, self._offset = np.zeros(count), 0.0
+        self._prices = Prices(dictionary, operator)
+        norms = norms or measure_norms(operator)
+        self.residual = WeightedSignal(operator.size, norms.frame_weights)
+        self.use_operator(operator, norms)
+
+    def use_operator(self, operator: Operator, norms: Norms) -> None:
+        """Carry the same atoms by another operator, such as better motion."""
+        self.operator, self.norms = operator, norms
+        self.peaks.fill(np.inf)
+        self.residual.set(self.target)
+        self._draw_everything()
+        self.subtract_scratch()
+
+    @property
+    def energy(self) -> float:
+        """The residual's."""
+        return self.residual.energy
+
+    @property
+    def new_atom_count(self) -> int:
+        return sum(int(np.count_nonzero(atoms["age"] == 0)) for atoms in self.atoms)
+
+    def frames(self) -> np.ndarray:
+        return self.target - self.residual.signal()
+
+    def subbands(self) -> np.ndarray:
+        """The atoms drawn, before the operator; valid until the next call of any method."""
+        self._draw_everything()
+        return inside(self.scratch, self._width)
+
+    def gradients(self) -> np.ndarray:
+        """S^T(residual), padded; valid until the atoms next change."""
+        self.operator.analyse(self.residual.frames, self.scratch)
+        return self.scratch
+
+    def strongest(self) -> float:
+        """About the amplitude of the best atom there is."""
+        prober = prober_for(self.dictionary, self.operator.size)
+        for p, gradient in enumerate(self.gradients()):
+            self.peaks[p] = prober.candidates(gradient, self.norms.weight[p], np.inf)[1]
+        return float(self.peaks.max()) * self.colour_weight**0.5
+
+    def add(self, atoms: np.ndarray) -> None:
+        """Add atoms, all scaled by the one gain that leaves the least residual.
+
+        Their coefficients may rest on norms and overlaps that are only estimates. The gain is
+        exact, so the residual's energy cannot rise.
+        """
+        by_subband = self.by_subband(atoms)
+        image = WeightedSignal(self.operator.size, self.norms.frame_weights)
+        self.synthesise(by_subband, image)
+        if not (energy := image.energy):
+            return
+        gain = self.residual.product(image) / energy
+        for own in by_subband:
+            own["coefficient"] *= gain
+        self.atoms = [joined(pair) for pair in zip(self.atoms, by_subband, strict=True)]
+        self.residual.add_all(image, -gain)
+
+    def drop(self, merit: float) -> None:
+        """Remove the atoms whose merit is at most this."""
+        weak = [merits <= merit for merits in self.merits]
+        dropped = [atoms[mask] for atoms, mask in zip(self.atoms, weak, strict=True)]
+        for p, mask in enumerate(weak):
+            dropped[p]["coefficient"] *= -1
+            self.atoms[p], self.merits[p] = self.atoms[p][~mask], self.merits[p][~mask]
+        self._draw(dropped)
+        self.subtract_scratch()
+
+    def reprice(self) -> None:
+        self._prices.learn(self.atoms)
+
+    def quantise(self, quantiser: Quantiser, threshold: float) -> None:
+        """Fix the steps. From the next revisit on, coefficients keep to them."""
+        self._offset = quantiser.offset
+        for group in self.operator.groups:
+            norm = np.mean([self.norms.typical(p, self._width) for p in group]) * self.colour_weight
+            code = quantiser.nearest_code(_STEP_OVER_THRESHOLD * threshold / norm**0.5)
+            self.step_codes[list(group)] = code
+            self._steps[list(group)] = quantiser.step(code)
+
+    def freeze(self, atoms: np.ndarray) -> None:
+        """End a layer with these atoms, which can no longer move or be dropped."""
+        atoms["age"] += 1
+        atoms["frozen"], atoms["level"] = atoms["coefficient"], 0
+        self.atoms = self.by_subband(atoms)
+        self._steps.fill(0)
+        self.closed.clear()
+        self.use_operator(self.operator, self.norms)
+
+    def by_subband(self, atoms: np.ndarray) -> list[np.ndarray]:
+        return [atoms[atoms["subband"] == p] for p in range(len(self.atoms))]
+
+    def subband(self, p: int, threshold: float, change: np.ndarray = _NO_CHANGE) -> climb.Subband:
+        """A subband as the kernels see it, with the gradient that was last worked out."""
+        return climb.Subband(
+            gradient=self.scratch[p],
+            weight=self.norms.weight[p],
+            response=self.norms.response[p],
+            change=change,
+            shape_bits=self._prices.shape_bits[p],
+            place_bits=self._prices.place_bits[p],
+            width=self._width,
+            lambda_=lambda_at(threshold),
+            step=float(self._steps[p]),
+            offset=self._offset,
+            correction_bits=CORRECTION_BITS,
+        )
+
+    def products(self, signal: WeightedSignal) -> np.ndarray:
+        """The inner product of each atom, as the operator carries it, with `signal`."""
+        self.operator.analyse(signal.frames, self.scratch)
+        products, runs = [np.empty(len(atoms)) for atoms in self.atoms], runs_of(self.dictionary)
+        for subband, atoms, out in zip(self.scratch, self.atoms, products, strict=True):
+            correlate(subband, runs, atoms, out)
+        return np.concatenate(products)
+
+    def synthesise(self, atoms_by_subband: Sequence[np.ndarray], out: WeightedSignal) -> None:
+        """Set `out` to the frames that some other atoms would make."""
+        self._draw(atoms_by_subband)
+        out.frames.fill(0)
+        out.add(self.operator.synthesise(self.scratch))
+
+    def subtract_scratch(self, group: Group | None = None) -> None:
+        self.residual.add(self.operator.synthesise(self.scratch, group), -1.0)
+
+    def _draw(self, atoms_by_subband: Sequence[np.ndarray]) -> None:
+        runs = runs_of(self.dictionary)
+        for subband, atoms in zip(self.scratch, atoms_by_subband, strict=True):
+            subband.fill(0)
+            draw(subband, runs, atoms)
+
+    def _draw_everything(self) -> None:
+        self._draw(self.atoms)
+        for p, picture in self.given.items():
+            inside(self.scratch[p], self._width)[:] += picture

@@ -1,0 +1,329 @@
+"""The syntax of atoms: steps, corrections to atoms already sent, and subsets of new ones.
+
+A subset holds the atoms whose levels lie in one range. Subband by subband, quadtrees say which 4x4
+cells hold any; then come the form, angle, exact place and level of each atom in the cell.
+
+Each function writes or reads, by the mode of its coder, and names its part of docs/format/atoms.md.
+The numbers in the tags are the format's, and the trained weights depend on them.
+"""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._dictionary import ANGLES, ELONGATION_COUNT, FAMILY_COUNT, SCALES
+from imagecodec._kernels import cell_of, inline, kernel, largest_level, routine, to_int
+from imagecodec._stream.entropy.arithmetic import (
+    Coder,
+    bit_length,
+    code_raw,
+    give_up,
+    ran_dry,
+    writing,
+)
+from imagecodec._stream.entropy.neighbourhood import (
+    CELL_BITS,
+    INPUTS,
+    TOP_LEVEL,
+    Neighbourhood,
+    ShapeTables,
+    look_around,
+    remember,
+)
+from imagecodec._stream.entropy.network import (
+    COUNT_NODES,
+    Architecture,
+    Model,
+    code_bit,
+    code_count,
+    code_sign,
+    code_tree,
+    code_unary,
+    observe_with,
+)
+from imagecodec._stream.quantiser import MAX_LEVEL, MAX_STEP_CODE
+
+_SCALE_BITS = 4
+_SCALE_CLASSES, _MAGNITUDE_CLASSES = 8, 5
+"""Scales, and octaves of the lowest level, that have their own nodes; the rarer share the last."""
+_ONE = 1 << 16
+"""Of a running mean."""
+FIRST_MEAN = _ONE // 4
+_OCCUPANCY_MEMORY, _CORRECTION_MEMORY = 6, 4
+"""A running mean forgets over 2 to this power of values."""
+_ANY_LEVEL = 20
+"""A level whose one cell covers any subband."""
+NODE_GROUPS = (
+    ("position", 3 * (TOP_LEVEL + 1) * 8),
+    ("position", 3),
+    ("position", 2),
+    ("shape", 1 << _SCALE_BITS),
+    ("shape", _SCALE_CLASSES * FAMILY_COUNT),
+    ("shape", _SCALE_CLASSES * FAMILY_COUNT * ELONGATION_COUNT),
+    ("shape", 3 * ANGLES),
+    ("coefficient", FAMILY_COUNT),
+    ("coefficient", _MAGNITUDE_CLASSES * COUNT_NODES),
+    ("coefficient", 1 + COUNT_NODES),
+    ("coefficient", 1 + COUNT_NODES),
+)
+"""What each run of nodes is spent on, and its length."""
+(
+    _OCCUPIED,
+    _ANY,
+    _ANOTHER,
+    _SCALE,
+    _FAMILY,
+    _ELONGATION,
+    _ANGLE,
+    _SIGN,
+    _MAGNITUDE,
+    _CORRECTION,
+    _STEP,
+    _NODE_COUNT,
+) = accumulate((length for _, length in NODE_GROUPS), initial=0)
+
+_COARSE_NET, _FINE_NET, _FORM_NET, _POSE_NET, _CORRECTION_NET, _SUBBAND_NET = range(6)
+_KIND, _COLOUR, _SUBSET, _DENSITY, _HINT, _SHARED_TAGS = range(6)
+"""The tags that all networks share. Four more follow, which each call of `observe_with` gives."""
+
+ATOM_MODEL = Architecture(networks=6, inputs=INPUTS, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
+
+
+class Subset(NamedTuple):
+    lowest: int
+    highest: int
+    """The range of the magnitudes of its levels."""
+    layer: int
+
+
+class SubsetCoding(NamedTuple):
+    coder: Coder
+    model: Model
+    near: Neighbourhood
+    tables: ShapeTables
+    subset: Subset
+    atoms: np.ndarray
+    """To write, in `sending_order`; or room for those that are read."""
+    recent: np.ndarray
+    """For each level of the quadtree, the share of its recent cells that were occupied."""
+    filled: np.ndarray
+    """For each level, whether an earlier quadrant of the same parent was occupied."""
+
+
+def sending_order(shapes: np.ndarray, atoms: np.ndarray, subbands: np.ndarray) -> np.ndarray:
+    """As `subbands` go, by tile row by row, in Z order, and within a cell by falling scale."""
+    y, x = atoms["y"] >> CELL_BITS, atoms["x"] >> CELL_BITS
+    z = sum((y >> b & 1) << 2 * b + 1 | (x >> b & 1) << 2 * b for b in range(TOP_LEVEL))
+    scale = shapes["scale"][atoms["shape"]]
+    turn = np.argsort(subbands)[np.searchsorted(np.sort(subbands), atoms["subband"])]
+    return np.lexsort(np.array([-scale, z, x >> TOP_LEVEL, y >> TOP_LEVEL, turn]))
+
+
+@inline
+def _half_octaves(value: int) -> int:
+    return bit_length(value * value)
+
+
+@routine
+def _enter_subband(model: Model, near: Neighbourhood, p: int, subset: Subset) -> None:
+    """atoms.md#tags"""
+    subband = near.subbands[p]
+    model.tags[_KIND], model.tags[_COLOUR] = subband["kind"], subband["colour"]
+    size = min(_half_octaves(subset.lowest), 7)
+    width = 2 if subset.highest == MAX_LEVEL else subset.highest > subset.lowest
+    model.tags[_SUBSET] = size + (24 if subset.layer else 8 * width)
+    density = (subband["atom_count"] << 16) // (subband["height"] * subband["width"])
+    model.tags[_DENSITY], model.tags[_HINT] = _half_octaves(min(density, 1 << 16)), 0
+    for i in range(len(model.inputs)):
+        model.inputs[i] = 0
+
+
+@inline
+def _next_is_within(coding: SubsetCoding, done: int, p: int, level: int, y: int, x: int) -> int:
+    if not writing(coding.coder) or done == len(coding.atoms):
+        return 0
+    atom, bits = coding.atoms[done], CELL_BITS + level
+    return to_int(atom["subband"] == p and ((atom["y"] ^ y) | (atom["x"] ^ x)) >> bits == 0)
+
+
+@inline
+def _alignment(y: int, x: int) -> int:
+    """Large shapes sit on coarse grids."""
+    bits = (y | x) >> CELL_BITS | 8
+    return bit_length(bits & -bits) - 1
+
+
+@routine
+def _code_form(coding: SubsetCoding, shape: np.void) -> tuple[int, int, int]:
+    coder, model = coding.coder, coding.model
+    scale = code_tree(coder, model, _SCALE, _SCALE_BITS, shape["scale"])
+    row = min(scale, _SCALE_CLASSES - 1) * FAMILY_COUNT
+    family = code_unary(coder, model, _FAMILY + row, FAMILY_COUNT - 1, shape["family"])
+    nodes = _ELONGATION + (row + family) * ELONGATION_COUNT
+    return (
+        family,
+        scale,
+        code_unary(coder, model, nodes, ELONGATION_COUNT - 1, shape["elongation"]),
+    )
+
+
+@routine
+def _code_atom(coding: SubsetCoding, atom: np.void, p: int, y: int, x: int, order: int) -> None:
+    """The form, angle, place and level of the `order`-th atom of the cell at (y, x)."""
+    coder, model, subset = coding.coder, coding.model, coding.subset
+    family, scale, elongation = _code_form(coding, coding.tables.shapes[atom["shape"]])
+    if scale >= SCALES or coding.tables.by_parameters[family, scale, elongation, 0] < 0:
+        give_up(coder)
+        return
+    form = coding.tables.shapes[coding.tables.by_parameters[family, scale, elongation, 0]]
+    observe_with(model, _POSE_NET, (family, scale, elongation, order))
+    bits, unit = form["angle_bits"], ANGLES >> form["angle_bits"]
+    nodes = _ANGLE + max(bits - 3, 0) * ANGLES
+    angle = (
+        code_tree(coder, model, nodes, bits, coding.tables.shapes[atom["shape"]]["angle"] // unit)
+        * unit
+    )
+    grid = min(form["grid"], CELL_BITS)
+    y += code_raw(coder, CELL_BITS - grid, atom["y"] >> grid) << grid
+    x += code_raw(coder, CELL_BITS - grid, atom["x"] >> grid) << grid
+    nodes = _MAGNITUDE + min(bit_length(subset.lowest) - 1, _MAGNITUDE_CLASSES - 1) * COUNT_NODES
+    size = subset.lowest + code_count(
+        coder, model, nodes, subset.highest - subset.lowest, abs(atom["level"]) - subset.lowest
+    )
+    atom["level"] = code_sign(coder, model, _SIGN + family, size, atom["level"])
+    atom["subband"], atom["y"], atom["x"] = p, y, x
+    atom["shape"] = coding.tables.by_parameters[family, scale, elongation, angle]
+    if y >= coding.near.subbands[p]["height"] or x >= coding.near.subbands[p]["width"]:
+        give_up(coder)
+
+
+@routine
+def _code_cell(coding: SubsetCoding, done: int, p: int, y: int, x: int) -> int:
+    """Code the atoms of a cell that has some; returns the new count of atoms done."""
+    model, previous_scale, order = coding.model, 0, 0
+    while True:
+        if done == len(coding.atoms):
+            give_up(coding.coder)
+            return done
+        atom = coding.atoms[done]
+        model.tags[_HINT] = look_around(coding.near, p, 0, y, x, model.inputs)
+        observe_with(model, _FORM_NET, (_alignment(y, x), previous_scale, 0, order))
+        _code_atom(coding, atom, p, y, x, order)
+        if ran_dry(coding.coder):
+            return done
+        remember(coding.near, coding.tables, atom)
+        done, previous_scale = done + 1, coding.tables.shapes[atom["shape"]]["scale"] + 1
+        another = _next_is_within(coding, done, p, 0, y, x)
+        if not code_bit(coding.coder, model, _ANOTHER + min(order, 1), another):
+            return done
+        order += 1
+
+
+@routine
+def _code_occupied(
+    coding: SubsetCoding, p: int, level: int, y: int, x: int, z: int, bit: int
+) -> int:
+    """Whether a cell holds any atom: `occupied` in atoms.md#subsets."""
+    model, subband, side = coding.model, coding.near.subbands[p], 1 << CELL_BITS + level
+    quadrant, filled = z >> 2 * level & 3, 0
+    if level < TOP_LEVEL:
+        filled = coding.filled[level]
+        none_right = quadrant & 1 or x + side >= subband["width"]
+        if not filled and none_right and (quadrant & 2 or y + side >= subband["height"]):
+            return 1  # the parent is occupied, and this is its last quadrant
+    model.tags[_HINT] = look_around(coding.near, p, level, y, x, model.inputs)
+    recent = _half_octaves(coding.recent[level] >> 4)
+    border = (y == 0 or y + side >= subband["height"]) + (x == 0 or x + side >= subband["width"])
+    network, place = _COARSE_NET if level >= 2 else _FINE_NET, 2 * quadrant + filled
+    observe_with(model, network, (4 * level + _alignment(y, x), place, recent, border))
+    node = _OCCUPIED + (subband["colour"] * (TOP_LEVEL + 1) + level) * 8 + place
+    bit = code_bit(coding.coder, model, node, bit)
+    coding.recent[level] += bit * _ONE - coding.recent[level] >> _OCCUPANCY_MEMORY
+    return bit
+
+
+@routine
+def _code_tile(coding: SubsetCoding, done: int, p: int, top: int, left: int) -> int:
+    """One quadtree, depth first; returns the new count of atoms done."""
+    subband, z, level = coding.near.subbands[p], 0, TOP_LEVEL
+    while z < 1 << 2 * TOP_LEVEL and not ran_dry(coding.coder):
+        dy, dx = cell_of(z)
+        y, x = top + (dy << CELL_BITS), left + (dx << CELL_BITS)
+        if y < subband["height"] and x < subband["width"]:
+            bit = _next_is_within(coding, done, p, level, y, x)
+            if _code_occupied(coding, p, level, y, x, z, bit):
+                coding.filled[level] = 1
+                if level:
+                    level -= 1
+                    coding.filled[level] = 0
+                    continue
+                done = _code_cell(coding, done, p, y, x)
+        z += 1 << 2 * level
+        level = largest_level(z, TOP_LEVEL)
+    return done
+
+
+@kernel
+def code_subset(coding: SubsetCoding, subbands: np.ndarray) -> int:
+    """Code the subset's atoms in `subbands`, and return how many were coded whole.
+
+    See atoms.md#subsets.
+    """
+    done, side, had_any = 0, 1 << CELL_BITS + TOP_LEVEL, 2
+    for p in subbands:
+        subband = coding.near.subbands[p]
+        _enter_subband(coding.model, coding.near, p, coding.subset)
+        area = bit_length(subband["height"] * subband["width"])
+        observe_with(coding.model, _SUBBAND_NET, (had_any, area, 0, 0))
+        has_any = _next_is_within(coding, done, p, _ANY_LEVEL, 0, 0)
+        had_any = code_bit(coding.coder, coding.model, _ANY + subband["colour"], has_any)
+        for top in range(0, subband["height"] * had_any, side):
+            for left in range(0, subband["width"], side):
+                done = _code_tile(coding, done, p, top, left)
+    return done
+
+
+@kernel
+def code_corrections(coding: SubsetCoding, corrections: np.ndarray) -> int:
+    """Code a change of level for each of `coding.atoms`; returns how many were coded.
+
+    The sign that is sent says whether the atom grows or shrinks (atoms.md#corrections).
+    """
+    coder, model, p = coding.coder, coding.model, -1
+    for i, atom in enumerate(coding.atoms):
+        if atom["subband"] != p:
+            p = to_int(atom["subband"])
+            _enter_subband(model, coding.near, p, coding.subset)
+        y, x = atom["y"] >> CELL_BITS << CELL_BITS, atom["x"] >> CELL_BITS << CELL_BITS
+        model.tags[_HINT] = look_around(coding.near, p, 0, y, x, model.inputs)
+        state = 8 * min(atom["age"], 3) + min(abs(atom["level"]), 7)
+        shape = coding.tables.shapes[atom["shape"]]
+        recent = coding.recent[0] >> 12
+        observe_with(model, _CORRECTION_NET, (state, shape["scale"], recent, shape["family"]))
+        sign = -1 if atom["level"] < 0 else 1
+        size = code_count(coder, model, _CORRECTION + 1, MAX_LEVEL, abs(corrections[i]))
+        corrections[i] = sign * code_sign(coder, model, _CORRECTION, size, sign * corrections[i])
+        if ran_dry(coder):
+            return i
+        coding.recent[0] += min(size, 2) * _ONE - coding.recent[0] >> _CORRECTION_MEMORY
+    return len(coding.atoms)
+
+
+@kernel
+def code_steps(coding: SubsetCoding, subbands: np.ndarray, codes: np.ndarray) -> None:
+    """Code the step of each subband as its difference from the one before: atoms.md#steps."""
+    coder, model, previous = coding.coder, coding.model, -1
+    for p in subbands:
+        if previous < 0:
+            codes[p] = code_raw(coder, 8, codes[p])
+        else:
+            subband, before = coding.near.subbands[p], coding.near.subbands[previous]
+            _enter_subband(model, coding.near, p, coding.subset)
+            new_colour = subband["colour"] != before["colour"]
+            observe_with(model, _SUBBAND_NET, (3, 0, 1 + new_colour, 1 + before["kind"]))
+            change = codes[p] - codes[previous]
+            size = code_count(coder, model, _STEP + 1, MAX_STEP_CODE, abs(change))
+            change = code_sign(coder, model, _STEP, size, change)
+            codes[p] = min(max(codes[previous] + change, 0), MAX_STEP_CODE)
+        previous = p

@@ -1,0 +1,206 @@
+"""`encode`: frames to GOPs to packets to a stream."""
+
+import math
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+
+from imagecodec._base import (
+    CodecWarning,
+    InputError,
+    PathLike,
+    check_output,
+    format_rate,
+    write_output,
+)
+from imagecodec._measure import psnr
+from videocodec._clip import tasks
+from videocodec._clip.allocation import Survey, allocate, first_guess
+from videocodec._clip.journal import Journal, Record, open_journal
+from videocodec._clip.progress import Progress
+from videocodec._clip.target import Target
+from videocodec._gop import LayerGoal, Settings
+from videocodec._media import (
+    ChromaWatch,
+    Gop,
+    Rate,
+    Size,
+    VideoReader,
+    VideoSource,
+    open_video,
+    split_gops,
+)
+from videocodec._parallel import Pool, open_pool
+from videocodec._stream import MAX_FRAMES, StreamHeader, closed
+
+_BYTES_PER_SAMPLE = 30
+_WORKER_BYTES = 300 << 20
+
+
+@dataclass(frozen=True)
+class EncodeResult:
+    """What `encode` made. The PSNRs are of the decoder's output, pooled over all frames."""
+
+    data: bytes | None = field(repr=False)
+    """The stream, unless it was written to a file."""
+    size: int
+    bitrate: float
+    frames: int
+    psnr: float
+    """(6Y + U + V) / 8, or Y alone if the source is grey: its chroma is flat, or absent."""
+    psnr_y: float
+    seconds: float
+
+
+def encode(
+    source: VideoSource,
+    output: PathLike | None = None,
+    *,
+    bitrate: str | float | None = None,
+    quality: float | None = None,
+    layers: str | Iterable[str | float] = (),
+    gop: int | None = None,
+    frames: int | None = None,
+    preset: str = "medium",
+    spline: str | None = None,
+    intra: str = "mtp",
+    size: Size | None = None,
+    fps: Rate | None = None,
+    pix_fmt: str | None = None,
+    jobs: int | None = None,
+    resume: bool = False,
+    force: bool = False,
+    progress: Progress | None = None,
+) -> EncodeResult:
+    """Encode a file, a `Video`, or numpy frames: (T, H, W) grey, (T, H, W, 3) RGB, or (Y, U, V)s.
+
+    The stream meets `bitrate` from below, or else has a constant `quality` from 0 to 100. `layers`
+    are lower rates at which cuts should be at their best. `gop` and `spline` default to 32 and
+    "linear", or for the preset "paper" to 16 and "cubic". `size`, `fps` and `pix_fmt` describe raw
+    input. `resume` reuses the GOPs that an interrupted encode to the same `output` had finished.
+    """
+    started = time.perf_counter()
+    target = Target.of(bitrate, quality, layers)
+    with open_video(
+        source, size=size, fps=fps, pix_fmt=pix_fmt, frames=frames, rewindable=bool(target.rates)
+    ) as reader:
+        settings = Settings.of(reader.format, preset, gop, spline, intra)
+        if output is not None:
+            check_output(output, force=force, inputs=reader.paths)
+        memory = _WORKER_BYTES + _BYTES_PER_SAMPLE * settings.samples
+        with (
+            open_journal(output, resume=resume, force=force, inputs=reader.paths) as journal,
+            open_pool(jobs, task_memory=memory) as pool,
+        ):
+            run = _Run(reader, settings, journal, pool, progress)
+            records = run.stage("encoding", tasks.encode, run.plan(target))
+            header = StreamHeader(reader.format, sum(run.lengths))
+            errors, total = [0.0] * 3, len(header.to_bytes())
+
+            def chunks() -> Iterator[bytes]:
+                nonlocal errors, total
+                yield header.to_bytes()
+                for record in records:
+                    coded = tasks.Coded.from_bytes(journal.read(record))
+                    chunk = closed(coded.packets)
+                    errors, total = errors + coded.errors, total + len(chunk)
+                    yield chunk
+                _check_rate(header.bitrate(total), target, journal)
+
+            data = b"".join(chunks()) if output is None else None
+            if output is not None:
+                write_output(output, chunks(), force=force, inputs=reader.paths)
+    by_plane = [
+        psnr(error, header.frames * math.prod(shape), header.format.peak)
+        for error, shape in zip(errors, header.format.plane_shapes, strict=False)
+    ]
+    rate, seconds = header.bitrate(total), time.perf_counter() - started
+    overall = run.chroma.psnr_yuv(by_plane)
+    return EncodeResult(data, total, rate, header.frames, overall, by_plane[0], seconds)
+
+
+def _check_rate(reached: float, target: Target, journal: Journal) -> None:
+    if not target.rates:
+        return
+    if reached > target.rates[-1]:
+        journal.records.clear()  # there is nothing to resume
+        raise InputError(
+            f"{format_rate(target.rates[-1])} is under this clip's floor of about "
+            f"{format_rate(1.05 * reached)}"
+        )
+    if reached < 0.97 * target.rates[-1]:
+        message = f"the clip takes only {format_rate(reached)} of the rate asked for"
+        warnings.warn(message, CodecWarning, stacklevel=2)
+
+
+@dataclass
+class _Run:
+    """Passes over the source, each of which gives every GOP to a worker."""
+
+    reader: VideoReader
+    settings: Settings
+    journal: Journal
+    pool: Pool
+    progress: Progress | None
+    lengths: list[int] = field(default_factory=list)
+    """Of the GOPs that the latest pass has read."""
+    chroma: ChromaWatch = field(default_factory=ChromaWatch)
+
+    def _gops(self) -> Iterator[Gop]:
+        self.lengths = []
+        for gop in split_gops(self.reader, self.reader.format, self.settings.gop):
+            if gop.first + len(gop.times) > MAX_FRAMES:
+                raise InputError(f"the clip is over the limit of {MAX_FRAMES:,} frames")
+            self.lengths.append(len(gop.times))
+            self.chroma.add(gop.planes)
+            yield gop
+
+    def stage(
+        self,
+        name: str,
+        function: Callable[[tasks.GopTask], bytes],
+        goals: Callable[[int], Sequence[LayerGoal]],
+    ) -> list[Record]:
+        def report(gops: int) -> None:
+            if self.progress:
+                self.progress(name, sum(self.lengths[:gops]), self.reader.count)
+
+        report(0)
+        keyed = (
+            tasks.GopTask(gop, self.settings, goals(index)).keyed(name)
+            for index, gop in enumerate(self._gops())
+        )
+        return self.journal.map(self.pool, function, keyed, report)
+
+    def plan(self, target: Target) -> Callable[[int], Sequence[LayerGoal]]:
+        """The goals of each GOP's layers, by its index."""
+        if not target.rates:
+            return lambda _: [LayerGoal(target.threshold)]
+        format = self.reader.format
+        guesses = [
+            first_guess(rate / float(format.fps) / format.width / format.height)
+            for rate in target.rates
+        ]
+        alone = sum(1 for _ in islice(self._gops(), 2)) == 1
+        if not alone:
+            per_frame = target.rates[-1] / format.fps / 8
+            records = self.stage(
+                "surveying",
+                tasks.survey,
+                lambda index: [LayerGoal(guesses[-1], int(per_frame * self.lengths[index]))],
+            )
+            surveys = [Survey.from_bytes(self.journal.read(record)) for record in records]
+        header = StreamHeader(format, sum(self.lengths))
+        layers = [
+            [LayerGoal(guess, budget)] if alone else allocate(surveys, max(budget, 1))
+            for guess, budget in zip(guesses, map(header.packet_budget, target.rates), strict=True)
+        ]
+
+        def goals(index: int) -> Sequence[LayerGoal]:
+            if index >= len(layers[0]):
+                raise InputError("the source changed while it was being encoded")
+            return [layer[index] for layer in layers]
+
+        return goals

@@ -1,0 +1,57 @@
+"""What a worker does with one GOP. Results are bytes, ready for the journal."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._measure import squared_error
+from imagecodec._stream import Packet, find_packets
+from videocodec._clip.allocation import Survey
+from videocodec._clip.journal import digest
+from videocodec._gop import LayerGoal, Settings
+from videocodec._media import Gop
+from videocodec._stream import closed
+
+
+class GopTask(NamedTuple):
+    gop: Gop
+    settings: Settings
+    goals: Sequence[LayerGoal]
+    """One for each layer."""
+
+    def keyed(self, stage: str) -> tuple[bytes, "GopTask"]:
+        terms = stage, self.gop.first, self.gop.times, self.settings, self.goals
+        return digest(repr(terms).encode(), *(plane.data for plane in self.gop.planes)), self
+
+
+class Coded(NamedTuple):
+    packets: list[Packet]
+    errors: np.ndarray
+    """The decoder's squared error in Y, U and V."""
+
+    def to_bytes(self) -> bytes:
+        return self.errors.astype("<f8").tobytes() + closed(self.packets)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Coded":
+        errors = np.frombuffer(data, "<f8", 3)
+        return cls([found.packet for found in find_packets(data, errors.nbytes)], errors)
+
+
+def survey(task: GopTask) -> bytes:
+    from videocodec._gop import draft  # numba is slow to import
+
+    return Survey(*np.array(draft(task.gop, task.settings, task.goals[-1])).T).to_bytes()
+
+
+def encode(task: GopTask) -> bytes:
+    from videocodec._gop import decode_gop, encode_gop
+
+    gop, format = task.gop, task.settings.format
+    packets = encode_gop(gop, task.settings, task.goals)
+    errors = np.zeros(3)
+    for number, frame in decode_gop(packets, format, task.settings.version).items():
+        for colour, plane in enumerate(frame.planes):
+            errors[colour] += squared_error(gop.planes[colour][number - gop.first], plane)
+    return Coded(packets, errors).to_bytes()

@@ -1,0 +1,37 @@
+"""What each version of the format implies for video: the record of its atoms, and of its motion."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from imagecodec._base import Deferred
+from imagecodec._stream import VERSION_1 as STILLS_VERSION_1
+from imagecodec._stream import FormatVersion
+from videocodec._temporal import CUBIC, LINEAR, TemporalModel
+
+
+@dataclass(frozen=True)
+class VideoVersion(FormatVersion):
+    temporal_models: tuple[TemporalModel, ...]
+    """A GOP names its own by its place here."""
+    motion_weights: Path
+    """The trained probability model."""
+    code_field: Callable[..., None]
+    """The syntax of a motion field."""
+    gop_coder: Callable[..., Any]
+    """The order of motion and atoms in a GOP's packets: a class like `GopCoder`."""
+
+
+VERSION_1 = VideoVersion(
+    **vars(STILLS_VERSION_1),
+    temporal_models=(LINEAR, CUBIC),
+    motion_weights=Path(__file__).parents[1] / "_motion" / "motion.npz",
+    code_field=Deferred("videocodec._motion:code_field"),
+    gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
+)
+
+VERSIONS = {1: VERSION_1}
+"""All are read."""
+LATEST = VERSIONS[max(VERSIONS)]
+"""This one is written."""

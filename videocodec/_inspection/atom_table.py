@@ -1,0 +1,68 @@
+"""`atoms`: a stream's atoms as a table."""
+
+import csv
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from imagecodec._base import OutputError, PathLike, atomic_output, check_output
+from videocodec._stream import StreamSource, open_stream, stream_files
+
+if TYPE_CHECKING:
+    from videocodec._gop import GopCoder
+
+
+def atoms(
+    stream: StreamSource, output: PathLike | None = None, *, force: bool = False
+) -> np.ndarray:
+    """A structured array with a row for each atom; also written to `output`, a .csv or .npy.
+
+    The fields are `gop` (its first frame), `layer`, `frame` (where the atom peaks, numbered as
+    encoded), `span` (about how many frames it reaches each way), `channel` (0 for luma), `x` and
+    `y` (in that channel's samples), `family`, `across` and `along` (its widths), `angle` (degrees
+    from the x axis toward the y axis, of the direction across it) and `coefficient`.
+    """
+    inputs = stream_files(stream)
+    if output is not None:
+        if Path(output).suffix.lower() not in (".csv", ".npy"):
+            raise OutputError(f"cannot tell what to write from the name {output}; use .csv or .npy")
+        check_output(output, force=force, inputs=inputs)
+    with open_stream(stream) as opened:
+        opened.report_losses()
+        coders = (opened.header.parse(opened.packets(gop)) for gop in opened.gops)
+        table = np.concatenate([table_of(coder) for coder in coders])
+    if output is not None:
+        with atomic_output(output, force=force, inputs=inputs) as path:
+            (_write_csv if Path(output).suffix.lower() == ".csv" else _write_npy)(path, table)
+    return table
+
+
+def table_of(coder: "GopCoder") -> np.ndarray:
+    from imagecodec._dictionary import describe
+
+    layout, found = coder.layout, coder.atoms
+    channel, subband = np.divmod(found["subband"], layout.per_colour)
+    places = np.array([(p.frame, p.span) for _, p in sorted(layout.subbands.items())], np.int32)
+    return describe(
+        coder.version.dictionary,
+        found,
+        gop=np.full(len(found), layout.header.first, np.int32),
+        layer=found["layer"],
+        frame=layout.header.first + places[subband, 0],
+        span=places[subband, 1],
+        channel=channel,
+    )
+
+
+def _write_csv(path: Path, table: np.ndarray) -> None:
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(table.dtype.names or ())
+        for row in table:
+            writer.writerow(f"{v:.6g}" if isinstance(v, float) else v for v in row.item())
+
+
+def _write_npy(path: Path, table: np.ndarray) -> None:
+    with path.open("wb") as file:
+        np.save(file, table)

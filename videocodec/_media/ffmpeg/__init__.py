@@ -1,0 +1,1 @@
+"""Compressed video and containers, through PyAV."""

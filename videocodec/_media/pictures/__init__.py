@@ -1,0 +1,1 @@
+"""Video as still pictures: numbered images, stacks and animations."""

@@ -1,0 +1,1 @@
+"""Uncompressed video: Y4M, and headerless files whose names describe them."""
