@@ -83,6 +83,11 @@ def test_later_layers_refine_a_reference_frame_that_a_published_method_coded(gop
     assert set(atoms["layer"][atoms["frame"] == 0]) == {1}
 
 
+def test_a_layer_under_the_floor_gets_a_notice():
+    with pytest.warns(videocodec.CodecWarning, match="layer at 1k is under this clip's floor"):
+        videocodec.encode(CLIP, bitrate=RATE, layers="1k", preset="fast", jobs=1)
+
+
 def test_atoms_whose_coefficients_overshoot_still_lower_the_residual():
     picture = np.outer(np.hanning(21), np.hanning(21))[None] * 100
     decomposition = Decomposition(picture, LATEST.dictionary, Identity((21, 21)))

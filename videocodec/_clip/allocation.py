@@ -13,7 +13,11 @@ import numpy as np
 from videocodec._gop import LayerGoal
 
 _STEEPEST = 1.5
-_THRESHOLD_RANGE = 0.02, 50_000.0
+"""Past its last measurement, a GOP's size grows by at most this power of the threshold."""
+_THRESHOLD_RANGE, _BISECTIONS = (0.02, 50_000.0), 24
+"""From exact to no atom at all; so many halvings of it find the threshold to one in a million."""
+_AT_ONE_BIT, _PER_BIT, _GUESS_RANGE = 17, -0.55, (1, 3000)
+"""Middling footage has this threshold at one bit a pixel, and it goes as this power of the rate."""
 
 
 class Survey(NamedTuple):
@@ -40,13 +44,13 @@ class Survey(NamedTuple):
 
 def first_guess(bits_per_pixel: float) -> float:
     """The threshold at which middling footage takes this rate."""
-    return float(np.clip(17 * bits_per_pixel**-0.55, 1, 3000))
+    return float(np.clip(_AT_ONE_BIT * bits_per_pixel**_PER_BIT, *_GUESS_RANGE))
 
 
 def allocate(surveys: Sequence[Survey], budget: int) -> list[LayerGoal]:
     """A goal for each GOP; their sizes add up to `budget`."""
     low, high = _THRESHOLD_RANGE
-    for _ in range(24):
+    for _ in range(_BISECTIONS):
         threshold = (low * high) ** 0.5
         sizes = [survey.size_at(threshold) for survey in surveys]
         low, high = (threshold, high) if sum(sizes) > budget else (low, threshold)

@@ -27,6 +27,8 @@ _STAND_IN_BYTES = 1 << 30
 _STAND_INS_PER_FRAME = 16
 """A few bytes must not be able to ask for endless video, so lost frames are replaced only up to
 this many for each one that is there, and _STAND_IN_BYTES more."""
+_BYTES_PER_PIXEL = 24
+"""A worker's memory, for each pixel of a GOP: all colours as floats, twice over."""
 _PIXELS_FOR_WORKERS = 30_000_000
 """Starting workers takes about as long as decoding this many."""
 
@@ -78,7 +80,9 @@ def decode(
         gops = (packets for packets in cut if _overlaps(packets, header, wanted))
         spare = _STAND_INS_PER_FRAME * present + _STAND_IN_BYTES // max(shown.frame_bytes, 4096)
         small = jobs is None and pixels * len(wanted) < _PIXELS_FOR_WORKERS
-        with open_pool(jobs, task_memory=24 * pixels * longest, threads_only=small) as pool:
+        with open_pool(
+            jobs, task_memory=_BYTES_PER_PIXEL * pixels * longest, threads_only=small
+        ) as pool:
             decoded = pool.map(partial(_decode_gop, header, shown), gops)
             numbered = chain.from_iterable(gop.items() for gop in decoded)
             pictures = _reported(_in_time(numbered, wanted, shown, spare), len(wanted), progress)

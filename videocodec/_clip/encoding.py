@@ -5,7 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, takewhile
 
 from imagecodec._base import (
     CodecWarning,
@@ -16,6 +16,7 @@ from imagecodec._base import (
     write_output,
 )
 from imagecodec._measure import psnr
+from imagecodec._stream import Packet
 from videocodec._clip import tasks
 from videocodec._clip.allocation import Survey, allocate, first_guess
 from videocodec._clip.journal import Journal, Record, open_journal
@@ -35,8 +36,12 @@ from videocodec._media import (
 from videocodec._parallel import Pool, open_pool
 from videocodec._stream import MAX_FRAMES, StreamHeader, closed
 
-_BYTES_PER_SAMPLE = 30
-_WORKER_BYTES = 300 << 20
+_BYTES_PER_SAMPLE, _WORKER_BYTES = 30, 300 << 20
+"""A worker's memory: for each sample of a GOP's subbands, and for Python and the kernels."""
+_FLOOR_MARGIN = 1.05
+"""The floor grows a little with the rate, so the one that is suggested leaves room."""
+_RATE_TOLERANCE = 0.03
+"""A rate that is missed by more gets a notice."""
 
 
 @dataclass(frozen=True)
@@ -98,16 +103,19 @@ def encode(
             records = run.stage("encoding", tasks.encode, run.plan(target))
             header = StreamHeader(reader.format, sum(run.lengths))
             errors, total = [0.0] * 3, len(header.to_bytes())
+            lowest = total
 
             def chunks() -> Iterator[bytes]:
-                nonlocal errors, total
+                nonlocal errors, total, lowest
                 yield header.to_bytes()
                 for record in records:
                     coded = tasks.Coded.from_bytes(journal.read(record))
                     chunk = closed(coded.packets)
                     errors, total = errors + coded.errors, total + len(chunk)
+                    lowest += _first_layer_size(coded.packets)
                     yield chunk
                 _check_rate(header.bitrate(total), target, journal)
+                _check_lowest_layer(header.bitrate(lowest), target)
 
             data = b"".join(chunks()) if output is None else None
             if output is not None:
@@ -128,10 +136,24 @@ def _check_rate(reached: float, target: Target, journal: Journal) -> None:
         journal.records.clear()  # there is nothing to resume
         raise InputError(
             f"{format_rate(target.rates[-1])} is under this clip's floor of about "
-            f"{format_rate(1.05 * reached)}"
+            f"{format_rate(_FLOOR_MARGIN * reached)}"
         )
-    if reached < 0.97 * target.rates[-1]:
+    if reached < (1 - _RATE_TOLERANCE) * target.rates[-1]:
         message = f"the clip takes only {format_rate(reached)} of the rate asked for"
+        warnings.warn(message, CodecWarning, stacklevel=2)
+
+
+def _first_layer_size(packets: Sequence[Packet]) -> int:
+    rest = takewhile(lambda packet: not packet.opens_layer, packets[1:])
+    return packets[0].size + sum(packet.size for packet in rest)
+
+
+def _check_lowest_layer(reached: float, target: Target) -> None:
+    if len(target.rates) > 1 and reached > (1 + _RATE_TOLERANCE) * target.rates[0]:
+        message = (
+            f"the layer at {format_rate(target.rates[0])} is under this clip's floor, "
+            f"and takes {format_rate(reached)}"
+        )
         warnings.warn(message, CodecWarning, stacklevel=2)
 
 
