@@ -24,6 +24,13 @@ if TYPE_CHECKING:
     )
     from imagecodec._base.lazy import Deferred, imports_in, offers, public_names
     from imagecodec._base.mpi import Result, aborting, run_on_rank_zero
-    from imagecodec._base.units import format_rate, parse_rate
+    from imagecodec._base.units import (
+        BufferSize,
+        bits_in,
+        format_rate,
+        parse_buffer,
+        parse_rate,
+        seconds_in,
+    )
 else:
     __getattr__ = on_first_use(__name__)

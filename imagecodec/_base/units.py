@@ -1,12 +1,36 @@
-"""Bit rates as people write them."""
+"""Bit rates, times and buffer sizes as people write them."""
 
 import math
 import re
+from typing import NamedTuple
 
 from imagecodec._base.errors import InputError
 
 _RATE = re.compile(r"(\d+\.?\d*|\.\d+)\s*([km]?)(?:bps|bit/s|b/s)?", re.IGNORECASE)
-_MULTIPLIERS = {"": 1, "k": 1_000, "m": 1_000_000}
+_MULTIPLIERS = {"": 1, "k": 1_000, "m": 1_000_000, "g": 1_000_000_000}
+_BITS = re.compile(
+    r"(?:(?P<prefix>[kmg])(?:ilo|ega|iga|(?P<binary>i))?)?\ ?(?P<of>bits?|bytes?|b)?"
+    r"(?P<per_second>\ ?(?:/|p|per)\ ?s(?:ec(?:ond)?)?)?",
+    re.IGNORECASE,
+)
+_SECONDS = {
+    name: seconds
+    for seconds, names in {
+        1e-9: "ns nanosecond",
+        1e-6: "us \u03bcs usec microsecond",
+        1e-3: "ms msec milli millisecond",
+        1.0: "s sec second",
+        60.0: "min minute",
+        3600.0: "h hr hour",
+    }.items()
+    for name in names.split()
+}
+
+
+class BufferSize(NamedTuple):
+    amount: float
+    in_seconds: bool
+    """Otherwise it is in bits."""
 
 
 def parse_rate(rate: str | float) -> int:
@@ -19,6 +43,36 @@ def parse_rate(rate: str | float) -> int:
     if not 1 <= value < 1e12:
         raise InputError(f"{rate!r} is not a bit rate; write it like 400k, 2M or 250000")
     return int(round(value, 3))
+
+
+def seconds_in(unit: str) -> float | None:
+    """The seconds in a unit such as `ms` or `minutes`, if it is one."""
+    name = unit.casefold()
+    return _SECONDS.get(name) or (_SECONDS.get(name.removesuffix("s")) if len(name) > 3 else None)
+
+
+def bits_in(unit: str) -> int | None:
+    """The bits in a unit of size or of rate, such as `k`, `Mbit/s` or `kB`, if it is one."""
+    match = _BITS.fullmatch(unit)
+    if not match or not (match["prefix"] or match["of"]):
+        return None
+    prefix, of = (match["prefix"] or "").lower(), match["of"] or ""
+    multiplier: int = 1024 ** " kmg".index(prefix) if match["binary"] else _MULTIPLIERS[prefix]
+    # In KBPS, the capital says nothing.
+    in_bytes = of.lower().startswith("byte") or (of == "B" and match["per_second"] != "PS")
+    return multiplier * (8 if in_bytes else 1)
+
+
+def parse_buffer(size: str) -> BufferSize:
+    """From text such as `2s`, `500ms` or `500k`. A bare number could be seconds or bits."""
+    if match := re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)", str(size).strip(), re.IGNORECASE):
+        seconds = seconds_in(match[2])
+        amount = float(match[1]) * (seconds or bits_in(match[2]) or 0)
+        if 0 < amount < 1e12:
+            return BufferSize(amount, in_seconds=seconds is not None)
+    raise InputError(
+        f"{size!r} is not a buffer size; write a time like 2s or 500ms, or bits like 500k"
+    )
 
 
 def format_rate(rate: float) -> str:

@@ -24,7 +24,13 @@ if TYPE_CHECKING:
         Units,
         strict_json,
     )
-    from imagecodec._measure.report.spreadsheet import Row, parse_number, read_rows
+    from imagecodec._measure.report.spreadsheet import (
+        Row,
+        decimal_mark,
+        parse_number,
+        read_rows,
+        readings,
+    )
     from imagecodec._measure.report.store import Trial, digest
     from imagecodec._measure.report.user_points import UserPoint, read_points, user_curves
 else:

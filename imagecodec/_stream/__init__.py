@@ -10,7 +10,7 @@ from imagecodec._base import on_first_use
 if TYPE_CHECKING:
     from imagecodec._stream.byte_reader import ByteReader, varints
     from imagecodec._stream.colours import Colours, colour_syntax
-    from imagecodec._stream.cutting import Curve, share, truncate
+    from imagecodec._stream.cutting import BISECTIONS, SLOPE_RANGE, Curve, share, truncate
     from imagecodec._stream.entropy import arithmetic
     from imagecodec._stream.entropy.arithmetic import (
         Coder,

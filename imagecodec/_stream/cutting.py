@@ -15,7 +15,7 @@ _FIRST_PACKET_SPAN = 16
 """How far above its own slope the first packet is taken to begin."""
 _TILT = 0.01
 """Equal slopes are set this far apart, so that a size is a function of the slope."""
-_SLOPE_RANGE, _BISECTIONS = (-8.0, 512.0), 40
+SLOPE_RANGE, BISECTIONS = (-8.0, 512.0), 40
 """Wider than any curve; so many halvings of it place a cut to within a byte."""
 
 
@@ -46,16 +46,24 @@ def least_size(first: Packet) -> int:
     return first.with_segments(lowest + 1).size
 
 
-def share(curves: Sequence[Curve], budget: int) -> list[int]:
-    """The size of each unit at the lowest slope that fits; `budget` must cover their floors."""
-    low, high = _SLOPE_RANGE
-    for _ in range(_BISECTIONS):
+def share(curves: Sequence[Curve], budget: int, ceilings: Sequence[int] | None = None) -> list[int]:
+    """The size of each unit at the lowest slope that fits; `budget` must cover their floors.
+
+    A unit that reaches its ceiling leaves the rest to the others.
+    """
+    units = list(zip(curves, ceilings or [int(c.sizes[0]) for c in curves], strict=True))
+
+    def sizes(slope: float) -> list[float]:
+        return [min(curve.size_at(slope), ceiling) for curve, ceiling in units]
+
+    low, high = SLOPE_RANGE
+    for _ in range(BISECTIONS):
         middle = (low + high) / 2
-        if sum(curve.size_at(middle) for curve in curves) > budget:
+        if sum(sizes(middle)) > budget:
             low = middle
         else:
             high = middle
-    return [int(curve.size_at(high) + 1e-3) for curve in curves]
+    return [int(size + 1e-3) for size in sizes(high)]
 
 
 def truncate(packets: Iterable[Packet], size: int) -> list[Packet]:

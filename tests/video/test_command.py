@@ -54,8 +54,12 @@ def test_mpi_ranks_write_the_same_bytes(run, tmp_path, layered):
     assert (tmp_path / "out.mtpv").read_bytes() == layered.data
 
 
-@pytest.mark.parametrize("line", ["extract s.mtpv -o t.mtpv --bitrate 50k", "info s.mtpv", "-h"])
-def test_light_commands_import_nothing_heavy(run, line):
+@pytest.mark.parametrize(
+    "line",
+    ["extract s.mtpv -o t.mtpv --bitrate 50k --trace t.csv --buffer 2s", "info s.mtpv", "-h"],
+)
+def test_light_commands_import_nothing_heavy(run, tmp_path, line):
+    (tmp_path / "t.csv").write_text("0s,60k")
     done = run(line, command=[sys.executable, "-X", "importtime", "-m", "videocodec"])
     modules = {row.split("|")[-1].strip() for row in done.stderr.decode().splitlines()}
     assert "click" in modules

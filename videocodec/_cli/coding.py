@@ -15,6 +15,12 @@ _jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use.  [defa
 _bitrate = click.option(
     "--bitrate", metavar="RATE", help="The most bit/s, counting every byte: 400k, 2M."
 )
+_buffer = click.option(
+    "--buffer", metavar="SIZE", help="Never underflow a decoder's buffer of 2s, 500ms or 500k bits."
+)
+_trace = click.option(
+    "--trace", metavar="CSV", help="Rows of time and rate: the channel that fills --buffer."
+)
 _fps_divisor = click.option(
     "--fps-divisor", type=int, default=1, metavar="2|4|8", help="Keep one frame in this many."
 )
@@ -80,6 +86,8 @@ def describe(result: "videocodec.EncodeResult") -> str:
 @stream_argument
 @output_option("A .y4m, .yuv, .mkv or .mp4 file, PNGs such as f%04d.png, or - for Y4M.")
 @_bitrate
+@_buffer
+@_trace
 @_fps_divisor
 @click.option("--scale", type=float, default=1.0, help="Draw the video at this times its size.")
 @click.option("--start", type=int, default=0, metavar="N", help="The first frame, counted from 0.")
@@ -96,8 +104,10 @@ def decode(stream: str, output: str, **options: Any) -> None:
 @stream_argument
 @output_option("The smaller stream to write.")
 @_bitrate
+@_buffer
+@_trace
 @_fps_divisor
 @force_option
 def extract(stream: str, output: str, **options: Any) -> None:
-    """Cut a stream to a lower rate or frame rate, by dropping bytes."""
+    """Cut a stream to a lower rate or frame rate, or for a channel, by dropping bytes."""
     videocodec.extract(stream, output, **options)

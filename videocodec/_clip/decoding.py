@@ -18,9 +18,11 @@ from videocodec._stream import (
     CutOptions,
     StreamHeader,
     StreamSource,
+    TraceSource,
     VideoStream,
     open_stream,
     stream_files,
+    trace_files,
 )
 
 _STAND_IN_BYTES = 1 << 30
@@ -50,6 +52,8 @@ def decode(
     output: PathLike | None = None,
     *,
     bitrate: str | float | None = None,
+    buffer: str | None = None,
+    trace: TraceSource | None = None,
     fps_divisor: int = 1,
     scale: float = 1.0,
     start: int = 0,
@@ -60,14 +64,15 @@ def decode(
 ) -> Video | None:
     """Decode a stream. Returns a `Video`, unless it is written to `output`.
 
-    `bitrate` and `fps_divisor` cut the stream first, as `extract` does. `start` and `frames` then
-    count the frames that remain. A damaged stream gives a `DamageWarning` and all that is sound.
+    `bitrate`, `buffer`, `trace` and `fps_divisor` cut the stream first, as `extract` does. `start`
+    and `frames` then count the frames that remain. A damaged stream gives a `DamageWarning` and all
+    that is sound.
     """
-    inputs = stream_files(stream)
+    inputs = stream_files(stream) + trace_files(trace)
     if output is not None:
         check_video_output(output, force=force, inputs=inputs)
     with open_stream(stream) as opened:
-        cut = Cut.of(opened, bitrate, fps_divisor)
+        cut = Cut.of(opened, bitrate, fps_divisor, buffer, trace)
         header, present = cut.header, sum(gop.count for gop in opened.gops)
         shown = header.format.scaled(scale)
         wanted = _wanted_frames(header, start, frames)

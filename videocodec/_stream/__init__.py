@@ -15,5 +15,6 @@ if TYPE_CHECKING:
         stream_files,
     )
     from videocodec._stream.cut import Cut, CutOptions, extract
+    from videocodec._stream.trace import TraceSource, trace_files
 else:
     __getattr__ = on_first_use(__name__)

@@ -6,6 +6,7 @@ See docs/format/container.md#cutting.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import accumulate
 from typing import TypedDict, Unpack, overload
 
 from imagecodec._base import (
@@ -18,6 +19,7 @@ from imagecodec._base import (
 )
 from imagecodec._stream import Curve, Packet, share, truncate
 from videocodec._motion import temporal_layers_kept
+from videocodec._stream.channel import LeakyBucket
 from videocodec._stream.container import (
     FPS_DIVISORS,
     StreamHeader,
@@ -27,6 +29,8 @@ from videocodec._stream.container import (
     open_stream,
     stream_files,
 )
+from videocodec._stream.trace import TraceSource, trace_files
+from videocodec._stream.windows import SendingWindow, even_sizes, leaving_room
 
 GopSource = Callable[[], list[Packet]]
 
@@ -35,21 +39,41 @@ class Cut:
     """Iterating gives the packets that each GOP keeps; a GOP is in memory only in its turn."""
 
     def __init__(
-        self, header: StreamHeader, gops: Sequence[GopSource], bitrate: int | None = None
+        self,
+        header: StreamHeader,
+        gops: Sequence[GopSource],
+        bitrate: int | None = None,
+        bucket: LeakyBucket | None = None,
     ) -> None:
         self.header, self._gops = header, gops
         self._sizes: list[int] | None = None
+        self._windows: list[SendingWindow] | None = None
+        if bitrate is None and bucket is None:
+            return
+        curves = self._curves()
+        if bucket is not None:
+            times = self._times()
+            bucket.check(times, [curve.floor for curve in curves])
+            self._windows = bucket.windows(times)
+            self._sizes = even_sizes(curves, self._windows)
         if bitrate is not None:
-            curves, budget = self._curves(), header.packet_budget(bitrate)
+            budget = header.packet_budget(bitrate)
             if sum(curve.floor for curve in curves) > budget:
                 raise InputError(
                     f"{format_rate(bitrate)} is under this stream's floor of "
                     f"{format_rate(self.floor)}"
                 )
-            self._sizes = share(curves, budget)
+            self._sizes = share(curves, budget, ceilings=self._sizes)
 
     @classmethod
-    def of(cls, stream: VideoStream, bitrate: str | float | None, fps_divisor: int) -> "Cut":
+    def of(
+        cls,
+        stream: VideoStream,
+        bitrate: str | float | None,
+        fps_divisor: int,
+        buffer: str | None = None,
+        trace: TraceSource | None = None,
+    ) -> "Cut":
         if fps_divisor not in FPS_DIVISORS:
             raise InputError(f"the frame rate divisor is {fps_divisor}; it must be 1, 2, 4 or 8")
         already = stream.header.fps_divisor
@@ -63,7 +87,8 @@ class Cut:
             for gop in stream.gops
             if header.shown_within(gop.first, gop.first + gop.count)
         ]
-        return cls(header, gops, None if bitrate is None else parse_rate(bitrate))
+        rate = None if bitrate is None else parse_rate(bitrate)
+        return cls(header, gops, rate, LeakyBucket.of(header, rate, trace, buffer))
 
     def _thinned(self) -> Iterator[list[Packet]]:
         temporal_layers = temporal_layers_kept(self.header.fps_divisor)
@@ -72,6 +97,12 @@ class Cut:
 
     def _curves(self) -> list[Curve]:
         return [Curve.of(packets) for packets in self._thinned()]
+
+    def _times(self) -> list[float]:
+        """When each GOP is needed: at the first of its frames that the cut keeps."""
+        heads = (self.header.gop_header(gop()[0]) for gop in self._gops)
+        times = (float(head.times[-head.first % self.header.fps_divisor]) for head in heads)
+        return list(accumulate(times, max))
 
     @property
     def floor(self) -> float:
@@ -84,9 +115,14 @@ class Cut:
             yield from self._thinned()
             return
         spare = 0  # a cut inside a packet's own header leaves bytes for the next GOP
-        for packets, size in zip(self._thinned(), self._sizes, strict=True):
-            kept = truncate(packets, size + spare)
-            spare += size - sum(packet.size for packet in kept)
+        sent = 0  # how far along the channel the GOPs have come
+        unbounded = [SendingWindow(0, sum(self._sizes))] * len(self._sizes)
+        windows = leaving_room(self._windows, self._sizes) if self._windows else unbounded
+        for packets, size, window in zip(self._thinned(), self._sizes, windows, strict=True):
+            sent = max(sent, window.opens)
+            kept = truncate(packets, min(size + spare, window.closes - sent))
+            used = sum(packet.size for packet in kept)
+            sent, spare = sent + used, spare + size - used
             yield kept
 
     def chunks(self) -> Iterator[bytes]:
@@ -96,6 +132,8 @@ class Cut:
 
 class CutOptions(TypedDict, total=False):
     bitrate: str | float | None
+    buffer: str | None
+    trace: TraceSource | None
     fps_divisor: int
     force: bool
 
@@ -109,19 +147,25 @@ def extract(
     output: PathLike | None = None,
     *,
     bitrate: str | float | None = None,
+    buffer: str | None = None,
+    trace: TraceSource | None = None,
     fps_divisor: int = 1,
     force: bool = False,
 ) -> bytes | None:
     """Cut a stream to at most `bitrate`, or to one frame in `fps_divisor`, or both.
 
+    With a `buffer`, such as "2s" or "500k" (bits), the cut never underflows a decoder's buffer of
+    that size. It is filled at `bitrate`, or by `trace`: a CSV file, or pairs of seconds and bit/s.
+
     Returns the new stream, unless it is written to `output`.
     """
+    inputs = stream_files(stream) + trace_files(trace)
     if output is not None:
-        check_output(output, force=force, inputs=stream_files(stream))
+        check_output(output, force=force, inputs=inputs)
     with open_stream(stream) as opened:
-        chunks = Cut.of(opened, bitrate, fps_divisor).chunks()
+        chunks = Cut.of(opened, bitrate, fps_divisor, buffer, trace).chunks()
         opened.report_losses()
         if output is None:
             return b"".join(chunks)
-        write_output(output, chunks, force=force, inputs=stream_files(stream))
+        write_output(output, chunks, force=force, inputs=inputs)
         return None

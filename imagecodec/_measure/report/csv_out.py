@@ -7,10 +7,7 @@ from dataclasses import asdict, fields
 from typing import Any
 
 from imagecodec._measure.report.results import Distance, Results
-
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-"""Spreadsheets run a cell that starts so, unless an apostrophe comes first."""
-
+from imagecodec._measure.report.spreadsheet import FORMULA_STARTS
 
 Rows = list[dict[str, Any]]
 

@@ -5,13 +5,14 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import zip_longest
 from typing import NamedTuple
 
 from imagecodec._base import InputError, PathLike, read_input
-from imagecodec._measure.report.csv_out import FORMULA_STARTS
 
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+"""Spreadsheets run a cell that starts so, unless an apostrophe comes first."""
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -32,9 +33,7 @@ def read_rows(path: PathLike, naming: Callable[[list[str]], list[str]], key: str
 
     `naming` gives the proper names of a line of headings.
     """
-    text = _decode(path)
-    for separator in ",;\t|":
-        lines = _lines(path, text, separator)
+    for _, lines in readings(path, ",;\t|"):
         for index, (_, header) in enumerate(lines):
             columns = naming(header)
             if key in columns and len(header) > 1:
@@ -43,6 +42,12 @@ def read_rows(path: PathLike, naming: Callable[[list[str]], list[str]], key: str
                 body = [line for line in lines[index + 1 :] if line[1] != header]
                 return [_row(f"{path}, line {number}", columns, cells) for number, cells in body]
     return []
+
+
+def readings(path: PathLike, separators: str) -> Iterator[tuple[str, list[tuple[int, list[str]]]]]:
+    """Each separator, with the file's numbered lines of cells if that is the one it uses."""
+    text = _decode(path)
+    return ((separator, _lines(path, text, separator)) for separator in separators)
 
 
 def plain_form(text: str) -> str:

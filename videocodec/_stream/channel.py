@@ -1,0 +1,110 @@
+"""A channel that fills a decoder's buffer: a leaky bucket. See docs/video.md#for-a-channel."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from imagecodec._base import BufferSize, InputError, format_rate, parse_buffer
+from videocodec._stream.container import StreamHeader
+from videocodec._stream.trace import BandwidthTrace, TraceSource, load_trace
+from videocodec._stream.windows import SendingWindow, overruns
+
+_INITIAL_FULLNESS = 0.9
+"""x264's default. What plays from this start also plays from a full buffer."""
+
+
+@dataclass(frozen=True)
+class LeakyBucket:
+    trace: BandwidthTrace
+    buffer: BufferSize
+    header: StreamHeader
+    constant: bool
+    """Whether the rate is the cut's `bitrate`, and not a trace of the user's."""
+
+    @classmethod
+    def of(
+        cls,
+        header: StreamHeader,
+        bitrate: int | None,
+        trace: TraceSource | None,
+        buffer: str | None,
+    ) -> "LeakyBucket | None":
+        if buffer is None:
+            if trace is not None:
+                raise InputError("a trace needs the size of the decoder's buffer, like --buffer 2s")
+            return None
+        size = parse_buffer(buffer)
+        if trace is not None:
+            return cls(load_trace(trace, float(header.duration)), size, header, constant=False)
+        if bitrate is None:
+            raise InputError("a buffer needs a channel to fill it; give --bitrate or --trace")
+        return cls(BandwidthTrace.steady(bitrate), size, header, constant=True)
+
+    def windows(self, times: Sequence[float]) -> list[SendingWindow]:
+        """For GOPs that are needed at these times. The stream's header goes before them."""
+        moments = np.array([0, *times])
+        room = self._room(moments)
+        closes = _INITIAL_FULLNESS * room[0] + self.trace.carried(moments)
+        opens = np.maximum(np.ceil((closes - room) / 8), len(self.header.to_bytes()))
+        spans = zip(opens[1:], np.floor(closes[1:] / 8), strict=True)
+        return [SendingWindow(int(start), int(end)) for start, end in spans]
+
+    def _room(self, times: np.ndarray) -> np.ndarray:
+        """The most bits that can be waiting in the buffer at each time."""
+        size, carried = self.buffer.amount, self.trace.carried
+        if not self.buffer.in_seconds:
+            return np.full(len(times), size)
+        duration = float(self.header.duration)
+        mean_rate = carried(np.array([duration])) / duration
+        return np.minimum(size * mean_rate, carried(times) - carried(times - size))
+
+    def check(self, times: Sequence[float], floors: Sequence[int]) -> None:
+        """Refuse GOPs whose floors underflow the buffer, saying when, and what would fit."""
+        windows = self.windows(times)
+        if not (run := next(overruns(windows, floors), None)):
+            return
+        first, last = run[0], run[-1]
+        needed, there = sum(floors[first : last + 1]), windows[last].closes - windows[first].opens
+        fault = f"the GOP there needs {needed} bytes, and the buffer can give it"
+        if first < last:
+            fault = f"the GOPs from {times[first]:.2f} s on need {needed} bytes by then, and get"
+        remedies = " or ".join(self._remedies(times, floors))
+        raise InputError(
+            f"even at this stream's floor the buffer underflows at {times[last]:.2f} s: {fault} "
+            f"{max(there, 0)}" + (f"; it would fit with {remedies}" if remedies else "")
+        )
+
+    def _remedies(self, times: Sequence[float], floors: Sequence[int]) -> list[str]:
+        def fits(bucket: LeakyBucket) -> bool:
+            if bucket.constant and sum(floors) > self.header.packet_budget(
+                int(bucket.trace.rates[0])
+            ):
+                return False
+            return not any(overruns(bucket.windows(times), floors))
+
+        def with_buffer(amount: float, in_seconds: bool) -> LeakyBucket:
+            return replace(self, buffer=BufferSize(amount, in_seconds))
+
+        def with_rates(rates: np.ndarray) -> LeakyBucket:
+            return replace(self, trace=self.trace._replace(rates=rates))
+
+        remedies = []
+        if self.buffer.in_seconds and (seconds := _least(lambda s: fits(with_buffer(s, True)))):
+            remedies.append(f"--buffer {seconds:.12g}s")
+        elif kbits := _least(lambda k: fits(with_buffer(1000 * k, False))):
+            remedies.append(f"--buffer {kbits:.12g}k")
+        if self.constant:
+            if rate := _least(lambda r: fits(with_rates(np.array([r])))):
+                remedies.append(f"--bitrate {format_rate(rate)}")
+        elif factor := _least(lambda f: fits(with_rates(f * self.trace.rates))):
+            remedies.append(f"{factor:.12g} times the trace's rates")
+        return remedies
+
+
+def _least(is_enough: Callable[[float], bool]) -> float | None:
+    """The least number of three significant digits, under a billion, that is enough."""
+    numbers = [float(f"{digits}e{power}") for power in range(-5, 7) for digits in range(100, 1000)]
+    index = bisect_left(numbers, True, key=is_enough)
+    return numbers[index] if index < len(numbers) else None
