@@ -25,6 +25,7 @@ from imagecodec._stream import Colours
 
 Stream = PathLike | bytes
 DEFAULT_PSNR = 36.0
+"""Where the errors in most photographs become hard to see."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 from imagecodec._base import InputError, format_rate, parse_rate
 
 DEFAULT_QUALITY = 55
+"""A threshold of 32, which is about the middle of the useful range on ordinary footage."""
 _MOST_LAYERS = 12
+"""Each costs a packet and corrections in every GOP; the format allows 16."""
 
 
 class Target(NamedTuple):

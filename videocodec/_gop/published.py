@@ -31,6 +31,7 @@ from imagecodec._pursuit import (
 )
 
 GAMMA, MU = 0.5, 0.01
+"""The paper's γ and μs for video."""
 REGIONS = 8
 """A side; L = 64."""
 

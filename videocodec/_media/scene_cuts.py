@@ -14,6 +14,7 @@ import numpy as np
 from videocodec._media.format import Frame, VideoFormat
 
 _THUMBNAIL = (48, 32)
+"""So coarse that ordinary motion moves little in it."""
 _BLANK = 1 / 256
 """A thumbnail whose RMS detail is below this share of the peak shows nothing to compare."""
 _UNLIKE = 0.35
