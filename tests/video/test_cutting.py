@@ -3,6 +3,7 @@ import pytest
 from PIL import Image
 
 import videocodec
+from videocodec._gop.motion_plan import AT_OWN_RATE, plan_motion
 from videocodec._media.reader import open_video
 
 
@@ -29,6 +30,38 @@ def test_quality_holds_just_past_a_layer(media):
     rates = range(60_000, 72_000, 2_000)
     errors = [error(videocodec.decode(data, bitrate=rate).y, luma) for rate in rates]
     assert max(errors) < 1.005 * errors[0]
+
+
+def test_each_field_serves_a_run_of_layers_and_is_priced_for_its_span():
+    assert plan_motion([1]) == [AT_OWN_RATE]
+    assert [list(prices) for prices in plan_motion([1 / 8, 1 / 4, 1 / 2, 1])] == [
+        [0, 1, 2, 3],
+        [],
+        [2, 3],
+        [],
+    ]
+    lowest, _, fifth, top = plan_motion([0.01, 0.02, 0.2, 1])
+    assert lowest == dict.fromkeys(range(4), 0.5**0.75)
+    assert fifth == {0: 0.2**0.75, 1: 0.2**0.75, 2: 1, 3: 1}
+    assert top == {2: 1, 3: 1}
+
+
+def test_layers_can_be_asked_for_by_name(clip):
+    def encode(layers, **goal):
+        return videocodec.encode(clip[:9], layers=layers, preset="fast", jobs=1, **goal)
+
+    assert encode("auto", bitrate="240k").data == encode("30k,60k,120k", bitrate="240k").data
+    assert encode("none", bitrate="90k").data == encode((), bitrate="90k").data
+    auto, plain = encode("auto", quality=60), encode("none", quality=60)
+    *lower, top = videocodec.info(auto.data)["layers"]
+    np.testing.assert_allclose(np.log2(top / np.array(lower)), [3, 2, 1], atol=0.7)
+    assert auto.psnr_y == pytest.approx(plain.psnr_y, abs=1)
+
+
+def test_four_layers_cost_under_a_db_at_the_top_rate(media):
+    options = {"source": media / "video/carphone_qcif.y4m", "frames": 32, "bitrate": "125k"}
+    auto, plain = (videocodec.encode(layers=layers, **options) for layers in ("auto", "none"))
+    assert 0 < plain.psnr_y - auto.psnr_y < 1
 
 
 def test_a_cut_can_be_cut_again(layered):

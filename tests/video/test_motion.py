@@ -99,7 +99,9 @@ def test_a_pan_is_found():
     luma = np.array([scene[:, 3 * t : 3 * t + 128] for t in range(5)])
     tree = dyadic_tree(0, 5)
     estimator = MotionEstimator(luma, tree, 128.0, DIS)
-    estimator.improve(luma, luma, 30.0, [SearchPass(9, 1), SearchPass(3, 0)])
+    estimator.improve(
+        luma, luma, dict.fromkeys(range(4), 30.0), [SearchPass(9, 1), SearchPass(3, 0)]
+    )
     for node in tree[1:]:
         middle = estimator.fields[node.frame][2:-2, 3:-3]
         assert (middle["blend"] != NEITHER).all()

@@ -26,7 +26,7 @@ from tools.training.corpus import EXCERPTS, STILLS, load_excerpt, turned
 from tools.training.fit import fit
 from videocodec._gop.encoder import encode_gop
 from videocodec._gop.header import GopHeader
-from videocodec._gop.settings import LayerGoal, Settings
+from videocodec._gop.settings import SIZE_GROWTH, LayerGoal, Settings
 from videocodec._gop.versions import LATEST
 from videocodec._motion.syntax import MOTION_MODEL
 from videocodec._parallel.tasks import ONE_THREAD
@@ -57,7 +57,8 @@ def _trace_atoms(coder: LayerCoder, packets: list[Packet]) -> list[Trace]:
 
 def _trace_clip(folder: Path, index: int) -> Traces:
     format, gop = load_excerpt(folder, EXCERPTS[index], index)
-    goals = [LayerGoal(threshold) for threshold in EXCERPTS[index].thresholds]
+    thresholds = EXCERPTS[index].thresholds
+    goals = [LayerGoal(t, part=(thresholds[-1] / t) ** SIZE_GROWTH) for t in thresholds]
     packets = encode_gop(gop, Settings.of(format), goals)
     coder = LATEST.gop_coder(GopHeader.read(LATEST, format, packets[0]))
     coder.motion_models = [_tracing(MOTION_MODEL) for _ in coder.atom_coders]

@@ -37,7 +37,10 @@ _fps_divisor = click.option(
     help=f"Constant quality, in place of a rate; higher is better.  [default: {DEFAULT_QUALITY}]",
 )
 @click.option(
-    "--layers", default="", metavar="RATES", help="Lower rates to optimise cuts for: 100k,200k."
+    "--layers",
+    default="",
+    metavar="RATES",
+    help="Lower rates to optimise cuts for, such as 100k,200k; auto for 1/8, 1/4 and 1/2; or none.",
 )
 @click.option("--gop", type=int, metavar=f"1..{MAX_GOP}", help="Frames in a GOP.  [default: 32]")
 @click.option("--frames", type=int, metavar="N", help="Encode only the first N frames.")

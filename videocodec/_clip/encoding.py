@@ -82,9 +82,10 @@ def encode(
     """Encode a file, a `Video`, or numpy frames: (T, H, W) grey, (T, H, W, 3) RGB, or (Y, U, V)s.
 
     The stream meets `bitrate` from below, or else has a constant `quality` from 0 to 100. `layers`
-    are lower rates at which cuts should be at their best. `gop` and `spline` default to 32 and
-    "linear", or for the preset "paper" to 16 and "cubic". `size`, `fps` and `pix_fmt` describe raw
-    input. `resume` reuses the GOPs that an interrupted encode to the same `output` had finished.
+    are lower rates at which cuts should be at their best; "auto" spreads them over 8:1, and "none"
+    is the default. `gop` and `spline` default to 32 and "linear", or for the preset "paper" to 16
+    and "cubic". `size`, `fps` and `pix_fmt` describe raw input. `resume` reuses the GOPs that an
+    interrupted encode to the same `output` had finished.
     """
     started = time.perf_counter()
     target = Target.of(bitrate, quality, layers)
@@ -199,7 +200,7 @@ class _Run:
     def plan(self, target: Target) -> Callable[[int], Sequence[LayerGoal]]:
         """The goals of each GOP's layers, by its index."""
         if not target.rates:
-            return lambda _: [LayerGoal(target.threshold)]
+            return lambda _: target.at_constant_quality()
         format = self.reader.format
         guesses = [
             first_guess(rate / float(format.fps) / format.width / format.height)
@@ -223,6 +224,9 @@ class _Run:
         def goals(index: int) -> Sequence[LayerGoal]:
             if index >= len(layers[0]):
                 raise InputError("the source changed while it was being encoded")
-            return [layer[index] for layer in layers]
+            return [
+                layer[index]._replace(part=rate / target.rates[-1])
+                for layer, rate in zip(layers, target.rates, strict=True)
+            ]
 
         return goals

@@ -12,7 +12,14 @@ if TYPE_CHECKING:
     from videocodec._gop.drafting import draft
     from videocodec._gop.encoder import encode_gop
     from videocodec._gop.header import MAX_GOP, MAX_GOP_SAMPLES, GopHeader
-    from videocodec._gop.settings import INTRA_METHODS, PRESETS, SPLINES, LayerGoal, Settings
+    from videocodec._gop.settings import (
+        INTRA_METHODS,
+        PRESETS,
+        SIZE_GROWTH,
+        SPLINES,
+        LayerGoal,
+        Settings,
+    )
     from videocodec._gop.syntax import GopCoder
     from videocodec._gop.versions import LATEST, VERSIONS, VideoVersion
 else:

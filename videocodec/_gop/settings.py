@@ -15,6 +15,8 @@ from videocodec._temporal import TemporalModel
 
 INTRA_METHODS = ("mtp", "mp", "split")
 SPLINES = {model.name: model for model in LATEST.temporal_models}
+SIZE_GROWTH = 1.2
+"""A GOP's size goes about as the threshold to the power -1.2: less when calm, more when busy."""
 
 
 class Revision(NamedTuple):
@@ -103,6 +105,8 @@ class LayerGoal(NamedTuple):
     """The most bytes for the GOP, up to the end of this layer."""
     shared: bool = False
     """Whether other GOPs have this threshold too, so that cuts should treat them alike."""
+    part: float = 1.0
+    """The rate up to the end of this layer, over that of the whole stream."""
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._kernels import inside
 from imagecodec._pursuit import Decomposition, freeze_sent, lambda_at, layer_of, measure_norms
 from imagecodec._stream import Colours, Layer
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still, encode_still
 from videocodec._gop.layout import GopLayout
+from videocodec._gop.motion_plan import AT_OWN_RATE, MotionPrices
 from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.syntax import GopCoder
 from videocodec._media import Gop
-from videocodec._motion import TEMPORAL_LAYERS, MotionEstimator, SearchPass
+from videocodec._motion import MotionEstimator, SearchPass
 
 _CHROMA_WEIGHT = 1.5
 """A chroma sample's error counts this many times luma's; there are fewer, and each covers more."""
@@ -88,10 +88,12 @@ class Workspace:
             size = None if room is None else int((room - sum(map(len, self._stills))) * share)
             self._stills += (encode_still(target[root], method, error, size),)
 
-    def fit_motion(self, threshold: float, passes: Sequence[SearchPass]) -> None:
+    def fit_motion(
+        self, threshold: float, passes: Sequence[SearchPass], prices: MotionPrices = AT_OWN_RATE
+    ) -> None:
         """Against the source."""
-        price = _SOURCE_PRICE * lambda_at(threshold)
-        self._motion.improve(self._luma, self._luma, price, passes)
+        lambdas = {n: _SOURCE_PRICE * lambda_at(threshold * part) for n, part in prices.items()}
+        self._motion.improve(self._luma, self._luma, lambdas, passes)
 
     def refit_motion(
         self, threshold: float, passes: Sequence[SearchPass], keeps_atoms: bool
@@ -104,24 +106,7 @@ class Workspace:
         targets *= -1 if keeps_atoms else 0
         targets += luma.target + self._grey
         price = (1.0 if keeps_atoms else _FREE_PRICE) * lambda_at(threshold)
-        self._motion.improve(targets, references, price, passes)
-
-    def refine_motion(self, threshold: float, passes: Sequence[SearchPass]) -> None:
-        """For a later layer: each temporal layer in turn, for the good of the whole GOP.
-
-        Children have adapted to their parents' errors. Were a parent fitted to its own frame
-        alone, a stream cut before the children's temporal layer would be worse for the change.
-        """
-        luma, count = self.decompositions[0], len(self._luma)
-        width = self._luma.shape[2]
-        for temporal_layer in range(TEMPORAL_LAYERS):
-            references = luma.frames()
-            references += self._grey
-            targets = references - luma.subbands()[:count]
-            for t, gradient in enumerate(luma.gradients()[:count]):
-                targets[t] += inside(gradient, width) / inside(luma.norms.weight[t], width)
-            self._motion.improve(targets, references, lambda_at(threshold), passes, temporal_layer)
-            luma.use_operator(self._layout.operator(self._motion.fields, 0), luma.norms)
+        self._motion.improve(targets, references, dict.fromkeys(AT_OWN_RATE, price), passes)
 
     def follow_motion(self, colours: int = 3) -> None:
         """Start the decompositions, or move their atoms onto the motion as it now is."""

@@ -10,7 +10,7 @@ import numpy as np
 from imagecodec._base import each
 from imagecodec._kernels import pad, padded_zeros
 from videocodec._motion.effort import SearchPass
-from videocodec._motion.field import TOP_LEVEL, grid_shape
+from videocodec._motion.field import KEPT, TOP_LEVEL, grid_shape
 from videocodec._motion.flow import OpticalFlow
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.prediction import context_for
@@ -41,25 +41,29 @@ class MotionEstimator:
         self._axes = axis(rows, height, 1.0), axis(columns, width, 1.0)
 
     def freeze(self) -> None:
-        """End a layer: the next one sends its fields as changes to these."""
+        """End a layer: the next one keeps these fields, or sends others as changes to them."""
         self._kept = {frame: field.copy() for frame, field in self.fields.items()}
+        for field in self.fields.values():
+            field["level"], field["source"] = TOP_LEVEL, KEPT
 
     def improve(
         self,
         targets: np.ndarray,
         references: np.ndarray,
-        lambda_: float,
+        lambdas: Mapping[int, float],
         passes: Sequence[SearchPass],
-        temporal_layer: int | None = None,
     ) -> None:
-        """Fit the frames of `targets`, or a temporal layer's, to their parents in `references`."""
+        """Fit the frames of `targets` to their parents in `references`.
+
+        `lambdas` has a λ for each temporal layer that is to be fitted.
+        """
         interpolated = lru_cache(maxsize=4)(lambda frame: interpolate(references[frame]))
 
         def fit(node: Node) -> None:
             parents = [interpolated(parent) for parent in node.parents]
-            self._fit(node, targets[node.frame], parents, lambda_, passes)
+            self._fit(node, targets[node.frame], parents, lambdas[node.temporal_layer], passes)
 
-        chosen = (node for node in self._tree[1:] if temporal_layer in (None, node.temporal_layer))
+        chosen = (node for node in self._tree[1:] if node.temporal_layer in lambdas)
         for _, nodes in groupby(chosen, lambda node: node.group):
             each(fit, nodes)
 
