@@ -9,7 +9,7 @@ import pytest
 
 from conformance.observe import observe
 from imagecodec._still.methods import METHODS
-from imagecodec._stream.envelope import VERSION
+from imagecodec._stream.versions import VERSIONS
 
 HERE = Path(__file__).parent
 STREAMS = sorted(HERE.glob("v*/*.mtp[iv]"))
@@ -45,7 +45,7 @@ sys.exit(pytest.main([{__file__!r}, "-q", "-k", "atoms_and_pixels", "-p", "no:ca
     assert f"{len(STREAMS)} passed" in run.stdout, run.stdout + run.stderr
 
 
-@pytest.mark.parametrize("version", range(1, VERSION + 1))
+@pytest.mark.parametrize("version", VERSIONS)
 def test_no_file_has_been_changed_or_lost(version):
     folder = HERE / f"v{version}"
     recorded = dict(line.split()[::-1] for line in (folder / "SHA256SUMS").read_text().splitlines())
