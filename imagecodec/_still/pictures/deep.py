@@ -236,8 +236,8 @@ def _by_opencv(data: bytes) -> np.ndarray | None:
     """(H, W, channels), or None if it cannot. It turns a TIFF upright, and nothing else."""
     import cv2
 
-    log: Any = cv2.utils.logging  # type: ignore[attr-defined, unused-ignore]
-    level = log.setLogLevel(log.LOG_LEVEL_SILENT)
+    log: Any = getattr(cv2.utils, "logging", cv2)  # OpenCV 4.12 has these functions at the top
+    level = log.setLogLevel(0)  # silent
     try:
         pixels = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_UNCHANGED)
     except cv2.error:
