@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._base import InputError, PathLike, parse_rate
-from videocodec._stream.trace_file import notify, read_trace
 
 TraceSource = PathLike | Iterable[tuple[float, str | float]]
 
@@ -35,6 +34,9 @@ def trace_files(source: TraceSource | None) -> list[PathLike]:
 
 def load_trace(source: TraceSource, duration: float) -> BandwidthTrace:
     """From a file or from pairs, for a clip of `duration` seconds."""
+    # The reader of tables is slow to import, and most commands have no trace.
+    from videocodec._stream.trace_file import notify, read_trace
+
     if isinstance(source, str | os.PathLike):
         name, rows = str(source), read_trace(source)
     else:
