@@ -63,7 +63,8 @@ def add_layer(
         work.freeze()
     corrections = _BITS_PER_CORRECTION * len(work.coder.atoms)
     overhead = _fit_motion(work, preset.first_passes, goal, expected, prices)
-    work.follow_motion()
+    if prices:
+        work.follow_motion()
     kind = PublishedSchedule if preset.as_published else Schedule
     schedule = kind(work.decompositions, preset.effort, work.unit)
 
