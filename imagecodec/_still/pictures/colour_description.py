@@ -72,11 +72,6 @@ class ColourDescription(NamedTuple):
         usual_primaries = self.primaries in (BT709_PRIMARIES, UNSPECIFIED)
         return usual_primaries and self.transfer in (SRGB_TRANSFER, UNSPECIFIED)
 
-    @property
-    def has_code_points(self) -> bool:
-        """Whether the two codes say all that the file did."""
-        return None not in self
-
     def __str__(self) -> str:
         """For a notice, such as "Display P3 primaries, sRGB transfer"."""
         primaries = {code: name for code, (name, _) in _PRIMARIES.items()}
