@@ -57,6 +57,6 @@ if TYPE_CHECKING:
         unfinished_packet,
     )
     from imagecodec._stream.quantiser import Quantiser
-    from imagecodec._stream.versions import LATEST, VERSION_1, VERSIONS, FormatVersion
+    from imagecodec._stream.versions import LATEST, VERSION_1, VERSION_2, VERSIONS, FormatVersion
 else:
     __getattr__ = on_first_use(__name__)

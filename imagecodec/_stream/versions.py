@@ -6,7 +6,7 @@ record, with new code for whatever differs (docs/format/README.md#changing-the-f
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +46,13 @@ VERSION_1 = FormatVersion(
     atom_coder=Deferred("imagecodec._stream.entropy.subsets:AtomCoder"),
 )
 
-VERSIONS = {1: VERSION_1}
+VERSION_2 = replace(
+    VERSION_1,
+    number=2,
+    atom_weights=Path(__file__).parent / "entropy" / "atoms_v2.npz",
+)
+
+VERSIONS = {1: VERSION_1, 2: VERSION_2}
 """All are read."""
 LATEST = VERSIONS[max(VERSIONS)]
 """This one is written."""

@@ -15,7 +15,7 @@ import imagecodec
 import videocodec
 from conformance.observe import observe
 from imagecodec._still.methods import METHODS
-from imagecodec._stream.envelope import VERSION
+from imagecodec._stream import LATEST
 from videocodec import Frame, Video, VideoFormat
 from videocodec._media.synthetic import demo_clip
 from videocodec._stream.container import VideoStream, closed
@@ -153,7 +153,7 @@ def cases():
 
 
 def main():
-    folder = HERE / f"v{VERSION}"
+    folder = HERE / f"v{LATEST.number}"
     folder.mkdir(exist_ok=True)
     for name, make, scale in cases():
         if any(folder.glob(f"{name}.*")):

@@ -13,7 +13,6 @@ from reference.decoder import decode_still, decode_video
 import imagecodec
 import videocodec
 from imagecodec._stream.versions import VERSION_1
-from videocodec._media.synthetic import demo_clip
 
 V1 = Path(__file__).parent / "v1"
 FAMILIES = [family.name for family in VERSION_1.dictionary.families]
@@ -55,11 +54,6 @@ def assert_video_agrees(data):
 @pytest.mark.parametrize("path", in_reach("*.mtpv"))
 def test_video(path):
     assert_video_agrees(path.read_bytes())
-
-
-def test_video_from_todays_encoder():
-    clip = demo_clip(33, 26, 9, seed=5)
-    assert_video_agrees(videocodec.encode(clip, bitrate="45k", layers="20k", jobs=1).data)
 
 
 @pytest.mark.parametrize("path", in_reach("*.mtpi"))

@@ -9,9 +9,9 @@ import pytest
 
 from conformance.observe import observe
 from imagecodec._still.methods import METHODS
-from imagecodec._stream.versions import VERSIONS
 
 HERE = Path(__file__).parent
+FROZEN_VERSIONS = (1,)
 STREAMS = sorted(HERE.glob("v*/*.mtp[iv]"))
 
 
@@ -45,7 +45,7 @@ sys.exit(pytest.main([{__file__!r}, "-q", "-k", "atoms_and_pixels", "-p", "no:ca
     assert f"{len(STREAMS)} passed" in run.stdout, run.stdout + run.stderr
 
 
-@pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.parametrize("version", FROZEN_VERSIONS)
 def test_no_file_has_been_changed_or_lost(version):
     folder = HERE / f"v{version}"
     recorded = dict(line.split()[::-1] for line in (folder / "SHA256SUMS").read_text().splitlines())

@@ -1,55 +1,44 @@
-"""A later release that writes version 2 must still read, and cut, version 1 as version 1."""
+"""New streams have the latest version; those of version 1 are still cut as version 1."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from reference.decoder import decode_still, decode_video
 
 import imagecodec
 import videocodec
-from imagecodec._still.container import ImageStream
 from imagecodec._stream import versions as image_versions
 from videocodec._gop import versions as video_versions
-from videocodec._stream.container import VideoStream
 
 V1 = Path(__file__).parent / "v1"
 
 
-def add_version_2(monkeypatch, versions):
-    """Its steps are half those of version 1, so the same packets give half the contrast."""
-    quantiser = versions.VERSION_1.quantiser
-    halved = quantiser._replace(unit_code=quantiser.unit_code + quantiser.codes_per_octave)
-    monkeypatch.setitem(
-        versions.VERSIONS, 2, replace(versions.VERSION_1, number=2, quantiser=halved)
-    )
-    return versions.VERSIONS[2]
+def test_new_streams_are_version_2():
+    frames = np.uint8([10, 200, 90])[:, None, None]
+    assert videocodec.info(videocodec.encode(frames, jobs=1).data)["version"] == 2
+    assert imagecodec.info(imagecodec.encode(frames[0], atoms=1).data)["version"] == 2
 
 
-def assert_each_follows_its_version(codec, old, new, atoms_before, **cut):
-    for number, (data, gain) in enumerate([(old, 1), (new, 0.5)], 1):
-        assert codec.info(codec.extract(data, **cut))["version"] == number
-        expected = gain * atoms_before["coefficient"]
-        np.testing.assert_allclose(codec.atoms(data)["coefficient"], expected, rtol=1e-6)
+def test_retraining_cannot_touch_version_1():
+    assert image_versions.LATEST.atom_weights != image_versions.VERSION_1.atom_weights
+    assert video_versions.LATEST.motion_weights != video_versions.VERSION_1.motion_weights
 
 
-def test_video_is_read_by_the_record_of_its_version(monkeypatch):
-    old = VideoStream((V1 / "linear.mtpv").read_bytes())
-    atoms, luma = videocodec.atoms(old.data), videocodec.decode(old.data).y
-    header = replace(old.header, version=add_version_2(monkeypatch, video_versions))
-    new = header.to_bytes() + old.data[old.gops[0].start :]
-    assert_each_follows_its_version(videocodec, old.data, new, atoms, bitrate="50k")
-    np.testing.assert_array_equal(videocodec.decode(old.data).y, luma)
-    assert videocodec.decode(new).y.std() == pytest.approx(luma.std() / 2, rel=0.05)
+@pytest.mark.parametrize(("bitrate", "fps_divisor"), [(41_000, 1), (33_000, 2)])
+def test_a_cut_of_version_1_video_is_version_1(bitrate, fps_divisor):
+    cut = videocodec.extract(V1 / "linear.mtpv", bitrate=bitrate, fps_divisor=fps_divisor)
+    facts = videocodec.info(cut)
+    assert facts["version"] == 1
+    assert 0.95 * bitrate <= facts["bitrate"] <= bitrate
+    frames, _ = decode_video(cut)
+    for (_, planes), frame in zip(frames, videocodec.decode(cut, jobs=1), strict=True):
+        assert abs(planes[0] - frame.planes[0]).max() <= 1
 
 
-def test_a_still_is_read_by_the_record_of_its_version(monkeypatch):
-    old = (V1 / "still_mtp.mtpi").read_bytes()
-    atoms, picture = imagecodec.atoms(old), imagecodec.decode(old)
-    version = add_version_2(monkeypatch, image_versions)
-    new = replace(ImageStream.read(old), version=version).to_bytes()
-    assert_each_follows_its_version(imagecodec, old, new, atoms, bpp=1)
-    np.testing.assert_array_equal(imagecodec.decode(old), picture)
-    assert imagecodec.decode(new)[..., 1].std() == pytest.approx(
-        picture[..., 1].std() / 2, rel=0.05
-    )
+def test_a_cut_of_a_version_1_still_is_version_1():
+    cut = imagecodec.extract(V1 / "still_mtp.mtpi", bpp=1.3)
+    assert imagecodec.info(cut)["version"] == 1
+    assert 0.95 * 1.3 <= imagecodec.info(cut)["bpp"] <= 1.3
+    channels, _ = decode_still(cut)
+    assert abs(np.dstack(channels) - imagecodec.decode(cut)).max() <= 1

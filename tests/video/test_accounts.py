@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from pathlib import Path
 
 import pytest
 from reference.atoms import AtomReader
@@ -10,7 +11,6 @@ from reference.decoder import decode_video
 from reference.motion import FieldReader
 
 import videocodec
-from videocodec._media.synthetic import demo_clip
 
 # A decision goes to the account of the first of these calls that it is made within.
 ACCOUNTS = [
@@ -51,7 +51,7 @@ def spent_by_the_reference(data, monkeypatch):
 
 
 def test_info_accounts_for_every_bit(monkeypatch):
-    data = videocodec.encode(demo_clip(48, 32, 5), bitrate="30k", layers="18k", jobs=1).data
+    data = (Path(__file__).parents[1] / "conformance/v1/linear.mtpv").read_bytes()
     facts, expected = videocodec.info(data, bits=True), spent_by_the_reference(data, monkeypatch)
     for account in ("motion", "position", "shape", "coefficient"):
         assert expected[account] > 30

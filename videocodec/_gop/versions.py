@@ -7,6 +7,7 @@ from typing import Any
 
 from imagecodec._base import Deferred
 from imagecodec._stream import VERSION_1 as STILLS_VERSION_1
+from imagecodec._stream import VERSION_2 as STILLS_VERSION_2
 from imagecodec._stream import FormatVersion
 from videocodec._temporal import CUBIC, LINEAR, TemporalModel
 
@@ -31,7 +32,15 @@ VERSION_1 = VideoVersion(
     gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
 )
 
-VERSIONS = {1: VERSION_1}
+VERSION_2 = VideoVersion(
+    **vars(STILLS_VERSION_2),
+    temporal_models=(LINEAR, CUBIC),
+    motion_weights=Path(__file__).parents[1] / "_motion" / "motion_v2.npz",
+    code_field=Deferred("videocodec._motion:code_field"),
+    gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
+)
+
+VERSIONS = {1: VERSION_1, 2: VERSION_2}
 """All are read."""
 LATEST = VERSIONS[max(VERSIONS)]
 """This one is written."""
