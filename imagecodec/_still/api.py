@@ -117,7 +117,7 @@ def _check_options(method: Method, options: dict[str, Any]) -> None:
         raise InputError(f"the method {method.name} has no option {name!r}; {offered}")
 
 
-def _open(stream: Stream, bpp: float | None = None) -> ImageStream:
+def open_still(stream: Stream, bpp: float | None = None) -> ImageStream:
     if isinstance(stream, bytes):
         parsed = ImageStream.read(stream)
     else:
@@ -131,7 +131,7 @@ def _open(stream: Stream, bpp: float | None = None) -> ImageStream:
     return parsed if bpp is None else parsed.cut(bpp)
 
 
-def _canvas(stream: ImageStream, scale: float = 1.0) -> Canvas:
+def canvas_of(stream: ImageStream, scale: float = 1.0) -> Canvas:
     if not 0 < scale < math.inf:
         raise InputError(f"the scale is {scale}; it must be above 0")
     height, width = (max(1, int(side * scale + 0.5)) for side in (stream.height, stream.width))
@@ -140,7 +140,9 @@ def _canvas(stream: ImageStream, scale: float = 1.0) -> Canvas:
 
 
 def _draw(stream: ImageStream, scale: float) -> np.ndarray:
-    planes = stream.colours.to_samples(stream.method.decode(stream.packets, _canvas(stream, scale)))
+    planes = stream.colours.to_samples(
+        stream.method.decode(stream.packets, canvas_of(stream, scale))
+    )
     return planes[0] if len(planes) == 1 else np.dstack(planes)
 
 
@@ -161,7 +163,7 @@ def decode(
 
     if output is not None:
         check_output(output, force=force, inputs=_inputs(stream))
-    picture = _draw(_open(stream, bpp), scale)
+    picture = _draw(open_still(stream, bpp), scale)
     if output is not None:
         write_picture(output, picture, force=force, inputs=_inputs(stream))
     return picture
@@ -171,7 +173,7 @@ def extract(
     stream: Stream, output: PathLike | None = None, *, bpp: float, force: bool = False
 ) -> bytes:
     """Cut a stream to at most `bpp` bits a pixel, by dropping bytes."""
-    data = _open(stream, bpp).to_bytes()
+    data = open_still(stream, bpp).to_bytes()
     if output is not None:
         write_output(output, [data], force=force, inputs=_inputs(stream))
     return data
@@ -179,7 +181,7 @@ def extract(
 
 def info(stream: Stream) -> dict[str, Any]:
     """The header and packets of a stream, as plain data."""
-    parsed = _open(stream)
+    parsed = open_still(stream)
     size = len(parsed.to_bytes())
     return {
         "version": parsed.version.number,
@@ -199,8 +201,8 @@ def atoms(stream: Stream) -> np.ndarray:
     from imagecodec._dictionary import describe
     from imagecodec._still.drawing import parse
 
-    parsed = _open(stream)
+    parsed = open_still(stream)
     if parsed.method.name != "mtp":
         raise InputError(f"atoms are listed for the method mtp only, not {parsed.method.name}")
-    found = parse(parsed.packets, _canvas(parsed)).atoms
+    found = parse(parsed.packets, canvas_of(parsed)).atoms
     return describe(parsed.version.dictionary, found, channel=found["subband"])

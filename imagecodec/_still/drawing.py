@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from imagecodec._dictionary import draw_rescaled
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._still.methods import Canvas, Signal
@@ -34,7 +36,10 @@ def parse(packets: Sequence[Packet], canvas: Canvas) -> LayerCoder:
 
 
 def decode(packets: Sequence[Packet], canvas: Canvas) -> Signal:
-    atoms = parse(packets, canvas).atoms
+    return draw(parse(packets, canvas).atoms, canvas)
+
+
+def draw(atoms: np.ndarray, canvas: Canvas) -> Signal:
     planes = padded_zeros(canvas.planes, *canvas.shown)
     for p, plane in enumerate(planes):
         own = atoms[atoms["subband"] == p]

@@ -7,6 +7,7 @@ import numpy as np
 
 from imagecodec._base import InputError, OutputError, PathLike, atomic_output, check_output
 from videocodec._inspection.atom_table import table_of
+from videocodec._inspection.blocks import blocks_of
 from videocodec._stream import StreamSource, open_stream, stream_files
 
 if TYPE_CHECKING:
@@ -79,25 +80,20 @@ def _draw_atoms(axes: "Axes", families: list[str], table: np.ndarray, frame: int
 def _draw_motion(axes: "Axes", field: np.ndarray, parents: list[int]) -> None:
     from matplotlib.collections import PolyCollection
 
-    from videocodec._motion import BLENDS, CELL_BITS, VECTOR_BITS
-
-    y, x = np.mgrid[: field.shape[0], : field.shape[1]]
-    sides: np.ndarray = np.left_shift(1, field["level"].astype(int))
-    corner = (y | x) % sides == 0
-    cells, side = field[corner], sides[corner] << CELL_BITS
-    origins = (np.column_stack([x[corner], y[corner]]) << CELL_BITS) - 0.5
+    blocks = blocks_of(field)
+    origins, side = blocks.corners - 0.5, blocks.sides
     squares = origins[:, None] + side[:, None, None] * np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
     outlines = PolyCollection(list(squares), facecolors="none", edgecolors="white", linewidths=0.4)
     axes.add_collection(outlines, autolim=False)
     for which, (parent, colour) in enumerate(zip(parents, _PARENT_COLOURS, strict=True)):
-        used = BLENDS[cells["blend"], which] > 0
-        dx, dy = (cells[f"{axis}{which}"][used] / (1 << VECTOR_BITS) for axis in "xy")
+        used = blocks.weights[:, which] > 0
+        dx, dy = blocks.vectors[used, which].T
         centres = (origins + side[:, None] / 2)[used].T
         axes.quiver(
             *centres, dx, dy, color=colour, angles="xy", scale_units="xy", scale=1, width=0.002
         )
         axes.plot([], [], color=colour, label=f"to frame {parent}")
-    axes.set_title(f"Motion: {len(cells)} blocks")
+    axes.set_title(f"Motion: {len(side)} blocks")
     _legend(axes)
 
 
