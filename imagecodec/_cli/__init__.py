@@ -9,6 +9,7 @@ if TYPE_CHECKING:
         GROUP_SETTINGS,
         force_option,
         json_option,
+        metadata_lines,
         output_option,
         print_json,
         run,

@@ -8,7 +8,14 @@ import click
 
 import imagecodec
 from imagecodec._base import threads
-from imagecodec._cli.command import force_option, json_option, output_option, print_json, say
+from imagecodec._cli.command import (
+    force_option,
+    json_option,
+    metadata_lines,
+    output_option,
+    print_json,
+    say,
+)
 from imagecodec._still import METHODS, method_named
 
 _stream = click.argument("stream", metavar="STREAM.mtpi")
@@ -91,4 +98,6 @@ def info(stream: str, as_json: bool) -> None:
     sizes = ", ".join(f"{p['bytes']}{' (cut)' * p['cut']}" for p in facts["packets"])
     click.echo("picture  {width}x{height}, {channels} x {depth} bits".format(**facts))
     click.echo("method   {method}\nsize     {bytes} bytes, {bpp:.4f} bpp".format(**facts))
+    for line in metadata_lines(facts):
+        click.echo(line)
     click.echo(f"packets  {sizes or 'none'}")

@@ -34,6 +34,12 @@ def print_json(data: Any) -> None:
     click.echo(json.dumps(data, indent=2))
 
 
+def metadata_lines(facts: dict[str, Any]) -> list[str]:
+    """The lines of `info` for what a header carries besides the picture's size and sampling."""
+    stated = facts["metadata"].items()
+    return [f"states   {name.replace('_', ' ')}: {value}" for name, value in stated]
+
+
 def _terminate(number: int, frame: FrameType | None) -> NoReturn:
     raise SystemExit(128 + number)  # unwinding removes the scratch files
 

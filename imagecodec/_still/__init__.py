@@ -24,16 +24,18 @@ if TYPE_CHECKING:
         BT709_PRIMARIES,
         SRGB_TRANSFER,
         ColourDescription,
-        describe_profile,
+        describe_colours,
         luma_weights,
-        png_chunks,
+        worth_keeping,
     )
     from imagecodec._still.pictures.decoding import (
         PictureFacts,
         decode_picture,
         describe_picture,
-        describe_tiff,
+        tiff_metadata,
     )
     from imagecodec._still.pictures.files import read_picture
+    from imagecodec._still.pictures.png import png_chunks, with_png_metadata
+    from imagecodec._still.pictures.profiles import profile_for
 else:
     __getattr__ = on_first_use(__name__)

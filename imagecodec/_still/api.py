@@ -55,7 +55,8 @@ def encode(
     The encoder stops at `psnr` dB or at `atoms` atoms, and the stream never exceeds `bpp` bits a
     pixel; with none of the three it stops at 36 dB. `options` are those of the method.
     """
-    from imagecodec._still.pictures.files import read_picture
+    from imagecodec._still.pictures.colour_description import describe_colours
+    from imagecodec._still.pictures.files import read_with_metadata
 
     started = time.perf_counter()
     chosen = method_named(method)
@@ -63,12 +64,16 @@ def encode(
     inputs = [] if isinstance(source, np.ndarray) else [source]
     if output is not None:
         check_output(output, force=force, inputs=inputs)
-    picture = read_picture(source)
+    picture, metadata = read_with_metadata(source)
     height, width = picture.shape[:2]
     check_size(width, height)
     planes = list(np.moveaxis(np.atleast_3d(picture), 2, 0))
     colours = Colours.of(planes, 8 * picture.itemsize, rgb=len(planes) >= 3)
     stream = ImageStream(width, height, colours, chosen)
+    if bpp is not None:
+        size = len(stream.header) + stream.packet_budget(bpp)
+        metadata = metadata.within(size, describe_colours(metadata).code_points)
+    stream = replace(stream, metadata=metadata)
     budget = None if bpp is None else stream.packet_budget(bpp)
 
     def attempt(goal: Goal) -> EncodeResult:
@@ -163,9 +168,10 @@ def decode(
 
     if output is not None:
         check_output(output, force=force, inputs=_inputs(stream))
-    picture = _draw(open_still(stream, bpp), scale)
+    parsed = open_still(stream, bpp)
+    picture = _draw(parsed, scale)
     if output is not None:
-        write_picture(output, picture, force=force, inputs=_inputs(stream))
+        write_picture(output, picture, parsed.metadata, force=force, inputs=_inputs(stream))
     return picture
 
 
@@ -190,6 +196,7 @@ def info(stream: Stream) -> dict[str, Any]:
         "channels": parsed.channels,
         "depth": parsed.colours.depth,
         "method": parsed.method.name,
+        "metadata": parsed.metadata.facts(),
         "bytes": size,
         "bpp": 8 * size / (parsed.width * parsed.height),
         "packets": [{"bytes": packet.size, "cut": packet.cut} for packet in parsed.packets],

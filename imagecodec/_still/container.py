@@ -8,14 +8,18 @@ from imagecodec._still.methods import METHODS, Method
 from imagecodec._stream import (
     IMAGE_MAGIC,
     LATEST,
+    NO_METADATA,
     VERSIONS,
     Colours,
     Fields,
     FormatVersion,
+    Metadata,
     Packet,
     colour_syntax,
     find_packets,
+    pack_items,
     read_fields,
+    read_items,
     seal,
     truncate,
     unfinished_packet,
@@ -53,6 +57,7 @@ class ImageStream:
     damaged: bool = False
     """Whether bytes follow the packets that are neither a packet nor the start of one."""
     version: FormatVersion = LATEST
+    metadata: Metadata = NO_METADATA
 
     @property
     def channels(self) -> int:
@@ -61,7 +66,8 @@ class ImageStream:
     @property
     def header(self) -> bytes:
         values = vars(self) | self.colours._asdict() | {"channels": self.channels}
-        return seal(IMAGE_MAGIC, self.version.number, write_fields(_header_syntax, **values))
+        fields = write_fields(_header_syntax, **values) + pack_items(self.version, self.metadata)
+        return seal(IMAGE_MAGIC, self.version.number, fields)
 
     def to_bytes(self) -> bytes:
         return self.header + b"".join(packet.to_bytes() for packet in self.packets)
@@ -82,7 +88,7 @@ class ImageStream:
             found["method"],
             packets,
             damaged,
-            VERSIONS[number],
+            *read_items(VERSIONS[number], reader),
         )
 
     def packet_budget(self, bpp: float) -> int:
@@ -92,7 +98,8 @@ class ImageStream:
             raise InputError(f"{bpp} is not a usable number of bits per pixel")
         if bpp * pixels < 8 * header:
             floor = -(-80_000 * header // pixels) / 10_000
-            raise InputError(f"{bpp} bpp is under this picture's floor of {floor} bpp, its header")
+            what = "header and colour profile" if self.metadata.deflated_profile else "header"
+            raise InputError(f"{bpp} bpp is under this picture's floor of {floor} bpp, its {what}")
         return int(bpp * pixels / 8) - header
 
     def cut(self, bpp: float) -> "ImageStream":

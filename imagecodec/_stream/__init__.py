@@ -47,6 +47,16 @@ if TYPE_CHECKING:
     from imagecodec._stream.entropy.syntax import NODE_GROUPS
     from imagecodec._stream.envelope import IMAGE_MAGIC, VIDEO_MAGIC, seal, unseal
     from imagecodec._stream.fields import FLAG, Fields, read_fields, write_fields
+    from imagecodec._stream.items import pack_items, read_items
+    from imagecodec._stream.metadata import (
+        GAMMA_UNIT,
+        LUMINANCE_UNIT,
+        MASTERING_XY_UNIT,
+        NO_METADATA,
+        STEREO_LAYOUTS,
+        XY_UNIT,
+        Metadata,
+    )
     from imagecodec._stream.packets import (
         Buffer,
         Found,

@@ -6,13 +6,17 @@ See docs/format/container.md#envelope.
 from typing import NamedTuple
 
 from imagecodec._base import StreamError
-from imagecodec._stream.byte_reader import ByteReader
+from imagecodec._stream.byte_reader import ByteReader, varints
 from imagecodec._stream.packets import Buffer, checksummed, is_sound
 
 VIDEO_MAGIC, IMAGE_MAGIC = b"MTPV", b"MTPI"
 _KINDS = {VIDEO_MAGIC: ("video", "videocodec"), IMAGE_MAGIC: ("image", "imagecodec")}
-_PREFIX = 6
-"""Bytes before the fields."""
+_PREFIX = 5
+"""Bytes before the length."""
+_LENGTH_BYTES = 4
+"""The most that it takes, as a varint."""
+_LONGEST_HEADER = 1 << 23
+"""Room for the largest colour profile, and as much again."""
 
 
 class Envelope(NamedTuple):
@@ -23,7 +27,8 @@ class Envelope(NamedTuple):
 
 
 def seal(magic: bytes, version: int, fields: bytes) -> bytes:
-    return checksummed(magic + bytes([version, len(fields)]) + fields)
+    length = bytes([len(fields)]) if version == 1 else varints(len(fields))
+    return checksummed(magic + bytes([version]) + length + fields)
 
 
 def unseal(magic: bytes, data: Buffer, latest: int) -> Envelope:
@@ -35,9 +40,10 @@ def unseal(magic: bytes, data: Buffer, latest: int) -> Envelope:
         raise StreamError("this is an MTP {} stream; read it with {}".format(*_KINDS[found]))
     if not magic.startswith(found):
         raise StreamError(f"this is not an MTP {kind} stream")
-    end = _PREFIX + data[_PREFIX - 1] + 4 if len(data) >= _PREFIX else _PREFIX
     version = data[len(magic)] if len(data) > len(magic) else latest
-    sound = len(data) >= end and is_sound(data[:end])
+    start, length = _extent(data, version)
+    end = start + length + 4
+    sound = length <= _LONGEST_HEADER and len(data) >= end and is_sound(data[:end])
     if version > latest:
         doubt = "" if sound else " (or its header is damaged)"
         raise StreamError(
@@ -46,4 +52,11 @@ def unseal(magic: bytes, data: Buffer, latest: int) -> Envelope:
         )
     if not sound or version < 1:
         raise StreamError(f"the stream's header is {'damaged' if len(data) >= end else 'cut off'}")
-    return Envelope(version, ByteReader(data[_PREFIX : end - 4]), end)
+    return Envelope(version, ByteReader(data[start : end - 4]), end)
+
+
+def _extent(data: Buffer, version: int) -> tuple[int, int]:
+    """Where the fields start, and their length: one byte in version 1, and since then a varint."""
+    reader = ByteReader(data[_PREFIX : _PREFIX + _LENGTH_BYTES] + b"\0")
+    length = reader.take(1)[0] if version == 1 else reader.varint()
+    return _PREFIX + reader.position, length

@@ -29,7 +29,7 @@ def _video(data, scale):
     video, stream = videocodec.decode(data, scale=scale, jobs=1), VideoStream(data)
     coders = [stream.header.parse(stream.packets(gop)) for gop in stream.gops]
     fields = [field.ravel() for c in coders for _, field in sorted(c.complete_fields().items())]
-    tags = [f"{name}={value}" for name, value in vars(video.format).items()]
+    tags = [f"{name}={value}" for name, value in vars(video.format).items() if name != "metadata"]
     found = {
         "format": np.array(tags),
         "times": np.array([frame.time.as_integer_ratio() for frame in video]),

@@ -2,6 +2,7 @@
 
 import struct
 from dataclasses import replace
+from functools import cache
 
 import av
 import numpy as np
@@ -9,7 +10,9 @@ import pytest
 from media.clips import film, load, load_noting, noise, notices, psnr, samples
 from PIL import Image, ImageCms, PngImagePlugin
 
-from imagecodec._still.pictures.colour_description import describe_png
+import videocodec
+from imagecodec._still.pictures.colour_description import describe_colours
+from imagecodec._still.pictures.png import png_metadata
 from videocodec._media.colour import from_rgb, to_rgb
 from videocodec._media.format import Frame, VideoFormat
 from videocodec._media.synthetic import demo_clip
@@ -20,6 +23,7 @@ PICTURE = Image.fromarray(demo_clip(16, 16, 1).rgb()[0])
 BT2020 = struct.pack(">8I", 31270, 32900, 70800, 29200, 17000, 79700, 13100, 4600)
 
 
+@cache  # a profile holds the time when it was made
 def profile(gamma=None):
     """sRGB's primaries, with its own curve or a plain power."""
     data = bytearray(ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes())
@@ -118,23 +122,22 @@ def test_a_pngs_description_is_kept_to_every_output_that_holds_it(tmp_path, how,
         written(tmp_path / name, video)
         assert described(tmp_path / name) == (*codes, [])
     assert written(tmp_path / "a.png", video) == []
-    in_png = describe_png((tmp_path / "a.png").read_bytes())
+    in_png = describe_colours(png_metadata((tmp_path / "a.png").read_bytes()))
     assert all(code in (2, kept) for code, kept in zip(codes, in_png, strict=True))
     assert len(written(tmp_path / "a.yuv", video)) == (codes != (2, 2))
 
 
 @pytest.mark.parametrize("suffix", ["png", "jpg", "tif", "webp", "avif"])
 @pytest.mark.parametrize(("gamma", "transfer"), [(None, 13), (1, 8), (1.5, 2)])
-def test_a_profile_becomes_tags_or_a_notice(tmp_path, suffix, gamma, transfer):
+def test_a_profile_becomes_tags_or_is_kept(tmp_path, suffix, gamma, transfer):
     PICTURE.save(tmp_path / f"1.{suffix}", icc_profile=profile(gamma))
     for path in (tmp_path, tmp_path / f"1.{suffix}"):
-        *codes, told = described(path)
-        assert codes == [1, transfer]
-        assert ["custom transfer" in text for text in told] == [True] * (transfer == 2)
+        assert described(path) == (1, transfer, [])
+        assert load(path).format.metadata.profile == profile(gamma) * (transfer == 2)
 
 
 @pytest.mark.parametrize(("gamma", "transfer"), [(1, 8), (1.5, 2)])
-def test_a_profile_in_a_container_becomes_tags_or_a_notice(tmp_path, gamma, transfer):
+def test_a_profile_in_a_container_becomes_tags_or_is_kept(tmp_path, gamma, transfer):
     # An MP4 holds it in a colr box of the sample entry, which here is the end of the file.
     data = bytearray(film(tmp_path / "a.mp4").read_bytes())
     box = struct.pack(">I", 12 + len(profile())) + b"colrprof" + profile(gamma)
@@ -150,8 +153,28 @@ def test_a_profile_in_a_container_becomes_tags_or_a_notice(tmp_path, gamma, tran
         packet.stream = copy.add_stream_from_template(jpeg.streams.video[0])
         copy.mux(packet)
     for name in ("a.mp4", "a.mkv"):
-        *codes, told = described(tmp_path / name)
-        assert (codes, len(told)) == ([1, transfer], transfer == 2)
+        assert described(tmp_path / name) == (1, transfer, [])
+        assert load(tmp_path / name).format.metadata.profile == profile(gamma) * (transfer == 2)
+
+
+def test_a_profile_goes_through_a_stream_to_the_outputs_that_hold_one(tmp_path):
+    PICTURE.save(tmp_path / "1.png", icc_profile=profile(1.5))
+    stream = videocodec.extract(videocodec.encode(tmp_path, jobs=1).data, fps_divisor=2)
+    assert videocodec.info(stream)["metadata"]["icc_profile_bytes"] == len(profile())
+    video = videocodec.decode(stream, scale=2, jobs=1)
+    for name in ("a.mp4", "a.png", "a.mkv", "a.y4m"):
+        lost = [text for text in written(tmp_path / name, video) if "colour profile" in text]
+        kept = name in ("a.mp4", "a.png")
+        assert load(tmp_path / name).format.metadata.profile == profile(1.5) * kept
+        assert len(lost) == (not kept)
+
+
+def test_a_profile_yields_to_a_low_rate(tmp_path):
+    PICTURE.save(tmp_path / "1.png", icc_profile=profile(1.5))
+    with pytest.warns(videocodec.CodecWarning, match="profile would take .* and is dropped"):
+        result = videocodec.encode(tmp_path, bitrate="60k", jobs=1)
+    assert 55_000 < result.bitrate <= 60_000
+    assert "icc_profile_bytes" not in videocodec.info(result.data)["metadata"]
 
 
 def test_pictures_of_differing_description_are_announced(tmp_path):

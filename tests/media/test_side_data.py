@@ -4,13 +4,17 @@ import os
 import re
 import subprocess
 import sys
+from dataclasses import asdict
+from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from media.clips import film, load_noting
+from media.clips import film, load, load_noting, noise, notices
 from PIL import Image, ImageCms
 
 import videocodec
+from imagecodec._stream.metadata import Metadata
+from videocodec._media.writer import write_video
 
 HDR10 = "master-display=G(1,2)B(3,4)R(5,6)WP(7,8)L(10000000,1):max-cll=1000,400:log-level=0"
 
@@ -49,17 +53,52 @@ def test_side_data_is_read_in_one_place():
     assert readers == ["side_data.py"]
 
 
-@pytest.mark.parametrize("name", ["a.mp4", "a.mkv"])
-@pytest.mark.parametrize(
-    ("codec", "options", "lost"),
-    [
-        ("libx265", {"x265-params": HDR10}, "HDR metadata"),
-        ("libx264", {"x264-params": "frame-packing=3"}, "stereo layout"),
-    ],
-)
-def test_side_data_that_has_no_tag_is_announced(tmp_path, name, codec, options, lost):
+def filmed(path, codec, parameters):
     def prepare(stream):
-        stream.codec_context.options = options
+        stream.codec_context.options = {f"{codec[3:]}-params": parameters}
 
-    video, told = load_noting(film(tmp_path / name, codec, prepare=prepare))
-    assert (len(video), [lost in text for text in told]) == (10, [True])
+    return film(path, codec, prepare=prepare)
+
+
+HDR10_FACTS = {
+    "mastering_chromaticities": [n / 50_000 for n in (5, 6, 1, 2, 3, 4, 7, 8)],
+    "mastering_luminance": [1000, 0.0001],
+    "max_cll": 1000,
+    "max_fall": 400,
+}
+
+
+@pytest.mark.parametrize(
+    ("codec", "parameters", "facts"),
+    [("libx265", HDR10, HDR10_FACTS), ("libx264", "frame-packing=3", {"stereo": "left-right"})],
+)
+def test_static_side_data_goes_through_a_stream_and_its_cuts(tmp_path, codec, parameters, facts):
+    source = filmed(tmp_path / "in.mp4", codec, parameters)
+    with notices() as told:
+        stream = videocodec.encode(source, frames=2, quality=10, preset="fast", jobs=1).data
+        stream = videocodec.extract(stream, fps_divisor=2)
+        assert videocodec.info(stream)["metadata"].items() >= facts.items()
+        for name in ("a.mkv", "a.mp4"):
+            videocodec.decode(stream, tmp_path / name, jobs=1)
+            assert load(tmp_path / name).format.metadata.facts() == facts
+    assert told == []
+    with pytest.warns(videocodec.CodecWarning, match="HDR|stereo"):
+        videocodec.decode(stream, tmp_path / "a.y4m", jobs=1)
+
+
+@pytest.mark.parametrize("layout", range(4))
+def test_matroska_holds_every_stereo_layout_beside_a_pixel_aspect(tmp_path, layout):
+    clip = noise(metadata=Metadata(stereo=(layout,)), pixel_aspect=Fraction(4, 3))
+    write_video(tmp_path / "a.mkv", clip.format, clip)
+    format = load(tmp_path / "a.mkv").format
+    assert (format.metadata, format.pixel_aspect) == (clip.format.metadata, Fraction(4, 3))
+
+
+def test_a_format_can_be_made_again_from_its_fields():
+    format = noise(metadata=Metadata(stereo=(1,))).format
+    assert videocodec.VideoFormat(**asdict(format)) == format
+
+
+def test_side_data_that_a_stream_cannot_hold_is_announced(tmp_path):
+    video, told = load_noting(filmed(tmp_path / "a.mp4", "libx264", "frame-packing=0"))
+    assert (len(video), ["stereo layout is dropped" in text for text in told]) == (10, [True])

@@ -1,11 +1,16 @@
 """Picture files and ICC profiles, put together byte by byte from their specifications."""
 
+import io
 import struct
 import zlib
 from fractions import Fraction
 
 import av
 import numpy as np
+import tifffile
+from PIL import Image
+
+PIXELS = np.full((16, 16, 3), 90, np.uint8)
 
 # The colorants under D50 that the published profiles of these spaces hold: red, green, blue.
 SRGB = (0.4361, 0.2225, 0.0139), (0.3851, 0.7169, 0.0971), (0.1431, 0.0606, 0.7141)
@@ -71,6 +76,18 @@ def gama(value):
 
 def chrm(*red_green_blue):
     return b"cHRM" + struct.pack(">8I", 31270, 32900, *(1000 * xy for xy in red_green_blue))
+
+
+def saved(format, pixels=PIXELS, **options):
+    file = io.BytesIO()
+    Image.fromarray(pixels).save(file, format, **options)
+    return file.getvalue()
+
+
+def tiff(pixels, **options):
+    file = io.BytesIO()
+    tifffile.imwrite(file, pixels, **options)
+    return file.getvalue()
 
 
 def packed_tiff(samples, bits, photometric):

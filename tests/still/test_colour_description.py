@@ -20,9 +20,10 @@ from still.files import (
 
 from imagecodec._still.pictures.colour_description import (
     ColourDescription,
-    describe_png,
+    describe_colours,
     describe_profile,
 )
+from imagecodec._still.pictures.png import png_metadata
 
 V = np.linspace(0, 1, 256)
 BT709_TABLE = table(np.where(V < 0.081, V / 4.5, ((V + 0.099) / 1.099) ** (1 / 0.45)))
@@ -69,11 +70,11 @@ def test_a_profile_that_is_cut_short_matches_nothing():
         ([b"sRGB\0", iccp(profile(P3, SRGB_CURVE))], (12, 13)),
         ([iccp(profile(P3, SRGB_CURVE)), b"cICP\x09\x10\0\1"], (9, 16)),
         ([b"iCCPname\0\0rubbish"], (None, None)),
-        ([b"gAMA\0"], (None, None)),
+        ([b"gAMA\0"], (2, 2)),
     ],
 )
 def test_png_chunks_count_in_their_order_of_rank(chunks, expected):
-    assert describe_png(png(np.zeros((1, 1, 3), np.uint8), *chunks)) == expected
+    assert describe_colours(png_metadata(png(np.zeros((1, 1, 3), np.uint8), *chunks))) == expected
 
 
 def test_a_description_is_put_into_words():

@@ -7,7 +7,7 @@ import click
 
 import videocodec
 from imagecodec._base import format_rate
-from imagecodec._cli import force_option, json_option, print_json
+from imagecodec._cli import force_option, json_option, metadata_lines, print_json
 from videocodec._cli.coding import stream_argument
 
 
@@ -44,6 +44,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     yield "video    {width}x{height}, {chroma}, {depth} bits, {frames} frames, {fps:.5g}/s".format(
         **facts
     )
+    yield from metadata_lines(facts)
     yield f"size     {facts['bytes']} bytes, {facts['bitrate'] / 1000:.1f} kbit/s"
     yield f"layers   {', '.join(map(format_rate, facts['layers']))}"
     yield f"floor    {format_rate(facts['floor'])}"

@@ -4,7 +4,7 @@ import math
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
 
 from imagecodec._base import (
@@ -102,7 +102,7 @@ def encode(
         ):
             run = _Run(reader, settings, journal, pool, progress)
             records = run.stage("encoding", tasks.encode, run.plan(target))
-            header = StreamHeader(reader.format, sum(run.lengths))
+            header = run.header()
             errors, total = [0.0] * 3, len(header.to_bytes())
             lowest = total
 
@@ -171,6 +171,9 @@ class _Run:
     """Of the GOPs that the latest pass has read."""
     chroma: ChromaWatch = field(default_factory=ChromaWatch)
 
+    def header(self) -> StreamHeader:
+        return StreamHeader(self.settings.format, sum(self.lengths), version=self.settings.version)
+
     def _gops(self) -> Iterator[Gop]:
         self.lengths = []
         for gop in split_gops(self.reader, self.reader.format, self.settings.gop):
@@ -215,7 +218,10 @@ class _Run:
                 lambda index: [LayerGoal(guesses[-1], int(per_frame * self.lengths[index]))],
             )
             surveys = [Survey.from_bytes(self.journal.read(record)) for record in records]
-        header = StreamHeader(format, sum(self.lengths))
+        size = float(target.rates[-1] * sum(self.lengths) / format.fps / 8)
+        format = replace(format, metadata=format.metadata.within(size))
+        self.settings = replace(self.settings, format=format)
+        header = self.header()
         layers = [
             [LayerGoal(guess, budget)] if alone else allocate(surveys, max(budget, 1))
             for guess, budget in zip(guesses, map(header.packet_budget, target.rates), strict=True)

@@ -5,6 +5,7 @@ from itertools import accumulate
 from typing import Any
 
 from imagecodec._stream import Packet
+from videocodec._media import UNSPECIFIED, VideoFormat
 from videocodec._stream import Cut, StreamSource, VideoStream, open_stream
 
 
@@ -28,6 +29,7 @@ def info(stream: StreamSource, *, bits: bool = False) -> dict[str, Any]:
             "height": format.height,
             "chroma": format.chroma,
             "depth": format.depth,
+            "metadata": _colour_tags(format) | format.metadata.facts(),
             "fps": float(format.fps),
             "fps_divisor": header.fps_divisor,
             "frames": len(header.shown),
@@ -39,6 +41,11 @@ def info(stream: StreamSource, *, bits: bool = False) -> dict[str, Any]:
             "losses": opened.losses(),
         }
         return facts | (_totals(subsets, len(opened.data)) if bits else {}) | {"gops": gops}
+
+
+def _colour_tags(format: VideoFormat) -> dict[str, Any]:
+    tags = {name: getattr(format, name) for name in ("matrix", "primaries", "transfer")}
+    return {name: code for name, code in tags.items() if code != UNSPECIFIED}
 
 
 def _gop(stream: VideoStream, packets: list[Packet], bits: bool) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 
 from imagecodec._base import InputError
+from imagecodec._stream import NO_METADATA, Metadata
 
 MAX_SIDE = 8192
 MAX_PIXELS = 8192 * 4352
@@ -73,6 +74,8 @@ class VideoFormat:
     """Degrees counter-clockwise by which a player turns the picture."""
     mirrored: bool = False
     """Whether a player swaps left and right, after turning."""
+    metadata: Metadata = NO_METADATA
+    """A colour profile, HDR metadata and a stereo layout: a value to pass on as it is."""
 
     def __post_init__(self) -> None:
         check_size(self.width, self.height)
@@ -80,6 +83,8 @@ class VideoFormat:
             raise InputError(f"the chroma format is {self.chroma!r}, not one of {CHROMAS}")
         if not MIN_DEPTH <= self.depth <= MAX_DEPTH:
             raise InputError(f"the depth is {self.depth} bits, outside {MIN_DEPTH} to {MAX_DEPTH}")
+        if not isinstance(self.metadata, Metadata):
+            raise InputError("metadata can only be taken from another clip's format")
         object.__setattr__(self, "fps", _ratio("frame rate", self.fps))
         for name, choices in TAGS.items():
             value = getattr(self, name)

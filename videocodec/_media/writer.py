@@ -140,9 +140,13 @@ def _fitted(
 
 
 def _announce_lost_colours(kind: str, format: VideoFormat, notify: Notices) -> None:
+    if format.metadata.stereo:
+        notify("holds no stereo layout; .mkv keeps it")
     if kind == ".png":
         return
-    if format.transfer in _HDR_TRANSFERS:
+    if format.metadata.describes_colours:
+        notify("holds no colour profile, so colours may shift; .mp4 and .png keep it")
+    if format.transfer in _HDR_TRANSFERS or format.metadata.describes_hdr:
         notify("players will not know that this is HDR video; .mkv keeps the tags")
     elif format.matrix not in _USUAL_MATRICES:
         notify(f"players will not know its colour matrix, {format.matrix}; .mkv keeps the tags")

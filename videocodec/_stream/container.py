@@ -23,7 +23,9 @@ from imagecodec._stream import (
     Found,
     Packet,
     find_packets,
+    pack_items,
     read_fields,
+    read_items,
     seal,
     unseal,
     write_fields,
@@ -61,6 +63,7 @@ class StreamHeader:
             number_of_frames=self.frames,
             frame_rate_divisor=self.fps_divisor,
         )
+        fields += pack_items(self.version, self.format.metadata)
         return seal(VIDEO_MAGIC, self.version.number, pack_format(self.format) + fields)
 
     def gop_header(self, first: Packet) -> GopHeader:
@@ -111,9 +114,11 @@ class VideoStream:
     def __init__(self, data: Buffer) -> None:
         number, reader, position = unseal(VIDEO_MAGIC, data, max(VERSIONS))
         format, values = read_format(reader), read_fields(_header_syntax, reader)
+        version, metadata = read_items(VERSIONS[number], reader)
+        format = replace(format, metadata=metadata)
         self.data = data
         self.header = StreamHeader(
-            format, values["number_of_frames"], values["frame_rate_divisor"], VERSIONS[number]
+            format, values["number_of_frames"], values["frame_rate_divisor"], version
         )
         self.gops: list[GopEntry] = []
         self._stray = len(data) - position

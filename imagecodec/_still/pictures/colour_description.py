@@ -7,12 +7,14 @@ transfer curve and each set of primaries. That serves matrix, table and grey pro
 
 import io
 import struct
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
+
+from imagecodec._stream import GAMMA_UNIT, XY_UNIT, Metadata
 
 UNSPECIFIED = 2
 BT709_PRIMARIES = 1
@@ -21,7 +23,7 @@ SRGB_TRANSFER = 13
 _D65, _ILLUMINANT_C = (0.3127, 0.3290), (0.310, 0.316)
 _P3 = (0.680, 0.320), (0.265, 0.690), (0.150, 0.060)
 # H.273 table 2: the name, and the CIE xy of red, green, blue and white. Code 7 repeats code 6.
-_PRIMARIES = {
+PRIMARIES = {
     1: ("BT.709", [(0.640, 0.330), (0.300, 0.600), (0.150, 0.060), _D65]),
     4: ("BT.470 M", [(0.67, 0.33), (0.21, 0.71), (0.14, 0.08), _ILLUMINANT_C]),
     5: ("BT.601 625-line", [(0.64, 0.33), (0.29, 0.60), (0.15, 0.06), _D65]),
@@ -33,17 +35,17 @@ _PRIMARIES = {
     22: ("EBU 3213", [(0.630, 0.340), (0.295, 0.605), (0.155, 0.077), _D65]),
 }
 # H.273 table 3, inverted: the name, and the light for a signal from 0 to 1.
-_CURVES: dict[int, tuple[str, Callable[[np.ndarray], np.ndarray]]] = {
+CURVES: dict[int, tuple[str, Callable[[np.ndarray], np.ndarray]]] = {
     1: ("BT.709", lambda v: np.where(v < 0.081, v / 4.5, ((v + 0.099) / 1.099) ** (1 / 0.45))),
     4: ("gamma 2.2", lambda v: v**2.2),
     5: ("gamma 2.8", lambda v: v**2.8),
     8: ("linear", lambda v: v),
     13: ("sRGB", lambda v: np.where(v < 0.04045, v / 12.92, ((v + 0.055) / 1.055) ** 2.4)),
 }
-_TRANSFER_NAMES = {code: name for code, (name, _) in _CURVES.items()} | {16: "PQ", 18: "HLG"}
+_TRANSFER_NAMES = {code: name for code, (name, _) in CURVES.items()} | {16: "PQ", 18: "HLG"}
 
 # ICC.1, annex E: a profile's colours are adapted to the white D50 in Bradford's cone space.
-_D50 = np.array([0.9642, 1.0, 0.8249])
+D50 = np.array([0.9642, 1.0, 0.8249])
 _BRADFORD = np.array(
     [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
 )
@@ -56,8 +58,6 @@ _XY_TOLERANCE = 0.002
 """Writers round chromaticities to three places, and disagree on D65 in the fourth."""
 _GAMMA_TOLERANCE = 0.02
 """Relative: 1 / 2.2 is written as anything from 0.45 to 0.45455."""
-_LARGEST_PROFILE = 1 << 24
-"""Bytes. Printers' profiles, the largest in use, have a few million."""
 
 
 class ColourDescription(NamedTuple):
@@ -72,9 +72,18 @@ class ColourDescription(NamedTuple):
         usual_primaries = self.primaries in (BT709_PRIMARIES, UNSPECIFIED)
         return usual_primaries and self.transfer in (SRGB_TRANSFER, UNSPECIFIED)
 
+    @property
+    def code_points(self) -> tuple[int, ...]:
+        """Both codes, or none if either is custom."""
+        return (
+            ()
+            if self.primaries is None or self.transfer is None
+            else (self.primaries, self.transfer)
+        )
+
     def __str__(self) -> str:
         """For a notice, such as "Display P3 primaries, sRGB transfer"."""
-        primaries = {code: name for code, (name, _) in _PRIMARIES.items()}
+        primaries = {code: name for code, (name, _) in PRIMARIES.items()}
         parts = (
             (self.primaries, primaries, "primaries"),
             (self.transfer, _TRANSFER_NAMES, "transfer"),
@@ -86,10 +95,10 @@ class ColourDescription(NamedTuple):
         )
 
 
-SRGB = ColourDescription(BT709_PRIMARIES, SRGB_TRANSFER)
 CUSTOM = ColourDescription(None, None)
 
 
+@lru_cache(1)
 def describe_profile(profile: bytes) -> ColourDescription:
     """What an ICC profile does. One that is damaged, or neither RGB nor grey, is `CUSTOM`."""
     from PIL import ImageCms
@@ -107,51 +116,59 @@ def describe_profile(profile: bytes) -> ColourDescription:
         return CUSTOM
 
 
-def describe_png(data: bytes) -> ColourDescription:
-    """What a PNG file's chunks say. cICP outranks iCCP, then sRGB, then cHRM and gAMA together."""
-    chunks = dict(png_chunks(data))
-    try:
-        if b"cICP" in chunks:
-            return ColourDescription(*struct.unpack_from("2B", chunks[b"cICP"]))
-        if b"iCCP" in chunks:
-            packed = chunks[b"iCCP"].partition(b"\0")[2][1:]  # after the name and the method
-            return describe_profile(zlib.decompressobj().decompress(packed, _LARGEST_PROFILE))
-        if b"sRGB" in chunks:
-            return SRGB
-        found = ColourDescription()
-        if b"cHRM" in chunks:
-            white_first = np.reshape(struct.unpack(">8I", chunks[b"cHRM"]), (4, 2)) / 100_000
-            found = found._replace(primaries=primaries_at(np.roll(white_first, -1, axis=0)))
-        if b"gAMA" in chunks:
-            exponent = struct.unpack(">I", chunks[b"gAMA"])[0] / 100_000
-            found = found._replace(transfer=_transfer_of_gama(exponent))
-    except (struct.error, zlib.error):
-        return CUSTOM
+def describe_colours(metadata: Metadata) -> ColourDescription:
+    if metadata.code_points:
+        return ColourDescription(*metadata.code_points)
+    if metadata.deflated_profile:
+        return describe_profile(metadata.profile)
+    found = ColourDescription()
+    if metadata.chromaticities:
+        xy = np.reshape(metadata.chromaticities, (4, 2)) / XY_UNIT
+        found = found._replace(primaries=_primaries_at(xy))
+    if metadata.gamma:
+        found = found._replace(transfer=_transfer_of_gama(metadata.gamma[0] / GAMMA_UNIT))
     return found
 
 
-def png_chunks(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """The type and content of each chunk ahead of a PNG file's pixels."""
-    at = len(b"\x89PNG\r\n\x1a\n")
-    while at + 8 <= len(data):
-        size, kind = struct.unpack_from(">I4s", data, at)
-        if kind == b"IDAT":
-            return
-        yield kind, data[at + 8 : at + 8 + size]
-        at += size + 12  # with the size, the type and the checksum
+def fits_picture(profile: bytes, grey: bool) -> bool:
+    """Whether a profile is sound, and is for a picture of this kind."""
+    if profile[16:20] != (b"GRAY" if grey else b"RGB "):
+        return False
+    from PIL import ImageCms
+
+    try:
+        _through(profile, _GREYS if grey else _CORNERS)
+    except (ImageCms.PyCMSError, OSError):
+        return False
+    return True
 
 
-def primaries_at(chromaticities: np.ndarray) -> int | None:
+def worth_keeping(metadata: Metadata, grey: bool, notify: Callable[[str], None]) -> Metadata:
+    """Without a description of sRGB, which viewers assume, or a profile that they would refuse."""
+    colours = describe_colours(metadata)
+    if colours.is_srgb:
+        return metadata.without_colours()
+    if not metadata.deflated_profile or fits_picture(metadata.profile, grey):
+        return metadata
+    if not colours.code_points:
+        notify(
+            f"its colour profile is damaged, too large or not for {'grey' if grey else 'RGB'}, "
+            "and is dropped, so colours may shift"
+        )
+    return metadata.without_colours()._replace(code_points=colours.code_points)
+
+
+def _primaries_at(chromaticities: np.ndarray) -> int | None:
     """The code of the primaries whose red, green, blue and white have these CIE xy."""
-    known = {code: np.array(xy) for code, (_, xy) in _PRIMARIES.items()}
+    known = {code: np.array(xy) for code, (_, xy) in PRIMARIES.items()}
     return _closest(chromaticities, known, _XY_TOLERANCE)
 
 
 def luma_weights(primaries: int) -> tuple[float, float] | None:
     """The shares (Kr, Kb) of red and blue in the luminance of white, if the code is known."""
-    if primaries not in _PRIMARIES:
+    if primaries not in PRIMARIES:
         return None
-    x, y = np.transpose(_PRIMARIES[primaries][1])
+    x, y = np.transpose(PRIMARIES[primaries][1])
     xyz = np.array([x, y, 1 - x - y]) / y
     red, _, blue = np.linalg.solve(xyz[:, :3], xyz[:, 3])
     return red, blue
@@ -192,14 +209,12 @@ def _through(profile: bytes, colours: np.ndarray) -> np.ndarray:
 
 
 def _transfer_of(greys: np.ndarray) -> int | None:
-    known = {
-        code: _lab(np.outer(light(_GREYS / 255), _D50)) for code, (_, light) in _CURVES.items()
-    }
+    known = {code: _lab(np.outer(light(_GREYS / 255), D50)) for code, (_, light) in CURVES.items()}
     return _closest(greys, known, _LAB_TOLERANCE)
 
 
 def _primaries_of(corners: np.ndarray) -> int | None:
-    known = {code: _lab(_CORNERS @ _rgb_to_xyz(xy).T) for code, (_, xy) in _PRIMARIES.items()}
+    known = {code: _lab(_CORNERS @ rgb_to_xyz(xy).T) for code, (_, xy) in PRIMARIES.items()}
     return _closest(corners, known, _LAB_TOLERANCE)
 
 
@@ -208,18 +223,18 @@ def _closest(measured: np.ndarray, known: dict[int, np.ndarray], tolerance: floa
     return code if error <= tolerance else None
 
 
-def _rgb_to_xyz(chromaticities: list[tuple[float, float]]) -> np.ndarray:
+def rgb_to_xyz(chromaticities: np.ndarray | list[tuple[float, float]]) -> np.ndarray:
     """The matrix from linear RGB to XYZ, with white adapted to D50."""
     x, y = np.transpose(chromaticities)
     xyz = np.array([x, y, 1 - x - y]) / y
     primaries, white = xyz[:, :3], xyz[:, 3]
-    gains = (_BRADFORD @ _D50) / (_BRADFORD @ white)
+    gains = (_BRADFORD @ D50) / (_BRADFORD @ white)
     adaptation = np.linalg.inv(_BRADFORD) @ np.diag(gains) @ _BRADFORD
     return adaptation @ (primaries * np.linalg.solve(primaries, white))
 
 
 def _lab(xyz: np.ndarray) -> np.ndarray:
     """CIELAB under D50, within the range that 8 bits hold."""
-    ratio, knee = xyz / _D50, 6 / 29
+    ratio, knee = xyz / D50, 6 / 29
     x, y, z = np.where(ratio > knee**3, np.cbrt(ratio), ratio / (3 * knee**2) + 4 / 29).T
     return np.column_stack([116 * y - 16, 500 * (x - y), 200 * (y - z)]).clip(-128, 127)

@@ -13,13 +13,6 @@ from PIL.ExifTags import IFD, Interop
 from PIL.ExifTags import Base as Tag
 
 from imagecodec._base import InputError
-from imagecodec._still.pictures.colour_description import (
-    CUSTOM,
-    ColourDescription,
-    describe_png,
-    describe_profile,
-    primaries_at,
-)
 from imagecodec._still.pictures.deep import (
     DecodedPicture,
     TiffSamples,
@@ -30,6 +23,8 @@ from imagecodec._still.pictures.deep import (
     tiff_tags,
     upright,
 )
+from imagecodec._still.pictures.png import png_metadata
+from imagecodec._stream import NO_METADATA, XY_UNIT, Metadata
 
 _DAMAGE = (OSError, ValueError, SyntaxError, EOFError, TypeError, IndexError, struct.error)
 _UNKNOWN_KIND = (
@@ -43,19 +38,26 @@ _SEAMS = {
     "PPM": rb"P[1-6]\s+\d+\s+\d+\s",
 }
 """Where one file meets the next, in a stream of them such as Motion JPEG."""
+_ADOBE_RGB = Metadata(
+    chromaticities=(64000, 33000, 21000, 71000, 15000, 6000, 31270, 32900), gamma=(45471,)
+)
+_ONLY_THE_FIRST = ("only the first of its pictures is used",)
 
 
 class PictureFacts(NamedTuple):
-    colours: ColourDescription = ColourDescription()
+    metadata: Metadata = NO_METADATA
     has_more: bool = False
     """Whether further pictures follow the first."""
 
 
 def describe_picture(data: bytes) -> PictureFacts:
-    """What the headers of a file other than TIFF tell; nothing if they cannot be read."""
+    """What the headers of a file tell; nothing if they cannot be read."""
     try:
-        with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(data)) as image:
-            return PictureFacts(_colours(image, data), _has_more(image, data))
+        with warnings.catch_warnings(action="ignore"):
+            if tags := tiff_tags(data):
+                return PictureFacts(tiff_metadata(tags), bool(tags.next))
+            with Image.open(io.BytesIO(data)) as image:
+                return PictureFacts(_metadata(image, data), _has_more(image, data))
     except (*_DAMAGE, RuntimeError, Image.DecompressionBombError):
         return PictureFacts()
 
@@ -80,9 +82,7 @@ def _decode(data: bytes) -> DecodedPicture:
     with Image.open(io.BytesIO(data)) as image:
         pixels, notices = deep_pixels(image, data) or _by_pillow(image)
         pixels = upright(pixels, image.getexif().get(Tag.Orientation))
-        return DecodedPicture(
-            pixels, notices + _left_behind(_has_more(image, data), _colours(image, data))
-        )
+        return DecodedPicture(pixels, notices + _ONLY_THE_FIRST * _has_more(image, data))
 
 
 def _decode_tiff(data: bytes, tags: TiffTags) -> DecodedPicture:
@@ -100,7 +100,7 @@ def _decode_tiff(data: bytes, tags: TiffTags) -> DecodedPicture:
         notices += (f"only {samples.channels - dropped} of its channels are used",) * (dropped > 0)
     if tags.get(Tag.NewSubfileType, 0) & 1:
         notices += ("its first picture, which is used, is only a preview",)
-    return DecodedPicture(pixels, notices + _left_behind(bool(tags.next), describe_tiff(tags)))
+    return DecodedPicture(pixels, notices + _ONLY_THE_FIRST * bool(tags.next))
 
 
 def _by_pillow(image: Image.Image) -> DecodedPicture:
@@ -124,14 +124,6 @@ def _by_pillow(image: Image.Image) -> DecodedPicture:
     return DecodedPicture(colour, (f"{image.mode} is converted to RGB",) * converted)
 
 
-def _left_behind(more_pictures: bool, colours: ColourDescription) -> tuple[str, ...]:
-    losses = {
-        "only the first of its pictures is used": more_pictures,
-        f"its colour profile ({colours}) is dropped, so colours may shift": not colours.is_srgb,
-    }
-    return tuple(loss for loss, applies in losses.items() if applies)
-
-
 def _has_more(image: ImageFile.ImageFile, data: bytes) -> bool:
     if image.format == "PSD":  # Pillow counts its layers, but what it reads is their sum
         return False
@@ -139,20 +131,34 @@ def _has_more(image: ImageFile.ImageFile, data: bytes) -> bool:
     return getattr(image, "is_animated", False) or bool(seam and re.compile(seam).search(data, 1))
 
 
-def _colours(image: Image.Image, data: bytes) -> ColourDescription:
+def _metadata(image: Image.Image, data: bytes) -> Metadata:
     """What the file says of its colours, in whichever way its format has."""
     if image.format == "PNG":
-        return describe_png(data)
+        return png_metadata(data)
+    boxed = _avif_metadata(data) if image.format == "AVIF" else NO_METADATA
     if profile := image.info.get("icc_profile") or _unreported_profile(image.format, data):
-        return describe_profile(profile)
-    if image.format == "AVIF" and (box := data.partition(b"colrnclx")[2]):
-        return ColourDescription(*struct.unpack_from(">2H", box))
+        deflated = Metadata.of_profile(profile).deflated_profile
+        return boxed.without_colours()._replace(deflated_profile=deflated)
     exif = image.getexif()
     # Cameras mark Adobe RGB with no profile, as DCF's "option file".
     in_exif = Tag.ExifInteroperabilityOffset in exif.get_ifd(IFD.Exif)
-    if in_exif and exif.get_ifd(IFD.Interop).get(Interop.InteropIndex) == "R03":
-        return CUSTOM
-    return ColourDescription()
+    marked = in_exif and exif.get_ifd(IFD.Interop).get(Interop.InteropIndex) == "R03"
+    return _ADOBE_RGB if marked and not boxed.code_points else boxed
+
+
+def _avif_metadata(data: bytes) -> Metadata:
+    """ISO/IEC 14496-12, 12.1.5 to 12.1.7. Each box is known by its size and name."""
+
+    def numbers(start: bytes, layout: str) -> tuple[int, ...]:
+        at = data.find(start)
+        return () if at < 0 else struct.unpack_from(layout, data, at + len(start))
+
+    green_first = numbers(b"\0\0\0\x20mdcv", ">8H2I")
+    return Metadata(
+        code_points=numbers(b"colrnclx", "xBxB"),
+        mastering_display=green_first[4:6] + green_first[:4] + green_first[6:],
+        light_level=numbers(b"\0\0\0\x0cclli", ">2H"),
+    )
 
 
 def _unreported_profile(format: str | None, data: bytes) -> bytes:
@@ -161,17 +167,17 @@ def _unreported_profile(format: str | None, data: bytes) -> bytes:
         box = re.search(
             rb"colr[\2\3]..(.*)jp2c", data[: data.index(b"\xff\x4f\xff\x51")], re.DOTALL
         )
-        return box[1] if box else b""
+        return box[1][: int.from_bytes(box[1][:4])] if box else b""
     if format == "BMP" and data[70:74] == b"DEBM":  # BITMAPV5HEADER, with PROFILE_EMBEDDED
         start, size = struct.unpack_from("<2I", data, 126)
         return data[14 + start :][:size]
     return b""
 
 
-def describe_tiff(tags: Mapping[int, Any]) -> ColourDescription:
-    if profile := tags.get(Tag.InterColorProfile):
-        return describe_profile(profile)
-    if Tag.PrimaryChromaticities in tags and Tag.WhitePoint in tags:
-        xy = np.array([*tags[Tag.PrimaryChromaticities], *tags[Tag.WhitePoint]], float)
-        return ColourDescription(primaries_at(xy.reshape(4, 2)))
-    return ColourDescription()
+def tiff_metadata(tags: Mapping[int, Any]) -> Metadata:
+    if isinstance(profile := tags.get(Tag.InterColorProfile), bytes):
+        return Metadata.of_profile(profile)
+    xy = np.hstack([tags.get(tag, ()) for tag in (Tag.PrimaryChromaticities, Tag.WhitePoint)])
+    if len(xy) == 8 and all(0 <= float(value) <= 1 for value in xy):
+        return Metadata(chromaticities=tuple(round(float(value) * XY_UNIT) for value in xy))
+    return NO_METADATA

@@ -2,6 +2,7 @@
 
 import io
 import os
+import struct
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -9,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from PIL import Image
+from PIL.ExifTags import Base as Tag
+from PIL.TiffTags import UNDEFINED
 
 from imagecodec._base import (
     CodecWarning,
@@ -19,8 +22,12 @@ from imagecodec._base import (
     check_output,
     read_input,
 )
-from imagecodec._still.pictures.decoding import decode_picture
+from imagecodec._still.pictures.colour_description import describe_colours, worth_keeping
+from imagecodec._still.pictures.decoding import decode_picture, describe_picture
 from imagecodec._still.pictures.deep import swap_red_and_blue
+from imagecodec._still.pictures.png import with_png_metadata
+from imagecodec._still.pictures.profiles import profile_for
+from imagecodec._stream import NO_METADATA, Metadata
 
 PictureSource = PathLike | np.ndarray
 
@@ -33,13 +40,14 @@ class _Kind(NamedTuple):
     alpha: bool = False
     deep: bool = False
     lossy: bool = False
+    profile: bool = True
 
 
 _KINDS = {
     ".png": _Kind("PNG", {}, alpha=True, deep=True),
     **dict.fromkeys((".tif", ".tiff"), _Kind("TIFF", {}, alpha=True, deep=True)),
-    **dict.fromkeys((".pgm", ".ppm", ".pnm"), _Kind("PPM", {}, deep=True)),
-    ".bmp": _Kind("BMP", {}),
+    **dict.fromkeys((".pgm", ".ppm", ".pnm"), _Kind("PPM", {}, deep=True, profile=False)),
+    ".bmp": _Kind("BMP", {}, profile=False),
     ".webp": _Kind("WEBP", {"lossless": True, "exact": True}, alpha=True),
     **dict.fromkeys((".jpg", ".jpeg"), _Kind("JPEG", {"quality": 95}, lossy=True)),
 }
@@ -47,15 +55,21 @@ _KINDS = {
 
 def read_picture(source: PictureSource) -> np.ndarray:
     """The pixels of a file, upright, or a checked array. Anything left behind gets a notice."""
+    return read_with_metadata(source)[0]
+
+
+def read_with_metadata(source: PictureSource) -> tuple[np.ndarray, Metadata]:
     if not isinstance(source, str | os.PathLike):
-        return _checked(np.asarray(source))
+        return _checked(np.asarray(source)), NO_METADATA
     data = read_input(source)
     try:
         pixels, losses = decode_picture(data)
     except InputError as error:
         raise InputError(f"cannot read {source}: {error}") from error
-    _announce(source, losses)
-    return _checked(pixels)
+    pixels, notices = _checked(pixels), list(losses)
+    metadata = worth_keeping(describe_picture(data).metadata, _is_grey(pixels), notices.append)
+    _announce(source, notices)
+    return pixels, metadata
 
 
 def check_picture_output(path: PathLike, *, force: bool, inputs: Iterable[PathLike] = ()) -> None:
@@ -66,7 +80,12 @@ def check_picture_output(path: PathLike, *, force: bool, inputs: Iterable[PathLi
 
 
 def write_picture(
-    path: PathLike, picture: np.ndarray, *, force: bool = False, inputs: Iterable[PathLike] = ()
+    path: PathLike,
+    picture: np.ndarray,
+    metadata: Metadata = NO_METADATA,
+    *,
+    force: bool = False,
+    inputs: Iterable[PathLike] = (),
 ) -> None:
     """Write in the format that the name implies. Whatever that cannot hold gets a notice."""
     check_picture_output(path, force=force, inputs=inputs)
@@ -79,9 +98,15 @@ def write_picture(
     if picture.dtype == np.uint16 and not kind.deep:
         picture = np.rint(picture / 257).astype(np.uint8)
         losses.append(f"{kind.name} holds 8 bits, so the other 8 are dropped")
+    if picture.shape[2:] == (2,) and picture.dtype == np.uint16:
+        picture = picture[..., [0, 0, 0, 1]]  # neither library writes deep grey with alpha
+    grey = _is_grey(picture) and kind.name != "WEBP"  # which has only RGB
+    described = metadata.describes_colours and kind.profile
+    profile = profile_for(metadata, grey) if described else b""
+    losses += _lost_metadata(kind, metadata, profile)
     with atomic_output(path, force=force) as scratch:
         try:
-            scratch.write_bytes(_encode(picture, kind))
+            scratch.write_bytes(_encode(picture, kind, metadata, profile))
         except ValueError as error:
             raise OutputError(f"cannot write {path}: {error}") from error
     _announce(path, losses)
@@ -101,15 +126,54 @@ def _checked(pixels: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(pixels, pixels.dtype.newbyteorder("="))
 
 
-def _encode(picture: np.ndarray, kind: _Kind) -> bytes:
+def _is_grey(pixels: np.ndarray) -> bool:
+    return np.atleast_3d(pixels).shape[2] < 3
+
+
+def _lost_metadata(kind: _Kind, metadata: Metadata, profile: bytes) -> list[str]:
+    png, losses = kind.name == "PNG", []
+    in_chunks = png and not metadata.deflated_profile
+    if metadata.describes_colours and not (profile or in_chunks):
+        colours = describe_colours(metadata)
+        losses.append(f"its colour description ({colours}) is dropped, so colours may shift")
+    if metadata.describes_hdr and not png:
+        losses.append("its HDR metadata is dropped")
+    return [loss if png else f"{loss}; .png keeps it" for loss in losses]
+
+
+def _encode(picture: np.ndarray, kind: _Kind, metadata: Metadata, profile: bytes) -> bytes:
+    if kind.name != "PNG":
+        return _encode_pixels(picture, kind, profile)
+    # Many viewers do not know cICP, so a profile goes beside it.
+    wanted = profile and (metadata.deflated_profile or metadata.code_points)
+    deflated = Metadata.of_profile(profile).deflated_profile if wanted else b""
+    metadata = metadata._replace(deflated_profile=deflated)
+    return with_png_metadata(_encode_pixels(picture, kind, b""), metadata)
+
+
+def _encode_pixels(picture: np.ndarray, kind: _Kind, profile: bytes) -> bytes:
     if picture.dtype == np.uint16 and picture.ndim == 3:
         import cv2  # Pillow writes no colour of 16 bits
 
-        colour = picture[..., [0, 0, 0, 1]] if picture.shape[2] == 2 else picture
-        return cv2.imencode(f".{kind.name.lower()}", swap_red_and_blue(colour))[1].tobytes()
+        data = cv2.imencode(f".{kind.name.lower()}", swap_red_and_blue(picture))[1].tobytes()
+        return _with_tiff_profile(data, profile) if profile else data
     content = io.BytesIO()
-    Image.fromarray(picture).save(content, kind.name, **kind.options)
+    Image.fromarray(picture).save(content, kind.name, icc_profile=profile, **kind.options)
     return content.getvalue()
+
+
+def _with_tiff_profile(data: bytes, profile: bytes) -> bytes:
+    """The profile goes at the end, and then a copy of the directory with one more entry."""
+    order = "<" if data.startswith(b"II") else ">"
+    (directory,) = struct.unpack_from(f"{order}I", data, 4)
+    (count,) = struct.unpack_from(f"{order}H", data, directory)
+    entries = data[directory + 2 :][: 12 * count]
+    entries += struct.pack(
+        f"{order}2H2I", Tag.InterColorProfile, UNDEFINED, len(profile), len(data)
+    )
+    data += profile + bytes((len(data) + len(profile)) % 2)
+    head = data[:4] + struct.pack(f"{order}I", len(data))
+    return head + data[8:] + struct.pack(f"{order}H", count + 1) + entries + bytes(4)
 
 
 def _announce(path: PathLike, losses: Iterable[str]) -> None:

@@ -10,6 +10,7 @@ import av
 import numpy as np
 from av.video.reformatter import Colorspace, VideoReformatter
 
+from imagecodec._stream import Metadata
 from videocodec._media.colour import BT601, IDENTITY, change_depth, from_rgb
 from videocodec._media.ffmpeg.colour_tags import code_point
 from videocodec._media.ffmpeg.side_data import announce_dropped, orientation, read_side_data
@@ -35,7 +36,7 @@ _PICTURE_FORMATS = (("gray", "ya8", "rgb24", "rgba"), ("gray16le", "ya16le", "rg
 class Unpacker:
     """Turns decoded frames into planes of the format that the first of them has."""
 
-    def __init__(self, first: av.VideoFrame, notify: Notices) -> None:
+    def __init__(self, first: av.VideoFrame, metadata: Metadata, notify: Notices) -> None:
         check_size(first.width, first.height)
         self._notify = notify
         self._first = (first.width, first.height, first.format.name)
@@ -56,6 +57,7 @@ class Unpacker:
             field_order=_field_order(first),
             rotation=rotation,
             mirrored=mirrored,
+            metadata=metadata,
         )
 
     def planes(self, frame: av.VideoFrame) -> tuple[np.ndarray, ...]:
@@ -67,7 +69,7 @@ class Unpacker:
             )
         elif frame.format.name != self._first[2] and not self._rgb:
             self._notify(f"the pixel format changes; all frames are converted to {self._first[2]}")
-        announce_dropped(read_side_data(frame), self._notify)
+        announce_dropped(read_side_data(frame), format.metadata, self._notify)
         frame = _without_floats(frame, self._notify)
         self._check_opaque(frame)
         if self._rgb:

@@ -1,15 +1,12 @@
 """The primaries and transfer of a source, from its tags, its chunks or its ICC profile."""
 
-from functools import lru_cache
-
 import av
 
-from imagecodec._still import ColourDescription, describe_profile
-from videocodec._media.ffmpeg.side_data import read_side_data
+from imagecodec._still import describe_colours, worth_keeping
+from imagecodec._stream import Metadata
+from videocodec._media.ffmpeg.side_data import read_side_data, static_metadata
 from videocodec._media.format import UNSPECIFIED
 from videocodec._media.source import Notices
-
-_describe_profile = lru_cache(1)(describe_profile)
 
 
 def code_point(value: int) -> int:
@@ -17,25 +14,25 @@ def code_point(value: int) -> int:
     return value if value < 256 and value not in (0, 3) else UNSPECIFIED
 
 
-def set_colour_tags(frame: av.VideoFrame, stated: ColourDescription, notify: Notices) -> None:
-    """Tag a frame with what its picture file has `stated`, or else with what its profile does.
+def set_colour_tags(frame: av.VideoFrame, stated: Metadata, notify: Notices) -> Metadata:
+    """Tag a frame by what its picture file has `stated`, or else by what its profile does.
 
     A picture's own description outranks FFmpeg's reading of it. In video, tags outrank a profile.
+    Returns all that the tags cannot say.
     """
+    side_data = read_side_data(frame)
     tags = code_point(frame.color_primaries), code_point(frame.color_trc)
-    if stated != ColourDescription():
+    if stated.describes_colours:
         tags = UNSPECIFIED, UNSPECIFIED
-    elif profile := read_side_data(frame).get("ICC_PROFILE"):
-        stated = _describe_profile(profile)
-    kept = ColourDescription(
-        *(
-            code_point(said or UNSPECIFIED) if tag == UNSPECIFIED else tag
-            for tag, said in zip(tags, stated, strict=True)
-        )
-    )
-    lost = ColourDescription(
-        *(UNSPECIFIED if said == code else said for said, code in zip(stated, kept, strict=True))
-    )
-    if lost != ColourDescription():
-        notify(f"its colour profile ({lost}) is dropped, so colours may shift")
-    frame.color_primaries, frame.color_trc = (code or UNSPECIFIED for code in kept)
+    elif profile := side_data.get("ICC_PROFILE"):
+        stated = Metadata.of_profile(profile)
+    described = describe_colours(stated)
+    frame.color_primaries, frame.color_trc = kept = [
+        code_point(said or UNSPECIFIED) if tag == UNSPECIFIED else tag
+        for tag, said in zip(tags, described, strict=True)
+    ]
+    if all(said in (code, UNSPECIFIED) for said, code in zip(described, kept, strict=True)):
+        stated = stated.without_colours()
+    grey = not frame.format.has_palette and len(frame.format.components) < 3
+    colours = worth_keeping(stated, grey, notify)._replace(code_points=())
+    return colours._replace(**static_metadata(side_data))

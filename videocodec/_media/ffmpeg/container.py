@@ -55,8 +55,7 @@ def open_container(
     decoded = resources.enter_context(closing(decode(container, stream, notify)))
     first = next(decoded)
     facts = picture_facts(b"" if raw else inlet.head, inlet.path, notify)
-    set_colour_tags(first, facts.colours, notify)
-    unpacker = Unpacker(first, notify)
+    unpacker = Unpacker(first, set_colour_tags(first, facts.metadata, notify), notify)
     stamped = has_timestamps(container)
     stamps: list[Stamp] = []
     count = 0

@@ -14,11 +14,11 @@ import numpy as np
 from av.container import OutputContainer
 
 from imagecodec._base import OutputError
-from imagecodec._still import BT709_PRIMARIES, SRGB_TRANSFER
+from imagecodec._still import BT709_PRIMARIES, SRGB_TRANSFER, profile_for, with_png_metadata
+from imagecodec._stream import STEREO_LAYOUTS
 from videocodec._media.colour import BT601, IDENTITY, change_depth, from_rgb, is_full_range, to_rgb
-from videocodec._media.ffmpeg import matroska
+from videocodec._media.ffmpeg import matroska, mp4
 from videocodec._media.ffmpeg.avframes import (
-    RANGES,
     filter_graph,
     plane_view,
     tag_colour,
@@ -35,6 +35,8 @@ MP4_CRF = 12
 
 _FIELD_ORDERS = {"progressive": 1, "top": 2, "bottom": 3}  # FFmpeg's AVFieldOrder
 _FIELD_FLAGS = {"top": "tff", "bottom": "bff"}
+_MASTERING_DISPLAY = "mastering-display=G({2},{3})B({4},{5})R({0},{1})WP({6},{7})L({8},{9})"
+_FRAME_PACKINGS = {"left-right": 3, "top-bottom": 4}
 _SITINGS = {"centre": "center", "left": "left", "top-left": "topleft"}
 _COARSEST_CLOCK, _FINEST_CLOCK = 10_000, 10_000_000
 
@@ -46,19 +48,26 @@ def write_mkv(
     notify: Notices,
     length: Fraction | None,
 ) -> None:
-    aspect = format.pixel_aspect if path.is_file() else None
-    if aspect is None and format.pixel_aspect not in (None, 1):
+    metadata = format.metadata
+    if metadata.describes_colours:
+        notify("holds no colour profile, so colours may shift; .mp4 and .png keep it")
+    described = metadata.describes_hdr or metadata.stereo
+    patched = path.is_file() and (format.pixel_aspect or described)
+    if not patched and format.pixel_aspect not in (None, 1):
         notify("the pixel aspect is lost when Matroska goes to a pipe")
+    if not patched and described:
+        notify("HDR metadata and the stereo layout are lost when Matroska goes to a pipe")
     layout = {"write_crc32": "0"}
     with _created(path, "matroska", layout) as container:
         # Version 3 has checksums, but its slices cannot be laid over the smallest frames.
         options = {"level": "3" if min(format.width, format.height) >= 16 else "1"}
         stream = _add_stream(container, "ffv1", format, options)
-        if aspect:
+        if patched:
             stream.metadata["title"] = matroska.RESERVED_NAME
         _encode(container, stream, format, frames, length)
-    if aspect:
-        matroska.set_display_aspect(path, aspect * format.width / format.height)
+    if patched:
+        aspect = format.pixel_aspect and format.pixel_aspect * format.width / format.height
+        matroska.describe_track(path, aspect, metadata)
 
 
 def write_mp4(
@@ -78,9 +87,14 @@ def write_mp4(
     # Without B-frames, the track's length comes out right for uneven timestamps too.
     options = {"crf": str(MP4_CRF), "preset": "fast", "bf": "0"}
     if playable.field_order != "progressive":
-        options |= {"flags": "+ildct", "x264-params": f"{_FIELD_FLAGS[format.field_order]}=1"}
+        options["flags"] = "+ildct"
+    options["x264-params"] = ":".join(_x264_parameters(playable, notify))
+    described = format.metadata.describes_colours
+    profile = profile_for(format.metadata, grey=False) if described and path.is_file() else b""
+    if described and not profile:
+        notify("its colour profile is lost, so colours may shift; .png keeps it")
     layout = {"movflags": "faststart" if path.is_file() else "frag_keyframe+empty_moov"}
-    with _created(path, "mp4", layout) as container:
+    with _created(path, "mp4", {} if profile else layout) as container:
         _encode(
             container,
             _add_stream(container, "libx264", playable, options),
@@ -88,6 +102,8 @@ def write_mp4(
             frames,
             length,
         )
+    if profile:
+        mp4.add_profile(path, profile)
 
 
 def encode_png(planes: tuple[np.ndarray, ...], format: VideoFormat) -> bytes:
@@ -107,14 +123,33 @@ def encode_png(planes: tuple[np.ndarray, ...], format: VideoFormat) -> bytes:
         encoder.thread_count = 1
         if format.pixel_aspect:
             encoder.sample_aspect_ratio = format.pixel_aspect
-        if {format.primaries, format.transfer} != {UNSPECIFIED}:
-            # FFmpeg writes cICP only for both codes, so a missing one is what viewers assume.
-            primaries = BT709_PRIMARIES if format.primaries == UNSPECIFIED else format.primaries
-            transfer = SRGB_TRANSFER if format.transfer == UNSPECIFIED else format.transfer
-            for target in (encoder, frame):
-                target.color_primaries, target.color_trc = primaries, transfer
-                target.color_range = RANGES.index("full")
-        return b"".join(map(bytes, encoder.encode(frame) + encoder.encode(None)))
+        data = b"".join(map(bytes, encoder.encode(frame) + encoder.encode(None)))
+    tags, metadata = (format.primaries, format.transfer), format.metadata
+    if tags.count(UNSPECIFIED) < (1 if metadata.describes_colours else 2):
+        # cICP needs both codes, so a missing one is what viewers assume.
+        usual = BT709_PRIMARIES, SRGB_TRANSFER
+        codes = (u if tag == UNSPECIFIED else tag for tag, u in zip(tags, usual, strict=True))
+        metadata = metadata._replace(code_points=tuple(codes))
+    return with_png_metadata(data, metadata)
+
+
+def _x264_parameters(format: VideoFormat, notify: Notices) -> Iterator[str]:
+    """Those that describe the clip in H.264's own messages."""
+    metadata = format.metadata
+    if format.field_order != "progressive":
+        yield f"{_FIELD_FLAGS[format.field_order]}=1"
+    if display := metadata.mastering_display:
+        if display[8] > display[9]:
+            yield _MASTERING_DISPLAY.format(*display)
+        else:
+            notify("its mastering display has no luminance, which x264 needs, and is dropped")
+    if metadata.light_level:
+        yield "cll={},{}".format(*metadata.light_level)
+    if metadata.stereo:
+        if packing := _FRAME_PACKINGS.get(STEREO_LAYOUTS[metadata.stereo[0]]):
+            yield f"frame-packing={packing}"
+        else:
+            notify("x264 cannot put the right eye first, so the stereo layout is lost")
 
 
 def _playable(format: VideoFormat, notify: Notices) -> VideoFormat:

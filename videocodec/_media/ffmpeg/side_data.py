@@ -3,24 +3,26 @@
 import ctypes
 import gc
 import math
+import struct
 from collections.abc import Mapping
+from typing import Any
 
 import av
 import numpy as np
 from av.dictionary import Dictionary
 
+from imagecodec._stream import LUMINANCE_UNIT, MASTERING_XY_UNIT, Metadata
 from videocodec._media.source import Notices
 
-# What changes how a clip is shown, and has no tag in a stream.
+# What changes how a clip is shown, and has no place in a stream.
 _NOT_KEPT = {
-    "HDR metadata": (
-        *("MASTERING_DISPLAY_METADATA", "CONTENT_LIGHT_LEVEL", "DYNAMIC_HDR_PLUS"),
-        *("DYNAMIC_HDR_VIVID", "DOVI_METADATA", "AMBIENT_VIEWING_ENVIRONMENT"),
-    ),
-    "stereo layout": ("STEREO3D",),
+    "dynamic HDR metadata": ("DYNAMIC_HDR_PLUS", "DYNAMIC_HDR_VIVID", "DOVI_METADATA"),
+    "HDR viewing environment": ("AMBIENT_VIEWING_ENVIRONMENT",),
     "spherical projection": ("SPHERICAL",),
     "closed captioning": ("A53_CC",),
 }
+_FLAT, _SIDE_BY_SIDE, _TOP_AND_BOTTOM = range(3)  # FFmpeg's AVStereo3DType
+_EYES_SWAPPED = 1
 
 
 def read_side_data(frame: av.VideoFrame) -> dict[str, bytes]:
@@ -50,10 +52,36 @@ def orientation(side_data: Mapping[str, bytes], notify: Notices) -> tuple[int, b
     return 90 * quarters % 360, mirrored
 
 
-def announce_dropped(side_data: Mapping[str, bytes], notify: Notices) -> None:
-    present = set(side_data)
-    if not any(side_data.get("STEREO3D", b"")[:4]):  # plain video often states layout 0, "2D"
-        present.discard("STEREO3D")
+def static_metadata(side_data: Mapping[str, bytes]) -> dict[str, Any]:
+    """The fields of `Metadata` that a frame states, from FFmpeg's structures."""
+    found: dict[str, Any] = {}
+    if display := side_data.get("MASTERING_DISPLAY_METADATA"):
+        *xy, least, most = (n / d if d else 0 for n, d in struct.iter_unpack("2i", display[:80]))
+        found["mastering_display"] = (
+            *(_count(value * MASTERING_XY_UNIT, 16) for value in xy),
+            *(_count(value * LUMINANCE_UNIT, 32) for value in (most, least)),
+        )
+    if levels := side_data.get("CONTENT_LIGHT_LEVEL"):
+        found["light_level"] = tuple(_count(n, 16) for n in struct.unpack_from("2I", levels))
+    packing, flags = _stereo(side_data)
+    if packing in (_SIDE_BY_SIDE, _TOP_AND_BOTTOM):
+        found["stereo"] = (2 * (packing == _TOP_AND_BOTTOM) + (flags & _EYES_SWAPPED),)
+    return found
+
+
+def announce_dropped(side_data: Mapping[str, bytes], kept: Metadata, notify: Notices) -> None:
+    if _stereo(side_data)[0] not in (_FLAT, _SIDE_BY_SIDE, _TOP_AND_BOTTOM):
+        notify("its stereo layout is dropped")
+    if kept._replace(**static_metadata(side_data)) != kept:
+        notify("its HDR metadata or stereo layout changes; that of the first frame is kept")
     for what, names in _NOT_KEPT.items():
-        if present.intersection(names):
+        if side_data.keys() & names:
             notify(f"its {what} is dropped")
+
+
+def _stereo(side_data: Mapping[str, bytes]) -> tuple[int, ...]:
+    return struct.unpack_from("2i", side_data.get("STEREO3D", bytes(8)))
+
+
+def _count(value: float, bits: int) -> int:
+    return min(max(round(value), 0), (1 << bits) - 1)

@@ -15,7 +15,8 @@ import numpy as np
 from PIL import Image, ImageOps, ImageSequence
 
 from imagecodec._base import InputError
-from imagecodec._still import decode_picture, describe_tiff
+from imagecodec._still import decode_picture, describe_picture, tiff_metadata
+from imagecodec._stream import Metadata
 from videocodec._media.ffmpeg.avframes import Unpacker, picture_frame
 from videocodec._media.ffmpeg.colour_tags import set_colour_tags
 from videocodec._media.ffmpeg.demuxer import decode, explained, main_track, opened
@@ -37,6 +38,7 @@ _UNTIMED_MILLISECONDS = 100
 
 class _Picture(NamedTuple):
     frame: av.VideoFrame
+    metadata: Metadata
     pixel_aspect: Fraction | None = None
 
 
@@ -80,7 +82,7 @@ def open_picture_file(inlet: Inlet, limit: int | None, notify: Notices) -> Sourc
 def _source(contents: _Contents, limit: int | None, notify: Notices) -> Source:
     with closing(contents.pictures()) as pictures:
         first = next(pictures)
-    unpacker = Unpacker(first.frame, notify)
+    unpacker = Unpacker(first.frame, first.metadata, notify)
     format = replace(unpacker.format, pixel_aspect=first.pixel_aspect)
     starts = list(accumulate(contents.durations or [1] * contents.total, initial=0))
     tick = 1 / DEFAULT_FPS
@@ -92,8 +94,9 @@ def _source(contents: _Contents, limit: int | None, notify: Notices) -> Source:
 
     def frames() -> Frames:
         with explained(), closing(contents.pictures()) as pictures:
-            for start, (frame, _) in zip(starts, pictures, strict=False):
-                if (frame.color_primaries, frame.color_trc) != (format.primaries, format.transfer):
+            for start, (frame, metadata, _) in zip(starts, pictures, strict=False):
+                colours = frame.color_primaries, frame.color_trc, metadata
+                if colours != (format.primaries, format.transfer, format.metadata):
                     notify("the colour description changes; all pictures get that of the first")
                 if orientation(read_side_data(frame), notify) != (format.rotation, format.mirrored):
                     notify("the orientation changes; all pictures are turned as the first is")
@@ -125,8 +128,8 @@ def _by_ffmpeg(inlet: Inlet, notify: Notices) -> _Picture:
         frame = next(frames)
         if facts.has_more or next(frames, None):
             notify(ONLY_THE_FIRST)
-        set_colour_tags(frame, facts.colours, notify)
-        return _Picture(frame, stream.sample_aspect_ratio or None)
+        metadata = set_colour_tags(frame, facts.metadata, notify)
+        return _Picture(frame, metadata, stream.sample_aspect_ratio or None)
 
 
 def _tiff_stack(inlet: Inlet, notify: Notices) -> _Contents:
@@ -137,8 +140,8 @@ def _tiff_stack(inlet: Inlet, notify: Notices) -> _Contents:
         with inlet.open() as file:
             for page in pages:
                 frame = _decoded(tiff.page_as_file(file, page), notify)
-                set_colour_tags(frame, describe_tiff(page.tags), notify)
-                yield _Picture(frame, tiff.pixel_aspect(page))
+                metadata = set_colour_tags(frame, tiff_metadata(page.tags), notify)
+                yield _Picture(frame, metadata, tiff.pixel_aspect(page))
 
     return _Contents(pictures, len(pages))
 
@@ -150,7 +153,9 @@ def _tiled_heif(inlet: Inlet, notify: Notices) -> _Contents:
 
     def pictures() -> Generator[_Picture, None, None]:
         with inlet.open() as file:
-            yield _Picture(_decoded(file.read(), notify))
+            data = file.read()
+        frame = _decoded(data, notify)
+        yield _Picture(frame, set_colour_tags(frame, describe_picture(data).metadata, notify))
 
     return _Contents(pictures, 1)
 
@@ -169,15 +174,14 @@ def _animated_webp(inlet: Inlet, notify: Notices) -> _Contents:
         raise InputError("this animated WebP is cut off or damaged")
     if not all(durations):
         notify(f"frames with no duration are shown for {_UNTIMED_MILLISECONDS} ms, as in browsers")
-    colours = picture_facts(inlet.head, inlet.path, notify).colours
+    stated = picture_facts(inlet.head, inlet.path, notify).metadata
 
     def pictures() -> Generator[_Picture, None, None]:
         try:
             with inlet.open() as file, Image.open(file, formats=["WEBP"]) as animation:
                 for image in ImageSequence.Iterator(animation):
                     frame = picture_frame(np.asarray(ImageOps.exif_transpose(image)))
-                    set_colour_tags(frame, colours, notify)
-                    yield _Picture(frame)
+                    yield _Picture(frame, set_colour_tags(frame, stated, notify))
         except (OSError, EOFError, SyntaxError) as error:
             raise InputError("this animated WebP is cut off or damaged") from error
 
