@@ -16,5 +16,6 @@ if TYPE_CHECKING:
         say,
     )
     from imagecodec._cli.group import main
+    from imagecodec._cli.viewing import serve, view_options
 else:
     __getattr__ = on_first_use(__name__)

@@ -2,7 +2,7 @@
 
 import click
 
-from imagecodec._cli import coding, compare
+from imagecodec._cli import coding, compare, viewing
 from imagecodec._cli.command import GROUP_SETTINGS, run
 
 
@@ -12,7 +12,14 @@ def imagecodec() -> None:
     """A progressive still-image codec built on the M-Term Pursuit."""
 
 
-for _command in (coding.encode, coding.decode, coding.extract, coding.info, compare.compare):
+for _command in (
+    coding.encode,
+    coding.decode,
+    coding.extract,
+    coding.info,
+    viewing.view,
+    compare.compare,
+):
     imagecodec.add_command(_command)
 
 

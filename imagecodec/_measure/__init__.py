@@ -1,4 +1,4 @@
-"""Measuring, for both codecs: `metrics` of quality and rate, and the `report` of a comparison."""
+"""Measuring, for both codecs: `metrics`, the `report` of a comparison, and the `viewer`."""
 
 from typing import TYPE_CHECKING
 
@@ -33,5 +33,10 @@ if TYPE_CHECKING:
     )
     from imagecodec._measure.report.store import Trial, digest
     from imagecodec._measure.report.user_points import UserPoint, read_points, user_curves
+    from imagecodec._measure.viewer.answers import Answers
+    from imagecodec._measure.viewer.atoms import ShownAtoms, SubbandPlace
+    from imagecodec._measure.viewer.recent import Recent
+    from imagecodec._measure.viewer.server import ViewServer
+    from imagecodec._measure.viewer.subject import CutChoice, GopSpan, Outline, Planes, Subject
 else:
     __getattr__ = on_first_use(__name__)

@@ -37,5 +37,6 @@ if TYPE_CHECKING:
     from imagecodec._still.pictures.files import read_picture
     from imagecodec._still.pictures.png import png_chunks, with_png_metadata
     from imagecodec._still.pictures.profiles import profile_for
+    from imagecodec._still.viewed import ViewedStill
 else:
     __getattr__ = on_first_use(__name__)

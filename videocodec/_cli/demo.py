@@ -1,5 +1,8 @@
 """`videocodec demo`: the whole codec, on a clip that it generates."""
 
+import shlex
+import shutil
+import sys
 from pathlib import Path
 
 import click
@@ -59,3 +62,13 @@ def demo(output: str, report: bool, force: bool) -> None:
             progress=print_progress,
         )
         print_summary(comparison.summary, str(folder / "report"))
+    # A leading "./" keeps a folder whose name starts with "-" from being read as an option.
+    shown, original = ("./" * str(path).startswith("-") + str(path) for path in (stream, source))
+    command = shlex.join([_program(), "view", shown, "--source", original])
+    say(f"to cut and inspect the stream in your browser:\n    {command}")
+
+
+def _program() -> str:
+    """The command as the user can type it; a virtual environment need not be active."""
+    named = Path(sys.argv[0]).name == "videocodec"
+    return sys.argv[0] if named and not shutil.which("videocodec") else "videocodec"

@@ -3,7 +3,7 @@
 import click
 
 from imagecodec._cli import GROUP_SETTINGS, run
-from videocodec._cli import coding, compare, demo, info, metrics, sequences
+from videocodec._cli import coding, compare, demo, info, metrics, sequences, view
 
 
 @click.group(context_settings=GROUP_SETTINGS)
@@ -21,6 +21,7 @@ for _command in (
     coding.decode,
     coding.extract,
     info.info,
+    view.view,
     compare.compare,
     metrics.metrics,
     sequences.sequences,

@@ -1,4 +1,4 @@
-"""Looking inside a stream: its summary, its bits, its atoms, and a drawing of them."""
+"""Looking inside a stream: its summary, its bits, its atoms, a drawing of them, and the viewer."""
 
 from typing import TYPE_CHECKING
 
@@ -8,5 +8,6 @@ if TYPE_CHECKING:
     from videocodec._inspection.atom_table import atoms
     from videocodec._inspection.overlay import draw
     from videocodec._inspection.summary import info
+    from videocodec._inspection.viewer.clip import open_viewed
 else:
     __getattr__ = on_first_use(__name__)

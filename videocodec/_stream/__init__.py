@@ -6,7 +6,9 @@ from imagecodec._base import on_first_use
 
 if TYPE_CHECKING:
     from videocodec._stream.container import (
+        FPS_DIVISORS,
         MAX_FRAMES,
+        GopEntry,
         StreamHeader,
         StreamSource,
         VideoStream,

@@ -1,0 +1,12 @@
+// Each module joins its part of the page to the state in state.js when it is loaded.
+
+import "./scene.js";
+import "./stage.js";
+import "./captions.js";
+import "./switches.js";
+import "./cutting.js";
+import "./playback.js";
+import "./building.js";
+import "./inspector.js";
+import "./quality.js";
+import "./keys.js";

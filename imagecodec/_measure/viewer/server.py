@@ -1,0 +1,147 @@
+"""The viewer's HTTP server. It answers its own page on this machine, and reads no path from it."""
+
+import json
+import os
+import socketserver
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import numpy as np
+from PIL import Image
+
+from imagecodec._base import CodecError, InputError
+from imagecodec._measure.viewer.answers import Answers, Download
+from imagecodec._measure.viewer.queries import REQUESTS, answer
+
+_LOOPBACK = "127.0.0.1"
+_HTTP_PORT = 80
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+_HEADERS = {
+    "Cache-Control": "no-store",  # the next stream may be served on the same port
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def _stamp(path: str) -> tuple[int, int] | None:
+    with suppress(OSError):
+        status = Path(path).stat()
+        return status.st_size, status.st_mtime_ns
+    return None
+
+
+class ViewServer(socketserver.ThreadingTCPServer):
+    """Port 0 is any free one. If a `watched` file changes, nothing more is read from it."""
+
+    daemon_threads = True
+    allow_reuse_address = os.name == "posix"  # elsewhere it would let two servers share a port
+    request_queue_size = 32
+
+    def __init__(self, answers: Answers, port: int = 0, watched: Iterable[str] = ()) -> None:
+        try:
+            super().__init__((_LOOPBACK, port), _Handler)
+        except OSError as error:
+            raise InputError(f"cannot listen on port {port}: {error.strerror}") from error
+        port = self.server_address[1]
+        self.answers = answers
+        self.url = f"http://{_LOOPBACK}:{port}/"
+        suffix = f":{port}" * (port != _HTTP_PORT)
+        self.hosts = {f"{name}{suffix}" for name in (_LOOPBACK, "localhost")}
+        page = files(__package__).joinpath("page")
+        self.page = {f"/{f.name}": f for f in page.iterdir() if Path(f.name).suffix in _TYPES}
+        self.page["/"] = self.page["/index.html"]
+        self._stamps = {path: _stamp(path) for path in watched}
+
+    def check_files(self) -> None:
+        for path, stamp in self._stamps.items():
+            if _stamp(path) != stamp:
+                raise InputError(f"{path} has changed; start the viewer again")
+
+
+class _Handler(BaseHTTPRequestHandler):
+    server: ViewServer
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+    timeout = 60
+
+    def handle(self) -> None:
+        with suppress(ConnectionError):  # the page was closed
+            super().handle()
+
+    def log_message(self, format: str, *arguments: Any) -> None:
+        """The terminal is kept for notices."""
+
+    def do_GET(self) -> None:
+        path, _, query = self.path.partition("?")
+        if not self._is_from_own_page(path):
+            self._refuse(HTTPStatus.FORBIDDEN, f"the viewer answers only at {self.server.url}")
+        elif file := self.server.page.get(path):
+            self._send(file.read_bytes(), f"{_TYPES[Path(file.name).suffix]}; charset=utf-8")
+        elif (request := path.removeprefix("/api/")) in REQUESTS:
+            self._answer(request, query)
+        else:
+            self._refuse(HTTPStatus.NOT_FOUND, "there is no such page")
+
+    def _is_from_own_page(self, path: str) -> bool:
+        """Another site can reach loopback by a name of its own, by a script, or by a tag."""
+        hosts = self.headers.get_all("Host", [])
+        if len(hosts) != 1 or hosts[0].lower() not in self.server.hosts:
+            return False
+        if any(origin != f"http://{hosts[0]}" for origin in self.headers.get_all("Origin", [])):
+            return False
+        return path == "/" or self.headers.get("Sec-Fetch-Site", "none") in ("none", "same-origin")
+
+    def _answer(self, request: str, query: str) -> None:
+        try:
+            self.server.check_files()
+            result = answer(self.server.answers, request, query)
+        except CodecError as error:
+            self._refuse(HTTPStatus.BAD_REQUEST, str(error))
+        except MemoryError:
+            self._refuse(HTTPStatus.INSUFFICIENT_STORAGE, "there is not enough memory")
+        else:
+            self._send_result(result)
+
+    def _send_result(self, result: Any) -> None:
+        if isinstance(result, Download):
+            name = quote(result.name, safe="", errors="replace")
+            disposition = {"Content-Disposition": f"attachment; filename*=UTF-8''{name}"}
+            self._begin(HTTPStatus.OK, "application/octet-stream", result.size, disposition)
+            self.wfile.writelines(result.chunks)
+        elif isinstance(result, np.ndarray):
+            # Bare samples, since a browser would manage the colours of a picture file.
+            rgba = Image.fromarray(result).convert("RGBA")
+            self._send(rgba.tobytes(), "application/octet-stream", {"Picture-Width": rgba.width})
+        else:
+            self._send(json.dumps(result).encode(), "application/json")
+
+    def _refuse(self, status: HTTPStatus, reason: str) -> None:
+        self._send(reason.encode(errors="replace"), "text/plain; charset=utf-8", status=status)
+
+    def _send(
+        self,
+        body: bytes,
+        kind: str,
+        more: Mapping[str, object] | None = None,
+        status: HTTPStatus = HTTPStatus.OK,
+    ) -> None:
+        self._begin(status, kind, len(body), more or {})
+        self.wfile.write(body)
+
+    def _begin(self, status: HTTPStatus, kind: str, size: int, more: Mapping[str, object]) -> None:
+        self.send_response(status)
+        for name, value in {
+            **_HEADERS,
+            "Content-Type": kind,
+            "Content-Length": size,
+            **more,
+        }.items():
+            self.send_header(name, str(value))
+        self.end_headers()

@@ -1,0 +1,116 @@
+"""One GOP of a cut, for the viewer. Only this module of it knows what a parsed GOP holds."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any, cast
+
+import numpy as np
+
+from imagecodec._dictionary import draw, runs_of
+from imagecodec._kernels import inside, padded_zeros
+from imagecodec._measure import Planes, ShownAtoms, SubbandPlace
+from imagecodec._pursuit import Operator
+from imagecodec._stream import Packet
+from videocodec._gop import GopCoder, render
+from videocodec._inspection.blocks import blocks_of
+from videocodec._motion import temporal_layers_kept
+from videocodec._stream import StreamHeader, closed
+
+_CHANNELS = ("luma", "chroma 1", "chroma 2")
+_FAINTEST = 0.01
+"""An atom has left a frame when less than this share of its amplitude remains."""
+
+
+class _WithAtoms:
+    """A coder that has been sent only some of its atoms."""
+
+    def __init__(self, coder: GopCoder, atoms: np.ndarray) -> None:
+        self._coder, self.atoms = coder, atoms
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._coder, name)
+
+
+class ViewedGop:
+    """`header` is the cut's. Frames are numbered in the uncut stream, which has one in `step`."""
+
+    def __init__(self, header: StreamHeader, packets: list[Packet], step: int) -> None:
+        self._header, self._step = header, step
+        self._coder = coder = header.parse(packets)
+        self._layout = layout = coder.layout
+        self._fields = coder.complete_fields()
+        self._parsed = coder.atoms
+        header_share = len(header.to_bytes()) * layout.header.count / header.frames
+        self.size = len(closed(packets)) + round(header_share)
+        self._places = [
+            SubbandPlace(
+                self._number(subband.frame),
+                colour,
+                _CHANNELS[colour],
+                header.format.subsampling if colour else (1, 1),
+            )
+            for colour in layout.colours
+            for _, subband in sorted(layout.subbands.items())
+        ]
+        self.atoms: ShownAtoms | None = ShownAtoms(
+            header.version.dictionary,
+            self._parsed,
+            self._places,
+            lambda frame: self._fades[:, self._time(frame)],
+        )
+
+    def _number(self, time: int) -> int:
+        return (self._layout.header.first + time) // self._step
+
+    def _time(self, number: int) -> int:
+        """Counted from the start of the GOP, as encoded."""
+        return number * self._step - self._layout.header.first
+
+    def _operator(self, colour: int) -> Operator:
+        kept = temporal_layers_kept(self._header.fps_divisor)
+        return self._layout.operator(self._fields, colour, temporal_layers=kept)
+
+    @cached_property
+    def _fades(self) -> np.ndarray:
+        return np.tile(self._operator(0).fades(), (len(self._layout.colours), 1))
+
+    def _render(self, coder: GopCoder, scale: float) -> dict[int, Planes]:
+        frames = render(coder, self._header.format.scaled(scale), self._header.fps_divisor)
+        return {number // self._step: frame.planes for number, frame in frames.items()}
+
+    def decode(self, scale: float) -> Mapping[int, Planes]:
+        return self._render(self._coder, scale)
+
+    def build(self, frame: int, rows: np.ndarray, scale: float) -> Planes:
+        fewer = _WithAtoms(self._coder, self._parsed[np.sort(rows)])
+        return self._render(cast(GopCoder, fewer), scale)[frame]
+
+    def motion(self, frame: int) -> dict[str, Any] | None:
+        node = next(node for node in self._layout.tree if node.frame == self._time(frame))
+        if not node.parents:
+            return None
+        blocks = blocks_of(self._fields[node.frame])
+        columns = {name: column.tolist() for name, column in blocks._asdict().items()}
+        return columns | {"parents": [self._number(parent) for parent in node.parents]}
+
+    def trajectory(self, row: int) -> list[dict[str, float]]:
+        """The atom alone goes through the operator, and each frame gives its centre of energy."""
+        atom = self._parsed[[row]]
+        atom["coefficient"] = 1
+        colour, subband = divmod(int(atom["subband"][0]), self._layout.per_colour)
+        operator = self._operator(colour)
+        height, width = operator.size
+        subbands = padded_zeros(self._layout.per_colour, height, width)
+        draw(subbands[subband], runs_of(self._header.version.dictionary), atom)
+        norm = np.linalg.norm(inside(subbands[subband], width))
+        group = next(group for group in operator.groups if subband in group)
+        points = []
+        for time, picture in operator.synthesise(subbands, group):
+            energy = np.square(inside(picture, width))
+            gain = float(np.sqrt(energy.sum()) / norm) if norm else 0
+            shown = (self._layout.header.first + time) % self._header.fps_divisor == 0
+            if shown and gain >= _FAINTEST:
+                x = float(np.average(np.arange(width), weights=energy.sum(axis=0)))
+                y = float(np.average(np.arange(height), weights=energy.sum(axis=1)))
+                points.append({"frame": self._number(time), "x": x, "y": y, "gain": gain})
+        return sorted(points, key=lambda point: point["frame"])
