@@ -34,10 +34,9 @@ def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch):
     assert 0 < abs(imagecodec.decode(still.data, bpp=0.3) - picture.astype(int)).mean() < 8
 
 
-def test_the_guides_variant_codes_its_clip():
+def test_the_guides_flow_beats_the_default_on_its_clip():
     exec(examples("extending.md")[1], names := {})
-    decoded = np.array([frame.planes[0] for frame in names["frames"].values()], float)
-    assert np.mean((decoded - names["clip"].y) ** 2) < 255**2 / 10**3.2
+    assert names["own"].psnr > names["usual"].psnr + 1
 
 
 def test_the_files_that_the_docs_name_exist():

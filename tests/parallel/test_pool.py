@@ -1,6 +1,7 @@
 import os
 import signal
 import sys
+import threading
 import weakref
 from functools import partial
 from itertools import count, islice
@@ -107,7 +108,7 @@ def test_a_failure_ends_the_map_ahead_of_a_slow_task(tmp_path, verb, error, reas
 
 def test_unusable_requests_are_explained(pool):
     with pytest.raises(WorkerError, match="cannot be sent"):
-        list(pool.map(lambda task: task, [1, 2]))
+        list(pool.map(abs, [threading.Lock(), 2]))
     with pytest.raises(InputError, match="jobs is 0"), open_pool(0):
         pass
 

@@ -1,4 +1,4 @@
-"""The dictionary, the model of time and the optical flow are values that the encoder is handed."""
+"""The dictionary and the model of time are values that the encoder is handed."""
 
 from dataclasses import replace
 
@@ -12,7 +12,6 @@ from videocodec._gop.versions import LATEST
 from videocodec._media.format import VideoFormat
 from videocodec._media.gops import Gop
 from videocodec._media.synthetic import demo_clip
-from videocodec._motion.flow import OpticalFlow
 from videocodec._motion.tree import Node
 from videocodec._temporal.models import LINEAR
 
@@ -49,15 +48,3 @@ def test_another_model_of_time():
     packets = encode(LUMA, version=version, temporal_model=model)
     assert not any(packets[0].segments[1:])  # every frame is in temporal layer 0
     assert error(LUMA, packets, version) < 1.5 * error(LUMA, encode(LUMA))
-
-
-def test_another_optical_flow():
-    """Noise that jumps 20 samples is found only by a flow that knows of it."""
-    noise = np.random.default_rng(0).integers(0, 256, (48, 116), np.uint8)
-    luma = np.array([noise[:, :96], noise[:, 20:]])
-
-    def size_with(dx):
-        flow = OpticalFlow(lambda: lambda a, b, guess: np.full((*a.shape, 2), (dx, 0), np.float32))
-        return sum(packet.size for packet in encode(luma, flow=flow))
-
-    assert size_with(20) < 0.75 * size_with(0)

@@ -9,6 +9,7 @@ from imagecodec._cli import force_option, output_option, say
 from videocodec._cli.progress import progress_bar
 from videocodec._clip import DEFAULT_QUALITY
 from videocodec._gop import INTRA_METHODS, MAX_GOP, PRESETS, SPLINES
+from videocodec._motion import FLOW_METHODS
 
 stream_argument = click.argument("stream", metavar="STREAM.mtpv")
 _jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all]")
@@ -54,6 +55,12 @@ _fps_divisor = click.option(
     default="mtp",
     show_default=True,
     help="The still method for one-frame GOPs and reference frames.",
+)
+@click.option(
+    "--flow",
+    metavar="SOURCE",
+    help=f"The optical flow: {', '.join(FLOW_METHODS)}; a folder of .flo files; or a function, as "
+    "FILE.py:NAME.  [default: dis]",
 )
 @click.option("--size", metavar="WxH", help="The frame size of raw video, such as 352x288 or cif.")
 @click.option("--fps", metavar="RATE", help="The frame rate, in place of the source's own.")

@@ -33,6 +33,7 @@ from videocodec._media import (
     open_video,
     split_gops,
 )
+from videocodec._motion import FlowSource, flow_of
 from videocodec._parallel import Pool, open_pool
 from videocodec._stream import MAX_FRAMES, StreamHeader, closed
 
@@ -71,6 +72,7 @@ def encode(
     preset: str = "medium",
     spline: str | None = None,
     intra: str = "mtp",
+    flow: FlowSource | None = None,
     size: Size | None = None,
     fps: Rate | None = None,
     pix_fmt: str | None = None,
@@ -86,6 +88,9 @@ def encode(
     is the default. `gop` and `spline` default to 32 and "linear", or for the preset "paper" to 16
     and "cubic". `size`, `fps` and `pix_fmt` describe raw input. `resume` reuses the GOPs that an
     interrupted encode to the same `output` had finished.
+
+    `flow` proposes the motion: a function of two luma frames that returns [y, x, (dx, dy)], the
+    name of one of OpenCV's methods, or a folder of .flo files (docs/extending.md).
     """
     started = time.perf_counter()
     target = Target.of(bitrate, quality, layers)
@@ -93,12 +98,17 @@ def encode(
         source, size=size, fps=fps, pix_fmt=pix_fmt, frames=frames, rewindable=bool(target.rates)
     ) as reader:
         settings = Settings.of(reader.format, preset, gop, spline, intra)
+        settings = replace(settings, flow=flow_of(flow, reader.count))
+        inputs = [*reader.paths, *settings.flow.files]
         if output is not None:
-            check_output(output, force=force, inputs=reader.paths)
+            check_output(output, force=force, inputs=inputs)
+        if not settings.flow.portable and jobs != 1:
+            message = "the flow function cannot be pickled, so the clip is encoded in one process"
+            warnings.warn(message, CodecWarning, stacklevel=2)
         memory = _WORKER_BYTES + _BYTES_PER_SAMPLE * settings.samples
         with (
-            open_journal(output, resume=resume, force=force, inputs=reader.paths) as journal,
-            open_pool(jobs, task_memory=memory) as pool,
+            open_journal(output, resume=resume, force=force, inputs=inputs) as journal,
+            open_pool(jobs, task_memory=memory, threads_only=not settings.flow.portable) as pool,
         ):
             run = _Run(reader, settings, journal, pool, progress)
             records = run.stage("encoding", tasks.encode, run.plan(target))
@@ -120,7 +130,7 @@ def encode(
 
             data = b"".join(chunks()) if output is None else None
             if output is not None:
-                write_output(output, chunks(), force=force, inputs=reader.paths)
+                write_output(output, chunks(), force=force, inputs=inputs)
     by_plane = [
         psnr(error, header.frames * math.prod(shape), header.format.peak)
         for error, shape in zip(errors, header.format.plane_shapes, strict=False)
@@ -195,7 +205,7 @@ class _Run:
 
         report(0)
         keyed = (
-            tasks.GopTask(gop, self.settings, goals(index)).keyed(name)
+            tasks.GopTask.of(gop, self.settings, goals(index)).keyed(name)
             for index, gop in enumerate(self._gops())
         )
         return self.journal.map(self.pool, function, keyed, report)

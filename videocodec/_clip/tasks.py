@@ -1,6 +1,7 @@
 """What a worker does with one GOP. Results are bytes, ready for the journal."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,10 @@ class GopTask(NamedTuple):
     settings: Settings
     goals: Sequence[LayerGoal]
     """One for each layer."""
+
+    @classmethod
+    def of(cls, gop: Gop, settings: Settings, goals: Sequence[LayerGoal]) -> "GopTask":
+        return cls(gop, replace(settings, flow=replace(settings.flow, first=gop.first)), goals)
 
     def keyed(self, stage: str) -> tuple[bytes, "GopTask"]:
         terms = stage, self.gop.first, self.gop.times, self.settings, self.goals

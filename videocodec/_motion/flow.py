@@ -1,24 +1,48 @@
 """A source of optical flow, as a value. Flow only proposes vectors, so no decoder depends on it."""
 
-import math
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._base import Deferred
+from imagecodec._base import Deferred, PathLike
 
-FlowEstimator = Callable[[np.ndarray, np.ndarray, np.ndarray | None], np.ndarray]
-"""Takes two 8-bit pictures, and a guess of the result or None. Returns [y, x, (dx, dy)] in float32:
-where each sample of the first picture is found in the second."""
+FlowFunction = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""Takes two 8-bit pictures. Returns [y, x, (dx, dy)]: the way from each sample of the first to
+where it is found in the second."""
+FlowSource = FlowFunction | PathLike
 
-
-class OpticalFlow(NamedTuple):
-    new_estimator: Callable[[], FlowEstimator]
-    """Called once for each GOP, since an estimator may remember its earlier guesses."""
-    largest_area: float = math.inf
-    """Pictures of more samples are halved first."""
+FLOW_METHODS = ("dis", "dis-ultrafast", "dis-fast", "dis-medium", "farneback", "lucas-kanade")
 
 
-DIS = OpticalFlow(Deferred("videocodec._motion.proposals:dis_estimator"), largest_area=200 * 200)
-"""OpenCV's dense inverse search. The search refines its vectors, so half size is enough."""
+class FlowEstimator(NamedTuple):
+    """The flow within one GOP."""
+
+    between: Callable[[int, int, np.ndarray | None], np.ndarray]
+    """From one of its frames to another, in float32. Frames that are not neighbours come with a
+    guess."""
+    shrink: int = 1
+    """How many samples of a frame make one of the flow, each way."""
+
+
+@dataclass(frozen=True)
+class OpticalFlow:
+    key: str
+    """Differs if the flow may, so that work done with one is not reused for another."""
+    new_estimator: Callable[[np.ndarray, int], FlowEstimator] = field(repr=False)
+    """Takes a GOP's 8-bit luma, and `first`."""
+    first: int = 0
+    """The number in the clip of the GOP's first frame."""
+    portable: bool = True
+    """Whether it can be sent to another process."""
+    files: tuple[Path, ...] = field(default=(), repr=False)
+
+
+def opencv_flow(name: str) -> OpticalFlow:
+    return OpticalFlow(name, partial(Deferred("videocodec._motion.flows.opencv:estimator"), name))
+
+
+DIS = opencv_flow("dis")

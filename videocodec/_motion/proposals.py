@@ -1,42 +1,27 @@
 """Fields made from optical flow, whose vectors the search chooses among."""
 
-from typing import cast
+from functools import lru_cache
 
 import cv2
 import numpy as np
 
 from videocodec._motion.field import CELL, CELL_BITS, MAX_VECTOR, VECTOR_BITS, grid_shape
-from videocodec._motion.flow import FlowEstimator, OpticalFlow
+from videocodec._motion.flow import OpticalFlow
 from videocodec._motion.tree import Tree
-
-_SMALLEST_SIDE = 64
-"""OpenCV's DIS crashes on narrower pictures."""
-_DIS_ITERATIONS = 8
-"""Half of the preset's. The search refines every vector, so smoothing is left out too."""
-
-
-def dis_estimator() -> FlowEstimator:
-    estimator = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
-    estimator.setFinestScale(0)
-    estimator.setVariationalRefinementIterations(0)
-    estimator.setGradientDescentIterations(_DIS_ITERATIONS)
-    return cast(FlowEstimator, estimator.calc)
 
 
 def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.ndarray]:
     """For each frame of 8-bit `luma`, two fields: flow chained through the frames between it and
     its parents, which follows fast motion, and that flow refined directly, which does not drift.
     """
-    height, width = luma.shape[1:]
-    shrink = 1 if height * width <= source.largest_area else 2
-    pictures = [_prepare(frame, shrink) for frame in luma]
-    estimate = source.new_estimator()
-    grid = np.dstack([*np.indices(pictures[0].shape, np.float32)[::-1]])
-    rows, columns = grid_shape((height, width))
+    between, shrink = source.new_estimator(luma, source.first)
+    rows, columns = grid_shape(luma.shape[1:])
     side = (1 << CELL_BITS) // shrink
 
     def to_cells(flow: np.ndarray) -> np.ndarray:
         covered = flow[: rows * side, : columns * side]
+        bottom, right = rows * side - covered.shape[0], columns * side - covered.shape[1]
+        covered = cv2.copyMakeBorder(covered, 0, bottom, 0, right, cv2.BORDER_REPLICATE)
         cells = cv2.resize(covered, (columns, rows), interpolation=cv2.INTER_AREA)
         return np.clip(np.nan_to_num(cells) * (shrink << VECTOR_BITS), -MAX_VECTOR, MAX_VECTOR)
 
@@ -45,10 +30,11 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
         chains: dict[int, np.ndarray] = {}  # from the current frame to each parent behind it
         for frame in range(len(luma))[::step][1:]:
             behind = frame - step
-            adjacent = estimate(pictures[frame], pictures[behind], None)
+            adjacent = between(frame, behind, None)
+            landings = _grid(adjacent.shape[:2]) + adjacent
             wanted = {p for n in tree if (n.frame - frame) * step >= 0 for p in n.parents}
             chains = {
-                parent: adjacent + _follow(chain, grid + adjacent)
+                parent: adjacent + _follow(chain, landings)
                 for parent, chain in chains.items()
                 if parent in wanted
             } | {behind: adjacent}
@@ -57,18 +43,15 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
                 if parent in chains:
                     direct = chains[parent]
                     if parent != behind:
-                        direct = estimate(pictures[frame], pictures[parent], direct.copy())
+                        direct = between(frame, parent, direct.copy())
                     for field, flow in zip(proposals[frame], (chains[parent], direct), strict=True):
                         field[f"x{which}"], field[f"y{which}"] = cv2.split(to_cells(flow).round())
     return proposals
 
 
-def _prepare(frame: np.ndarray, shrink: int) -> np.ndarray:
-    bottom, right = (
-        max(-side % (1 << CELL_BITS), _SMALLEST_SIDE * shrink - side) for side in frame.shape
-    )
-    padded = cv2.copyMakeBorder(frame, 0, bottom, 0, right, cv2.BORDER_REPLICATE)
-    return cv2.resize(padded, None, fx=1 / shrink, fy=1 / shrink, interpolation=cv2.INTER_AREA)
+@lru_cache(1)
+def _grid(size: tuple[int, int]) -> np.ndarray:
+    return np.dstack([*np.indices(size, np.float32)[::-1]])
 
 
 def _follow(flow: np.ndarray, positions: np.ndarray) -> np.ndarray:

@@ -42,8 +42,7 @@ class Pool:
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """`function(task)` for each task, in order.
 
-        `function` must be importable: at the top level of a module, or a partial of such. The
-        first failure is raised as soon as it happens, ahead of results still to come. A lone
+        The first failure is raised as soon as it happens, ahead of results still to come. A lone
         task runs in this process, with a thread for each job.
         """
         rest = iter(tasks)
@@ -100,12 +99,12 @@ def open_pool(
     """A pool of `jobs` workers; by default one a core, as far as free memory allows.
 
     `task_memory` is the most bytes that one task needs. `threads_only` is for work so short
-    that processes are not worth starting. Under MPI there is one worker a rank,
-    whatever `jobs` says. Leaving the block ends all local workers at once.
+    that processes are not worth starting, or that cannot be sent to them. Otherwise under MPI there
+    is one worker a rank, whatever `jobs` says. Leaving the block ends all local workers at once.
     """
     if jobs is not None and jobs < 1:
         raise InputError(f"the number of jobs is {jobs}; it must be 1 or more")
-    if workers := ranks.get():
+    if not threads_only and (workers := ranks.get()):
         yield Pool(workers)
     else:
         count = 1 if threads_only else jobs or default_jobs(task_memory)

@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from contextlib import ExitStack, contextmanager
 from typing import Any, NamedTuple, Protocol
 
+import cloudpickle
 from threadpoolctl import threadpool_limits
 
 from imagecodec._base import CodecError, CodecWarning, WorkerError
@@ -41,8 +42,9 @@ class Workers(Protocol):
 
 
 def pack_request(function: Callable[[Any], Any], task: Any) -> bytes:
+    """Lambdas, closures and a script's own functions go by value, as no worker can import them."""
     try:
-        return pickle.dumps((function, task), pickle.HIGHEST_PROTOCOL)
+        return cloudpickle.dumps((function, task), pickle.HIGHEST_PROTOCOL)
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise WorkerError(f"a task cannot be sent to a worker: {error}") from error
 
