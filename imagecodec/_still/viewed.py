@@ -17,8 +17,6 @@ _CHANNELS = {
     3: ("luma", "chroma 1", "chroma 2"),
     4: ("luma", "chroma 1", "chroma 2", "alpha"),
 }
-_ANY_BPP = 1000
-"""The most that `extract` takes; it has no way to ask for the whole stream."""
 
 
 def _layout(width: int, height: int, channels: int, depth: int) -> str:
@@ -58,7 +56,8 @@ class ViewedStill:
         return [self._cut(cut).to_bytes()]
 
     def extract_command(self, cut: CutChoice, stream: str, output: str) -> list[str]:
-        return ["imagecodec", "extract", stream, "-o", output, "--bpp", str(cut.rate or _ANY_BPP)]
+        above_all = int(len(self._stream.to_bytes()) * self.outline.rate_per_byte) + 1
+        return ["imagecodec", "extract", stream, "-o", output, "--bpp", str(cut.rate or above_all)]
 
     def parse(self, cut: CutChoice, gop: GopSpan) -> "_ParsedStill":
         return _ParsedStill(self._cut(cut))
@@ -83,7 +82,7 @@ class _ParsedStill:
             self._parsed = drawing.parse(stream.packets, canvas_of(stream)).atoms
             places = [SubbandPlace(0, *each) for each in enumerate(_CHANNELS[stream.channels])]
             self.atoms = ShownAtoms(
-                stream.version.dictionary, self._parsed, places, lambda _: np.ones(len(places))
+                stream.version.dictionary, self._parsed, places, {0: np.ones(len(places))}
             )
 
     def decode(self, scale: float) -> Mapping[int, Planes]:

@@ -86,10 +86,16 @@ class Answers:
 
     def picture(self, cut: CutChoice, frame: int, scale: float, built: int | None) -> np.ndarray:
         """A decoded frame, or what the `built` strongest of its atoms make of it."""
-        if built is None:
-            return self._subject.rgb(self._decode(cut, self._gop_of(frame), scale)[frame])
-        rows = self._atoms(cut, frame).reaching(frame)[:built]
-        return self._subject.rgb(self._parse(cut, self._gop_of(frame)).build(frame, rows, scale))
+        gop = self._gop_of(frame)
+
+        def draw() -> Mapping[int, Planes]:
+            if built is None:
+                return self._parse(cut, gop).decode(scale)
+            rows = self._atoms(cut, frame).reaching(frame)[:built]
+            return {frame: self._parse(cut, gop).build(frame, rows, scale)}
+
+        key = (cut, gop, scale) if built is None else (cut, frame, scale, built)
+        return self._subject.rgb(self._decoded.get(key, draw)[frame])
 
     def source(self, frame: int, scale: float) -> np.ndarray:
         planes = self._source(self._gop_of(frame)).get(frame)
@@ -151,9 +157,6 @@ class Answers:
 
     def _parse(self, cut: CutChoice, gop: GopSpan, keep: bool = True) -> ParsedGop:
         return self._parsed.get((cut, gop), lambda: self._subject.parse(cut, gop), keep)
-
-    def _decode(self, cut: CutChoice, gop: GopSpan, scale: float) -> Mapping[int, Planes]:
-        return self._decoded.get((cut, gop, scale), lambda: self._parse(cut, gop).decode(scale))
 
     def _atoms(self, cut: CutChoice, frame: int) -> ShownAtoms:
         atoms = self._parse(cut, self._gop_of(frame)).atoms

@@ -1,6 +1,6 @@
 """The atoms of a parsed GOP as the page shows them. Only this module reads their fields."""
 
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -35,8 +35,8 @@ class ShownAtoms:
     parsed: np.ndarray
     """A coder's `atoms`."""
     subbands: list[SubbandPlace]
-    fades: Callable[[int], np.ndarray]
-    """About how strongly the atoms of each subband show in a frame."""
+    fades: Mapping[int, np.ndarray]
+    """For each frame, about how strongly the atoms of each subband show in it."""
 
     @cached_property
     def ids(self) -> np.ndarray:
@@ -59,7 +59,7 @@ class ShownAtoms:
 
     def reaching(self, frame: int) -> np.ndarray:
         """The rows of the atoms that make up a frame, the strongest there first."""
-        strengths = abs(self.parsed["coefficient"] * self.fades(frame)[self.parsed["subband"]])
+        strengths = abs(self.parsed["coefficient"] * self.fades[frame][self.parsed["subband"]])
         return np.argsort(-strengths, kind="stable")[: np.count_nonzero(strengths)]
 
     def peaking(self, frame: int, rows: np.ndarray) -> np.ndarray:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from imagecodec._measure import CutChoice, Recent
-from imagecodec._stream import Packet
-from videocodec._stream import Cut, GopEntry, VideoStream
+from imagecodec._stream import Curve, Packet
+from videocodec._stream import FPS_DIVISORS, Cut, GopEntry, VideoStream
 
 _CUTS_KEPT = 32
 """Enough for the points of a rate-distortion curve, and the two sides of a wipe."""
@@ -26,13 +26,24 @@ class _Walk:
         return self._latest
 
 
+def _cut_of_one_stream() -> type[Cut]:
+    """Its cuts share their GOPs' curves, which take a pass through the whole stream."""
+    by_divisor = Recent[list[Curve]](len(FPS_DIVISORS))
+
+    class RepeatedCut(Cut):
+        def _curves(self) -> list[Curve]:
+            return by_divisor.get(self.header.fps_divisor, super()._curves)
+
+    return RepeatedCut
+
+
 class Cuts:
     def __init__(self, stream: VideoStream) -> None:
-        self._stream = stream
+        self._stream, self._cut = stream, _cut_of_one_stream()
         self._walks = Recent[_Walk](_CUTS_KEPT)
 
     def _walk(self, choice: CutChoice) -> _Walk:
-        return self._walks.get(choice, lambda: _Walk(Cut.of(self._stream, *choice)))
+        return self._walks.get(choice, lambda: _Walk(self._cut.of(self._stream, *choice)))
 
     def of(self, choice: CutChoice) -> Cut:
         return self._walk(choice).cut

@@ -1,7 +1,6 @@
 """One GOP of a cut, for the viewer. Only this module of it knows what a parsed GOP holds."""
 
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -42,7 +41,7 @@ class ViewedGop:
         self._parsed = coder.atoms
         header_share = len(header.to_bytes()) * layout.header.count / header.frames
         self.size = len(closed(packets)) + round(header_share)
-        self._places = [
+        places = [
             SubbandPlace(
                 self._number(subband.frame),
                 colour,
@@ -52,11 +51,11 @@ class ViewedGop:
             for colour in layout.colours
             for _, subband in sorted(layout.subbands.items())
         ]
+        fades = np.tile(self._operator(0).fades().T, len(layout.colours))
+        shown = header.shown_within(layout.header.first, layout.header.first + layout.header.count)
+        by_frame = {number // step: fades[number - layout.header.first] for number in shown}
         self.atoms: ShownAtoms | None = ShownAtoms(
-            header.version.dictionary,
-            self._parsed,
-            self._places,
-            lambda frame: self._fades[:, self._time(frame)],
+            header.version.dictionary, self._parsed, places, by_frame
         )
 
     def _number(self, time: int) -> int:
@@ -69,10 +68,6 @@ class ViewedGop:
     def _operator(self, colour: int) -> Operator:
         kept = temporal_layers_kept(self._header.fps_divisor)
         return self._layout.operator(self._fields, colour, temporal_layers=kept)
-
-    @cached_property
-    def _fades(self) -> np.ndarray:
-        return np.tile(self._operator(0).fades(), (len(self._layout.colours), 1))
 
     def _render(self, coder: GopCoder, scale: float) -> dict[int, Planes]:
         frames = render(coder, self._header.format.scaled(scale), self._header.fps_divisor)

@@ -14,7 +14,12 @@ const built = () => Math.min(state.built ?? 0, total());
 
 export function toggleBuilding() {
   if ($("building").disabled) return;
-  update({ built: state.built === null ? 0 : null, growing: false, playing: false, selected: null });
+  update({
+    built: state.built === null ? 0 : null,
+    growing: false,
+    playing: false,
+    selected: null,
+  });
 }
 
 export function addAtoms(number) {

@@ -10,7 +10,10 @@ const MOST_TICKS = 6;
 function linearTicks(low, high, most, leastStep) {
   const decade = 10 ** Math.floor(Math.log10((high - low) / most));
   const steps = [1, 2, 5, 10].map((factor) => factor * decade);
-  const step = Math.max(leastStep, steps.find((each) => (high - low) / each <= most));
+  const step = Math.max(
+    leastStep,
+    steps.find((each) => (high - low) / each <= most),
+  );
   const first = Math.ceil(low / step);
   return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, i) => (first + i) * step);
 }
@@ -20,7 +23,13 @@ function logTicks(low, high) {
   const decades = Array.from({ length: last - first + 1 }, (_, i) => 10 ** (first + i));
   const within = (factors) =>
     decades.flatMap((d) => factors.map((f) => f * d)).filter((t) => low <= t && t <= high);
-  const ticks = [[1, 2, 5], [1, 3]].map(within).find((t) => t.length <= MOST_TICKS) ?? within([1]);
+  const ticks =
+    [
+      [1, 2, 5],
+      [1, 3],
+    ]
+      .map(within)
+      .find((t) => t.length <= MOST_TICKS) ?? within([1]);
   return ticks.length >= 2 ? ticks : linearTicks(low, high, MOST_TICKS - 2, 0);
 }
 
@@ -29,7 +38,7 @@ function axis({ values, log = false, whole = false, slack = 0 }, from, to, most)
   const [warp, unwarp] = log ? [Math.log, Math.exp] : [(v) => v, (v) => v];
   const finite = values.map(warp).filter(Number.isFinite);
   let [low, high] = [Math.min(...finite) - slack, Math.max(...finite) + slack];
-  if (!finite.length) [low, high] = [0, 1];
+  if (!finite.length) return { at: () => from, value: () => NaN, ticks: [] };
   if (low === high) [low, high] = [low - 1, high + 1];
   return {
     at: (value) => from + ((warp(value) - low) / (high - low)) * (to - from),
@@ -49,7 +58,13 @@ export class Chart {
     svg.replaceChildren();
     for (const tick of this.y.ticks) {
       const at = this.y.at(tick);
-      this.add("line", { x1: MARGIN.left, x2: WIDTH - MARGIN.right, y1: at, y2: at, class: "grid" });
+      this.add("line", {
+        x1: MARGIN.left,
+        x2: WIDTH - MARGIN.right,
+        y1: at,
+        y2: at,
+        class: "grid",
+      });
       this.write(rounded(tick, 6), MARGIN.left - 4, at + 3, "end");
     }
     for (const tick of this.x.ticks) {
@@ -91,6 +106,7 @@ export class Chart {
   }
 
   dot([x, y], r, kind) {
-    if (Number.isFinite(y)) this.add("circle", { cx: this.x.at(x), cy: this.y.at(y), r, class: kind });
+    if (Number.isFinite(y))
+      this.add("circle", { cx: this.x.at(x), cy: this.y.at(y), r, class: kind });
   }
 }

@@ -1,10 +1,11 @@
 // Moving through time. Playing shows every frame, and slows down if decoding cannot keep up.
 
 import { oneAtATime, sleep } from "./api.js";
-import { arrived, picturesOf } from "./scene.js";
+import { arrived, fetchParts } from "./scene.js";
 import { firstKept, gopOf, isVideo, state, stream, update, watch } from "./state.js";
 import { $, clamp } from "./words.js";
 
+const FRAMES_AHEAD = 2;
 const GOP_COLOURS = ["#4a5362", "#7b8698"];
 const [DAMAGED_COLOUR, LOST_COLOUR] = ["#e69f00", "#ff4d6d"];
 
@@ -26,7 +27,8 @@ const starts = () =>
 
 export function stepGop(direction) {
   const { frame } = state;
-  const start = direction > 0 ? starts().find((s) => s > frame) : starts().findLast((s) => s < frame);
+  const start =
+    direction > 0 ? starts().find((s) => s > frame) : starts().findLast((s) => s < frame);
   seek(start ?? frame);
 }
 
@@ -35,9 +37,10 @@ export const togglePlaying = () => update({ playing: isVideo && !state.playing, 
 const nextStart = (frame) => starts().find((start) => start > frame) ?? starts()[0] ?? 0;
 
 /** Lost frames are passed over, and the end leads to the beginning. */
-const following = (frame) => (gopOf(frame + state.divisor) ? frame + state.divisor : nextStart(frame));
+const following = (frame) =>
+  gopOf(frame + state.divisor) ? frame + state.divisor : nextStart(frame);
 
-const fetchEarly = (frame) => picturesOf({ ...state, frame }).catch(() => {});
+const fetchEarly = (frame) => fetchParts({ ...state, frame }).catch(() => {});
 
 /** Asking for one frame of the next GOP has the server decode it while this one plays. */
 const prepareNextGop = oneAtATime(() => fetchEarly(nextStart(state.frame)));
@@ -45,7 +48,8 @@ const prepareNextGop = oneAtATime(() => fetchEarly(nextStart(state.frame)));
 const play = oneAtATime(async () => {
   let due = performance.now();
   while (state.playing) {
-    fetchEarly(following(state.frame));
+    let frame = state.frame;
+    for (let ahead = 0; ahead < FRAMES_AHEAD; ahead++) fetchEarly((frame = following(frame)));
     prepareNextGop();
     due = Math.max(due + (1000 * state.divisor) / stream.fps, performance.now());
     await sleep(due - performance.now());
@@ -81,5 +85,5 @@ watch("playing", () => {
 watch("frame divisor", () => {
   $("seek").step = state.divisor;
   $("seek").value = state.frame;
-  $("frame-number").value = `frame ${state.frame} of 0–${stream.frames - 1}`;
+  $("frame-number").value = `frame ${state.frame}`;
 });

@@ -6,7 +6,7 @@ import { gopOf, state, update, watch } from "./state.js";
 
 const NO_ERROR = 128;
 
-export function picturesOf({ rate, divisor, frame, scale, built, view, against, other }) {
+function picturesOf({ rate, divisor, frame, scale, built, view, against, other }) {
   const cut = askForPicture("picture", { rate, divisor, frame, scale, built });
   if (view === "cut") return Promise.all([cut, null]);
   if (against === "source") return Promise.all([cut, askForPicture("source", { frame, scale })]);
@@ -23,16 +23,21 @@ function errorOf(picture, reference, gain) {
   return error;
 }
 
-async function load(choices) {
-  const { rate, divisor, frame, built, view, gain } = choices;
-  if (!gopOf(frame)) throw new Error(`Frame ${frame} is lost: the stream is damaged here.`);
+export function fetchParts(choices) {
+  const { rate, divisor, frame, built } = choices;
   const at = { rate, divisor, frame };
-  const [[picture, reference], facts, atoms, motion] = await Promise.all([
+  return Promise.all([
     picturesOf(choices),
     ask("frame", { ...at, built }),
     choices.atoms ? ask("atoms", { ...at, built }) : null,
     choices.blocks || choices.vectors ? ask("motion", at) : null,
   ]);
+}
+
+async function load(choices) {
+  const { frame, view, gain } = choices;
+  if (!gopOf(frame)) throw new Error(`Frame ${frame} is lost: the stream is damaged here.`);
+  const [[picture, reference], facts, atoms, motion] = await fetchParts(choices);
   const shown = view === "error" ? errorOf(picture, reference, gain) : picture;
   return { picture, shown, left: view === "wipe" ? reference : null, facts, atoms, motion };
 }

@@ -12,7 +12,9 @@ export function element(tag, text, colour = "") {
 }
 
 export function fillList(list, rows) {
-  list.replaceChildren(...rows.flatMap(([term, text]) => [element("dt", term), element("dd", text)]));
+  list.replaceChildren(
+    ...rows.flatMap(([term, text]) => [element("dt", term), element("dd", text)]),
+  );
 }
 
 export const RATE_UNIT = isVideo ? { name: "kbit/s", size: 1000 } : { name: "bpp", size: 1 };
