@@ -3,6 +3,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import imagecodec
 from imagecodec._still import container, methods
@@ -23,7 +24,7 @@ def test_the_python_guide_runs(tmp_path, monkeypatch, capsys):
 
 
 def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch):
-    (tmp_path / "cosines.py").write_text(examples("extending.md")[0])
+    (tmp_path / "cosines.py").write_text(examples("extending.md")[2])
     monkeypatch.syspath_prepend(tmp_path)
     extended = (*methods.METHODS, methods.Method("cosines", "cosines:encode", "cosines:decode"))
     monkeypatch.setattr(methods, "METHODS", extended)
@@ -34,8 +35,9 @@ def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch):
     assert 0 < abs(imagecodec.decode(still.data, bpp=0.3) - picture.astype(int)).mean() < 8
 
 
-def test_the_guides_flow_beats_the_default_on_its_clip():
-    exec(examples("extending.md")[1], names := {})
+@pytest.mark.parametrize("example", [0, 1], ids=["flow", "dictionary"])
+def test_the_guides_variant_beats_the_default_on_its_input(example):
+    exec(examples("extending.md")[example], names := {})
     assert names["own"].psnr > names["usual"].psnr + 1
 
 

@@ -17,6 +17,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import click
+import numpy as np
 
 import imagecodec
 import videocodec
@@ -35,6 +36,8 @@ def seeds(all_methods: bool) -> Iterator[bytes | None]:
     clip = demo_clip(43, 27, 10)
     yield videocodec.encode(clip, bitrate="60k", layers="25k", gop=6, preset="fast", jobs=1).data
     yield videocodec.encode(clip.y[:4], spline="cubic", preset="fast", jobs=1).data
+    lopsided, box = np.array([[0, 1, 2], [1, -3, 0]]), np.ones((1, 1))
+    yield imagecodec.encode(clip.y[0], bpp=3, dictionary=[lopsided, box]).data
     for method in METHODS if all_methods else METHODS[:1]:
         yield imagecodec.encode(clip.rgb()[0], bpp=2, method=method.name).data
 

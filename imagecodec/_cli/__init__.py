@@ -7,6 +7,7 @@ from imagecodec._base import on_first_use
 if TYPE_CHECKING:
     from imagecodec._cli.command import (
         GROUP_SETTINGS,
+        dictionary_option,
         force_option,
         json_option,
         metadata_lines,

@@ -9,6 +9,7 @@ import click
 import imagecodec
 from imagecodec._base import threads
 from imagecodec._cli.command import (
+    dictionary_option,
     force_option,
     json_option,
     metadata_lines,
@@ -33,6 +34,7 @@ _stream = click.argument("stream", metavar="STREAM.mtpi")
     default="mtp",
     help="The default is mtp; the others are the published baselines.",
 )
+@dictionary_option
 @click.option("--option", "settings", multiple=True, metavar="NAME=VALUE", help="Of the method.")
 @force_option
 def encode(source: str, output: str, settings: tuple[str, ...], **options: Any) -> None:

@@ -17,6 +17,9 @@ FAILED, DAMAGED, INTERRUPTED = 1, 3, 130
 GROUP_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
 force_option = click.option("--force", is_flag=True, help="Replace an existing output.")
+dictionary_option = click.option(
+    "--dictionary", metavar="FILE", help="Your own generating shapes: 2-D arrays in a .npy or .npz."
+)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
@@ -37,7 +40,10 @@ def print_json(data: Any) -> None:
 def metadata_lines(facts: dict[str, Any]) -> list[str]:
     """The lines of `info` for what a header carries besides the picture's size and sampling."""
     stated = facts["metadata"].items()
-    return [f"states   {name.replace('_', ' ')}: {value}" for name, value in stated]
+    lines = [f"states   {name.replace('_', ' ')}: {value}" for name, value in stated]
+    if own := facts["dictionary"]:
+        lines.append("shapes   {shapes} of its own, in {bytes} bytes".format(**own))
+    return lines
 
 
 def _terminate(number: int, frame: FrameType | None) -> NoReturn:

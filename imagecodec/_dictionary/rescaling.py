@@ -2,7 +2,7 @@
 
 An atom only a sample or two across is defined by its samples, and its formula would alias. Those
 are drawn at the coded size and carried over by a band-limited filter
-(docs/format/synthesis.md#other-sizes).
+(docs/format/synthesis.md#other-sizes). So are all of a user's shapes, which may have sharp edges.
 """
 
 import math
@@ -86,8 +86,8 @@ def draw_rescaled(
         return
     formulas = _Formulas(dictionary.shapes, profiles_of(dictionary), norms_of(dictionary))
     shapes = dictionary.shapes[atoms["shape"]]
-    least = np.where(shapes["family"] == GAUSSIAN, _RESOLVED_GAUSSIAN, _RESOLVED_OTHER)
-    resolved = shapes["across"] * min(*zoom, 1) >= least
+    least = np.where(shapes["role"] == GAUSSIAN, _RESOLVED_GAUSSIAN, _RESOLVED_OTHER)
+    resolved = (shapes["across"] * min(*zoom, 1) >= least) & (not dictionary.own)
     _draw_formulas(subband, shown[1], atoms[resolved], formulas, zoom)
     if not resolved.all():
         fine = padded_zeros(*coded)

@@ -5,18 +5,24 @@ The formulas are those of docs/format/atoms.md#the-dictionary.
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from imagecodec._dictionary.series import TABLE_SIDE, OwnFamily
 from imagecodec._dictionary.shapes import ANGLES, Dictionary, Family
 from imagecodec._kernels import LANES, aligned_zeros, inline, kernel
 
 _REACH = 2.5
 """The radius, in units of a shape's widths, at which its envelope meets zero."""
 _RIM = math.exp(-(_REACH**2))
-_PROFILE = np.dtype([(name, np.float64) for name in Family._fields[1:]])
+_PROFILE = np.dtype([(name, np.float64) for name in (*Family._fields[1:], "length", "margin")])
+"""v is in units of `length` times a shape's length. `margin` is that of a family with a table."""
+_LEAST_NORM = 0.05
+"""Of a shape whose peak is about 1. A user's may all but vanish between the samples."""
+KEPT_DICTIONARIES = 4
+"""The samples of one take tens of megabytes, so only those of the latest few are kept."""
 
 
 class Runs(NamedTuple):
@@ -42,7 +48,7 @@ class Ellipse(NamedTuple):
 @inline
 def ellipse_of(shape: np.void, profile: np.void) -> Ellipse:
     across = shape["across"] * profile["stretch"]
-    along = shape["along"]
+    along = shape["along"] * profile["length"]
     angle = math.pi * shape["angle"] / ANGLES
     cos, sin = math.cos(angle), math.sin(angle)
     half_height = _REACH * math.hypot(across * sin, along * cos)
@@ -70,6 +76,19 @@ def value_at(profile: np.void, e: Ellipse, y: float, x: float) -> float:
     return value * (math.sin(phase) if profile["odd"] else math.cos(phase))
 
 
+@inline
+def _looked_up(table: np.ndarray, margin: float, e: Ellipse, y: float, x: float) -> float:
+    """Bilinear, in a table that spans 1 / `margin` of the support, and has a border."""
+    gain, centre = margin * TABLE_SIDE / (2 * _REACH), (TABLE_SIDE + 1) / 2
+    column, row = centre + gain * (e.ux * x + e.uy * y), centre + gain * (e.vx * x + e.vy * y)
+    if not (0 < row < TABLE_SIDE + 1 and 0 < column < TABLE_SIDE + 1):
+        return 0.0
+    j, i = int(row), int(column)
+    above = table[j, i] + (column - i) * (table[j, i + 1] - table[j, i])
+    below = table[j + 1, i] + (column - i) * (table[j + 1, i + 1] - table[j + 1, i])
+    return above + (row - j) * (below - above)
+
+
 @kernel
 def _lay_out_runs(
     shapes: np.ndarray, profiles: np.ndarray, first: np.ndarray, offsets: np.ndarray
@@ -88,20 +107,29 @@ def _lay_out_runs(
 
 
 @kernel
-def _sample(shapes: np.ndarray, profiles: np.ndarray, runs: Runs, norms: np.ndarray) -> None:
-    """Fill the runs with each shape divided by its Euclidean norm, and `norms` with that."""
+def _sample(
+    shapes: np.ndarray, profiles: np.ndarray, tables: np.ndarray, runs: Runs, norms: np.ndarray
+) -> None:
+    """Fill the runs with each shape divided by its Euclidean norm, and `norms` with that.
+
+    A user's families have `tables` in place of formulas.
+    """
     first, offsets, samples = runs
     for k in range(len(shapes)):
-        profile = profiles[shapes[k]["family"]]
+        family = shapes[k]["family"]
+        profile = profiles[family]
         ellipse = ellipse_of(shapes[k], profile)
         energy = 0.0
         for run in range(first[k], first[k + 1]):
             for lane in range(LANES):
                 y, x = offsets[run, 0], offsets[run, 1] + lane
-                value = value_at(profile, ellipse, y, x)
+                if len(tables):
+                    value = _looked_up(tables[family], profile["margin"], ellipse, y, x)
+                else:
+                    value = value_at(profile, ellipse, y, x)
                 samples[run, lane] = value
                 energy += value * value
-        norms[k] = math.sqrt(energy)
+        norms[k] = max(math.sqrt(energy), _LEAST_NORM)
         for run in range(first[k], first[k + 1]):
             for lane in range(LANES):
                 samples[run, lane] /= norms[k]
@@ -109,10 +137,17 @@ def _sample(shapes: np.ndarray, profiles: np.ndarray, runs: Runs, norms: np.ndar
 
 def profiles_of(dictionary: Dictionary) -> np.ndarray:
     """Its families, as kernels take them."""
-    return np.array([family[1:] for family in dictionary.families], _PROFILE)
+    return np.array(list(map(_profile, dictionary.families)), _PROFILE)
 
 
-@cache
+def _profile(family: Family | OwnFamily) -> tuple:
+    if isinstance(family, Family):
+        return *family[1:], 1.0, 1.0
+    across, along = family.reach
+    return *Family("", stretch=across / _REACH)[1:], along / _REACH, family.margin
+
+
+@lru_cache(KEPT_DICTIONARIES)
 def _sampled(dictionary: Dictionary) -> tuple[Runs, np.ndarray]:
     shapes, profiles = dictionary.shapes, profiles_of(dictionary)
     first = np.zeros(len(shapes) + 1, np.int32)
@@ -121,7 +156,9 @@ def _sampled(dictionary: Dictionary) -> tuple[Runs, np.ndarray]:
     runs = Runs(first, np.empty((count, 2), np.int16), aligned_zeros((count, LANES)))
     _lay_out_runs(shapes, profiles, first, runs.offsets)
     norms = np.empty(len(shapes))
-    _sample(shapes, profiles, runs, norms)
+    side = TABLE_SIDE + 2
+    tables = [family.table() for family in dictionary.families if isinstance(family, OwnFamily)]
+    _sample(shapes, profiles, np.reshape(tables, (len(tables), side, side)), runs, norms)
     return runs, norms
 
 
@@ -157,7 +194,7 @@ def picture_of(dictionary: Dictionary, shape: int, radius: int | None = None) ->
     run, lane = np.nonzero(samples[own])
     y, x = offsets[own][run].T + np.array([0 * lane, lane])
     reach = np.maximum(abs(y), abs(x))
-    radius = int(reach.max()) if radius is None else radius
+    radius = int(reach.max(initial=0)) if radius is None else radius
     kept = reach <= radius
     picture = np.zeros((2 * radius + 1, 2 * radius + 1), np.float32)
     picture[y[kept] + radius, x[kept] + radius] = samples[own][run, lane][kept]

@@ -2,18 +2,21 @@
 
 A shape is a profile across a line, faded along it by a Gaussian, then scaled and rotated
 (Rahmoune, Vandergheynst and Frossard, equations 38 to 43). The rules for which shapes exist are
-those of docs/format/atoms.md#the-dictionary.
+those of docs/format/atoms.md#the-dictionary. A user's own families stand in for the built-in ones.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-FAMILY_COUNT, SCALES, ELONGATION_COUNT = 5, 14, 6
-GAUSSIAN, EDGE, RIDGE, ODD_GABOR, EVEN_GABOR = range(FAMILY_COUNT)
-"""The part that each family plays in the search and in the contexts, whatever its profile."""
+from imagecodec._dictionary.series import OwnFamily
+
+ROLES, SCALES, ELONGATION_COUNT = 5, 14, 6
+GAUSSIAN, EDGE, RIDGE, ODD_GABOR, EVEN_GABOR = range(ROLES)
+"""The part that a family plays in the search and in the contexts, whatever its profile."""
 ANGLES = 32
 """Angles are counted in steps of 180 / ANGLES degrees; stubby shapes use only some of them."""
 
@@ -26,10 +29,21 @@ _ANGLE_BITS = (3, 3, 4, 4, 5, 5)
 _POINTLIKE = 1.05
 """A shape shorter than this covers so few samples that half as many angles will do."""
 _COARSEST_GRID = 4
+_MOST_REACH_ACROSS, _MOST_REACH_ALONG, _MOST_ROUND_REACH = 53.0, 125.0, 200.0
+"""In samples, for a user's shapes: a quarter more than the largest built-in ones."""
+_NEAREST_ROLES = (
+    (GAUSSIAN, RIDGE, EDGE, EVEN_GABOR, ODD_GABOR),
+    (EDGE, ODD_GABOR, RIDGE, GAUSSIAN, EVEN_GABOR),
+    (RIDGE, EVEN_GABOR, GAUSSIAN, EDGE, ODD_GABOR),
+    (ODD_GABOR, EDGE, EVEN_GABOR, RIDGE, GAUSSIAN),
+    (EVEN_GABOR, RIDGE, ODD_GABOR, GAUSSIAN, EDGE),
+)
 
 SHAPE = np.dtype(
     [
         ("family", np.int32),
+        ("role", np.int32),
+        ("variant", np.int32),  # the family's place among those of its role
         ("scale", np.int32),
         ("elongation", np.int32),
         ("angle", np.int32),
@@ -56,14 +70,43 @@ class Family(NamedTuple):
     stretch: float = 1.0
     odd: bool = False
 
+    @property
+    def parities(self) -> set[int]:
+        return {int(self.odd)}
+
 
 @dataclass(frozen=True)
 class Dictionary:
     """Each family at every scale, elongation and angle that suits it. Scales are half octaves."""
 
-    families: tuple[Family, Family, Family, Family, Family]
+    families: tuple[Family, ...] | tuple[OwnFamily, ...]
+    """Built-in ones are in the order of their roles."""
     finest_width: float
     elongations: tuple[float, float, float, float, float, float]
+
+    def with_families(self, own: Iterable[OwnFamily]) -> "Dictionary":
+        """The same scales and elongations, of a user's shapes."""
+        families = (replace(f, turned=bool(n)) for f in own for n in range(len(f.parities)))
+        return replace(self, families=tuple(families))
+
+    @property
+    def own(self) -> list[OwnFamily]:
+        """The shapes that a user gave, if any."""
+        return [f for f in self.families if isinstance(f, OwnFamily) and not f.turned]
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys(family.name for family in self.families))
+
+    @property
+    def roles(self) -> list[int]:
+        return [f.role if isinstance(f, OwnFamily) else n for n, f in enumerate(self.families)]
+
+    @property
+    def leads(self) -> np.ndarray:
+        """For each role, its first family; or if it has none, that of the nearest role."""
+        roles = self.roles
+        return np.array([next(roles.index(r) for r in row if r in roles) for row in _NEAREST_ROLES])
 
     @property
     def shapes(self) -> np.ndarray:
@@ -76,39 +119,48 @@ class Dictionary:
         return _index(self)
 
 
-def _exists(family: int, elongation: int, across: float, along: float) -> bool:
-    if family == GAUSSIAN and elongation == 0:
+def _exists(role: int, elongation: int, across: float, along: float) -> bool:
+    if role == GAUSSIAN and elongation == 0:
         return True
-    if family >= ODD_GABOR and (
-        elongation == 0 or not _GABOR_WIDTHS[0] < across < _GABOR_WIDTHS[1]
-    ):
+    if role >= ODD_GABOR and (elongation == 0 or not _GABOR_WIDTHS[0] < across < _GABOR_WIDTHS[1]):
         return False
     return across < _WIDEST and along < _LONGEST
 
 
-def _angle_bits(family: int, elongation: int, along: float) -> int:
+def _angle_bits(role: int, elongation: int, along: float) -> int:
     """A wave is more sensitive to its angle than an edge, and a Gaussian less."""
-    if family == GAUSSIAN and elongation == 0:
+    if role == GAUSSIAN and elongation == 0:
         return 0
-    bits = _ANGLE_BITS[elongation] + (family >= ODD_GABOR and elongation in (1, 3))
-    return bits - (family == GAUSSIAN and elongation in (1, 2, 4)) - (along < _POINTLIKE)
+    bits = _ANGLE_BITS[elongation] + (role >= ODD_GABOR and elongation in (1, 3))
+    return bits - (role == GAUSSIAN and elongation in (1, 2, 4)) - (along < _POINTLIKE)
 
 
-def _grid(family: int, scale: int) -> int:
+def _grid(role: int, scale: int) -> int:
     """A wide shape loses little by moving a sample, so its place takes a bit less each octave."""
-    return min(max((scale - 2 - (family != GAUSSIAN)) // 2, 0), _COARSEST_GRID)
+    return min(max((scale - 2 - (role != GAUSSIAN)) // 2, 0), _COARSEST_GRID)
+
+
+def _within_reach(family: Family | OwnFamily, across: float, along: float, is_round: bool) -> bool:
+    if not isinstance(family, OwnFamily):
+        return True
+    across, along = across * family.reach[0], along * family.reach[1]
+    if is_round:
+        return max(across, along) < _MOST_ROUND_REACH
+    return across < _MOST_REACH_ACROSS and along < _MOST_REACH_ALONG
 
 
 @cache
 def _shapes(dictionary: Dictionary) -> np.ndarray:
-    rows = []
-    for family, scale, elongation in np.ndindex(FAMILY_COUNT, SCALES, ELONGATION_COUNT):
+    rows, roles = [], dictionary.roles
+    for family, scale, elongation in np.ndindex(len(roles), SCALES, ELONGATION_COUNT):
+        role, variant = roles[family], roles[:family].count(roles[family])
         across = dictionary.finest_width * 2 ** (scale / 2)
         along = across * dictionary.elongations[elongation]
-        if _exists(family, elongation, across, along):
-            bits, grid = _angle_bits(family, elongation, along), _grid(family, scale)
+        bits, grid = _angle_bits(role, elongation, along), _grid(role, scale)
+        small = _within_reach(dictionary.families[family], across, along, is_round=not bits)
+        if small and _exists(role, elongation, across, along):
             rows += [
-                (family, scale, elongation, angle, bits, grid, across, along)
+                (family, role, variant, scale, elongation, angle, bits, grid, across, along)
                 for angle in range(0, ANGLES, ANGLES >> bits)
             ]
     return np.array(rows, SHAPE)
@@ -117,7 +169,7 @@ def _shapes(dictionary: Dictionary) -> np.ndarray:
 @cache
 def _index(dictionary: Dictionary) -> np.ndarray:
     shapes = dictionary.shapes
-    index = np.full((FAMILY_COUNT, SCALES, ELONGATION_COUNT, ANGLES), -1, np.int32)
+    index = np.full((len(dictionary.families), SCALES, ELONGATION_COUNT, ANGLES), -1, np.int32)
     for offset in range(ANGLES):
         (covering,) = np.nonzero(offset < ANGLES >> shapes["angle_bits"])
         s = shapes[covering]

@@ -1,6 +1,6 @@
 """The neighbours of each shape in the dictionary: the steps that a hill climb may take."""
 
-from functools import cache, partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from imagecodec._dictionary import (
     ELONGATION_COUNT,
     EVEN_GABOR,
     GAUSSIAN,
+    KEPT_DICTIONARIES,
     ODD_GABOR,
     RIDGE,
     SCALES,
@@ -27,7 +28,7 @@ _SLIDE = 0.5
 """In lengths. A shape changes slowly along itself, where steps of a sample would stall."""
 
 LookAlikes = dict[int, tuple[int, int, int]]
-"""For each family: (family, change of scale, change of elongation) of a shape that is like it."""
+"""For each role: (role, change of scale, change of elongation) of a shape that is like it."""
 
 _SIMPLER_OF_OTHER_PARITY = {
     GAUSSIAN: (-1, 0, 0),
@@ -52,9 +53,11 @@ _SAME_PARITY = {
 }
 
 
-@cache
+@lru_cache(4 * KEPT_DICTIONARIES)
 def search_space(dictionary: Dictionary, move_count: int = ALL_MOVES) -> SearchSpace:
     moves, grid = _move_table(dictionary), np.ascontiguousarray(dictionary.shapes["grid"])
+    if move_count == ALL_MOVES:
+        move_count = moves.shape[1]
     return SearchSpace(runs_of(dictionary), moves, grid, bands_of(dictionary), move_count)
 
 
@@ -81,7 +84,8 @@ def _move(
 def _to_family(dictionary: Dictionary, table: LookAlikes, side: int) -> np.ndarray:
     """Change family, stepping across the shape by a quarter of a period toward `side`."""
     shapes = dictionary.shapes
-    family, scale, elongation = np.array([table[f] for f in sorted(table)])[shapes["family"]].T
+    role, scale, elongation = np.array([table[f] for f in sorted(table)])[shapes["role"]].T
+    family = np.where(role < 0, -1, dictionary.leads[role])
     elongation = np.maximum(elongation, -shapes["elongation"])
     angle = np.pi * shapes["angle"] / ANGLES
     step = side * np.maximum(_QUARTER_PERIOD * shapes["across"], _LEAST_SIDESTEP)
@@ -89,7 +93,7 @@ def _to_family(dictionary: Dictionary, table: LookAlikes, side: int) -> np.ndarr
     return _move(dictionary, family, scale, elongation, dy=dy, dx=dx)
 
 
-@cache
+@lru_cache(KEPT_DICTIONARIES)
 def _move_table(dictionary: Dictionary) -> np.ndarray:
     """[shape, move, (shape or -1, dy, dx)], with the moves that help most often first."""
     move, to_family = partial(_move, dictionary), partial(_to_family, dictionary)
@@ -115,4 +119,6 @@ def _move_table(dictionary: Dictionary) -> np.ndarray:
         *(move(dy=sign * along_y, dx=sign * along_x) for sign in (1, -1)),
         *(move(elongation=1, dy=sign * along_y, dx=sign * along_x) for sign in (1, -1)),
     ]
+    if shapes["variant"].any():  # the moves above lead only to the first family of a role
+        moves += [move(np.full(len(shapes), family)) for family in range(len(dictionary.families))]
     return np.ascontiguousarray(np.stack(moves, axis=1), np.int16)

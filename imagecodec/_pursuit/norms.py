@@ -23,7 +23,7 @@ _BAND_BLURS = (0.55, 1.1, 2.2)
 """A band is an octave, from each of these blurs to twice it. Motion keeps coarser shapes whole."""
 TYPICAL_BAND = 1
 _BAND_SHIFT = np.array([2, 0, -1, -1, -1])
-"""By family, in scales: at one width a Gaussian is coarser than an edge, and a ridge finer."""
+"""By role, in scales: at one width a Gaussian is coarser than an edge, and a ridge finer."""
 _NOISE_SHIFT = np.array([37, 61])
 """From one subband's noise to the next one's, so that those of a group do not correlate."""
 _MEAN_BLUR, _MEAN_BLUR_PER_BAND = 0.6, 0.3
@@ -52,7 +52,7 @@ class Norms(NamedTuple):
 
 def bands_of(dictionary: Dictionary) -> np.ndarray:
     """The band of frequencies that holds most of each shape."""
-    scale = dictionary.shapes["scale"] + _BAND_SHIFT[dictionary.shapes["family"]]
+    scale = dictionary.shapes["scale"] + _BAND_SHIFT[dictionary.shapes["role"]]
     return np.clip(scale // 2, 0, len(_BAND_BLURS) - 1).astype(np.int32)
 
 

@@ -6,7 +6,8 @@ probe, and `climb` finds the shape that the probe stood in for.
 
 import math
 import threading
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
+from itertools import groupby
 from typing import NamedTuple
 
 import cv2
@@ -15,10 +16,12 @@ import numpy as np
 from imagecodec._dictionary import (
     ANGLES,
     EDGE,
+    ELONGATION_COUNT,
     GAUSSIAN,
     RIDGE,
     SCALES,
     Dictionary,
+    OwnFamily,
     picture_of,
 )
 from imagecodec._kernels import (
@@ -47,13 +50,13 @@ _RADIUS, _DISC = 3, 13
 _CORE, _CAPTURE = 2, 0.9
 """A probe finds at most about _CAPTURE of the norm of the samples within _CORE of its centre."""
 _BATCH = 4
-"""Probes are correlated this many at a time; a batch is all even or all odd."""
-_PROBE_MASK = 63
+"""Probes are correlated this many at a time; a batch is all even, all odd or all lopsided."""
+_PROBE_MASK = 255
 """A peak is the bits of a positive float, with the probe's index in place of the lowest."""
 _HALF_BAND = np.array([-1, 0, 9, 16, 9, 0, -1], np.float32) * np.float32(2**0.5 / 32)
 """Smooths before halving. A gain of √2 each way keeps correlations comparable between octaves."""
 
-# (family, scale, elongation, orientations), in whole batches
+# (role, scale, elongation, orientations)
 _EVERY_OCTAVE = (
     (GAUSSIAN, 1, 0, 1),
     (GAUSSIAN, 2, 0, 1),
@@ -62,14 +65,18 @@ _EVERY_OCTAVE = (
     (EDGE, 1, 2, 8),
 )
 _FINEST_OCTAVE = ((RIDGE, 0, 2, 4),)
+_OWN_PROBES, _OWN_ORIENTATIONS = 128, 8
+"""A user's families are also probed in their own proportions: at most so many probes in all, and
+so many of each."""
 
 
 class Probes(NamedTuple):
     offsets: np.ndarray
     """[tap, (dy, dx)]: half of a disc; each tap stands for its mirror image too."""
     taps: np.ndarray
-    """[probe, tap]"""
-    odd: np.ndarray
+    """[even or odd part, probe, tap]"""
+    parts: np.ndarray
+    """For each probe, the range of its parts that are not zero."""
     shapes: np.ndarray
     """The shape that each probe stands for at full size."""
 
@@ -79,25 +86,66 @@ def probes_for(dictionary: Dictionary, octave: int) -> Probes:
     span = range(-_RADIUS, _RADIUS + 1)
     disc = [(y, x) for y in span for x in span if (y, x) >= (0, 0) and y * y + x * x <= _DISC]
     offsets = np.array(disc, np.int32)
-    taps, odd, shapes = [], [], []
-    for family, scale, elongation, count in _EVERY_OCTAVE + _FINEST_OCTAVE * (octave == 0):
-        for angle in (i * ANGLES // count for i in range(count)):
-            small = dictionary.index[family, scale, elongation, angle]
-            half = picture_of(dictionary, small, _RADIUS)[tuple((offsets + _RADIUS).T)]
-            half[0] /= 2
-            taps.append(half)
-            odd.append(dictionary.families[family].odd)
-            shapes.append(
-                _enlarged(dictionary.index, family, scale + 2 * octave, elongation, angle)
-            )
-    return Probes(offsets, np.array(taps), np.array(odd, np.int32), np.array(shapes, np.int32))
+    small = _in_batches(dictionary, _probe_shapes(dictionary, octave))
+    pictures = np.array([picture_of(dictionary, shape, _RADIUS) for shape in small])
+    ahead, behind = (pictures[:, *(_RADIUS + side * offsets).T] for side in (1, -1))
+    taps = np.ascontiguousarray([ahead + behind, ahead - behind]) / 2
+    taps[:, :, 0] /= 2
+    parts = [_parts(dictionary, shape) for shape in small]
+    shapes = [_enlarged(dictionary, shape, octave) for shape in small]
+    return Probes(offsets, taps, np.array(parts, np.int32), np.array(shapes, np.int32))
 
 
-def _enlarged(index: np.ndarray, family: int, scale: int, elongation: int, angle: int) -> int:
+def _probe_shapes(dictionary: Dictionary, octave: int) -> list[int]:
+    by_role = _EVERY_OCTAVE + _FINEST_OCTAVE * (octave == 0)
+    forms = [(dictionary.leads[role], *rest) for role, *rest in by_role]
+    orientations = min(_OWN_PROBES // len(dictionary.families), _OWN_ORIENTATIONS)
+    for number, family in enumerate(dictionary.families):
+        if isinstance(family, OwnFamily):
+            fills_disc = 2 * math.log2(_DISC**0.5 / min(family.reach) / dictionary.finest_width)
+            forms.append((number, max(round(fills_disc), 0), 0, orientations))
+    shapes = (
+        _nearest(dictionary, family, scale, elongation, i * ANGLES // count)
+        for family, scale, elongation, count in forms
+        for i in range(count)
+    )
+    return list(dict.fromkeys(shapes))
+
+
+def _parts(dictionary: Dictionary, shape: int) -> tuple[int, int]:
+    parities = dictionary.families[dictionary.shapes["family"][shape]].parities
+    return min(parities), max(parities) + 1
+
+
+def _in_batches(dictionary: Dictionary, shapes: list[int]) -> list[int]:
+    """Those with the same parts go together, and the last of them repeats to fill its batch."""
+    parts, batches = partial(_parts, dictionary), []
+    for _, group in groupby(sorted(shapes, key=parts), parts):
+        alike = list(group)
+        batches += alike + alike[-1:] * (-len(alike) % _BATCH)
+    return batches
+
+
+def _nearest(dictionary: Dictionary, family: int, scale: int, elongation: int, angle: int) -> int:
+    """Of a family's shapes, that with the nearest scale, and then the nearest elongation."""
+    index = dictionary.index[family, :, :, angle]
+    forms = np.argwhere(index >= 0)
+    distances = abs(forms - (scale, elongation)) @ (ELONGATION_COUNT, 1)
+    return int(index[*forms[distances.argmin()]])
+
+
+def _enlarged(dictionary: Dictionary, shape: int, octave: int) -> int:
     """The nearest shape that exists: shorter if need be, or else a round Gaussian."""
-    scale = min(scale, SCALES - 1)
-    existing = [k for k in index[family, scale, : elongation + 1, angle] if k >= 0]
-    return int(existing[-1] if existing else index[GAUSSIAN, scale, 0, 0])
+    family, scale, elongation, angle = dictionary.shapes[
+        ["family", "scale", "elongation", "angle"]
+    ][shape]
+    scale = min(scale + 2 * octave, SCALES - 1)
+    existing = [k for k in dictionary.index[family, scale, : elongation + 1, angle] if k >= 0]
+    return (
+        int(existing[-1])
+        if existing
+        else _nearest(dictionary, dictionary.leads[GAUSSIAN], scale, 0, 0)
+    )
 
 
 @inline
@@ -133,10 +181,10 @@ def _best_probes(
 
         peaks(y, x) = max over probes g of |Σ picture(y + dy, x + dx) * g(dy, dx)|
 
-    Probes are even or odd, so opposite samples are first added or subtracted, which halves the sum.
+    Opposite samples are first added and subtracted, which halves the sum for an even or odd probe.
     Where there is too little energy for any to reach `floor`, a bound stands in for them.
     """
-    offsets, taps, odd, _ = probes
+    offsets, taps, parts, _ = probes
     for y in range(_RADIUS, picture.shape[0] - _RADIUS):
         for x in range(MARGIN, picture.shape[1] - MARGIN, LANES):
             bound = _CAPTURE * math.sqrt(largest(_local_energy(picture, y, x)))
@@ -149,15 +197,16 @@ def _best_probes(
                 store(folded, (0, tap, 0), ahead + behind)
                 store(folded, (1, tap, 0), ahead - behind)
             best = splat(0)
-            for p in range(0, len(taps), _BATCH):
+            for p in range(0, len(parts), _BATCH):
                 a = b = c = d = splat(0.0)
-                for tap in range(len(offsets)):
-                    samples = load(folded, (odd[p], tap, 0))
-                    at = np.uint64(tap)
-                    a += samples * taps[p, at]
-                    b += samples * taps[p + 1, at]
-                    c += samples * taps[p + 2, at]
-                    d += samples * taps[p + 3, at]
+                for part in range(parts[p, 0], parts[p, 1]):
+                    for tap in range(len(offsets)):
+                        samples = load(folded, (part, tap, 0))
+                        half, at = np.uint64(part), np.uint64(tap)
+                        a += samples * taps[half, p, at]
+                        b += samples * taps[half, p + 1, at]
+                        c += samples * taps[half, p + 2, at]
+                        d += samples * taps[half, p + 3, at]
                 best = maximum(best, maximum(_peak(a, p), _peak(b, p + 1)))
                 best = maximum(best, maximum(_peak(c, p + 2), _peak(d, p + 3)))
             store(peaks, (y, x), best)

@@ -2,10 +2,12 @@
 
 import inspect
 import math
+import os
 import time
 import warnings
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -20,8 +22,11 @@ from imagecodec._base import (
 )
 from imagecodec._measure import psnr as psnr_of
 from imagecodec._still.container import ImageStream, check_size
-from imagecodec._still.methods import Canvas, Goal, Method, method_named
-from imagecodec._stream import Colours
+from imagecodec._still.methods import Canvas, Encoder, Goal, Method, method_named
+from imagecodec._stream import LATEST, Colours, FormatVersion, dictionary_facts, with_dictionary
+
+if TYPE_CHECKING:
+    from imagecodec._dictionary import DictionarySource
 
 Stream = PathLike | bytes
 DEFAULT_PSNR = 36.0
@@ -47,6 +52,7 @@ def encode(
     psnr: float | None = None,
     atoms: int | None = None,
     method: str = "mtp",
+    dictionary: "DictionarySource | None" = None,
     force: bool = False,
     **options: Any,
 ) -> EncodeResult:
@@ -54,14 +60,19 @@ def encode(
 
     The encoder stops at `psnr` dB or at `atoms` atoms, and the stream never exceeds `bpp` bits a
     pixel; with none of the three it stops at 36 dB. `options` are those of the method.
+
+    `dictionary` replaces the default method's generating shapes, by 2-D arrays, functions of
+    (u, v), or a .npy or .npz file (docs/extending.md). To another method it is an option.
     """
     from imagecodec._still.pictures.colour_description import describe_colours
     from imagecodec._still.pictures.files import read_with_metadata
 
     started = time.perf_counter()
     chosen = method_named(method)
+    if dictionary is not None and method != "mtp":
+        options, dictionary = options | {"dictionary": dictionary}, None
     _check_options(chosen, options)
-    inputs = [] if isinstance(source, np.ndarray) else [source]
+    inputs = [given for given in (source, dictionary) if isinstance(given, str | os.PathLike)]
     if output is not None:
         check_output(output, force=force, inputs=inputs)
     picture, metadata = read_with_metadata(source)
@@ -69,7 +80,8 @@ def encode(
     check_size(width, height)
     planes = list(np.moveaxis(np.atleast_3d(picture), 2, 0))
     colours = Colours.of(planes, 8 * picture.itemsize, rgb=len(planes) >= 3)
-    stream = ImageStream(width, height, colours, chosen)
+    version, encoder = _encoder(chosen, dictionary)
+    stream = ImageStream(width, height, colours, chosen, version=version)
     if bpp is not None:
         size = len(stream.header) + stream.packet_budget(bpp)
         metadata = metadata.within(size, describe_colours(metadata).code_points)
@@ -77,7 +89,7 @@ def encode(
     budget = None if bpp is None else stream.packet_budget(bpp)
 
     def attempt(goal: Goal) -> EncodeResult:
-        encoded = chosen.encode(colours.to_signal(planes), goal, **options)
+        encoded = encoder(colours.to_signal(planes), goal, **options)
         coded = replace(stream, packets=encoded.packets)
         data = (coded if bpp is None else coded.cut(bpp)).to_bytes()
         error = np.square(_draw(ImageStream.read(data), 1.0) - picture.astype(float)).sum()
@@ -91,6 +103,18 @@ def encode(
     if output is not None:
         write_output(output, [result.data], force=force, inputs=inputs)
     return result
+
+
+def _encoder(
+    method: Method, dictionary: "DictionarySource | None"
+) -> tuple[FormatVersion, Encoder]:
+    if dictionary is None:
+        return LATEST, method.encode
+    from imagecodec._dictionary import families_from
+    from imagecodec._still.pursuit import encode_as
+
+    version = with_dictionary(LATEST, families_from(dictionary))
+    return version, partial(encode_as, version)
 
 
 def _is_cut(data: bytes) -> bool:
@@ -196,6 +220,7 @@ def info(stream: Stream) -> dict[str, Any]:
         "channels": parsed.channels,
         "depth": parsed.colours.depth,
         "method": parsed.method.name,
+        "dictionary": dictionary_facts(parsed.version),
         "metadata": parsed.metadata.facts(),
         "bytes": size,
         "bpp": 8 * size / (parsed.width * parsed.height),

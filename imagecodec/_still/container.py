@@ -98,7 +98,8 @@ class ImageStream:
             raise InputError(f"{bpp} is not a usable number of bits per pixel")
         if bpp * pixels < 8 * header:
             floor = -(-80_000 * header // pixels) / 10_000
-            what = "header and colour profile" if self.metadata.deflated_profile else "header"
+            what = "header" + " and dictionary" * bool(self.version.dictionary.own)
+            what += " and colour profile" * bool(self.metadata.deflated_profile)
             raise InputError(f"{bpp} bpp is under this picture's floor of {floor} bpp, its {what}")
         return int(bpp * pixels / 8) - header
 

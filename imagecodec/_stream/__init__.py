@@ -47,7 +47,7 @@ if TYPE_CHECKING:
     from imagecodec._stream.entropy.syntax import NODE_GROUPS
     from imagecodec._stream.envelope import IMAGE_MAGIC, VIDEO_MAGIC, seal, unseal
     from imagecodec._stream.fields import FLAG, Fields, read_fields, write_fields
-    from imagecodec._stream.items import pack_items, read_items
+    from imagecodec._stream.items import dictionary_facts, pack_items, read_items, with_dictionary
     from imagecodec._stream.metadata import (
         GAMMA_UNIT,
         LUMINANCE_UNIT,

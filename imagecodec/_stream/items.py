@@ -4,16 +4,20 @@ A decoder must know every item whose tag is odd. One that is even changes no sam
 passes it on whether it is known or not.
 """
 
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from imagecodec._base import StreamError
+from imagecodec._dictionary import OwnFamily
 from imagecodec._stream.byte_reader import ByteReader, varints
 from imagecodec._stream.metadata import NO_METADATA, STEREO_LAYOUTS, Metadata
+from imagecodec._stream.own_shapes import pack_shapes, read_shapes
 from imagecodec._stream.versions import FormatVersion
 
 Version = TypeVar("Version", bound=FormatVersion)
 
-_PROFILE = 4
+_DICTIONARY, _PROFILE = 1, 4
 _MOST_ITEMS = 64
 _BYTE, _SHORT, _LONG = (1 << 8) - 1, (1 << 16) - 1, (1 << 32) - 1
 _NUMBERS = {
@@ -27,8 +31,19 @@ _NUMBERS = {
 """The items that are a few varints: the field of `Metadata`, and the most that each can be."""
 
 
+def with_dictionary(version: Version, families: Iterable[OwnFamily]) -> Version:
+    return replace(version, dictionary=version.dictionary.with_families(families))
+
+
+def dictionary_facts(version: FormatVersion) -> dict[str, int] | None:
+    """For `info`; None if the dictionary is the built-in one."""
+    own = version.dictionary.own
+    return {"shapes": len(own), "bytes": len(pack_shapes(own))} if own else None
+
+
 def pack_items(version: FormatVersion, metadata: Metadata) -> bytes:
     items = {tag: varints(*getattr(metadata, name)) for tag, (name, _) in _NUMBERS.items()}
+    items[_DICTIONARY] = pack_shapes(version.dictionary.own)
     items[_PROFILE] = metadata.deflated_profile
     stated = [(tag, content) for tag, content in items.items() if content]
     return b"".join(
@@ -42,6 +57,8 @@ def read_items(version: Version, reader: ByteReader) -> tuple[Version, Metadata]
     if version.number == 1:
         return version, NO_METADATA
     items = _split(reader)
+    if _DICTIONARY in items:
+        version = with_dictionary(version, read_shapes(ByteReader(items.pop(_DICTIONARY))))
     values: dict[str, Any] = {"deflated_profile": items.pop(_PROFILE, b"")}
     for tag, (name, limits) in _NUMBERS.items():
         if tag in items:

@@ -15,7 +15,7 @@ import videocodec
 from imagecodec._stream.versions import VERSION_1
 
 V1 = Path(__file__).parent / "v1"
-FAMILIES = [family.name for family in VERSION_1.dictionary.families]
+FAMILIES = VERSION_1.dictionary.names
 SHAPES = VERSION_1.dictionary.shapes
 
 

@@ -1,10 +1,9 @@
-"""The dictionary and the model of time are values that the encoder is handed."""
+"""The model of time is a value that the encoder is handed."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from imagecodec._dictionary.shapes import Family
 from videocodec._gop.decoder import decode_gop
 from videocodec._gop.encoder import encode_gop
 from videocodec._gop.settings import LayerGoal, Settings
@@ -27,16 +26,6 @@ def encode(luma, **changes):
 def error(luma, packets, version=LATEST):
     frames = decode_gop(packets, SETTINGS.format, version)
     return np.mean([(frames[t].planes[0] - own.astype(float)) ** 2 for t, own in enumerate(luma)])
-
-
-def test_another_dictionary():
-    gaussian, _, *others = LATEST.dictionary.families
-    wavy = Family("wavy edge", constant=1, frequency=2.5, odd=True)
-    dictionary = replace(LATEST.dictionary, families=(gaussian, wavy, *others), finest_width=0.8)
-    version = replace(LATEST, dictionary=dictionary)
-    packets, usual = encode(LUMA, version=version), encode(LUMA)
-    assert packets != usual
-    assert error(LUMA, packets, version) < 1.3 * error(LUMA, usual)
 
 
 def test_another_model_of_time():

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import videocodec
-from imagecodec._cli import force_option, output_option, say
+from imagecodec._cli import dictionary_option, force_option, output_option, say
 from videocodec._cli.progress import progress_bar
 from videocodec._clip import DEFAULT_QUALITY
 from videocodec._gop import INTRA_METHODS, MAX_GOP, PRESETS, SPLINES
@@ -62,6 +62,7 @@ _fps_divisor = click.option(
     help=f"The optical flow: {', '.join(FLOW_METHODS)}; a folder of .flo files; or a function, as "
     "FILE.py:NAME.  [default: dis]",
 )
+@dictionary_option
 @click.option("--size", metavar="WxH", help="The frame size of raw video, such as 352x288 or cif.")
 @click.option("--fps", metavar="RATE", help="The frame rate, in place of the source's own.")
 @click.option(

@@ -1,11 +1,14 @@
 """`encode`: frames to GOPs to packets to a stream."""
 
 import math
+import os
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, takewhile
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from imagecodec._base import (
     CodecWarning,
@@ -36,6 +39,9 @@ from videocodec._media import (
 from videocodec._motion import FlowSource, flow_of
 from videocodec._parallel import Pool, open_pool
 from videocodec._stream import MAX_FRAMES, StreamHeader, closed
+
+if TYPE_CHECKING:
+    from imagecodec._dictionary import DictionarySource
 
 _BYTES_PER_SAMPLE, _WORKER_BYTES = 30, 300 << 20
 """A worker's memory: for each sample of a GOP's subbands, and for Python and the kernels."""
@@ -73,6 +79,7 @@ def encode(
     spline: str | None = None,
     intra: str = "mtp",
     flow: FlowSource | None = None,
+    dictionary: "DictionarySource | None" = None,
     size: Size | None = None,
     fps: Rate | None = None,
     pix_fmt: str | None = None,
@@ -90,16 +97,18 @@ def encode(
     interrupted encode to the same `output` had finished.
 
     `flow` proposes the motion: a function of two luma frames that returns [y, x, (dx, dy)], the
-    name of one of OpenCV's methods, or a folder of .flo files (docs/extending.md).
+    name of one of OpenCV's methods, or a folder of .flo files. `dictionary` replaces the generating
+    shapes, by 2-D arrays, functions of (u, v), or a .npy or .npz file. See docs/extending.md.
     """
     started = time.perf_counter()
     target = Target.of(bitrate, quality, layers)
     with open_video(
         source, size=size, fps=fps, pix_fmt=pix_fmt, frames=frames, rewindable=bool(target.rates)
     ) as reader:
-        settings = Settings.of(reader.format, preset, gop, spline, intra)
+        settings = Settings.of(reader.format, preset, gop, spline, intra).with_shapes(dictionary)
         settings = replace(settings, flow=flow_of(flow, reader.count))
         inputs = [*reader.paths, *settings.flow.files]
+        inputs += [Path(dictionary)] if isinstance(dictionary, str | os.PathLike) else []
         if output is not None:
             check_output(output, force=force, inputs=inputs)
         if not settings.flow.portable and jobs != 1:

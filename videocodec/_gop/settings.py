@@ -2,16 +2,20 @@
 
 import math
 import warnings
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from imagecodec._base import CodecWarning, InputError
 from imagecodec._pursuit import ALL_MOVES, Effort
+from imagecodec._stream import with_dictionary
 from videocodec._gop.header import MAX_GOP, longest_gop
 from videocodec._gop.versions import LATEST, VideoVersion
 from videocodec._media import VideoFormat
 from videocodec._motion import DIS, OpticalFlow, SearchPass
 from videocodec._temporal import TemporalModel
+
+if TYPE_CHECKING:
+    from imagecodec._dictionary import DictionarySource
 
 INTRA_METHODS = ("mtp", "mp", "split")
 SPLINES = {model.name: model for model in LATEST.temporal_models}
@@ -111,7 +115,7 @@ class LayerGoal(NamedTuple):
 
 @dataclass(frozen=True)
 class Settings:
-    """To try another dictionary or temporal model, give a `version` that has it."""
+    """To try another temporal model, give a `version` that has it."""
 
     format: VideoFormat
     preset: Preset
@@ -141,6 +145,18 @@ class Settings:
             warnings.warn(message, CodecWarning, stacklevel=3)
         intra = _one_of("intra method", intra, INTRA_METHODS)
         return cls(format, chosen, min(int(gop), longest), model, intra)
+
+    def with_shapes(self, dictionary: "DictionarySource | None") -> "Settings":
+        """With a user's dictionary, if there is one."""
+        if dictionary is None:
+            return self
+        if self.preset.as_published:
+            raise InputError(
+                "the preset paper keeps to the paper's shapes, so it takes no dictionary"
+            )
+        from imagecodec._dictionary import families_from  # SciPy is slow to import
+
+        return replace(self, version=with_dictionary(self.version, families_from(dictionary)))
 
     @property
     def samples(self) -> int:

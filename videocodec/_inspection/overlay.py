@@ -1,5 +1,6 @@
 """`draw`: a frame with its own atoms over it, beside the frame with its motion."""
 
+from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -43,7 +44,7 @@ def draw(stream: StreamSource, output: PathLike, *, frame: int = 0, force: bool 
         axes.set_axis_off()
         axes.set_autoscale_on(False)
     table = table_of(coder)
-    families = [family.name for family in coder.version.dictionary.families]
+    families = coder.version.dictionary.names
     _draw_atoms(left, families, table[(table["frame"] == number) & (table["channel"] == 0)], frame)
     node = next(node for node in coder.layout.tree if node.frame == number - gop.first)
     if node.parents:
@@ -58,7 +59,7 @@ def draw(stream: StreamSource, output: PathLike, *, frame: int = 0, force: bool 
 def _draw_atoms(axes: "Axes", families: list[str], table: np.ndarray, frame: int) -> None:
     from matplotlib.collections import EllipseCollection
 
-    for family, colour in zip(families, _FAMILY_COLOURS, strict=True):
+    for family, colour in zip(families, cycle(_FAMILY_COLOURS)):
         own = table[table["family"] == family]
         ellipses = EllipseCollection(
             2 * own["across"],

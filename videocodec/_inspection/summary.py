@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import accumulate
 from typing import Any
 
-from imagecodec._stream import Packet
+from imagecodec._stream import Packet, dictionary_facts
 from videocodec._media import UNSPECIFIED, VideoFormat
 from videocodec._stream import Cut, StreamSource, VideoStream, open_stream
 
@@ -29,6 +29,7 @@ def info(stream: StreamSource, *, bits: bool = False) -> dict[str, Any]:
             "height": format.height,
             "chroma": format.chroma,
             "depth": format.depth,
+            "dictionary": dictionary_facts(header.version),
             "metadata": _colour_tags(format) | format.metadata.facts(),
             "fps": float(format.fps),
             "fps_divisor": header.fps_divisor,

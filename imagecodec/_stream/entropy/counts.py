@@ -29,7 +29,7 @@ def number_contexts(count: int) -> np.ndarray:
 
 
 @inline
-def _code_counted(coder: Coder, counts: np.ndarray, bit: int) -> int:
+def code_counted(coder: Coder, counts: np.ndarray, bit: int) -> int:
     """The Krichevsky-Trofimov estimate; `counts` are doubled, and start at 1."""
     seen = counts[0] + counts[1]
     bit = code(coder, (counts[1] << PROBABILITY_BITS) // seen, bit)
@@ -43,13 +43,13 @@ def _code_counted(coder: Coder, counts: np.ndarray, bit: int) -> int:
 def _code_number(coder: Coder, counts: np.ndarray, value: int) -> int:
     """Elias gamma code of value + 1; its length and its leading bits are adaptive."""
     extra, wanted = 0, bit_length(value + 1) - 1
-    while extra < _LONGEST - 1 and _code_counted(coder, counts[extra, 0], extra < wanted):
+    while extra < _LONGEST - 1 and code_counted(coder, counts[extra, 0], extra < wanted):
         extra += 1
     result = 1
     while extra and result < 1 << _TREE_DEPTH:
         length = extra + bit_length(result) - 1
         extra -= 1
-        result = result << 1 | _code_counted(coder, counts[length, result], value + 1 >> extra & 1)
+        result = result << 1 | code_counted(coder, counts[length, result], value + 1 >> extra & 1)
     return (result << extra | code_raw(coder, extra, value + 1)) - 1
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary import ANGLES, GAUSSIAN, ODD_GABOR, Dictionary
+from imagecodec._dictionary import ANGLES, GAUSSIAN, ODD_GABOR, ROLES, Dictionary
 from imagecodec._kernels import (
     LANES,
     Vector,
@@ -125,6 +125,10 @@ class ShapeTables(NamedTuple):
     """What each shape adds to a cell."""
     trails: np.ndarray
     """How many cells an elongated shape marks along its line, each way."""
+    families: np.ndarray
+    """[role, variant]"""
+    variants: np.ndarray
+    """How many families each role has."""
 
 
 @cache
@@ -136,13 +140,16 @@ def shape_tables(dictionary: Dictionary) -> ShapeTables:
     strength = (shapes["angle_bits"] > 0) * (1 + long)
     marks[every, sector] = strength * (_MARK - past)
     marks[every, (sector + 1) % _SECTORS] = strength * past
-    scale = shapes["scale"] + (shapes["family"] == GAUSSIAN)
+    scale = shapes["scale"] + (shapes["role"] == GAUSSIAN)
     marks[every, _SECTORS + np.searchsorted(_SCALE_CLASS_STARTS, scale, side="right")] = _MARK
     marks[:, _LENGTH_LANE] = shapes["elongation"]
-    marks[:, _TEXTURE_LANE] = _MARK * (shapes["family"] >= ODD_GABOR)
+    marks[:, _TEXTURE_LANE] = _MARK * (shapes["role"] >= ODD_GABOR)
     # The hundredth keeps a length that is a whole number from rounding differently on some CPU.
     trails = np.minimum(shapes["along"] / 2 + 1.01, _LONGEST_TRAIL).astype(np.int64) * long
-    return ShapeTables(shapes, dictionary.index, marks, trails)
+    families = np.zeros((ROLES, shapes["variant"].max() + 1), np.int64)
+    families[shapes["role"], shapes["variant"]] = shapes["family"]
+    variants = np.bincount(dictionary.roles, minlength=ROLES)
+    return ShapeTables(shapes, dictionary.index, marks, trails, families, variants)
 
 
 _UNIT = np.eye(LANES, dtype=np.int32)

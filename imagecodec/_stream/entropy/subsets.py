@@ -50,6 +50,9 @@ class AtomCoder:
         self.model = fresh_model(ATOM_MODEL, version.atom_weights)
         self.atoms = no_atoms()
         """`level` is the one that each was first sent with."""
+        self._variant_counts = np.ones(
+            (*shape_tables(version.dictionary).families.shape, 2), np.int32
+        )
         self._step_codes = np.zeros(len(near.subbands), np.int64)
 
     def members(self, atoms: np.ndarray, subset: Subset) -> np.ndarray:
@@ -61,7 +64,17 @@ class AtomCoder:
     def _coding(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> SubsetCoding:
         recent = np.full(TOP_LEVEL + 1, FIRST_MEAN, np.int64)
         tables, filled = shape_tables(self.version.dictionary), np.zeros_like(recent)
-        return SubsetCoding(coder, self.model, self.near, tables, subset, atoms, recent, filled)
+        return SubsetCoding(
+            coder,
+            self.model,
+            self.near,
+            tables,
+            self._variant_counts,
+            subset,
+            atoms,
+            recent,
+            filled,
+        )
 
     def _steps(self, atoms: np.ndarray) -> np.ndarray:
         return self.version.quantiser.step(self._step_codes)[atoms["subband"]]

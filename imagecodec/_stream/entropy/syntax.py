@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary import ANGLES, ELONGATION_COUNT, FAMILY_COUNT, SCALES
+from imagecodec._dictionary import ANGLES, ELONGATION_COUNT, ROLES, SCALES
 from imagecodec._kernels import cell_of, inline, kernel, largest_level, routine, to_int
 from imagecodec._stream.entropy.arithmetic import (
     Coder,
@@ -22,6 +22,7 @@ from imagecodec._stream.entropy.arithmetic import (
     ran_dry,
     writing,
 )
+from imagecodec._stream.entropy.counts import code_counted
 from imagecodec._stream.entropy.neighbourhood import (
     CELL_BITS,
     INPUTS,
@@ -59,10 +60,10 @@ NODE_GROUPS = (
     ("position", 3),
     ("position", 2),
     ("shape", 1 << _SCALE_BITS),
-    ("shape", _SCALE_CLASSES * FAMILY_COUNT),
-    ("shape", _SCALE_CLASSES * FAMILY_COUNT * ELONGATION_COUNT),
+    ("shape", _SCALE_CLASSES * ROLES),
+    ("shape", _SCALE_CLASSES * ROLES * ELONGATION_COUNT),
     ("shape", 3 * ANGLES),
-    ("coefficient", FAMILY_COUNT),
+    ("coefficient", ROLES),
     ("coefficient", _MAGNITUDE_CLASSES * COUNT_NODES),
     ("coefficient", 1 + COUNT_NODES),
     ("coefficient", 1 + COUNT_NODES),
@@ -73,7 +74,7 @@ NODE_GROUPS = (
     _ANY,
     _ANOTHER,
     _SCALE,
-    _FAMILY,
+    _ROLE,
     _ELONGATION,
     _ANGLE,
     _SIGN,
@@ -102,6 +103,8 @@ class SubsetCoding(NamedTuple):
     model: Model
     near: Neighbourhood
     tables: ShapeTables
+    variant_counts: np.ndarray
+    """[role, variant, decision]: as `code_counted` keeps them."""
     subset: Subset
     atoms: np.ndarray
     """To write, in `sending_order`; or room for those that are read."""
@@ -154,13 +157,43 @@ def _alignment(y: int, x: int) -> int:
     return bit_length(bits & -bits) - 1
 
 
+@inline
+def _code_role(coding: SubsetCoding, nodes: int, wanted: int) -> int:
+    """In unary, passing over the roles that have no family."""
+    role = -1
+    for following in range(ROLES):
+        if coding.tables.variants[following]:
+            if role >= 0 and not code_bit(
+                coding.coder, coding.model, nodes + role, to_int(wanted > role)
+            ):
+                break
+            role = following
+    return role
+
+
+@inline
+def _code_variant(coding: SubsetCoding, role: int, wanted: int) -> int:
+    """In unary, by counting: no training has seen a user's shapes (version2.md#dictionaries)."""
+    variant = 0
+    while variant + 1 < coding.tables.variants[role]:
+        counts = coding.variant_counts[role, variant]
+        stop, go = counts[0], counts[1]
+        more = code_counted(coding.coder, counts, to_int(wanted > variant))
+        coding.model.spent[_ROLE] += np.log2((stop + go) / (go if more else stop))
+        if not more:
+            break
+        variant += 1
+    return variant
+
+
 @routine
 def _code_form(coding: SubsetCoding, shape: np.void) -> tuple[int, int, int]:
     coder, model = coding.coder, coding.model
     scale = code_tree(coder, model, _SCALE, _SCALE_BITS, shape["scale"])
-    row = min(scale, _SCALE_CLASSES - 1) * FAMILY_COUNT
-    family = code_unary(coder, model, _FAMILY + row, FAMILY_COUNT - 1, shape["family"])
-    nodes = _ELONGATION + (row + family) * ELONGATION_COUNT
+    row = min(scale, _SCALE_CLASSES - 1) * ROLES
+    role = _code_role(coding, _ROLE + row, shape["role"])
+    family = coding.tables.families[role, _code_variant(coding, role, shape["variant"])]
+    nodes = _ELONGATION + (row + role) * ELONGATION_COUNT
     return (
         family,
         scale,
@@ -177,7 +210,7 @@ def _code_atom(coding: SubsetCoding, atom: np.void, p: int, y: int, x: int, orde
         give_up(coder)
         return
     form = coding.tables.shapes[coding.tables.by_parameters[family, scale, elongation, 0]]
-    observe_with(model, _POSE_NET, (family, scale, elongation, order))
+    observe_with(model, _POSE_NET, (form["role"], scale, elongation, order))
     bits, unit = form["angle_bits"], ANGLES >> form["angle_bits"]
     nodes = _ANGLE + max(bits - 3, 0) * ANGLES
     angle = (
@@ -191,7 +224,7 @@ def _code_atom(coding: SubsetCoding, atom: np.void, p: int, y: int, x: int, orde
     size = subset.lowest + code_count(
         coder, model, nodes, subset.highest - subset.lowest, abs(atom["level"]) - subset.lowest
     )
-    atom["level"] = code_sign(coder, model, _SIGN + family, size, atom["level"])
+    atom["level"] = code_sign(coder, model, _SIGN + form["role"], size, atom["level"])
     atom["subband"], atom["y"], atom["x"] = p, y, x
     atom["shape"] = coding.tables.by_parameters[family, scale, elongation, angle]
     if y >= coding.near.subbands[p]["height"] or x >= coding.near.subbands[p]["width"]:
@@ -300,7 +333,7 @@ def code_corrections(coding: SubsetCoding, corrections: np.ndarray) -> int:
         state = 8 * min(atom["age"], 3) + min(abs(atom["level"]), 7)
         shape = coding.tables.shapes[atom["shape"]]
         recent = coding.recent[0] >> 12
-        observe_with(model, _CORRECTION_NET, (state, shape["scale"], recent, shape["family"]))
+        observe_with(model, _CORRECTION_NET, (state, shape["scale"], recent, shape["role"]))
         sign = -1 if atom["level"] < 0 else 1
         size = code_count(coder, model, _CORRECTION + 1, MAX_LEVEL, abs(corrections[i]))
         corrections[i] = sign * code_sign(coder, model, _CORRECTION, size, sign * corrections[i])
