@@ -15,7 +15,7 @@ from imagecodec._dictionary.fitting import FAINT, fit_family
 from imagecodec._dictionary.series import MOST_SHAPES, OwnFamily, family_name
 
 Generator = np.ndarray | Callable[[np.ndarray, np.ndarray], np.ndarray]
-DictionarySource = PathLike | Generator | Iterable[Generator]
+DictionarySource = PathLike | Generator | Iterable[Generator | OwnFamily]
 
 _DOMAIN, _LONGEST_SIDE = 8, 512
 """A function is sampled from -_DOMAIN to _DOMAIN, at as many points as an array may have a side."""
@@ -24,6 +24,7 @@ _DAMAGE = (ValueError, OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.
 
 
 def families_from(source: DictionarySource) -> list[OwnFamily]:
+    """What it returns is a source too."""
     if isinstance(source, str | os.PathLike):
         arrays = _read_arrays(source)
         try:
@@ -60,7 +61,8 @@ def _families(shapes: list[Any]) -> list[OwnFamily]:
         raise InputError(f"the dictionary has {count} shapes; it takes 1 to {MOST_SHAPES}")
     names = map(family_name, range(len(shapes)))
     return [
-        fit_family(name, _samples(name, shape)) for name, shape in zip(names, shapes, strict=True)
+        shape if isinstance(shape, OwnFamily) else fit_family(name, _samples(name, shape))
+        for name, shape in zip(names, shapes, strict=True)
     ]
 
 

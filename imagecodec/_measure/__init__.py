@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     )
     from imagecodec._measure.report.store import Trial, digest
     from imagecodec._measure.report.user_points import UserPoint, read_points, user_curves
+    from imagecodec._measure.report.variants import named_variants, typed_values
     from imagecodec._measure.viewer.answers import Answers
     from imagecodec._measure.viewer.atoms import ShownAtoms, SubbandPlace
     from imagecodec._measure.viewer.recent import Recent

@@ -28,6 +28,18 @@ from imagecodec._measure import print_progress, print_summary, report_options
 )
 @click.option("--gop", type=int, metavar="N", default=32, help="The GOP length of every codec.")
 @click.option("--preset", metavar="LIST", default="medium", help="MTP's presets, a curve for each.")
+@click.option(
+    "--flow",
+    metavar="SOURCE",
+    multiple=True,
+    help="Add a curve of MTP with this flow. May be repeated.",
+)
+@click.option(
+    "--dictionary",
+    metavar="FILE",
+    multiple=True,
+    help="Add a curve of MTP with these shapes. May be repeated.",
+)
 @click.option("--per-rate/--no-per-rate", default=True, help="Encode MTP afresh at each rate.")
 @click.option("--cut/--no-cut", default=True, help="Encode MTP once, and cut it to ten rates.")
 @click.option("--vmaf/--no-vmaf", default=True, help="Measure VMAF, the slowest figure.")

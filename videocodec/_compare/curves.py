@@ -69,7 +69,7 @@ class ClipComparison:
         grid = sorted({*rates, *beyond})
         self._ours = {
             preset: Ladder(bench, partial(tasks.mtp, preset), grid, _MTP_COST, rates)
-            for preset in (plan.presets if plan.per_rate else ())
+            for preset in ((*plan.presets, *plan.variants) if plan.per_rate else ())
         }
         self._layered = CutStream(tasks, bench, plan.presets[0], rates[-1], layered=True)
 

@@ -13,6 +13,7 @@ from imagecodec._base import CodecWarning
 from imagecodec._measure import timed
 from videocodec._clip import decode, encode
 from videocodec._compare.peer_coding import Decoded, PeerStream
+from videocodec._compare.variants import Variant
 from videocodec._media import Frame, Video, VideoFormat
 from videocodec._stream import extract
 
@@ -20,10 +21,10 @@ T = TypeVar("T")
 
 
 def encode_mtp(
-    video: Video, rate: float, layers: Sequence[int], gop: int, preset: str
+    video: Video, rate: float, layers: Sequence[int], gop: int, variant: Variant
 ) -> PeerStream:
-    warm_up(video.format, gop, preset)
-    return PeerStream(*timed(lambda: _encode(video, rate, layers, gop, preset)))
+    warm_up(video.format, gop, variant.preset)
+    return PeerStream(*timed(lambda: _encode(video, rate, layers, gop, variant)))
 
 
 def decode_mtp(stream: bytes) -> Decoded:
@@ -43,12 +44,12 @@ def warm_up(like: VideoFormat, gop: int, preset: str) -> None:
         for index in range(5)
     ]
     with warnings.catch_warnings(action="ignore", category=CodecWarning):  # not the user's clip
-        stream = _encode(Video(format, frames), 80_000, [40_000], gop, preset)
+        stream = _encode(Video(format, frames), 80_000, [40_000], gop, Variant(preset))
     decode_mtp(extract(stream, bitrate=60_000))
 
 
-def _encode(video: Video, rate: float, layers: Sequence[int], gop: int, preset: str) -> bytes:
-    options: dict[str, Any] = {"layers": layers, "gop": gop, "preset": preset, "jobs": 1}
+def _encode(video: Video, rate: float, layers: Sequence[int], gop: int, variant: Variant) -> bytes:
+    options: dict[str, Any] = {"layers": layers, "gop": gop, "jobs": 1, **variant._asdict()}
     result = _in_this_process(lambda: encode(video, bitrate=rate, **options))
     assert result.data is not None
     return result.data

@@ -40,12 +40,18 @@ class Plan:
     per_rate: bool
     cut: bool
     vmaf: bool
+    variants: tuple[str, ...] = ()
+    """The names of a user's flows and dictionaries, which are tried with the first preset."""
 
     def __post_init__(self) -> None:
         if self.gop < 1:
             raise InputError(f"the GOP length is {self.gop}; it must be 1 or more")
         if not self.peers or not self.presets:
             raise InputError(f"name at least one {'preset' if self.peers else 'peer'}")
+        if self.variants and not self.per_rate:
+            raise InputError(
+                "another flow or dictionary is encoded at each rate; drop --no-per-rate"
+            )
 
     def method(self) -> dict[str, str]:
         frames = f"The first {self.frames} (all, if fewer)" if self.frames else "All"
@@ -66,6 +72,10 @@ class Plan:
         }
         if self.per_rate:
             method["MTP"] = f"Preset {', and '.join(self.presets)}, encoded afresh at {rates}."
+        for name in self.variants:
+            method[f"MTP {name}"] = (
+                f"Preset {self.presets[0]}, with the user's {name.partition('=')[0]}."
+            )
         if self.cut:
             method["MTP, layered stream cut"] = (
                 f"Preset {self.presets[0]}, encoded once with layers at 1/8, 1/4 and 1/2 of the "

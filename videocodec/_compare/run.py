@@ -20,9 +20,11 @@ from imagecodec._measure import (
     UserPoint,
     csv_out,
     headline,
+    named_variants,
     page,
     provenance,
     read_points,
+    typed_values,
     user_curves,
 )
 from videocodec._compare import ffmpeg_program
@@ -32,6 +34,7 @@ from videocodec._compare.peers import PEERS, Peer, find_peer
 from videocodec._compare.plan import UNITS, Plan
 from videocodec._compare.stored import StoredPoints
 from videocodec._compare.tasks import ClipTasks, TrialRunner
+from videocodec._compare.variants import variants_of
 from videocodec._compare.vmaf import vmaf_obstacle
 from videocodec._gop import Settings
 from videocodec._media import Rate, Size, Video, open_video
@@ -64,6 +67,8 @@ def compare(
     frames: int | None = 32,
     gop: int = 32,
     preset: str | Iterable[str] = "medium",
+    flow: Any = None,
+    dictionary: Any = None,
     per_rate: bool = True,
     cut: bool = True,
     vmaf: bool = True,
@@ -88,21 +93,26 @@ def compare(
     earlier reports' `results.csv`, whose points stand in for running the peers, and with
     `stored_mtp` for running MTP. `size`, `fps` and `pix_fmt` describe raw clips. `jobs` processes
     measure points at once, and `progress` is given a line for each point.
+
+    `flow` and `dictionary` each add a curve of the first preset. Give what `encode` takes; or for
+    several curves a dict by name, a list of flows, or a list of dictionaries' files.
     """
     paths, tables, earlier = map(provenance.as_paths, (inputs, points, stored))
     names = provenance.source_names(paths)
     peers = sorted(dict.fromkeys(map(find_peer, provenance.split(against))), key=_is_not_x264)
     targets = tuple(sorted({parse_rate(rate) for rate in provenance.split(rates)}))
     presets = tuple(dict.fromkeys(provenance.split(preset)))
-    plan = Plan(tuple(peers), targets, frames, gop, presets, per_rate, cut, vmaf)
+    flows, shapes = named_variants("flow", flow), named_variants("dictionary", dictionary)
+    plan = Plan(tuple(peers), targets, frames, gop, presets, per_rate, cut, vmaf, (*flows, *shapes))
     extra = [point for table in tables for point in read_points(table, UNITS, names)]
     known = StoredPoints.read(earlier, stored_mtp)
 
     raw: dict[str, Any] = {"size": size, "fps": fps, "pix_fmt": pix_fmt}
     videos, files = zip(*(_load(path, frames, raw) for path in paths), strict=True)
+    variants = variants_of(presets[0], flows, shapes, [len(video) for video in videos])
     versions = provenance.versions("videocodec", "imagecodec") | _library_versions()
     clips = [
-        ClipTasks(name, TrialRunner(video, gop, vmaf and not obstacle), versions, known)
+        ClipTasks(name, TrialRunner(video, gop, vmaf and not obstacle), versions, known, variants)
         for name, video in zip(names, videos, strict=True)
         for obstacle in [vmaf_obstacle(video.format)]
     ]
@@ -112,14 +122,33 @@ def compare(
         folder = ReportFolder(
             stack.enter_context(tempfile.TemporaryDirectory()) if output is None else output,
             page.file_names(names, UNITS),
-            run=[names, [c.digest for c in clips], plan.method(), targets, vmaf, extra, versions],
+            run=[
+                names,
+                [c.digest for c in clips],
+                plan.method(),
+                targets,
+                vmaf,
+                extra,
+                versions,
+                variants,
+            ],
             force=force,
-            inputs=[*tables, *earlier, *(file for listed in files for file in listed)],
+            inputs=[
+                *tables,
+                *earlier,
+                *typed_values(shapes),
+                *(file for listed in files for file in listed),
+            ],
         )
-        bench = Bench(folder.store, UNITS, stack.enter_context(open_pool(jobs)).map, progress)
+        portable = all(variant.flow.portable for variant in variants.values())
+        pool = stack.enter_context(open_pool(jobs, threads_only=not portable))
+        bench = Bench(folder.store, UNITS, pool.map, progress)
+        if not portable and jobs > 1:
+            bench.note("a flow function cannot be pickled, so all is measured in one process")
         sources = _measure(clips, plan, bench, extra)
         rivals = dict.fromkeys("x264" if peer.own_gop else peer.label for peer in plan.peers)
         options = {"--points": tables, "--stored": earlier, "--stored-mtp": stored_mtp}
+        options |= {"--flow": typed_values(flows), "--dictionary": typed_values(shapes)}
         results = Results(
             title=f"MTP against {', '.join(rivals)}",
             units=UNITS,
@@ -150,6 +179,8 @@ def _check_codecs(plan: Plan, clips: Sequence[ClipTasks]) -> None:
             ffmpeg_program.pixel_formats(peer)
     for preset in plan.presets if plan.per_rate or plan.cut else ():
         Settings.of(clips[0].runner.video.format, preset, plan.gop)
+    for variant in clips[0].variants.values():
+        Settings.of(clips[0].runner.video.format, variant.preset).with_shapes(variant.dictionary)
 
 
 def _measure(

@@ -19,6 +19,7 @@ from videocodec._compare.peer_coding import (
 from videocodec._compare.peers import Peer
 from videocodec._compare.quality import QualityMeter
 from videocodec._compare.stored import Recipe, StoredPoints, family
+from videocodec._compare.variants import Variant
 from videocodec._compare.vmaf import vmaf_by_frame
 from videocodec._media import Video
 from videocodec._stream import extract
@@ -43,8 +44,8 @@ class TrialRunner:
         encoded = encode_with(peer, self.video, setting, self.gop)
         return self._score(label, encoded, decode_with(peer, encoded.stream, self.video.format))
 
-    def mtp(self, preset: str, rate: float, layers: Sequence[int], label: str) -> Trial:
-        encoded = mtp_coding.encode_mtp(self.video, rate, layers, self.gop, preset)
+    def mtp(self, variant: Variant, rate: float, layers: Sequence[int], label: str) -> Trial:
+        encoded = mtp_coding.encode_mtp(self.video, rate, layers, self.gop, variant)
         return self._score(label, encoded, mtp_coding.decode_mtp(encoded.stream))
 
     def cut(self, preset: str, whole: Trial, rate: int, label: str) -> Trial:
@@ -80,6 +81,8 @@ class ClipTasks:
     runner: TrialRunner
     versions: Mapping[str, str]
     stored: StoredPoints
+    variants: Mapping[str, Variant]
+    """Each goes by its name as a preset does."""
 
     @cached_property
     def digest(self) -> str:
@@ -106,10 +109,11 @@ class ClipTasks:
         # The layered stream is its own top cut, and is stored as that.
         recipe = self._recipe("mtp-cut" if layers else "mtp", preset, format_rate(rate))
         label = f"MTP {preset}{' with layers' if layers else ''}"
-        run = partial(self.runner.mtp, preset, rate, layers)
+        variant = self.variants.get(preset, Variant(preset))
+        run = partial(self.runner.mtp, variant, rate, layers)
         video = self.runner.video
         timing = [video.format, *(frame.time for frame in video)]  # our streams carry these
-        return self._task(label, recipe, [rate, layers, timing, self.versions], run)
+        return self._task(label, recipe, [rate, layers, variant, timing, self.versions], run)
 
     def cut(self, codec: str, label: str, preset: str, whole: Trial, rate: int) -> Task:
         recipe = self._recipe(codec, preset, format_rate(rate))

@@ -23,7 +23,31 @@ def headline(results: Results) -> str:
     """The first tables, for a terminal."""
     tables = [standings(results), *price_tables(results)[:1]]
     shown = [table for table in tables if table.rows] or summary(results)[:1]
+    shown += [table for table in [variant_table(results)] if table.rows]
     return "\n\n".join(table.to_text() for table in shown)
+
+
+def variant_table(results: Results) -> Table:
+    """MTP with each of a user's flows and dictionaries, against MTP as it comes."""
+    units, names = results.units, [source.name for source in results.sources]
+    found = {
+        (d.codec, d.source): d
+        for d in results.distances
+        if (d.anchor, d.metric) == (OURS, units.headline) and "=" in d.codec
+    }
+    codecs = list(dict.fromkeys(codec for codec, _ in found))
+    columns = [[_cell(found.get((codec, name))) for name in names] for codec in codecs]
+    rows = [
+        [Cell(name), *cells] for name, cells in zip(names, zip(*columns, strict=True), strict=False)
+    ]
+    means = [[Cell("Mean"), *(mean_cell(column, "%") for column in columns)]] * (len(rows) > 1)
+    return Table(
+        f"Each variant's BD-rate on {units.metrics[units.headline]} against the default",
+        "Negative is fewer bits: the variant wins.",
+        [units.source.capitalize(), *(codec.partition(":")[2] for codec in codecs)],
+        rows + means,
+        totals=len(means),
+    )
 
 
 def standings(results: Results) -> Table:

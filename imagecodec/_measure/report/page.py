@@ -92,6 +92,7 @@ def _render(results: Results, overall: dict[str, Plot], plots: dict[str, dict[st
         overall=overall,
         plots=plots,
         standings=overview.standings(results),
+        variants=overview.variant_table(results),
         prices=overview.price_tables(results),
         summary=tables.summary(results),
         times=tables.time_table(results),

@@ -1,5 +1,6 @@
 """Measures every curve of one picture: our methods and the peers, at the same rates."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -32,6 +33,7 @@ def compare_picture(
     curves = []
     for codec, trials in runs.items():
         anchors = able if codec in plan.methods else () if codec == able[0] else able[:1]
+        anchors += ("mtp",) * (codec in tasks.dictionaries and "mtp" in runs)
         points = {trial.point.rate: trial.point for trial in trials.values()}
         curves.append(RdCurve(codec, _label(codec), list(points.values()), anchors))
         if any(trials[bpp].point.setting == SMALLEST for bpp in plan.rates if bpp in trials):
@@ -73,7 +75,7 @@ def _can_code(name: str, tasks: PictureTasks, bench: Bench) -> bool:
 
 
 def _label(codec: str) -> str:
-    return PEERS[codec].label if codec in PEERS else {"mtp": "MTP"}.get(codec, codec)
+    return PEERS[codec].label if codec in PEERS else re.sub(r"^mtp\b:?", "MTP ", codec).strip()
 
 
 def _decode(codec: str, trial: Trial) -> np.ndarray:

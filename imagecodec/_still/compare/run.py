@@ -3,21 +3,25 @@
 import math
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import PIL
 from PIL import features
 
 from imagecodec._base import CodecWarning, InputError, PathLike
+from imagecodec._dictionary import families_from
 from imagecodec._measure import (
     Bench,
     Progress,
     ReportFolder,
     Results,
     Units,
+    named_variants,
     page,
     provenance,
     read_points,
+    typed_values,
     user_curves,
 )
 from imagecodec._still.compare.curves import StillPlan, compare_picture
@@ -46,6 +50,7 @@ def compare(
     bpp: str | float | Iterable[float] = (0.1, 0.25, 0.4),
     against: str | Iterable[str] = ("jpeg", "jpeg2000", "avif"),
     method: str | Iterable[str] = "mtp",
+    dictionary: Any = None,
     points: PathLike | Iterable[PathLike] = (),
     jobs: int = 1,
     force: bool = False,
@@ -53,6 +58,7 @@ def compare(
 ) -> Results:
     """Measure each `method` and the peers `against` at each `bpp`, and write a report to `output`.
 
+    Each `dictionary`, given as to `videocodec.compare`, adds a curve of the default method.
     `points` are CSV files of other codecs' points. `jobs` processes measure points at once, and
     `progress` is given a line for each point. Points that the folder `output` already holds are
     reused; `force` replaces a different report there.
@@ -60,7 +66,10 @@ def compare(
     paths, tables = provenance.as_paths(inputs), provenance.as_paths(points)
     names = provenance.source_names(paths)
     chosen = sorted(provenance.choose(against, PEERS), key=lambda name: name != "jpeg2000")
-    plan = StillPlan(list(dict.fromkeys(provenance.split(method))), chosen, _parse_rates(bpp))
+    methods = list(dict.fromkeys(provenance.split(method)))
+    variants = named_variants("dictionary", dictionary)
+    shapes = {f"mtp:{name}": families_from(source) for name, source in variants.items()}
+    plan = StillPlan([*methods, *shapes], chosen, _parse_rates(bpp))
     extra = [point for table in tables for point in read_points(table, UNITS, names)]
 
     pictures = [_without_alpha(path) for path in paths]
@@ -68,17 +77,17 @@ def compare(
     versions |= {name: features.version(key) or "absent" for name, key in _LIBRARIES.items()}
     for_peers = provenance.apart_from_codec(versions, "imagecodec._still.compare")
     subjects = [
-        PictureTasks(name, picture, fingerprint(picture), for_peers, versions)
+        PictureTasks(name, picture, fingerprint(picture), for_peers, versions, shapes)
         for name, picture in zip(names, pictures, strict=True)
     ]
     folder = ReportFolder(
         output,
         page.file_names(names, UNITS),
-        run=[names, [subject.fingerprint for subject in subjects], plan, extra, versions],
+        run=[names, [subject.fingerprint for subject in subjects], plan, shapes, extra, versions],
         force=force,
-        inputs=[*paths, *tables],
+        inputs=[*paths, *tables, *typed_values(variants)],
     )
-    for name in plan.methods:  # refuses an unknown method now, not once for every point
+    for name in methods:  # refuses an unknown method now, not once for every point
         warm_up(name, pictures[0].shape[2:], pictures[0].dtype)
 
     sources = []
@@ -92,7 +101,7 @@ def compare(
         title=f"MTP against {', '.join(PEERS[name].label for name in chosen)}",
         units=UNITS,
         sources=sources,
-        command=_command(paths, output, plan, tables),
+        command=_command(paths, output, plan, tables, variants),
         method=_METHOD | {PEERS[name].label: PEERS[name].method for name in chosen},
         versions=versions,
         notes=bench.notes,
@@ -121,13 +130,18 @@ def _without_alpha(path: PathLike) -> np.ndarray:
 
 
 def _command(
-    paths: list[PathLike], output: PathLike, plan: StillPlan, tables: list[PathLike]
+    paths: list[PathLike],
+    output: PathLike,
+    plan: StillPlan,
+    tables: list[PathLike],
+    variants: dict[str, Any],
 ) -> str:
     options = {
         "-o": output,
         "--bpp": ",".join(map(str, plan.rates)),
         "--against": ",".join(plan.peers),
-        "--method": ",".join(plan.methods),
+        "--method": ",".join(plan.methods[: len(plan.methods) - len(variants)]),
+        "--dictionary": typed_values(variants),
         "--points": tables,
     }
     return provenance.command_line("imagecodec compare", paths, options)

@@ -4,10 +4,12 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from imagecodec._base import CodecWarning
+from imagecodec._dictionary import OwnFamily
 from imagecodec._measure import Point, Task, Trial, digest, mssim, psnr, squared_error, timed
 from imagecodec._still import api
 from imagecodec._still.compare import peers
@@ -30,6 +32,8 @@ class PictureTasks:
     fingerprint: str
     peer_versions: dict[str, str]
     mtp_versions: dict[str, str]
+    dictionaries: dict[str, list[OwnFamily]]
+    """Each is the default method with a user's shapes, and goes by its name as a method does."""
 
     def peer(self, peer: StillPeer, bpp: float) -> Task:
         key = [self.fingerprint, peer.label, bpp, self.peer_versions]
@@ -38,6 +42,7 @@ class PictureTasks:
 
     def method(self, method: str, bpp: float) -> Task:
         key = [self.fingerprint, method, bpp, self.mtp_versions, self.peer_versions]
+        key += self.dictionaries.get(method, [])
         title = f"{self.name}, {method} at {bpp:g} bpp"
         return Task(title, key, partial(self._run_method, method, bpp))
 
@@ -52,8 +57,10 @@ class PictureTasks:
         return self._score(setting, encoded, peers.decode)
 
     def _run_method(self, method: str, bpp: float) -> Trial:
-        warm_up(method, self.picture.shape[2:], self.picture.dtype)
-        result, seconds = timed(lambda: api.encode(self.picture, bpp=bpp, method=method))
+        shapes = self.dictionaries.get(method)
+        options: dict[str, Any] = {"method": "mtp" if shapes else method, "dictionary": shapes}
+        warm_up(options["method"], self.picture.shape[2:], self.picture.dtype)
+        result, seconds = timed(lambda: api.encode(self.picture, bpp=bpp, **options))
         return self._score(f"{bpp:g} bpp", PeerPicture(result.data, seconds), api.decode)
 
     def _score(

@@ -9,10 +9,12 @@ from videocodec._motion.flows.functions import function_flow, script_flow
 from videocodec._motion.flows.middlebury import folder_flow
 
 
-def flow_of(source: FlowSource | None, frames: int | None = None) -> OpticalFlow:
+def flow_of(source: FlowSource | OpticalFlow | None, frames: int | None = None) -> OpticalFlow:
     """`frames` is the clip's length, if that is known."""
     if source is None:
         return DIS
+    if isinstance(source, OpticalFlow):
+        return source
     if callable(source):
         return function_flow(source)
     if not isinstance(source, str | os.PathLike):
