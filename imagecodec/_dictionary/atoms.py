@@ -20,10 +20,10 @@ ATOM = np.dtype(
         ("y", np.int32),
         ("x", np.int32),
         ("coefficient", np.float32),
-        ("level", np.int32),  # the signed quantiser index that the last layer gave it
-        ("age", np.int32),  # how many layers ago it was sent
+        ("level", np.int32),  # its signed quantiser index
         ("layer", np.int32),  # the layer that sent it
-        ("frozen", np.float32),  # its coefficient as earlier layers left it
+        ("subset", np.int32),  # the packet that sent it
+        ("bits", np.float32),  # what it took there, with the empty cells before it
     ]
 )
 

@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from imagecodec._pursuit.climb import local_optima
     from imagecodec._pursuit.decomposition import Decomposition
     from imagecodec._pursuit.effort import ALL_MOVES, Effort, Iteration
-    from imagecodec._pursuit.handover import freeze_sent, layer_of
     from imagecodec._pursuit.moves import search_space
     from imagecodec._pursuit.norms import measure_norms
     from imagecodec._pursuit.operator import Group, Identity, Operator
@@ -20,5 +19,6 @@ if TYPE_CHECKING:
     from imagecodec._pursuit.projection import project
     from imagecodec._pursuit.rate_control import finish, forecast
     from imagecodec._pursuit.schedule import Schedule
+    from imagecodec._pursuit.subsets import layer_of, subsets_of
 else:
     __getattr__ = on_first_use(__name__)

@@ -29,8 +29,6 @@ _ROUNDING = 0.42
 """Under a half, so that rounding leans toward zero, where levels are cheaper."""
 _LEAST_NORM = 1e-6
 """Keeps a shape that has no weight under it from dividing by zero."""
-_SAME_LEVEL = 1e-4
-"""In steps. A smaller change of a coefficient is float rounding, and not worth drawing."""
 
 
 class SearchSpace(NamedTuple):
@@ -62,8 +60,7 @@ class Subband(NamedTuple):
     step: float
     """The quantiser's step, or 0 to leave coefficients as they are."""
     offset: float
-    """A new atom at level q has the coefficient (q + offset) * step."""
-    correction_bits: float
+    """An atom at level q has the coefficient (q + offset) * step."""
 
 
 class Place(NamedTuple):
@@ -172,7 +169,7 @@ def _climb(
 
 @inline
 def _quantise(subband: Subband, fit: Fit) -> tuple[int, float]:
-    """The level and coefficient of a new atom."""
+    """The level and coefficient of an atom."""
     exact = fit.product / fit.norm
     if subband.step == 0:
         return 0, exact
@@ -216,25 +213,6 @@ def select(subband: Subband, space: SearchSpace, candidates: np.ndarray, chosen:
     return count
 
 
-@inline
-def _correct(subband: Subband, space: SearchSpace, atom: np.void) -> None:
-    """An atom of an earlier layer stays where it is; this layer may correct its coefficient."""
-    place = _place_of(atom)
-    fit = _fit(subband, space, place)
-    held = atom["coefficient"] - atom["frozen"]
-    fit = Fit(fit.product + held * fit.norm, fit.norm)
-    level, correction = 0, fit.product / fit.norm
-    if subband.step > 0:
-        level = round(correction / subband.step)
-        correction = level * subband.step
-        if _energy_removed(fit, correction) < subband.lambda_ * subband.correction_bits:
-            level, correction = 0, 0.0
-    if abs(correction - held) > _SAME_LEVEL * subband.step:
-        _subtract(subband, space, place, correction - held)
-        _record(subband, space, place, correction - held)
-    _write(atom, place, level, atom["frozen"] + correction)
-
-
 @kernel
 def revisit(
     subband: Subband, space: SearchSpace, atoms: np.ndarray, keep: float, merits: np.ndarray
@@ -244,10 +222,6 @@ def revisit(
     An atom stays if it removes `keep` times its price; `merits` gets the ratio it reached.
     """
     for i, atom in enumerate(atoms):
-        if atom["age"] > 0:
-            _correct(subband, space, atom)
-            merits[i] = np.inf
-            continue
         origin, held = _place_of(atom), atom["coefficient"]
         _subtract(subband, space, origin, -held)
         place, fit = _climb(subband, space, origin, _fit(subband, space, origin), 0.0)

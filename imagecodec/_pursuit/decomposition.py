@@ -9,14 +9,14 @@ from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.norms import Norms, measure_norms
 from imagecodec._pursuit.operator import Group, Operator, subband_count
-from imagecodec._pursuit.prices import CORRECTION_BITS, Prices, lambda_at
+from imagecodec._pursuit.prices import Prices, lambda_at
 from imagecodec._pursuit.probes import prober_for
 from imagecodec._pursuit.residual import WeightedSignal
 from imagecodec._stream import Quantiser
 
-_STEP_OVER_THRESHOLD = 0.8
-"""The quantiser's step. With its offset, level 1 then lies a little above the threshold, where
-most atoms are."""
+_FIRST_STEP, _LATER_STEP = 0.95, 0.8
+"""The quantiser's step over the threshold. With its offset, level 1 then lies a little above the
+threshold, where most atoms are; and nearer in a later layer, which has few large ones."""
 _NO_CHANGE = padded_zeros(0, 0)
 
 
@@ -40,6 +40,8 @@ class Decomposition:
         count, self._width = subband_count(operator), operator.size[1]
         self.target, self.dictionary, self.colour_weight = target, dictionary, colour_weight
         self.atoms = [no_atoms() for _ in range(count)]
+        self.sent = self.atoms.copy()
+        """The atoms of earlier layers, which no longer change."""
         self.merits = [np.zeros(0, np.float32)] * count
         """For each atom when it was last revisited: the energy that it removed, over its price."""
         self.peaks = np.full(count, np.inf)
@@ -62,7 +64,7 @@ class Decomposition:
         self.operator, self.norms = operator, norms
         self.peaks.fill(np.inf)
         self.residual.set(self.target)
-        self._draw_everything()
+        self._draw_everything(self.atoms)
         self.subtract_scratch()
 
     @property
@@ -71,15 +73,20 @@ class Decomposition:
         return self.residual.energy
 
     @property
-    def new_atom_count(self) -> int:
-        return sum(int(np.count_nonzero(atoms["age"] == 0)) for atoms in self.atoms)
+    def atom_count(self) -> int:
+        return sum(map(len, self.atoms))
+
+    @property
+    def relative_step(self) -> float:
+        """The quantiser's step, over the threshold."""
+        return _LATER_STEP if any(map(len, self.sent)) else _FIRST_STEP
 
     def frames(self) -> np.ndarray:
         return self.target - self.residual.signal()
 
     def subbands(self) -> np.ndarray:
         """The atoms drawn, before the operator; valid until the next call of any method."""
-        self._draw_everything()
+        self._draw_everything(self.atoms)
         return inside(self.scratch, self._width)
 
     def gradients(self) -> np.ndarray:
@@ -122,25 +129,25 @@ class Decomposition:
         self.subtract_scratch()
 
     def reprice(self) -> None:
-        self._prices.learn(self.atoms)
+        self._prices.learn(self._with_sent(self.atoms))
 
     def quantise(self, quantiser: Quantiser, threshold: float) -> None:
         """Fix the steps. From the next revisit on, coefficients keep to them."""
         self._offset = quantiser.offset
         for group in self.operator.groups:
             norm = np.mean([self.norms.typical(p, self._width) for p in group]) * self.colour_weight
-            code = quantiser.nearest_code(_STEP_OVER_THRESHOLD * threshold / norm**0.5)
+            code = quantiser.nearest_code(self.relative_step * threshold / norm**0.5)
             self.step_codes[list(group)] = code
             self._steps[list(group)] = quantiser.step(code)
 
-    def freeze(self, atoms: np.ndarray) -> None:
-        """End a layer with these atoms, which can no longer move or be dropped."""
-        atoms["age"] += 1
-        atoms["frozen"], atoms["level"] = atoms["coefficient"], 0
-        self.atoms = self.by_subband(atoms)
+    def freeze(self) -> None:
+        """End a layer: its atoms can no longer change or be dropped."""
+        self.sent, self.atoms = self._with_sent(self.atoms), [no_atoms() for _ in self.atoms]
+        self.merits = [np.zeros(0, np.float32)] * len(self.atoms)
         self._steps.fill(0)
-        self.closed.clear()
-        self.use_operator(self.operator, self.norms)
+        if self.closed:
+            self.closed.clear()
+            self.peaks.fill(np.inf)
 
     def by_subband(self, atoms: np.ndarray) -> list[np.ndarray]:
         return [atoms[atoms["subband"] == p] for p in range(len(self.atoms))]
@@ -158,7 +165,6 @@ class Decomposition:
             lambda_=lambda_at(threshold),
             step=float(self._steps[p]),
             offset=self._offset,
-            correction_bits=CORRECTION_BITS,
         )
 
     def products(self, signal: WeightedSignal) -> np.ndarray:
@@ -175,6 +181,14 @@ class Decomposition:
         out.frames.fill(0)
         out.add(self.operator.synthesise(self.scratch))
 
+    def error_with(self, atoms_by_subband: Sequence[np.ndarray], operator: Operator) -> float:
+        """The energy of the residual that other atoms would leave, under another operator."""
+        error = WeightedSignal(operator.size, self.norms.frame_weights)
+        error.set(self.target)
+        self._draw_everything(atoms_by_subband)
+        error.add(operator.synthesise(self.scratch), -1.0)
+        return error.energy
+
     def subtract_scratch(self, group: Group | None = None) -> None:
         self.residual.add(self.operator.synthesise(self.scratch, group), -1.0)
 
@@ -184,7 +198,10 @@ class Decomposition:
             subband.fill(0)
             draw(subband, runs, atoms)
 
-    def _draw_everything(self) -> None:
-        self._draw(self.atoms)
+    def _with_sent(self, atoms_by_subband: Sequence[np.ndarray]) -> list[np.ndarray]:
+        return [joined(pair) for pair in zip(self.sent, atoms_by_subband, strict=True)]
+
+    def _draw_everything(self, atoms_by_subband: Sequence[np.ndarray]) -> None:
+        self._draw(self._with_sent(atoms_by_subband))
         for p, picture in self.given.items():
             inside(self.scratch[p], self._width)[:] += picture

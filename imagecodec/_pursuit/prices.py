@@ -17,8 +17,6 @@ from imagecodec._pursuit.operator import Operator, subband_count
 
 TYPICAL_BITS = 19.0
 """About what the real coder spends on an atom."""
-CORRECTION_BITS = 6.0
-"""About what it spends on changing the level of one that an earlier layer sent."""
 
 _ANGLE_DISCOUNT = 0.85
 """Angles are partly predicted by their neighbours'."""

@@ -30,7 +30,8 @@ SpareBits = Callable[[], float]
 
 def forecast(schedule: Schedule, bits: float) -> float:
     """The threshold at which the new atoms should take `bits`."""
-    share = (schedule.atom_count + 1) * TYPICAL_BITS / max(bits, TYPICAL_BITS)
+    wanted = schedule.sent_count + max(bits / TYPICAL_BITS, 1)
+    share = (schedule.sent_count + schedule.atom_count + 1) / wanted
     return max(schedule.threshold * share ** (1 / _GROWTH), schedule.finest)
 
 
@@ -67,7 +68,7 @@ def _catch_up(schedule: Schedule, held: int) -> None:
 
 
 def _steer(schedule: Schedule, spare: float) -> None:
-    held = (schedule.atom_count + 1) * TYPICAL_BITS
+    held = (schedule.sent_count + schedule.atom_count + 1) * TYPICAL_BITS
     ratio = np.clip((1 + spare / held) * (1 + 2 * _TOLERANCE), 1 / _MOST_CHANGE, _MOST_CHANGE)
     lowered = schedule.threshold / ratio ** (1 / _SHORT_TERM_GROWTH)
     schedule.threshold = max(lowered, schedule.finest)

@@ -26,11 +26,13 @@ class Schedule:
         self.colours, self.effort = colours, effort
         self.finest = _FINEST_THRESHOLD / unit
         self.threshold = max(self.finest, *each(Decomposition.strongest, colours))
+        self.sent_count = sum(len(atoms) for colour in colours for atoms in colour.sent)
+        """The atoms of earlier layers, which `atom_count` leaves out."""
         self._iterations = 0
 
     @property
     def atom_count(self) -> int:
-        return sum(colour.new_atom_count for colour in self.colours)
+        return sum(colour.atom_count for colour in self.colours)
 
     def run(self, iterations: Iterable[Iteration]) -> None:
         m_term_pursuit(self.colours, iterations)

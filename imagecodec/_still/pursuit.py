@@ -12,6 +12,7 @@ from imagecodec._pursuit import (
     finish,
     forecast,
     layer_of,
+    subsets_of,
 )
 from imagecodec._still.drawing import still_coder
 from imagecodec._still.methods import Encoded, Goal, Signal
@@ -26,10 +27,12 @@ _EFFORT = Effort(
     quantised_iterations=6,
 )
 """A still is quick to code, so it gets about the effort of the slow preset for video."""
-_BOUNDS = (24, 12, 6, 3, 2, 1)
-"""The lowest level of each subset. They halve, so a stream cut anywhere has its largest atoms."""
-_LEAST_ATOMS = 150
-"""A subset of fewer is not worth a packet."""
+_BASE_PART = 1 / 8
+"""The atoms of this part of the bytes are a layer of their own, fitted with no regard for the rest.
+Picked out of one joint fit, they would be about 1 dB worse."""
+_SMALLEST_BASE = 64
+"""Bytes; a smaller layer would not pay for its packet."""
+_SUBSET_GROWTH = 1.4
 _LAST_STEP = 0.95
 """The threshold falls by this for as long as an error has not been reached."""
 _AIM = 0.99
@@ -45,14 +48,18 @@ def encode(signal: Signal, goal: Goal) -> Encoded:
 def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
     size = signal[0].shape
     colours = [Decomposition(plane[None], version.dictionary, Identity(size)) for plane in signal]
+    sent = still_coder(version, len(signal), size)
     schedule = Schedule(colours, _EFFORT, goal.unit)
-    empty = still_coder(version, len(signal), size)
 
     def write() -> LayerCoder:
-        return empty.with_layer(layer_of(colours, schedule.threshold), _BOUNDS, _LEAST_ATOMS)
+        subsets = subsets_of(colours, schedule.threshold, _SUBSET_GROWTH)
+        return sent.with_layer(layer_of(colours), subsets)
 
     def error() -> float:
         return sum(colour.energy for colour in colours) / (len(signal) * math.prod(size))
+
+    def atom_bits() -> float:
+        return (schedule.sent_count + schedule.atom_count) * TYPICAL_BITS
 
     def bits_wanted() -> float:
         if goal.size is not None:
@@ -60,18 +67,25 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
         if goal.atoms is not None:
             return goal.atoms * TYPICAL_BITS
         assert goal.error is not None
-        return (
-            (schedule.atom_count + 1)
-            * TYPICAL_BITS
-            * (error() / (_AIM * goal.error)) ** _BITS_PER_ERROR
-        )
+        return (atom_bits() + TYPICAL_BITS) * (error() / (_AIM * goal.error)) ** _BITS_PER_ERROR
 
-    def spare_bits() -> float:
-        held = schedule.atom_count * TYPICAL_BITS if goal.size is None else 8 * write().size
-        return bits_wanted() - held
+    def pursue(part: float) -> None:
+        """Up to this part of the goal's bits."""
+        before = atom_bits() if goal.size is None else 8 * sent.size
 
-    schedule.descend(lambda: forecast(schedule, bits_wanted()))
-    finish(schedule, version.quantiser, schedule.threshold, spare_bits)
+        def spare_bits() -> float:
+            return part * bits_wanted() - (atom_bits() if goal.size is None else 8 * write().size)
+
+        schedule.descend(lambda: forecast(schedule, part * bits_wanted() - before))
+        finish(schedule, version.quantiser, schedule.threshold, spare_bits)
+
+    if goal.atoms is None and _BASE_PART * bits_wanted() >= 8 * _SMALLEST_BASE:
+        pursue(_BASE_PART)
+        sent = write()
+        for colour in colours:
+            colour.freeze()
+        schedule = Schedule(colours, _EFFORT, goal.unit)
+    pursue(1.0)
     while goal.error is not None and error() > goal.error and schedule.threshold > schedule.finest:
         finish(schedule, version.quantiser, _LAST_STEP * schedule.threshold)
-    return Encoded(write().packets, schedule.atom_count)
+    return Encoded(write().packets, schedule.sent_count + schedule.atom_count)

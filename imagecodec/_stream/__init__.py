@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         writing,
     )
     from imagecodec._stream.entropy.counts import code_numbers, number_contexts
-    from imagecodec._stream.entropy.layers import Layer, LayerCoder
+    from imagecodec._stream.entropy.layers import Layer, LayerCoder, Stage
     from imagecodec._stream.entropy.neighbourhood import (
         CELL_BITS,
         OTHER_COLOURS,

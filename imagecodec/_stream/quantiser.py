@@ -14,7 +14,7 @@ MAX_STEP_CODE = 255
 
 class Quantiser(NamedTuple):
     offset: float
-    """A new atom at level q has the coefficient (q + offset) * step; a correction, q * step."""
+    """An atom at level q has the coefficient (q + offset) * step."""
     codes_per_octave: int
     unit_code: int
     """The code of a step of 1."""

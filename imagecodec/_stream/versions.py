@@ -24,6 +24,8 @@ class FormatVersion:
     """The trained probability model."""
     atom_coder: Callable[..., Any]
     """The syntax of atoms: a class like `AtomCoder`."""
+    read_segment: Callable[..., None]
+    """What a packet holds for one temporal layer."""
 
 
 VERSION_1 = FormatVersion(
@@ -44,12 +46,14 @@ VERSION_1 = FormatVersion(
     quantiser=Quantiser(offset=0.45, codes_per_octave=8, unit_code=96),
     atom_weights=Path(__file__).parent / "entropy" / "atoms.npz",
     atom_coder=Deferred("imagecodec._stream.entropy.subsets:AtomCoder"),
+    read_segment=Deferred("imagecodec._stream.entropy.version1:read_segment"),
 )
 
 VERSION_2 = replace(
     VERSION_1,
     number=2,
     atom_weights=Path(__file__).parent / "entropy" / "atoms_v2.npz",
+    read_segment=Deferred("imagecodec._stream.entropy.layers:read_segment"),
 )
 
 VERSIONS = {1: VERSION_1, 2: VERSION_2}

@@ -33,7 +33,6 @@ class Scene:
             lambda_=LAMBDA,
             step=step,
             offset=OFFSET,
-            correction_bits=3.0,
         )
 
     def hold(self, atoms):
@@ -116,21 +115,3 @@ def test_revisit_claims_the_energy_that_each_atom_removes(seed, step):
         scene.assert_well_chosen(atoms[i], without)
         removed = scene.energy(without) - scene.energy(without - drawn(atoms[i : i + 1]))
         assert removed == pytest.approx(merits[i] * scene.price(atoms[i]), rel=1e-3)
-
-
-def test_revisit_only_corrects_the_atoms_of_earlier_layers():
-    scene = Scene(0, step=10.0)
-    held, missing = scene.planted.copy(), np.arange(12) % 3 * 2
-    held["age"] = 1
-    held["frozen"] = held["coefficient"] = held["coefficient"] - 10 * missing
-    scene.hold(held)
-    atoms = held.copy()
-    climb.revisit(scene.subband, search_space(DICTIONARY), atoms, 2.0, np.empty(12, np.float32))
-    scene.assert_books_balance(held, atoms)
-    assert atoms[["shape", "y", "x"]].tolist() == held[["shape", "y", "x"]].tolist()
-    assert np.count_nonzero(atoms["level"]) == np.count_nonzero(missing)
-    for i, atom in enumerate(atoms):
-        residual = scene.target - drawn(atoms[:i]) - drawn(held[i:])
-        shape = shape_on_subband(atom, SIZE)
-        best = (scene.weight * residual * shape).sum() / scene.energy(shape)
-        assert atom["level"] == round(best / 10)

@@ -9,7 +9,7 @@ from imagecodec._still.drawing import still_coder
 from imagecodec._stream.entropy import network
 from imagecodec._stream.entropy.arithmetic import decoder, encoder, finish
 from imagecodec._stream.entropy.counts import code_numbers, number_contexts
-from imagecodec._stream.entropy.layers import Layer
+from imagecodec._stream.entropy.layers import Layer, Stage
 from imagecodec._stream.entropy.syntax import ATOM_MODEL
 from imagecodec._stream.packets import Packet, find_packets
 from imagecodec._stream.versions import LATEST
@@ -71,8 +71,9 @@ def test_atoms_round_trip_and_survive_a_cut(height, width, count, share):
     atoms = random_atoms(random, min(count, height * width), (height, width))
     atoms["subband"] = np.sort(random.integers(3, size=len(atoms)))
     atoms["level"] = random.geometric(0.2, len(atoms)) * random.choice([-1, 1], len(atoms))
-    layer = Layer(atoms, np.array([100, 110, 90]), 10.0)
-    packets = still_coder(LATEST, 3, (height, width)).with_layer(layer, (8, 3, 1), 1).packets
+    layer = Layer(atoms, np.array([100, 110, 90]))
+    stages = [Stage(lowest, 10.0) for lowest in (8, 3, 1)]
+    packets = still_coder(LATEST, 3, (height, width)).with_layer(layer, stages).packets
     whole, part = still_coder(LATEST, 3, (height, width)), still_coder(LATEST, 3, (height, width))
     for packet in packets:
         whole.read(packet)

@@ -38,7 +38,7 @@ def assert_recovered(pursuit, subband, atoms, threshold):
         iterate(pursuit, max(threshold * 0.8**step, 100), keep=0.7, projection_steps=3)
     found = np.sort(pursuit.atoms[subband], order=["y", "x"])
     assert found[["shape", "y", "x"]].tolist() == atoms[["shape", "y", "x"]].tolist()
-    assert pursuit.new_atom_count == len(atoms)
+    assert pursuit.atom_count == len(atoms)
     np.testing.assert_allclose(found["coefficient"], atoms["coefficient"], rtol=0.01)
 
 

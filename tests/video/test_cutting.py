@@ -3,7 +3,7 @@ import pytest
 from PIL import Image
 
 import videocodec
-from videocodec._gop.motion_plan import AT_OWN_RATE, plan_motion
+from videocodec._gop.motion_plan import at_threshold, due_for_motion
 from videocodec._media.reader import open_video
 
 
@@ -32,18 +32,13 @@ def test_quality_holds_just_past_a_layer(media):
     assert max(errors) < 1.005 * errors[0]
 
 
-def test_each_field_serves_a_run_of_layers_and_is_priced_for_its_span():
-    assert plan_motion([1]) == [AT_OWN_RATE]
-    assert [list(prices) for prices in plan_motion([1 / 8, 1 / 4, 1 / 2, 1])] == [
-        [0, 1, 2, 3],
-        [],
-        [2, 3],
-        [],
-    ]
-    lowest, _, fifth, top = plan_motion([0.01, 0.02, 0.2, 1])
-    assert lowest == dict.fromkeys(range(4), 0.5**0.75)
-    assert fifth == {0: 0.2**0.75, 1: 0.2**0.75, 2: 1, 3: 1}
-    assert top == {2: 1, 3: 1}
+def test_a_field_is_priced_ahead_and_serves_until_the_layers_pass_it():
+    assert due_for_motion({}, 30, part=1) == at_threshold(30)
+    first = due_for_motion({}, 240, part=1 / 8)
+    assert 30 < first[0] < first[3] < 240
+    assert due_for_motion(first, 120, part=1 / 4) == {}
+    assert list(due_for_motion(first, 60, part=1 / 2)) == [2, 3]
+    assert list(due_for_motion(at_threshold(1000), 60, part=1 / 2)) == [0, 1, 2, 3]
 
 
 def test_layers_can_be_asked_for_by_name(clip):
@@ -51,7 +46,6 @@ def test_layers_can_be_asked_for_by_name(clip):
         return videocodec.encode(clip[:9], layers=layers, preset="fast", jobs=1, **goal)
 
     assert encode("auto", bitrate="240k").data == encode("30k,60k,120k", bitrate="240k").data
-    assert encode("none", bitrate="90k").data == encode((), bitrate="90k").data
     auto, plain = encode("auto", quality=60), encode("none", quality=60)
     *lower, top = videocodec.info(auto.data)["layers"]
     np.testing.assert_allclose(np.log2(top / np.array(lower)), [3, 2, 1], atol=0.7)

@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 import videocodec
 from videocodec import Frame, Video, VideoFormat
 from videocodec._gop.decoder import decode_gop
-from videocodec._gop.encoder import add_layer
-from videocodec._gop.motion_plan import plan_motion
+from videocodec._gop.encoder import LayerEncoder
 from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.workspace import Workspace
 from videocodec._media.gops import split_gops
@@ -47,8 +46,8 @@ def test_the_decoder_equals_the_encoders_reconstruction(
     (gop,) = split_gops(waves(format, count), format, 8)
     settings = Settings.of(format, "fast", spline=spline)
     work = Workspace(gop, settings)
-    for threshold, prices in zip((60.0, 25.0), plan_motion([0.3, 1]), strict=True):
-        add_layer(work, settings.preset, LayerGoal(threshold), threshold, prices)
+    LayerEncoder(work, settings.preset, LayerGoal(60, part=0.4, sketched=True)).encode_first()
+    LayerEncoder(work, settings.preset, LayerGoal(15)).encode_later(15)
     colours = work.coder.layout.header.colours
     expected = colours.to_samples([own.frames() for own in work.decompositions])
     frames = decode_gop(work.coder.packets, format, settings.version)

@@ -11,6 +11,7 @@ from tools.papers._claim import Claim
 from videocodec import Video
 from videocodec._compare.peer_coding import decode_with, encode_with
 from videocodec._compare.peers import PEERS
+from videocodec._gop.motion_plan import at_threshold
 from videocodec._gop.published import GAMMA, PublishedSearch
 from videocodec._gop.settings import Settings
 from videocodec._gop.workspace import Workspace
@@ -64,14 +65,14 @@ def _pursue(clip: Video, gamma: float, atoms: int) -> tuple[float, int, int]:
     """PSNR-Y before quantisation, atoms and iterations, once there are at least `atoms`."""
     settings = Settings.of(clip.format, "paper")
     work = Workspace(next(split_gops(clip, clip.format, _GOP)), settings)
-    work.fit_motion(60.0, settings.preset.first_passes)
+    work.fit_motion(settings.preset.first_passes, at_threshold(60.0))
     work.follow_motion(colours=1)
     pursuit = work.decompositions[0]
     search, iterations = PublishedSearch(pursuit, gamma), 0
-    while pursuit.new_atom_count < atoms:
+    while pursuit.atom_count < atoms:
         search.iterate()
         iterations += 1
-    return psnr(pursuit.energy, pursuit.target.size, 255), pursuit.new_atom_count, iterations
+    return psnr(pursuit.energy, pursuit.target.size, 255), pursuit.atom_count, iterations
 
 
 def _against_mp(name: str, clip: Video, atoms: int) -> list[Claim]:

@@ -24,9 +24,10 @@ from imagecodec._stream.entropy.syntax import ATOM_MODEL
 from imagecodec._stream.packets import Packet
 from tools.training.corpus import EXCERPTS, STILLS, load_excerpt, turned
 from tools.training.fit import fit
+from videocodec._clip.target import Target
 from videocodec._gop.encoder import encode_gop
 from videocodec._gop.header import GopHeader
-from videocodec._gop.settings import SIZE_GROWTH, LayerGoal, Settings
+from videocodec._gop.settings import Settings
 from videocodec._gop.versions import LATEST
 from videocodec._motion.syntax import MOTION_MODEL
 from videocodec._parallel.tasks import ONE_THREAD
@@ -57,8 +58,7 @@ def _trace_atoms(coder: LayerCoder, packets: list[Packet]) -> list[Trace]:
 
 def _trace_clip(folder: Path, index: int) -> Traces:
     format, gop = load_excerpt(folder, EXCERPTS[index], index)
-    thresholds = EXCERPTS[index].thresholds
-    goals = [LayerGoal(t, part=(thresholds[-1] / t) ** SIZE_GROWTH) for t in thresholds]
+    goals = Target.of(None, EXCERPTS[index].quality, EXCERPTS[index].layers).at_constant_quality()
     packets = encode_gop(gop, Settings.of(format), goals)
     coder = LATEST.gop_coder(GopHeader.read(LATEST, format, packets[0]))
     coder.motion_models = [_tracing(MOTION_MODEL) for _ in coder.atom_coders]
@@ -87,9 +87,8 @@ def main(folder: Path, epochs: int) -> None:
         traces += pool.map(_trace_still, range(len(STILLS)), 1)
     for architecture, path in _WEIGHTS.items():
         print(path.name)
-        weights = fit(
-            architecture, [trace for each in traces for trace in each.get(architecture, [])], epochs
-        )
+        own = [trace for each in traces for trace in each.get(architecture, [])]
+        weights = fit(architecture, own, epochs)
         np.savez_compressed(path, allow_pickle=False, **weights)
 
 

@@ -7,6 +7,7 @@
 | nasa_13013.mp4 | torchcodec's tests |
 | sideways_movie.mov | streamio-ffmpeg's tests |
 | park_joy_90p_10_422_20f.y4m | libvpx's test vectors |
+| blocks.mp4, coffee.mp4, cups.mp4, dog.mp4, juggle.mp4 | the demo of facebookresearch/sam2 |
 | stills | scikit-image's bundled pictures |
 """
 
@@ -27,36 +28,47 @@ class Excerpt(NamedTuple):
     width: int
     """Clips are shrunk, which hides the codec that they came in."""
     stride: int
-    thresholds: tuple[float, ...]
-    """One for each layer."""
+    quality: float
+    layers: str = ""
     frames: int = 32
 
 
 EXCERPTS = (
-    Excerpt("vtest.avi", 250, 256, 1, (70,), 192),
-    Excerpt("box.mp4", 0, 256, 1, (45,), 128),
-    Excerpt("bikes.mp4", 190, 448, 1, (70,)),
-    Excerpt("bigbuckbunny.mp4", 60, 480, 1, (75,)),
-    Excerpt("cup.mp4", 120, 352, 3, (60,)),
-    Excerpt("Megamind.avi", 200, 320, 2, (45,)),
-    Excerpt("bikes.mp4", 0, 480, 1, (25,)),
-    Excerpt("bikes.mp4", 35, 400, 1, (55,)),
-    Excerpt("bikes.mp4", 80, 352, 1, (130, 80, 50, 30)),
-    Excerpt("bikes.mp4", 140, 480, 1, (35,)),
-    Excerpt("bigbuckbunny.mp4", 30, 416, 2, (30,)),
-    Excerpt("bigbuckbunny.mp4", 10, 352, 3, (170, 110, 70, 45)),
-    Excerpt("vtest.avi", 100, 352, 1, (40,)),
-    Excerpt("vtest.avi", 500, 384, 1, (200, 120, 70, 45)),
-    Excerpt("Megamind.avi", 10, 352, 1, (22,)),
-    Excerpt("Megamind.avi", 105, 256, 1, (100, 60, 35)),
-    Excerpt("box.mp4", 250, 320, 3, (150, 90, 55, 35)),
-    Excerpt("box.mp4", 150, 192, 3, (55,)),
-    Excerpt("cup.mp4", 40, 320, 2, (28,)),
-    Excerpt("nasa_13013.mp4", 200, 256, 2, (120, 70, 40)),
-    Excerpt("sideways_movie.mov", 0, 352, 1, (35,)),
-    Excerpt("park_joy_90p_10_422_20f.y4m", 0, 160, 1, (25,)),
-    Excerpt("park_joy_90p_10_422_20f.y4m", 0, 160, 1, (60,)),
-    Excerpt("park_joy_90p_10_422_20f.y4m", 0, 144, 2, (170, 105, 65, 40)),
+    Excerpt("vtest.avi", 250, 256, 1, 45, "none", 192),
+    Excerpt("box.mp4", 0, 256, 1, 51, "", 128),
+    Excerpt("bikes.mp4", 190, 448, 1, 45, "none"),
+    Excerpt("bigbuckbunny.mp4", 60, 480, 1, 40, "none"),
+    Excerpt("cup.mp4", 120, 352, 3, 52),
+    Excerpt("Megamind.avi", 200, 320, 2, 50, "none"),
+    Excerpt("bikes.mp4", 0, 400, 1, 60),
+    Excerpt("bikes.mp4", 35, 400, 1, 52),
+    Excerpt("bikes.mp4", 80, 352, 1, 56, "auto"),
+    Excerpt("bikes.mp4", 140, 400, 1, 54, "none"),
+    Excerpt("bigbuckbunny.mp4", 30, 352, 2, 56),
+    Excerpt("bigbuckbunny.mp4", 10, 352, 3, 52, "auto"),
+    Excerpt("vtest.avi", 100, 352, 1, 54),
+    Excerpt("vtest.avi", 500, 320, 2, 54, "auto"),
+    Excerpt("Megamind.avi", 10, 352, 1, 60, "none"),
+    Excerpt("Megamind.avi", 105, 256, 1, 57, "auto"),
+    Excerpt("box.mp4", 250, 320, 3, 56, "auto"),
+    Excerpt("box.mp4", 150, 192, 3, 48, "none"),
+    Excerpt("cup.mp4", 40, 256, 2, 58, "auto"),
+    Excerpt("nasa_13013.mp4", 200, 256, 2, 53, "auto"),
+    Excerpt("sideways_movie.mov", 0, 352, 1, 54),
+    Excerpt("park_joy_90p_10_422_20f.y4m", 0, 160, 1, 58),
+    Excerpt("park_joy_90p_10_422_20f.y4m", 0, 160, 1, 47, "none"),
+    Excerpt("park_joy_90p_10_422_20f.y4m", 0, 144, 2, 54, "auto"),
+    Excerpt("blocks.mp4", 10, 384, 2, 56),
+    Excerpt("blocks.mp4", 120, 320, 4, 56, "auto"),
+    Excerpt("blocks.mp4", 200, 448, 2, 42, "none"),
+    Excerpt("coffee.mp4", 0, 384, 3, 57, "auto"),
+    Excerpt("coffee.mp4", 150, 448, 2, 50, "none"),
+    Excerpt("cups.mp4", 20, 384, 2, 55),
+    Excerpt("cups.mp4", 150, 320, 3, 55, "auto"),
+    Excerpt("dog.mp4", 100, 384, 2, 52, "none"),
+    Excerpt("dog.mp4", 170, 320, 3, 54, "auto"),
+    Excerpt("juggle.mp4", 80, 384, 2, 52),
+    Excerpt("juggle.mp4", 160, 320, 2, 38, "none"),
 )
 
 STILLS = (

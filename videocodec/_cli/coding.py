@@ -41,7 +41,8 @@ _fps_divisor = click.option(
     "--layers",
     default="",
     metavar="RATES",
-    help="Lower rates to optimise cuts for, such as 100k,200k; auto for 1/8, 1/4 and 1/2; or none.",
+    help="Lower rates to optimise cuts for, such as 100k,200k; auto for 1/8, 1/4 and 1/2; or none, "
+    "for the best at the full rate alone.  [default: one layer, which cuts to 1/8]",
 )
 @click.option("--gop", type=int, metavar=f"1..{MAX_GOP}", help="Frames in a GOP.  [default: 32]")
 @click.option("--frames", type=int, metavar="N", help="Encode only the first N frames.")

@@ -92,9 +92,9 @@ def encode(
 
     The stream meets `bitrate` from below, or else has a constant `quality` from 0 to 100. `layers`
     are lower rates at which cuts should be at their best; "auto" spreads them over 8:1, and "none"
-    is the default. `gop` and `spline` default to 32 and "linear", or for the preset "paper" to 16
-    and "cubic". `size`, `fps` and `pix_fmt` describe raw input. `resume` reuses the GOPs that an
-    interrupted encode to the same `output` had finished.
+    gives up cutting well for the best at the full rate. `gop` and `spline` default to 32 and
+    "linear", or for the preset "paper" to 16 and "cubic". `size`, `fps` and `pix_fmt` describe raw
+    input. `resume` reuses the GOPs that an interrupted encode to the same `output` had finished.
 
     `flow` proposes the motion: a function of two luma frames that returns [y, x, (dx, dy)], the
     name of one of OpenCV's methods, or a folder of .flo files. `dictionary` replaces the generating
@@ -250,7 +250,7 @@ class _Run:
             if index >= len(layers[0]):
                 raise InputError("the source changed while it was being encoded")
             return [
-                layer[index]._replace(part=rate / target.rates[-1])
+                layer[index]._replace(part=rate / target.rates[-1], sketched=target.sketched)
                 for layer, rate in zip(layers, target.rates, strict=True)
             ]
 

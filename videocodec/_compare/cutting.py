@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from imagecodec._measure import Bench, CutPrice, Point, RdCurve, Task, Trial, psnr_at, rate_at
-from videocodec._compare.plan import CUTS, LAYER_DIVISORS, UNITS
+from videocodec._compare.plan import CUTS, LOWEST_CUT, UNITS
 from videocodec._compare.tasks import ClipTasks
 
-SHARES = np.geomspace(1 / LAYER_DIVISORS[0], 1, CUTS).tolist()
+SHARES = np.geomspace(LOWEST_CUT, 1, CUTS).tolist()
 """The rates of the cuts, as parts of the whole stream's."""
 
 
 @dataclass(frozen=True)
 class CutStream:
-    """A stream at the top rate, with or without layers."""
+    """A stream at the top rate, with `--layers auto` or by default."""
 
     tasks: ClipTasks
     bench: Bench
@@ -31,8 +31,7 @@ class CutStream:
         return "MTP, layered stream cut" if self.layered else "MTP, default stream cut"
 
     def encoding(self) -> Task:
-        layers = [self.top // divisor for divisor in LAYER_DIVISORS] if self.layered else []
-        return self.tasks.mtp(self.preset, self.top, layers)
+        return self.tasks.mtp(self.preset, self.top, self.codec)
 
     def cut_to(self, rates: list[int], *, quietly: bool) -> list[Trial | None]:
         """None for a rate under the stream's floor."""
@@ -45,7 +44,7 @@ class CutStream:
     def cuts(self) -> list[Point | None]:
         """One for each of `SHARES`."""
         rates = [round(self.top * share) for share in SHARES]
-        trials = self.cut_to(rates, quietly=not self.layered)  # only layers promise to reach 1/8
+        trials = self.cut_to(rates, quietly=not self.layered)  # its row shows a missing cut
         return [trial.point if trial else None for trial in trials]
 
     def curve(self, anchors: tuple[str, ...] = ()) -> RdCurve:

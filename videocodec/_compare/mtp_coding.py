@@ -1,7 +1,7 @@
 """Encodes and decodes with MTP through the public API, in one job and with kernels compiled."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextvars import Context
 from dataclasses import replace
 from functools import cache
@@ -20,9 +20,7 @@ from videocodec._stream import extract
 T = TypeVar("T")
 
 
-def encode_mtp(
-    video: Video, rate: float, layers: Sequence[int], gop: int, variant: Variant
-) -> PeerStream:
+def encode_mtp(video: Video, rate: float, layers: str, gop: int, variant: Variant) -> PeerStream:
     warm_up(video.format, gop, variant.preset)
     return PeerStream(*timed(lambda: _encode(video, rate, layers, gop, variant)))
 
@@ -44,11 +42,11 @@ def warm_up(like: VideoFormat, gop: int, preset: str) -> None:
         for index in range(5)
     ]
     with warnings.catch_warnings(action="ignore", category=CodecWarning):  # not the user's clip
-        stream = _encode(Video(format, frames), 80_000, [40_000], gop, Variant(preset))
+        stream = _encode(Video(format, frames), 80_000, "40k", gop, Variant(preset))
     decode_mtp(extract(stream, bitrate=60_000))
 
 
-def _encode(video: Video, rate: float, layers: Sequence[int], gop: int, variant: Variant) -> bytes:
+def _encode(video: Video, rate: float, layers: str, gop: int, variant: Variant) -> bytes:
     options: dict[str, Any] = {"layers": layers, "gop": gop, "jobs": 1, **variant._asdict()}
     result = _in_this_process(lambda: encode(video, bitrate=rate, **options))
     assert result.data is not None

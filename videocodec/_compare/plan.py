@@ -21,8 +21,7 @@ UNITS = Units(
         "psnr_v": "PSNR-V",
     },
 )
-LAYER_DIVISORS = (8, 4, 2)
-"""The layered stream's layers, as parts of its top rate: an octave apart, over 8:1."""
+LOWEST_CUT = 1 / 8
 CUTS = 10
 """Three to an octave, so that cuts fall both on the layers and between them."""
 
@@ -71,7 +70,9 @@ class Plan:
             "encode behind it.",
         }
         if self.per_rate:
-            method["MTP"] = f"Preset {', and '.join(self.presets)}, encoded afresh at {rates}."
+            method["MTP"] = (
+                f"Preset {', and '.join(self.presets)}, with no layers, encoded afresh at {rates}."
+            )
         for name in self.variants:
             method[f"MTP {name}"] = (
                 f"Preset {self.presets[0]}, with the user's {name.partition('=')[0]}."
@@ -84,7 +85,7 @@ class Plan:
             )
         if self.cut and self.per_rate:
             method["The price of cutting"] = (
-                "The stream with no layers is cut at the same rates, down to its floor. Each cut "
+                "The default stream is cut at the same rates, down to its floor. Each cut "
                 "is set against MTP's fresh encodes, carried on downward by halving the rate, and "
                 "interpolated by PCHIP."
             )

@@ -30,6 +30,12 @@ _METHOD_REVISION = 1
 A digest of the source would do it unasked, but then any edit here would cost hours of VVenC.
 """
 _DIGEST_LETTERS = 12
+_STREAMS = {
+    "mtp": ("none", ""),
+    "mtp-default-cut": ("", ", default stream"),
+    "mtp-cut": ("auto", " with layers"),
+}
+"""For each of MTP's curves, its `layers`, and what its label adds."""
 
 
 @dataclass(frozen=True)
@@ -44,7 +50,7 @@ class TrialRunner:
         encoded = encode_with(peer, self.video, setting, self.gop)
         return self._score(label, encoded, decode_with(peer, encoded.stream, self.video.format))
 
-    def mtp(self, variant: Variant, rate: float, layers: Sequence[int], label: str) -> Trial:
+    def mtp(self, variant: Variant, rate: float, layers: str, label: str) -> Trial:
         encoded = mtp_coding.encode_mtp(self.video, rate, layers, self.gop, variant)
         return self._score(label, encoded, mtp_coding.decode_mtp(encoded.stream))
 
@@ -105,10 +111,11 @@ class ClipTasks:
         details = [peer.options(f"{setting:g}"), encoder_version(peer), self.versions["Processor"]]
         return self._task(peer.label, recipe, details, run)
 
-    def mtp(self, preset: str, rate: float, layers: Sequence[int] = ()) -> Task:
-        # The layered stream is its own top cut, and is stored as that.
-        recipe = self._recipe("mtp-cut" if layers else "mtp", preset, format_rate(rate))
-        label = f"MTP {preset}{' with layers' if layers else ''}"
+    def mtp(self, preset: str, rate: float, codec: str = "mtp") -> Task:
+        """A stream that is to be cut is its own top cut, and is stored as that."""
+        recipe = self._recipe(codec, preset, format_rate(rate))
+        layers, remark = _STREAMS[codec]
+        label = f"MTP {preset}{remark}"
         variant = self.variants.get(preset, Variant(preset))
         run = partial(self.runner.mtp, variant, rate, layers)
         video = self.runner.video

@@ -1,12 +1,12 @@
 """Encoding one GOP: motion and atoms, fitted in turn, one layer after another."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 
 from imagecodec._base import each
 from imagecodec._pursuit import Schedule, finish, forecast, project
-from imagecodec._stream import Packet, truncate
-from videocodec._gop.motion_plan import AT_OWN_RATE, MotionPrices, plan_motion
+from imagecodec._stream import Packet, Stage, truncate
+from videocodec._gop.motion_plan import MotionPrices, at_threshold, due_for_motion, sketch_prices
 from videocodec._gop.published import PublishedSchedule
 from videocodec._gop.settings import SIZE_GROWTH, LayerGoal, Preset, Settings
 from videocodec._gop.workspace import Workspace
@@ -15,10 +15,8 @@ from videocodec._motion import SearchPass
 
 _MOST_FOR_MOTION, _MOTION_ATTEMPTS = 0.6, 5
 """Past this share of a layer's bytes, motion is fitted again at a higher threshold."""
-_MOTION_GROWTH, _MOTION_MARGIN = 0.8, 1.05
+_MOTION_GROWTH, _MOTION_MARGIN = 0.8, 1.2
 """Motion's bytes go about as its threshold to the power -0.8. The margin saves an attempt."""
-_BITS_PER_CORRECTION = 1.0
-"""What a later layer spends, on average, on each atom of the earlier ones."""
 _SMALLEST_LAYER = 32
 """Bytes; fewer would hold little but a packet's own fields."""
 _USUAL_FOR_ATOMS = 0.75
@@ -27,20 +25,21 @@ _THRESHOLD_KNOWN = 1.5
 """At this many times the final threshold, the atoms so far forecast it well."""
 _STEPS_AFTER_MOTION = 2
 """Of projection, to suit the coefficients to new motion before any atom is judged."""
+_SUBSET_GROWTH, _PLAIN_SUBSET_GROWTH = 1.25, 2.5
+"""Narrow subsets for a stream that is meant to be cut, and few packets for one that is not."""
 
 
 def encode_gop(gop: Gop, settings: Settings, goals: Sequence[LayerGoal]) -> list[Packet]:
     work = Workspace(gop, settings)
     if settings.intra != "mtp":
         work.code_reference(settings.intra, goals[0])
-    goals = _distinct(goals)
-    reached = goals[0].threshold
-    for goal, prices in zip(goals, plan_motion([goal.part for goal in goals]), strict=True):
-        if work.coder.packets and goal.size is not None:
-            reached /= (goal.size / work.coder.size) ** (1 / SIZE_GROWTH)
-        else:
-            reached = goal.threshold
-        reached = add_layer(work, settings.preset, goal, reached, prices)
+    first, *later = _distinct(goals)
+    reached = LayerEncoder(work, settings.preset, first).encode_first()
+    for goal in later:
+        expected = goal.threshold
+        if goal.size is not None:
+            expected = reached / (goal.size / work.coder.size) ** (1 / SIZE_GROWTH)
+        reached = LayerEncoder(work, settings.preset, goal).encode_later(expected)
     packets, size = work.coder.packets, goals[-1].size
     return packets if size is None else truncate(packets, size) or [packets[0].with_segments(1)]
 
@@ -54,78 +53,99 @@ def _distinct(goals: Sequence[LayerGoal]) -> list[LayerGoal]:
     return kept
 
 
-def add_layer(
-    work: Workspace, preset: Preset, goal: LayerGoal, expected: float, prices: MotionPrices
-) -> float:
-    """Write one more layer, whose threshold should be near `expected`; returns what it was."""
-    later = bool(work.coder.packets)
-    if later:
-        work.freeze()
-    corrections = _BITS_PER_CORRECTION * len(work.coder.atoms)
-    overhead = _fit_motion(work, preset.first_passes, goal, expected, prices)
-    if prices:
-        work.follow_motion()
-    kind = PublishedSchedule if preset.as_published else Schedule
-    schedule = kind(work.decompositions, preset.effort, work.unit)
+class LayerEncoder:
+    """Writes one more layer. Both ways of doing so return the threshold that it reached."""
 
-    def final_threshold() -> float:
-        if goal.size is None:
-            return goal.threshold
-        return forecast(schedule, 8 * (goal.size - overhead) - corrections)
+    schedule: Schedule
 
-    def resume() -> None:
-        each(partial(project, steps=_STEPS_AFTER_MOTION), work.decompositions)
-        schedule.step_to(schedule.threshold, revisit=True)
+    def __init__(self, work: Workspace, preset: Preset, goal: LayerGoal) -> None:
+        self.work, self.preset, self.goal = work, preset, goal
+        self.overhead = 0
+        """If there is a budget, the bytes that it has lost to motion and to earlier layers."""
 
-    def follow() -> int:
-        """Suit the atoms to new motion; returns the size without them, if there is a budget."""
-        work.follow_motion()
-        resume()
-        return 0 if goal.size is None else work.overhead()
+    def encode_first(self) -> float:
+        work, goal, passes = self.work, self.goal, self.preset.first_passes
+        self._begin(passes, due_for_motion({}, goal.threshold, goal.part))
+        if goal.part < 1 and goal.size is not None:
+            # This motion must serve higher rates, so it is not fitted to this rate's pictures, nor
+            # priced by a threshold that its own bytes have raised.
+            self.schedule.descend(self._final_threshold, _THRESHOLD_KNOWN)
+            threshold = forecast(self.schedule, 8 * goal.size * _USUAL_FOR_ATOMS)
+            self._fit_motion(passes[-1:], due_for_motion({}, threshold, goal.part))
+            self._follow_motion()
+        revisions = self.preset.revisions if goal.part == 1 else ()
+        if goal.sketched and not self.preset.as_published:
+            self.schedule.descend(self._final_threshold, _THRESHOLD_KNOWN)
+            prices = work.fitted if goal.part < 1 else at_threshold(self._present_threshold())
+            work.sketch_motion(passes[-1:], sketch_prices(prices))
+            if not revisions:
+                self._fit_motion(passes[-1:], prices)
+                self._follow_motion()
+        for revision in revisions:
+            self.schedule.descend(self._final_threshold, revision.above)
+            work.refit_motion(self._present_threshold(), revision.passes, revision.keeps_atoms)
+            self._follow_motion()
+        return self._finish()
 
-    if later:
-        resume()
-    elif prices == AT_OWN_RATE:
-        for revision in preset.revisions:
-            schedule.descend(final_threshold, revision.above)
-            threshold = min(final_threshold(), schedule.threshold)
-            work.refit_motion(threshold, revision.passes, revision.keeps_atoms)
-            overhead = follow()
-    elif goal.size is not None:
-        # This motion must serve higher rates, so it is not fitted to this rate's pictures, nor
-        # priced by a threshold that its own bytes have raised.
-        schedule.descend(final_threshold, _THRESHOLD_KNOWN)
-        threshold = forecast(schedule, 8 * goal.size * _USUAL_FOR_ATOMS)
-        _fit_motion(work, preset.first_passes[-1:], goal, threshold, prices)
-        overhead = follow()
-    schedule.descend(final_threshold)
+    def encode_later(self, expected: float) -> float:
+        """The layer's threshold should be near `expected`."""
+        self.work.freeze()
+        prices = due_for_motion(self.work.fitted, expected, self.goal.part)
+        self._begin(self.preset.first_passes, prices)
+        return self._finish()
 
-    size = goal.size
-    spare_bits = None if size is None else lambda: 8 * (size - work.written(1.0).size)
-    finish(schedule, work.coder.version.quantiser, final_threshold(), spare_bits)
-    work.coder = work.written(goal.threshold if goal.shared else schedule.threshold)
-    return schedule.threshold
+    def _begin(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
+        self._fit_motion(passes, prices)
+        if prices:
+            self.work.follow_motion()
+        kind = PublishedSchedule if self.preset.as_published else Schedule
+        self.schedule = kind(self.work.decompositions, self.preset.effort, self.work.unit)
 
+    def _fit_motion(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
+        """To the source, and within its share of a budget."""
+        work, size = self.work, self.goal.size
+        fixed = work.coder.size or len(work.head)
+        for _ in range(_MOTION_ATTEMPTS):
+            work.fit_motion(passes, prices)
+            if size is None:
+                return
+            self.overhead = work.overhead()
+            excess = (self.overhead - fixed) / (_MOST_FOR_MOTION * max(size - fixed, 1))
+            if excess <= 1:
+                return
+            rise = (_MOTION_MARGIN * excess) ** (1 / _MOTION_GROWTH)
+            prices = {n: rise * threshold for n, threshold in prices.items()}
 
-def _fit_motion(
-    work: Workspace,
-    passes: Sequence[SearchPass],
-    goal: LayerGoal,
-    threshold: float,
-    prices: MotionPrices,
-) -> int:
-    """Fit a layer's motion to the source; returns the size so far, if there is a budget."""
-    before = work.coder.size
-    for _ in range(_MOTION_ATTEMPTS):
-        work.fit_motion(threshold, passes, prices)
-        if goal.size is None:
-            return 0
-        size, fixed = work.overhead(), before or len(work.head)
-        excess = (size - fixed) / (_MOST_FOR_MOTION * max(goal.size - fixed, 1))
-        if excess <= 1:
-            break
-        # Motion for higher rates is worth all the room that it may have, so it yields no more.
-        threshold *= (
-            2 if prices == AT_OWN_RATE else (_MOTION_MARGIN * excess) ** (1 / _MOTION_GROWTH)
-        )
-    return size
+    def _follow_motion(self) -> None:
+        """Suit the atoms to new motion."""
+        self.work.follow_motion()
+        each(partial(project, steps=_STEPS_AFTER_MOTION), self.work.decompositions)
+        self.schedule.step_to(self.schedule.threshold, revisit=True)
+        if self.goal.size is not None:
+            self.overhead = self.work.overhead()
+
+    def _final_threshold(self) -> float:
+        if self.goal.size is None:
+            return self.goal.threshold
+        return forecast(self.schedule, 8 * (self.goal.size - self.overhead))
+
+    def _present_threshold(self) -> float:
+        """What motion is priced for, while the pursuit is on its way."""
+        return min(self._final_threshold(), self.schedule.threshold)
+
+    def _finish(self) -> float:
+        work, goal, schedule = self.work, self.goal, self.schedule
+        is_plain = goal.part == 1 and not goal.sketched and not work.coder.packets
+
+        @cache
+        def stages() -> list[Stage]:
+            growth = _PLAIN_SUBSET_GROWTH if is_plain else _SUBSET_GROWTH
+            return work.stages(schedule.threshold, growth)
+
+        size = goal.size
+        spare_bits = None if size is None else lambda: 8 * (size - work.written(stages()).size)
+        schedule.descend(self._final_threshold)
+        finish(schedule, work.coder.version.quantiser, self._final_threshold(), spare_bits)
+        scale = (goal.threshold if goal.shared else schedule.threshold) / stages()[-1].threshold
+        work.coder = work.written([s._replace(threshold=scale * s.threshold) for s in stages()])
+        return schedule.threshold

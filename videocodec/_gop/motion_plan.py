@@ -1,44 +1,45 @@
-"""When the frames of a stream with several layers get their motion, and what it is priced for.
+"""When the frames of a stream get their motion, and what it is priced for.
 
 Atoms patch the errors of the motion that they were fitted under, so better motion that comes after
-them is worth little, and a field that is sent again wastes the one before. So each field serves a
-run of layers, and is priced for a rate near the end of its run. Frames of the lower temporal layers
-take atoms from the start, and keep one field. The others are at first hardly more than
-interpolated, and get a better field when they begin to take atoms.
+them is worth less, and a refinement costs more than it would have added to the first field. So a
+field is priced for a rate above its layer's, and serves until the layers have passed that rate.
+Frames of the lower temporal layers take atoms from the start, and look furthest ahead. The others
+are at first hardly more than interpolated.
 """
 
-from collections.abc import Iterator, Sequence
+import math
 
+from videocodec._gop.settings import SIZE_GROWTH
 from videocodec._motion import TEMPORAL_LAYERS
 
-_LAST_RUN_FROM = (0.1, 0.1, 0.4, 0.4)
-"""By temporal layer: the part of the top rate from which its frames keep their motion."""
-_LONGEST_RUN = 3
-"""Below that, a field serves up to this many times the rate of its first layer."""
-_LOOK_AHEAD = 0.75
-"""A field's threshold falls as this power of the span of its run, which takes it most of the way to
-the threshold of the run's last layer."""
-
 MotionPrices = dict[int, float]
-"""For each temporal layer that gets new fields: their threshold, over that of the layer's atoms."""
+"""For each temporal layer that gets new fields, the threshold that they are fitted for."""
 
-AT_OWN_RATE: MotionPrices = dict.fromkeys(range(TEMPORAL_LAYERS), 1.0)
+_LOOK_AHEAD = (6.0, 6.0, 2.0, 2.0)
+"""By temporal layer: a field is priced for up to this many times its layer's rate."""
+_NEAR_THE_TOP = 0.75
+"""But for no more than the rate that is this share of the way to the top, on a log scale."""
+_STALE, _WORTH_REFINING = (3, 3, 1.3, 1.3), 1.5
+"""A field is refined when its threshold is this many times the layer's, and this many times the
+one that it would then be fitted for."""
+_SKETCH = (1.8, 3.0, 3.5, 4.0)
+"""By temporal layer: a sketch's threshold, over that of the field which refines it. Most atoms are
+the root's, and a cut that carries them along the wrong trajectories loses more than it saves."""
 
 
-def plan_motion(parts: Sequence[float]) -> list[MotionPrices]:
-    """For each layer, given their rising rates as parts of the top rate."""
-    plan: list[MotionPrices] = [{} for _ in parts]
-    for temporal_layer, last_from in enumerate(_LAST_RUN_FROM):
-        for first, last in _runs(parts, last_from):
-            plan[first][temporal_layer] = (parts[first] / parts[last]) ** _LOOK_AHEAD
-    return plan
+def at_threshold(threshold: float) -> MotionPrices:
+    return dict.fromkeys(range(TEMPORAL_LAYERS), threshold)
 
 
-def _runs(parts: Sequence[float], last_from: float) -> Iterator[tuple[int, int]]:
-    """The first and last layer of each."""
-    first = 0
-    for layer, part in enumerate(parts[1:], 1):
-        if parts[first] < last_from and (part >= last_from or part > _LONGEST_RUN * parts[first]):
-            yield first, layer - 1
-            first = layer
-    yield first, len(parts) - 1
+def sketch_prices(prices: MotionPrices) -> MotionPrices:
+    return {n: _SKETCH[n] * threshold for n, threshold in prices.items()}
+
+
+def due_for_motion(fitted: MotionPrices, threshold: float, part: float) -> MotionPrices:
+    """For a layer at `threshold`, and at `part` of the top rate; `fitted` is what has been sent."""
+    due = {}
+    for n, ahead in enumerate(_LOOK_AHEAD):
+        wanted = threshold / min(ahead, part**-_NEAR_THE_TOP) ** (1 / SIZE_GROWTH)
+        if fitted.get(n, math.inf) > max(_STALE[n] * threshold, _WORTH_REFINING * wanted):
+            due[n] = wanted
+    return due

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
 INTRA_METHODS = ("mtp", "mp", "split")
 SPLINES = {model.name: model for model in LATEST.temporal_models}
-SIZE_GROWTH = 1.2
-"""A GOP's size goes about as the threshold to the power -1.2: less when calm, more when busy."""
+SIZE_GROWTH = 1.1
+"""A GOP's size goes about as the threshold to the power -1.1: less when calm, more when busy."""
 
 
 class Revision(NamedTuple):
@@ -111,6 +111,8 @@ class LayerGoal(NamedTuple):
     """Whether other GOPs have this threshold too, so that cuts should treat them alike."""
     part: float = 1.0
     """The rate up to the end of this layer, over that of the whole stream."""
+    sketched: bool = False
+    """Whether coarse motion is sent first, so that the layer cuts well to an eighth."""
 
 
 @dataclass(frozen=True)

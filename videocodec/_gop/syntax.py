@@ -1,11 +1,11 @@
 """The packets of a GOP, written and read.
 
-A packet has a segment for each temporal layer. If it opens a layer, a segment holds the motion of
-its frames, its steps, its atoms and its corrections. Otherwise it holds atoms alone, and is empty
-if there are none (docs/format/container.md#packets).
+A packet has a segment for each temporal layer, which may hold motion before its atoms. The frames
+of a temporal layer take turns to get a field, in tree order, and a frame's second field is coded
+as a refinement of its first (docs/format/version2.md#segments).
 """
 
-from collections.abc import Mapping
+from collections import deque
 
 import numpy as np
 
@@ -24,19 +24,24 @@ class GopCoder(LayerCoder):
         near = empty_neighbourhood(layout.specs(), SHIFT_COUNT)
         super().__init__(header.version, near, layout.temporal_layers())
         self.fields: dict[int, np.ndarray] = {}
-        self.fields_to_write: Mapping[int, np.ndarray] = {}
+        self.fields_to_write: list[dict[int, np.ndarray]] = []
+        """A frame's next field is in the first of these that still has it."""
         weights = header.version.motion_weights
         self.motion_models = [fresh_model(MOTION_MODEL, weights) for _ in self.atom_coders]
+        self._turns = [
+            deque(node for node in layout.tree[1:] if node.temporal_layer == temporal_layer)
+            for temporal_layer in range(len(self.atom_coders))
+        ]
 
-    def code_preamble(self, coder: Coder, temporal_layer: int) -> None:
-        tree, header = self.layout.tree, self.layout.header
-        size = header.format.plane_shapes[0]
-        for node in tree[1:]:
-            if node.temporal_layer != temporal_layer:
-                continue
+    def field_count(self, temporal_layer: int) -> int:
+        return len(self._turns[temporal_layer])
+
+    def code_fields(self, coder: Coder, temporal_layer: int, count: int) -> None:
+        tree, header, turns = self.layout.tree, self.layout.header, self._turns[temporal_layer]
+        for node in list(turns)[:count]:
             if node.guide is not None and node.guide not in self.fields:
                 raise StreamError("motion is missing from a lower temporal layer")
-            field = self.fields_to_write.get(node.frame, still_field(size)).copy()
+            field = self._next_field(node.frame)
             layer = self.fields | {node.frame: field}
             context = context_for(node, tree, layer, self.fields.get(node.frame))
             header.version.code_field(coder, self.motion_models[temporal_layer], context)
@@ -44,6 +49,14 @@ class GopCoder(LayerCoder):
                 return
             self.fields[node.frame] = field
             fill_guides(field, node.frame, node.parents, self.near.shifts, self.near.hints)
+            turns.rotate(-1)
+
+    def _next_field(self, frame: int) -> np.ndarray:
+        """The one to write, or room for the one that is read."""
+        for fields in self.fields_to_write:
+            if frame in fields:
+                return fields.pop(frame).copy()
+        return still_field(self.layout.header.format.plane_shapes[0])
 
     def complete_fields(self) -> dict[int, np.ndarray]:
         """Motion for every frame: where none has arrived, the guess that would have coded it."""

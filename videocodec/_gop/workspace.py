@@ -1,28 +1,27 @@
 """A GOP while it is being fitted: its motion, each colour's atoms, and the packets so far."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import replace
 
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._pursuit import Decomposition, freeze_sent, lambda_at, layer_of, measure_norms
-from imagecodec._stream import Colours, Layer
+from imagecodec._dictionary import no_atoms
+from imagecodec._pursuit import Decomposition, lambda_at, layer_of, measure_norms, subsets_of
+from imagecodec._stream import Colours, Layer, Stage
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still, encode_still
 from videocodec._gop.layout import GopLayout
-from videocodec._gop.motion_plan import AT_OWN_RATE, MotionPrices
+from videocodec._gop.motion_plan import MotionPrices
+from videocodec._gop.ordering import MotionBatch, with_motion
 from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.syntax import GopCoder
 from videocodec._media import Gop
-from videocodec._motion import MotionEstimator, SearchPass
+from videocodec._motion import TEMPORAL_LAYERS, MotionEstimator, SearchPass
 
 _CHROMA_WEIGHT = 1.5
 """A chroma sample's error counts this many times luma's; there are fewer, and each covers more."""
-_FIRST_BOUNDS, _LATER_BOUNDS = (6, 3, 2, 1), (2, 1)
-"""The lowest level of each subset, in the first layer and in later ones."""
-_LEAST_ATOMS = 200
-"""A subset of fewer is not worth a packet."""
 _ERROR_RATIO = 60
 """A still pursued to a threshold T is left with a mean squared error of about T ** 2 / 60."""
 _MOST_FOR_STILLS = 0.6
@@ -68,6 +67,11 @@ class Workspace:
         self._stills: tuple[bytes, ...] = ()
         self._frame_weights = None if settings.preset.as_published else _frame_weights(self._layout)
         self.decompositions: list[Decomposition] = []
+        self.fitted: MotionPrices = {}
+        """What the present fields were last fitted to the source for."""
+        self._sketch: dict[int, np.ndarray] = {}
+        self._refitted: set[int] = set()
+        """The temporal layers whose motion has been fitted since the last layer was written."""
 
     @property
     def head(self) -> bytes:
@@ -88,12 +92,12 @@ class Workspace:
             size = None if room is None else int((room - sum(map(len, self._stills))) * share)
             self._stills += (encode_still(target[root], method, error, size),)
 
-    def fit_motion(
-        self, threshold: float, passes: Sequence[SearchPass], prices: MotionPrices = AT_OWN_RATE
-    ) -> None:
+    def fit_motion(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
         """Against the source."""
-        lambdas = {n: _SOURCE_PRICE * lambda_at(threshold * part) for n, part in prices.items()}
+        lambdas = {n: _SOURCE_PRICE * lambda_at(threshold) for n, threshold in prices.items()}
         self._motion.improve(self._luma, self._luma, lambdas, passes)
+        self._refitted.update(prices)
+        self.fitted = self.fitted | prices
 
     def refit_motion(
         self, threshold: float, passes: Sequence[SearchPass], keeps_atoms: bool
@@ -106,7 +110,7 @@ class Workspace:
         targets *= -1 if keeps_atoms else 0
         targets += luma.target + self._grey
         price = (1.0 if keeps_atoms else _FREE_PRICE) * lambda_at(threshold)
-        self._motion.improve(targets, references, dict.fromkeys(AT_OWN_RATE, price), passes)
+        self._motion.improve(targets, references, dict.fromkeys(self._refitted, price), passes)
 
     def follow_motion(self, colours: int = 3) -> None:
         """Start the decompositions, or move their atoms onto the motion as it now is."""
@@ -135,23 +139,61 @@ class Workspace:
         alike = [colours for colours in (range(1), range(1, len(targets))) if colours]
         self.decompositions = [own for group in each(follow, alike) for own in group]
 
+    def sketch_motion(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
+        """Make coarse fields of the present ones, which are then to be fitted as refinements."""
+        fine = deepcopy(self._motion.fields)
+        self.fit_motion(passes, prices)
+        self._sketch = deepcopy(self._motion.fields)
+        self._motion.freeze()
+        self._motion.fields.update(fine)
+
     def freeze(self) -> None:
         """Take what has been written as the start of another layer."""
-        freeze_sent(self.decompositions, self.coder)
+        for decomposition in self.decompositions:
+            decomposition.freeze()
         self._motion.freeze()
+        self._sketch, self._refitted = {}, set()
 
-    def written(self, threshold: float) -> GopCoder:
+    def stages(self, threshold: float, growth: float) -> list[Stage]:
+        """The order in which to send the present motion and quantised atoms."""
+        sizes = [
+            packet.segments for packet in self._motion_alone().packets[len(self.coder.packets) :]
+        ]
+        batches = [
+            MotionBatch(n, fields, 8 * len(segments[n]))
+            for unsent, segments in zip(self._unsent(), sizes, strict=False)
+            for n, fields in enumerate(self._by_temporal_layer(unsent))
+            if fields
+        ]
+        subsets = subsets_of(self.decompositions, threshold, growth)
+        luma = self.decompositions[0]
+        return list(with_motion(subsets, batches, self.coder.fields, luma, self._layout))
+
+    def written(self, stages: Sequence[Stage]) -> GopCoder:
         """The packets so far, and a layer of the present motion and quantised atoms."""
-        return self._with(layer_of(self.decompositions, threshold))
+        return self._with(layer_of(self.decompositions), stages)
 
     def overhead(self) -> int:
-        """The bytes that `written` would take if the layer had no atoms."""
-        atoms = self.coder.atoms
-        atoms["age"], atoms["level"] = 1, 0
-        return self._with(Layer(atoms, np.zeros(len(self.coder.near.subbands), int), 1.0)).size
+        """About the bytes that `written` would take if the layer had no atoms."""
+        return self._motion_alone().size
 
-    def _with(self, layer: Layer) -> GopCoder:
-        self.coder.fields_to_write = self._motion.fields
-        bounds = _LATER_BOUNDS if self.coder.packets else _FIRST_BOUNDS
-        first = self._layout.header.first
-        return self.coder.with_layer(layer, bounds, _LEAST_ATOMS, first, self.head)
+    def _unsent(self) -> list[dict[int, np.ndarray]]:
+        """The sketch if there is one, and the fields that this layer has fitted."""
+        frames = (n.frame for n in self._layout.tree[1:] if n.temporal_layer in self._refitted)
+        fitted = {frame: self._motion.fields[frame] for frame in frames}
+        return [self._sketch, fitted] if self._sketch else [fitted]
+
+    def _by_temporal_layer(self, fields: dict[int, np.ndarray]) -> list[dict[int, np.ndarray]]:
+        nodes = [node for node in self._layout.tree if node.frame in fields]
+        return [
+            {node.frame: fields[node.frame] for node in nodes if node.temporal_layer == n}
+            for n in range(TEMPORAL_LAYERS)
+        ]
+
+    def _motion_alone(self) -> GopCoder:
+        counts = ([*map(len, self._by_temporal_layer(fields))] for fields in self._unsent())
+        return self._with(Layer(no_atoms(), np.zeros(0)), [Stage(1, 1.0, own) for own in counts])
+
+    def _with(self, layer: Layer, stages: Sequence[Stage]) -> GopCoder:
+        self.coder.fields_to_write = self._unsent()
+        return self.coder.with_layer(layer, stages, self._layout.header.first, self.head)

@@ -1,4 +1,4 @@
-"""Layers of atoms as packets, written and read (docs/format/container.md#packets)."""
+"""Layers of atoms as packets, written and read (docs/format/version2.md#segments)."""
 
 from collections.abc import Sequence
 from copy import deepcopy
@@ -9,11 +9,10 @@ import numpy as np
 from imagecodec._base import StreamError
 from imagecodec._dictionary import joined, no_atoms, runs_of
 from imagecodec._stream.entropy.arithmetic import Coder, decoder, encoder, finish, has_run_dry
+from imagecodec._stream.entropy.counts import code_numbers, number_contexts
 from imagecodec._stream.entropy.neighbourhood import Neighbourhood
-from imagecodec._stream.entropy.subsets import AtomCoder, divide
-from imagecodec._stream.entropy.syntax import Subset
+from imagecodec._stream.entropy.subsets import AtomCoder
 from imagecodec._stream.packets import Packet
-from imagecodec._stream.quantiser import MAX_LEVEL
 from imagecodec._stream.versions import FormatVersion
 
 _MOST_BYTES_PER_ATOM = 64
@@ -31,9 +30,25 @@ class Layer(NamedTuple):
     """What a pursuit has to send."""
 
     atoms: np.ndarray
-    """By subband. Those of earlier layers come first, in the order that they were sent."""
     step_codes: np.ndarray
+
+
+class Stage(NamedTuple):
+    """What a writer is to put in one packet."""
+
+    lowest: int
+    """Atoms are sent down to this level."""
     threshold: float
+    """About the one that a pursuit would have stopped at, for the quality that is then reached."""
+    fields: Sequence[int] = (0,)
+    """For each temporal layer, how many frames get motion."""
+
+
+class Contents(NamedTuple):
+    """What a segment says that it holds."""
+
+    fields: int = 0
+    has_atoms: int = 0
 
 
 class LayerCoder:
@@ -47,13 +62,19 @@ class LayerCoder:
             version.atom_coder(version, near, subbands) for subbands in temporal_layers
         ]
         self.packets: list[Packet] = []
-        self.subsets: list[Subset] = []
+        self.layers = 0
+        """How many have been opened."""
         self._samples = _SMALLEST_UNIT + int(
             (near.subbands["height"] * near.subbands["width"]).sum()
         )
+        self._contents_counts = [number_contexts(len(Contents._fields)) for _ in temporal_layers]
 
-    def code_preamble(self, coder: Coder, temporal_layer: int) -> None:
-        """Code whatever comes before a temporal layer's atoms when a layer opens."""
+    def field_count(self, temporal_layer: int) -> int:
+        """How many of its frames can have motion."""
+        return 0
+
+    def code_fields(self, coder: Coder, temporal_layer: int, count: int) -> None:
+        """Code the motion of so many of its frames."""
 
     @property
     def atoms(self) -> np.ndarray:
@@ -64,75 +85,81 @@ class LayerCoder:
         return sum(packet.size for packet in self.packets)
 
     def with_layer(
-        self, layer: Layer, bounds: Sequence[int], least: int, unit: int = 0, head: bytes = b""
+        self, layer: Layer, stages: Sequence[Stage], unit: int = 0, head: bytes = b""
     ) -> Self:
-        """A copy that has written one more layer, in subsets that `divide` chooses."""
-        copy, code_of = deepcopy(self), self.version.quantiser.nearest_code
-        number = self.subsets[-1].layer + 1 if self.subsets else 0
-        subsets = divide(layer.atoms["level"][layer.atoms["age"] == 0], bounds, least, number)
-        for subset in subsets:
-            opens, index = subset is subsets[0], len(copy.packets)
-            segments = tuple(
-                copy._write_segment(number, layer, subset, opens)
-                for number in range(len(self.atom_coders))
-            )
-            slope = code_of(layer.threshold * subset.lowest)
-            if self.packets and subset.lowest > 1:
-                slope = min(slope, (copy.packets[-1].slope + code_of(layer.threshold)) // 2)
+        """A copy that has written one more layer."""
+        copy = deepcopy(self)
+        copy.layers += 1
+        for stage in stages:
+            segments = [
+                copy._write_segment(number, layer, stage.lowest, fields)
+                for number, fields in enumerate(stage.fields)
+            ]
+            while len(segments) > 1 and not segments[-1]:
+                segments.pop()
+            index, opens = len(copy.packets), stage is stages[0]
+            slope = self.version.quantiser.nearest_code(stage.threshold)
             copy.packets.append(
-                Packet(unit, index, slope, subset.lowest, opens, segments, head * (index == 0))
+                Packet(unit, index, slope, stage.lowest, opens, (*segments,), head * (index == 0))
             )
-            copy.subsets.append(subset)
         return copy
 
-    def _write_segment(self, number: int, layer: Layer, subset: Subset, opens: bool) -> bytes:
+    def _write_segment(self, number: int, layer: Layer, lowest: int, fields: int) -> bytes:
         atom_coder = self.atom_coders[number]
-        own = layer.atoms[np.isin(layer.atoms["subband"], atom_coder.subbands)]
-        new = atom_coder.members(own, subset)
-        if not len(atom_coder.subbands) or not (opens or len(new)):
+        subset = atom_coder.next_subset(lowest, self.layers - 1, len(self.packets))
+        atoms = atom_coder.members(layer.atoms, subset)
+        if not fields and not len(atoms):
             return b""
-        coder = encoder(self._samples // 2 + _MOST_BYTES_PER_ATOM * len(own))
-        if opens:
-            self.code_preamble(coder, number)
-            atom_coder.open_layer(coder, subset, layer.step_codes)
-        atom_coder.code_subset(coder, subset, new)
-        if opens:
-            atom_coder.correct(coder, subset, own["level"][own["age"] > 0])
-        return finish(coder).ljust(len(new) // _ATOMS_PER_BYTE, b"\0")
+        coder = encoder(self._samples // 2 + _MOST_BYTES_PER_ATOM * len(atoms))
+        self.code_segment(coder, number, lowest, fields, layer._replace(atoms=atoms))
+        return finish(coder).ljust(len(atoms) // _ATOMS_PER_BYTE, b"\0")
+
+    def code_segment(
+        self, coder: Coder, number: int, lowest: int, fields: int = 0, sent: Layer | None = None
+    ) -> None:
+        """Write so many `fields`, and the atoms that are to be `sent`; or read a segment."""
+        atom_coder = self.atom_coders[number]
+        subset = atom_coder.next_subset(lowest, self.layers - 1, len(self.packets))
+        values = np.array(Contents(fields, bool(sent and len(sent.atoms))), np.int64)
+        code_numbers(coder, self._contents_counts[number], np.arange(len(values)), values)
+        contents = Contents(*values.tolist())
+        if contents.fields > self.field_count(number) or contents.has_atoms > (
+            lowest <= subset.highest
+        ):
+            raise StreamError(f"packet {subset.packet} repeats what has been sent")
+        self.code_fields(coder, number, contents.fields)
+        if contents.has_atoms:
+            if subset.layer not in atom_coder.layers:
+                atom_coder.code_steps(coder, subset, sent.step_codes if sent else None)
+            atoms = sent.atoms if sent else self.room_for_atoms(coder)
+            atom_coder.code_subset(coder, subset, atoms, atom_coder.order.strips)
+
+    def room_for_atoms(self, coder: Coder) -> np.ndarray:
+        """For as many as the limits allow in the segment that is being read."""
+        held = sum(len(each.atoms) for each in self.atom_coders)
+        room = _ATOMS_PER_BYTE * (len(coder.data) + 1)
+        return no_atoms(min(_ATOMS_PER_SAMPLE * self._samples - held, room))
 
     def read(self, packet: Packet) -> None:
         """Take in the next packet of the unit."""
-        subset = self._subset_of(packet)
-        self.packets.append(packet)
-        self.subsets.append(subset)
-        for number, (atom_coder, segment) in enumerate(
-            zip(self.atom_coders, packet.segments, strict=False)
-        ):
+        self.layers += packet.opens_layer
+        if not self.layers:
+            raise StreamError("packet 0 does not open a layer")
+        if self.layers > MAX_LAYERS:
+            raise StreamError(f"there are more than the limit of {MAX_LAYERS} layers")
+        for number, segment in enumerate(packet.segments[: len(self.atom_coders)]):
             if not segment:
                 continue
             cut = packet.cut and number == len(packet.segments) - 1
             coder = decoder(segment, cut=cut)
-            if packet.opens_layer:
-                self.code_preamble(coder, number)
-                atom_coder.open_layer(coder, subset)
-            allowed = _ATOMS_PER_SAMPLE * self._samples
-            room = _ATOMS_PER_BYTE * (len(segment) + 1)
-            allowed -= sum(len(each.atoms) for each in self.atom_coders)
-            atom_coder.code_subset(coder, subset, no_atoms(min(allowed, room)))
-            if packet.opens_layer:
-                atom_coder.correct(coder, subset)
+            self.version.read_segment(self, packet, number, coder)
             if has_run_dry(coder) and not cut:
                 raise StreamError(f"packet {packet.index} does not parse, or holds too many atoms")
+        self.packets.append(packet)
         runs = np.diff(runs_of(self.version.dictionary).first)[self.atoms["shape"]].sum()
         if runs > _RUNS_PER_SAMPLE * self._samples:
             raise StreamError("the atoms would take more drawing than the limit allows")
 
-    def _subset_of(self, packet: Packet) -> Subset:
-        if packet.opens_layer:
-            layer = self.subsets[-1].layer + 1 if self.subsets else 0
-            if layer == MAX_LAYERS:
-                raise StreamError(f"there are more than the limit of {MAX_LAYERS} layers")
-            return Subset(packet.lowest, MAX_LEVEL, layer)
-        if not self.subsets or packet.lowest >= self.subsets[-1].lowest:
-            raise StreamError(f"packet {packet.index} does not follow from the one before")
-        return Subset(packet.lowest, self.subsets[-1].lowest - 1, self.subsets[-1].layer)
+
+def read_segment(unit: LayerCoder, packet: Packet, number: int, coder: Coder) -> None:
+    unit.code_segment(coder, number, packet.lowest)

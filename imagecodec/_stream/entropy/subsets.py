@@ -1,42 +1,33 @@
 """Atoms in layers and subsets: the state that writer and reader keep alike.
 
-A layer opens with its steps, and its new atoms come in subsets of falling level. Its corrections
-to the atoms of earlier layers wait until after the first subset: they were fitted together with
-those atoms, and do harm without them. Subbands are divided into temporal layers, each with its own
-model and its own run of bytes, so that the higher ones can be dropped. See
-docs/format/container.md#packets.
+A layer has its own steps, and its atoms come in subsets of falling level. Subbands are divided into
+temporal layers, each with its own model and its own run of bytes, so that the higher ones can be
+dropped. See docs/format/version2.md#segments.
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from imagecodec._dictionary import joined, no_atoms
-from imagecodec._stream.entropy.arithmetic import Coder, has_run_dry
-from imagecodec._stream.entropy.neighbourhood import TOP_LEVEL, Neighbourhood, shape_tables
+from imagecodec._stream.entropy.arithmetic import Coder
+from imagecodec._stream.entropy.neighbourhood import (
+    TOP_LEVEL,
+    Neighbourhood,
+    shape_tables,
+)
 from imagecodec._stream.entropy.network import fresh_model
+from imagecodec._stream.entropy.strips import HISTORIES, StripOrder
 from imagecodec._stream.entropy.syntax import (
     ATOM_MODEL,
     FIRST_MEAN,
     Subset,
     SubsetCoding,
-    code_corrections,
     code_steps,
     code_subset,
-    sending_order,
 )
 from imagecodec._stream.quantiser import MAX_LEVEL
 from imagecodec._stream.versions import FormatVersion
-
-
-def divide(levels: np.ndarray, bounds: Sequence[int], least: int, layer: int) -> list[Subset]:
-    """Subsets that start at falling `bounds`, leaving out those with under `least` atoms."""
-    sizes, kept = np.abs(levels), [MAX_LEVEL + 1]
-    for bound in bounds:
-        if bound == 1 or np.count_nonzero((bound <= sizes) & (sizes < kept[-1])) >= least:
-            kept.append(bound)
-    return [Subset(lowest, above - 1, layer) for above, lowest in pairwise(kept)]
 
 
 class AtomCoder:
@@ -45,64 +36,62 @@ class AtomCoder:
     def __init__(
         self, version: FormatVersion, near: Neighbourhood, subbands: Sequence[int]
     ) -> None:
+        """`subbands` go colour by colour."""
         self.version, self.near = version, near
         self.subbands = np.array(subbands, np.int64)
+        self.order = StripOrder(near, self.subbands)
         self.model = fresh_model(ATOM_MODEL, version.atom_weights)
         self.atoms = no_atoms()
-        """`level` is the one that each was first sent with."""
         self._variant_counts = np.ones(
             (*shape_tables(version.dictionary).families.shape, 2), np.int32
         )
+        self.layers: list[int] = []
+        """Those whose steps it has coded."""
+        self._latest: Subset | None = None
         self._step_codes = np.zeros(len(near.subbands), np.int64)
 
-    def members(self, atoms: np.ndarray, subset: Subset) -> np.ndarray:
-        """The new ones among this coder's `atoms` that are in a subset, as they are sent."""
-        sizes = np.abs(atoms["level"])
-        chosen = atoms[(atoms["age"] == 0) & (subset.lowest <= sizes) & (sizes <= subset.highest)]
-        return chosen[sending_order(self.version.dictionary.shapes, chosen, self.subbands)]
+    def next_subset(self, lowest: int, layer: int, packet: int) -> Subset:
+        """The levels from `lowest` up that have not yet been sent in a layer."""
+        begun = self._latest if self._latest and self._latest.layer == layer else None
+        return Subset(lowest, begun.lowest - 1 if begun else MAX_LEVEL, layer, packet)
 
-    def _coding(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> SubsetCoding:
-        recent = np.full(TOP_LEVEL + 1, FIRST_MEAN, np.int64)
-        tables, filled = shape_tables(self.version.dictionary), np.zeros_like(recent)
+    def members(self, atoms: np.ndarray, subset: Subset) -> np.ndarray:
+        """Those of `atoms` that this coder sends in a subset, in its order."""
+        sizes = np.abs(atoms["level"])
+        atoms = atoms[(subset.lowest <= sizes) & (sizes <= subset.highest)]
+        atoms = atoms[np.isin(atoms["subband"], self.subbands)]
+        return self.order.sorted(atoms, self.version.dictionary.shapes)
+
+    def coding(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> SubsetCoding:
         return SubsetCoding(
             coder,
             self.model,
             self.near,
-            tables,
+            shape_tables(self.version.dictionary),
             self._variant_counts,
             subset,
             atoms,
-            recent,
-            filled,
+            recent=np.full((HISTORIES, TOP_LEVEL + 1), FIRST_MEAN, np.int64),
+            filled=np.zeros(TOP_LEVEL + 1, np.int64),
+            charged=np.zeros(1),
         )
 
-    def _steps(self, atoms: np.ndarray) -> np.ndarray:
+    def steps_of(self, atoms: np.ndarray) -> np.ndarray:
         return self.version.quantiser.step(self._step_codes)[atoms["subband"]]
 
-    def open_layer(
-        self, coder: Coder, subset: Subset, step_codes: np.ndarray | None = None
+    def code_steps(self, coder: Coder, subset: Subset, codes: np.ndarray | None = None) -> None:
+        self.layers.append(subset.layer)
+        if codes is not None:
+            self._step_codes[:] = codes
+        code_steps(self.coding(coder, subset, self.atoms), self.subbands, self._step_codes)
+
+    def code_subset(
+        self, coder: Coder, subset: Subset, atoms: np.ndarray, strips: np.ndarray
     ) -> None:
-        self.atoms = self.atoms[np.argsort(self.atoms["subband"], kind="stable")]
-        self.atoms["age"] += 1
-        if step_codes is not None:
-            self._step_codes[:] = step_codes
-        code_steps(self._coding(coder, subset, self.atoms), self.subbands, self._step_codes)
-
-    def correct(self, coder: Coder, subset: Subset, corrections: np.ndarray | None = None) -> None:
-        """Corrections go by subband number, and within a subband in the order that atoms came."""
-        earlier = self.atoms[: np.count_nonzero(self.atoms["age"])]
-        changes = np.zeros(len(earlier), np.int64)
-        if corrections is not None:
-            changes[:] = corrections
-        if not has_run_dry(coder):
-            changes[code_corrections(self._coding(coder, subset, earlier), changes) :] = 0
-            earlier["coefficient"] += changes * self._steps(earlier)
-
-    def code_subset(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> np.ndarray:
-        """`atoms` are the `members` to write, or room for those read; returns the ones coded."""
-        coded = atoms[: code_subset(self._coding(coder, subset, atoms), self.subbands)]
-        levels, coded["layer"] = coded["level"], subset.layer
+        """`atoms` are the `members` to write, or room for those read."""
+        has_any = np.isin(np.arange(len(self._step_codes)), atoms["subband"][atoms["level"] != 0])
+        coded = atoms[: code_subset(self.coding(coder, subset, atoms), strips, has_any)]
+        levels, coded["layer"], coded["subset"] = coded["level"], subset.layer, subset.packet
         offsets = np.sign(levels) * self.version.quantiser.offset
-        coded["coefficient"] = (levels + offsets) * self._steps(coded)
-        self.atoms = joined([self.atoms, coded])
-        return coded
+        coded["coefficient"] = (levels + offsets) * self.steps_of(coded)
+        self.atoms, self._latest = joined([self.atoms, coded]), subset

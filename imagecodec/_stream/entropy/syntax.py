@@ -1,12 +1,13 @@
-"""The syntax of atoms: steps, corrections to atoms already sent, and subsets of new ones.
+"""The syntax of atoms: steps and subsets.
 
-A subset holds the atoms whose levels lie in one range. Subband by subband, quadtrees say which 4x4
+A subset holds the atoms whose levels lie in one range. Strip by strip, quadtrees say which 4x4
 cells hold any; then come the form, angle, exact place and level of each atom in the cell.
 
 Each function writes or reads, by the mode of its coder, and names its part of docs/format/atoms.md.
 The numbers in the tags are the format's, and the trained weights depend on them.
 """
 
+import math
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -48,13 +49,11 @@ from imagecodec._stream.quantiser import MAX_LEVEL, MAX_STEP_CODE
 _SCALE_BITS = 4
 _SCALE_CLASSES, _MAGNITUDE_CLASSES = 8, 5
 """Scales, and octaves of the lowest level, that have their own nodes; the rarer share the last."""
-_ONE = 1 << 16
+ONE = 1 << 16
 """Of a running mean."""
-FIRST_MEAN = _ONE // 4
-_OCCUPANCY_MEMORY, _CORRECTION_MEMORY = 6, 4
+FIRST_MEAN = ONE // 4
+_OCCUPANCY_MEMORY = 6
 """A running mean forgets over 2 to this power of values."""
-_ANY_LEVEL = 20
-"""A level whose one cell covers any subband."""
 NODE_GROUPS = (
     ("position", 3 * (TOP_LEVEL + 1) * 8),
     ("position", 3),
@@ -79,13 +78,13 @@ NODE_GROUPS = (
     _ANGLE,
     _SIGN,
     _MAGNITUDE,
-    _CORRECTION,
+    CORRECTION,
     _STEP,
     _NODE_COUNT,
 ) = accumulate((length for _, length in NODE_GROUPS), initial=0)
 
-_COARSE_NET, _FINE_NET, _FORM_NET, _POSE_NET, _CORRECTION_NET, _SUBBAND_NET = range(6)
-_KIND, _COLOUR, _SUBSET, _DENSITY, _HINT, _SHARED_TAGS = range(6)
+_COARSE_NET, _FINE_NET, _FORM_NET, _POSE_NET, CORRECTION_NET, _SUBBAND_NET = range(6)
+_KIND, _COLOUR, _SUBSET, _DENSITY, HINT, _SHARED_TAGS = range(6)
 """The tags that all networks share. Four more follow, which each call of `observe_with` gives."""
 
 ATOM_MODEL = Architecture(networks=6, inputs=INPUTS, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
@@ -96,6 +95,7 @@ class Subset(NamedTuple):
     highest: int
     """The range of the magnitudes of its levels."""
     layer: int
+    packet: int
 
 
 class SubsetCoding(NamedTuple):
@@ -107,20 +107,20 @@ class SubsetCoding(NamedTuple):
     """[role, variant, decision]: as `code_counted` keeps them."""
     subset: Subset
     atoms: np.ndarray
-    """To write, in `sending_order`; or room for those that are read."""
+    """To write, in their order; or room for those that are read."""
     recent: np.ndarray
-    """For each level of the quadtree, the share of its recent cells that were occupied."""
+    """[history, level of the quadtree]: the share of its recent cells that were occupied."""
     filled: np.ndarray
     """For each level, whether an earlier quadrant of the same parent was occupied."""
+    charged: np.ndarray
+    """One number: the coder's bits up to the end of the last atom."""
 
 
-def sending_order(shapes: np.ndarray, atoms: np.ndarray, subbands: np.ndarray) -> np.ndarray:
-    """As `subbands` go, by tile row by row, in Z order, and within a cell by falling scale."""
-    y, x = atoms["y"] >> CELL_BITS, atoms["x"] >> CELL_BITS
-    z = sum((y >> b & 1) << 2 * b + 1 | (x >> b & 1) << 2 * b for b in range(TOP_LEVEL))
-    scale = shapes["scale"][atoms["shape"]]
-    turn = np.argsort(subbands)[np.searchsorted(np.sort(subbands), atoms["subband"])]
-    return np.lexsort(np.array([-scale, z, x >> TOP_LEVEL, y >> TOP_LEVEL, turn]))
+@inline
+def _bits_so_far(coder: Coder) -> float:
+    """Up to a constant. For reports, and no part of the format."""
+    state = coder.state[0]
+    return 8 * state["position"] - math.log2(state["high"] - state["low"] + 1)
 
 
 @inline
@@ -129,7 +129,7 @@ def _half_octaves(value: int) -> int:
 
 
 @routine
-def _enter_subband(model: Model, near: Neighbourhood, p: int, subset: Subset) -> None:
+def enter_subband(model: Model, near: Neighbourhood, p: int, subset: Subset) -> None:
     """atoms.md#tags"""
     subband = near.subbands[p]
     model.tags[_KIND], model.tags[_COLOUR] = subband["kind"], subband["colour"]
@@ -137,7 +137,7 @@ def _enter_subband(model: Model, near: Neighbourhood, p: int, subset: Subset) ->
     width = 2 if subset.highest == MAX_LEVEL else subset.highest > subset.lowest
     model.tags[_SUBSET] = size + (24 if subset.layer else 8 * width)
     density = (subband["atom_count"] << 16) // (subband["height"] * subband["width"])
-    model.tags[_DENSITY], model.tags[_HINT] = _half_octaves(min(density, 1 << 16)), 0
+    model.tags[_DENSITY], model.tags[HINT] = _half_octaves(min(density, 1 << 16)), 0
     for i in range(len(model.inputs)):
         model.inputs[i] = 0
 
@@ -240,11 +240,13 @@ def _code_cell(coding: SubsetCoding, done: int, p: int, y: int, x: int) -> int:
             give_up(coding.coder)
             return done
         atom = coding.atoms[done]
-        model.tags[_HINT] = look_around(coding.near, p, 0, y, x, model.inputs)
+        model.tags[HINT] = look_around(coding.near, p, 0, y, x, model.inputs)
         observe_with(model, _FORM_NET, (_alignment(y, x), previous_scale, 0, order))
         _code_atom(coding, atom, p, y, x, order)
         if ran_dry(coding.coder):
             return done
+        spent = _bits_so_far(coding.coder)
+        atom["bits"], coding.charged[0] = spent - coding.charged[0], spent
         remember(coding.near, coding.tables, atom)
         done, previous_scale = done + 1, coding.tables.shapes[atom["shape"]]["scale"] + 1
         another = _next_is_within(coding, done, p, 0, y, x)
@@ -255,9 +257,10 @@ def _code_cell(coding: SubsetCoding, done: int, p: int, y: int, x: int) -> int:
 
 @routine
 def _code_occupied(
-    coding: SubsetCoding, p: int, level: int, y: int, x: int, z: int, bit: int
+    coding: SubsetCoding, strip: np.void, level: int, y: int, x: int, z: int, bit: int
 ) -> int:
     """Whether a cell holds any atom: `occupied` in atoms.md#subsets."""
+    p, history = strip["subband"], strip["history"]
     model, subband, side = coding.model, coding.near.subbands[p], 1 << CELL_BITS + level
     quadrant, filled = z >> 2 * level & 3, 0
     if level < TOP_LEVEL:
@@ -265,27 +268,28 @@ def _code_occupied(
         none_right = quadrant & 1 or x + side >= subband["width"]
         if not filled and none_right and (quadrant & 2 or y + side >= subband["height"]):
             return 1  # the parent is occupied, and this is its last quadrant
-    model.tags[_HINT] = look_around(coding.near, p, level, y, x, model.inputs)
-    recent = _half_octaves(coding.recent[level] >> 4)
+    model.tags[HINT] = look_around(coding.near, p, level, y, x, model.inputs)
+    recent = _half_octaves(coding.recent[history, level] >> 4)
     border = (y == 0 or y + side >= subband["height"]) + (x == 0 or x + side >= subband["width"])
     network, place = _COARSE_NET if level >= 2 else _FINE_NET, 2 * quadrant + filled
     observe_with(model, network, (4 * level + _alignment(y, x), place, recent, border))
     node = _OCCUPIED + (subband["colour"] * (TOP_LEVEL + 1) + level) * 8 + place
     bit = code_bit(coding.coder, model, node, bit)
-    coding.recent[level] += bit * _ONE - coding.recent[level] >> _OCCUPANCY_MEMORY
+    coding.recent[history, level] += bit * ONE - coding.recent[history, level] >> _OCCUPANCY_MEMORY
     return bit
 
 
 @routine
-def _code_tile(coding: SubsetCoding, done: int, p: int, top: int, left: int) -> int:
+def _code_tile(coding: SubsetCoding, done: int, strip: np.void, top: int, left: int) -> int:
     """One quadtree, depth first; returns the new count of atoms done."""
+    p = strip["subband"]
     subband, z, level = coding.near.subbands[p], 0, TOP_LEVEL
     while z < 1 << 2 * TOP_LEVEL and not ran_dry(coding.coder):
         dy, dx = cell_of(z)
         y, x = top + (dy << CELL_BITS), left + (dx << CELL_BITS)
         if y < subband["height"] and x < subband["width"]:
             bit = _next_is_within(coding, done, p, level, y, x)
-            if _code_occupied(coding, p, level, y, x, z, bit):
+            if _code_occupied(coding, strip, level, y, x, z, bit):
                 coding.filled[level] = 1
                 if level:
                     level -= 1
@@ -298,49 +302,26 @@ def _code_tile(coding: SubsetCoding, done: int, p: int, top: int, left: int) -> 
 
 
 @kernel
-def code_subset(coding: SubsetCoding, subbands: np.ndarray) -> int:
-    """Code the subset's atoms in `subbands`, and return how many were coded whole.
+def code_subset(coding: SubsetCoding, strips: np.ndarray, has_any: np.ndarray) -> int:
+    """Code the subset's atoms strip by strip, and return how many were coded whole.
 
-    See atoms.md#subsets.
+    `has_any` says for each subband whether it has some, or is filled. See atoms.md#subsets.
     """
     done, side, had_any = 0, 1 << CELL_BITS + TOP_LEVEL, 2
-    for p in subbands:
+    coding.charged[0] = _bits_so_far(coding.coder)
+    for strip in strips:
+        p = strip["subband"]
         subband = coding.near.subbands[p]
-        _enter_subband(coding.model, coding.near, p, coding.subset)
-        area = bit_length(subband["height"] * subband["width"])
-        observe_with(coding.model, _SUBBAND_NET, (had_any, area, 0, 0))
-        has_any = _next_is_within(coding, done, p, _ANY_LEVEL, 0, 0)
-        had_any = code_bit(coding.coder, coding.model, _ANY + subband["colour"], has_any)
-        for top in range(0, subband["height"] * had_any, side):
+        enter_subband(coding.model, coding.near, p, coding.subset)
+        if strip["top"] == 0:
+            area = bit_length(subband["height"] * subband["width"])
+            observe_with(coding.model, _SUBBAND_NET, (had_any, area, 0, 0))
+            node = _ANY + subband["colour"]
+            has_any[p] = had_any = code_bit(coding.coder, coding.model, node, to_int(has_any[p]))
+        for top in range(strip["top"], strip["bottom"] * has_any[p], side):
             for left in range(0, subband["width"], side):
-                done = _code_tile(coding, done, p, top, left)
+                done = _code_tile(coding, done, strip, top, left)
     return done
-
-
-@kernel
-def code_corrections(coding: SubsetCoding, corrections: np.ndarray) -> int:
-    """Code a change of level for each of `coding.atoms`; returns how many were coded.
-
-    The sign that is sent says whether the atom grows or shrinks (atoms.md#corrections).
-    """
-    coder, model, p = coding.coder, coding.model, -1
-    for i, atom in enumerate(coding.atoms):
-        if atom["subband"] != p:
-            p = to_int(atom["subband"])
-            _enter_subband(model, coding.near, p, coding.subset)
-        y, x = atom["y"] >> CELL_BITS << CELL_BITS, atom["x"] >> CELL_BITS << CELL_BITS
-        model.tags[_HINT] = look_around(coding.near, p, 0, y, x, model.inputs)
-        state = 8 * min(atom["age"], 3) + min(abs(atom["level"]), 7)
-        shape = coding.tables.shapes[atom["shape"]]
-        recent = coding.recent[0] >> 12
-        observe_with(model, _CORRECTION_NET, (state, shape["scale"], recent, shape["role"]))
-        sign = -1 if atom["level"] < 0 else 1
-        size = code_count(coder, model, _CORRECTION + 1, MAX_LEVEL, abs(corrections[i]))
-        corrections[i] = sign * code_sign(coder, model, _CORRECTION, size, sign * corrections[i])
-        if ran_dry(coder):
-            return i
-        coding.recent[0] += min(size, 2) * _ONE - coding.recent[0] >> _CORRECTION_MEMORY
-    return len(coding.atoms)
 
 
 @kernel
@@ -352,7 +333,7 @@ def code_steps(coding: SubsetCoding, subbands: np.ndarray, codes: np.ndarray) ->
             codes[p] = code_raw(coder, 8, codes[p])
         else:
             subband, before = coding.near.subbands[p], coding.near.subbands[previous]
-            _enter_subband(model, coding.near, p, coding.subset)
+            enter_subband(model, coding.near, p, coding.subset)
             new_colour = subband["colour"] != before["colour"]
             observe_with(model, _SUBBAND_NET, (3, 0, 1 + new_colour, 1 + before["kind"]))
             change = codes[p] - codes[previous]

@@ -1,0 +1,42 @@
+"""A pursuit's atoms as a layer to send, in subsets of falling level, so a cut keeps the largest.
+
+Within a subset atoms go by place, so a cut inside one is a mixture of its two ends, and lies under
+the curve through them. Narrow subsets keep that loss small, but each costs a packet.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from imagecodec._dictionary import joined
+from imagecodec._pursuit.decomposition import Decomposition
+from imagecodec._stream import Layer, Stage
+
+_DEEPEST = 24
+"""The first subset has at least one in this many of the atoms."""
+_LEAST_ATOMS = 120
+"""A subset of fewer is not worth a packet."""
+
+
+def layer_of(colours: Sequence[Decomposition]) -> Layer:
+    """The coder numbers the subbands of all colours in one run."""
+    by_colour = [joined(colour.atoms) for colour in colours]
+    for number, atoms in enumerate(by_colour):
+        atoms["subband"] += number * len(colours[0].atoms)
+    return Layer(joined(by_colour), np.concatenate([colour.step_codes for colour in colours]))
+
+
+def subsets_of(colours: Sequence[Decomposition], threshold: float, growth: float) -> list[Stage]:
+    """Each but the last multiplies the number of atoms that have been sent by `growth` or more.
+
+    `threshold` is the one that the pursuit has reached.
+    """
+    sizes = np.abs(layer_of(colours).atoms["level"])
+    levels, counts = np.unique(sizes[sizes > 1], return_counts=True)
+    sent = sum(len(atoms) for colour in colours for atoms in colour.sent)
+    stages = []
+    for level, reached in zip(levels[::-1].tolist(), sent + np.cumsum(counts[::-1]), strict=True):
+        if reached >= max(sent * growth, sent + _LEAST_ATOMS, len(sizes) / _DEEPEST):
+            stages.append(Stage(level, level * colours[0].relative_step * threshold))
+            sent = reached
+    return [*stages, Stage(1, threshold)]

@@ -1,0 +1,42 @@
+"""The order of a subset's atoms (docs/format/version2.md#segments).
+
+The colours of a frame take turns in strips, so that a cut anywhere has added to all of them.
+"""
+
+import numpy as np
+
+from imagecodec._stream.entropy.neighbourhood import CELL_BITS, TOP_LEVEL, Neighbourhood
+
+STRIP = np.dtype([(name, np.int64) for name in ("subband", "top", "bottom", "history")])
+"""Rows of tiles. Strips with the same history share their running means."""
+HISTORIES = 3
+"""One for each colour."""
+
+_STRIP_BITS = 6
+"""A strip is 64 rows of luma, which is one row of tiles in halved chroma."""
+
+
+class StripOrder:
+    def __init__(self, near: Neighbourhood, subbands: np.ndarray) -> None:
+        self._halvings, colours = near.subbands["down"], near.subbands["colour"]
+        self._turns = np.zeros(len(colours), np.int64)
+        for colour in range(HISTORIES):
+            alike = subbands[colours[subbands] == colour]
+            self._turns[alike] = np.arange(len(alike))
+        found = []
+        for p in subbands:
+            height, rows = near.subbands["height"][p], 1 << _STRIP_BITS - self._halvings[p]
+            found += [(p, y, min(y + rows, height), colours[p]) for y in range(0, height, rows)]
+        strips = np.array(found, STRIP)
+        self.strips = strips[np.lexsort(self._keys(strips["subband"], strips["top"]))]
+
+    def _keys(self, subbands: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
+        """What strips are sorted by, the most significant last."""
+        return [subbands, y << self._halvings[subbands] >> _STRIP_BITS, self._turns[subbands]]
+
+    def sorted(self, atoms: np.ndarray, shapes: np.ndarray) -> np.ndarray:
+        """By strip, by tile row by row, in Z order, and within a cell by falling scale."""
+        y, x = atoms["y"] >> CELL_BITS, atoms["x"] >> CELL_BITS
+        z = sum((y >> b & 1) << 2 * b + 1 | (x >> b & 1) << 2 * b for b in range(TOP_LEVEL))
+        scale, strip = shapes["scale"][atoms["shape"]], self._keys(atoms["subband"], atoms["y"])
+        return atoms[np.lexsort(np.array([-scale, z, x >> TOP_LEVEL, y >> TOP_LEVEL, *strip]))]

@@ -1,0 +1,66 @@
+"""Where a layer's motion goes among its atoms.
+
+Each subset of atoms has a rate-distortion slope, that of its threshold. The new fields of a
+temporal layer go in the first packet where the error that they remove, measured with the atoms up
+to there, pays for their bits at that slope.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._pursuit import Decomposition, lambda_at
+from imagecodec._stream import Stage
+from videocodec._gop.layout import GopLayout
+from videocodec._motion import TEMPORAL_LAYERS
+
+_ATOMS_YIELD = 0.5
+"""Atoms that were fitted together with smaller ones remove, without them, about this share of the
+energy that their size promises."""
+
+Fields = Mapping[int, np.ndarray]
+
+
+class MotionBatch(NamedTuple):
+    """A field for each frame of one temporal layer."""
+
+    temporal_layer: int
+    fields: Fields
+    bits: int
+
+
+def with_motion(
+    subsets: Sequence[Stage],
+    batches: Sequence[MotionBatch],
+    sent: Fields,
+    luma: Decomposition,
+    layout: GopLayout,
+) -> Iterator[Stage]:
+    """`batches` keep their order. Those that give frames their first motion go in the first packet,
+    and the last packet takes all that are left.
+    """
+    waiting, fields = list(batches), dict(sent)
+
+    def error(fields: Fields, lowest: int) -> float:
+        atoms = [own[abs(own["level"]) >= lowest] for own in luma.atoms]
+        return luma.error_with(atoms, layout.operator(fields, 0))
+
+    def is_due(batch: MotionBatch, subset: Stage) -> bool:
+        if subset is subsets[-1] or not batch.fields.keys() <= fields.keys():
+            return True
+        gain = error(fields, subset.lowest) - error(fields | dict(batch.fields), subset.lowest)
+        return gain > _ATOMS_YIELD * lambda_at(subset.threshold) * batch.bits
+
+    def take(subset: Stage) -> Stage:
+        """A packet's segments go by rising temporal layer, so the batches in it must too."""
+        counts, reached = [0] * TEMPORAL_LAYERS, -1
+        while waiting and waiting[0].temporal_layer > reached and is_due(waiting[0], subset):
+            reached, new, _ = waiting.pop(0)
+            counts[reached] = len(new)
+            fields.update(new)
+        return subset._replace(fields=counts)
+
+    yield from map(take, subsets)
+    while waiting:
+        yield take(subsets[-1])
