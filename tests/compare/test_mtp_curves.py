@@ -74,7 +74,8 @@ def test_mtp_runs_at_the_anchors_rates_and_is_cut_over_eight_to_one(comparison):
 @pytest.mark.parametrize(("codec", "preset"), [("mtp", "fast"), ("mtp:medium", "medium")])
 def test_points_are_those_of_real_streams(comparison, clip, codec, preset):
     (top,) = (r["kbps"] for r in comparison.points if is_top(r))
-    stream = videocodec.encode(clip, bitrate=round(1000 * top), preset=preset, jobs=1).data
+    options = {"layers": "none", "preset": preset, "jobs": 1}
+    stream = videocodec.encode(clip, bitrate=round(1000 * top), **options).data
     point = [row for row in comparison.points if row["codec"] == codec][-1]
     assert (point["bytes"], point["preset"]) == (len(stream), preset)
     decoded = videocodec.decode(stream, jobs=1)
@@ -115,7 +116,7 @@ def test_the_price_of_a_cut_is_read_off_the_fresh_curve(comparison, codec):
         assert 1 + row["excess_percent"] / 100 == pytest.approx(by_a_ruler, rel=0.04)
         under = np.interp(math.log(rate), fresh_logs, fresh_psnrs) - psnr
         assert row["db_under_fresh"] == pytest.approx(under, abs=0.3)
-    assert (made[-1]["excess_percent"] == pytest.approx(0)) == (codec == "mtp-default-cut")
+    assert made[-1]["excess_percent"] != 0  # neither stream is the fresh one
 
 
 def test_the_first_table_says_who_wins_and_at_what_cost(comparison, out):

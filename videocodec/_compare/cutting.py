@@ -1,5 +1,6 @@
 """One stream cut to many rates, and what each cut costs beside a fresh encode."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,17 @@ from videocodec._compare.tasks import ClipTasks
 
 SHARES = np.geomspace(LOWEST_CUT, 1, CUTS).tolist()
 """The rates of the cuts, as parts of the whole stream's."""
+_FURTHER = 0.25
+"""Of the last step of a curve."""
+
+
+def _a_little_further(curve: Iterable[tuple[float, float]]) -> list[tuple[float, float]]:
+    """The top cut can be a little larger, or better, than the fresh encode at the same rate."""
+    points = sorted(curve)
+    if len(points) < 2:
+        return points
+    (lower, worse), (rate, psnr) = points[-2:]
+    return [*points, (rate * (rate / lower) ** _FURTHER, psnr + _FURTHER * (psnr - worse))]
 
 
 @dataclass(frozen=True)
@@ -52,15 +64,13 @@ class CutStream:
         return RdCurve(self.codec, self.label, points, anchors, preset=self.preset, cut=True)
 
     def prices(self, fresh: RdCurve) -> list[CutPrice]:
-        curve, prices = fresh.rd(UNITS.headline), []
-        top = max((rate for rate, _ in curve), default=self.top)
+        curve, prices = _a_little_further(fresh.rd(UNITS.headline)), []
         for share, cut in zip(SHARES, self.cuts(), strict=True):
             if cut is None:
                 prices.append(CutPrice(self.codec, share, None, None, None))
                 continue
             psnr = cut.quality[UNITS.headline]
-            # The top cut can be a few bytes larger than the fresh encode at the same rate.
-            fresh_rate, fresh_psnr = rate_at(curve, psnr), psnr_at(curve, min(cut.rate, top))
+            fresh_rate, fresh_psnr = rate_at(curve, psnr), psnr_at(curve, cut.rate)
             excess = None if fresh_rate is None else 100 * (cut.rate / fresh_rate - 1)
             loss = None if fresh_psnr is None else fresh_psnr - psnr
             prices.append(CutPrice(self.codec, share, cut.rate, excess, loss))
