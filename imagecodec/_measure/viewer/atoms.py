@@ -86,9 +86,13 @@ class ShownAtoms:
         place = self.subbands[atom["subband"]]
         shape = picture_of(self.dictionary, atom["shape"]) * np.sign(atom["coefficient"])
         stride = -(-len(shape) // _THUMBNAIL)
+        subsets = np.unique(self.parsed["subset"]).tolist()
         return self.outlines(np.array([row]))[0] | {
             "frame": place.frame,
             "channel_name": place.channel_name,
+            "bits": float(atom["bits"]),
+            "subset": subsets.index(atom["subset"]) + 1,
+            "subsets": len(subsets),
             "samples": shape[::stride, ::stride].tolist(),
             "side": len(shape),
         }

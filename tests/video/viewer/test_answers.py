@@ -127,6 +127,19 @@ def test_an_atom_keeps_its_id_from_cut_to_cut(video):
     assert "does not hold" in video.refusal("atom", rate=30_000, frame=8, id=min(later))
 
 
+def test_the_bits_of_a_stills_atoms_add_up_to_its_bytes(still):
+    cut = {"rate": 0.6}
+    atoms = [still.ask("atom", id=atom["id"], **cut) for atom in still.ask("atoms", **cut)]
+    assert 0.75 < sum(atom["bits"] for atom in atoms) / (8 * still.ask("cut", **cut)["bytes"]) < 1
+
+
+def test_a_lower_cut_keeps_the_earlier_subsets(video):
+    few, many = (video.ask("atoms", rate=rate, frame=0) for rate in (30_000, 110_000))
+    added = next(atom for atom in many[::-1] if atom["id"] not in {kept["id"] for kept in few})
+    first, last = (video.ask("atom", rate=110_000, id=atom["id"]) for atom in (few[0], added))
+    assert 1 <= first["subset"] < last["subset"] <= last["subsets"]
+
+
 def test_building_up_adds_the_atom_that_the_inspector_shows(still):
     before, after = (still.ask("picture", built=n).astype(float) for n in (5, 6))
     atom = still.ask("atom", id=still.ask("frame", built=6)["newest"])

@@ -171,6 +171,10 @@ def test_overlays_are_drawn_and_a_clicked_atom_is_described(visit, video):
     facts = page.locator("#atom-facts")
     expect(facts).to_contain_text(f"x {atom['x']}, y {atom['y']}, frame 0")
     expect(facts).to_contain_text(f"coefficient{atom['coefficient']:.4g}")
+    expect(facts).to_contain_text(f"subset{atom['subset']} of {atom['subsets']}")
+    assert float(re.findall(r"bits\s*([\d.]+)", facts.inner_text())[0]) == pytest.approx(
+        atom["bits"], abs=0.051
+    )
     expect(page.locator("#life path")).to_be_attached()
 
 

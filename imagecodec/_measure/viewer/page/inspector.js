@@ -72,6 +72,8 @@ function show() {
     ["widths", `${rounded(atom.across, 2)} across, ${rounded(atom.along, 2)} along`],
     ["angle", `${rounded(atom.angle)}°`],
     ["coefficient", rounded(atom.coefficient, 4)],
+    ["bits", atom.bits.toFixed(1)],
+    ["subset", `${atom.subset} of ${atom.subsets} in this cut`],
   ]);
 }
 
