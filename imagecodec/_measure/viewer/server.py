@@ -59,6 +59,11 @@ class ViewServer(socketserver.ThreadingTCPServer):
         self.page["/"] = self.page["/index.html"]
         self._stamps = {path: _stamp(path) for path in watched}
 
+    def handle_error(self, request: Any, client_address: Any) -> None:
+        """A request that outlives the server finds the stream closed, which is no fault."""
+        if self.socket.fileno() >= 0:
+            super().handle_error(request, client_address)
+
     def check_files(self) -> None:
         for path, stamp in self._stamps.items():
             if _stamp(path) != stamp:

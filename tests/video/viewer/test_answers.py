@@ -148,6 +148,19 @@ def test_building_up_adds_the_atom_that_the_inspector_shows(still):
     assert still.ask("picture", built=0).std(axis=(0, 1)).max() == 0
 
 
+def test_shapes_come_from_the_streams_own_dictionary(serve, clip, tmp_path):
+    def square(u, v):
+        return np.exp(-(u**8) - v**8)
+
+    imagecodec.encode(clip.y[0], tmp_path / "own.mtpi", atoms=30, dictionary=[square])
+    client = serve(tmp_path / "own.mtpi")
+    facts = client.ask("frame", built=1)
+    atom = client.ask("atom", id=facts["newest"])
+    assert facts["families"] == [atom["family"]] == ["shape 0"]
+    samples = np.abs(atom["samples"])
+    assert np.median(samples[samples > 0.1 * samples.max()]) > 0.7 * samples.max()  # flat on top
+
+
 def test_a_trajectory_follows_what_moves(serve, tmp_path):
     y, x = np.mgrid[:48, :64]
     spots = [np.exp(-((x - 20 - 2 * t) ** 2 + (y - 30 + t) ** 2) / 18) for t in range(8)]

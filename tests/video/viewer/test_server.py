@@ -1,10 +1,15 @@
 """The server's guards, and the commands that start it."""
 
+import http.client
 import os
 import signal
+from contextlib import closing
 from urllib.parse import quote, urlsplit
 
 import pytest
+
+from imagecodec._measure import Answers, ViewServer
+from videocodec._inspection import open_viewed
 
 
 def test_only_its_own_page_is_answered(video):
@@ -85,6 +90,18 @@ def test_the_command_opens_a_browser_and_stops_on_ctrl_c(launch, files, tmp_path
     process.send_signal(signal.SIGINT)
     assert process.wait() == 130
     assert "Traceback" not in process.stderr.read()
+
+
+def test_a_request_that_outlives_the_server_prints_no_traceback(files, capsys):
+    path = str(files / "s.mtpv")
+    with open_viewed(path, None) as subject, ViewServer(Answers(subject, path, [])) as server:
+        connection = http.client.HTTPConnection(*server.server_address)
+        connection.connect()
+        server.handle_request()
+    with closing(connection), pytest.raises(ConnectionError):
+        connection.request("GET", "/api/save")
+        connection.getresponse()
+    assert capsys.readouterr().err == ""
 
 
 def test_a_port_that_is_taken_is_an_error(launch, video, files):

@@ -4,6 +4,7 @@
 import { state, stream } from "./state.js";
 
 const FAMILY_COLOURS = ["#56b4e9", "#e69f00", "#2ee6a6", "#f0e442", "#ff7fd0"];
+const GOLDEN_ANGLE = 137.5; // keeps apart the hues of a larger dictionary's further families
 export const PARENT_COLOURS = ["#ffd23f", "#3fd2ff"];
 const TRAJECTORY_COLOUR = "#ff4d6d";
 const LEAST_TARGET = 4; // CSS pixels: a smaller atom can be clicked as if it were this wide
@@ -13,7 +14,8 @@ const TURN = 2 * Math.PI;
 
 export function familyColour(family) {
   const families = state.scene?.facts?.families ?? [];
-  return FAMILY_COLOURS[Math.max(families.indexOf(family), 0) % FAMILY_COLOURS.length];
+  const number = families.indexOf(family);
+  return FAMILY_COLOURS[number] ?? `hsl(${GOLDEN_ANGLE * number} 90% 75%)`;
 }
 
 /** The atoms on show, the strongest first. */
