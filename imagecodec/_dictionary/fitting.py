@@ -26,8 +26,9 @@ FAINT = 0.005
 """Of a shape's peak: about a level, on the strongest of atoms. Fainter margins are cut off."""
 _SPREAD = 0.5
 """In widths: the standard deviation of each built-in shape's energy, in its narrower direction."""
-_TOLERANCE = 1e-4
-"""The share of a shape's energy that rounding its terms may change."""
+_TOLERANCE = 1e-3
+"""The share of a shape's energy that rounding its terms may change. A tenth of this costs more in
+bytes than it gains."""
 _STEPS = 0.25 * 0.95 ** np.arange(160)
 """To try for the terms of a shape of unit norm. With the last, none is over LARGEST_TERM."""
 _ROUNDING = 0.4

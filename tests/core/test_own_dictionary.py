@@ -55,7 +55,7 @@ def test_the_built_in_shapes_come_through_in_under_100_bytes(source):
     assert len(pack_shapes(own.own)) < 100
     for family in range(5):
         ours, theirs = (picture_of(d, d.index[family, 4, 2, 8], 30) for d in (own, usual))
-        assert (ours * theirs).sum() > 0.999
+        assert (ours * theirs).sum() > 0.998
 
 
 def test_samples_are_the_table_interpolated():

@@ -179,7 +179,7 @@ class Results:
             Gap(source.name, curve.codec, anchor.codec, point.setting, _gap(point, anchor, metric))
             for source in self.sources
             for curve, anchor in source.pairs()
-            if curve.codec in self.gap_codecs
+            if curve.codec in self.gap_codecs and anchor.codec not in self.gap_codecs
             for point in curve.points
         ]
 
