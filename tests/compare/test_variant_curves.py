@@ -32,7 +32,7 @@ def test_each_variant_has_the_points_of_its_own_encodes(tmp_path):
         "flow=lost": {"flow": lost},
         "dictionary=own": {"dictionary": BOXES},
     }.items():
-        own = videocodec.encode(path, bitrate="60k", preset="fast", jobs=1, **option)
+        own = videocodec.encode(path, bitrate="60k", layers="none", preset="fast", jobs=1, **option)
         point = next(row for row in result.points if row["codec"] == f"mtp:{name}")
         assert (point["bytes"], point["psnr_y"]) == (own.size, pytest.approx(own.psnr_y, abs=1e-3))
         assert name in result.summary
