@@ -4,11 +4,12 @@ import numpy as np
 
 from imagecodec._dictionary.atoms import no_atoms
 from imagecodec._dictionary.sampling import picture_of
-from imagecodec._stream.versions import LATEST
+from videocodec._gop.versions import LATEST
 from videocodec._motion.field import BLENDS, FILTERS, still_field
-from videocodec._motion.windows import OVERLAP, filter_taps
+from videocodec._motion.windows import filter_taps
 
 DICTIONARY = LATEST.dictionary
+OVERLAP = LATEST.overlap
 SHAPES = DICTIONARY.shapes
 
 
@@ -36,13 +37,23 @@ def random_field(random, size, reach=40):
     return field
 
 
+def window(cell, cells, samples):
+    t = np.clip((np.arange(samples) + 0.5 - 8 * np.c_[[cell, cell + 1]]) / OVERLAP + 0.5, 0, 1)
+    near, far = t * t * (3 - 2 * t)
+    return (near if cell else np.ones(samples)) - (far if cell + 1 < cells else 0)
+
+
+def offsets(field, size):
+    """What the offsets of a frame's cells add to it."""
+    down, across = (
+        np.array([window(cell, cells, samples) for cell in range(cells)])
+        for cells, samples in zip(field.shape, size, strict=True)
+    )
+    return down.T @ field["offset"] @ across
+
+
 def compensate(parent, field, side):
     """What a frame takes from one parent, cell by cell."""
-
-    def window(cell, cells, samples):
-        t = np.clip((np.arange(samples) + 0.5 - 8 * np.c_[[cell, cell + 1]]) / OVERLAP + 0.5, 0, 1)
-        near, far = t * t * (3 - 2 * t)
-        return (near if cell else np.ones(samples)) - (far if cell + 1 < cells else 0)
 
     def shift(vector, kind, samples):
         matrix, positions = np.zeros((samples, samples)), np.arange(samples)

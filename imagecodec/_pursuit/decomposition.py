@@ -65,6 +65,7 @@ class Decomposition:
         self.peaks.fill(np.inf)
         self.residual.set(self.target)
         self._draw_everything(self.atoms)
+        operator.add_constants(self.scratch)
         self.subtract_scratch()
 
     @property
@@ -186,6 +187,7 @@ class Decomposition:
         error = WeightedSignal(operator.size, self.norms.frame_weights)
         error.set(self.target)
         self._draw_everything(atoms_by_subband)
+        operator.add_constants(self.scratch)
         error.add(operator.synthesise(self.scratch), -1.0)
         return error.energy
 

@@ -20,6 +20,10 @@ class Operator(Protocol):
     groups: Sequence[Group]
     """All subbands, in sets whose atoms overlap little enough to be chosen at the same time."""
 
+    def add_constants(self, subbands: np.ndarray) -> None:
+        """Add what the subbands hold whatever their atoms are, such as the offsets of blocks."""
+        ...
+
     def fades(self) -> np.ndarray:
         """[subband, frame]: about how strongly the atoms of each subband show in each frame."""
         ...
@@ -53,6 +57,9 @@ class Identity:
 
     def __init__(self, size: tuple[int, int]) -> None:
         self.size = size
+
+    def add_constants(self, subbands: np.ndarray) -> None:
+        """A still has none."""
 
     def fades(self) -> np.ndarray:
         return np.ones((1, 1))

@@ -2,22 +2,31 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from twins import compensate, random_field
+from twins import OVERLAP, compensate, offsets, random_field
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
 from videocodec._media.synthetic import demo_clip
-from videocodec._motion.compensation import Compensator
+from videocodec._motion.compensation import Compensator, lit_blends
 from videocodec._motion.effort import SearchPass
 from videocodec._motion.estimation import MotionEstimator
-from videocodec._motion.field import BLENDS, BOTH, NEITHER
+from videocodec._motion.field import BLENDS, BOTH, NEITHER, still_field
 from videocodec._motion.flow import DIS
+from videocodec._motion.light import STEADY, Knot, Light
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.search import subtract_prediction
-from videocodec._motion.tree import dyadic_tree, star_tree, temporal_layer_of
+from videocodec._motion.tree import Node, dyadic_tree, star_tree, temporal_layer_of
 from videocodec._motion.windows import axis
 from videocodec._temporal.cubic import CubicSplines, spline_values
 from videocodec._temporal.linear import LinearSplines
+
+STILL = Node(1, (0, 0), 3, 1)
+
+
+def compensator(tree, fields, size, zoom=1.0, light=STEADY):
+    plane_light = light.of_plane(1 + max(node.frame for node in tree), 0)
+    return Compensator(tree, fields, size, (zoom, zoom), plane_light, OVERLAP)
+
 
 sides = st.integers(1, 50)
 
@@ -29,7 +38,7 @@ def test_compensation_matches_numpy(height, width, reach, side):
         random.normal(size=(height, width)),
         random_field(random, (height, width), reach),
     )
-    motion = Compensator({1: field}, (height, width), (1.0, 1.0))
+    motion = compensator((Node(0, (), 0, 0), STILL), {1: field}, (height, width))
     padded, out = pad(parent), padded_zeros(height, width)
     motion.extend(padded)
     motion.add(padded, 1, side, out)
@@ -40,11 +49,54 @@ def test_the_search_predicts_as_the_decoder_does():
     parents = demo_clip(50, 37, 2).y.astype(np.float32)
     field = random_field(np.random.default_rng(0), (37, 50), 200)
     error, window = padded_zeros(2, 37, 50)
-    axes = axis(5, 37, 1.0), axis(7, 50, 1.0)
-    match = Match(*map(interpolate, parents), 0.0, pad(np.ones((37, 50))), error, window, *axes)
+    axes = axis(5, 37, 1.0, OVERLAP), axis(7, 50, 1.0, OVERLAP)
+    field["offset"] = np.random.default_rng(1).integers(-9, 9, field.shape)
+    light = Light((Knot(0, 200, (-30,)), Knot(1, 255, (50,)), Knot(2, 90, (7,))))
+    tree = Node(0, (), 0, 0), Node(2, (0, 0), 0, 1), Node(1, (0, 2), 0, 2)
+    blends = lit_blends(tree[2], light.of_plane(3, 0))
+    match = Match(*map(interpolate, parents), blends, pad(np.ones((37, 50))), error, window, *axes)
     subtract_prediction(match, field)
-    expected = sum(compensate(parents[side], field, side) for side in (0, 1))
-    np.testing.assert_allclose(-inside(error, 50), expected, atol=0.51)
+    motion = compensator(tree, {1: field, 2: field}, (37, 50), light=light)
+    frames = padded_zeros(3, 37, 50)
+    motion.add_constants(frames, inherited=True)
+    for side, parent in enumerate(map(pad, parents)):
+        motion.extend(parent)
+        motion.add(parent, 1, side, frames[1])
+    rounding = 0.51 * blends[:, :2].sum(axis=1).max()
+    np.testing.assert_allclose(-inside(error, 50), inside(frames[1], 50), atol=rounding)
+
+
+@given(sides, sides)
+def test_offsets_match_numpy(height, width):
+    field, subbands = still_field((height, width)), padded_zeros(2, height, width)
+    field["offset"] = 40 * np.random.default_rng(width).integers(-1, 2, field.shape)
+    tree = Node(0, (), 0, 0), STILL
+    compensator(tree, {1: field}, (height, width)).add_constants(subbands, inherited=True)
+    expected = pad(offsets(field, (height, width)))
+    np.testing.assert_allclose(subbands, [0 * expected, expected], atol=1e-4)
+
+
+@pytest.mark.parametrize("kind", [LinearSplines, CubicSplines])
+def test_one_picture_makes_a_whole_fade_whatever_the_blends(kind):
+    tree = dyadic_tree(0, 9) if kind is LinearSplines else star_tree(0, 9, 8)
+    light, size = Light((Knot(0, 255, (200,)), Knot(8, 85, (-120,)))), (20, 30)
+    random = np.random.default_rng(0)
+    fields = {node.frame: still_field(size) for node in tree[1:]}
+    for field in fields.values():
+        field["blend"] = random.integers(NEITHER, size=field.shape)
+    operator = kind(compensator(tree, fields, size, light=light), 9)
+    scene, subbands = random.normal(0, 30, size), padded_zeros(subband_count(operator), *size)
+    gains, levels = np.linspace(1, 1 / 3, 9), np.linspace(50, -30, 9)
+    root = tree[0].frame
+    if kind is LinearSplines:
+        carrier, shown = root, np.ones(9)
+    else:
+        carrier, shown = -1, spline_values(9)[-1]
+    inside(subbands[carrier], 30)[:] = gains[root] * scene
+    operator.add_constants(subbands)
+    for t, frame in operator.synthesise(subbands):
+        expected = shown[t] * gains[t] * scene + levels[t]
+        np.testing.assert_allclose(inside(frame, 30), expected, atol=1e-3)
 
 
 @pytest.mark.parametrize("kind", [LinearSplines, CubicSplines])
@@ -54,7 +106,8 @@ def test_operators_have_exact_adjoints(kind, height, width, count, zoom, which):
     tree = dyadic_tree(3, count) if kind is LinearSplines else star_tree(3, count, count // 2)
     fields = {node.frame: random_field(random, (height, width), 300) for node in tree[1:]}
     size = int(np.ceil(height * zoom)), int(np.ceil(width * zoom))
-    operator = kind(tree, fields, size, (zoom, zoom), count)
+    light = Light(tuple(Knot(t, int(random.integers(100, 256)), (9,)) for t in range(count)))
+    operator = kind(compensator(tree, fields, size, zoom, light), count)
     group = None if which < 0 else operator.groups[which % len(operator.groups)]
     subbands, frames = (random.normal(size=(n, *size)) for n in (subband_count(operator), count))
     forward = sum(
@@ -72,7 +125,7 @@ def test_an_atom_fades_as_a_linear_spline():
     for field in fields.values():
         field["blend"] = BOTH
     subbands[4] = 1
-    frames = dict(LinearSplines(tree, fields, (8, 8), (1.0, 1.0), 9).synthesise(pad(subbands)))
+    frames = dict(LinearSplines(compensator(tree, fields, (8, 8)), 9).synthesise(pad(subbands)))
     means = [inside(frames[t], 8).mean() for t in range(9)]
     np.testing.assert_allclose(means, 1 - abs(np.arange(9) - 4) / 4, atol=1e-5)
 
@@ -98,7 +151,7 @@ def test_a_pan_is_found():
     scene = demo_clip(160, 96, 1).y[0]
     luma = np.array([scene[:, 3 * t : 3 * t + 128] for t in range(5)])
     tree = dyadic_tree(0, 5)
-    estimator = MotionEstimator(luma, tree, 128.0, DIS)
+    estimator = MotionEstimator(luma, tree, 128.0, DIS, STEADY, OVERLAP)
     estimator.improve(
         luma, luma, dict.fromkeys(range(4), 30.0), [SearchPass(9, 1), SearchPass(3, 0)]
     )

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 from scipy import ndimage
-from twins import compensate
+from twins import OVERLAP, compensate, offsets
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
-from videocodec._motion.field import BLENDS, CELL, FIRST, SECOND, still_field
+from videocodec._motion.compensation import lit_blends
+from videocodec._motion.field import BLENDS, BOTH, CELL, FIRST, NEITHER, SECOND, still_field
+from videocodec._motion.light import PlaneLight
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.prediction import context_for
 from videocodec._motion.search import MotionSearch, improve, subtract_prediction
@@ -18,14 +20,16 @@ NODE = Node(1, (0, 2), temporal_layer=3, group=1)
 
 
 def predict(parents, field):
-    return GREY + sum(compensate(parents[side] - GREY, field, side) for side in (0, 1))
+    moved = sum(compensate(parents[side] - GREY, field, side) for side in (0, 1))
+    return GREY + moved + offsets(field, SIZE)
 
 
 def search(parents, frame, lambda_):
     """From no motion and no flow; returns the field, and the error that the search claims."""
     field, error, window = still_field(SIZE), pad(frame), padded_zeros(*SIZE)
-    axes = axis(CELLS[0], SIZE[0], 1.0), axis(CELLS[1], SIZE[1], 1.0)
-    match = Match(*map(interpolate, parents), GREY, pad(np.ones(SIZE)), error, window, *axes)
+    axes = axis(CELLS[0], SIZE[0], 1.0, OVERLAP), axis(CELLS[1], SIZE[1], 1.0, OVERLAP)
+    blends = lit_blends(NODE, PlaneLight(np.ones(3), np.full(3, GREY)))
+    match = Match(*map(interpolate, parents), blends, pad(np.ones(SIZE)), error, window, *axes)
     context, no_flow = context_for(NODE, (NODE,), {1: field}, None), np.zeros((2, *CELLS), CELL)
     subtract_prediction(match, field)
     for stride in (9, 3, 3):
@@ -39,8 +43,8 @@ def scene():
     noise = np.random.default_rng(0).normal(0, 330, (2, *SIZE))
     parents = np.clip(GREY + ndimage.gaussian_filter(noise, (0, 3, 3)), 0, 255).astype(np.float32)
     planted = still_field(SIZE)
-    planted[:, :4] = 5, -7, 0, 0, FIRST, 0, 0, 0
-    planted[:, 4:] = 0, 0, -3, 10, SECOND, 0, 0, 0
+    planted[:, :4] = 5, -7, 0, 0, 0, FIRST, 0, 0, 0, 0
+    planted[:, 4:] = 0, 0, -3, 10, 0, SECOND, 0, 0, 0, 0
     return parents, planted, predict(parents, planted)
 
 
@@ -51,6 +55,15 @@ def test_planted_vectors_are_found_to_a_quarter_sample(scene):
     for side in (0, 1):
         used, vector = BLENDS[planted["blend"], side] > 0, [f"y{side}", f"x{side}"]
         assert field[used][vector].tolist() == planted[used][vector].tolist()
+
+
+@pytest.mark.parametrize(("blend", "offset"), [(BOTH, -12), (NEITHER, 70)])
+def test_a_shadow_takes_an_offset_and_what_neither_parent_shows_is_flat(scene, blend, offset):
+    parents, planted = scene[0], still_field(SIZE)
+    planted["blend"], planted["offset"] = blend, offset
+    field, _ = search(parents, predict(parents, planted), 30.0)
+    assert np.mean(field["blend"] == blend) > 0.8
+    assert np.median(field["offset"]) == offset
 
 
 @pytest.mark.parametrize("lambda_", [2.0, 300.0])

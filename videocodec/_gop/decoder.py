@@ -56,6 +56,7 @@ def render(coder: GopCoder, shown: VideoFormat, fps_divisor: int = 1) -> dict[in
             still = resample(decode_still(header.stills[colour], coded), size, zoom)
             inside(subbands[layout.tree[0].frame], size[1])[:] += still
         operator = layout.operator(fields, colour, shown, temporal_layers_kept(fps_divisor))
+        operator.add_constants(subbands)
         return {t: inside(frame, size[1]) for t, frame in operator.synthesise(subbands)}
 
     signal = each(render_colour, layout.colours)

@@ -18,6 +18,7 @@ from imagecodec._stream import (
 from videocodec._gop.times import pack_times, unpack_times
 from videocodec._gop.versions import VideoVersion
 from videocodec._media import VideoFormat
+from videocodec._motion import STEADY, Light
 from videocodec._temporal import TemporalModel
 
 MAX_GOP = 256
@@ -34,13 +35,18 @@ def longest_gop(format: VideoFormat, model: TemporalModel) -> int:
 def _head_syntax(version: VideoVersion, format: VideoFormat, fields: Fields) -> None:
     """docs/format/container.md#gop-head"""
     colours = len(format.plane_shapes)
-    fields.packed("temporal operator", has_stills=FLAG, model=version.temporal_models)
+    lit = FLAG if version.number > 1 else (False,)
+    fields.packed(
+        "temporal operator", has_light=lit, has_stills=FLAG, model=version.temporal_models
+    )
     count = fields.number("GOP_length", 1, longest_gop(format, fields["model"]))
     if fields["model"].has_reference:
         fields.number("reference_frame", 0, count - 1)
     colour_syntax(fields, colours, format.depth)
     if fields["has_stills"]:
         fields.strings("stills", colours)
+    if fields["has_light"]:
+        fields.string("light")
     fields.rest("times")
 
 
@@ -56,6 +62,7 @@ class GopHeader:
     """The root of the tree, if the temporal model leaves that to the encoder."""
     stills: tuple[bytes, ...] = ()
     """If a published method coded the reference frame: an image stream for each colour."""
+    light: Light = STEADY
 
     @property
     def count(self) -> int:
@@ -70,6 +77,8 @@ class GopHeader:
             reference_frame=self.reference,
             has_stills=bool(self.stills),
             stills=self.stills,
+            has_light=bool(self.light.knots),
+            light=self.light.to_bytes(),
             times=pack_times(self.format, self.first, self.times),
         )
 
@@ -86,4 +95,5 @@ class GopHeader:
             values["model"],
             values.get("reference_frame", 0),
             values.get("stills", ()),
+            Light.from_bytes(values.get("light", b""), values["GOP_length"], len(values["means"])),
         )

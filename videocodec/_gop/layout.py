@@ -12,7 +12,7 @@ from imagecodec._pursuit import Operator
 from imagecodec._stream import OTHER_COLOURS, Link, SubbandSpec
 from videocodec._gop.header import GopHeader
 from videocodec._media import VideoFormat
-from videocodec._motion import TEMPORAL_LAYERS
+from videocodec._motion import TEMPORAL_LAYERS, Compensator
 
 
 class GopLayout:
@@ -66,4 +66,7 @@ class GopLayout:
         shown = shown or self.header.format
         tree = tuple(node for node in self.tree if node.temporal_layer < temporal_layers)
         size, zoom = shown.plane_shapes[colour], self._zoom(colour, shown)
-        return self.header.temporal_model.operator(tree, fields, size, zoom, self.header.count)
+        header = self.header
+        light = header.light.of_plane(header.count, colour)
+        motion = Compensator(tree, fields, size, zoom, light, header.version.overlap)
+        return header.temporal_model.operator(motion, header.count)

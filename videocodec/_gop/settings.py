@@ -65,8 +65,8 @@ PRESETS = {
             projection_steps=2,
             quantised_iterations=3,
         ),
-        (SearchPass(9, 1), SearchPass(3, 0)),
-        (Revision(1.5, (SearchPass(3, 0),), False), Revision(1.0, (SearchPass(3, 0),), True)),
+        (SearchPass(9, 0), SearchPass(3, 0)),
+        (Revision(1.0, (SearchPass(3, 0),), True),),
     ),
     "slow": Preset(
         Effort(
@@ -77,9 +77,9 @@ PRESETS = {
             projection_steps=3,
             quantised_iterations=6,
         ),
-        (SearchPass(9, 1), SearchPass(9, 0), SearchPass(3, 0)),
+        (SearchPass(9, 0), SearchPass(9, 0), SearchPass(3, 0), SearchPass(3, 0)),
         (
-            Revision(1.5, (SearchPass(3, 0), SearchPass(3, 0)), False),
+            Revision(1.5, (SearchPass(3, 0),), False),
             Revision(1.15, (SearchPass(3, 0),), True),
             Revision(1.0, (SearchPass(1, 0),), True),
         ),

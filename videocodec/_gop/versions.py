@@ -20,6 +20,9 @@ class VideoVersion(FormatVersion):
     """The trained probability model."""
     code_field: Callable[..., None]
     """The syntax of a motion field."""
+    overlap: int
+    """Of the windows of blocks, in luma samples. A short one leaves edges that take atoms to
+    remove, and a long one blurs detail."""
     gop_coder: Callable[..., Any]
     """The order of motion and atoms in a GOP's packets: a class like `GopCoder`."""
 
@@ -28,7 +31,8 @@ VERSION_1 = VideoVersion(
     **vars(STILLS_VERSION_1),
     temporal_models=(LINEAR, CUBIC),
     motion_weights=Path(__file__).parents[1] / "_motion" / "motion.npz",
-    code_field=Deferred("videocodec._motion:code_field"),
+    code_field=Deferred("videocodec._motion:code_field_of_version_1"),
+    overlap=8,
     gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
 )
 
@@ -37,6 +41,7 @@ VERSION_2 = VideoVersion(
     temporal_models=(LINEAR, CUBIC),
     motion_weights=Path(__file__).parents[1] / "_motion" / "motion_v2.npz",
     code_field=Deferred("videocodec._motion:code_field"),
+    overlap=12,
     gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
 )
 

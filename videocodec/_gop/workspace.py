@@ -18,7 +18,7 @@ from videocodec._gop.ordering import MotionBatch, with_motion
 from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.syntax import GopCoder
 from videocodec._media import Gop
-from videocodec._motion import TEMPORAL_LAYERS, MotionEstimator, SearchPass
+from videocodec._motion import STEADY, TEMPORAL_LAYERS, MotionEstimator, SearchPass, find_light
 
 _CHROMA_WEIGHT = 1.5
 """A chroma sample's error counts this many times luma's; there are fewer, and each covers more."""
@@ -58,12 +58,16 @@ class Workspace:
         self._grey = colours.means[0] / colours.unit
         reference = int(np.argmax([np.square(frame, dtype=float).sum() for frame in self._luma]))
         version, model = settings.version, settings.temporal_model
+        as_published = settings.preset.as_published or settings.intra != "mtp"
+        light = STEADY if as_published else find_light(self._targets)
         header = GopHeader(
-            version, settings.format, gop.first, gop.times, colours, model, reference
+            version, settings.format, gop.first, gop.times, colours, model, reference, light=light
         )
         self.coder: GopCoder = version.gop_coder(header)
         self._layout = self.coder.layout
-        self._motion = MotionEstimator(self._luma, self._layout.tree, self._grey, settings.flow)
+        self._motion = MotionEstimator(
+            self._luma, self._layout.tree, self._grey, settings.flow, light, version.overlap
+        )
         self._stills: tuple[bytes, ...] = ()
         self._frame_weights = None if settings.preset.as_published else _frame_weights(self._layout)
         self.decompositions: list[Decomposition] = []
@@ -117,18 +121,19 @@ class Workspace:
         root, targets = self._layout.tree[0].frame, self._targets[:colours]
 
         def follow(colours: range) -> list[Decomposition]:
-            operator = self._layout.operator(self._motion.fields, colours[0])
+            operators = {c: self._layout.operator(self._motion.fields, c) for c in colours}
+            operator = operators[colours[0]]  # the others differ only in their constants
             if begun := self.decompositions[colours.start : colours.stop]:
                 norms = measure_norms(operator, self._frame_weights, begun[0].norms)
-                for decomposition in begun:
-                    decomposition.use_operator(operator, norms)
+                for c, decomposition in zip(colours, begun, strict=True):
+                    decomposition.use_operator(operators[c], norms)
                 return begun
             norms, stills = measure_norms(operator, self._frame_weights), self._stills
             return [
                 Decomposition(
                     targets[c],
                     self.coder.version.dictionary,
-                    operator,
+                    operators[c],
                     colour_weight=_CHROMA_WEIGHT if c else 1.0,
                     norms=norms,
                     given={root: decode_still(stills[c], operator.size)} if stills else None,

@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from videocodec._motion.flow import DIS, FLOW_METHODS, FlowSource, OpticalFlow
     from videocodec._motion.flows.choice import flow_of
     from videocodec._motion.guides import SHIFT_COUNT, TO_PARENTS, TO_ROOT, fill_guides
+    from videocodec._motion.light import STEADY, Light
+    from videocodec._motion.photometry import find_light
     from videocodec._motion.prediction import context_for
-    from videocodec._motion.syntax import MOTION_MODEL, code_field
+    from videocodec._motion.syntax import MOTION_MODEL, code_field, code_field_of_version_1
     from videocodec._motion.tree import (
         TEMPORAL_LAYERS,
         Node,

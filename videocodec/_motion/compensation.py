@@ -6,8 +6,32 @@ from functools import lru_cache
 
 import numpy as np
 
-from videocodec._motion.warp import adjoint_scratch, extend, fold, patches_of, warp, warp_adjoint
+from imagecodec._kernels import inside
+from videocodec._motion.field import BLENDS
+from videocodec._motion.light import PlaneLight
+from videocodec._motion.tree import Node, Tree
+from videocodec._motion.warp import (
+    add_levels,
+    adjoint_scratch,
+    extend,
+    fold,
+    patches_of,
+    warp,
+    warp_adjoint,
+)
 from videocodec._motion.windows import axis
+
+_MOST_GAIN = 4
+"""A parent that is much darker holds too little of the scene, and would only bring its noise."""
+
+
+def lit_blends(node: Node, light: PlaneLight) -> np.ndarray:
+    """For each blend, the weights of the parents and a constant, that give the frame's light."""
+    gain, parents = light.gains[node.frame], list(node.parents)
+    mixed = np.maximum(BLENDS @ light.gains[parents], gain / _MOST_GAIN)
+    weights = BLENDS * (gain / mixed)[:, None]
+    constants = light.levels[node.frame] - weights @ light.levels[parents]
+    return np.column_stack([weights, constants]).astype(np.float32)
 
 
 @lru_cache(maxsize=16)
@@ -19,27 +43,49 @@ class Compensator:
     """Pictures are padded, of `size`, which is `zoom` times that of the coded luma."""
 
     def __init__(
-        self, fields: Mapping[int, np.ndarray], size: tuple[int, int], zoom: tuple[float, float]
+        self,
+        tree: Tree,
+        fields: Mapping[int, np.ndarray],
+        size: tuple[int, int],
+        zoom: tuple[float, float],
+        light: PlaneLight,
+        overlap: int,
     ) -> None:
-        self._patches = {
-            frame: (patches_of(field, 0), patches_of(field, 1)) for frame, field in fields.items()
-        }
-        cells = next((field.shape for field in fields.values()), (1, 1))
-        self._axes = axis(cells[0], size[0], zoom[0]), axis(cells[1], size[1], zoom[1])
-        self._size, self._zoom = size, max(zoom)
+        self.tree, self.size, self._zoom, self._light = tree, size, max(zoom), light
+        cells = fields[tree[-1].frame].shape if len(tree) > 1 else (1, 1)
+        rows, columns = map(axis, cells, size, zoom, (overlap, overlap))
+        self._axes = rows, columns
+        self._patches, self._cells = {}, {}
+        for node in tree[1:]:
+            field, blends = fields[node.frame], lit_blends(node, light)
+            self._patches[node.frame] = patches_of(field, blends, 0), patches_of(field, blends, 1)
+            self._cells[node.frame] = field["blend"].copy(), field["offset"] * light.is_luma
+
+    def add_constants(self, subbands: np.ndarray, inherited: bool) -> None:
+        """Add each frame's level, and its blocks' offsets, to its subband.
+
+        If levels are `inherited` from parents, a frame needs only what they leave it short of.
+        """
+        root, levels = self.tree[0].frame, self._light.levels
+        inside(subbands[root], self.size[1])[:] += levels[root]
+        for node in self.tree[1:]:
+            blends, offsets = self._cells[node.frame]
+            short = lit_blends(node, self._light)[blends, 2] if inherited else levels[node.frame]
+            cells = (offsets + short).astype(np.float32)
+            add_levels(cells, *self._axes, subbands[node.frame])
 
     def extend(self, picture: np.ndarray) -> None:
         """Make a picture fit to be a parent."""
-        extend(picture, self._size[1])
+        extend(picture, self.size[1])
 
     def add(self, parent: np.ndarray, frame: int, side: int, out: np.ndarray) -> None:
         """Add to `out` what a frame takes from one of its parents."""
         warp(parent, self._patches[frame][side], *self._axes, out)
 
     def add_adjoint(self, picture: np.ndarray, frame: int, side: int, parent: np.ndarray) -> None:
-        scratch = _scratch(self._size, self._zoom, threading.get_ident())
+        scratch = _scratch(self.size, self._zoom, threading.get_ident())
         warp_adjoint(picture, self._patches[frame][side], *self._axes, scratch, parent)
 
     def fold(self, parent: np.ndarray) -> None:
         """The adjoint of `extend`."""
-        fold(parent, self._size[1])
+        fold(parent, self.size[1])

@@ -9,10 +9,13 @@ import numpy as np
 
 from imagecodec._base import each
 from imagecodec._kernels import pad, padded_zeros
+from videocodec._motion.compensation import lit_blends
 from videocodec._motion.effort import SearchPass
-from videocodec._motion.field import KEPT, TOP_LEVEL, grid_shape
+from videocodec._motion.field import KEPT, MAX_GRAIN, TOP_LEVEL, grid_shape
 from videocodec._motion.flow import OpticalFlow
+from videocodec._motion.light import Light, PlaneLight
 from videocodec._motion.matching import Match, interpolate
+from videocodec._motion.photometry import relit
 from videocodec._motion.prediction import context_for
 from videocodec._motion.proposals import propose
 from videocodec._motion.search import MotionSearch, improve, subtract_prediction
@@ -20,10 +23,12 @@ from videocodec._motion.tree import Node, Tree
 from videocodec._motion.windows import axis
 
 _WIDEST_WINDOW = 96
-"""A block of 64 samples with its overlap, in whole vectors."""
-_CHEAPER_WHEN_FAR = 0.26
+"""A block of 64 samples with the longest overlap, in whole vectors."""
+_CHEAPER_WHEN_FAR = 0.5
 """λ falls as this power of the distance to a frame's parents: the further they are, the more frames
 inherit its errors."""
+_OFFSET_STEP = 0.6
+"""That of an 8x8 block, over the root of λ."""
 _ERROR_BLUR = 2.0
 """In samples; about the size of the atom that would mend an error."""
 
@@ -31,14 +36,24 @@ _ERROR_BLUR = 2.0
 class MotionEstimator:
     """Holds a GOP's fields and improves them. Pictures are luma on a scale of 0 to 255."""
 
-    def __init__(self, luma: np.ndarray, tree: Tree, grey: float, flow: OpticalFlow) -> None:
-        self._tree, self._grey = tree, grey
-        self._size = height, width = luma.shape[1:]
-        self._proposals = propose(luma, tree, flow)
+    def __init__(
+        self,
+        luma: np.ndarray,
+        tree: Tree,
+        grey: float,
+        flow: OpticalFlow,
+        light: Light,
+        overlap: int,
+    ) -> None:
+        """`grey` is where the signal is zero."""
+        self._tree, self._size = tree, luma.shape[1:]
+        gains, levels, _ = light.of_plane(len(luma), 0)
+        self._light = PlaneLight(gains, levels + grey)
+        self._proposals = propose(relit(luma, self._light) if light.knots else luma, tree, flow)
         self.fields = {frame: flows[1].copy() for frame, flows in self._proposals.items()}
         self._kept: Mapping[int, np.ndarray] = {}
-        rows, columns = grid_shape(self._size)
-        self._axes = axis(rows, height, 1.0), axis(columns, width, 1.0)
+        (rows, columns), (height, width) = grid_shape(self._size), self._size
+        self._axes = axis(rows, height, 1.0, overlap), axis(columns, width, 1.0, overlap)
 
     def freeze(self) -> None:
         """End a layer: the next one keeps these fields, or sends others as changes to them."""
@@ -79,10 +94,12 @@ class MotionEstimator:
         lambda_ /= min(map(abs, node.distances)) ** _CHEAPER_WHEN_FAR
         window = padded_zeros(self._size[0], min(self._size[1], _WIDEST_WINDOW))
         bits = np.zeros((TOP_LEVEL + 1, *context.current.shape))
+        blends, field = lit_blends(node, self._light), context.current
+        field["grain"] = np.clip(np.rint(np.log2(_OFFSET_STEP * lambda_**0.5)), 0, MAX_GRAIN)
         for stride, finest in passes:
             weights, error = pad(np.ones(self._size)), pad(target)
-            match = Match(parents[0], parents[1], self._grey, weights, error, window, *self._axes)
-            subtract_prediction(match, context.current)
+            match = Match(parents[0], parents[1], blends, weights, error, window, *self._axes)
+            subtract_prediction(match, field)
             weights *= _error_weights(error, lambda_)
             error *= weights
             proposals = self._proposals[node.frame]

@@ -1,6 +1,6 @@
 """A motion field: for each 8x8 cell of a frame, a vector to each parent and how to blend them.
 
-See docs/format/motion.md.
+See docs/format/motion.md, and docs/format/version2.md#motion.
 """
 
 from typing import NamedTuple
@@ -17,8 +17,11 @@ VECTOR_BITS = 2
 MAX_VECTOR = 8191
 
 BLENDS = np.array([[2, 2], [4, 0], [0, 4], [3, 1], [1, 3], [0, 0]], np.float32) / 4
-"""The weights of the two parents. The last predicts nothing, for what neither parent shows."""
+"""The weights of the two parents. The last leaves a block flat, for what neither parent shows."""
 BOTH, FIRST, SECOND, NEITHER = 0, 1, 2, 5
+MAX_OFFSET = 255
+"""A block's offset is added to the luma that it predicts, on the 8-bit scale."""
+MAX_GRAIN = 5
 FILTERS = 3
 """Interpolation filters, from sharp to soft."""
 
@@ -26,9 +29,10 @@ OWN, PROJECTED, KEPT = range(3)
 """A block has its own motion, or copies cells from the projected field or the layer before."""
 
 CELL = np.dtype(
-    [(name, np.int16) for name in ("y0", "x0", "y1", "x1")]
-    + [(name, np.uint8) for name in ("blend", "filter", "level", "source")]
+    [(name, np.int16) for name in ("y0", "x0", "y1", "x1", "offset")]
+    + [(name, np.uint8) for name in ("blend", "filter", "level", "source", "grain")]
 )
+"""The grain is alike in all of a frame's cells: the log2 of the step of an 8x8 block's offset."""
 
 
 class Motion(NamedTuple):
@@ -38,6 +42,7 @@ class Motion(NamedTuple):
     x1: int
     blend: int
     filter: int
+    offset: int
 
 
 class Block(NamedTuple):
@@ -67,6 +72,7 @@ def motion_at(field: np.ndarray, y: int, x: int) -> Motion:
         to_int(cell["x1"]),
         to_int(cell["blend"]),
         to_int(cell["filter"]),
+        to_int(cell["offset"]),
     )
 
 
@@ -78,13 +84,26 @@ def central_motion(field: np.ndarray, block: Block) -> Motion:
 
 @inline
 def put_motion(cell: np.void, motion: Motion) -> None:
-    cell["y0"], cell["x0"], cell["y1"], cell["x1"], cell["blend"], cell["filter"] = motion
+    cell["y0"], cell["x0"], cell["y1"], cell["x1"] = motion[:4]
+    cell["blend"], cell["filter"], cell["offset"] = motion[4:]
 
 
 @inline
 def block_end(field: np.ndarray, block: Block) -> tuple[int, int]:
     side = 1 << block.level
     return min(block.y + side, field.shape[0]), min(block.x + side, field.shape[1])
+
+
+@inline
+def offset_step(field: np.ndarray, block: Block) -> int:
+    """What a block's new offset is usually a multiple of. A larger block shows a smaller error."""
+    return 1 << max(to_int(field[0, 0]["grain"]) - block.level, 0)
+
+
+@inline
+def with_offset(motion: Motion, offset: int) -> Motion:
+    y0, x0, y1, x1, blend, kind, _ = motion
+    return Motion(y0, x0, y1, x1, blend, kind, min(max(offset, -MAX_OFFSET), MAX_OFFSET))
 
 
 @inline
@@ -105,12 +124,12 @@ def canonical(motion: Motion, distances: tuple[int, int]) -> Motion:
     y0, x0, y1, x1 = _clamp(motion.y0), _clamp(motion.x0), _clamp(motion.y1), _clamp(motion.x1)
     first, second = distances
     if motion.blend == NEITHER:
-        return Motion(0, 0, 0, 0, motion.blend, 0)
+        return Motion(0, 0, 0, 0, motion.blend, 0, motion.offset)
     if motion.blend == FIRST:
         y1, x1 = rescale(y0, first, second), rescale(x0, first, second)
     elif motion.blend == SECOND:
         y0, x0 = rescale(y1, second, first), rescale(x1, second, first)
-    return Motion(y0, x0, y1, x1, motion.blend, motion.filter)
+    return Motion(y0, x0, y1, x1, motion.blend, motion.filter, motion.offset)
 
 
 @kernel
@@ -144,4 +163,4 @@ def project(
                 rescale(vy, source_distance, distances[1]),
                 rescale(vx, source_distance, distances[1]),
             )
-            put_motion(field[y, x], Motion(y0, x0, y1, x1, BOTH, 0))
+            put_motion(field[y, x], Motion(y0, x0, y1, x1, BOTH, 0, 0))

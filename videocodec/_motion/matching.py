@@ -25,7 +25,6 @@ from imagecodec._kernels import (
     total,
 )
 from videocodec._motion.field import (
-    BLENDS,
     FILTERS,
     VECTOR_BITS,
     Block,
@@ -47,8 +46,8 @@ class Match(NamedTuple):
     first: np.ndarray
     second: np.ndarray
     """[filter and phase, y, padded x], from `interpolate`."""
-    grey: float
-    """What a block that uses neither parent predicts."""
+    blends: np.ndarray
+    """From `lit_blends`."""
     weights: np.ndarray
     """What the error at each sample is multiplied by; zero in the margins."""
     error: np.ndarray
@@ -144,35 +143,41 @@ def _predict(match: Match, motion: Motion, y: int, x: int) -> Vector:
     """Branch-free, so that everything but the two loads leaves the loop over rows."""
     first = _source(match.first, motion.filter, motion.y0, motion.x0, x)
     second = _source(match.second, motion.filter, motion.y1, motion.x1, x)
-    a, b = BLENDS[motion.blend, 0], BLENDS[motion.blend, 1]
-    grey = np.float32(match.grey * (1 - a - b))
-    return _fetch(match.first, first, y) * a + grey + _fetch(match.second, second, y) * b
+    a, b = match.blends[motion.blend, 0], match.blends[motion.blend, 1]
+    level = match.blends[motion.blend, 2] + np.float32(motion.offset)
+    return _fetch(match.first, first, y) * a + level + _fetch(match.second, second, y) * b
 
 
 @routine
-def open_window(match: Match, field: np.ndarray, block: Block) -> None:
-    """Prepare `mismatch` for a block."""
+def open_window(match: Match, field: np.ndarray, block: Block) -> float:
+    """Prepare `mismatch` for a block; returns Σ window²."""
+    energy = splat(0.0)
     area, (bottom, right) = area_of(match, field, block), block_end(field, block)
     for x in range(area.left, area.right, LANES):
         window = window_row(match.columns, block.x, right, x)
         for y in range(area.top, area.bottom):
             gain = window * window_gain(match.rows, block.y, bottom, y)
-            store(match.window, (y, x - area.left), load(match.weights, (y, x)) * gain)
+            weighted = load(match.weights, (y, x)) * gain
+            store(match.window, (y, x - area.left), weighted)
+            energy += weighted * weighted
+    return total(energy)
 
 
 @inline
-def mismatch(match: Match, area: Area, motion: Motion) -> float:
+def mismatch(match: Match, area: Area, motion: Motion) -> tuple[float, float]:
     """The squared error if a block, which `match.error` now leaves out, took this motion.
 
-    That is Σ (error - window * prediction)², over the area.
+    With e = error - window * prediction, returns Σ e² and Σ e * window over the area. The second
+    tells what another offset would leave.
     """
-    energy = splat(0.0)
+    energy = bias = splat(0.0)
     for x in range(area.left, area.right, LANES):
         for y in range(area.top, area.bottom):
             window = load(match.window, (y, x - area.left))
             error = load(match.error, (y, x)) - window * _predict(match, motion, y, x)
             energy += error * error
-    return total(energy)
+            bias += error * window
+    return total(energy), total(bias)
 
 
 @routine

@@ -13,6 +13,7 @@ from videocodec._motion.field import (
     BLENDS,
     CELL,
     KEPT,
+    NEITHER,
     OWN,
     TOP_LEVEL,
     Block,
@@ -41,6 +42,11 @@ _COPY_BITS, _CHANGE_BITS = 0.7, 1.3
 _SAME_BLEND_BITS, _OTHER_BLEND_BITS = 0.7, 2.6
 _SAME_FILTER_BITS, _OTHER_FILTER_BITS = 0.4, 2.2
 _INDEPENDENT_BITS, _LINKED_BITS = 1.0, 1.7
+_SAME_OFFSET_BITS, _NO_OFFSET_BITS = 0.4, 2.0
+_OTHER_OFFSET_BITS, _OTHER_LEVEL_BITS = 2.0, 0.0
+"""Besides the size of the change, which is priced like a component. A flat block that is not a
+plain copy nearly always has another level."""
+_OFF_STEP_BITS = 6.0
 
 
 class FieldContext(NamedTuple):
@@ -137,10 +143,32 @@ def _vector_bits(dy: int, dx: int) -> float:
 
 
 @inline
+def expected_offset(predictor: Motion, blend: int) -> int:
+    """A flat block's offset is its level, which says nothing of another block's correction."""
+    return predictor.offset if (predictor.blend == NEITHER) == (blend == NEITHER) else 0
+
+
+@inline
+def _offset_bits(predictor: Motion, motion: Motion, step: int) -> float:
+    expected, flat = expected_offset(predictor, motion.blend), motion.blend == NEITHER
+    if motion.offset == expected:
+        return _SAME_OFFSET_BITS
+    if motion.offset == 0 and not flat:
+        return _NO_OFFSET_BITS
+    bits = _OTHER_LEVEL_BITS if flat else _OTHER_OFFSET_BITS
+    if motion.offset & step - 1:
+        bits, step = bits + _OFF_STEP_BITS, 1
+    return bits + _COMPONENT_BITS[min((abs(motion.offset - expected) + step - 1) // step, 255)]
+
+
+@inline
 def cheapest_difference(
-    context: FieldContext, count: int, motion: Motion, exact: bool
+    context: FieldContext, count: int, step: int, motion: Motion, exact: bool
 ) -> Difference:
-    """The best way to send a motion. Unless `exact`, a plain copy is priced like a change."""
+    """The best way to send a motion, given `count` predictors and the `step` of offsets.
+
+    Unless `exact`, a plain copy is priced like a change.
+    """
     best = Difference(np.inf, 0, 0)
     uses_first, uses_second = BLENDS[motion.blend, 0] > 0, BLENDS[motion.blend, 1] > 0
     for i in range(count):
@@ -151,7 +179,9 @@ def cheapest_difference(
         bits += _CHANGE_BITS + (
             _SAME_BLEND_BITS if motion.blend == predictor.blend else _OTHER_BLEND_BITS
         )
-        bits += _SAME_FILTER_BITS if motion.filter == predictor.filter else _OTHER_FILTER_BITS
+        if motion.blend != NEITHER:
+            bits += _SAME_FILTER_BITS if motion.filter == predictor.filter else _OTHER_FILTER_BITS
+        bits += _offset_bits(predictor, motion, step)
         dy0, dx0 = motion.y0 - predictor.y0, motion.x0 - predictor.x0
         dy1, dx1 = motion.y1 - predictor.y1, motion.x1 - predictor.x1
         if uses_first:

@@ -9,13 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels import cell_of, inline, kernel, routine
+from imagecodec._kernels import cell_of, inline, kernel, routine, to_int
 from videocodec._motion.field import (
     BLENDS,
     BOTH,
     FILTERS,
     FIRST,
     KEPT,
+    NEITHER,
     OWN,
     PROJECTED,
     SECOND,
@@ -26,6 +27,8 @@ from videocodec._motion.field import (
     canonical,
     central_motion,
     motion_at,
+    offset_step,
+    with_offset,
 )
 from videocodec._motion.matching import (
     Area,
@@ -44,6 +47,7 @@ from videocodec._motion.prediction import (
     FieldContext,
     assign,
     cheapest_difference,
+    expected_offset,
     linked,
     list_predictors,
 )
@@ -56,6 +60,8 @@ _LEAST_CHANGE_BITS = 4
 """No change of a predictor costs less, so a trial that cannot gain this much is not priced."""
 _WORTH_SEARCHING_BITS = 16
 """A block whose best predictor costs less than this, error included, could not pay for a search."""
+_FIRST_OFFSET_BITS, _NEXT_OFFSET_BITS = 4.0, 0.5
+"""What another offset must gain to be tried: in place of one that costs nothing, or that costs."""
 _STRIDE_RATIO, _MOST_ROUNDS = 3, 8
 """Steps shrink by 3, so that those of one round reach halfway to those of the last."""
 _STEPS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)])
@@ -84,6 +90,29 @@ class BlockTrial(NamedTuple):
     search: MotionSearch
     area: Area
     predictor_count: int
+    offset_step: int
+    window_energy: float
+
+
+@inline
+def _bits(trial: BlockTrial, count: int, motion: Motion, exact: bool) -> float:
+    return cheapest_difference(trial.search.context, count, trial.offset_step, motion, exact).bits
+
+
+@inline
+def _levelled(trial: BlockTrial, motion: Motion) -> Choice:
+    """A motion and its error, with the offset that suits it best if that seems worth its bits."""
+    search, step = trial.search, trial.offset_step
+    energy, bias = mismatch(search.match, trial.area, motion)
+    ideal = motion.offset + bias / trial.window_energy
+    shifted = with_offset(motion, step * to_int(np.rint(ideal / step)))
+    change = shifted.offset - motion.offset
+    gain = change * (2 * bias - change * trial.window_energy)
+    expected = expected_offset(motion_at(search.context.predictors, 0, 0), motion.blend)
+    is_free = motion.offset == 0 or motion.offset == expected
+    if gain > search.lambda_ * (_FIRST_OFFSET_BITS if is_free else _NEXT_OFFSET_BITS):
+        return Choice(np.float64(energy - gain), shifted)
+    return Choice(np.float64(energy), motion)
 
 
 @inline
@@ -92,17 +121,23 @@ def _better(trial: BlockTrial, best: Choice, motion: Motion) -> Choice:
     motion = canonical(motion, search.context.distances)
     if motion == best.motion and best.cost < np.inf:
         return best
-    cost = np.float64(mismatch(search.match, trial.area, motion))
+    cost, motion = _levelled(trial, motion)
     if cost + _LEAST_CHANGE_BITS * search.lambda_ >= best.cost:
         return best
-    bits = cheapest_difference(search.context, trial.predictor_count, motion, False).bits
-    cost += search.lambda_ * bits
+    cost += search.lambda_ * _bits(trial, trial.predictor_count, motion, False)
     return Choice(cost, motion) if cost < best.cost else best
 
 
 @inline
 def _restyled(motion: Motion, blend: int, kind: int) -> Motion:
-    return Motion(motion.y0, motion.x0, motion.y1, motion.x1, blend, kind)
+    return Motion(motion.y0, motion.x0, motion.y1, motion.x1, blend, kind, motion.offset)
+
+
+@inline
+def _completed(motion: Motion, other: Motion) -> Motion:
+    """A motion from one parent, blended with the vector that `other` has to the second."""
+    a, b = (motion, other) if motion.blend == FIRST else (other, motion)
+    return Motion(a.y0, a.x0, b.y1, b.x1, to_int(BOTH), motion.filter, motion.offset)
 
 
 @routine
@@ -122,19 +157,32 @@ def _descend(trial: BlockTrial, best: Choice, stride: int, directions: int) -> C
                 before, m = best.cost, best.motion
                 y0, x0 = m.y0 + dy * moves_first, m.x0 + dx * moves_first
                 best = _better(
-                    trial, best, Motion(y0, x0, m.y1 + dy1, m.x1 + dx1, m.blend, m.filter)
+                    trial, best, Motion(y0, x0, m.y1 + dy1, m.x1 + dx1, m.blend, m.filter, m.offset)
                 )
     return best
 
 
+@inline
+def _direct_flow(search: MotionSearch, block: Block) -> Motion:
+    return central_motion(search.proposals[-1], block)
+
+
 @routine
-def _best_change(trial: BlockTrial, block: Block, best: Choice) -> Choice:
-    """Improve on `best` from the block's present motions and from flow, then by descent."""
+def _best_change(trial: BlockTrial, block: Block, start: Motion) -> Choice:
+    """The best of `start`, the present motions nearby and flow, improved by descent.
+
+    A flat block has no vectors to descend from, so it is tried only at the end.
+    """
     search = trial.search
-    bottom, right = block_end(search.context.current, block)
-    for corner in range(4 if block.level else 1):
-        y, x = bottom - 1 if corner & 2 else block.y, right - 1 if corner & 1 else block.x
-        best = _better(trial, best, motion_at(search.context.current, y, x))
+    best = _better(trial, Choice(np.inf, start), start)
+    (top, left, _), (bottom, right) = block, block_end(search.context.current, block)
+    ahead = (top, right), (bottom, left)
+    corners = (top, left), (top, right - 1), (bottom - 1, left), (bottom - 1, right - 1)
+    places = ahead + corners
+    for i in range(len(places) if block.level else len(ahead) + 1):
+        present = motion_at(search.context.current, places[i][0], places[i][1])
+        if present.blend != NEITHER:
+            best = _better(trial, best, present)
     for i in range(len(search.proposals)):
         flow = central_motion(search.proposals[i], block)
         for blend in (BOTH, FIRST, SECOND):
@@ -142,22 +190,45 @@ def _best_change(trial: BlockTrial, block: Block, best: Choice) -> Choice:
     stride = search.stride
     for _ in range(_MOST_ROUNDS):
         before, start = best.cost, best.motion
-        for blend in range(len(BLENDS)):
+        for blend in range(NEITHER):
             best = _better(trial, best, _restyled(start, blend, start.filter))
+        if stride == search.stride and FIRST <= start.blend <= SECOND:
+            best = _better(trial, best, _completed(start, _direct_flow(search, block)))
         best = _descend(trial, best, stride, 8 if stride == 1 else 4)
         for kind in range(FILTERS):
             best = _better(trial, best, _restyled(best.motion, best.motion.blend, kind))
         if stride == 1 and best.cost > before - search.lambda_:
             break
         stride = max(stride // _STRIDE_RATIO, 1)
-    return best
+    if best.motion.offset:
+        best = _better(trial, best, with_offset(best.motion, 0))
+    return _better(trial, best, _restyled(best.motion, NEITHER, 0))
+
+
+@routine
+def _best_own(trial: BlockTrial, block: Block) -> Choice:
+    """A predictor as it is, or a change to one."""
+    search = trial.search
+    best = moving = Choice(np.inf, _direct_flow(search, block))
+    for i in range(trial.predictor_count):
+        motion = motion_at(search.context.predictors, 0, i)
+        cost = mismatch(search.match, trial.area, motion)[0]
+        choice = Choice(cost + search.lambda_ * _bits(trial, i + 1, motion, True), motion)
+        if choice.cost < best.cost:
+            best = choice
+        if choice.cost < moving.cost and motion.blend != NEITHER:
+            moving = choice
+    if best.cost <= _WORTH_SEARCHING_BITS * search.lambda_:
+        return best
+    change = _best_change(trial, block, moving.motion)
+    return change if change.cost < best.cost else best
 
 
 @routine
 def _copy_cost(search: MotionSearch, block: Block, area: Area, source: int) -> float:
     field = search.context.kept if source == KEPT else search.context.projected
     if is_uniform(field, block):
-        energy = mismatch(search.match, area, motion_at(field, block.y, block.x))
+        energy = mismatch(search.match, area, motion_at(field, block.y, block.x))[0]
     else:
         add_prediction(search.match, field, block, -1.0)
         energy = error_energy(search.match, area)
@@ -179,21 +250,11 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
     flag = _FLAG_BITS if block.level else 0.0
     to_beat = error_energy(match, area) + price * (bits_now - flag)
     add_prediction(match, context.current, block, 1.0)
-    open_window(match, context.current, block)
+    window_energy = open_window(match, context.current, block)
 
-    trial = BlockTrial(search, area, list_predictors(context, block))
-    best, source = Choice(np.inf, motion_at(context.predictors, 0, 0)), OWN
-    for i in range(trial.predictor_count):
-        motion = motion_at(context.predictors, 0, i)
-        bits = cheapest_difference(context, i + 1, motion, True).bits
-        cost = mismatch(match, area, motion) + price * bits
-        if cost < best.cost:
-            best = Choice(cost, motion)
-    if best.cost > _WORTH_SEARCHING_BITS * price:
-        change = _best_change(
-            trial, block, _better(trial, Choice(np.inf, best.motion), best.motion)
-        )
-        best = change if change.cost < best.cost else best
+    count, step = list_predictors(context, block), offset_step(context.current, block)
+    trial = BlockTrial(search, area, count, step, window_energy)
+    best, source = _best_own(trial, block), OWN
     for other in range(PROJECTED, (KEPT if len(context.kept) else PROJECTED) + 1):
         cost = _copy_cost(search, block, area, other)
         if cost < best.cost:
@@ -203,8 +264,7 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
         assign(context, block, source, best.motion)
         bits_now = flag + _copy_bits(search, source)
         if source == OWN:
-            count = trial.predictor_count
-            bits_now = flag + cheapest_difference(context, count, best.motion, True).bits
+            bits_now = flag + _bits(trial, count, best.motion, True)
     add_prediction(match, context.current, block, -1.0)
     return bits_now
 

@@ -2,6 +2,7 @@
 
 Each function writes or reads, by the mode of its coder, and names its part of
 docs/format/motion.md. The numbers in the tags are the format's, and the weights depend on them.
+Version 1 lacks the offsets of blocks, with their nodes and their network.
 """
 
 from itertools import accumulate
@@ -27,6 +28,8 @@ from videocodec._motion.field import (
     BLENDS,
     FILTERS,
     KEPT,
+    MAX_GRAIN,
+    MAX_OFFSET,
     NEITHER,
     OWN,
     PROJECTED,
@@ -36,6 +39,8 @@ from videocodec._motion.field import (
     canonical,
     central_motion,
     motion_at,
+    offset_step,
+    with_offset,
 )
 from videocodec._motion.prediction import (
     EQUAL,
@@ -44,24 +49,26 @@ from videocodec._motion.prediction import (
     FieldContext,
     assign,
     cheapest_difference,
+    expected_offset,
     linked,
     list_predictors,
 )
 
 _BLEND_COUNT = len(BLENDS)
 _VECTOR_NODES = 3 + 3 * COUNT_NODES
-_SPLIT, _COPIES, _KEEPS, _PREDICTOR, _CHANGED, _BLEND, _FILTER, _LINK, _VECTOR, _NODE_COUNT = (
-    accumulate(
-        (4, 4, 1, MAX_PREDICTORS, 1, _BLEND_COUNT**2, 9, 2, 2 * _VECTOR_NODES),
-        initial=0,
-    )
+_SPLIT, _COPIES, _KEEPS, _PREDICTOR, _CHANGED, _BLEND, _FILTER, _LINK, _VECTOR, _GRAIN = accumulate(
+    (4, 4, 1, MAX_PREDICTORS, 1, _BLEND_COUNT**2, 9, 2, 2 * _VECTOR_NODES),
+    initial=0,
 )
-_BLOCK_NET, _CHANGE_NET, _VECTOR_NET = range(3)
+_, _SHIFTED, _CLEARED, _OFF_STEP, _FALLS, _FURTHER, _NODE_COUNT = accumulate(
+    (MAX_GRAIN, 2, 1, 1, 1, 2 * COUNT_NODES), initial=_GRAIN
+)
+_BLOCK_NET, _CHANGE_NET, _VECTOR_NET, _OFFSET_NET = range(4)
 _SHARED_TAGS = 9
-_NO_LEAF, _BEFORE_LINK = 12, 31
+_NO_LEAF, _BEFORE_LINK, _WHOLE_FRAME = 12, 31, 31
 """Values of tags, beyond those that a cell or a size can give."""
 
-MOTION_MODEL = Architecture(networks=3, inputs=0, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
+MOTION_MODEL = Architecture(networks=4, inputs=0, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
 
 
 @inline
@@ -74,6 +81,16 @@ def _leaf_tag(field: np.ndarray, y: int, x: int) -> int:
     if y < 0 or x < 0 or len(field) == 0:
         return _NO_LEAF
     return 4 * to_int(field[y, x]["source"]) + to_int(field[y, x]["level"])
+
+
+@inline
+def _filter_tag(motion: Motion) -> int:
+    return motion.filter + 4 * min(bit_length(abs(motion.offset)), 7)
+
+
+@inline
+def _offset_tag(offset: int, step: int) -> int:
+    return 8 * (offset < 0) + min(bit_length((abs(offset) + step - 1) // step), 7)
 
 
 @routine
@@ -96,7 +113,7 @@ def _observe_block(model: Model, context: FieldContext, block: Block, count: int
     )
     quadrant = 2 * (block.y >> block.level & 1) + (block.x >> block.level & 1)
     outside = (block.y + last >= field.shape[0]) + (block.x + last >= field.shape[1])
-    observe_with(model, _BLOCK_NET, (quadrant, outside, nearest.blend, nearest.filter))
+    observe_with(model, _BLOCK_NET, (quadrant, outside, nearest.blend, _filter_tag(nearest)))
 
 
 @routine
@@ -144,32 +161,88 @@ def _code_change(
         rest_y, rest_x = motion.y1 - base.y1 - dy1, motion.x1 - base.x1 - dx1
         rest_y, rest_x = _code_vector(coder, model, _VECTOR + _VECTOR_NODES, rest_y, rest_x)
         dy1, dx1 = dy1 + rest_y, dx1 + rest_x
-    changed = Motion(base.y0 + dy0, base.x0 + dx0, base.y1 + dy1, base.x1 + dx1, blend, kind)
-    return canonical(changed, context.distances)
+    y0, x0, y1, x1 = base.y0 + dy0, base.x0 + dx0, base.y1 + dy1, base.x1 + dx1
+    return canonical(Motion(y0, x0, y1, x1, blend, kind, base.offset), context.distances)
 
 
 @routine
-def _code_leaf(coder: Coder, model: Model, context: FieldContext, block: Block, count: int) -> None:
+def _observe_offset(
+    model: Model, predictors: np.ndarray, count: int, step: int, base: Motion, changed: Motion
+) -> None:
+    """version2.md#offsets"""
+    expected, lean = expected_offset(base, changed.blend), 0
+    for i in range(count - 1, -1, -1):
+        other = motion_at(predictors, 0, i)
+        if (other.blend == NEITHER) == (changed.blend == NEITHER) and other.offset != expected:
+            lean = other.offset - expected
+    style = changed.blend + 6 * (changed == base) + 12 * (base.blend == NEITHER)
+    own = style, bit_length(step), _offset_tag(expected, step), _offset_tag(lean, step)
+    observe_with(model, _OFFSET_NET, own)
+
+
+@routine
+def _code_offset(
+    coder: Coder, model: Model, flat: int, step: int, expected: int, offset: int
+) -> int:
+    """version2.md#offsets"""
+    if not code_bit(coder, model, _SHIFTED + flat, to_int(offset != expected)):
+        return expected
+    if expected and not flat and code_bit(coder, model, _CLEARED, to_int(offset == 0)):
+        return 0
+    if step > 1 and code_bit(coder, model, _OFF_STEP, to_int(offset % step != 0)):
+        step = 1
+    sign = 1 - 2 * code_bit(coder, model, _FALLS, to_int(offset < expected))
+    nearest = sign * expected // step + 1  # the first multiple of the step past `expected`
+    nodes, further = _FURTHER + flat * COUNT_NODES, sign * offset // step - nearest
+    return sign * step * (nearest + code_count(coder, model, nodes, 2 * MAX_OFFSET, further))
+
+
+@routine
+def _code_leaf(
+    coder: Coder, model: Model, context: FieldContext, block: Block, count: int, version: int
+) -> None:
     source = to_int(context.current[block.y, block.x]["source"])
     motion = motion_at(context.current, block.y, block.x)
     if code_bit(coder, model, _COPIES + block.level, to_int(source != OWN)):
         keeps = len(context.kept) > 0 and code_bit(coder, model, _KEEPS, to_int(source == KEPT))
         assign(context, block, to_int(KEPT if keeps else PROJECTED), motion)
         return
-    plan = cheapest_difference(context, count if writing(coder) else 0, motion, True)
+    step = offset_step(context.current, block)
+    plan = cheapest_difference(context, count if writing(coder) else 0, step, motion, True)
     index = code_unary(coder, model, _PREDICTOR, count - 1, plan.predictor)
     base = motion_at(context.predictors, 0, index)
     speed = bit_length(abs(base.y0) + abs(base.x0))
-    observe_with(model, _CHANGE_NET, (index, speed, base.blend, base.filter))
+    observe_with(model, _CHANGE_NET, (index, speed, base.blend, _filter_tag(base)))
     if code_bit(coder, model, _CHANGED, to_int(motion != base)):
-        base = _code_change(coder, model, context, base, motion, plan)
+        changed, offset = _code_change(coder, model, context, base, motion, plan), 0
+        if version > 1:
+            _observe_offset(model, context.predictors, count, step, base, changed)
+            flat, expected = to_int(changed.blend == NEITHER), expected_offset(base, changed.blend)
+            offset = _code_offset(coder, model, flat, step, expected, motion.offset)
+        base = with_offset(changed, offset)
     assign(context, block, to_int(OWN), base)
 
 
+@routine
+def _code_grain(coder: Coder, model: Model, context: FieldContext) -> None:
+    """version2.md#offsets"""
+    field, tags = context.current, model.tags
+    for tag in range(len(tags)):
+        tags[tag] = _WHOLE_FRAME
+    tags[1] = min(bit_length(abs(context.distances[0])), 5)
+    observe(model, _OFFSET_NET)
+    grain = code_unary(coder, model, _GRAIN, MAX_GRAIN, to_int(field[0, 0]["grain"]))
+    for y in range(field.shape[0]):
+        for x in range(field.shape[1]):
+            field[y, x]["grain"] = grain
+
+
 @kernel
-def code_field(coder: Coder, model: Model, context: FieldContext) -> None:
-    """Write `context.current`, or fill it: motion.md#syntax."""
+def _code_field(coder: Coder, model: Model, context: FieldContext, version: int) -> None:
+    """motion.md#syntax"""
     field = context.current
+    if version > 1:
+        _code_grain(coder, model, context)
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
             z, level = 0, TOP_LEVEL
@@ -183,6 +256,15 @@ def code_field(coder: Coder, model: Model, context: FieldContext) -> None:
                     if level and code_bit(coder, model, _SPLIT + level, split):
                         level -= 1
                         continue
-                    _code_leaf(coder, model, context, block, count)
+                    _code_leaf(coder, model, context, block, count, version)
                 z += 1 << 2 * level
                 level = largest_level(z, TOP_LEVEL)
+
+
+def code_field(coder: Coder, model: Model, context: FieldContext) -> None:
+    """Write `context.current`, or fill it."""
+    _code_field(coder, model, context, 2)
+
+
+def code_field_of_version_1(coder: Coder, model: Model, context: FieldContext) -> None:
+    _code_field(coder, model, context, 1)

@@ -5,6 +5,8 @@ columns come from the margins, which `extend` fills and its adjoint `fold` empti
 docs/format/synthesis.md#prediction.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from imagecodec._kernels import (
@@ -20,8 +22,8 @@ from imagecodec._kernels import (
     store,
     total,
 )
-from videocodec._motion.field import BLENDS, VECTOR_BITS, motion_at
-from videocodec._motion.windows import PHASE_BITS, TAPS, Axis
+from videocodec._motion.field import VECTOR_BITS, motion_at
+from videocodec._motion.windows import MAX_OVERLAP, PHASE_BITS, TAPS, Axis
 
 PATCH = np.dtype(
     [(name, np.int32) for name in ("top", "bottom", "left", "right", "dy", "dx", "filter")]
@@ -34,33 +36,41 @@ _LARGEST_PATCH = 16
 _BEFORE = TAPS // 2 - 1
 
 
-@inline
-def _pull(field: np.ndarray, side: int, y: int, x: int) -> tuple[int, int, int, float]:
-    motion = motion_at(field, y, x)
-    dy, dx = (motion.y1, motion.x1) if side else (motion.y0, motion.x0)
-    return dy, dx, motion.filter, BLENDS[motion.blend, side]
+class _Parent(NamedTuple):
+    """What a frame takes from the parent on one side."""
+
+    field: np.ndarray
+    blends: np.ndarray
+    side: int
 
 
 @inline
-def _run_end(field: np.ndarray, side: int, taken: np.ndarray, y: int, x: int, pull: tuple) -> int:
-    end, limit = x, min(x + _LARGEST_PATCH, field.shape[1])
-    while end < limit and not taken[y, end] and _pull(field, side, y, end) == pull:
+def _pull(parent: _Parent, y: int, x: int) -> tuple[int, int, int, float]:
+    motion = motion_at(parent.field, y, x)
+    dy, dx = (motion.y1, motion.x1) if parent.side else (motion.y0, motion.x0)
+    return dy, dx, motion.filter, parent.blends[motion.blend, parent.side]
+
+
+@inline
+def _run_end(parent: _Parent, taken: np.ndarray, y: int, x: int, pull: tuple) -> int:
+    end, limit = x, min(x + _LARGEST_PATCH, taken.shape[1])
+    while end < limit and not taken[y, end] and _pull(parent, y, end) == pull:
         end += 1
     return end
 
 
 @kernel
-def _find_patches(field: np.ndarray, side: int, taken: np.ndarray, patches: np.ndarray) -> int:
+def _find_patches(parent: _Parent, taken: np.ndarray, patches: np.ndarray) -> int:
     """Cover the cells greedily, each rectangle as wide and then as tall as it can be."""
     count = 0
-    for y in range(field.shape[0]):
-        for x in range(field.shape[1]):
-            pull = _pull(field, side, y, x)
+    for y in range(taken.shape[0]):
+        for x in range(taken.shape[1]):
+            pull = _pull(parent, y, x)
             if taken[y, x] or pull[3] == 0:
                 continue
-            right, bottom = _run_end(field, side, taken, y, x, pull), y
-            limit = min(y + _LARGEST_PATCH, field.shape[0])
-            while bottom < limit and _run_end(field, side, taken, bottom, x, pull) >= right:
+            right, bottom = _run_end(parent, taken, y, x, pull), y
+            limit = min(y + _LARGEST_PATCH, taken.shape[0])
+            while bottom < limit and _run_end(parent, taken, bottom, x, pull) >= right:
                 for column in range(x, right):
                     taken[bottom, column] = True
                 bottom += 1
@@ -71,10 +81,11 @@ def _find_patches(field: np.ndarray, side: int, taken: np.ndarray, patches: np.n
     return count
 
 
-def patches_of(field: np.ndarray, side: int) -> np.ndarray:
+def patches_of(field: np.ndarray, blends: np.ndarray, side: int) -> np.ndarray:
     """Few large rectangles in place of many cells, since each pays for its overlap."""
     patches = np.empty(field.size, PATCH)
-    return patches[: _find_patches(field, side, np.zeros(field.shape, bool), patches)].copy()
+    count = _find_patches(_Parent(field, blends, side), np.zeros(field.shape, bool), patches)
+    return patches[:count].copy()
 
 
 @kernel
@@ -190,8 +201,26 @@ def warp(
                     store(out, (y, x), load(out, (y, x)) + _weigh(recent, taps_y) * gain)
 
 
+@kernel
+def add_levels(levels: np.ndarray, rows: Axis, columns: Axis, out: np.ndarray) -> None:
+    """out(y, x) += Σ window(y) * window(x) * level, over the cells."""
+    for row in range(levels.shape[0]):
+        left = 0
+        for right in range(1, levels.shape[1] + 1):
+            level = levels[row, left]
+            if right < levels.shape[1] and levels[row, right] == level:
+                continue
+            if level:
+                for x in range(columns.begins[left], columns.ends[right], LANES):
+                    window = window_row(columns, left, right, x) * level
+                    for y in range(rows.begins[row] - MARGIN, rows.ends[row + 1] - MARGIN):
+                        gain = window_gain(rows, row, row + 1, y)
+                        store(out, (y, x), load(out, (y, x)) + window * gain)
+            left = right
+
+
 def adjoint_scratch(size: tuple[int, int], zoom: float) -> np.ndarray:
-    reach = int((_LARGEST_PATCH + 4) * 8 * zoom) + 1
+    reach = int((8 * _LARGEST_PATCH + MAX_OVERLAP) * zoom) + 1
     return aligned_zeros((min(size[0], reach) + TAPS, padded_width(min(size[1], reach))))
 
 

@@ -13,8 +13,8 @@ import numpy as np
 from imagecodec._kernels import MARGIN, inside, padded_zeros
 from videocodec._motion.field import CELL_BITS
 
-OVERLAP = 8
-"""The length of a ramp, in luma samples."""
+MAX_OVERLAP = 32
+"""The longest ramp, in luma samples, that buffers have room for."""
 TAPS = 8
 PHASE_BITS = 5
 _BLURS = (0.7, 1.5)
@@ -37,10 +37,11 @@ class Axis(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def axis(cells: int, samples: int, zoom: float) -> Axis:
+def axis(cells: int, samples: int, zoom: float, overlap: int) -> Axis:
+    """`overlap` is the length of a ramp, in luma samples."""
     centres = (np.arange(samples) + 0.5) / zoom
     edges = np.arange(cells + 1)[:, None] << CELL_BITS
-    t = np.clip((centres - edges) / OVERLAP + 0.5, 0, 1)
+    t = np.clip((centres - edges) / overlap + 0.5, 0, 1)
     t[0], t[-1] = 1, 0
     ramps = padded_zeros(cells + 1, samples)
     inside(ramps, samples)[:] = t * t * (3 - 2 * t)

@@ -6,7 +6,7 @@ scale 1 covers one frame, so it needs no trajectory, and its subband lies in tha
 See docs/format/synthesis.md#frames.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,22 +50,17 @@ def subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:
 class CubicSplines:
     """An `Operator` over a star-shaped tree, which may lack some of the GOP's `count` frames."""
 
-    def __init__(
-        self,
-        tree: Tree,
-        fields: Mapping[int, np.ndarray],
-        size: tuple[int, int],
-        zoom: tuple[float, float],
-        count: int,
-    ) -> None:
-        self.size, self.frame_count = size, count
+    def __init__(self, motion: Compensator, count: int) -> None:
+        self.size, self.frame_count = motion.size, count
         apart: dict[tuple[int, int], list[int]] = {}
         for subband, (centre, scale) in enumerate(cubic_splines(count)):
             apart.setdefault((-scale, centre % (2 * scale - 1)), []).append(subband)
         self.groups: Sequence[Group] = [apart[key] for key in sorted(apart)]
-        self._tree = tree
+        self._tree, self._motion = motion.tree, motion
         self._values = spline_values(count)
-        self._motion = Compensator(fields, size, zoom)
+
+    def add_constants(self, subbands: np.ndarray) -> None:
+        self._motion.add_constants(subbands, inherited=False)
 
     def fades(self) -> np.ndarray:
         return self._values

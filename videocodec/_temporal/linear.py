@@ -5,7 +5,7 @@ linearly to zero at the neighbouring frames of its own level or above. See
 docs/format/synthesis.md#frames.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
@@ -42,20 +42,16 @@ def subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:
 class LinearSplines:
     """An `Operator` over a dyadic tree, which may lack some of the GOP's `count` frames."""
 
-    def __init__(
-        self,
-        tree: Tree,
-        fields: Mapping[int, np.ndarray],
-        size: tuple[int, int],
-        zoom: tuple[float, float],
-        count: int,
-    ) -> None:
-        self.size, self.frame_count = size, count
+    def __init__(self, motion: Compensator, count: int) -> None:
+        self.size, self.frame_count = motion.size, count
         self.groups: Sequence[Group] = [
-            [node.frame for node in nodes] for _, nodes in groupby(tree, lambda node: node.group)
+            [node.frame for node in nodes]
+            for _, nodes in groupby(motion.tree, lambda node: node.group)
         ]
-        self._tree = tree
-        self._motion = Compensator(fields, size, zoom)
+        self._tree, self._motion = motion.tree, motion
+
+    def add_constants(self, subbands: np.ndarray) -> None:
+        self._motion.add_constants(subbands, inherited=True)
 
     def fades(self) -> np.ndarray:
         """As if every block blended its parents equally."""

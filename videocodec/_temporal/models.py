@@ -38,7 +38,7 @@ class TemporalModel(NamedTuple):
     subbands: Callable[[Tree, int], dict[int, TemporalSubband]]
     """In coding order, given the tree and the number of the first frame."""
     operator: Callable[..., "Operator"]
-    """Takes the arguments of `LinearSplines`."""
+    """Given a `Compensator` and the number of frames."""
 
     def __repr__(self) -> str:
         """The same in every run, since it is part of the key of finished work."""

@@ -110,7 +110,8 @@ def _trained(architecture: Architecture, path: Path) -> list[np.ndarray]:
     weights = [aligned_zeros(shape, np.int32) for shape in weight_shapes(architecture).values()]
     with np.load(path) as stored:
         for name, array in zip(weight_shapes(architecture), weights, strict=True):
-            array[:] = stored[name]
+            own = stored[name]  # an earlier version may have fewer networks and nodes
+            array[: len(own)] = own
     for array in weights[2:]:
         array <<= NODE_BITS - WEIGHT_BITS
     return weights

@@ -29,7 +29,7 @@ _FARNEBACK = {
 """As in OpenCV's tutorial; the function has no defaults."""
 
 
-def _quick_dis() -> _Method:
+def quick_dis() -> _Method:
     dis = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
     dis.setFinestScale(0)
     dis.setVariationalRefinementIterations(0)
@@ -64,7 +64,7 @@ def _lucas_kanade(picture: np.ndarray, other: np.ndarray, guess: np.ndarray | No
 
 
 _METHODS: dict[str, Callable[[], _Method]] = {
-    "dis": _quick_dis,
+    "dis": quick_dis,
     "dis-ultrafast": partial(_dis, cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST),
     "dis-fast": partial(_dis, cv2.DISOPTICAL_FLOW_PRESET_FAST),
     "dis-medium": partial(_dis, cv2.DISOPTICAL_FLOW_PRESET_MEDIUM),
