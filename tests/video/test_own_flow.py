@@ -166,6 +166,13 @@ def test_what_is_no_flow_is_refused(flow, cause):
         encode(flow)
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_script_is_read_as_windows_saves_it(tmp_path, encoding):
+    (tmp_path / "MINE.PY").write_text("f = lambda a, b: [[(ord('é'), 0)] * 300]\r\n", encoding)
+    between, _ = flow_of(f"{tmp_path / 'MINE.PY'}:f").new_estimator(np.zeros((2, 1, 300)), 0)
+    assert between(0, 1, None)[0, 0].tolist() == [233, 0]
+
+
 def test_reversed_flow_follows_what_is_in_front():
     start, end = np.uint8([[9, 200, 10, 11]]), np.uint8([[9, 8, 200, 11]])
     flow = np.float32([[(0, 0), (1, 0), (0, 0), (0, 0)]])

@@ -24,7 +24,7 @@ def flow_of(source: FlowSource | OpticalFlow | None, frames: int | None = None) 
     if Path(source).is_dir():
         return folder_flow(Path(source), frames)
     script, _, name = os.fspath(source).rpartition(":")
-    if script.endswith(".py"):
+    if script.lower().endswith(".py"):
         return script_flow(Path(script), name)
     raise _refusal(repr(os.fspath(source)))
 

@@ -1,5 +1,6 @@
 """Flow from a user's function of two frames."""
 
+import codecs
 import hashlib
 import inspect
 import os
@@ -41,12 +42,13 @@ def _source_of(function: Any) -> bytes:
 
 def script_flow(script: Path, name: str) -> OpticalFlow:
     """Run a Python file, and take a function from it. Modules beside it can be imported."""
-    text = read_input(script)
+    data = read_input(script)
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # as PowerShell writes
     names: dict[str, Any] = {"__name__": "__flow__", "__file__": str(script)}
     if (folder := str(script.resolve().parent)) not in sys.path:
         sys.path.append(folder)
     try:
-        exec(compile(text, script, "exec"), names)
+        exec(compile(data.decode("utf-16") if wide else data, script, "exec"), names)
     except Exception as error:
         raise InputError(f"{script} failed: {_reason(error)}") from error
     if not callable(names.get(name)):
