@@ -67,6 +67,17 @@ def test_each_of_opencvs_methods_finds_a_shift(name):
     assert videocodec.encode(luma[:, :3, :5], flow=name, preset="fast", jobs=1).frames == 2
 
 
+def test_a_function_sees_a_fades_own_frames():
+    fade, seen = np.uint8([CLIP[0] * gain for gain in np.linspace(1, 0.3, 8)]), set()
+
+    def flow(a, b):
+        seen.update([a.tobytes(), b.tobytes()])
+        return uniform(0)
+
+    videocodec.encode(fade, flow=flow, quality=20, preset="fast", jobs=1)
+    assert seen == {frame.tobytes() for frame in fade}
+
+
 def test_a_closure_goes_to_workers():
     assert encode(oracle(), jobs=2).data == encode(oracle()).data
 

@@ -49,7 +49,8 @@ class MotionEstimator:
         self._tree, self._size = tree, luma.shape[1:]
         gains, levels, _ = light.of_plane(len(luma), 0)
         self._light = PlaneLight(gains, levels + grey)
-        self._proposals = propose(relit(luma, self._light) if light.knots else luma, tree, flow)
+        shown = relit(luma, self._light) if light.knots and flow.relit else luma
+        self._proposals = propose(shown, tree, flow)
         self.fields = {frame: flows[1].copy() for frame, flows in self._proposals.items()}
         self._kept: Mapping[int, np.ndarray] = {}
         (rows, columns), (height, width) = grid_shape(self._size), self._size

@@ -36,13 +36,16 @@ class OpticalFlow:
     """Takes a GOP's 8-bit luma, and `first`."""
     first: int = 0
     """The number in the clip of the GOP's first frame."""
+    relit: bool = False
+    """Whether it is shown a fade's frames at one brightness. A user's gets them as they are."""
     portable: bool = True
     """Whether it can be sent to another process."""
     files: tuple[Path, ...] = field(default=(), repr=False)
 
 
 def opencv_flow(name: str) -> OpticalFlow:
-    return OpticalFlow(name, partial(Deferred("videocodec._motion.flows.opencv:estimator"), name))
+    estimator = partial(Deferred("videocodec._motion.flows.opencv:estimator"), name)
+    return OpticalFlow(name, estimator, relit=True)
 
 
 DIS = opencv_flow("dis")
