@@ -1,3 +1,5 @@
+from functools import cache, partial
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -22,14 +24,33 @@ def test_cuts_land_just_below_the_request_and_improve_with_it(clip, layered):
     assert (np.diff(errors) < 0).all()
 
 
-def test_quality_holds_just_past_a_layer(media):
+@pytest.fixture(scope="module")
+def carphone(media):
+    """Its luma, and a function that encodes it."""
     source = media / "video/carphone_qcif.y4m"
     with open_video(source, frames=32) as reader:
         luma = np.array([frame.planes[0] for frame in reader])
-    data = videocodec.encode(source, frames=32, bitrate="120k", layers="30k,60k").data
-    rates = range(60_000, 72_000, 2_000)
-    errors = [error(videocodec.decode(data, bitrate=rate).y, luma) for rate in rates]
-    assert max(errors) < 1.005 * errors[0]
+    return luma, cache(partial(videocodec.encode, source, frames=32, jobs=1))
+
+
+def decibels(stream, luma, rate):
+    return 10 * np.log10(255**2 / error(videocodec.decode(stream, bitrate=rate, jobs=1).y, luma))
+
+
+@pytest.mark.parametrize("layers", ["", "auto"])
+def test_quality_rises_at_every_step_of_two_percent(carphone, layers):
+    luma, encode = carphone
+    data = encode(bitrate=125_000, layers=layers).data
+    rates = (125_000 / 1.02 ** np.arange(106)).astype(int).tolist()
+    assert (np.diff([decibels(data, luma, rate) for rate in rates]) < 0).all()
+
+
+@pytest.mark.parametrize(("divisor", "default", "auto"), [(1, 0.25, 0.8), (8, 2, 0.6)])
+def test_a_cut_is_near_a_fresh_encode(carphone, divisor, default, auto):
+    (luma, encode), rate = carphone, 125_000 // divisor
+    fresh = encode(bitrate=rate, layers="none").psnr_y
+    assert 0 < fresh - decibels(encode(bitrate=125_000, layers="").data, luma, rate) < default
+    assert 0 < fresh - decibels(encode(bitrate=125_000, layers="auto").data, luma, rate) < auto
 
 
 def test_a_field_is_priced_ahead_and_serves_until_the_layers_pass_it():
@@ -52,12 +73,6 @@ def test_layers_can_be_asked_for_by_name(clip):
     assert auto.psnr_y == pytest.approx(plain.psnr_y, abs=1)
 
 
-def test_four_layers_cost_under_a_db_at_the_top_rate(media):
-    options = {"source": media / "video/carphone_qcif.y4m", "frames": 32, "bitrate": "125k"}
-    auto, plain = (videocodec.encode(layers=layers, **options) for layers in ("auto", "none"))
-    assert 0 < plain.psnr_y - auto.psnr_y < 1
-
-
 def test_a_cut_can_be_cut_again(layered):
     half = videocodec.extract(layered.data, bitrate="70k", fps_divisor=2)
     quarter = videocodec.extract(half, bitrate="35k", fps_divisor=2)
@@ -68,9 +83,22 @@ def test_a_cut_can_be_cut_again(layered):
 
 
 def test_a_stream_without_layers_cuts(clip):
-    data = videocodec.encode(clip, bitrate="120k", preset="fast").data
+    data = videocodec.encode(clip, bitrate="120k", layers="none", preset="fast").data
     errors = [error(videocodec.decode(data, bitrate=r).y, clip.y) for r in ("40k", "80k", "120k")]
     assert errors[0] > errors[1] > errors[2]
+
+
+def test_the_default_stream_opens_with_a_sketch_of_its_motion(clip):
+    options = {"source": clip[:17], "quality": 65, "preset": "fast", "jobs": 1}
+
+    def shares_of_motion(layers):
+        (gop,) = videocodec.info(videocodec.encode(layers=layers, **options).data, bits=True)[
+            "gops"
+        ]
+        return np.array([s["bits"]["motion"] for s in gop["subsets"]]) / gop["bits"]["motion"]
+
+    assert shares_of_motion("none")[0] == 1
+    assert 0.1 < shares_of_motion("")[0] < 0.7
 
 
 def test_a_rate_under_the_floor_is_told_the_floor(layered):

@@ -1,6 +1,8 @@
 """Encoding one GOP: motion and atoms, fitted in turn, one layer after another."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 from imagecodec._base import each
@@ -19,6 +21,8 @@ _MOTION_GROWTH, _MOTION_MARGIN = 0.8, 1.2
 """Motion's bytes go about as its threshold to the power -0.8. The margin saves an attempt."""
 _SMALLEST_LAYER = 32
 """Bytes; fewer would hold little but a packet's own fields."""
+_WIDE_LAYER = 1.7
+"""A layer that multiplies the rate by less sags by under 5% of the bits."""
 _USUAL_FOR_ATOMS = 0.75
 """Their share of the bytes of a GOP with one layer, at a low rate."""
 _THRESHOLD_KNOWN = 1.5
@@ -33,7 +37,7 @@ def encode_gop(gop: Gop, settings: Settings, goals: Sequence[LayerGoal]) -> list
     work = Workspace(gop, settings)
     if settings.intra != "mtp":
         work.code_reference(settings.intra, goals[0])
-    first, *later = _distinct(goals)
+    first, *later = _with_top_halved(_distinct(goals))
     reached = LayerEncoder(work, settings.preset, first).encode_first()
     for goal in later:
         expected = goal.threshold
@@ -51,6 +55,19 @@ def _distinct(goals: Sequence[LayerGoal]) -> list[LayerGoal]:
         if goal.size is None or goal.size - (kept[-1].size or 0) >= _SMALLEST_LAYER:
             kept.append(goal)
     return kept
+
+
+def _with_top_halved(goals: list[LayerGoal]) -> list[LayerGoal]:
+    """Atoms that were fitted together do badly apart, so cuts sag between the ends of a layer. Two
+    rounds halve that, but cost some bits at every rate above; only the top layer has none.
+    """
+    if len(goals) < 2 or goals[-1].part < _WIDE_LAYER * goals[-2].part:
+        return goals
+    below, top = goals[-2:]
+    size = top.size and below.size and math.isqrt(top.size * below.size)
+    threshold, part = (below.threshold * top.threshold) ** 0.5, (below.part * top.part) ** 0.5
+    middle = top._replace(threshold=threshold, size=size or None, part=part)
+    return [*goals[:-1], middle, top._replace(opens=False)]
 
 
 class LayerEncoder:
@@ -91,7 +108,9 @@ class LayerEncoder:
         """The layer's threshold should be near `expected`."""
         self.work.freeze()
         prices = due_for_motion(self.work.fitted, expected, self.goal.part)
-        self._begin(self.preset.first_passes, prices)
+        self._begin(self.preset.first_passes, prices if self.goal.opens else {})
+        # These atoms are too few to overlap much, so revisiting does the work of a projection.
+        self.schedule.effort = replace(self.preset.effort, projection_steps=0)
         return self._finish()
 
     def _begin(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
@@ -143,9 +162,13 @@ class LayerEncoder:
             return work.stages(schedule.threshold, growth)
 
         size = goal.size
-        spare_bits = None if size is None else lambda: 8 * (size - work.written(stages()).size)
+        spare_bits = (
+            None if size is None else lambda: 8 * (size - work.written(stages(), goal.opens).size)
+        )
         schedule.descend(self._final_threshold)
         finish(schedule, work.coder.version.quantiser, self._final_threshold(), spare_bits)
         scale = (goal.threshold if goal.shared else schedule.threshold) / stages()[-1].threshold
-        work.coder = work.written([s._replace(threshold=scale * s.threshold) for s in stages()])
+        work.coder = work.written(
+            [s._replace(threshold=scale * s.threshold) for s in stages()], goal.opens
+        )
         return schedule.threshold

@@ -17,11 +17,8 @@ MotionPrices = dict[int, float]
 
 _LOOK_AHEAD = (6.0, 6.0, 2.0, 2.0)
 """By temporal layer: a field is priced for up to this many times its layer's rate."""
-_NEAR_THE_TOP = 0.75
-"""But for no more than the rate that is this share of the way to the top, on a log scale."""
-_STALE, _WORTH_REFINING = (3, 3, 1.3, 1.3), 1.5
-"""A field is refined when its threshold is this many times the layer's, and this many times the
-one that it would then be fitted for."""
+_STALE = (3.0, 3.0, 1.3, 1.3)
+"""By temporal layer: a field is refined when its threshold is this many times the layer's."""
 _SKETCH = (1.8, 3.0, 3.5, 4.0)
 """By temporal layer: a sketch's threshold, over that of the field which refines it. Most atoms are
 the root's, and a cut that carries them along the wrong trajectories loses more than it saves."""
@@ -37,9 +34,8 @@ def sketch_prices(prices: MotionPrices) -> MotionPrices:
 
 def due_for_motion(fitted: MotionPrices, threshold: float, part: float) -> MotionPrices:
     """For a layer at `threshold`, and at `part` of the top rate; `fitted` is what has been sent."""
-    due = {}
-    for n, ahead in enumerate(_LOOK_AHEAD):
-        wanted = threshold / min(ahead, part**-_NEAR_THE_TOP) ** (1 / SIZE_GROWTH)
-        if fitted.get(n, math.inf) > max(_STALE[n] * threshold, _WORTH_REFINING * wanted):
-            due[n] = wanted
-    return due
+    return {
+        n: threshold * max(part, 1 / ahead) ** (1 / SIZE_GROWTH)
+        for n, ahead in enumerate(_LOOK_AHEAD)
+        if fitted.get(n, math.inf) > _STALE[n] * threshold
+    }

@@ -113,6 +113,8 @@ class LayerGoal(NamedTuple):
     """The rate up to the end of this layer, over that of the whole stream."""
     sketched: bool = False
     """Whether coarse motion is sent first, so that the layer cuts well to an eighth."""
+    opens: bool = True
+    """If not, this is the second round of the layer before."""
 
 
 @dataclass(frozen=True)

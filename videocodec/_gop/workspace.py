@@ -20,8 +20,9 @@ from videocodec._gop.syntax import GopCoder
 from videocodec._media import Gop
 from videocodec._motion import STEADY, TEMPORAL_LAYERS, MotionEstimator, SearchPass, find_light
 
-_CHROMA_WEIGHT = 1.5
-"""A chroma sample's error counts this many times luma's; there are fewer, and each covers more."""
+_CHROMA_WEIGHT = 0.9
+"""A chroma sample's error counts this many times luma's. Chroma is then still no worse, at a given
+quality of luma, than x265, SVT-AV1 and VVenC make it."""
 _ERROR_RATIO = 60
 """A still pursued to a threshold T is left with a mean squared error of about T ** 2 / 60."""
 _MOST_FOR_STILLS = 0.6
@@ -174,9 +175,9 @@ class Workspace:
         luma = self.decompositions[0]
         return list(with_motion(subsets, batches, self.coder.fields, luma, self._layout))
 
-    def written(self, stages: Sequence[Stage]) -> GopCoder:
+    def written(self, stages: Sequence[Stage], opens: bool) -> GopCoder:
         """The packets so far, and a layer of the present motion and quantised atoms."""
-        return self._with(layer_of(self.decompositions), stages)
+        return self._with(layer_of(self.decompositions), stages, opens)
 
     def overhead(self) -> int:
         """About the bytes that `written` would take if the layer had no atoms."""
@@ -199,6 +200,8 @@ class Workspace:
         counts = ([*map(len, self._by_temporal_layer(fields))] for fields in self._unsent())
         return self._with(Layer(no_atoms(), np.zeros(0)), [Stage(1, 1.0, own) for own in counts])
 
-    def _with(self, layer: Layer, stages: Sequence[Stage]) -> GopCoder:
+    def _with(self, layer: Layer, stages: Sequence[Stage], opens: bool = True) -> GopCoder:
         self.coder.fields_to_write = self._unsent()
-        return self.coder.with_layer(layer, stages, self._layout.header.first, self.head)
+        return self.coder.with_layer(
+            layer, stages, self._layout.header.first, self.head, opens=opens
+        )

@@ -48,7 +48,11 @@ class Contents(NamedTuple):
     """What a segment says that it holds."""
 
     fields: int = 0
-    has_atoms: int = 0
+    atoms: int = 0
+    """One of the three below."""
+
+
+_NO_ATOMS, _MORE_ATOMS, _NEW_STEPS = range(3)
 
 
 class LayerCoder:
@@ -85,11 +89,19 @@ class LayerCoder:
         return sum(packet.size for packet in self.packets)
 
     def with_layer(
-        self, layer: Layer, stages: Sequence[Stage], unit: int = 0, head: bytes = b""
+        self,
+        layer: Layer,
+        stages: Sequence[Stage],
+        unit: int = 0,
+        head: bytes = b"",
+        *,
+        opens: bool = True,
     ) -> Self:
-        """A copy that has written one more layer."""
-        copy = deepcopy(self)
-        copy.layers += 1
+        """A copy that has written one more layer; or unless that `opens`, more of the last."""
+        copy, code_of = deepcopy(self), self.version.quantiser.nearest_code
+        copy.layers += opens
+        for atom_coder in copy.atom_coders:
+            atom_coder.sent_down_to = None
         for stage in stages:
             segments = [
                 copy._write_segment(number, layer, stage.lowest, fields)
@@ -97,11 +109,14 @@ class LayerCoder:
             ]
             while len(segments) > 1 and not segments[-1]:
                 segments.pop()
-            index, opens = len(copy.packets), stage is stages[0]
-            slope = self.version.quantiser.nearest_code(stage.threshold)
+            index = len(copy.packets)
+            slope = code_of(stage.threshold)
+            if self.packets and stage.lowest > 1:  # a later layer's levels promise too much
+                slope = min(slope, (copy.packets[-1].slope + code_of(stages[-1].threshold)) // 2)
             copy.packets.append(
                 Packet(unit, index, slope, stage.lowest, opens, (*segments,), head * (index == 0))
             )
+            opens = False
         return copy
 
     def _write_segment(self, number: int, layer: Layer, lowest: int, fields: int) -> bytes:
@@ -119,18 +134,22 @@ class LayerCoder:
     ) -> None:
         """Write so many `fields`, and the atoms that are to be `sent`; or read a segment."""
         atom_coder = self.atom_coders[number]
-        subset = atom_coder.next_subset(lowest, self.layers - 1, len(self.packets))
-        values = np.array(Contents(fields, bool(sent and len(sent.atoms))), np.int64)
+        contents = Contents(fields)
+        if sent and len(sent.atoms):
+            contents = Contents(fields, _MORE_ATOMS if atom_coder.sent_down_to else _NEW_STEPS)
+        values = np.array(contents, np.int64)
         code_numbers(coder, self._contents_counts[number], np.arange(len(values)), values)
         contents = Contents(*values.tolist())
-        if contents.fields > self.field_count(number) or contents.has_atoms > (
-            lowest <= subset.highest
-        ):
-            raise StreamError(f"packet {subset.packet} repeats what has been sent")
+        follows = contents.atoms != _MORE_ATOMS or lowest < (atom_coder.sent_down_to or 0)
+        if contents.fields > self.field_count(number) or contents.atoms > _NEW_STEPS or not follows:
+            raise StreamError(f"packet {len(self.packets)} does not follow from the one before")
         self.code_fields(coder, number, contents.fields)
-        if contents.has_atoms:
-            if subset.layer not in atom_coder.layers:
-                atom_coder.code_steps(coder, subset, sent.step_codes if sent else None)
+        if contents.atoms == _NEW_STEPS:
+            atom_coder.sent_down_to = None
+        subset = atom_coder.next_subset(lowest, self.layers - 1, len(self.packets))
+        if contents.atoms == _NEW_STEPS:
+            atom_coder.code_steps(coder, subset, sent.step_codes if sent else None)
+        if contents.atoms != _NO_ATOMS:
             atoms = sent.atoms if sent else self.room_for_atoms(coder)
             atom_coder.code_subset(coder, subset, atoms, atom_coder.order.strips)
 

@@ -47,13 +47,14 @@ class AtomCoder:
         )
         self.layers: list[int] = []
         """Those whose steps it has coded."""
-        self._latest: Subset | None = None
+        self.sent_down_to: int | None = None
+        """The lowest level of its last subset, if the present steps have had one."""
         self._step_codes = np.zeros(len(near.subbands), np.int64)
 
     def next_subset(self, lowest: int, layer: int, packet: int) -> Subset:
-        """The levels from `lowest` up that have not yet been sent in a layer."""
-        begun = self._latest if self._latest and self._latest.layer == layer else None
-        return Subset(lowest, begun.lowest - 1 if begun else MAX_LEVEL, layer, packet)
+        """The levels from `lowest` up that have not yet been sent with the present steps."""
+        highest = self.sent_down_to - 1 if self.sent_down_to else MAX_LEVEL
+        return Subset(lowest, highest, layer, packet)
 
     def members(self, atoms: np.ndarray, subset: Subset) -> np.ndarray:
         """Those of `atoms` that this coder sends in a subset, in its order."""
@@ -94,4 +95,4 @@ class AtomCoder:
         levels, coded["layer"], coded["subset"] = coded["level"], subset.layer, subset.packet
         offsets = np.sign(levels) * self.version.quantiser.offset
         coded["coefficient"] = (levels + offsets) * self.steps_of(coded)
-        self.atoms, self._latest = joined([self.atoms, coded]), subset
+        self.atoms, self.sent_down_to = joined([self.atoms, coded]), subset.lowest
