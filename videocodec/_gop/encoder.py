@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache, partial
 
 from imagecodec._base import each
-from imagecodec._pursuit import Schedule, finish, forecast, project
+from imagecodec._pursuit import TYPICAL_BITS, Schedule, finish, forecast, project
 from imagecodec._stream import Packet, Stage, truncate
 from videocodec._gop.motion_plan import MotionPrices, at_threshold, due_for_motion, sketch_prices
 from videocodec._gop.published import PublishedSchedule
@@ -17,6 +17,8 @@ from videocodec._motion import SearchPass
 
 _MOST_FOR_MOTION, _MOTION_ATTEMPTS = 0.6, 5
 """Past this share of a layer's bytes, motion is fitted again at a higher threshold."""
+_MOST_FOR_SKETCH = 0.07
+"""Of the whole GOP's bytes, which leaves nearly half of an eighth for atoms."""
 _MOTION_GROWTH, _MOTION_MARGIN = 0.8, 1.2
 """Motion's bytes go about as its threshold to the power -0.8. The margin saves an attempt."""
 _SMALLEST_LAYER = 32
@@ -94,7 +96,8 @@ class LayerEncoder:
         if goal.sketched and not self.preset.as_published:
             self.schedule.descend(self._final_threshold, _THRESHOLD_KNOWN)
             prices = work.fitted if goal.part < 1 else at_threshold(self._present_threshold())
-            work.sketch_motion(passes[-1:], sketch_prices(prices))
+            room = _MOST_FOR_SKETCH * self._expected_size() / goal.part
+            work.sketch_motion(partial(self._fit_within, passes[-1:], sketch_prices(prices), room))
             if not revisions:
                 self._fit_motion(passes[-1:], prices)
                 self._follow_motion()
@@ -121,19 +124,30 @@ class LayerEncoder:
         self.schedule = kind(self.work.decompositions, self.preset.effort, self.work.unit)
 
     def _fit_motion(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
-        """To the source, and within its share of a budget."""
         work, size = self.work, self.goal.size
-        fixed = work.coder.size or len(work.head)
+        if size is None:
+            work.fit_motion(passes, prices)
+        else:
+            left = max(size - (work.coder.size or len(work.head)), 1)
+            self._fit_within(passes, prices, _MOST_FOR_MOTION * left)
+
+    def _fit_within(self, passes: Sequence[SearchPass], prices: MotionPrices, room: float) -> None:
+        """Fit motion to the source, at prices that rise until it takes `room` bytes or fewer."""
+        work = self.work
         for _ in range(_MOTION_ATTEMPTS):
             work.fit_motion(passes, prices)
-            if size is None:
-                return
             self.overhead = work.overhead()
-            excess = (self.overhead - fixed) / (_MOST_FOR_MOTION * max(size - fixed, 1))
+            excess = (self.overhead - (work.coder.size or len(work.head))) / room
             if excess <= 1:
                 return
             rise = (_MOTION_MARGIN * excess) ** (1 / _MOTION_GROWTH)
             prices = {n: rise * threshold for n, threshold in prices.items()}
+
+    def _expected_size(self) -> float:
+        if self.goal.size is not None:
+            return self.goal.size
+        growth = (self.schedule.threshold / self.goal.threshold) ** SIZE_GROWTH
+        return self.work.overhead() + growth * self.schedule.atom_count * TYPICAL_BITS / 8
 
     def _follow_motion(self) -> None:
         """Suit the atoms to new motion."""

@@ -12,7 +12,7 @@ from imagecodec._pursuit import Operator
 from imagecodec._stream import OTHER_COLOURS, Link, SubbandSpec
 from videocodec._gop.header import GopHeader
 from videocodec._media import VideoFormat
-from videocodec._motion import TEMPORAL_LAYERS, Compensator
+from videocodec._motion import TEMPORAL_LAYERS, Compensator, context_for, still_field
 
 
 class GopLayout:
@@ -49,6 +49,15 @@ class GopLayout:
                 frame = p if p < self.header.count else self.tree[0].frame
                 specs.append(SubbandSpec(*size, colour, (down, across), frame, subband.kind, links))
         return specs
+
+    def completed(self, sent: Mapping[int, np.ndarray]) -> dict[int, np.ndarray]:
+        """Motion for every frame: where none has been sent, the guess that would have coded it."""
+        fields = dict(sent)
+        for node in self.tree[1:]:
+            if node.frame not in fields:
+                fields[node.frame] = still_field(self.header.format.plane_shapes[0])
+                fields[node.frame] = context_for(node, self.tree, fields, None).projected
+        return fields
 
     def _zoom(self, colour: int, shown: VideoFormat) -> tuple[float, float]:
         """Samples of a colour as it is shown, per sample of the coded luma."""

@@ -37,17 +37,15 @@ def with_motion(
     luma: Decomposition,
     layout: GopLayout,
 ) -> Iterator[Stage]:
-    """`batches` keep their order. Those that give frames their first motion go in the first packet,
-    and the last packet takes all that are left.
-    """
+    """`batches` keep their order, and the last packet takes all that are left."""
     waiting, fields = list(batches), dict(sent)
 
     def error(fields: Fields, lowest: int) -> float:
         atoms = [own[abs(own["level"]) >= lowest] for own in luma.atoms]
-        return luma.error_with(atoms, layout.operator(fields, 0))
+        return luma.error_with(atoms, layout.operator(layout.completed(fields), 0))
 
     def is_due(batch: MotionBatch, subset: Stage) -> bool:
-        if subset is subsets[-1] or not batch.fields.keys() <= fields.keys():
+        if subset is subsets[-1] or not fields:
             return True
         gain = error(fields, subset.lowest) - error(fields | dict(batch.fields), subset.lowest)
         return gain > _ATOMS_YIELD * lambda_at(subset.threshold) * batch.bits

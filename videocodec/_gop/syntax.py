@@ -44,10 +44,12 @@ class GopCoder(LayerCoder):
             field = self._next_field(node.frame)
             layer = self.fields | {node.frame: field}
             context = context_for(node, tree, layer, self.fields.get(node.frame))
-            header.version.code_field(coder, self.motion_models[temporal_layer], context)
+            rows = header.version.code_field(coder, self.motion_models[temporal_layer], context)
+            if rows:
+                field[rows:] = self.fields.get(node.frame, context.projected)[rows:]
+                self.fields[node.frame] = field
             if has_run_dry(coder):
                 return
-            self.fields[node.frame] = field
             fill_guides(field, node.frame, node.parents, self.near.shifts, self.near.hints)
             turns.rotate(-1)
 
@@ -59,11 +61,4 @@ class GopCoder(LayerCoder):
         return still_field(self.layout.header.format.plane_shapes[0])
 
     def complete_fields(self) -> dict[int, np.ndarray]:
-        """Motion for every frame: where none has arrived, the guess that would have coded it."""
-        tree, size = self.layout.tree, self.layout.header.format.plane_shapes[0]
-        fields = dict(self.fields)
-        for node in tree[1:]:
-            if node.frame not in fields:
-                fields[node.frame] = still_field(size)
-                fields[node.frame] = context_for(node, tree, fields, None).projected
-        return fields
+        return self.layout.completed(self.fields)

@@ -18,7 +18,7 @@ class VideoVersion(FormatVersion):
     """A GOP names its own by its place here."""
     motion_weights: Path
     """The trained probability model."""
-    code_field: Callable[..., None]
+    code_field: Callable[..., int]
     """The syntax of a motion field."""
     overlap: int
     """Of the windows of blocks, in luma samples. A short one leaves edges that take atoms to

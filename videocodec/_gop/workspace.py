@@ -1,6 +1,6 @@
 """A GOP while it is being fitted: its motion, each colour's atoms, and the packets so far."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
 
@@ -145,10 +145,10 @@ class Workspace:
         alike = [colours for colours in (range(1), range(1, len(targets))) if colours]
         self.decompositions = [own for group in each(follow, alike) for own in group]
 
-    def sketch_motion(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
-        """Make coarse fields of the present ones, which are then to be fitted as refinements."""
+    def sketch_motion(self, coarsen: Callable[[], None]) -> None:
+        """Keep what `coarsen` makes of the fields, which are then to be fitted as refinements."""
         fine = deepcopy(self._motion.fields)
-        self.fit_motion(passes, prices)
+        coarsen()
         self._sketch = deepcopy(self._motion.fields)
         self._motion.freeze()
         self._motion.fields.update(fine)

@@ -22,6 +22,7 @@ from imagecodec._stream import (
     code_unary,
     observe,
     observe_with,
+    ran_dry,
     writing,
 )
 from videocodec._motion.field import (
@@ -238,7 +239,7 @@ def _code_grain(coder: Coder, model: Model, context: FieldContext) -> None:
 
 
 @kernel
-def _code_field(coder: Coder, model: Model, context: FieldContext, version: int) -> None:
+def _code_field(coder: Coder, model: Model, context: FieldContext, version: int) -> int:
     """motion.md#syntax"""
     field = context.current
     if version > 1:
@@ -259,12 +260,17 @@ def _code_field(coder: Coder, model: Model, context: FieldContext, version: int)
                     _code_leaf(coder, model, context, block, count, version)
                 z += 1 << 2 * level
                 level = largest_level(z, TOP_LEVEL)
+        if ran_dry(coder):
+            return top
+    return field.shape[0]
 
 
-def code_field(coder: Coder, model: Model, context: FieldContext) -> None:
-    """Write `context.current`, or fill it."""
-    _code_field(coder, model, context, 2)
+def code_field(coder: Coder, model: Model, context: FieldContext) -> int:
+    """Write `context.current`, or fill it; returns how many of its rows a cut has left."""
+    return _code_field(coder, model, context, 2)
 
 
-def code_field_of_version_1(coder: Coder, model: Model, context: FieldContext) -> None:
-    _code_field(coder, model, context, 1)
+def code_field_of_version_1(coder: Coder, model: Model, context: FieldContext) -> int:
+    """There a field that is cut counts for nothing."""
+    rows = _code_field(coder, model, context, 1)
+    return rows if rows == len(context.current) else 0
