@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import videocodec
-from videocodec._gop.motion_plan import at_threshold, due_for_motion
+from videocodec._gop.motion_plan import due_for_motion
 from videocodec._media.reader import open_video
 
 
@@ -54,12 +54,12 @@ def test_a_cut_is_near_a_fresh_encode(carphone, divisor, default, auto):
 
 
 def test_a_field_is_priced_ahead_and_serves_until_the_layers_pass_it():
-    assert due_for_motion({}, 30, part=1) == at_threshold(30)
+    assert due_for_motion({}, 30, part=1) == dict.fromkeys(range(4), 30)
     first = due_for_motion({}, 240, part=1 / 8)
     assert 30 < first[0] < first[3] < 240
     assert due_for_motion(first, 120, part=1 / 4) == {}
     assert list(due_for_motion(first, 60, part=1 / 2)) == [2, 3]
-    assert list(due_for_motion(at_threshold(1000), 60, part=1 / 2)) == [0, 1, 2, 3]
+    assert list(due_for_motion(dict.fromkeys(range(4), 1000), 60, part=1 / 2)) == [0, 1, 2, 3]
 
 
 def test_layers_can_be_asked_for_by_name(clip):

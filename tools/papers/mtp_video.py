@@ -11,7 +11,7 @@ from tools.papers._claim import Claim
 from videocodec import Video
 from videocodec._compare.peer_coding import decode_with, encode_with
 from videocodec._compare.peers import PEERS
-from videocodec._gop.motion_plan import at_threshold
+from videocodec._gop.motion_plan import due_for_motion
 from videocodec._gop.published import GAMMA, PublishedSearch
 from videocodec._gop.settings import Settings
 from videocodec._gop.workspace import Workspace
@@ -65,7 +65,7 @@ def _pursue(clip: Video, gamma: float, atoms: int) -> tuple[float, int, int]:
     """PSNR-Y before quantisation, atoms and iterations, once there are at least `atoms`."""
     settings = Settings.of(clip.format, "paper")
     work = Workspace(next(split_gops(clip, clip.format, _GOP)), settings)
-    work.fit_motion(settings.preset.first_passes, at_threshold(60.0))
+    work.fit_motion(settings.preset.first_passes, due_for_motion({}, 60.0, part=1))
     work.follow_motion(colours=1)
     pursuit = work.decompositions[0]
     search, iterations = PublishedSearch(pursuit, gamma), 0

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from imagecodec._pursuit import Effort, Schedule
-from videocodec._gop.motion_plan import at_threshold
+from videocodec._gop.motion_plan import due_for_motion
 from videocodec._gop.settings import PRESETS, LayerGoal, Settings
 from videocodec._gop.workspace import Workspace
 from videocodec._media import Gop
@@ -34,7 +34,7 @@ def draft(gop: Gop, settings: Settings, average: LayerGoal) -> list[tuple[float,
     """
     assert average.size is not None
     work = Workspace(gop, replace(settings, preset=PRESETS["fast"], temporal_model=LINEAR))
-    work.fit_motion([SearchPass(3, 1)], at_threshold(average.threshold))
+    work.fit_motion([SearchPass(3, 1)], due_for_motion({}, average.threshold, part=1))
     least = len(work.head) + _PACKET_BYTES
     motion = max(work.overhead() - least, 0)
     work.follow_motion(colours=1)

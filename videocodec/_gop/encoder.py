@@ -8,7 +8,7 @@ from functools import cache, partial
 from imagecodec._base import each
 from imagecodec._pursuit import TYPICAL_BITS, Schedule, finish, forecast, project
 from imagecodec._stream import Packet, Stage, truncate
-from videocodec._gop.motion_plan import MotionPrices, at_threshold, due_for_motion, sketch_prices
+from videocodec._gop.motion_plan import MotionPrices, due_for_motion, sketch_prices
 from videocodec._gop.published import PublishedSchedule
 from videocodec._gop.settings import SIZE_GROWTH, LayerGoal, Preset, Settings
 from videocodec._gop.workspace import Workspace
@@ -17,9 +17,9 @@ from videocodec._motion import SearchPass
 
 _MOST_FOR_MOTION, _MOTION_ATTEMPTS = 0.6, 5
 """Past this share of a layer's bytes, motion is fitted again at a higher threshold."""
-_MOST_FOR_SKETCH = 0.07
-"""Of the whole GOP's bytes, which leaves nearly half of an eighth for atoms."""
-_MOTION_GROWTH, _MOTION_MARGIN = 0.8, 1.2
+_MOST_FOR_SKETCH = 0.09
+"""Of the whole GOP's bytes, so that a cut to an eighth has room for atoms."""
+_MOTION_GROWTH, _MOTION_MARGIN = 0.8, 1.05
 """Motion's bytes go about as its threshold to the power -0.8. The margin saves an attempt."""
 _SMALLEST_LAYER = 32
 """Bytes; fewer would hold little but a packet's own fields."""
@@ -27,7 +27,7 @@ _WIDE_LAYER = 1.7
 """A layer that multiplies the rate by less sags by under 5% of the bits."""
 _USUAL_FOR_ATOMS = 0.75
 """Their share of the bytes of a GOP with one layer, at a low rate."""
-_THRESHOLD_KNOWN = 1.5
+_THRESHOLD_KNOWN = 2.0
 """At this many times the final threshold, the atoms so far forecast it well."""
 _STEPS_AFTER_MOTION = 2
 """Of projection, to suit the coefficients to new motion before any atom is judged."""
@@ -84,28 +84,33 @@ class LayerEncoder:
 
     def encode_first(self) -> float:
         work, goal, passes = self.work, self.goal, self.preset.first_passes
-        self._begin(passes, due_for_motion({}, goal.threshold, goal.part))
-        if goal.part < 1 and goal.size is not None:
-            # This motion must serve higher rates, so it is not fitted to this rate's pictures, nor
-            # priced by a threshold that its own bytes have raised.
-            self.schedule.descend(self._final_threshold, _THRESHOLD_KNOWN)
-            threshold = forecast(self.schedule, 8 * goal.size * _USUAL_FOR_ATOMS)
-            self._fit_motion(passes[-1:], due_for_motion({}, threshold, goal.part))
-            self._follow_motion()
-        revisions = self.preset.revisions if goal.part == 1 else ()
-        if goal.sketched and not self.preset.as_published:
-            self.schedule.descend(self._final_threshold, _THRESHOLD_KNOWN)
-            prices = work.fitted if goal.part < 1 else at_threshold(self._present_threshold())
-            room = _MOST_FOR_SKETCH * self._expected_size() / goal.part
-            work.sketch_motion(partial(self._fit_within, passes[-1:], sketch_prices(prices), room))
-            if not revisions:
-                self._fit_motion(passes[-1:], prices)
-                self._follow_motion()
-        for revision in revisions:
+        prices = due_for_motion({}, goal.threshold, goal.part)
+        if (goal.sketched or goal.size is not None) and not self.preset.as_published:
+            self._begin(passes[:-1] or passes, prices)
+            self._fit_for_known_threshold(passes[-1:])
+        else:
+            self._begin(passes, prices)
+        # Motion that must serve higher rates is not fitted to this rate's pictures.
+        for revision in self.preset.revisions if goal.part == 1 else ():
             self.schedule.descend(self._final_threshold, revision.above)
-            work.refit_motion(self._present_threshold(), revision.passes, revision.keeps_atoms)
+            threshold = min(self._final_threshold(), self.schedule.threshold)
+            work.refit_motion(threshold, revision.passes, revision.keeps_atoms)
             self._follow_motion()
         return self._finish()
+
+    def _fit_for_known_threshold(self, passes: Sequence[SearchPass]) -> None:
+        """Fit motion to the source again, once the largest atoms have told what it is worth."""
+        goal = self.goal
+        self.schedule.descend(self._final_threshold, _THRESHOLD_KNOWN)
+        threshold = self._final_threshold()
+        if goal.part < 1 and goal.size is not None:  # or motion's own bytes would raise its price
+            threshold = forecast(self.schedule, 8 * goal.size * _USUAL_FOR_ATOMS)
+        prices = due_for_motion({}, threshold, goal.part)
+        if goal.sketched:
+            room = _MOST_FOR_SKETCH * self._expected_size() / goal.part
+            self.work.sketch_motion(partial(self._fit_within, passes, sketch_prices(prices), room))
+        self._fit_motion(passes, prices)
+        self._follow_motion()
 
     def encode_later(self, expected: float) -> float:
         """The layer's threshold should be near `expected`."""
@@ -161,10 +166,6 @@ class LayerEncoder:
         if self.goal.size is None:
             return self.goal.threshold
         return forecast(self.schedule, 8 * (self.goal.size - self.overhead))
-
-    def _present_threshold(self) -> float:
-        """What motion is priced for, while the pursuit is on its way."""
-        return min(self._final_threshold(), self.schedule.threshold)
 
     def _finish(self) -> float:
         work, goal, schedule = self.work, self.goal, self.schedule

@@ -10,7 +10,6 @@ are at first hardly more than interpolated.
 import math
 
 from videocodec._gop.settings import SIZE_GROWTH
-from videocodec._motion import TEMPORAL_LAYERS
 
 MotionPrices = dict[int, float]
 """For each temporal layer that gets new fields, the threshold that they are fitted for."""
@@ -22,10 +21,6 @@ _STALE = (3.0, 3.0, 1.3, 1.3)
 _SKETCH = (1.8, 3.0, 3.5, 4.0)
 """By temporal layer: a sketch's threshold, over that of the field which refines it. Most atoms are
 the root's, and a cut that carries them along the wrong trajectories loses more than it saves."""
-
-
-def at_threshold(threshold: float) -> MotionPrices:
-    return dict.fromkeys(range(TEMPORAL_LAYERS), threshold)
 
 
 def sketch_prices(prices: MotionPrices) -> MotionPrices:
