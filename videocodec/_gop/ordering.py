@@ -2,7 +2,7 @@
 
 Each subset of atoms has a rate-distortion slope, that of its threshold. The new fields of a
 temporal layer go in the first packet where the error that they remove, measured with the atoms up
-to there, pays for their bits at that slope.
+to there, pays for their bits at the slope of the next subset.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,7 +15,7 @@ from imagecodec._stream import Stage
 from videocodec._gop.layout import GopLayout
 from videocodec._motion import TEMPORAL_LAYERS
 
-_ATOMS_YIELD = 0.5
+_ATOMS_YIELD = 0.67
 """Atoms that were fitted together with smaller ones remove, without them, about this share of the
 energy that their size promises."""
 
@@ -44,21 +44,25 @@ def with_motion(
         atoms = [own[abs(own["level"]) >= lowest] for own in luma.atoms]
         return luma.error_with(atoms, layout.operator(layout.completed(fields), 0))
 
-    def is_due(batch: MotionBatch, subset: Stage) -> bool:
-        if subset is subsets[-1] or not fields:
+    def is_due(batch: MotionBatch, subset: Stage, following: Stage | None) -> bool:
+        if following is None or not fields:
             return True
         gain = error(fields, subset.lowest) - error(fields | dict(batch.fields), subset.lowest)
-        return gain > _ATOMS_YIELD * lambda_at(subset.threshold) * batch.bits
+        return gain > _ATOMS_YIELD * lambda_at(following.threshold) * batch.bits
 
-    def take(subset: Stage) -> Stage:
+    def take(subset: Stage, following: Stage | None = None) -> Stage:
         """A packet's segments go by rising temporal layer, so the batches in it must too."""
         counts, reached = [0] * TEMPORAL_LAYERS, -1
-        while waiting and waiting[0].temporal_layer > reached and is_due(waiting[0], subset):
+        while (
+            waiting
+            and waiting[0].temporal_layer > reached
+            and is_due(waiting[0], subset, following)
+        ):
             reached, new, _ = waiting.pop(0)
             counts[reached] = len(new)
             fields.update(new)
         return subset._replace(fields=counts)
 
-    yield from map(take, subsets)
+    yield from map(take, subsets, [*subsets[1:], None])
     while waiting:
         yield take(subsets[-1])
