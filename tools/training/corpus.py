@@ -18,6 +18,7 @@ from typing import NamedTuple
 import av
 import numpy as np
 
+from tools.training.synthetic import lit
 from videocodec._media.format import VideoFormat
 from videocodec._media.gops import Gop
 
@@ -31,6 +32,8 @@ class Excerpt(NamedTuple):
     quality: float
     layers: str = ""
     frames: int = 32
+    light: str = ""
+    """A synthetic change of light, if any."""
 
 
 EXCERPTS = (
@@ -69,6 +72,11 @@ EXCERPTS = (
     Excerpt("dog.mp4", 170, 320, 3, 54, "auto"),
     Excerpt("juggle.mp4", 80, 384, 2, 52),
     Excerpt("juggle.mp4", 160, 320, 2, 38, "none"),
+    Excerpt("bikes.mp4", 76, 384, 2, 52, "none", 30),
+    Excerpt("cups.mp4", 60, 320, 6, 52, light="exposure"),
+    Excerpt("dog.mp4", 20, 320, 2, 54, "none", light="fade out"),
+    Excerpt("coffee.mp4", 90, 320, 2, 54, light="fade from white"),
+    Excerpt("blocks.mp4", 80, 320, 1, 52, "none", light="shadow"),
 )
 
 STILLS = (
@@ -103,5 +111,6 @@ def load_excerpt(folder: Path, excerpt: Excerpt, variant: int) -> tuple[VideoFor
         )
     chroma = frames[:, height:].reshape(len(frames), 2, height // 2, width // 2)
     planes = tuple(turned(p, variant) for p in (frames[:, :height], chroma[:, 0], chroma[:, 1]))
+    planes = lit(planes, excerpt.light) if excerpt.light else planes
     format = VideoFormat(planes[0].shape[2], planes[0].shape[1])
     return format, Gop(0, planes, tuple(i / format.fps for i in range(len(frames))))
