@@ -12,9 +12,9 @@ from videocodec._media.synthetic import demo_clip
 CLIPS = ["foreman_cif", "football_sif_grey", "bus_cif", "mobile_cif", "carphone_qcif"]
 
 
-def starts(*shots, length=1000, **options):
+def starts(*shots, length=1000, step=None, **options):
     with open_video(np.concatenate(shots), **options) as reader:
-        return [gop.first for gop in split_gops(reader, reader.format, length)]
+        return [gop.first for gop in split_gops(reader, reader.format, length, step)]
 
 
 def pan(seed, speed=1, frames=12):
@@ -67,6 +67,12 @@ def test_only_a_few_frames_are_read_ahead():
     with open_video(np.zeros((4, 4), np.uint8) for _ in drawn) as reader:
         next(split_gops(reader, reader.format, 8))
     assert next(drawn) <= 8 + 3
+
+
+def test_a_gop_goes_on_only_while_the_scene_lasts():
+    assert starts(pan(0, frames=70), length=48, step=16) == [0, 48]
+    assert starts(pan(0, speed=30, frames=70), length=48, step=16) == [0, 16, 32, 48, 64]
+    assert starts(pan(0, speed=30, frames=70), length=48) == [0, 48]
 
 
 def test_a_cut_starts_a_gop_of_full_length():

@@ -44,7 +44,9 @@ _fps_divisor = click.option(
     help="Lower rates to optimise cuts for, such as 100k,200k; auto for 1/8, 1/4 and 1/2; or none, "
     "for the best at the full rate alone.  [default: one layer, which cuts to 1/8]",
 )
-@click.option("--gop", type=int, metavar=f"1..{MAX_GOP}", help="Frames in a GOP.  [default: 32]")
+@click.option(
+    "--gop", type=int, metavar=f"1..{MAX_GOP}", help="Frames in a GOP.  [default: by content]"
+)
 @click.option("--frames", type=int, metavar="N", help="Encode only the first N frames.")
 @click.option("--preset", type=click.Choice(list(PRESETS)), default="medium", show_default=True)
 @click.option(

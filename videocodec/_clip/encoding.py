@@ -43,8 +43,6 @@ from videocodec._stream import MAX_FRAMES, StreamHeader, closed
 if TYPE_CHECKING:
     from imagecodec._dictionary import DictionarySource
 
-_BYTES_PER_SAMPLE, _WORKER_BYTES = 30, 300 << 20
-"""A worker's memory: for each sample of a GOP's subbands, and for Python and the kernels."""
 _FLOOR_MARGIN = 1.05
 """The floor grows a little with the rate, so the one that is suggested leaves room."""
 _RATE_TOLERANCE = 0.03
@@ -92,9 +90,10 @@ def encode(
 
     The stream meets `bitrate` from below, or else has a constant `quality` from 0 to 100. `layers`
     are lower rates at which cuts should be at their best; "auto" spreads them over 8:1, and "none"
-    gives up cutting well for the best at the full rate. `gop` and `spline` default to 32 and
-    "linear", or for the preset "paper" to 16 and "cubic". `size`, `fps` and `pix_fmt` describe raw
-    input. `resume` reuses the GOPs that an interrupted encode to the same `output` had finished.
+    gives up cutting well for the best at the full rate. Without `gop`, the content sets the
+    lengths of GOPs, up to ten seconds. `spline` defaults to "linear"; the preset "paper" has GOPs
+    of 16 and "cubic". `size`, `fps` and `pix_fmt` describe raw input. `resume` reuses the GOPs that
+    an interrupted encode to the same `output` had finished.
 
     `flow` proposes the motion: a function of two luma frames that returns [y, x, (dx, dy)], the
     name of one of OpenCV's methods, or a folder of .flo files. `dictionary` replaces the generating
@@ -114,7 +113,7 @@ def encode(
         if not settings.flow.portable and jobs != 1:
             message = "the flow function cannot be pickled, so the clip is encoded in one process"
             warnings.warn(message, CodecWarning, stacklevel=2)
-        memory = _WORKER_BYTES + _BYTES_PER_SAMPLE * settings.samples
+        memory = settings.memory
         with (
             open_journal(output, resume=resume, force=force, inputs=inputs) as journal,
             open_pool(jobs, task_memory=memory, threads_only=not settings.flow.portable) as pool,
@@ -195,7 +194,8 @@ class _Run:
 
     def _gops(self) -> Iterator[Gop]:
         self.lengths = []
-        for gop in split_gops(self.reader, self.reader.format, self.settings.gop):
+        settings = self.settings
+        for gop in split_gops(self.reader, settings.format, settings.gop, settings.gop_step):
             if gop.first + len(gop.times) > MAX_FRAMES:
                 raise InputError(f"the clip is over the limit of {MAX_FRAMES:,} frames")
             self.lengths.append(len(gop.times))

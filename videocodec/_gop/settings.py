@@ -11,8 +11,8 @@ from imagecodec._stream import with_dictionary
 from videocodec._gop.header import MAX_GOP, longest_gop
 from videocodec._gop.versions import LATEST, VideoVersion
 from videocodec._media import VideoFormat
-from videocodec._motion import DIS, OpticalFlow, SearchPass
-from videocodec._temporal import TemporalModel
+from videocodec._motion import DIS, TEMPORAL_LAYERS, OpticalFlow, SearchPass
+from videocodec._temporal import LINEAR, TemporalModel
 
 if TYPE_CHECKING:
     from imagecodec._dictionary import DictionarySource
@@ -21,6 +21,10 @@ INTRA_METHODS = ("mtp", "mp", "split")
 SPLINES = {model.name: model for model in LATEST.temporal_models}
 SIZE_GROWTH = 1.1
 """A GOP's size goes about as the threshold to the power -1.1: less when calm, more when busy."""
+_BYTES_PER_SAMPLE, _WORKER_BYTES = 30, 300 << 20
+"""A worker's memory: for each sample of a GOP's subbands, and for Python and the kernels."""
+_MOST_MEMORY, _MOST_SECONDS = 1_200_000_000, 10
+"""Of a GOP that the encoder lengthens of its own accord."""
 
 
 class Revision(NamedTuple):
@@ -124,10 +128,13 @@ class Settings:
     format: VideoFormat
     preset: Preset
     gop: int
+    """The most frames in a GOP."""
     temporal_model: TemporalModel
     intra: str
     version: VideoVersion = LATEST
     flow: OpticalFlow = DIS
+    gop_step: int | None = None
+    """If the content decides: after each run of so many frames, a GOP may end early."""
 
     @classmethod
     def of(
@@ -141,6 +148,7 @@ class Settings:
         chosen = PRESETS[_one_of("preset", preset, tuple(PRESETS))]
         spline = chosen.spline if spline is None else spline
         model = SPLINES[_one_of("spline", spline, tuple(SPLINES))]
+        is_free = gop is None and not chosen.as_published and model is LINEAR and intra == "mtp"
         gop = chosen.gop if gop is None else gop
         if gop not in range(1, MAX_GOP + 1):
             raise InputError(f"the GOP length is {gop}; it must be from 1 to {MAX_GOP}")
@@ -148,7 +156,12 @@ class Settings:
             message = f"at this frame size a GOP is limited to {longest} frames"
             warnings.warn(message, CodecWarning, stacklevel=3)
         intra = _one_of("intra method", intra, INTRA_METHODS)
-        return cls(format, chosen, min(int(gop), longest), model, intra)
+        gop = min(int(gop), longest)
+        if is_free:
+            return cls(
+                format, chosen, max(gop, _affordable_gop(format)), model, intra, gop_step=gop
+            )
+        return cls(format, chosen, gop, model, intra)
 
     def with_shapes(self, dictionary: "DictionarySource | None") -> "Settings":
         """With a user's dictionary, if there is one."""
@@ -163,10 +176,21 @@ class Settings:
         return replace(self, version=with_dictionary(self.version, families_from(dictionary)))
 
     @property
-    def samples(self) -> int:
-        """In all the subbands of a whole GOP."""
+    def memory(self) -> int:
+        """The bytes that a worker needs for the longest GOP."""
         subbands = self.temporal_model.subband_count(self.gop)
-        return subbands * sum(map(math.prod, self.format.plane_shapes))
+        return _WORKER_BYTES + subbands * _frame_bytes(self.format)
+
+
+def _frame_bytes(format: VideoFormat) -> int:
+    return _BYTES_PER_SAMPLE * sum(map(math.prod, format.plane_shapes))
+
+
+def _affordable_gop(format: VideoFormat) -> int:
+    """Within the limits on memory and time, in whole periods of the temporal layers."""
+    fitting = (_MOST_MEMORY - _WORKER_BYTES) // _frame_bytes(format)
+    period = 1 << TEMPORAL_LAYERS - 1
+    return min(fitting, int(_MOST_SECONDS * format.fps), MAX_GOP) // period * period
 
 
 def _one_of(name: str, value: str, choices: tuple[str, ...]) -> str:

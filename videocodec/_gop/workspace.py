@@ -10,9 +10,9 @@ from imagecodec._base import each
 from imagecodec._dictionary import no_atoms
 from imagecodec._pursuit import Decomposition, lambda_at, layer_of, measure_norms, subsets_of
 from imagecodec._stream import Colours, Layer, Stage
+from videocodec._gop.frame_weights import frame_weights
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still, encode_still
-from videocodec._gop.layout import GopLayout
 from videocodec._gop.motion_plan import MotionPrices
 from videocodec._gop.ordering import MotionBatch, with_motion
 from videocodec._gop.settings import LayerGoal, Settings
@@ -33,21 +33,6 @@ _BYTES_BESIDE_STILLS = 26
 """The packet that holds them, and their lengths."""
 _SOURCE_PRICE, _FREE_PRICE = 1.6, 1.2
 """Motion pays more for its bits while it may be fitting detail that will never be coded."""
-_WEIGHT_PER_FRAME, _WEIGHT_AT_ENDS = 0.08, 1.2
-"""Enough to level the PSNR of the root and the ends with their neighbours'."""
-
-
-def _frame_weights(layout: GopLayout) -> np.ndarray:
-    """How many times the error of each frame counts.
-
-    Weighed alike, a frame that many descend from would be drawn as their average, with ghosts of
-    what only they show. The ends of a GOP have parents on one side only, and would flicker.
-    """
-    spans = np.array([layout.subbands[t].span for t in range(layout.header.count)], np.float32)
-    weights = 1 + _WEIGHT_PER_FRAME * (spans - 1)
-    if len(spans) > 2:
-        weights[[0, -1]] *= _WEIGHT_AT_ENDS
-    return weights
 
 
 class Workspace:
@@ -70,7 +55,7 @@ class Workspace:
             self._luma, self._layout.tree, self._grey, settings.flow, light, version.overlap
         )
         self._stills: tuple[bytes, ...] = ()
-        self._frame_weights = None if settings.preset.as_published else _frame_weights(self._layout)
+        self._frame_weights = None if settings.preset.as_published else frame_weights(self._layout)
         self.decompositions: list[Decomposition] = []
         self.fitted: MotionPrices = {}
         """What the present fields were last fitted to the source for."""

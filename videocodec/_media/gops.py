@@ -8,7 +8,7 @@ import numpy as np
 
 from imagecodec._base import InputError
 from videocodec._media.format import Frame, VideoFormat
-from videocodec._media.scene_cuts import mark_cuts
+from videocodec._media.scene_cuts import are_unrelated, mark_cuts
 
 
 class Gop(NamedTuple):
@@ -19,14 +19,26 @@ class Gop(NamedTuple):
     times: tuple[Fraction, ...]
 
 
-def split_gops(frames: Iterable[Frame], format: VideoFormat, length: int) -> Iterator[Gop]:
-    """GOPs of `length` frames, or fewer before a scene cut and at the end."""
+def split_gops(
+    frames: Iterable[Frame], format: VideoFormat, length: int, step: int | None = None
+) -> Iterator[Gop]:
+    """GOPs of `length` frames, or fewer before a scene cut and at the end.
+
+    With `step`, one also ends at a multiple of that if the scene changes so fast that going on
+    would save little. Short GOPs are quicker to seek in and to share among workers.
+    """
     if length < 1:
         raise InputError(f"the GOP length is {length}; it must be 1 or more")
     first = 0
     group: list[Frame] = []
+
+    def has_moved_on(frame: Frame) -> bool:
+        if step is None or len(group) % step:
+            return False
+        return are_unrelated(group[-step // 2], frame, format.peak)
+
     for frame, cut in mark_cuts(frames, format):
-        if group and (cut or len(group) == length):
+        if group and (cut or len(group) == length or has_moved_on(frame)):
             gop, first, group = _stack(first, group), first + len(group), []
             yield gop
         group.append(frame)

@@ -17,8 +17,8 @@ _THUMBNAIL = (48, 32)
 """So coarse that ordinary motion moves little in it."""
 _BLANK = 1 / 256
 """A thumbnail whose RMS detail is below this share of the peak shows nothing to compare."""
-_UNLIKE = 0.35
-"""Unrelated pictures reach about 0.2 by chance."""
+_BY_CHANCE, _UNLIKE = 0.25, 0.35
+"""Unrelated pictures reach about 0.2, and across a cut a logo or a border may add to that."""
 _DIP = 0.55
 """At a cut, likeness falls below this share of the least likeness around it."""
 _REACH = 2
@@ -38,6 +38,16 @@ def mark_cuts(frames: Iterable[Frame], format: VideoFormat) -> Iterator[tuple[Fr
                 yield frame, likeness < min(_UNLIKE, _DIP * around)
 
 
+def are_unrelated(first: Frame, second: Frame, peak: int) -> bool:
+    """Whether two frames are no more alike than chance makes them. A blank one is like any."""
+    a, b = (_detail_spectrum(frame.planes[0], peak) for frame in (first, second))
+    return a is not None and b is not None and _likeness(a, b) < _BY_CHANCE
+
+
+def _likeness(spectrum: np.ndarray, other: np.ndarray) -> float:
+    return float(np.fft.irfft2(spectrum * other.conj()).max())
+
+
 def _likenesses(frames: Iterable[Frame], peak: int) -> Iterator[tuple[Frame, float]]:
     """Each frame with its likeness to the last one that was not blank."""
     previous = None
@@ -46,7 +56,7 @@ def _likenesses(frames: Iterable[Frame], peak: int) -> Iterator[tuple[Frame, flo
         if spectrum is None or previous is None:
             yield frame, 1.0 if index else 0.0
         else:
-            yield frame, float(np.fft.irfft2(spectrum * previous.conj()).max())
+            yield frame, _likeness(spectrum, previous)
         previous = previous if spectrum is None else spectrum
 
 
