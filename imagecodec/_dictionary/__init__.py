@@ -6,6 +6,16 @@ from imagecodec._base import on_first_use
 
 if TYPE_CHECKING:
     from imagecodec._dictionary.atoms import correlate, draw, draw_one, joined, locate, no_atoms
+    from imagecodec._dictionary.cosines import (
+        BLOCK,
+        COSINE_FAMILY,
+        FREQUENCIES,
+        analyse_cosines,
+        block_counts,
+        is_cosine,
+        picture_of_cosine,
+        synthesise_cosines,
+    )
     from imagecodec._dictionary.export import describe
     from imagecodec._dictionary.given import DictionarySource, families_from
     from imagecodec._dictionary.rescaling import draw_rescaled, resample

@@ -2,7 +2,8 @@
 
 An atom only a sample or two across is defined by its samples, and its formula would alias. Those
 are drawn at the coded size and carried over by a band-limited filter
-(docs/format/synthesis.md#other-sizes). So are all of a user's shapes, which may have sharp edges.
+(docs/format/synthesis.md#other-sizes). So are cosines, and all of a user's shapes, which may have
+sharp edges.
 """
 
 import math
@@ -12,6 +13,7 @@ import numpy as np
 from PIL import Image
 
 from imagecodec._dictionary.atoms import draw
+from imagecodec._dictionary.cosines import is_cosine, sum_of_cosines
 from imagecodec._dictionary.sampling import (
     chord,
     ellipse_of,
@@ -81,6 +83,9 @@ def draw_rescaled(
     zoom: tuple[float, float],
 ) -> None:
     """Add to a padded subband of size `shown` the atoms of a subband of size `coded`."""
+    if (cosines := is_cosine(atoms)).any():
+        detail, atoms = sum_of_cosines(atoms[cosines], coded), atoms[~cosines]
+        inside(subband, shown[1])[:] += detail if zoom == (1, 1) else resample(detail, shown, zoom)
     if zoom == (1, 1):
         draw(subband, runs_of(dictionary), atoms)
         return

@@ -7,16 +7,19 @@ import numpy as np
 from imagecodec._dictionary import Dictionary, correlate, draw, joined, no_atoms, runs_of
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit import climb
+from imagecodec._pursuit.dense import Cosines
 from imagecodec._pursuit.norms import Norms, measure_norms
 from imagecodec._pursuit.operator import Group, Operator, subband_count
-from imagecodec._pursuit.prices import Prices, lambda_at
+from imagecodec._pursuit.prices import TYPICAL_BITS, Prices, lambda_at
 from imagecodec._pursuit.probes import prober_for
 from imagecodec._pursuit.residual import WeightedSignal
-from imagecodec._stream import Quantiser
+from imagecodec._stream import COSINE_STEP, Quantiser
 
 _FIRST_STEP, _LATER_STEP = 0.95, 0.8
 """The quantiser's step over the threshold. With its offset, level 1 then lies a little above the
 threshold, where most atoms are; and nearer in a later layer, which has few large ones."""
+_DENSE_STEP, _MOSTLY_COSINES = 1.0, 1.3
+"""Cosines want this step in any layer, and get it once they multiply the bits by this much."""
 _NO_CHANGE = padded_zeros(0, 0)
 
 
@@ -24,7 +27,7 @@ class Decomposition:
     """`target` ([frame, y, x]) as S(subbands) plus a residual; `atoms[p]` are those of subband p.
 
     Errors count `colour_weight` times, which is how one threshold serves luma and chroma; those of
-    frame t count `norms.frame_weights[t]` times more.
+    frame t count `norms.frame_weights[t]` times more. If `dense`, subbands may also hold cosines.
     """
 
     def __init__(
@@ -36,12 +39,16 @@ class Decomposition:
         colour_weight: float = 1.0,
         norms: Norms | None = None,
         given: Mapping[int, np.ndarray] | None = None,
+        dense: bool = False,
     ) -> None:
         count, self._width = subband_count(operator), operator.size[1]
         self.target, self.dictionary, self.colour_weight = target, dictionary, colour_weight
         self.atoms = [no_atoms() for _ in range(count)]
         self.sent = self.atoms.copy()
         """The atoms of earlier layers, which no longer change."""
+        self.dense = dense
+        self.cosines: dict[int, Cosines] = {}
+        self.sent_cosines: list[tuple[int, Cosines]] = []
         self.merits = [np.zeros(0, np.float32)] * count
         """For each atom when it was last revisited: the energy that it removed, over its price."""
         self.peaks = np.full(count, np.inf)
@@ -78,8 +85,32 @@ class Decomposition:
         return sum(map(len, self.atoms))
 
     @property
+    def bits(self) -> float:
+        """About what this layer's atoms take, cosines included."""
+        return self.atom_count * TYPICAL_BITS + sum(own.bits for own in self.cosines.values())
+
+    @property
+    def sent_bits(self) -> float:
+        """Likewise for the earlier layers."""
+        shaped = sum(map(len, self.sent)) * TYPICAL_BITS
+        return shaped + sum(own.bits for _, own in self.sent_cosines)
+
+    @property
+    def cosine_count(self) -> int:
+        return sum(np.count_nonzero(own.levels) for own in self.cosines.values())
+
+    def cosine_step(self, p: int, threshold: float) -> float:
+        """Until the steps are fixed, it follows the threshold."""
+        if step := self._steps[p]:
+            return float(COSINE_STEP * step)
+        norm = self.norms.typical(p, self._width)
+        return float(COSINE_STEP * self.relative_step * threshold / norm**0.5)
+
+    @property
     def relative_step(self) -> float:
         """The quantiser's step, over the threshold."""
+        if self.bits > _MOSTLY_COSINES * self.atom_count * TYPICAL_BITS:
+            return _DENSE_STEP
         return _LATER_STEP if any(map(len, self.sent)) else _FIRST_STEP
 
     def frames(self) -> np.ndarray:
@@ -145,6 +176,7 @@ class Decomposition:
         """End a layer: its atoms can no longer change or be dropped."""
         self.sent, self.atoms = self._with_sent(self.atoms), [no_atoms() for _ in self.atoms]
         self.merits = [np.zeros(0, np.float32)] * len(self.atoms)
+        self.sent_cosines, self.cosines = [*self.sent_cosines, *self.cosines.items()], {}
         self._steps.fill(0)
         if self.closed:
             self.closed.clear()
@@ -182,11 +214,16 @@ class Decomposition:
         out.frames.fill(0)
         out.add(self.operator.synthesise(self.scratch))
 
-    def error_with(self, atoms_by_subband: Sequence[np.ndarray], operator: Operator) -> float:
-        """The energy of the residual that other atoms would leave, under another operator."""
+    def error_with(
+        self, atoms_by_subband: Sequence[np.ndarray], operator: Operator, lowest: int = 1
+    ) -> float:
+        """The energy of the residual that other shaped atoms would leave, under another operator.
+
+        This layer's cosines count from the level `lowest` up.
+        """
         error = WeightedSignal(operator.size, self.norms.frame_weights)
         error.set(self.target)
-        self._draw_everything(atoms_by_subband)
+        self._draw_everything(atoms_by_subband, lowest)
         operator.add_constants(self.scratch)
         error.add(operator.synthesise(self.scratch), -1.0)
         return error.energy
@@ -203,7 +240,11 @@ class Decomposition:
     def _with_sent(self, atoms_by_subband: Sequence[np.ndarray]) -> list[np.ndarray]:
         return [joined(pair) for pair in zip(self.sent, atoms_by_subband, strict=True)]
 
-    def _draw_everything(self, atoms_by_subband: Sequence[np.ndarray]) -> None:
+    def _draw_everything(self, atoms_by_subband: Sequence[np.ndarray], lowest: int = 1) -> None:
         self._draw(self._with_sent(atoms_by_subband))
         for p, picture in self.given.items():
             inside(self.scratch[p], self._width)[:] += picture
+        for p, own in self.sent_cosines:
+            inside(self.scratch[p], self._width)[:] += own.picture(self.operator.size)
+        for p, own in self.cosines.items():
+            inside(self.scratch[p], self._width)[:] += own.picture(self.operator.size, lowest)

@@ -13,6 +13,10 @@ _GROWTH = 1.5
 """The atoms above a threshold T number about T ** -_GROWTH."""
 _SHORT_TERM_GROWTH = 2.0
 """The same for a small change, made when the steps are already fixed."""
+_COSINE_GIVE = 1.2
+"""Of a cosine's bits, only about this many follow that law: the rest depend on the step."""
+_STEPS_FOLLOW = 3
+"""So where there are cosines, the steps follow the threshold for this many iterations."""
 _TOLERANCE, _LEAST_SPARE_BITS = 0.004, 16
 """A budget is spent when this share of the atoms' bits is left, or too few for one more atom."""
 _OVERSHOOT = 1.5
@@ -30,8 +34,8 @@ SpareBits = Callable[[], float]
 
 def forecast(schedule: Schedule, bits: float) -> float:
     """The threshold at which the new atoms should take `bits`."""
-    wanted = schedule.sent_count + max(bits / TYPICAL_BITS, 1)
-    share = (schedule.sent_count + schedule.atom_count + 1) / wanted
+    wanted = sum(colour.sent_bits for colour in schedule.colours) + max(bits, TYPICAL_BITS)
+    share = (schedule.bits + TYPICAL_BITS) / wanted
     return max(schedule.threshold * share ** (1 / _GROWTH), schedule.finest)
 
 
@@ -40,10 +44,11 @@ def finish(
 ) -> None:
     """Quantise at `threshold`. With `spare_bits`, it is then steered to leave none."""
     schedule.threshold = threshold
-    for colour in schedule.colours:
-        colour.quantise(quantiser, threshold)
+    _fix_steps(schedule, quantiser)
     held = schedule.atom_count
-    for _ in range(schedule.effort.quantised_iterations):
+    for iteration in range(schedule.effort.quantised_iterations):
+        if 0 < iteration < _STEPS_FOLLOW and schedule.cosine_count:
+            _fix_steps(schedule, quantiser)
         held = schedule.atom_count
         schedule.requantise()
         if spare_bits:
@@ -53,6 +58,11 @@ def finish(
     schedule.requantise(search=False)
     if spare_bits:
         _trim(schedule, spare_bits, _fill(schedule, spare_bits))
+
+
+def _fix_steps(schedule: Schedule, quantiser: Quantiser) -> None:
+    for colour in schedule.colours:
+        colour.quantise(quantiser, schedule.threshold)
 
 
 def _catch_up(schedule: Schedule, held: int) -> None:
@@ -69,7 +79,9 @@ def _catch_up(schedule: Schedule, held: int) -> None:
 
 def _steer(schedule: Schedule, spare: float) -> None:
     held = (schedule.sent_count + schedule.atom_count + 1) * TYPICAL_BITS
-    ratio = np.clip((1 + spare / held) * (1 + 2 * _TOLERANCE), 1 / _MOST_CHANGE, _MOST_CHANGE)
+    cosines = _COSINE_GIVE * schedule.cosine_count
+    margin = 1 if cosines > held else 1 + 2 * _TOLERANCE
+    ratio = np.clip((1 + spare / (held + cosines)) * margin, 1 / _MOST_CHANGE, _MOST_CHANGE)
     lowered = schedule.threshold / ratio ** (1 / _SHORT_TERM_GROWTH)
     schedule.threshold = max(lowered, schedule.finest)
 
@@ -78,7 +90,8 @@ def _fill(schedule: Schedule, spare_bits: SpareBits) -> float:
     """Add atoms until the budget is spent; returns the bits that are then spare."""
     for _ in range(_MOST_ROUNDS):
         spare = spare_bits()
-        spent = spare <= max(_TOLERANCE * schedule.atom_count * TYPICAL_BITS, _LEAST_SPARE_BITS)
+        bits = sum(colour.bits for colour in schedule.colours)
+        spent = spare <= max(_TOLERANCE * bits, _LEAST_SPARE_BITS)
         if spent or schedule.threshold == schedule.finest:
             return spare
         _steer(schedule, _OVERSHOOT * spare)
@@ -88,7 +101,16 @@ def _fill(schedule: Schedule, spare_bits: SpareBits) -> float:
 
 
 def _trim(schedule: Schedule, spare_bits: SpareBits, spare: float) -> None:
-    """Drop the least useful atoms until the budget is met."""
+    """Drop the least useful atoms until the budget is met.
+
+    Cosines depend on each other, so they are chosen again, at a higher threshold.
+    """
+    urgency = _OVERSHOOT
+    while spare < 0 and schedule.cosine_count:
+        held = (schedule.atom_count + 1) * TYPICAL_BITS + _COSINE_GIVE * schedule.cosine_count
+        schedule.threshold *= min(1 - urgency * spare / held / _SHORT_TERM_GROWTH, _MOST_CHANGE)
+        schedule.requantise(search=False)
+        spare, urgency = spare_bits(), 2 * urgency
     while spare < 0 and schedule.atom_count:
         merits = np.concatenate([own for colour in schedule.colours for own in colour.merits])
         count = min(math.ceil(-spare / TYPICAL_BITS), schedule.atom_count)

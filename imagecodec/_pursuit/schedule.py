@@ -34,6 +34,15 @@ class Schedule:
     def atom_count(self) -> int:
         return sum(colour.atom_count for colour in self.colours)
 
+    @property
+    def bits(self) -> float:
+        """About what the atoms of all layers take, cosines included."""
+        return sum(colour.sent_bits + colour.bits for colour in self.colours)
+
+    @property
+    def cosine_count(self) -> int:
+        return sum(colour.cosine_count for colour in self.colours)
+
     def run(self, iterations: Iterable[Iteration]) -> None:
         m_term_pursuit(self.colours, iterations)
 

@@ -10,12 +10,15 @@ import numpy as np
 
 from imagecodec._dictionary import joined
 from imagecodec._pursuit.decomposition import Decomposition
+from imagecodec._pursuit.prices import TYPICAL_BITS
 from imagecodec._stream import Layer, Stage
 
 _DEEPEST = 24
 """The first subset has at least one in this many of the atoms."""
 _LEAST_ATOMS = 120
 """A subset of fewer is not worth a packet."""
+_COSINE_WORTH = 0.3
+"""A cosine counts as this much of an atom, by its bits."""
 
 
 def layer_of(colours: Sequence[Decomposition]) -> Layer:
@@ -23,7 +26,13 @@ def layer_of(colours: Sequence[Decomposition]) -> Layer:
     by_colour = [joined(colour.atoms) for colour in colours]
     for number, atoms in enumerate(by_colour):
         atoms["subband"] += number * len(colours[0].atoms)
-    return Layer(joined(by_colour), np.concatenate([colour.step_codes for colour in colours]))
+    cosines = {
+        number * len(colour.atoms) + p: own.levels
+        for number, colour in enumerate(colours)
+        for p, own in colour.cosines.items()
+    }
+    step_codes = np.concatenate([colour.step_codes for colour in colours])
+    return Layer(joined(by_colour), step_codes, cosines)
 
 
 def subsets_of(colours: Sequence[Decomposition], threshold: float, growth: float) -> list[Stage]:
@@ -31,12 +40,17 @@ def subsets_of(colours: Sequence[Decomposition], threshold: float, growth: float
 
     `threshold` is the one that the pursuit has reached.
     """
-    sizes = np.abs(layer_of(colours).atoms["level"])
-    levels, counts = np.unique(sizes[sizes > 1], return_counts=True)
-    sent = sum(len(atoms) for colour in colours for atoms in colour.sent)
+    layer = layer_of(colours)
+    sizes = np.abs(
+        np.concatenate([layer.atoms["level"], *(own[own != 0] for own in layer.cosines.values())])
+    )
+    worth = np.where(np.arange(len(sizes)) < len(layer.atoms), 1, _COSINE_WORTH)
+    levels, ranks = np.unique(sizes[sizes > 1], return_inverse=True)
+    counts = np.bincount(ranks, worth[sizes > 1])
+    sent = sum(colour.sent_bits for colour in colours) / TYPICAL_BITS
     stages = []
     for level, reached in zip(levels[::-1].tolist(), sent + np.cumsum(counts[::-1]), strict=True):
-        if reached >= max(sent * growth, sent + _LEAST_ATOMS, len(sizes) / _DEEPEST):
+        if reached >= max(sent * growth, sent + _LEAST_ATOMS, worth.sum() / _DEEPEST):
             stages.append(Stage(level, level * colours[0].relative_step * threshold))
             sent = reached
     return [*stages, Stage(1, threshold)]

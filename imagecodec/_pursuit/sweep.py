@@ -13,10 +13,12 @@ from imagecodec._dictionary import joined, no_atoms
 from imagecodec._kernels import padded_zeros
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.decomposition import Decomposition
+from imagecodec._pursuit.dense import DenseSearch
 from imagecodec._pursuit.effort import Iteration
 from imagecodec._pursuit.moves import search_space
 from imagecodec._pursuit.norms import TYPICAL_BAND
 from imagecodec._pursuit.operator import Group
+from imagecodec._pursuit.prices import lambda_at
 from imagecodec._pursuit.probes import CANDIDATE, prober_for
 
 _MOST_GROWTH = 1.1
@@ -39,10 +41,12 @@ class SubbandSearch:
             and p not in decomposition.closed
             and decomposition.peaks[p] > self._floor
         )
+        self._had_cosines = p in decomposition.cosines
+        self._dense: DenseSearch | None = None
 
     @property
     def has_work(self) -> bool:
-        return self._revisits or self._searches
+        return self._revisits or self._searches or self._had_cosines
 
     def run(self, choose_atoms: Callable[["SubbandSearch"], None]) -> bool:
         """Turns the subband's gradient into a picture of what changed; says if anything did."""
@@ -51,7 +55,22 @@ class SubbandSearch:
         choose_atoms(self)
         own.scratch[p] = self._subband.change
         del self._subband  # or the changes of a whole group would be in memory at once
-        return self._revisits or len(own.atoms[p]) > self._held
+        self._dense = None
+        cosines = self._had_cosines or p in own.cosines
+        return self._revisits or cosines or len(own.atoms[p]) > self._held
+
+    def put_back_cosines(self) -> None:
+        own, p = self._approximation, self.p
+        if own.dense and p not in own.closed and (self._searches or self._had_cosines):
+            self._dense = DenseSearch(self._subband, own.cosines.pop(p, None))
+            self._subband = self._dense.for_shaped_atoms()
+
+    def take_cosines(self) -> None:
+        own, p = self._approximation, self.p
+        if not self._dense or not self._dense.is_dense:
+            return
+        if cosines := self._dense.choose(own.cosine_step(p, self._iteration.threshold)):
+            own.cosines[p] = cosines
 
     def revisit_held_atoms(self) -> None:
         own, p, keep = self._approximation, self.p, self._iteration.keep
@@ -93,14 +112,16 @@ def sweep(
     threshold = iteration.threshold / decomposition.colour_weight**0.5
     iteration = iteration._replace(threshold=threshold)
     before = [atoms.copy() for atoms in decomposition.atoms]
-    # Dropping an atom gives back at most about the threshold squared.
-    allowed = _MOST_GROWTH * decomposition.energy + 2 * threshold**2 * sum(map(len, before))
+    cosines = decomposition.cosines.copy()
+    # Dropping atoms gives back at most about λ for each of their bits.
+    allowed = _MOST_GROWTH * decomposition.energy + 2 * lambda_at(threshold) * decomposition.bits
     for retreats_left in range(_MOST_RETREATS, -1, -1):
         for group in decomposition.operator.groups:
             _sweep_group(decomposition, group, iteration, choose_atoms)
         if decomposition.energy <= allowed or not retreats_left:
             return
         decomposition.atoms, norms = [atoms.copy() for atoms in before], decomposition.norms
+        decomposition.cosines = cosines.copy()
         doubled = norms._replace(response=2 * norms.response)
         decomposition.use_operator(decomposition.operator, doubled)
 

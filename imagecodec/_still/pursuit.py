@@ -47,7 +47,10 @@ def encode(signal: Signal, goal: Goal) -> Encoded:
 
 def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
     size = signal[0].shape
-    colours = [Decomposition(plane[None], version.dictionary, Identity(size)) for plane in signal]
+    colours = [
+        Decomposition(plane[None], version.dictionary, Identity(size), dense=goal.atoms is None)
+        for plane in signal
+    ]
     sent = still_coder(version, len(signal), size)
     schedule = Schedule(colours, _EFFORT, goal.unit)
 
@@ -58,23 +61,20 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
     def error() -> float:
         return sum(colour.energy for colour in colours) / (len(signal) * math.prod(size))
 
-    def atom_bits() -> float:
-        return (schedule.sent_count + schedule.atom_count) * TYPICAL_BITS
-
     def bits_wanted() -> float:
         if goal.size is not None:
             return 8 * goal.size
         if goal.atoms is not None:
             return goal.atoms * TYPICAL_BITS
         assert goal.error is not None
-        return (atom_bits() + TYPICAL_BITS) * (error() / (_AIM * goal.error)) ** _BITS_PER_ERROR
+        return (schedule.bits + TYPICAL_BITS) * (error() / (_AIM * goal.error)) ** _BITS_PER_ERROR
 
     def pursue(part: float) -> None:
         """Up to this part of the goal's bits."""
-        before = atom_bits() if goal.size is None else 8 * sent.size
+        before = schedule.bits if goal.size is None else 8 * sent.size
 
         def spare_bits() -> float:
-            return part * bits_wanted() - (atom_bits() if goal.size is None else 8 * write().size)
+            return part * bits_wanted() - (schedule.bits if goal.size is None else 8 * write().size)
 
         schedule.descend(lambda: forecast(schedule, part * bits_wanted() - before))
         finish(schedule, version.quantiser, schedule.threshold, spare_bits)
@@ -88,4 +88,6 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
     pursue(1.0)
     while goal.error is not None and error() > goal.error and schedule.threshold > schedule.finest:
         finish(schedule, version.quantiser, _LAST_STEP * schedule.threshold)
-    return Encoded(write().packets, schedule.sent_count + schedule.atom_count)
+    coder = write()
+    cosines = sum(each.count for each in coder.cosine_coders)
+    return Encoded(coder.packets, len(coder.shaped_atoms) + cosines)

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         ran_dry,
         writing,
     )
+    from imagecodec._stream.entropy.cosine_syntax import COSINE_NODE_GROUPS
     from imagecodec._stream.entropy.counts import code_numbers, number_contexts
     from imagecodec._stream.entropy.layers import Layer, LayerCoder, Stage
     from imagecodec._stream.entropy.neighbourhood import (
@@ -45,6 +46,13 @@ if TYPE_CHECKING:
         observe_with,
     )
     from imagecodec._stream.entropy.syntax import NODE_GROUPS
+    from imagecodec._stream.entropy.trellis import (
+        COSINE_STEP,
+        NEXT_STATE,
+        SCAN,
+        STATES,
+        multiples_of,
+    )
     from imagecodec._stream.envelope import IMAGE_MAGIC, VIDEO_MAGIC, seal, unseal
     from imagecodec._stream.fields import FLAG, Fields, read_fields, write_fields
     from imagecodec._stream.items import dictionary_facts, pack_items, read_items, with_dictionary

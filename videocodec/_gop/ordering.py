@@ -42,7 +42,7 @@ def with_motion(
 
     def error(fields: Fields, lowest: int) -> float:
         atoms = [own[abs(own["level"]) >= lowest] for own in luma.atoms]
-        return luma.error_with(atoms, layout.operator(layout.completed(fields), 0))
+        return luma.error_with(atoms, layout.operator(layout.completed(fields), 0), lowest)
 
     def is_due(batch: MotionBatch, subset: Stage, following: Stage | None) -> bool:
         if following is None or not fields:

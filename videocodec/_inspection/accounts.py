@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._stream import CELL_BITS, NODE_GROUPS, Packet
+from imagecodec._stream import CELL_BITS, COSINE_NODE_GROUPS, NODE_GROUPS, Packet
 from videocodec._gop import GopCoder, GopHeader
 
-_PURPOSES = np.array([name for name, length in NODE_GROUPS for _ in range(length)])
+_PURPOSES = np.array(
+    [name for name, length in NODE_GROUPS + COSINE_NODE_GROUPS for _ in range(length)]
+)
 
 
 def _spent(coder: GopCoder) -> Counter[str]:
-    by_node = sum(atom_coder.model.spent for atom_coder in coder.atom_coders)
+    pairs = zip(coder.atom_coders, coder.cosine_coders, strict=True)
+    by_node = sum(np.append(shaped.model.spent, cosines.model.spent) for shaped, cosines in pairs)
     spent = {"motion": sum(model.spent.sum() for model in coder.motion_models)}
     spent |= {name: np.sum(by_node, where=name == _PURPOSES) for name, _ in NODE_GROUPS}
     # The place within a cell is sent as plain bits.
-    grids = coder.version.dictionary.shapes["grid"][coder.atoms["shape"]]
+    grids = coder.version.dictionary.shapes["grid"][coder.shaped_atoms["shape"]]
     spent["position"] += 2 * np.maximum(CELL_BITS - grids, 0).sum()
     return Counter({name: int(bits) for name, bits in spent.items()})
 

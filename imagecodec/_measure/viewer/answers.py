@@ -128,7 +128,7 @@ class Answers:
             facts |= {
                 "atoms": len(rows),
                 "own": len(atoms.peaking(frame, rows)),
-                "families": atoms.dictionary.names,
+                "families": atoms.families,
                 "newest": int(atoms.ids[rows[:built][-1]]) if built and len(rows) else None,
             }
         return facts

@@ -2,13 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from imagecodec._base import InputError
-from imagecodec._dictionary import Dictionary, describe
+from imagecodec._dictionary import (
+    COSINE_FAMILY,
+    FREQUENCIES,
+    Dictionary,
+    describe,
+    is_cosine,
+    picture_of_cosine,
+)
 
 _MOST_DRAWN = 20_000
 """More outlines than this hide the picture, and make the page slow."""
@@ -38,10 +45,15 @@ class ShownAtoms:
     fades: Mapping[int, np.ndarray]
     """For each frame, about how strongly the atoms of each subband show in it."""
 
+    @property
+    def families(self) -> list[str]:
+        return self.dictionary.names + [COSINE_FAMILY] * bool(is_cosine(self.parsed).any())
+
     @cached_property
     def ids(self) -> np.ndarray:
         """Names that atoms keep from one cut to another, made from their places and shapes."""
-        keys = self.parsed["subband"].astype(np.int64) * len(self.dictionary.shapes)
+        kinds = len(self.dictionary.shapes) + FREQUENCIES
+        keys = self.parsed["subband"].astype(np.int64) * kinds + FREQUENCIES
         keys += self.parsed["shape"]
         for axis in "yx":
             keys = (keys << _PLACE_BITS) + self.parsed[axis]
@@ -84,7 +96,8 @@ class ShownAtoms:
 
         atom = self.parsed[row]
         place = self.subbands[atom["subband"]]
-        shape = picture_of(self.dictionary, atom["shape"]) * np.sign(atom["coefficient"])
+        draw = picture_of_cosine if is_cosine(atom) else partial(picture_of, self.dictionary)
+        shape = draw(atom["shape"]) * np.sign(atom["coefficient"])
         stride = -(-len(shape) // _THUMBNAIL)
         subsets = np.unique(self.parsed["subset"]).tolist()
         return self.outlines(np.array([row]))[0] | {

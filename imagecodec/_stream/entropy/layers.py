@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
+from types import MappingProxyType
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,18 +10,19 @@ import numpy as np
 from imagecodec._base import StreamError
 from imagecodec._dictionary import joined, no_atoms, runs_of
 from imagecodec._stream.entropy.arithmetic import Coder, decoder, encoder, finish, has_run_dry
+from imagecodec._stream.entropy.cosines import CosineCoder, Levels, count_members
 from imagecodec._stream.entropy.counts import code_numbers, number_contexts
 from imagecodec._stream.entropy.neighbourhood import Neighbourhood
 from imagecodec._stream.entropy.subsets import AtomCoder
 from imagecodec._stream.packets import Packet
 from imagecodec._stream.versions import FormatVersion
 
-_MOST_BYTES_PER_ATOM = 64
+_MOST_BYTES_PER_ATOM, _MOST_BYTES_PER_COSINE = 64, 16
 """Room for the encoder, well above what the least likely atom takes."""
 
 # Limits, which bound the work that a stream can ask of a decoder: container.md#limits.
 MAX_LAYERS = 16
-_ATOMS_PER_BYTE = 2
+_ATOMS_PER_BYTE, _COSINES_PER_BYTE = 2, 8
 _ATOMS_PER_SAMPLE = 4
 _RUNS_PER_SAMPLE = 128
 _SMALLEST_UNIT = 4096
@@ -31,6 +33,7 @@ class Layer(NamedTuple):
 
     atoms: np.ndarray
     step_codes: np.ndarray
+    cosines: Levels = MappingProxyType({})
 
 
 class Stage(NamedTuple):
@@ -50,6 +53,8 @@ class Contents(NamedTuple):
     fields: int = 0
     atoms: int = 0
     """One of the three below."""
+    cosines: int = 0
+    """1 if they follow the shaped atoms."""
 
 
 _NO_ATOMS, _MORE_ATOMS, _NEW_STEPS = range(3)
@@ -65,6 +70,7 @@ class LayerCoder:
         self.atom_coders: list[AtomCoder] = [
             version.atom_coder(version, near, subbands) for subbands in temporal_layers
         ]
+        self.cosine_coders = [CosineCoder(near, subbands) for subbands in temporal_layers]
         self.packets: list[Packet] = []
         self.layers = 0
         """How many have been opened."""
@@ -82,6 +88,11 @@ class LayerCoder:
 
     @property
     def atoms(self) -> np.ndarray:
+        """The shaped atoms, then the cosines."""
+        return joined([self.shaped_atoms, *(each.atoms for each in self.cosine_coders)])
+
+    @property
+    def shaped_atoms(self) -> np.ndarray:
         return joined([atom_coder.atoms for atom_coder in self.atom_coders])
 
     @property
@@ -123,11 +134,17 @@ class LayerCoder:
         atom_coder = self.atom_coders[number]
         subset = atom_coder.next_subset(lowest, self.layers - 1, len(self.packets))
         atoms = atom_coder.members(layer.atoms, subset)
-        if not fields and not len(atoms):
+        cosines = {p: own for p, own in layer.cosines.items() if p in atom_coder.subbands}
+        count = sum(count_members(own, subset) for own in cosines.values())
+        if not count and not subset.lowest == 1 <= subset.highest:
+            cosines = {}
+        if not fields and not len(atoms) and not cosines:
             return b""
-        coder = encoder(self._samples // 2 + _MOST_BYTES_PER_ATOM * len(atoms))
-        self.code_segment(coder, number, lowest, fields, layer._replace(atoms=atoms))
-        return finish(coder).ljust(len(atoms) // _ATOMS_PER_BYTE, b"\0")
+        room = _MOST_BYTES_PER_ATOM * len(atoms) + _MOST_BYTES_PER_COSINE * count
+        coder = encoder(self._samples // 2 + room)
+        self.code_segment(coder, number, lowest, fields, Layer(atoms, layer.step_codes, cosines))
+        least = max(len(atoms) // _ATOMS_PER_BYTE, count // _COSINES_PER_BYTE)
+        return finish(coder).ljust(least, b"\0")
 
     def code_segment(
         self, coder: Coder, number: int, lowest: int, fields: int = 0, sent: Layer | None = None
@@ -135,23 +152,32 @@ class LayerCoder:
         """Write so many `fields`, and the atoms that are to be `sent`; or read a segment."""
         atom_coder = self.atom_coders[number]
         contents = Contents(fields)
-        if sent and len(sent.atoms):
-            contents = Contents(fields, _MORE_ATOMS if atom_coder.sent_down_to else _NEW_STEPS)
+        if sent and (len(sent.atoms) or sent.cosines):
+            atoms_kind = _MORE_ATOMS if atom_coder.sent_down_to else _NEW_STEPS
+            contents = Contents(fields, atoms_kind, bool(sent.cosines))
         values = np.array(contents, np.int64)
         code_numbers(coder, self._contents_counts[number], np.arange(len(values)), values)
         contents = Contents(*values.tolist())
         follows = contents.atoms != _MORE_ATOMS or lowest < (atom_coder.sent_down_to or 0)
-        if contents.fields > self.field_count(number) or contents.atoms > _NEW_STEPS or not follows:
+        most = Contents(self.field_count(number), _NEW_STEPS, contents.atoms != _NO_ATOMS)
+        if (values > most).any() or not follows:
             raise StreamError(f"packet {len(self.packets)} does not follow from the one before")
         self.code_fields(coder, number, contents.fields)
         if contents.atoms == _NEW_STEPS:
             atom_coder.sent_down_to = None
+            self.cosine_coders[number].start_afresh()
         subset = atom_coder.next_subset(lowest, self.layers - 1, len(self.packets))
         if contents.atoms == _NEW_STEPS:
             atom_coder.code_steps(coder, subset, sent.step_codes if sent else None)
         if contents.atoms != _NO_ATOMS:
             atoms = sent.atoms if sent else self.room_for_atoms(coder)
             atom_coder.code_subset(coder, subset, atoms, atom_coder.order.strips)
+        if contents.cosines and not has_run_dry(coder):
+            room = _COSINES_PER_BYTE * (len(coder.data) + 1)
+            held = sum(each.count for each in self.cosine_coders)
+            room = room if sent else min(_ATOMS_PER_SAMPLE * self._samples - held, room)
+            levels = sent.cosines if sent else {}
+            self.cosine_coders[number].code_subset(coder, subset, atom_coder.steps, room, levels)
 
     def room_for_atoms(self, coder: Coder) -> np.ndarray:
         """For as many as the limits allow in the segment that is being read."""
@@ -175,7 +201,7 @@ class LayerCoder:
             if has_run_dry(coder) and not cut:
                 raise StreamError(f"packet {packet.index} does not parse, or holds too many atoms")
         self.packets.append(packet)
-        runs = np.diff(runs_of(self.version.dictionary).first)[self.atoms["shape"]].sum()
+        runs = np.diff(runs_of(self.version.dictionary).first)[self.shaped_atoms["shape"]].sum()
         if runs > _RUNS_PER_SAMPLE * self._samples:
             raise StreamError("the atoms would take more drawing than the limit allows")
 

@@ -77,8 +77,13 @@ class AtomCoder:
             charged=np.zeros(1),
         )
 
+    @property
+    def steps(self) -> np.ndarray:
+        """Of each subband, in the latest layer."""
+        return self.version.quantiser.step(self._step_codes)
+
     def steps_of(self, atoms: np.ndarray) -> np.ndarray:
-        return self.version.quantiser.step(self._step_codes)[atoms["subband"]]
+        return self.steps[atoms["subband"]]
 
     def code_steps(self, coder: Coder, subset: Subset, codes: np.ndarray | None = None) -> None:
         self.layers.append(subset.layer)

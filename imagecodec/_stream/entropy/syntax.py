@@ -117,7 +117,7 @@ class SubsetCoding(NamedTuple):
 
 
 @inline
-def _bits_so_far(coder: Coder) -> float:
+def bits_so_far(coder: Coder) -> float:
     """Up to a constant. For reports, and no part of the format."""
     state = coder.state[0]
     return 8 * state["position"] - math.log2(state["high"] - state["low"] + 1)
@@ -245,7 +245,7 @@ def _code_cell(coding: SubsetCoding, done: int, p: int, y: int, x: int) -> int:
         _code_atom(coding, atom, p, y, x, order)
         if ran_dry(coding.coder):
             return done
-        spent = _bits_so_far(coding.coder)
+        spent = bits_so_far(coding.coder)
         atom["bits"], coding.charged[0] = spent - coding.charged[0], spent
         remember(coding.near, coding.tables, atom)
         done, previous_scale = done + 1, coding.tables.shapes[atom["shape"]]["scale"] + 1
@@ -308,7 +308,7 @@ def code_subset(coding: SubsetCoding, strips: np.ndarray, has_any: np.ndarray) -
     `has_any` says for each subband whether it has some, or is filled. See atoms.md#subsets.
     """
     done, side, had_any = 0, 1 << CELL_BITS + TOP_LEVEL, 2
-    coding.charged[0] = _bits_so_far(coding.coder)
+    coding.charged[0] = bits_so_far(coding.coder)
     for strip in strips:
         p = strip["subband"]
         subband = coding.near.subbands[p]

@@ -1,0 +1,152 @@
+"""Step 2 of the pursuit where detail is dense: choosing among the cosines of a subband.
+
+They are orthonormal, so one transform of the gradient gives all their inner products, and they are
+all chosen at once, at the λ of the shaped atoms. Where they are in use, the energy that a shaped
+atom removes would have been removed anyway, and the atom only saves some of their bits. It pays
+there only if it stands well above the residual around it.
+"""
+
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from imagecodec._dictionary import (
+    BLOCK,
+    FREQUENCIES,
+    analyse_cosines,
+    block_counts,
+    synthesise_cosines,
+)
+from imagecodec._kernels import inside
+from imagecodec._pursuit.climb import Subband
+from imagecodec._pursuit.norms import TYPICAL_BAND
+from imagecodec._pursuit.prices import TYPICAL_BITS
+from imagecodec._pursuit.viterbi import Blocks, cheapest_levels
+from imagecodec._stream import multiples_of
+
+_PROMINENCE = 6.5
+"""A shaped atom's amplitude must be this many times the root mean square of the residual near it.
+The best of the shapes in pure noise reaches about 4."""
+_SURROUNDINGS = 2.0
+"""The blur, in blocks, that says what is near."""
+_SHAPE_BITS = 13.0
+"""Of a shaped atom's typical bits, those that are not its cell's."""
+_LEAST_CROWDING = 0.2
+"""Blocks under this are given no cosines: the few that would pay there do not pay for a flag."""
+_LEAST_BLOCKS, _LEAST_SHARE = 8, 0.02
+"""A subband with fewer crowded blocks than either is left to the shaped atoms."""
+_ROUNDS = 2
+"""Of pricing each level by its neighbours, and choosing them all."""
+_FIRST_ROUNDING = 0.42
+"""For the levels that the first prices come from."""
+_BESIDE = 0.4
+"""The share of a level's neighbourhood that lies in the four adjacent blocks."""
+_LEAST_MEAN, _CONTEXTS_PER_OCTAVE, _OCTAVES = 0.02, 4, 24
+"""A context is the logarithm of the neighbourhood's mean magnitude, with this least added."""
+
+
+def _neighbour_weights(spread: float, own: bool) -> np.ndarray:
+    """[frequency, frequency]: a Gaussian blur of a block's spectrum, with or without its centre."""
+    v, u = np.divmod(np.arange(FREQUENCIES), BLOCK)
+    distances = np.subtract.outer(v, v) ** 2 + np.subtract.outer(u, u) ** 2
+    weights = np.exp(-distances / spread) * (own | (distances > 0))
+    return (weights / weights.sum(axis=0)).astype(np.float32)
+
+
+def _rates() -> np.ndarray:
+    """`Blocks.rates`, for levels that are 0 at some odds, and otherwise geometric.
+
+    The formulas were fitted to the counts of levels in scikit-image's pictures.
+    """
+    mean = _LEAST_MEAN * np.exp2(np.arange(_OCTAVES * _CONTEXTS_PER_OCTAVE) / _CONTEXTS_PER_OCTAVE)
+    odds = np.outer(mean**2 / (1 + mean), (3.0, 9.0))
+    excess = np.outer(mean**2 / (2 + mean), (0.9, 1.5))
+    return np.log2(np.dstack([1 + odds, 2 * (1 + 1 / odds) * (1 + excess), 1 + 1 / excess]))
+
+
+_WITHIN, _ACROSS = _neighbour_weights(4, own=False), _neighbour_weights(2, own=True)
+_RATES = _rates()
+
+
+class Cosines(NamedTuple):
+    """Those that a subband holds."""
+
+    levels: np.ndarray
+    """[block row, block column, frequency]"""
+    step: float
+    bits: float
+    """An estimate."""
+
+    def picture(self, size: tuple[int, int], lowest: int = 1) -> np.ndarray:
+        """The sum of those from a level up."""
+        multiples = multiples_of(self.levels)
+        if lowest > 1:
+            multiples[abs(self.levels) < lowest] = 0
+        return synthesise_cosines(multiples * np.float32(self.step), size)
+
+
+def _block_means(picture: np.ndarray) -> np.ndarray:
+    rows, columns = block_counts(picture.shape)
+    overhang = rows * BLOCK - picture.shape[0], columns * BLOCK - picture.shape[1]
+    whole = cv2.copyMakeBorder(picture, 0, overhang[0], 0, overhang[1], cv2.BORDER_REFLECT)
+    return cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA)
+
+
+class DenseSearch:
+    """Puts a subband's cosines back into its gradient, so that they can be chosen afresh."""
+
+    def __init__(self, subband: Subband, held: Cosines | None) -> None:
+        self._subband = subband
+        self._gradient = inside(subband.gradient, subband.width)
+        self._weight = inside(subband.weight, subband.width)
+        self._response = subband.response[TYPICAL_BAND]
+        if held:
+            picture = held.picture(self._gradient.shape)
+            self._gradient += picture * self._norms()
+            inside(subband.change, subband.width)[:] -= picture
+        energy = _block_means(self._gradient**2 / self._weight) / self._response
+        self._crowding = cv2.GaussianBlur(energy, (0, 0), _SURROUNDINGS)
+        """For each block: the square of the amplitude that stands out, over the threshold's."""
+        self._crowding *= _PROMINENCE**2 / (TYPICAL_BITS * subband.lambda_)
+        crowded = np.count_nonzero(self._crowding > 1)
+        self.is_dense = crowded >= max(_LEAST_BLOCKS, _LEAST_SHARE * energy.size)
+
+    def for_shaped_atoms(self) -> Subband:
+        """The subband, with prices that rise where it is crowded."""
+        if not self.is_dense:
+            return self._subband
+        bits = (self._subband.place_bits + _SHAPE_BITS) * np.maximum(self._crowding, 1)
+        return self._subband._replace(place_bits=bits - _SHAPE_BITS)
+
+    def choose(self, step: float) -> Cosines | None:
+        """The cosines that best pay for their bits, which are drawn in the subband's `change`."""
+        active = self._crowding > _LEAST_CROWDING
+        wanted = analyse_cosines(self._gradient / self._norms())[active] / np.float32(step)
+        norms = (_block_means(self._weight) * self._response)[active]
+        lambdas = self._subband.lambda_ / (step**2 * norms)
+        levels = np.zeros((*active.shape, FREQUENCIES), np.int32)
+        levels[active] = abs(wanted) / 2 + _FIRST_ROUNDING
+        for _ in range(_ROUNDS):
+            blocks = Blocks(wanted, _contexts(levels, active), _RATES, lambdas)
+            levels[active], bits = cheapest_levels(blocks)
+        if not levels.any():
+            return None
+        cosines = Cosines(levels, step, bits)
+        inside(self._subband.change, self._subband.width)[:] += cosines.picture(self._weight.shape)
+        return cosines
+
+    def _norms(self) -> np.ndarray:
+        """S^T S at each sample, by the model of `norms`."""
+        height, width = self._weight.shape
+        return self._weight * self._response.repeat(BLOCK, 0).repeat(BLOCK, 1)[:height, :width]
+
+
+def _contexts(levels: np.ndarray, active: np.ndarray) -> np.ndarray:
+    """From neighbours on all sides: a level also changes the bits of those coded after it."""
+    sizes = np.pad(abs(levels).astype(np.float32), ((1, 1), (1, 1), (0, 0)))
+    beside = sizes[:-2, 1:-1] + sizes[2:, 1:-1] + sizes[1:-1, :-2] + sizes[1:-1, 2:]
+    mean = sizes[1:-1, 1:-1][active] @ ((1 - _BESIDE) * _WITHIN)
+    mean += beside[active] @ (_BESIDE / 4 * _ACROSS)
+    contexts = _CONTEXTS_PER_OCTAVE * np.log2(1 + mean / _LEAST_MEAN) + 0.5
+    return np.minimum(contexts, len(_RATES) - 1).astype(np.uint8)

@@ -1,0 +1,148 @@
+"""Cosines in layers and subsets: the state that writer and reader keep alike.
+
+They share the steps and the subsets of the shaped atoms, and follow them in a segment
+(docs/format/version2.md#cosines).
+"""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from imagecodec._dictionary import BLOCK, FREQUENCIES, block_counts, joined, no_atoms
+from imagecodec._kernels import aligned_zeros
+from imagecodec._stream.entropy.arithmetic import Coder, has_run_dry
+from imagecodec._stream.entropy.cosine_syntax import (
+    COSINE_MODEL,
+    SPECTRA_SHAPE,
+    CosineCoding,
+    Sent,
+    code_strip,
+)
+from imagecodec._stream.entropy.counts import code_numbers, number_contexts
+from imagecodec._stream.entropy.neighbourhood import INPUTS, OTHER_COLOURS, Neighbourhood
+from imagecodec._stream.entropy.network import fresh_model
+from imagecodec._stream.entropy.strips import StripOrder
+from imagecodec._stream.entropy.syntax import Subset
+from imagecodec._stream.entropy.trellis import COSINE_STEP, multiples_of
+
+COSINE_WEIGHTS = Path(__file__).parent / "cosines_v2.npz"
+
+Levels = Mapping[int, np.ndarray]
+"""[block row, block column, frequency], for each subband that has cosines."""
+
+
+def count_members(levels: np.ndarray, subset: Subset) -> int:
+    sizes = np.abs(levels)
+    return int(np.count_nonzero((subset.lowest <= sizes) & (sizes <= subset.highest)))
+
+
+class CosineCoder:
+    """The cosines sent so far in one temporal layer."""
+
+    def __init__(self, near: Neighbourhood, subbands: Sequence[int]) -> None:
+        self.near, self.subbands = near, np.array(subbands, np.int64)
+        self.model = fresh_model(COSINE_MODEL, COSINE_WEIGHTS)
+        self.count = 0
+        self._strips = StripOrder(near, self.subbands).strips
+        self._any_counts = number_contexts(int(near.subbands["colour"].max()) + 1)
+        self._earlier = no_atoms()
+        """Those of earlier steps."""
+        self._sent: dict[int, Sent] = {}
+        self._subsets: list[Subset] = []
+        self._steps = np.zeros(len(near.subbands))
+
+    @property
+    def atoms(self) -> np.ndarray:
+        return joined([self._earlier, *map(self._atoms_of, self._sent)])
+
+    def start_afresh(self) -> None:
+        """New steps begin, so the levels so far are final."""
+        self._earlier, self._sent, self._subsets = self.atoms, {}, []
+
+    def code_subset(
+        self, coder: Coder, subset: Subset, steps: np.ndarray, room: int, levels: Levels
+    ) -> None:
+        """Write the subset's share of `levels`, or read at most `room` cosines.
+
+        `steps` are those of each subband's shaped atoms.
+        """
+        self._subsets.append(subset)
+        self._steps = COSINE_STEP * steps
+        # The last subset visits every subband that has cosines, to complete its blocks.
+        has_any = np.array(
+            [
+                p in levels and (subset.lowest == 1 or count_members(levels[p], subset) > 0)
+                for p in self.subbands
+            ],
+            np.int64,
+        )
+        code_numbers(coder, self._any_counts, self.near.subbands["colour"][self.subbands], has_any)
+        left = np.array([room])
+        codings: dict[int, CosineCoding] = {}
+        strips = self._strips[np.isin(self._strips["subband"], self.subbands[has_any > 0])]
+        for p, top, bottom, _ in strips.tolist():
+            if has_run_dry(coder):
+                break
+            if p not in codings:
+                codings[p] = self._coding(coder, subset, p, left, levels)
+            code_strip(codings[p], top, bottom)
+        self.count += room - int(left[0])
+
+    def _coding(
+        self, coder: Coder, subset: Subset, p: int, room: np.ndarray, levels: Levels
+    ) -> CosineCoding:
+        size = self._size(p)
+        empty = _nothing_sent(size)
+        if p not in self._sent:
+            self._sent[p] = _nothing_sent(size)
+        links = self.near.links[p, : self.near.subbands["link_count"][p]].tolist()
+        colours = [
+            self._sent.get(other, empty)
+            for other, slot, _ in links
+            if slot == OTHER_COLOURS and self._size(other) == size
+        ]
+        return CosineCoding(
+            coder,
+            self.model,
+            self.near,
+            subset,
+            p,
+            self._sent[p],
+            linked=colours[-1] if colours else empty,
+            first_linked=colours[0] if len(colours) > 1 else empty,
+            wanted=levels.get(p, np.zeros((*block_counts(size), FREQUENCIES), np.int32)),
+            room=room,
+            spectra=np.zeros(SPECTRA_SHAPE, np.int32),
+            tallies=aligned_zeros((INPUTS,), np.int32),
+        )
+
+    def _size(self, p: int) -> tuple[int, int]:
+        return int(self.near.subbands["height"][p]), int(self.near.subbands["width"][p])
+
+    def _atoms_of(self, p: int) -> np.ndarray:
+        levels, _, complete, bits = self._sent[p]
+        places = rows, columns, frequencies = np.nonzero(levels)
+        own = levels[places]
+        atoms = no_atoms(len(own))
+        atoms["subband"], atoms["shape"], atoms["level"] = p, ~frequencies, own
+        atoms["y"], atoms["x"] = (rows - 1) * BLOCK, (columns - 1) * BLOCK
+        # Until its quantiser is known, a level stands midway between its two meanings.
+        midway = 2 * own - np.sign(own) / 2
+        multiples = np.where(complete[rows, columns], multiples_of(levels)[places], midway)
+        atoms["coefficient"] = multiples * self._steps[p]
+        lowest, _, layers, packets = np.array(self._subsets).T
+        subsets = np.searchsorted(-lowest, -np.abs(own))
+        atoms["layer"], atoms["subset"] = layers[subsets], packets[subsets]
+        atoms["bits"] = bits[rows, columns] / np.count_nonzero(levels, axis=2)[rows, columns]
+        return atoms
+
+
+def _nothing_sent(size: tuple[int, int]) -> Sent:
+    blocks = tuple(count + 2 for count in block_counts(size))
+    return Sent(
+        np.zeros((*blocks, FREQUENCIES), np.int32),
+        np.zeros(blocks, np.int32),
+        np.zeros(blocks, np.bool_),
+        np.zeros(blocks, np.float32),
+    )

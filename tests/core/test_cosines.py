@@ -1,0 +1,207 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.ndimage import gaussian_filter
+
+import imagecodec
+from imagecodec._base import StreamError
+from imagecodec._dictionary import (
+    analyse_cosines,
+    is_cosine,
+    no_atoms,
+    picture_of_cosine,
+    synthesise_cosines,
+)
+from imagecodec._pursuit import (
+    Decomposition,
+    Effort,
+    Identity,
+    Schedule,
+    finish,
+    layer_of,
+    subsets_of,
+)
+from imagecodec._pursuit.viterbi import Blocks, cheapest_levels
+from imagecodec._still.container import ImageStream
+from imagecodec._still.drawing import decode, parse, still_coder
+from imagecodec._still.methods import Canvas
+from imagecodec._stream import COSINE_STEP, LATEST, SCAN, Layer, Stage, multiples_of
+
+NEXT = [(0, 2), (5, 7), (1, 3), (4, 6), (2, 0), (7, 5), (3, 1), (6, 4)]
+"""The table of docs/format/version2.md."""
+UNIT_STEPS = np.full(3, LATEST.quantiser.unit_code)
+
+
+def grain(*size):
+    noise = np.random.default_rng(1).normal(0, 60, size)
+    return np.clip(128 + gaussian_filter(noise, 0.7), 0, 255).astype(np.uint8)
+
+
+def plain_multiples(block):
+    state, multiples = 0, np.zeros(64)
+    for f in sorted(range(64), key=lambda f: (f // 8 + f % 8, f), reverse=True):
+        multiples[f] = 2 * block[f] - np.sign(block[f]) * (state % 2)
+        state = NEXT[state][block[f] % 2]
+    return multiples
+
+
+def random_levels(random, size, scale):
+    shape = -(-size[0] // 8), -(-size[1] // 8), 64
+    return random.laplace(0, scale * random.random((*shape[:2], 1)), shape).astype(np.int32)
+
+
+def written(levels, size, lowests=(5, 2, 1), coder=None):
+    coder = coder or still_coder(LATEST, 3, size)
+    return coder.with_layer(Layer(no_atoms(), UNIT_STEPS, levels), [Stage(n, 1.0) for n in lowests])
+
+
+@given(st.integers(1, 30), st.integers(1, 30))
+def test_the_cosines_are_a_tight_frame(height, width):
+    random = np.random.default_rng(0)
+    picture = random.normal(size=(height, width))
+    own = analyse_cosines(picture)
+    np.testing.assert_allclose(synthesise_cosines(own, picture.shape), picture, atol=1e-5)
+    other = random.normal(size=own.shape)
+    product = np.vdot(picture, synthesise_cosines(other, picture.shape))
+    assert np.vdot(own, other) == pytest.approx(product, abs=1e-3)
+
+
+@pytest.mark.parametrize(("v", "u"), [(0, 0), (2, 5), (7, 7)])
+def test_a_cosine_follows_its_formula(v, u):
+    t = np.arange(-4, 12) + 0.5
+    down, across = (
+        np.sin(np.pi * (t + 4) / 16) * np.cos(np.pi * (k + 0.5) * t / 8) / 2 for k in (v, u)
+    )
+    np.testing.assert_allclose(picture_of_cosine(~(8 * v + u)), np.outer(down, across), atol=1e-6)
+
+
+def test_multiples_match_their_twin():
+    levels = random_levels(np.random.default_rng(0), (8, 80), 4)[0]
+    np.testing.assert_array_equal(multiples_of(levels), [*map(plain_multiples, levels)])
+
+
+def test_viterbi_finds_what_trying_every_path_finds():
+    random, last = np.random.default_rng(0), SCAN[-4:]
+    wanted = np.zeros((6, 64), np.float32)
+    wanted[:, last] = random.uniform(-6, 6, (6, 4))
+    contexts = np.zeros((6, 64), np.uint8)
+    contexts[:, last] = 1
+    rates = np.array([[[0, 99, 99]] * 2, [[1, 3, 1.5], [2, 2.5, 1]]], float)
+    lambdas = random.uniform(0.1, 1, 6)
+    levels, bits = cheapest_levels(Blocks(wanted, contexts, rates, lambdas))
+    total = 0
+    for exact, lambda_, found in zip(wanted[:, last], lambdas, levels[:, last], strict=True):
+        paths = []
+        for sizes in itertools.product(range(5), repeat=4):
+            state = error = rate = 0
+            for size, value in zip(sizes, abs(exact), strict=True):
+                zero, one, more = rates[1, state % 2]
+                error += (value - max(2 * size - state % 2, 0)) ** 2
+                rate += one + more * (size - 1) if size else zero
+                state = NEXT[state][size % 2]
+            paths.append((error + lambda_ * rate, rate, sizes))
+        _, rate, sizes = min(paths)
+        np.testing.assert_array_equal(found, np.sign(exact) * sizes)
+        total += rate
+    assert bits == pytest.approx(total)
+
+
+@given(st.integers(1, 80), st.integers(1, 20), st.sampled_from([0.5, 3, 1e5]), st.integers(0, 99))
+def test_layers_of_levels_come_back(height, width, scale, seed):
+    random, size = np.random.default_rng(seed), (height, width)
+    layers = [{p: random_levels(random, size, scale) for p in own} for own in ((0, 1, 2), (2,))]
+    layers[1][2] *= 2  # so that the last subset has no cosine, and must still complete the blocks
+    coder = written(layers[1], size, (2, 1), written(layers[0], size))
+    for p, plane in enumerate(decode(coder.packets, Canvas(3, size, size))):
+        multiples = sum(multiples_of(layer[p]) for layer in layers if p in layer)
+        expected = synthesise_cosines(COSINE_STEP * multiples, size)
+        np.testing.assert_allclose(plane, expected, atol=1e-4 * scale)
+
+
+def test_a_cut_at_any_byte_keeps_true_levels_and_more_of_them():
+    size = 16, 24
+    levels = {p: random_levels(np.random.default_rng(p), size, 2) for p in range(2)}
+    packets, counts = written(levels, size).packets, []
+    for n, packet in enumerate(packets):
+        for end in range(1, len(packet.segments[0])):
+            cut = replace(packet, segments=(packet.segments[0][:end],), cut=True)
+            atoms = parse([*packets[:n], cut], Canvas(3, size, size)).atoms
+            at = atoms["subband"], atoms["y"] // 8, atoms["x"] // 8, ~atoms["shape"]
+            np.testing.assert_array_equal(atoms["level"], np.array([*levels.values()])[at])
+            exact = np.array([*map(multiples_of, levels.values())])[at]
+            assert (abs(atoms["coefficient"] / COSINE_STEP - exact) < 0.501).all()
+            counts.append(len(atoms))
+    assert counts == sorted(counts)
+    assert counts[-1] > 0.9 * sum(map(np.count_nonzero, levels.values()))
+
+
+def test_damaged_segments_are_refused_or_stay_within_the_limits():
+    size, random, refused = (20, 20), np.random.default_rng(0), 0
+    (packet,) = written({0: random_levels(random, size, 3)}, size, (1,)).packets
+    for _ in range(60):
+        data = bytearray(packet.segments[0])
+        data[random.integers(len(data))] ^= 1 << random.integers(8)
+        try:
+            atoms = parse([replace(packet, segments=(bytes(data),))], Canvas(3, size, size)).atoms
+        except StreamError:
+            refused += 1
+        else:
+            assert (np.maximum(atoms["y"], atoms["x"]) < 20).all()
+    assert refused
+
+
+def test_cosines_that_take_under_a_bit_each_are_padded_and_need_to_be():
+    size = 256, 256
+    (packet,) = written({0: np.ones((32, 32, 64), np.int32)}, size, (1,)).packets
+    assert len(parse([packet], Canvas(3, size, size)).atoms) == 256 * 256
+    bare = replace(packet, segments=(packet.segments[0].rstrip(b"\0"),))
+    with pytest.raises(StreamError, match="too many atoms"):
+        parse([bare], Canvas(3, size, size))
+
+
+def pursued(plane, threshold, dense):
+    colour = Decomposition(plane[None], LATEST.dictionary, Identity(plane.shape), dense=dense)
+    schedule = Schedule([colour], Effort(0.8, 27, 0.5, 2, 2, 3))
+    schedule.descend(lambda: threshold)
+    finish(schedule, LATEST.quantiser, threshold)
+    stages = subsets_of([colour], threshold, 1.4)
+    return colour, still_coder(LATEST, 1, plane.shape).with_layer(layer_of([colour]), stages)
+
+
+def test_grain_goes_to_cosines_which_pay_and_decode_to_what_the_pursuit_holds():
+    plane = grain(61, 75) - np.float32(128)
+    (dense, coder), (shaped, other) = pursued(plane, 20, True), pursued(plane, 20, False)
+    (decoded,) = decode(coder.packets, Canvas(1, plane.shape, plane.shape))
+    np.testing.assert_allclose(decoded, dense.frames()[0], atol=0.01)
+    assert is_cosine(coder.atoms).mean() > 0.8
+    assert coder.atoms["bits"].sum() == pytest.approx(8 * coder.size, rel=0.1)
+    lambda_ = 20**2 / 19
+    assert dense.energy + lambda_ * 8 * coder.size < 0.9 * (
+        shaped.energy + lambda_ * 8 * other.size
+    )
+
+
+def test_a_smooth_picture_takes_no_cosines_and_no_more_bytes():
+    y, x = np.mgrid[:64, :64].astype(np.float32)
+    plane = 90 * np.exp(-((y - 30) ** 2 + (x - 25) ** 2) / 200)
+    assert pursued(plane, 30, True)[1].packets == pursued(plane, 30, False)[1].packets
+
+
+def test_a_dense_still_meets_its_rate_and_cuts_scales_and_lists():
+    picture = grain(72, 88, 3)
+    data = imagecodec.encode(picture, bpp=6).data
+    assert 0.98 * 6 < 8 * len(data) / (72 * 88) <= 6
+    assert not ImageStream.read(data).packets[-1].cut
+    ends = np.linspace(100, len(data), 25).astype(int)
+    errors = [np.mean((imagecodec.decode(data[:n]) - picture.astype(float)) ** 2) for n in ends]
+    assert (np.diff(errors) < 0).all()
+    tripled = imagecodec.decode(data, scale=3)[1::3, 1::3]
+    assert np.mean((tripled - imagecodec.decode(data).astype(float)) ** 2) < 2
+    table = imagecodec.atoms(data)
+    cosines = table[table["family"] == "cosine"]
+    assert len(cosines) > len(table) / 2
+    assert set(cosines["x"] % 8) == {4}
