@@ -5,7 +5,9 @@ import numpy as np
 from imagecodec._dictionary.atoms import no_atoms
 from imagecodec._dictionary.sampling import picture_of
 from videocodec._gop.versions import LATEST
+from videocodec._motion.compensation import Compensator
 from videocodec._motion.field import BLENDS, FILTERS, still_field
+from videocodec._motion.light import STEADY
 from videocodec._motion.windows import filter_taps
 
 DICTIONARY = LATEST.dictionary
@@ -68,3 +70,8 @@ def compensate(parent, field, side):
         weights = np.outer(window(y, field.shape[0], height), window(x, field.shape[1], width))
         out += BLENDS[cell["blend"], side] * weights * (down @ parent @ across.T)
     return out
+
+
+def compensator(tree, fields, size, zoom=1.0, light=STEADY):
+    plane_light = light.of_plane(1 + max(node.frame for node in tree), 0)
+    return Compensator(tree, fields, size, (zoom, zoom), plane_light, OVERLAP)

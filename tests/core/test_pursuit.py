@@ -1,6 +1,6 @@
 import numpy as np
 from scipy import signal
-from twins import DICTIONARY, SHAPES, random_field, shape_on_subband
+from twins import DICTIONARY, SHAPES, compensator, random_field, shape_on_subband
 
 from imagecodec._dictionary.atoms import no_atoms
 from imagecodec._dictionary.sampling import picture_of
@@ -14,6 +14,7 @@ from imagecodec._pursuit.operator import Identity
 from imagecodec._pursuit.projection import project
 from imagecodec._pursuit.residual import WeightedSignal
 from videocodec._media.synthetic import demo_clip
+from videocodec._motion.field import still_field
 from videocodec._motion.tree import dyadic_tree
 from videocodec._temporal.linear import LinearSplines
 
@@ -51,9 +52,9 @@ def test_planted_moving_atoms_are_recovered():
     atoms, picture = planted()
     tree, fields = dyadic_tree(0, 5), {}
     for node in tree[1:]:
-        fields[node.frame] = field = random_field(np.random.default_rng(0), SIZE)
-        field[:] = (0, 5 * node.distances[0], 0, 5 * node.distances[1], 0, 0, 0, 0)
-    operator, subbands = LinearSplines(tree, fields, SIZE, (1.0, 1.0), 5), np.zeros((5, *SIZE))
+        fields[node.frame] = field = still_field(SIZE)
+        field["x0"], field["x1"] = 5 * node.distances[0], 5 * node.distances[1]
+    operator, subbands = LinearSplines(compensator(tree, fields, SIZE), 5), np.zeros((5, *SIZE))
     subbands[0] = picture
     frames = dict(operator.synthesise(pad(subbands)))
     video = np.array([inside(frames[t], SIZE[1]) for t in range(5)])
@@ -64,7 +65,9 @@ def test_the_residual_falls_and_stays_true():
     video, tree = demo_clip(64, 48, 5).y - np.float32(128), dyadic_tree(0, 5)
     random = np.random.default_rng(0)
     fields = {node.frame: random_field(random, (48, 64), 12) for node in tree[1:]}
-    pursuit = Decomposition(video, DICTIONARY, LinearSplines(tree, fields, (48, 64), (1.0, 1.0), 5))
+    pursuit = Decomposition(
+        video, DICTIONARY, LinearSplines(compensator(tree, fields, (48, 64)), 5)
+    )
     energies, threshold = [pursuit.energy], pursuit.strongest()
     for step in range(1, 12):
         iterate(pursuit, threshold * 0.7**step)

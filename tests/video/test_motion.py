@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from twins import OVERLAP, compensate, offsets, random_field
+from twins import OVERLAP, compensate, compensator, offsets, random_field
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
 from videocodec._media.synthetic import demo_clip
-from videocodec._motion.compensation import Compensator, lit_blends
+from videocodec._motion.compensation import lit_blends
 from videocodec._motion.effort import SearchPass
 from videocodec._motion.estimation import MotionEstimator
 from videocodec._motion.field import BLENDS, BOTH, NEITHER, still_field
@@ -21,11 +21,6 @@ from videocodec._temporal.cubic import CubicSplines, spline_values
 from videocodec._temporal.linear import LinearSplines
 
 STILL = Node(1, (0, 0), 3, 1)
-
-
-def compensator(tree, fields, size, zoom=1.0, light=STEADY):
-    plane_light = light.of_plane(1 + max(node.frame for node in tree), 0)
-    return Compensator(tree, fields, size, (zoom, zoom), plane_light, OVERLAP)
 
 
 sides = st.integers(1, 50)

@@ -56,6 +56,7 @@ class Workspace:
         )
         self._stills: tuple[bytes, ...] = ()
         self._frame_weights = None if settings.preset.as_published else frame_weights(self._layout)
+        self._is_dense = not settings.preset.as_published
         self.decompositions: list[Decomposition] = []
         self.fitted: MotionPrices = {}
         """What the present fields were last fitted to the source for."""
@@ -123,6 +124,7 @@ class Workspace:
                     colour_weight=_CHROMA_WEIGHT if c else 1.0,
                     norms=norms,
                     given={root: decode_still(stills[c], operator.size)} if stills else None,
+                    dense=self._is_dense,
                 )
                 for c in colours
             ]
