@@ -27,8 +27,9 @@ def m_term_pursuit(colours: Sequence[Decomposition], schedule: Iterable[Iteratio
     def choose_atoms(search: SubbandSearch) -> None:
         search.put_back_cosines()  # +  They are chosen afresh each time.
         search.revisit_held_atoms()  # +  Move, refit or drop those of earlier iterations.
-        candidates = search.best_of_each_part()  # 2. Find φ_i.
-        search.take_above_threshold(candidates)  # 2. Add it to Φ_Λ; + if it pays for its bits.
+        for threshold in search.thresholds:
+            candidates = search.best_of_each_part(threshold)  # 2. Find φ_i.
+            search.take_above(threshold, candidates)  # 2. Add it to Φ_Λ; + if it pays for its bits.
         search.take_cosines()  # 2. Where detail is dense; orthonormal, so all at once.
 
     def iterate(iteration: Iteration, decomposition: Decomposition) -> None:

@@ -18,6 +18,8 @@ class Effort:
     revisit_every: int
     projection_steps: int
     quantised_iterations: int
+    rounds: int = 1
+    """An iteration's fall of the threshold is made in so many steps."""
 
 
 class Iteration(NamedTuple):
@@ -30,3 +32,5 @@ class Iteration(NamedTuple):
     """Held atoms are revisited, and stay if they earn this share of their price; or are left be."""
     projection_steps: int = 0
     reprice: bool = False
+    rounds: tuple[float, ...] = (1.0,)
+    """Each subband is searched at these multiples of the threshold, before the operator is run."""

@@ -10,11 +10,13 @@ from imagecodec._pursuit.effort import Effort, Iteration
 
 _FINEST_THRESHOLD = 0.35
 """In sample levels; at this threshold nearly every sample rounds to its source."""
-_EARLY_GAMMA, _EARLY_ABOVE = 0.6, 4
+_EARLY_GAMMA, _EARLY_ABOVE = 0.4, 4
 """Above this many times the final threshold the atoms are few and easy to tell apart, so steps can
 be long."""
 _NEAR_ENOUGH, _SPARED_STEP = 1.02, 0.1
 """No iteration is spent on the last 2% of the way, or on a tenth of a step."""
+_LEAST_ROUND = 1.15
+"""A round lowers the threshold by at least about this factor."""
 _KEEP_WHILE_FALLING, _KEEP = 0.7, 0.9
 """The share of its price that an atom must earn to stay; its neighbours have adapted to it."""
 
@@ -71,9 +73,11 @@ class Schedule:
             yield self.threshold * (wanted / self.threshold) ** (1 / max(steps, 1))
 
     def _next(self, threshold: float, revisit: bool = False) -> Iteration:
-        effort, self.threshold = self.effort, threshold
+        effort, fall, self.threshold = self.effort, self.threshold / threshold, threshold
+        count = min(effort.rounds, max(round(math.log(fall) / math.log(_LEAST_ROUND)), 1))
+        rounds = tuple(fall ** (left / count) for left in range(count - 1, -1, -1))
         self._iterations += 1
-        plain = Iteration(threshold, effort.moves, effort.floor)
+        plain = Iteration(threshold, effort.moves, effort.floor, rounds=rounds)
         if not revisit and self._iterations % effort.revisit_every:
             return plain
         return plain._replace(

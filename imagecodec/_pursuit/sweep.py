@@ -33,13 +33,13 @@ class SubbandSearch:
     def __init__(self, decomposition: Decomposition, p: int, iteration: Iteration) -> None:
         self.p, self._approximation, self._iteration = p, decomposition, iteration
         self._space = search_space(decomposition.dictionary, iteration.moves)
-        self._floor = iteration.floor * iteration.threshold
+        self.thresholds = [times * iteration.threshold for times in iteration.rounds]
         self._held = len(decomposition.atoms[p])
         self._revisits = iteration.keep is not None and self._held > 0
         self._searches = (
             iteration.moves > 0
             and p not in decomposition.closed
-            and decomposition.peaks[p] > self._floor
+            and decomposition.peaks[p] > iteration.floor * iteration.threshold
         )
         self._had_cosines = p in decomposition.cosines
         self._dense: DenseSearch | None = None
@@ -79,22 +79,23 @@ class SubbandSearch:
             climb.revisit(self._subband, self._space, own.atoms[p], keep, merits)
             own.atoms[p], own.merits[p] = own.atoms[p][merits >= keep], merits[merits >= keep]
 
-    def best_of_each_part(self) -> np.ndarray:
+    def best_of_each_part(self, threshold: float) -> np.ndarray:
         """A part is an octave and a neighbourhood, and its best probe stands in for its atoms."""
-        own, p = self._approximation, self.p
-        if not self._searches:
+        own, p, floor = self._approximation, self.p, self._iteration.floor * threshold
+        if not self._searches or own.peaks[p] <= floor:
             return np.empty(0, CANDIDATE)
         scale = own.norms.response[p, TYPICAL_BAND].mean() ** 0.5
         candidates, peak = prober_for(own.dictionary, own.operator.size).candidates(
-            self._subband.gradient, self._subband.weight, self._floor * scale
+            self._subband.gradient, self._subband.weight, floor * scale
         )
         own.peaks[p] = peak / scale
         return candidates
 
-    def take_above_threshold(self, candidates: np.ndarray) -> None:
+    def take_above(self, threshold: float, candidates: np.ndarray) -> None:
         chosen = no_atoms(len(candidates))
         chosen["subband"] = self.p
-        if count := climb.select(self._subband, self._space, candidates, chosen):
+        subband = self._subband._replace(lambda_=lambda_at(threshold))
+        if count := climb.select(subband, self._space, candidates, chosen):
             atoms = self._approximation.atoms
             atoms[self.p] = joined([atoms[self.p], chosen[:count]])
 

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import av
 import numpy as np
 
+from tools.training.screens import screen
 from tools.training.synthetic import lit
 from videocodec._media.format import VideoFormat
 from videocodec._media.gops import Gop
@@ -35,6 +36,9 @@ class Excerpt(NamedTuple):
     light: str = ""
     """A synthetic change of light, if any."""
 
+
+SCREEN = "a synthetic screen"
+"""In place of a file; `start` is then the seed."""
 
 EXCERPTS = (
     Excerpt("vtest.avi", 250, 256, 1, 45, "none", 192),
@@ -98,17 +102,23 @@ def turned(planes: np.ndarray, variant: int) -> np.ndarray:
     return np.ascontiguousarray(planes.swapaxes(-1, -2) if variant % 5 == 2 else planes)
 
 
-def load_excerpt(folder: Path, excerpt: Excerpt, variant: int) -> tuple[VideoFormat, Gop]:
+def _yuv_frames(folder: Path, excerpt: Excerpt) -> list[np.ndarray]:
+    if excerpt.file == SCREEN:
+        pictures = screen(excerpt.start, excerpt.width, excerpt.frames)
+        return [av.VideoFrame.from_ndarray(p).to_ndarray(format="yuv420p") for p in pictures]
     with av.open(str(folder / excerpt.file)) as container:
         stream = container.streams.video[0]
         width, height = excerpt.width, excerpt.width * stream.height // stream.width // 4 * 4
         chosen = islice(container.decode(stream), excerpt.start, None, excerpt.stride)
-        frames = np.array(
-            [
-                frame.reformat(width, height, "yuv420p", interpolation="LANCZOS").to_ndarray()
-                for frame in islice(chosen, excerpt.frames)
-            ]
-        )
+        return [
+            frame.reformat(width, height, "yuv420p", interpolation="LANCZOS").to_ndarray()
+            for frame in islice(chosen, excerpt.frames)
+        ]
+
+
+def load_excerpt(folder: Path, excerpt: Excerpt, variant: int) -> tuple[VideoFormat, Gop]:
+    frames = np.array(_yuv_frames(folder, excerpt))
+    height, width = frames.shape[1] * 2 // 3, frames.shape[2]
     chroma = frames[:, height:].reshape(len(frames), 2, height // 2, width // 2)
     planes = tuple(turned(p, variant) for p in (frames[:, :height], chroma[:, 0], chroma[:, 1]))
     planes = lit(planes, excerpt.light) if excerpt.light else planes

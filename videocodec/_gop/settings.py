@@ -62,10 +62,11 @@ PRESETS = {
     ),
     "medium": Preset(
         Effort(
-            gamma=0.82,
+            gamma=0.67,
+            rounds=2,
             moves=ALL_MOVES,
-            floor=0.55,
-            revisit_every=2,
+            floor=0.75,
+            revisit_every=1,
             projection_steps=2,
             quantised_iterations=3,
         ),

@@ -8,10 +8,10 @@ import cv2
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._kernels import pad, padded_zeros
+from imagecodec._kernels import inside, pad, padded_zeros
 from videocodec._motion.compensation import lit_blends
 from videocodec._motion.effort import SearchPass
-from videocodec._motion.field import KEPT, MAX_GRAIN, TOP_LEVEL, grid_shape
+from videocodec._motion.field import MAX_GRAIN, TOP_LEVEL, grid_shape
 from videocodec._motion.flow import OpticalFlow
 from videocodec._motion.light import Light, PlaneLight
 from videocodec._motion.matching import Match, interpolate
@@ -29,6 +29,8 @@ _CHEAPER_WHEN_FAR = 0.5
 inherit its errors."""
 _OFFSET_STEP = 0.6
 """That of an 8x8 block, over the root of λ."""
+_SPLIT_ERRORS = (0.0, 0.1, 0.4)
+"""A cell's mean weighted squared error, over λ, above which blocks of 32, 16 and 8 are tried."""
 _ERROR_BLUR = 2.0
 """In samples; about the size of the atom that would mend an error."""
 
@@ -52,6 +54,8 @@ class MotionEstimator:
         shown = relit(luma, self._light) if light.knots and flow.relit else luma
         self._proposals = propose(shown, tree, flow)
         self.fields = {frame: flows[1].copy() for frame, flows in self._proposals.items()}
+        for field in self.fields.values():
+            field["level"] = TOP_LEVEL
         self._kept: Mapping[int, np.ndarray] = {}
         (rows, columns), (height, width) = grid_shape(self._size), self._size
         self._axes = axis(rows, height, 1.0, overlap), axis(columns, width, 1.0, overlap)
@@ -59,8 +63,6 @@ class MotionEstimator:
     def freeze(self) -> None:
         """End a layer: the next one keeps these fields, or sends others as changes to them."""
         self._kept = {frame: field.copy() for frame, field in self.fields.items()}
-        for field in self.fields.values():
-            field["level"], field["source"] = TOP_LEVEL, KEPT
 
     def improve(
         self,
@@ -104,7 +106,27 @@ class MotionEstimator:
             weights *= _error_weights(error, lambda_)
             error *= weights
             proposals = self._proposals[node.frame]
-            improve(MotionSearch(context, match, proposals, lambda_, stride, finest, bits))
+            levels = _levels_to_try(field, inside(error, self._size[1]), lambda_, finest)
+            improve(MotionSearch(context, match, proposals, lambda_, stride, levels, bits))
+
+
+def _levels_to_try(field: np.ndarray, error: np.ndarray, lambda_: float, finest: int) -> np.ndarray:
+    """For each cell, the level of the smallest block that is worth a search.
+
+    A pass may split each block once, and more often only where the error is large. So its time
+    follows the detail of the motion, and not the size of the frame.
+    """
+    rows, columns = field.shape
+    energy = cv2.resize(error * error, (columns, rows), interpolation=cv2.INTER_AREA) / lambda_
+    by_error = TOP_LEVEL - np.searchsorted(_SPLIT_ERRORS, energy)
+    wanted = np.maximum(np.minimum(field["level"].astype(int) - 1, by_error), finest)
+    levels = np.full(field.shape, TOP_LEVEL)
+    for level in range(TOP_LEVEL, 0, -1):
+        side = 1 << level
+        least = np.minimum.reduceat(wanted, range(0, rows, side), 0)
+        least = np.minimum.reduceat(least, range(0, columns, side), 1)
+        levels -= least.repeat(side, 0).repeat(side, 1)[:rows, :columns] < level
+    return levels
 
 
 def _error_weights(error: np.ndarray, lambda_: float) -> np.ndarray:

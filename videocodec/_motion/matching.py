@@ -25,6 +25,7 @@ from imagecodec._kernels import (
     total,
 )
 from videocodec._motion.field import (
+    CELL_BITS,
     FILTERS,
     VECTOR_BITS,
     Block,
@@ -38,6 +39,9 @@ from videocodec._motion.windows import PHASE_BITS, TAPS, Axis, filter_taps
 _PHASES = 1 << VECTOR_BITS
 _RIM = TAPS // 2
 """Interpolated pictures go this far past the top and bottom; beyond, nothing changes."""
+_SAMPLED_RIM = 4
+_ROW_STRIDES = (1, 1, 2, 2)
+"""By level."""
 
 
 class Match(NamedTuple):
@@ -65,6 +69,8 @@ class Area(NamedTuple):
     bottom: int
     left: int
     right: int
+    stride: int
+    """One row in so many stands for the others."""
 
 
 @kernel
@@ -114,7 +120,22 @@ def area_of(match: Match, field: np.ndarray, block: Block) -> Area:
         rows.ends[bottom] - MARGIN,
         columns.begins[block.x],
         columns.ends[right],
+        1,
     )
+
+
+@inline
+def sample_of(area: Area, block: Block) -> Area:
+    """Enough of a block's area to rank motions by: without the faint rim of its window, so that the
+    smallest block is one vector wide, and with fewer rows of a large one.
+    """
+    top, left = (
+        (block.y << CELL_BITS) - _SAMPLED_RIM,
+        (block.x << CELL_BITS) - _SAMPLED_RIM + MARGIN,
+    )
+    side = (1 << CELL_BITS + block.level) + 2 * _SAMPLED_RIM
+    bottom, right = min(top + side, area.bottom), min(left + side, area.right)
+    return Area(max(top, area.top), bottom, max(left, area.left), right, _ROW_STRIDES[block.level])
 
 
 class _Source(NamedTuple):
@@ -149,18 +170,17 @@ def _predict(match: Match, motion: Motion, y: int, x: int) -> Vector:
 
 
 @routine
-def open_window(match: Match, field: np.ndarray, block: Block) -> float:
-    """Prepare `mismatch` for a block; returns Σ window²."""
-    energy = splat(0.0)
-    area, (bottom, right) = area_of(match, field, block), block_end(field, block)
+def open_window(match: Match, field: np.ndarray, block: Block, area: Area) -> float:
+    """Prepare `mismatch` for an area of a block; returns Σ window²."""
+    energy, (bottom, right) = splat(0.0), block_end(field, block)
     for x in range(area.left, area.right, LANES):
         window = window_row(match.columns, block.x, right, x)
-        for y in range(area.top, area.bottom):
+        for y in range(area.top, area.bottom, area.stride):
             gain = window * window_gain(match.rows, block.y, bottom, y)
             weighted = load(match.weights, (y, x)) * gain
             store(match.window, (y, x - area.left), weighted)
             energy += weighted * weighted
-    return total(energy)
+    return area.stride * total(energy)
 
 
 @inline
@@ -172,12 +192,12 @@ def mismatch(match: Match, area: Area, motion: Motion) -> tuple[float, float]:
     """
     energy = bias = splat(0.0)
     for x in range(area.left, area.right, LANES):
-        for y in range(area.top, area.bottom):
+        for y in range(area.top, area.bottom, area.stride):
             window = load(match.window, (y, x - area.left))
             error = load(match.error, (y, x)) - window * _predict(match, motion, y, x)
             energy += error * error
             bias += error * window
-    return total(energy), total(bias)
+    return area.stride * total(energy), area.stride * total(bias)
 
 
 @routine

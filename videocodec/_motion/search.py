@@ -39,6 +39,7 @@ from videocodec._motion.matching import (
     is_uniform,
     mismatch,
     open_window,
+    sample_of,
 )
 from videocodec._motion.prediction import (
     EQUAL,
@@ -75,8 +76,8 @@ class MotionSearch(NamedTuple):
     lambda_: float
     stride: int
     """The longest step of the descent, in quarter samples."""
-    finest: int
-    """The lowest level of block to try."""
+    finest: np.ndarray
+    """For each cell: the level of the smallest block to try there. These tile the frame."""
     bits: np.ndarray
     """[level, y, x]: the bits of the block that starts at each cell, as it now stands."""
 
@@ -115,7 +116,7 @@ def _levelled(trial: BlockTrial, motion: Motion) -> Choice:
     return Choice(np.float64(energy), motion)
 
 
-@inline
+@routine
 def _better(trial: BlockTrial, best: Choice, motion: Motion) -> Choice:
     search = trial.search
     motion = canonical(motion, search.context.distances)
@@ -206,7 +207,7 @@ def _best_change(trial: BlockTrial, block: Block, start: Motion) -> Choice:
 
 
 @routine
-def _best_own(trial: BlockTrial, block: Block) -> Choice:
+def _best_own(trial: BlockTrial, block: Block) -> Motion:
     """A predictor as it is, or a change to one."""
     search = trial.search
     best = moving = Choice(np.inf, _direct_flow(search, block))
@@ -219,9 +220,9 @@ def _best_own(trial: BlockTrial, block: Block) -> Choice:
         if choice.cost < moving.cost and motion.blend != NEITHER:
             moving = choice
     if best.cost <= _WORTH_SEARCHING_BITS * search.lambda_:
-        return best
+        return best.motion
     change = _best_change(trial, block, moving.motion)
-    return change if change.cost < best.cost else best
+    return change.motion if change.cost < best.cost else best.motion
 
 
 @routine
@@ -250,11 +251,15 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
     flag = _FLAG_BITS if block.level else 0.0
     to_beat = error_energy(match, area) + price * (bits_now - flag)
     add_prediction(match, context.current, block, 1.0)
-    window_energy = open_window(match, context.current, block)
 
     count, step = list_predictors(context, block), offset_step(context.current, block)
-    trial = BlockTrial(search, area, count, step, window_energy)
-    best, source = _best_own(trial, block), OWN
+    sample = sample_of(area, block)
+    window_energy = open_window(match, context.current, block, sample)
+    trial = BlockTrial(search, sample, count, step, window_energy)
+    motion = _best_own(trial, block)
+    open_window(match, context.current, block, area)
+    own_bits = _bits(trial, count, motion, True)
+    best, source = Choice(mismatch(match, area, motion)[0] + price * own_bits, motion), OWN
     for other in range(PROJECTED, (KEPT if len(context.kept) else PROJECTED) + 1):
         cost = _copy_cost(search, block, area, other)
         if cost < best.cost:
@@ -262,9 +267,7 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
 
     if best.cost < to_beat:
         assign(context, block, source, best.motion)
-        bits_now = flag + _copy_bits(search, source)
-        if source == OWN:
-            bits_now = flag + _bits(trial, count, best.motion, True)
+        bits_now = flag + (own_bits if source == OWN else _copy_bits(search, source))
     add_prediction(match, context.current, block, -1.0)
     return bits_now
 
@@ -272,7 +275,7 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
 @routine
 def _visit(search: MotionSearch, block: Block) -> None:
     field, bits = search.context.current, np.inf
-    if block.level > search.finest:
+    if block.level > search.finest[block.y, block.x]:
         bottom, right = block_end(field, block)
         half, bits = 1 << block.level - 1, _FLAG_BITS
         for y in range(block.y, bottom, half):
@@ -296,9 +299,10 @@ def improve(search: MotionSearch) -> None:
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
             for z in range(1 << 2 * TOP_LEVEL):
-                for level in range(search.finest, TOP_LEVEL + 1):
+                for level in range(TOP_LEVEL + 1):
                     cells = 1 << 2 * level
                     dy, dx = cell_of(z & -cells)
-                    within = top + dy < field.shape[0] and left + dx < field.shape[1]
-                    if within and (z + 1) % cells == 0:
-                        _visit(search, Block(top + dy, left + dx, level))
+                    y, x = top + dy, left + dx
+                    within = y < field.shape[0] and x < field.shape[1]
+                    if within and (z + 1) % cells == 0 and level >= search.finest[y, x]:
+                        _visit(search, Block(y, x, level))
