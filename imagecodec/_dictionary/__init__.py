@@ -7,11 +7,15 @@ from imagecodec._base import on_first_use
 if TYPE_CHECKING:
     from imagecodec._dictionary.atoms import correlate, draw, draw_one, joined, locate, no_atoms
     from imagecodec._dictionary.cosines import (
+        BASES,
         BLOCK,
         COSINE_FAMILY,
         FREQUENCIES,
+        SHARP,
         analyse_cosines,
+        best_basis,
         block_counts,
+        cosine_shapes,
         is_cosine,
         picture_of_cosine,
         synthesise_cosines,

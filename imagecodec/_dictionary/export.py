@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from imagecodec._dictionary.cosines import BLOCK, COSINE_FAMILY, is_cosine
+from imagecodec._dictionary.cosines import BLOCK, COSINE_FAMILY, FREQUENCIES, is_cosine
 from imagecodec._dictionary.series import OwnFamily
 from imagecodec._dictionary.shapes import ANGLES, Dictionary
 
@@ -15,7 +15,7 @@ def describe(dictionary: Dictionary, atoms: np.ndarray, **whereabouts: np.ndarra
     """
     cosine = is_cosine(atoms)
     shapes = dictionary.shapes[np.where(cosine, 0, atoms["shape"])]
-    v, u = np.add(np.divmod(~atoms["shape"], BLOCK), 0.5)
+    v, u = np.add(np.divmod(~atoms["shape"] % FREQUENCIES, BLOCK), 0.5)
     middle = cosine * np.int32(BLOCK // 2)
     names = np.array([*(family.name for family in dictionary.families), COSINE_FAMILY])
     turned = np.array([isinstance(f, OwnFamily) and f.turned for f in dictionary.families])

@@ -27,7 +27,7 @@ class Decomposition:
     """`target` ([frame, y, x]) as S(subbands) plus a residual; `atoms[p]` are those of subband p.
 
     Errors count `colour_weight` times, which is how one threshold serves luma and chroma; those of
-    frame t count `norms.frame_weights[t]` times more. If `dense`, subbands may also hold cosines.
+    frame t count `norms.frame_weights[t]` times more. Given a `basis`, subbands may hold its cosines.
     """
 
     def __init__(
@@ -39,14 +39,14 @@ class Decomposition:
         colour_weight: float = 1.0,
         norms: Norms | None = None,
         given: Mapping[int, np.ndarray] | None = None,
-        dense: bool = False,
+        basis: int | None = None,
     ) -> None:
         count, self._width = subband_count(operator), operator.size[1]
         self.target, self.dictionary, self.colour_weight = target, dictionary, colour_weight
         self.atoms = [no_atoms() for _ in range(count)]
         self.sent = self.atoms.copy()
         """The atoms of earlier layers, which no longer change."""
-        self.dense = dense
+        self.basis = basis
         self.cosines: dict[int, Cosines] = {}
         self.sent_cosines: list[tuple[int, Cosines]] = []
         self.merits = [np.zeros(0, np.float32)] * count

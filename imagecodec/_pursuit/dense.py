@@ -6,6 +6,7 @@ atom removes would have been removed anyway, and the atom only saves some of the
 there only if it stands well above the residual around it.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import cv2
@@ -22,7 +23,7 @@ from imagecodec._kernels import inside
 from imagecodec._pursuit.climb import Subband
 from imagecodec._pursuit.norms import TYPICAL_BAND
 from imagecodec._pursuit.prices import TYPICAL_BITS
-from imagecodec._pursuit.viterbi import Blocks, cheapest_levels
+from imagecodec._pursuit.viterbi import LEAST_WANTED, Blocks, cheapest_levels
 from imagecodec._stream import multiples_of
 
 _PROMINENCE = 6.5
@@ -37,7 +38,7 @@ _LEAST_CROWDING = 0.2
 _LEAST_BLOCKS, _LEAST_SHARE = 8, 0.02
 """A subband with fewer crowded blocks than either is left to the shaped atoms."""
 _ROUNDS = 2
-"""Of pricing each level by its neighbours, and choosing them all."""
+"""Of pricing each level by its neighbours, and choosing them all; one until steps are fixed."""
 _FIRST_ROUNDING = 0.42
 """For the levels that the first prices come from."""
 _BESIDE = 0.4
@@ -72,38 +73,51 @@ _RATES = _rates()
 class Cosines(NamedTuple):
     """Those that a subband holds."""
 
+    basis: int
+    occupied: np.ndarray
+    """[block row, block column]"""
     levels: np.ndarray
-    """[block row, block column, frequency]"""
+    """[occupied block, frequency]"""
     step: float
     bits: float
     """An estimate."""
 
+    def all_levels(self) -> np.ndarray:
+        """[block row, block column, frequency]"""
+        return self._spread(self.levels)
+
     def picture(self, size: tuple[int, int], lowest: int = 1) -> np.ndarray:
         """The sum of those from a level up."""
-        multiples = multiples_of(self.levels)
+        coefficients = multiples_of(self.levels) * np.float32(self.step)
         if lowest > 1:
-            multiples[abs(self.levels) < lowest] = 0
-        return synthesise_cosines(multiples * np.float32(self.step), size)
+            coefficients[abs(self.levels) < lowest] = 0
+        return synthesise_cosines(self._spread(coefficients), self.basis, size)
+
+    def _spread(self, values: np.ndarray) -> np.ndarray:
+        spread = np.zeros((*self.occupied.shape, FREQUENCIES), values.dtype)
+        spread[self.occupied] = values
+        return spread
 
 
 def _block_means(picture: np.ndarray) -> np.ndarray:
     rows, columns = block_counts(picture.shape)
     overhang = rows * BLOCK - picture.shape[0], columns * BLOCK - picture.shape[1]
-    whole = cv2.copyMakeBorder(picture, 0, overhang[0], 0, overhang[1], cv2.BORDER_REFLECT)
-    return cv2.resize(whole, (columns, rows), interpolation=cv2.INTER_AREA)
+    if any(overhang):
+        picture = cv2.copyMakeBorder(picture, 0, overhang[0], 0, overhang[1], cv2.BORDER_REFLECT)
+    return cv2.resize(picture, (columns, rows), interpolation=cv2.INTER_AREA)
 
 
 class DenseSearch:
     """Puts a subband's cosines back into its gradient, so that they can be chosen afresh."""
 
-    def __init__(self, subband: Subband, held: Cosines | None) -> None:
-        self._subband = subband
+    def __init__(self, subband: Subband, basis: int, held: Cosines | None) -> None:
+        self._subband, self._basis = subband, basis
         self._gradient = inside(subband.gradient, subband.width)
         self._weight = inside(subband.weight, subband.width)
         self._response = subband.response[TYPICAL_BAND]
         if held:
             picture = held.picture(self._gradient.shape)
-            self._gradient += picture * self._norms()
+            self._gradient += picture * self._norms
             inside(subband.change, subband.width)[:] -= picture
         energy = _block_means(self._gradient**2 / self._weight) / self._response
         self._crowding = cv2.GaussianBlur(energy, (0, 0), _SURROUNDINGS)
@@ -121,32 +135,40 @@ class DenseSearch:
 
     def choose(self, step: float) -> Cosines | None:
         """The cosines that best pay for their bits, which are drawn in the subband's `change`."""
-        active = self._crowding > _LEAST_CROWDING
-        wanted = analyse_cosines(self._gradient / self._norms())[active] / np.float32(step)
-        norms = (_block_means(self._weight) * self._response)[active]
-        lambdas = self._subband.lambda_ / (step**2 * norms)
-        levels = np.zeros((*active.shape, FREQUENCIES), np.int32)
-        levels[active] = abs(wanted) / 2 + _FIRST_ROUNDING
-        for _ in range(_ROUNDS):
-            blocks = Blocks(wanted, _contexts(levels, active), _RATES, lambdas)
-            levels[active], bits = cheapest_levels(blocks)
+        wanted = analyse_cosines(self._gradient / (self._norms * np.float32(step)), self._basis)
+        occupied = (self._crowding > _LEAST_CROWDING) & (abs(wanted) > LEAST_WANTED).any(axis=2)
+        wanted, adjacent = wanted[occupied], _adjacent(occupied)
+        lambdas = self._subband.lambda_ / (step**2 * _block_means(self._norms)[occupied])
+        levels = (abs(wanted) / 2 + _FIRST_ROUNDING).astype(np.int32)
+        for _ in range(_ROUNDS if self._subband.step else 1):
+            blocks = Blocks(wanted, _contexts(levels, adjacent), _RATES, lambdas)
+            levels, bits = cheapest_levels(blocks)
         if not levels.any():
             return None
-        cosines = Cosines(levels, step, bits)
+        cosines = Cosines(self._basis, occupied, levels, step, bits)
         inside(self._subband.change, self._subband.width)[:] += cosines.picture(self._weight.shape)
         return cosines
 
+    @cached_property
     def _norms(self) -> np.ndarray:
         """S^T S at each sample, by the model of `norms`."""
         height, width = self._weight.shape
-        return self._weight * self._response.repeat(BLOCK, 0).repeat(BLOCK, 1)[:height, :width]
+        return self._weight * self._response.repeat(BLOCK, 1).repeat(BLOCK, 0)[:height, :width]
 
 
-def _contexts(levels: np.ndarray, active: np.ndarray) -> np.ndarray:
+def _adjacent(occupied: np.ndarray) -> np.ndarray:
+    """[side, occupied block]: the next block's place among them, or -1."""
+    places = np.full(np.add(occupied.shape, 2), -1)
+    places[1:-1, 1:-1][occupied] = np.arange(np.count_nonzero(occupied))
+    sides = places[:-2, 1:-1], places[2:, 1:-1], places[1:-1, :-2], places[1:-1, 2:]
+    return np.array([side[occupied] for side in sides])
+
+
+def _contexts(levels: np.ndarray, adjacent: np.ndarray) -> np.ndarray:
     """From neighbours on all sides: a level also changes the bits of those coded after it."""
-    sizes = np.pad(abs(levels).astype(np.float32), ((1, 1), (1, 1), (0, 0)))
-    beside = sizes[:-2, 1:-1] + sizes[2:, 1:-1] + sizes[1:-1, :-2] + sizes[1:-1, 2:]
-    mean = sizes[1:-1, 1:-1][active] @ ((1 - _BESIDE) * _WITHIN)
-    mean += beside[active] @ (_BESIDE / 4 * _ACROSS)
+    sizes = np.zeros((len(levels) + 1, FREQUENCIES), np.float32)
+    sizes[:-1] = abs(levels)
+    mean = sizes[:-1] @ ((1 - _BESIDE) * _WITHIN)
+    mean += sizes[adjacent].sum(axis=0) @ (_BESIDE / 4 * _ACROSS)
     contexts = _CONTEXTS_PER_OCTAVE * np.log2(1 + mean / _LEAST_MEAN) + 0.5
     return np.minimum(contexts, len(_RATES) - 1).astype(np.uint8)

@@ -27,12 +27,12 @@ def layer_of(colours: Sequence[Decomposition]) -> Layer:
     for number, atoms in enumerate(by_colour):
         atoms["subband"] += number * len(colours[0].atoms)
     cosines = {
-        number * len(colour.atoms) + p: own.levels
+        number * len(colour.atoms) + p: own.all_levels()
         for number, colour in enumerate(colours)
         for p, own in colour.cosines.items()
     }
     step_codes = np.concatenate([colour.step_codes for colour in colours])
-    return Layer(joined(by_colour), step_codes, cosines)
+    return Layer(joined(by_colour), step_codes, cosines, colours[0].basis or 0)
 
 
 def subsets_of(colours: Sequence[Decomposition], threshold: float, growth: float) -> list[Stage]:

@@ -61,8 +61,8 @@ class SubbandSearch:
 
     def put_back_cosines(self) -> None:
         own, p = self._approximation, self.p
-        if own.dense and p not in own.closed and (self._searches or self._had_cosines):
-            self._dense = DenseSearch(self._subband, own.cosines.pop(p, None))
+        if own.basis is not None and (self._searches or self._had_cosines):
+            self._dense = DenseSearch(self._subband, own.basis, own.cosines.pop(p, None))
             self._subband = self._dense.for_shaped_atoms()
 
     def take_cosines(self) -> None:

@@ -8,6 +8,9 @@ from imagecodec._dictionary import FREQUENCIES
 from imagecodec._kernels import inline, kernel, routine
 from imagecodec._stream import NEXT_STATE, SCAN, STATES
 
+LEAST_WANTED = 1.2
+"""In steps. A path leaves state 0 by a level of two steps, which a smaller coefficient never pays
+for."""
 _ARRIVALS = np.array([np.argwhere(state == NEXT_STATE) for state in range(STATES)])
 """[state, 2, (state before, parity)]"""
 
@@ -62,12 +65,12 @@ def _cost_by(paths: _Paths, place: int, state: int, way: int) -> float:
 
 
 @routine
-def _trace_back(blocks: Blocks, paths: _Paths, block: int, levels: np.ndarray) -> float:
+def _trace_back(blocks: Blocks, paths: _Paths, block: int, start: int, levels: np.ndarray) -> float:
     state, bits = 0, 0.0
     for end in range(STATES):
         if paths.costs[FREQUENCIES, end] < paths.costs[FREQUENCIES, state]:
             state = end
-    for place in range(FREQUENCIES - 1, -1, -1):
+    for place in range(FREQUENCIES - 1, start - 1, -1):
         way = 1 if _cost_by(paths, place, state, 1) < _cost_by(paths, place, state, 0) else 0
         state, parity = _ARRIVALS[state, way, 0], _ARRIVALS[state, way, 1]
         size, at = paths.sizes[place, state & 1, parity], (block, SCAN[place])
@@ -80,22 +83,27 @@ def _trace_back(blocks: Blocks, paths: _Paths, block: int, levels: np.ndarray) -
 def _search(blocks: Blocks, paths: _Paths, levels: np.ndarray) -> float:
     bits = 0.0
     for block in range(len(levels)):
-        for place in range(FREQUENCIES):
+        start = 0
+        while start < FREQUENCIES and abs(blocks.wanted[block, SCAN[start]]) <= LEAST_WANTED:
+            bits += _bits(blocks, blocks.contexts[block, SCAN[start]], 0, 0)
+            start += 1
+        for state in range(STATES):
+            paths.costs[start, state] = np.inf if state else 0
+        for place in range(start, FREQUENCIES):
             _weigh_branches(blocks, paths, block, place)
             for state in range(STATES):
                 ways = _cost_by(paths, place, state, 0), _cost_by(paths, place, state, 1)
                 paths.costs[place + 1, state] = min(ways)
-        bits += _trace_back(blocks, paths, block, levels)
+        bits += _trace_back(blocks, paths, block, start, levels)
     return bits
 
 
 def cheapest_levels(blocks: Blocks) -> tuple[np.ndarray, float]:
     """The levels that minimise the squared error plus λ times the bits, and those bits."""
     paths = _Paths(
-        np.full((FREQUENCIES + 1, STATES), np.inf),
+        np.zeros((FREQUENCIES + 1, STATES)),
         np.zeros((FREQUENCIES, 2, 2), np.int32),
         np.zeros((FREQUENCIES, 2, 2)),
     )
-    paths.costs[0, 0] = 0
-    levels = np.empty(blocks.wanted.shape, np.int32)
+    levels = np.zeros(blocks.wanted.shape, np.int32)
     return levels, _search(blocks, paths, levels)

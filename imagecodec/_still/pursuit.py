@@ -2,6 +2,7 @@
 
 import math
 
+from imagecodec._dictionary import best_basis
 from imagecodec._pursuit import (
     ALL_MOVES,
     TYPICAL_BITS,
@@ -47,8 +48,9 @@ def encode(signal: Signal, goal: Goal) -> Encoded:
 
 def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
     size = signal[0].shape
+    basis = best_basis(signal[0]) if goal.atoms is None else None
     colours = [
-        Decomposition(plane[None], version.dictionary, Identity(size), dense=goal.atoms is None)
+        Decomposition(plane[None], version.dictionary, Identity(size), basis=basis)
         for plane in signal
     ]
     sent = still_coder(version, len(signal), size)

@@ -24,6 +24,7 @@ from videocodec._temporal import TemporalModel
 MAX_GOP = 256
 MAX_GOP_SAMPLES = 300_000_000
 """In the subbands of one colour: 32 frames of 4K, 128 of 1080p, or 256 of 720p."""
+_SHARP_OVERLAP = 2
 
 
 def longest_gop(format: VideoFormat, model: TemporalModel) -> int:
@@ -35,10 +36,9 @@ def longest_gop(format: VideoFormat, model: TemporalModel) -> int:
 def _head_syntax(version: VideoVersion, format: VideoFormat, fields: Fields) -> None:
     """docs/format/container.md#gop-head"""
     colours = len(format.plane_shapes)
-    lit = FLAG if version.number > 1 else (False,)
-    fields.packed(
-        "temporal operator", has_light=lit, has_stills=FLAG, model=version.temporal_models
-    )
+    newer = FLAG if version.number > 1 else (False,)
+    models = version.temporal_models
+    fields.packed("temporal operator", sharp=newer, has_light=newer, has_stills=FLAG, model=models)
     count = fields.number("GOP_length", 1, longest_gop(format, fields["model"]))
     if fields["model"].has_reference:
         fields.number("reference_frame", 0, count - 1)
@@ -63,6 +63,12 @@ class GopHeader:
     stills: tuple[bytes, ...] = ()
     """If a published method coded the reference frame: an image stream for each colour."""
     light: Light = STEADY
+    sharp: bool = False
+    """Whether blocks hardly overlap, which suits the hard edges of a screen."""
+
+    @property
+    def overlap(self) -> int:
+        return _SHARP_OVERLAP if self.sharp else self.version.overlap
 
     @property
     def count(self) -> int:
@@ -79,6 +85,7 @@ class GopHeader:
             stills=self.stills,
             has_light=bool(self.light.knots),
             light=self.light.to_bytes(),
+            sharp=self.sharp,
             times=pack_times(self.format, self.first, self.times),
         )
 
@@ -96,4 +103,5 @@ class GopHeader:
             values.get("reference_frame", 0),
             values.get("stills", ()),
             Light.from_bytes(values.get("light", b""), values["GOP_length"], len(values["means"])),
+            values["sharp"],
         )

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._dictionary import no_atoms
+from imagecodec._dictionary import SHARP, best_basis, no_atoms
 from imagecodec._pursuit import Decomposition, lambda_at, layer_of, measure_norms, subsets_of
 from imagecodec._stream import Colours, Layer, Stage
 from videocodec._gop.frame_weights import frame_weights
@@ -46,17 +46,19 @@ class Workspace:
         version, model = settings.version, settings.temporal_model
         as_published = settings.preset.as_published or settings.intra != "mtp"
         light = STEADY if as_published else find_light(self._targets)
+        middle = self._targets[0][len(gop.times) // 2]
+        self._basis = None if settings.preset.as_published else best_basis(middle)
         header = GopHeader(
-            version, settings.format, gop.first, gop.times, colours, model, reference, light=light
+            version, settings.format, gop.first, gop.times, colours, model, reference
         )
+        header = replace(header, light=light, sharp=self._basis == SHARP)
         self.coder: GopCoder = version.gop_coder(header)
         self._layout = self.coder.layout
         self._motion = MotionEstimator(
-            self._luma, self._layout.tree, self._grey, settings.flow, light, version.overlap
+            self._luma, self._layout.tree, self._grey, settings.flow, light, header.overlap
         )
         self._stills: tuple[bytes, ...] = ()
         self._frame_weights = None if settings.preset.as_published else frame_weights(self._layout)
-        self._is_dense = not settings.preset.as_published
         self.decompositions: list[Decomposition] = []
         self.fitted: MotionPrices = {}
         """What the present fields were last fitted to the source for."""
@@ -124,7 +126,7 @@ class Workspace:
                     colour_weight=_CHROMA_WEIGHT if c else 1.0,
                     norms=norms,
                     given={root: decode_still(stills[c], operator.size)} if stills else None,
-                    dense=self._is_dense,
+                    basis=self._basis,
                 )
                 for c in colours
             ]

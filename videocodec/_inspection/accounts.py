@@ -16,7 +16,10 @@ _PURPOSES = np.array(
 
 def _spent(coder: GopCoder) -> Counter[str]:
     pairs = zip(coder.atom_coders, coder.cosine_coders, strict=True)
-    by_node = sum(np.append(shaped.model.spent, cosines.model.spent) for shaped, cosines in pairs)
+    by_node = sum(
+        np.append(shaped.model.spent, sum(model.spent for model in cosines.models))
+        for shaped, cosines in pairs
+    )
     spent = {"motion": sum(model.spent.sum() for model in coder.motion_models)}
     spent |= {name: np.sum(by_node, where=name == _PURPOSES) for name, _ in NODE_GROUPS}
     # The place within a cell is sent as plain bits.

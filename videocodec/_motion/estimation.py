@@ -53,7 +53,7 @@ class MotionEstimator:
         self._light = PlaneLight(gains, levels + grey)
         shown = relit(luma, self._light) if light.knots and flow.relit else luma
         self._proposals = propose(shown, tree, flow)
-        self.fields = {frame: flows[1].copy() for frame, flows in self._proposals.items()}
+        self.fields = {frame: flows[-1].copy() for frame, flows in self._proposals.items()}
         for field in self.fields.values():
             field["level"] = TOP_LEVEL
         self._kept: Mapping[int, np.ndarray] = {}

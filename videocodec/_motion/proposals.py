@@ -7,14 +7,17 @@ import numpy as np
 
 from videocodec._motion.field import CELL, CELL_BITS, MAX_VECTOR, VECTOR_BITS, grid_shape
 from videocodec._motion.flow import OpticalFlow
+from videocodec._motion.shifts import ShiftFinder
 from videocodec._motion.tree import Tree
 
 
 def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.ndarray]:
-    """For each frame of 8-bit `luma`, two fields: flow chained through the frames between it and
-    its parents, which follows fast motion, and that flow refined directly, which does not drift.
+    """For each frame of 8-bit `luma`, three fields: flow chained through the frames between it and
+    its parents, which follows fast motion; shifts of the whole picture; and the chained flow
+    refined directly, which does not drift.
     """
     between, shrink = source.new_estimator(luma, source.first)
+    shifts = ShiftFinder(luma)
     rows, columns = grid_shape(luma.shape[1:])
     side = (1 << CELL_BITS) // shrink
 
@@ -23,9 +26,9 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
         bottom, right = rows * side - covered.shape[0], columns * side - covered.shape[1]
         covered = cv2.copyMakeBorder(covered, 0, bottom, 0, right, cv2.BORDER_REPLICATE)
         cells = cv2.resize(covered, (columns, rows), interpolation=cv2.INTER_AREA)
-        return np.clip(np.nan_to_num(cells) * (shrink << VECTOR_BITS), -MAX_VECTOR, MAX_VECTOR)
+        return np.nan_to_num(cells) * shrink
 
-    proposals = {node.frame: np.zeros((2, rows, columns), CELL) for node in tree[1:]}
+    proposals = {node.frame: np.zeros((3, rows, columns), CELL) for node in tree[1:]}
     for step in (1, -1):
         chains: dict[int, np.ndarray] = {}  # from the current frame to each parent behind it
         for frame in range(len(luma))[::step][1:]:
@@ -44,8 +47,16 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
                     direct = chains[parent]
                     if parent != behind:
                         direct = between(frame, parent, direct.copy())
-                    for field, flow in zip(proposals[frame], (chains[parent], direct), strict=True):
-                        field[f"x{which}"], field[f"y{which}"] = cv2.split(to_cells(flow).round())
+                    flows = (
+                        to_cells(chains[parent]),
+                        shifts.between(frame, parent),
+                        to_cells(direct),
+                    )
+                    vectors = np.clip(
+                        np.rint(np.array(flows) * (1 << VECTOR_BITS)), -MAX_VECTOR, MAX_VECTOR
+                    )
+                    proposals[frame][f"x{which}"] = vectors[..., 0]
+                    proposals[frame][f"y{which}"] = vectors[..., 1]
     return proposals
 
 

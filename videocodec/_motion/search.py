@@ -186,6 +186,8 @@ def _best_change(trial: BlockTrial, block: Block, start: Motion) -> Choice:
             best = _better(trial, best, present)
     for i in range(len(search.proposals)):
         flow = central_motion(search.proposals[i], block)
+        if i and flow == central_motion(search.proposals[0], block):
+            continue
         for blend in (BOTH, FIRST, SECOND):
             best = _better(trial, best, _restyled(flow, blend, best.motion.filter))
     stride = search.stride

@@ -9,6 +9,7 @@ import numpy as np
 
 from imagecodec._base import InputError
 from imagecodec._dictionary import (
+    BASES,
     COSINE_FAMILY,
     FREQUENCIES,
     Dictionary,
@@ -52,8 +53,9 @@ class ShownAtoms:
     @cached_property
     def ids(self) -> np.ndarray:
         """Names that atoms keep from one cut to another, made from their places and shapes."""
-        kinds = len(self.dictionary.shapes) + FREQUENCIES
-        keys = self.parsed["subband"].astype(np.int64) * kinds + FREQUENCIES
+        cosines = len(BASES) * FREQUENCIES
+        kinds = len(self.dictionary.shapes) + cosines
+        keys = self.parsed["subband"].astype(np.int64) * kinds + cosines
         keys += self.parsed["shape"]
         for axis in "yx":
             keys = (keys << _PLACE_BITS) + self.parsed[axis]

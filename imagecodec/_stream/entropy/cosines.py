@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from imagecodec._dictionary import BLOCK, FREQUENCIES, block_counts, joined, no_atoms
+from imagecodec._dictionary import BLOCK, FREQUENCIES, block_counts, cosine_shapes, joined, no_atoms
 from imagecodec._kernels import aligned_zeros
 from imagecodec._stream.entropy.arithmetic import Coder, has_run_dry
 from imagecodec._stream.entropy.cosine_syntax import (
@@ -26,7 +26,7 @@ from imagecodec._stream.entropy.strips import StripOrder
 from imagecodec._stream.entropy.syntax import Subset
 from imagecodec._stream.entropy.trellis import COSINE_STEP, multiples_of
 
-COSINE_WEIGHTS = Path(__file__).parent / "cosines_v2.npz"
+COSINE_WEIGHTS = [Path(__file__).parent / f"{basis}_v2.npz" for basis in ("lapped", "sharp")]
 
 Levels = Mapping[int, np.ndarray]
 """[block row, block column, frequency], for each subband that has cosines."""
@@ -42,7 +42,9 @@ class CosineCoder:
 
     def __init__(self, near: Neighbourhood, subbands: Sequence[int]) -> None:
         self.near, self.subbands = near, np.array(subbands, np.int64)
-        self.model = fresh_model(COSINE_MODEL, COSINE_WEIGHTS)
+        self.models = [fresh_model(COSINE_MODEL, weights) for weights in COSINE_WEIGHTS]
+        self.basis = 0
+        """That of the latest subset, which holds for all that share its steps."""
         self.count = 0
         self._strips = StripOrder(near, self.subbands).strips
         self._any_counts = number_contexts(int(near.subbands["colour"].max()) + 1)
@@ -104,7 +106,7 @@ class CosineCoder:
         ]
         return CosineCoding(
             coder,
-            self.model,
+            self.models[self.basis],
             self.near,
             subset,
             p,
@@ -125,7 +127,11 @@ class CosineCoder:
         places = rows, columns, frequencies = np.nonzero(levels)
         own = levels[places]
         atoms = no_atoms(len(own))
-        atoms["subband"], atoms["shape"], atoms["level"] = p, ~frequencies, own
+        atoms["subband"], atoms["shape"], atoms["level"] = (
+            p,
+            cosine_shapes(self.basis, frequencies),
+            own,
+        )
         atoms["y"], atoms["x"] = (rows - 1) * BLOCK, (columns - 1) * BLOCK
         # Until its quantiser is known, a level stands midway between its two meanings.
         midway = 2 * own - np.sign(own) / 2

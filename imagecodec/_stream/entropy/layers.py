@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from imagecodec._base import StreamError
-from imagecodec._dictionary import joined, no_atoms, runs_of
+from imagecodec._dictionary import BASES, joined, no_atoms, runs_of
 from imagecodec._stream.entropy.arithmetic import Coder, decoder, encoder, finish, has_run_dry
 from imagecodec._stream.entropy.cosines import CosineCoder, Levels, count_members
 from imagecodec._stream.entropy.counts import code_numbers, number_contexts
@@ -34,6 +34,7 @@ class Layer(NamedTuple):
     atoms: np.ndarray
     step_codes: np.ndarray
     cosines: Levels = MappingProxyType({})
+    basis: int = 0
 
 
 class Stage(NamedTuple):
@@ -54,7 +55,7 @@ class Contents(NamedTuple):
     atoms: int = 0
     """One of the three below."""
     cosines: int = 0
-    """1 if they follow the shaped atoms."""
+    """If they follow the shaped atoms, 1 more than their basis."""
 
 
 _NO_ATOMS, _MORE_ATOMS, _NEW_STEPS = range(3)
@@ -142,7 +143,9 @@ class LayerCoder:
             return b""
         room = _MOST_BYTES_PER_ATOM * len(atoms) + _MOST_BYTES_PER_COSINE * count
         coder = encoder(self._samples // 2 + room)
-        self.code_segment(coder, number, lowest, fields, Layer(atoms, layer.step_codes, cosines))
+        self.code_segment(
+            coder, number, lowest, fields, layer._replace(atoms=atoms, cosines=cosines)
+        )
         least = max(len(atoms) // _ATOMS_PER_BYTE, count // _COSINES_PER_BYTE)
         return finish(coder).ljust(least, b"\0")
 
@@ -154,12 +157,12 @@ class LayerCoder:
         contents = Contents(fields)
         if sent and (len(sent.atoms) or sent.cosines):
             atoms_kind = _MORE_ATOMS if atom_coder.sent_down_to else _NEW_STEPS
-            contents = Contents(fields, atoms_kind, bool(sent.cosines))
+            contents = Contents(fields, atoms_kind, sent.basis + 1 if sent.cosines else 0)
         values = np.array(contents, np.int64)
         code_numbers(coder, self._contents_counts[number], np.arange(len(values)), values)
         contents = Contents(*values.tolist())
         follows = contents.atoms != _MORE_ATOMS or lowest < (atom_coder.sent_down_to or 0)
-        most = Contents(self.field_count(number), _NEW_STEPS, contents.atoms != _NO_ATOMS)
+        most = Contents(self.field_count(number), _NEW_STEPS, len(BASES) * bool(contents.atoms))
         if (values > most).any() or not follows:
             raise StreamError(f"packet {len(self.packets)} does not follow from the one before")
         self.code_fields(coder, number, contents.fields)
@@ -177,6 +180,7 @@ class LayerCoder:
             held = sum(each.count for each in self.cosine_coders)
             room = room if sent else min(_ATOMS_PER_SAMPLE * self._samples - held, room)
             levels = sent.cosines if sent else {}
+            self.cosine_coders[number].basis = contents.cosines - 1
             self.cosine_coders[number].code_subset(coder, subset, atom_coder.steps, room, levels)
 
     def room_for_atoms(self, coder: Coder) -> np.ndarray:

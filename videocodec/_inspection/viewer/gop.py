@@ -5,7 +5,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from imagecodec._dictionary import draw, runs_of
+from imagecodec._dictionary import draw_rescaled
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._measure import Planes, ShownAtoms, SubbandPlace
 from imagecodec._pursuit import Operator
@@ -96,7 +96,8 @@ class ViewedGop:
         operator = self._operator(colour)
         height, width = operator.size
         subbands = padded_zeros(self._layout.per_colour, height, width)
-        draw(subbands[subband], runs_of(self._header.version.dictionary), atom)
+        dictionary = self._header.version.dictionary
+        draw_rescaled(subbands[subband], dictionary, atom, operator.size, operator.size, (1, 1))
         norm = np.linalg.norm(inside(subbands[subband], width))
         group = next(group for group in operator.groups if subband in group)
         points = []
