@@ -11,7 +11,7 @@ from videocodec._motion.light import STEADY
 from videocodec._motion.windows import filter_taps
 
 DICTIONARY = LATEST.dictionary
-OVERLAP = LATEST.overlap
+BLENDING = LATEST.blending
 SHAPES = DICTIONARY.shapes
 
 
@@ -40,7 +40,9 @@ def random_field(random, size, reach=40):
 
 
 def window(cell, cells, samples):
-    t = np.clip((np.arange(samples) + 0.5 - 8 * np.c_[[cell, cell + 1]]) / OVERLAP + 0.5, 0, 1)
+    t = np.clip(
+        (np.arange(samples) + 0.5 - 8 * np.c_[[cell, cell + 1]]) / BLENDING.overlap + 0.5, 0, 1
+    )
     near, far = t * t * (3 - 2 * t)
     return (near if cell else np.ones(samples)) - (far if cell + 1 < cells else 0)
 
@@ -59,7 +61,7 @@ def compensate(parent, field, side):
 
     def shift(vector, kind, samples):
         matrix, positions = np.zeros((samples, samples)), np.arange(samples)
-        for tap, weight in enumerate(filter_taps(1.0)[kind, vector % 4 * 8]):
+        for tap, weight in enumerate(filter_taps(1.0, BLENDING)[kind, vector % 4 * 8]):
             matrix[positions, np.clip(positions + vector // 4 + tap - 3, 0, samples - 1)] += weight
         return matrix
 
@@ -74,4 +76,4 @@ def compensate(parent, field, side):
 
 def compensator(tree, fields, size, zoom=1.0, light=STEADY):
     plane_light = light.of_plane(1 + max(node.frame for node in tree), 0)
-    return Compensator(tree, fields, size, (zoom, zoom), plane_light, OVERLAP)
+    return Compensator(tree, fields, size, (zoom, zoom), plane_light, BLENDING)

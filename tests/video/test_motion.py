@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from twins import OVERLAP, compensate, compensator, offsets, random_field
+from twins import BLENDING, compensate, compensator, offsets, random_field
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
@@ -44,7 +44,7 @@ def test_the_search_predicts_as_the_decoder_does():
     parents = demo_clip(50, 37, 2).y.astype(np.float32)
     field = random_field(np.random.default_rng(0), (37, 50), 200)
     error, window = padded_zeros(2, 37, 50)
-    axes = axis(5, 37, 1.0, OVERLAP), axis(7, 50, 1.0, OVERLAP)
+    axes = axis(5, 37, 1.0, BLENDING), axis(7, 50, 1.0, BLENDING)
     field["offset"] = np.random.default_rng(1).integers(-9, 9, field.shape)
     light = Light((Knot(0, 200, (-30,)), Knot(1, 255, (50,)), Knot(2, 90, (7,))))
     tree = Node(0, (), 0, 0), Node(2, (0, 0), 0, 1), Node(1, (0, 2), 0, 2)
@@ -146,7 +146,7 @@ def test_a_pan_is_found():
     scene = demo_clip(160, 96, 1).y[0]
     luma = np.array([scene[:, 3 * t : 3 * t + 128] for t in range(5)])
     tree = dyadic_tree(0, 5)
-    estimator = MotionEstimator(luma, tree, 128.0, DIS, STEADY, OVERLAP)
+    estimator = MotionEstimator(luma, tree, 128.0, DIS, STEADY, BLENDING)
     estimator.improve(
         luma, luma, dict.fromkeys(range(4), 30.0), [SearchPass(9, 1), SearchPass(3, 0)]
     )

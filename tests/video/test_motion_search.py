@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import ndimage
-from twins import OVERLAP, compensate, offsets
+from twins import BLENDING, compensate, offsets
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from videocodec._motion.compensation import lit_blends
@@ -27,7 +27,7 @@ def predict(parents, field):
 def search(parents, frame, lambda_):
     """From no motion and no flow; returns the field, and the error that the search claims."""
     field, error, window = still_field(SIZE), pad(frame), padded_zeros(*SIZE)
-    axes = axis(CELLS[0], SIZE[0], 1.0, OVERLAP), axis(CELLS[1], SIZE[1], 1.0, OVERLAP)
+    axes = axis(CELLS[0], SIZE[0], 1.0, BLENDING), axis(CELLS[1], SIZE[1], 1.0, BLENDING)
     blends = lit_blends(NODE, PlaneLight(np.ones(3), np.full(3, GREY)))
     match = Match(*map(interpolate, parents), blends, pad(np.ones(SIZE)), error, window, *axes)
     context, no_flow = context_for(NODE, (NODE,), {1: field}, None), np.zeros((2, *CELLS), CELL)

@@ -18,7 +18,7 @@ from imagecodec._stream import (
 from videocodec._gop.times import pack_times, unpack_times
 from videocodec._gop.versions import VideoVersion
 from videocodec._media import VideoFormat
-from videocodec._motion import STEADY, Light
+from videocodec._motion import STEADY, Blending, Light
 from videocodec._temporal import TemporalModel
 
 MAX_GOP = 256
@@ -67,8 +67,9 @@ class GopHeader:
     """Whether blocks hardly overlap, which suits the hard edges of a screen."""
 
     @property
-    def overlap(self) -> int:
-        return _SHARP_OVERLAP if self.sharp else self.version.overlap
+    def blending(self) -> Blending:
+        usual = self.version.blending
+        return usual._replace(overlap=_SHARP_OVERLAP) if self.sharp else usual
 
     @property
     def count(self) -> int:

@@ -77,5 +77,5 @@ class GopLayout:
         size, zoom = shown.plane_shapes[colour], self._zoom(colour, shown)
         header = self.header
         light = header.light.of_plane(header.count, colour)
-        motion = Compensator(tree, fields, size, zoom, light, header.overlap)
+        motion = Compensator(tree, fields, size, zoom, light, header.blending)
         return header.temporal_model.operator(motion, header.count)

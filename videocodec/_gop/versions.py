@@ -9,6 +9,7 @@ from imagecodec._base import Deferred
 from imagecodec._stream import VERSION_1 as STILLS_VERSION_1
 from imagecodec._stream import VERSION_2 as STILLS_VERSION_2
 from imagecodec._stream import FormatVersion
+from videocodec._motion import Blending
 from videocodec._temporal import CUBIC, LINEAR, TemporalModel
 
 
@@ -20,9 +21,7 @@ class VideoVersion(FormatVersion):
     """The trained probability model."""
     code_field: Callable[..., int]
     """The syntax of a motion field."""
-    overlap: int
-    """Of the windows of blocks, in luma samples. A short one leaves edges that take atoms to
-    remove, and a long one blurs detail."""
+    blending: Blending
     gop_coder: Callable[..., Any]
     """The order of motion and atoms in a GOP's packets: a class like `GopCoder`."""
 
@@ -32,7 +31,7 @@ VERSION_1 = VideoVersion(
     temporal_models=(LINEAR, CUBIC),
     motion_weights=Path(__file__).parents[1] / "_motion" / "motion.npz",
     code_field=Deferred("videocodec._motion:code_field_of_version_1"),
-    overlap=8,
+    blending=Blending(overlap=8, blurs=(0.7, 1.5)),
     gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
 )
 
@@ -41,7 +40,7 @@ VERSION_2 = VideoVersion(
     temporal_models=(LINEAR, CUBIC),
     motion_weights=Path(__file__).parents[1] / "_motion" / "motion_v2.npz",
     code_field=Deferred("videocodec._motion:code_field"),
-    overlap=12,
+    blending=Blending(overlap=12, blurs=(0.6, 1.3), passband=0.9),
     gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
 )
 

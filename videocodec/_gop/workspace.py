@@ -31,7 +31,7 @@ _STILL_SHARES = (0.8, 0.5, 1.0)
 """Of the bytes that are left for stills, by colour: luma takes most, and chroma halves the rest."""
 _BYTES_BESIDE_STILLS = 26
 """The packet that holds them, and their lengths."""
-_SOURCE_PRICE, _FREE_PRICE = 1.6, 1.2
+_SOURCE_PRICE, _FREE_PRICE = 1.3, 1.2
 """Motion pays more for its bits while it may be fitting detail that will never be coded."""
 
 
@@ -55,7 +55,7 @@ class Workspace:
         self.coder: GopCoder = version.gop_coder(header)
         self._layout = self.coder.layout
         self._motion = MotionEstimator(
-            self._luma, self._layout.tree, self._grey, settings.flow, light, header.overlap
+            self._luma, self._layout.tree, self._grey, settings.flow, light, header.blending
         )
         self._stills: tuple[bytes, ...] = ()
         self._frame_weights = None if settings.preset.as_published else frame_weights(self._layout)

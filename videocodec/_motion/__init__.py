@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from imagecodec._base import on_first_use
 
 if TYPE_CHECKING:
+    from videocodec._motion.blending import Blending
     from videocodec._motion.compensation import Compensator
     from videocodec._motion.effort import SearchPass
     from videocodec._motion.estimation import MotionEstimator

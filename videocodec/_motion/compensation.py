@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from imagecodec._kernels import inside
+from videocodec._motion.blending import Blending
 from videocodec._motion.field import BLENDS
 from videocodec._motion.light import PlaneLight
 from videocodec._motion.tree import Node, Tree
@@ -49,11 +50,11 @@ class Compensator:
         size: tuple[int, int],
         zoom: tuple[float, float],
         light: PlaneLight,
-        overlap: int,
+        blending: Blending,
     ) -> None:
         self.tree, self.size, self._zoom, self._light = tree, size, max(zoom), light
         cells = fields[tree[-1].frame].shape if len(tree) > 1 else (1, 1)
-        rows, columns = map(axis, cells, size, zoom, (overlap, overlap))
+        rows, columns = map(axis, cells, size, zoom, (blending, blending))
         self._axes = rows, columns
         self._patches, self._cells = {}, {}
         for node in tree[1:]:

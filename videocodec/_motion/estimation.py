@@ -9,6 +9,7 @@ import numpy as np
 
 from imagecodec._base import each
 from imagecodec._kernels import inside, pad, padded_zeros
+from videocodec._motion.blending import Blending
 from videocodec._motion.compensation import lit_blends
 from videocodec._motion.effort import SearchPass
 from videocodec._motion.field import MAX_GRAIN, TOP_LEVEL, grid_shape
@@ -45,7 +46,7 @@ class MotionEstimator:
         grey: float,
         flow: OpticalFlow,
         light: Light,
-        overlap: int,
+        blending: Blending,
     ) -> None:
         """`grey` is where the signal is zero."""
         self._tree, self._size = tree, luma.shape[1:]
@@ -58,7 +59,7 @@ class MotionEstimator:
             field["level"] = TOP_LEVEL
         self._kept: Mapping[int, np.ndarray] = {}
         (rows, columns), (height, width) = grid_shape(self._size), self._size
-        self._axes = axis(rows, height, 1.0, overlap), axis(columns, width, 1.0, overlap)
+        self._axes = axis(rows, height, 1.0, blending), axis(columns, width, 1.0, blending)
 
     def freeze(self) -> None:
         """End a layer: the next one keeps these fields, or sends others as changes to them."""
@@ -75,7 +76,9 @@ class MotionEstimator:
 
         `lambdas` has a λ for each temporal layer that is to be fitted.
         """
-        interpolated = lru_cache(maxsize=4)(lambda frame: interpolate(references[frame]))
+        interpolated = lru_cache(maxsize=4)(
+            lambda frame: interpolate(references[frame], self._axes[0])
+        )
 
         def fit(node: Node) -> None:
             parents = [interpolated(parent) for parent in node.parents]

@@ -34,7 +34,7 @@ from videocodec._motion.field import (
     motion_at,
 )
 from videocodec._motion.warp import extend, filter_row, window_gain, window_row
-from videocodec._motion.windows import PHASE_BITS, TAPS, Axis, filter_taps
+from videocodec._motion.windows import PHASE_BITS, TAPS, Axis
 
 _PHASES = 1 << VECTOR_BITS
 _RIM = TAPS // 2
@@ -99,13 +99,13 @@ def _interpolate(
                         store(out, at, to_integers(minimum(maximum(value, 0), 255)))
 
 
-def interpolate(picture: np.ndarray) -> np.ndarray:
+def interpolate(picture: np.ndarray, axis: Axis) -> np.ndarray:
     """A picture through every filter at every phase, in 8 bits to keep it small."""
     padded = pad(picture)
     extend(padded, picture.shape[1])
     padded[:, 2 * MARGIN + picture.shape[1] :] = picture[:, -1:]
     height, stride = padded.shape
-    taps = np.ascontiguousarray(filter_taps(1.0)[:, :: 1 << PHASE_BITS - VECTOR_BITS])
+    taps = np.ascontiguousarray(axis.taps[:, :: 1 << PHASE_BITS - VECTOR_BITS])
     out = np.empty((FILTERS * _PHASES**2, height + 2 * _RIM, stride), np.uint8)
     _interpolate(padded, taps, aligned_zeros((height + 2 * _RIM + TAPS, stride)), out)
     return out

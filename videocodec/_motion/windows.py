@@ -11,14 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._kernels import MARGIN, inside, padded_zeros
+from videocodec._motion.blending import Blending
 from videocodec._motion.field import CELL_BITS
 
 MAX_OVERLAP = 32
 """The longest ramp, in luma samples, that buffers have room for."""
 TAPS = 8
 PHASE_BITS = 5
-_BLURS = (0.7, 1.5)
-"""Of the soft filters, in samples. They drop a parent's noise, or detail lost to motion blur."""
+_FITTED_FREQUENCIES, _SPECTRUM_KNEE = 200, 0.05
+"""A fitted filter's error is weighed by `1 / sqrt(ω² + knee)`, as detail fades with frequency."""
 
 
 class Axis(NamedTuple):
@@ -37,22 +38,33 @@ class Axis(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def axis(cells: int, samples: int, zoom: float, overlap: int) -> Axis:
-    """`overlap` is the length of a ramp, in luma samples."""
+def axis(cells: int, samples: int, zoom: float, blending: Blending) -> Axis:
     centres = (np.arange(samples) + 0.5) / zoom
     edges = np.arange(cells + 1)[:, None] << CELL_BITS
-    t = np.clip((centres - edges) / overlap + 0.5, 0, 1)
+    t = np.clip((centres - edges) / blending.overlap + 0.5, 0, 1)
     t[0], t[-1] = 1, 0
     ramps = padded_zeros(cells + 1, samples)
     inside(ramps, samples)[:] = t * t * (3 - 2 * t)
     begins, ends = MARGIN + (t == 0).sum(axis=1), MARGIN + (t < 1).sum(axis=1)
-    return Axis(ramps, begins, ends, float(zoom), filter_taps(zoom))
+    return Axis(ramps, begins, ends, float(zoom), filter_taps(zoom, blending))
 
 
-def filter_taps(zoom: float) -> np.ndarray:
-    """A Lanczos filter, then Gaussians."""
+def filter_taps(zoom: float, blending: Blending) -> np.ndarray:
+    """A sharp filter, then Gaussians."""
     phases = np.arange(1 << PHASE_BITS)[:, None] / (1 << PHASE_BITS)
     x = np.arange(TAPS) - (TAPS // 2 - 1) - phases
-    lanczos = (np.sinc(x) * np.sinc(x / 4)).round(12)
-    taps = np.array([lanczos] + [np.exp(-0.5 * (x / max(b * zoom, 0.5)) ** 2) for b in _BLURS])
+    sharp = _fitted(x, blending.passband) if blending.passband else np.sinc(x) * np.sinc(x / 4)
+    soft = [np.exp(-0.5 * (x / max(blur * zoom, 0.5)) ** 2) for blur in blending.blurs]
+    taps = np.array([sharp.round(12), *soft])
     return (taps / taps.sum(axis=2, keepdims=True)).astype(np.float32)
+
+
+def _fitted(distances: np.ndarray, passband: float) -> np.ndarray:
+    """The least-squares taps, given [phase, tap] their distances (version2.md#motion)."""
+    frequencies = np.linspace(0, passband * np.pi, _FITTED_FREQUENCIES)
+
+    def correlation(lags: np.ndarray) -> np.ndarray:
+        return np.cos(lags[..., None] * frequencies) @ (frequencies**2 + _SPECTRUM_KNEE) ** -0.5
+
+    between_taps = correlation(np.subtract.outer(range(TAPS), range(TAPS)))
+    return np.linalg.solve(between_taps, correlation(distances).T).T
