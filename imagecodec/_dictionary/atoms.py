@@ -24,6 +24,7 @@ ATOM = np.dtype(
         ("layer", np.int32),  # the layer that sent it
         ("subset", np.int32),  # the packet that sent it
         ("bits", np.float32),  # what it took there, with the empty cells before it
+        ("unmoved", np.int32),  # in a pursuit: how many revisits in a row have left it in place
     ]
 )
 

@@ -34,9 +34,10 @@ def m_term_pursuit(colours: Sequence[Decomposition], schedule: Iterable[Iteratio
 
     def iterate(iteration: Iteration, decomposition: Decomposition) -> None:
         sweep(decomposition, iteration, choose_atoms)  # 2. In every subband.
-        project(decomposition, iteration.projection_steps)  # 3 and 4; + onto all atoms held.
+        if decomposition in colours[iteration.projected]:
+            project(decomposition, iteration.projection_steps)  # 3 and 4; + onto all atoms held.
         if iteration.reprice:
             decomposition.reprice()  # +  Learn what atoms cost from those chosen.
 
     for iteration in schedule:  # 5.
-        each(partial(iterate, iteration), colours)
+        each(partial(iterate, iteration), colours[iteration.searched])

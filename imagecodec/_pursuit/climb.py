@@ -25,6 +25,8 @@ _COHERENCE_GUARD = 0.25
 _FIRST_ROUND, _WORTH_CLIMBING = 12, 0.5
 """A climb from a candidate is abandoned if it removes under this share of its price once this many
 moves have failed: those of place, angle and size, which give most of the gain."""
+_SETTLED_PERIOD = 2
+"""An atom that stays where it is climbs at only one in so many revisits."""
 _ROUNDING = 0.42
 """Under a half, so that rounding leans toward zero, where levels are cheaper."""
 _LEAST_NORM = 1e-6
@@ -224,7 +226,10 @@ def revisit(
     for i, atom in enumerate(atoms):
         origin, held = _place_of(atom), atom["coefficient"]
         _subtract(subband, space, origin, -held)
-        place, fit = _climb(subband, space, origin, _fit(subband, space, origin), 0.0)
+        place, fit = origin, _fit(subband, space, origin)
+        if atom["unmoved"] % _SETTLED_PERIOD == 0:
+            place, fit = _climb(subband, space, place, fit, 0.0)
+        atom["unmoved"] = atom["unmoved"] + 1 if place == origin else 0
         level, coefficient = _quantise(subband, fit)
         merits[i] = _energy_removed(fit, coefficient) / _price(subband, place)
         if merits[i] < keep:

@@ -4,15 +4,16 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from imagecodec._base import each
 from imagecodec._dictionary import Dictionary, correlate, draw, joined, no_atoms, runs_of
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.dense import Cosines
-from imagecodec._pursuit.norms import Norms, measure_norms
+from imagecodec._pursuit.norms import Norms, measure_norms, renewed_norms
 from imagecodec._pursuit.operator import Group, Operator, subband_count
 from imagecodec._pursuit.prices import TYPICAL_BITS, Prices, lambda_at
 from imagecodec._pursuit.probes import prober_for
-from imagecodec._pursuit.residual import WeightedSignal
+from imagecodec._pursuit.residual import Pictures, WeightedSignal
 from imagecodec._stream import COSINE_STEP, Quantiser
 
 _FIRST_STEP, _LATER_STEP = 0.95, 0.8
@@ -27,7 +28,7 @@ class Decomposition:
     """`target` ([frame, y, x]) as S(subbands) plus a residual; `atoms[p]` are those of subband p.
 
     Errors count `colour_weight` times, which is how one threshold serves luma and chroma; those of
-    frame t count `norms.frame_weights[t]` times more. Given a `basis`, subbands may hold its cosines.
+    frame t count `norms.frame_weights[t]` times more. With a `basis`, it may take cosines too.
     """
 
     def __init__(
@@ -65,6 +66,10 @@ class Decomposition:
         norms = norms or measure_norms(operator)
         self.residual = WeightedSignal(operator.size, norms.frame_weights)
         self.use_operator(operator, norms)
+
+    def remeasure_norms(self, operator: Operator) -> Norms:
+        """For a like operator. It works in this one's memory, so `use_operator` must follow."""
+        return renewed_norms(self.norms, operator, self.scratch, self.residual)
 
     def use_operator(self, operator: Operator, norms: Norms) -> None:
         """Carry the same atoms by another operator, such as better motion."""
@@ -113,8 +118,9 @@ class Decomposition:
             return _DENSE_STEP
         return _LATER_STEP if any(map(len, self.sent)) else _FIRST_STEP
 
-    def frames(self) -> np.ndarray:
-        return self.target - self.residual.signal()
+    def frame(self, t: int) -> np.ndarray:
+        """As the atoms now make it."""
+        return self.target[t] - self.residual.frame(t)
 
     def subbands(self) -> np.ndarray:
         """The atoms drawn, before the operator; valid until the next call of any method."""
@@ -140,15 +146,14 @@ class Decomposition:
         exact, so the residual's energy cannot rise.
         """
         by_subband = self.by_subband(atoms)
-        image = WeightedSignal(self.operator.size, self.norms.frame_weights)
-        self.synthesise(by_subband, image)
-        if not (energy := image.energy):
+        image = self.synthesise(by_subband)
+        if not (energy := self.residual.energy_of(image)):
             return
         gain = self.residual.product(image) / energy
         for own in by_subband:
             own["coefficient"] *= gain
         self.atoms = [joined(pair) for pair in zip(self.atoms, by_subband, strict=True)]
-        self.residual.add_all(image, -gain)
+        self.residual.add(image, -gain)
 
     def drop(self, merit: float) -> None:
         """Remove the atoms whose merit is at most this."""
@@ -200,19 +205,17 @@ class Decomposition:
             offset=self._offset,
         )
 
-    def products(self, signal: WeightedSignal) -> np.ndarray:
-        """The inner product of each atom, as the operator carries it, with `signal`."""
-        self.operator.analyse(signal.frames, self.scratch)
+    def products(self) -> np.ndarray:
+        """The inner product of each atom, as the operator carries it, with the residual."""
         products, runs = [np.empty(len(atoms)) for atoms in self.atoms], runs_of(self.dictionary)
-        for subband, atoms, out in zip(self.scratch, self.atoms, products, strict=True):
+        for subband, atoms, out in zip(self.gradients(), self.atoms, products, strict=True):
             correlate(subband, runs, atoms, out)
         return np.concatenate(products)
 
-    def synthesise(self, atoms_by_subband: Sequence[np.ndarray], out: WeightedSignal) -> None:
-        """Set `out` to the frames that some other atoms would make."""
+    def synthesise(self, atoms_by_subband: Sequence[np.ndarray]) -> Pictures:
+        """The frames that some other atoms would make; valid until the next call of any method."""
         self._draw(atoms_by_subband)
-        out.frames.fill(0)
-        out.add(self.operator.synthesise(self.scratch))
+        return list(self.operator.synthesise(self.scratch))
 
     def error_with(
         self, atoms_by_subband: Sequence[np.ndarray], operator: Operator, lowest: int = 1
@@ -221,21 +224,24 @@ class Decomposition:
 
         This layer's cosines count from the level `lowest` up.
         """
-        error = WeightedSignal(operator.size, self.norms.frame_weights)
-        error.set(self.target)
         self._draw_everything(atoms_by_subband, lowest)
         operator.add_constants(self.scratch)
-        error.add(operator.synthesise(self.scratch), -1.0)
-        return error.energy
+        frames = list(operator.synthesise(self.scratch))
+        for t, frame in frames:
+            inside(frame, self._width)[:] -= self.target[t]
+        return self.residual.energy_of(frames)
 
     def subtract_scratch(self, group: Group | None = None) -> None:
         self.residual.add(self.operator.synthesise(self.scratch, group), -1.0)
 
     def _draw(self, atoms_by_subband: Sequence[np.ndarray]) -> None:
         runs = runs_of(self.dictionary)
-        for subband, atoms in zip(self.scratch, atoms_by_subband, strict=True):
-            subband.fill(0)
-            draw(subband, runs, atoms)
+
+        def redraw(p: int) -> None:
+            self.scratch[p].fill(0)
+            draw(self.scratch[p], runs, atoms_by_subband[p])
+
+        each(redraw, range(len(self.scratch)))
 
     def _with_sent(self, atoms_by_subband: Sequence[np.ndarray]) -> list[np.ndarray]:
         return [joined(pair) for pair in zip(self.sent, atoms_by_subband, strict=True)]

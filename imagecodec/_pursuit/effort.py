@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 ALL_MOVES = 27
 """The kinds of step that `moves` lists."""
+ALL_COLOURS, LUMA = slice(None), slice(1)
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Effort:
     quantised_iterations: int
     rounds: int = 1
     """An iteration's fall of the threshold is made in so many steps."""
+    lazy_chroma: bool = False
+    """Whether chroma, whose atoms are few, goes without projections and every other iteration."""
 
 
 class Iteration(NamedTuple):
@@ -34,3 +37,5 @@ class Iteration(NamedTuple):
     reprice: bool = False
     rounds: tuple[float, ...] = (1.0,)
     """Each subband is searched at these multiples of the threshold, before the operator is run."""
+    searched: slice = ALL_COLOURS
+    projected: slice = ALL_COLOURS

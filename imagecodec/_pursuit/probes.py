@@ -10,7 +10,6 @@ from functools import cache, lru_cache, partial
 from itertools import groupby
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from imagecodec._dictionary import (
@@ -31,7 +30,6 @@ from imagecodec._kernels import (
     aligned_zeros,
     float_bits,
     inline,
-    inside,
     kernel,
     largest,
     load,
@@ -53,8 +51,9 @@ _BATCH = 4
 """Probes are correlated this many at a time; a batch is all even, all odd or all lopsided."""
 _PROBE_MASK = 255
 """A peak is the bits of a positive float, with the probe's index in place of the lowest."""
-_HALF_BAND = np.array([-1, 0, 9, 16, 9, 0, -1], np.float32) * np.float32(2**0.5 / 32)
-"""Smooths before halving. A gain of √2 each way keeps correlations comparable between octaves."""
+_MIDDLE_TAP, _NEAR_TAP, _FAR_TAP = (np.float32(tap * 2**0.5 / 32) for tap in (16, 9, -1))
+"""A half-band filter smooths before halving. A gain of √2 each way keeps correlations
+comparable between octaves."""
 
 # (role, scale, elongation, orientations)
 _EVERY_OCTAVE = (
@@ -174,6 +173,23 @@ def _whiten(gradient: np.ndarray, weight: np.ndarray, width: int, out: np.ndarra
 
 
 @kernel
+def _halve(picture: np.ndarray, width: int, row: np.ndarray, out: np.ndarray) -> None:
+    """The next level of the pyramid, `width` wide. Both have _RADIUS spare rows at each end."""
+    for y in range(_RADIUS, len(out) - _RADIUS):
+        at = 2 * y - _RADIUS
+        for x in range(0, picture.shape[1], LANES):
+            near = load(picture, (at - 1, x)) + load(picture, (at + 1, x))
+            far = load(picture, (at - 3, x)) + load(picture, (at + 3, x))
+            store(row, x, load(picture, (at, x)) * _MIDDLE_TAP + near * _NEAR_TAP + far * _FAR_TAP)
+        for x in range(width):
+            at = MARGIN + 2 * x
+            inner = row[np.uint64(at - 1)] + row[np.uint64(at + 1)]
+            outer = row[np.uint64(at - 3)] + row[np.uint64(at + 3)]
+            middle = row[np.uint64(at)] * _MIDDLE_TAP
+            out[y, np.uint64(MARGIN + x)] = middle + inner * _NEAR_TAP + outer * _FAR_TAP
+
+
+@kernel
 def _best_probes(
     picture: np.ndarray, probes: Probes, floor: float, folded: np.ndarray, peaks: np.ndarray
 ) -> None:
@@ -215,15 +231,19 @@ def _best_probes(
 @kernel
 def _local_maxima(
     peaks: np.ndarray, width: int, floor: int, probes: Probes, octave: int, found: np.ndarray
-) -> int:
+) -> tuple[int, int]:
     """Fill `found` with the peaks from `floor` up that top their eight neighbours.
 
-    Of two equal neighbours, the earlier counts. Returns how many there are.
+    Of two equal neighbours, the earlier counts. Returns how many there are, and the highest peak.
     """
-    count = 0
+    count = highest = 0
+    for y in range(_RADIUS, peaks.shape[0] - _RADIUS):
+        store(peaks, (y, MARGIN + width), splat(0))
     for y in range(_RADIUS, peaks.shape[0] - _RADIUS):
         for start in range(MARGIN, MARGIN + width, LANES):
-            if largest(load(peaks, (y, start))) < floor:
+            top = largest(load(peaks, (y, start)))
+            highest = max(highest, top)
+            if top < floor:
                 continue
             for x in range(start, min(start + LANES, MARGIN + width)):
                 peak = peaks[y, x]
@@ -237,7 +257,7 @@ def _local_maxima(
                     candidate["y"], candidate["x"] = y - _RADIUS << octave, x - MARGIN << octave
                     candidate["rank"] = peak
                     count += 1
-    return count
+    return count, highest
 
 
 class Prober:
@@ -250,9 +270,7 @@ class Prober:
         self._peaks = [aligned_zeros(level.shape, np.int32) for level in self._pyramid]
         self._folded = aligned_zeros((2, len(self._probes[0].offsets), LANES))
         self._found = np.empty(sum((h + 1) * (w + 1) // 4 for h, w in self._sizes), CANDIDATE)
-
-    def _level(self, octave: int) -> np.ndarray:
-        return inside(self._pyramid[octave][_RADIUS:-_RADIUS], self._sizes[octave][1])
+        self._row = aligned_zeros(self._pyramid[0].shape[1:])
 
     def candidates(
         self, gradient: np.ndarray, weight: np.ndarray, floor: float
@@ -262,17 +280,12 @@ class Prober:
         floor_bits = int(np.float32(floor).view(np.int32))
         count = highest = 0
         for octave, peaks in enumerate(self._peaks):
-            if octave:
-                finer = self._level(octave - 1)
-                smooth = cv2.sepFilter2D(
-                    finer, -1, _HALF_BAND, _HALF_BAND, borderType=cv2.BORDER_CONSTANT
-                )
-                self._level(octave)[:] = smooth[::2, ::2]
             probes, width = self._probes[octave], self._sizes[octave][1]
+            if octave:
+                _halve(self._pyramid[octave - 1], width, self._row, self._pyramid[octave])
             _best_probes(self._pyramid[octave], probes, float(floor), self._folded, peaks)
-            peaks[:, MARGIN + width :] = 0
-            highest = max(highest, int(peaks.max()))
-            count += _local_maxima(peaks, width, floor_bits, probes, octave, self._found[count:])
+            more, top = _local_maxima(peaks, width, floor_bits, probes, octave, self._found[count:])
+            count, highest = count + more, max(highest, top)
         found = self._found[:count]
         ranked = found[np.argsort(-found["rank"], kind="stable")]
         return ranked, float(np.int32(highest).view(np.float32))

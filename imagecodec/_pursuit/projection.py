@@ -11,7 +11,6 @@ from imagecodec._dictionary import joined
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.moves import search_space
-from imagecodec._pursuit.residual import WeightedSignal
 
 _DAMPING = 0.01
 """Keeps the projection from fitting near-equal atoms against each other with huge coefficients."""
@@ -24,26 +23,21 @@ def project(decomposition: Decomposition, steps: int) -> None:
     if not steps or not len(atoms := joined(decomposition.atoms)):
         return
     by_subband = np.split(atoms, np.cumsum([len(own) for own in decomposition.atoms])[:-1])
-    coefficients = atoms["coefficient"].astype(float)
+    start = atoms["coefficient"].astype(float)
+    change, direction, size = np.zeros(len(atoms)), np.zeros(len(atoms)), np.inf
     norms = _squared_norms(decomposition)
-    image = WeightedSignal(decomposition.operator.size, decomposition.norms.frame_weights)
-    gradient = decomposition.products(decomposition.residual)
-    direction = gradient / norms
-    size = gradient @ direction
-    for step in range(steps):
+    for _ in range(steps):
+        gradient = decomposition.products() - _DAMPING * norms * change
+        size, previous = gradient @ (gradient / norms), size
         if size < _NOTHING_LEFT:
             break
+        direction = gradient / norms + size / previous * direction
         atoms["coefficient"] = direction
-        decomposition.synthesise(by_subband, image)
-        damping = _DAMPING * norms * direction
-        length = size / (image.energy + damping @ direction)
-        coefficients += length * direction
-        if step + 1 < steps:
-            gradient -= length * (decomposition.products(image) + damping)
-            size, previous = gradient @ (gradient / norms), size
-            direction = gradient / norms + size / previous * direction
-        decomposition.residual.add_all(image, -length)
-    atoms["coefficient"] = coefficients
+        image = decomposition.synthesise(by_subband)
+        length = size / (decomposition.residual.energy_of(image) + _DAMPING * norms @ direction**2)
+        change += length * direction
+        decomposition.residual.add(image, -length)
+    atoms["coefficient"] = start + change
     decomposition.atoms = by_subband
 
 

@@ -25,6 +25,8 @@ _MOST_CHANGE = 2.0
 """Of the number of atoms in one step, beyond which _SHORT_TERM_GROWTH does not hold."""
 _CONVERGED_GROWTH = 0.06
 """An iteration that adds under this share of the atoms has caught up with its threshold."""
+_MOST_DROPPED = 0.04
+"""Of the shaped atoms, in place of cosines. This many barely pay for their bits."""
 _MOST_ROUNDS = 8
 """Of any loop here; it bounds the time when a goal is out of reach."""
 
@@ -42,7 +44,9 @@ def forecast(schedule: Schedule, bits: float) -> float:
 def finish(
     schedule: Schedule, quantiser: Quantiser, threshold: float, spare_bits: SpareBits | None = None
 ) -> None:
-    """Quantise at `threshold`. With `spare_bits`, it is then steered to leave none."""
+    """Quantise at `threshold`. With `spare_bits`, it is then steered to leave none, and the
+    last call of that is with the atoms as they end up.
+    """
     schedule.threshold = threshold
     _fix_steps(schedule, quantiser)
     held = schedule.atom_count
@@ -103,10 +107,11 @@ def _fill(schedule: Schedule, spare_bits: SpareBits) -> float:
 def _trim(schedule: Schedule, spare_bits: SpareBits, spare: float) -> None:
     """Drop the least useful atoms until the budget is met.
 
-    Cosines depend on each other, so they are chosen again, at a higher threshold.
+    Cosines depend on each other, so if they must give way they are chosen again, at a higher
+    threshold.
     """
     urgency = _OVERSHOOT
-    while spare < 0 and schedule.cosine_count:
+    while -spare > _MOST_DROPPED * TYPICAL_BITS * schedule.atom_count and schedule.cosine_count:
         held = (schedule.atom_count + 1) * TYPICAL_BITS + _COSINE_GIVE * schedule.cosine_count
         schedule.threshold *= min(1 - urgency * spare / held / _SHORT_TERM_GROWTH, _MOST_CHANGE)
         schedule.requantise(search=False)

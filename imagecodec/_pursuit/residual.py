@@ -4,7 +4,34 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from imagecodec._kernels import LANES, MARGIN, inside, kernel, load, padded_zeros, splat, store
+from imagecodec._kernels import (
+    LANES,
+    MARGIN,
+    inside,
+    kernel,
+    load,
+    padded_zeros,
+    splat,
+    store,
+    total,
+)
+
+Pictures = Iterable[tuple[int, np.ndarray]]
+"""Padded, each with the index of its frame."""
+
+
+@kernel
+def inner(a: np.ndarray, b: np.ndarray, width: int) -> float:
+    """Σ a * b over two padded pictures, whatever their margins hold."""
+    result, whole = 0.0, MARGIN + width // LANES * LANES
+    for y in range(len(a)):
+        products = splat(0.0)
+        for x in range(MARGIN, whole, LANES):
+            products += load(a, (y, x)) * load(b, (y, x))
+        result += total(products)
+        for x in range(whole, MARGIN + width):
+            result += a[y, x] * b[y, x]
+    return result
 
 
 @kernel
@@ -28,26 +55,26 @@ class WeightedSignal:
 
     @property
     def energy(self) -> float:
-        return self.product(self)
+        energies = (inner(frame, frame, self._size[1]) for frame in self.frames)
+        return float(np.fromiter(energies, float) @ (1 / self.frame_weights))
 
-    def product(self, other: "WeightedSignal") -> float:
-        """The inner product, in the weighted norm."""
-        products = np.array([*map(np.vdot, self.frames, other.frames)], float)
-        return float(products @ (1 / self.frame_weights))
-
-    def signal(self) -> np.ndarray:
-        return inside(self.frames, self._size[1]) / self.frame_weights[:, None, None]
+    def frame(self, t: int) -> np.ndarray:
+        return inside(self.frames[t], self._size[1]) / self.frame_weights[t]
 
     def set(self, signal: np.ndarray) -> None:
         np.multiply(
             signal, self.frame_weights[:, None, None], out=inside(self.frames, self._size[1])
         )
 
-    def add(self, pictures: Iterable[tuple[int, np.ndarray]], gain: float = 1.0) -> None:
-        """Add padded pictures, each with the index of its frame."""
+    def add(self, pictures: Pictures, gain: float = 1.0) -> None:
         for t, picture in pictures:
             add_scaled(self.frames[t], picture, self._size[1], gain * float(self.frame_weights[t]))
 
-    def add_all(self, other: "WeightedSignal", gain: float) -> None:
-        for own, frame in zip(self.frames, other.frames, strict=True):
-            add_scaled(own, frame, self._size[1], gain)
+    def energy_of(self, pictures: Pictures) -> float:
+        """Of other frames, in the weighted norm."""
+        width = self._size[1]
+        return sum(float(self.frame_weights[t]) * inner(own, own, width) for t, own in pictures)
+
+    def product(self, pictures: Pictures) -> float:
+        """The inner product with other frames, in the weighted norm."""
+        return sum(inner(self.frames[t], own, self._size[1]) for t, own in pictures)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from imagecodec._base import each
 from imagecodec._pursuit.algorithm import m_term_pursuit
 from imagecodec._pursuit.decomposition import Decomposition
-from imagecodec._pursuit.effort import Effort, Iteration
+from imagecodec._pursuit.effort import ALL_COLOURS, LUMA, Effort, Iteration
 
 _FINEST_THRESHOLD = 0.35
 """In sample levels; at this threshold nearly every sample rounds to its source."""
@@ -78,6 +78,9 @@ class Schedule:
         rounds = tuple(fall ** (left / count) for left in range(count - 1, -1, -1))
         self._iterations += 1
         plain = Iteration(threshold, effort.moves, effort.floor, rounds=rounds)
+        if effort.lazy_chroma:
+            rests = not revisit and self._iterations % 2
+            plain = plain._replace(searched=LUMA if rests else ALL_COLOURS, projected=LUMA)
         if not revisit and self._iterations % effort.revisit_every:
             return plain
         return plain._replace(

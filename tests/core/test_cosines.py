@@ -176,7 +176,7 @@ def test_grain_goes_to_cosines_which_pay_and_decode_to_what_the_pursuit_holds():
     plane = grain(61, 75) - np.float32(128)
     (dense, coder), (shaped, other) = pursued(plane, 20, True), pursued(plane, 20, False)
     (decoded,) = decode(coder.packets, Canvas(1, plane.shape, plane.shape))
-    np.testing.assert_allclose(decoded, dense.frames()[0], atol=0.01)
+    np.testing.assert_allclose(decoded, dense.frame(0), atol=0.01)
     assert is_cosine(coder.atoms).mean() > 0.8
     assert coder.atoms["bits"].sum() == pytest.approx(8 * coder.size, rel=0.1)
     lambda_ = 20**2 / 19

@@ -49,7 +49,9 @@ def test_the_decoder_equals_the_encoders_reconstruction(
     LayerEncoder(work, settings.preset, LayerGoal(60, part=0.4, sketched=True)).encode_first()
     LayerEncoder(work, settings.preset, LayerGoal(15)).encode_later(15)
     colours = work.coder.layout.header.colours
-    expected = colours.to_samples([own.frames() for own in work.decompositions])
+    expected = colours.to_samples(
+        [np.array([*map(own.frame, range(len(own.target)))]) for own in work.decompositions]
+    )
     frames = decode_gop(work.coder.packets, format, settings.version)
     for colour, planes in enumerate(expected):
         difference = np.array([frames[t].planes[colour] for t in range(count)], int) - planes

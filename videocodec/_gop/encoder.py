@@ -11,6 +11,7 @@ from imagecodec._stream import Packet, Stage, truncate
 from videocodec._gop.motion_plan import MotionPrices, due_for_motion, sketch_prices
 from videocodec._gop.published import PublishedSchedule
 from videocodec._gop.settings import SIZE_GROWTH, LayerGoal, Preset, Settings
+from videocodec._gop.syntax import GopCoder
 from videocodec._gop.workspace import Workspace
 from videocodec._media import Gop
 from videocodec._motion import SearchPass
@@ -176,14 +177,21 @@ class LayerEncoder:
             growth = _PLAIN_SUBSET_GROWTH if is_plain else _SUBSET_GROWTH
             return work.stages(schedule.threshold, growth)
 
-        size = goal.size
-        spare_bits = (
-            None if size is None else lambda: 8 * (size - work.written(stages(), goal.opens).size)
-        )
+        def write() -> GopCoder:
+            top = goal.threshold if goal.shared else schedule.threshold
+            scale = top / stages()[-1].threshold
+            scaled = [stage._replace(threshold=scale * stage.threshold) for stage in stages()]
+            return work.written(scaled, goal.opens)
+
+        written: list[GopCoder] = []
+
+        def spare_bits(size: int) -> float:
+            written.clear()
+            written.append(write())
+            return 8 * (size - written[0].size)
+
         schedule.descend(self._final_threshold)
-        finish(schedule, work.coder.version.quantiser, self._final_threshold(), spare_bits)
-        scale = (goal.threshold if goal.shared else schedule.threshold) / stages()[-1].threshold
-        work.coder = work.written(
-            [s._replace(threshold=scale * s.threshold) for s in stages()], goal.opens
-        )
+        spare = None if goal.size is None else partial(spare_bits, goal.size)
+        finish(schedule, work.coder.version.quantiser, self._final_threshold(), spare)
+        work.coder = written[0] if written else write()
         return schedule.threshold

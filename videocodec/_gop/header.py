@@ -24,7 +24,6 @@ from videocodec._temporal import TemporalModel
 MAX_GOP = 256
 MAX_GOP_SAMPLES = 300_000_000
 """In the subbands of one colour: 32 frames of 4K, 128 of 1080p, or 256 of 720p."""
-_SHARP_OVERLAP = 2
 
 
 def longest_gop(format: VideoFormat, model: TemporalModel) -> int:
@@ -64,12 +63,12 @@ class GopHeader:
     """If a published method coded the reference frame: an image stream for each colour."""
     light: Light = STEADY
     sharp: bool = False
-    """Whether blocks hardly overlap, which suits the hard edges of a screen."""
+    """Whether blocks of luma do not overlap, which suits the hard edges of a screen."""
 
     @property
     def blending(self) -> Blending:
         usual = self.version.blending
-        return usual._replace(overlap=_SHARP_OVERLAP) if self.sharp else usual
+        return usual._replace(overlap=1) if self.sharp else usual
 
     @property
     def count(self) -> int:

@@ -6,6 +6,7 @@ to there, pays for their bits at the slope of the next subset.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -38,16 +39,22 @@ def with_motion(
     layout: GopLayout,
 ) -> Iterator[Stage]:
     """`batches` keep their order, and the last packet takes all that are left."""
-    waiting, fields = list(batches), dict(sent)
+    waiting = list(batches)
 
-    def error(fields: Fields, lowest: int) -> float:
+    @cache
+    def error(count: int, lowest: int) -> float:
+        """With so many of the batches."""
+        fields = dict(sent)
+        for batch in batches[:count]:
+            fields.update(batch.fields)
         atoms = [own[abs(own["level"]) >= lowest] for own in luma.atoms]
         return luma.error_with(atoms, layout.operator(layout.completed(fields), 0), lowest)
 
     def is_due(batch: MotionBatch, subset: Stage, following: Stage | None) -> bool:
-        if following is None or not fields:
+        taken = len(batches) - len(waiting)
+        if following is None or not (sent or taken):
             return True
-        gain = error(fields, subset.lowest) - error(fields | dict(batch.fields), subset.lowest)
+        gain = error(taken, subset.lowest) - error(taken + 1, subset.lowest)
         return gain > _ATOMS_YIELD * lambda_at(following.threshold) * batch.bits
 
     def take(subset: Stage, following: Stage | None = None) -> Stage:
@@ -60,7 +67,6 @@ def with_motion(
         ):
             reached, new, _ = waiting.pop(0)
             counts[reached] = len(new)
-            fields.update(new)
         return subset._replace(fields=counts)
 
     yield from map(take, subsets, [*subsets[1:], None])

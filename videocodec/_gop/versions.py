@@ -31,7 +31,7 @@ VERSION_1 = VideoVersion(
     temporal_models=(LINEAR, CUBIC),
     motion_weights=Path(__file__).parents[1] / "_motion" / "motion.npz",
     code_field=Deferred("videocodec._motion:code_field_of_version_1"),
-    blending=Blending(overlap=8, blurs=(0.7, 1.5)),
+    blending=Blending(overlap=8, eased=True, blurs=(0.7, 1.5)),
     gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
 )
 
@@ -40,7 +40,7 @@ VERSION_2 = VideoVersion(
     temporal_models=(LINEAR, CUBIC),
     motion_weights=Path(__file__).parents[1] / "_motion" / "motion_v2.npz",
     code_field=Deferred("videocodec._motion:code_field"),
-    blending=Blending(overlap=12, blurs=(0.6, 1.3), passband=0.9),
+    blending=Blending(overlap=8, eased=False, blurs=(0.6, 1.3), passband=0.9),
     gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
 )
 

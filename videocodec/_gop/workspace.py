@@ -40,7 +40,9 @@ class Workspace:
         colours = Colours.of(gop.planes, settings.format.depth)
         self.unit = colours.unit
         self._targets = colours.to_signal(gop.planes)
-        self._luma = (gop.planes[0] // colours.unit).astype(np.uint8)
+        self._luma = (
+            (gop.planes[0] // colours.unit).astype(np.uint8) if self.unit > 1 else gop.planes[0]
+        )
         self._grey = colours.means[0] / colours.unit
         reference = int(np.argmax([np.square(frame, dtype=float).sum() for frame in self._luma]))
         version, model = settings.version, settings.temporal_model
@@ -52,6 +54,8 @@ class Workspace:
             version, settings.format, gop.first, gop.times, colours, model, reference
         )
         header = replace(header, light=light, sharp=self._basis == SHARP)
+        if self.unit == 1:
+            self._targets[0] = self._targets[0].astype(np.int16)  # exact, in half the memory
         self.coder: GopCoder = version.gop_coder(header)
         self._layout = self.coder.layout
         self._motion = MotionEstimator(
@@ -83,12 +87,12 @@ class Workspace:
         shares = _STILL_SHARES[-len(self._targets) :]
         for target, share in zip(self._targets, shares, strict=True):
             size = None if room is None else int((room - sum(map(len, self._stills))) * share)
-            self._stills += (encode_still(target[root], method, error, size),)
+            self._stills += (encode_still(target[root].astype(np.float32), method, error, size),)
 
     def fit_motion(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
         """Against the source."""
         lambdas = {n: _SOURCE_PRICE * lambda_at(threshold) for n, threshold in prices.items()}
-        self._motion.improve(self._luma, self._luma, lambdas, passes)
+        self._motion.improve(self._luma.__getitem__, self._luma.__getitem__, lambdas, passes)
         self._refitted.update(prices)
         self.fitted = self.fitted | prices
 
@@ -97,13 +101,14 @@ class Workspace:
     ) -> None:
         """Against the parents as the atoms now make them."""
         luma = self.decompositions[0]
-        references = luma.frames()
-        references += self._grey
-        targets = luma.subbands()[: len(references)]
-        targets *= -1 if keeps_atoms else 0
-        targets += luma.target + self._grey
+        own = luma.subbands()
         price = (1.0 if keeps_atoms else _FREE_PRICE) * lambda_at(threshold)
-        self._motion.improve(targets, references, dict.fromkeys(self._refitted, price), passes)
+        self._motion.improve(
+            lambda t: luma.target[t] + np.float32(self._grey) - own[t] * keeps_atoms,
+            lambda t: luma.frame(t) + self._grey,
+            dict.fromkeys(self._refitted, price),
+            passes,
+        )
 
     def follow_motion(self, colours: int = 3) -> None:
         """Start the decompositions, or move their atoms onto the motion as it now is."""
@@ -113,7 +118,7 @@ class Workspace:
             operators = {c: self._layout.operator(self._motion.fields, c) for c in colours}
             operator = operators[colours[0]]  # the others differ only in their constants
             if begun := self.decompositions[colours.start : colours.stop]:
-                norms = measure_norms(operator, self._frame_weights, begun[0].norms)
+                norms = begun[0].remeasure_norms(operator)
                 for c, decomposition in zip(colours, begun, strict=True):
                     decomposition.use_operator(operators[c], norms)
                 return begun
@@ -176,7 +181,7 @@ class Workspace:
         """The sketch if there is one, and the fields that this layer has fitted."""
         frames = (n.frame for n in self._layout.tree[1:] if n.temporal_layer in self._refitted)
         fitted = {frame: self._motion.fields[frame] for frame in frames}
-        return [self._sketch, fitted] if self._sketch else [fitted]
+        return [self._sketch.copy(), fitted] if self._sketch else [fitted]
 
     def _by_temporal_layer(self, fields: dict[int, np.ndarray]) -> list[dict[int, np.ndarray]]:
         nodes = [node for node in self._layout.tree if node.frame in fields]
@@ -190,7 +195,9 @@ class Workspace:
         return self._with(Layer(no_atoms(), np.zeros(0)), [Stage(1, 1.0, own) for own in counts])
 
     def _with(self, layer: Layer, stages: Sequence[Stage], opens: bool = True) -> GopCoder:
-        self.coder.fields_to_write = self._unsent()
-        return self.coder.with_layer(
-            layer, stages, self._layout.header.first, self.head, opens=opens
-        )
+        header = self._layout.header
+        # A new coder takes memory only where it is written to.
+        coder = deepcopy(self.coder) if self.coder.packets else header.version.gop_coder(header)
+        coder.fields_to_write = self._unsent()
+        coder.write_layer(layer, stages, header.first, self.head, opens=opens)
+        return coder

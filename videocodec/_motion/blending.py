@@ -7,6 +7,8 @@ class Blending(NamedTuple):
     overlap: int
     """Of the windows of blocks, in luma samples. A short one leaves edges that take atoms to
     remove, and a long one blurs detail."""
+    eased: bool
+    """Whether a window rises along an S, and not a line."""
     blurs: tuple[float, float]
     """Of the soft filters, in samples. They drop a parent's noise, or follow motion blur."""
     passband: float | None = None

@@ -1,6 +1,6 @@
 """Motion for a whole GOP: flow proposes, and passes of the search decide."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from itertools import groupby
 
@@ -36,6 +36,10 @@ _ERROR_BLUR = 2.0
 """In samples; about the size of the atom that would mend an error."""
 
 
+Frames = Callable[[int], np.ndarray]
+"""Makes a picture when it is wanted, since a whole GOP of them is large."""
+
+
 class MotionEstimator:
     """Holds a GOP's fields and improves them. Pictures are luma on a scale of 0 to 255."""
 
@@ -67,8 +71,8 @@ class MotionEstimator:
 
     def improve(
         self,
-        targets: np.ndarray,
-        references: np.ndarray,
+        targets: Frames,
+        references: Frames,
         lambdas: Mapping[int, float],
         passes: Sequence[SearchPass],
     ) -> None:
@@ -76,13 +80,13 @@ class MotionEstimator:
 
         `lambdas` has a λ for each temporal layer that is to be fitted.
         """
-        interpolated = lru_cache(maxsize=4)(
-            lambda frame: interpolate(references[frame], self._axes[0])
+        interpolated = lru_cache(maxsize=2)(
+            lambda frame: interpolate(references(frame), self._axes[0])
         )
 
         def fit(node: Node) -> None:
             parents = [interpolated(parent) for parent in node.parents]
-            self._fit(node, targets[node.frame], parents, lambdas[node.temporal_layer], passes)
+            self._fit(node, targets(node.frame), parents, lambdas[node.temporal_layer], passes)
 
         chosen = (node for node in self._tree[1:] if node.temporal_layer in lambdas)
         for _, nodes in groupby(chosen, lambda node: node.group):
@@ -103,7 +107,7 @@ class MotionEstimator:
         blends, field = lit_blends(node, self._light), context.current
         field["grain"] = np.clip(np.rint(np.log2(_OFFSET_STEP * lambda_**0.5)), 0, MAX_GRAIN)
         for stride, finest in passes:
-            weights, error = pad(np.ones(self._size)), pad(target)
+            weights, error = pad(np.ones(self._size, np.float32)), pad(target)
             match = Match(parents[0], parents[1], blends, weights, error, window, *self._axes)
             subtract_prediction(match, field)
             weights *= _error_weights(error, lambda_)

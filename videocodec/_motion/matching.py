@@ -25,7 +25,6 @@ from imagecodec._kernels import (
     total,
 )
 from videocodec._motion.field import (
-    CELL_BITS,
     FILTERS,
     VECTOR_BITS,
     Block,
@@ -39,7 +38,6 @@ from videocodec._motion.windows import PHASE_BITS, TAPS, Axis
 _PHASES = 1 << VECTOR_BITS
 _RIM = TAPS // 2
 """Interpolated pictures go this far past the top and bottom; beyond, nothing changes."""
-_SAMPLED_RIM = 4
 _ROW_STRIDES = (1, 1, 2, 2)
 """By level."""
 
@@ -126,16 +124,8 @@ def area_of(match: Match, field: np.ndarray, block: Block) -> Area:
 
 @inline
 def sample_of(area: Area, block: Block) -> Area:
-    """Enough of a block's area to rank motions by: without the faint rim of its window, so that the
-    smallest block is one vector wide, and with fewer rows of a large one.
-    """
-    top, left = (
-        (block.y << CELL_BITS) - _SAMPLED_RIM,
-        (block.x << CELL_BITS) - _SAMPLED_RIM + MARGIN,
-    )
-    side = (1 << CELL_BITS + block.level) + 2 * _SAMPLED_RIM
-    bottom, right = min(top + side, area.bottom), min(left + side, area.right)
-    return Area(max(top, area.top), bottom, max(left, area.left), right, _ROW_STRIDES[block.level])
+    """Enough rows of a block's area to rank motions by."""
+    return Area(area.top, area.bottom, area.left, area.right, _ROW_STRIDES[block.level])
 
 
 class _Source(NamedTuple):

@@ -259,7 +259,8 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
     window_energy = open_window(match, context.current, block, sample)
     trial = BlockTrial(search, sample, count, step, window_energy)
     motion = _best_own(trial, block)
-    open_window(match, context.current, block, area)
+    if sample != area:
+        open_window(match, context.current, block, area)
     own_bits = _bits(trial, count, motion, True)
     best, source = Choice(mismatch(match, area, motion)[0] + price * own_bits, motion), OWN
     for other in range(PROJECTED, (KEPT if len(context.kept) else PROJECTED) + 1):

@@ -1,6 +1,6 @@
 """The windows with which blocks overlap, and the filters that interpolate between samples.
 
-Every edge between cells is a smooth ramp. A block's window is the ramp at its near edge less the
+Every edge between cells is a ramp. A block's window is the ramp at its near edge less the
 ramp at its far edge, so the windows of any partition sum to one, at any picture size. See
 docs/format/synthesis.md#prediction.
 """
@@ -44,7 +44,7 @@ def axis(cells: int, samples: int, zoom: float, blending: Blending) -> Axis:
     t = np.clip((centres - edges) / blending.overlap + 0.5, 0, 1)
     t[0], t[-1] = 1, 0
     ramps = padded_zeros(cells + 1, samples)
-    inside(ramps, samples)[:] = t * t * (3 - 2 * t)
+    inside(ramps, samples)[:] = t * t * (3 - 2 * t) if blending.eased else t
     begins, ends = MARGIN + (t == 0).sum(axis=1), MARGIN + (t < 1).sum(axis=1)
     return Axis(ramps, begins, ends, float(zoom), filter_taps(zoom, blending))
 

@@ -10,6 +10,7 @@ from itertools import groupby
 
 import numpy as np
 
+from imagecodec._base import each
 from imagecodec._pursuit import Group
 from imagecodec._stream import PARENTS, ROOT, SIBLINGS, Link
 from videocodec._motion import TO_PARENTS, TO_ROOT, Compensator, Node, Tree
@@ -49,6 +50,11 @@ class LinearSplines:
             for _, nodes in groupby(motion.tree, lambda node: node.group)
         ]
         self._tree, self._motion = motion.tree, motion
+        self._children: dict[int, list[tuple[int, int]]] = {node.frame: [] for node in motion.tree}
+        """For each frame: those that take from it, each with the side that it is on."""
+        for node in motion.tree:
+            for side, parent in enumerate(node.parents):
+                self._children[parent].append((node.frame, side))
 
     def add_constants(self, subbands: np.ndarray) -> None:
         self._motion.add_constants(subbands, inherited=True)
@@ -72,27 +78,32 @@ class LinearSplines:
         self, subbands: np.ndarray, group: Group | None = None
     ) -> Iterator[tuple[int, np.ndarray]]:
         reached = self._reach(group)
-        for frame, node in reached.items():
-            if group is not None and frame not in group:
-                subbands[frame].fill(0)
+
+        def predict(node: Node) -> None:
+            if group is not None and node.frame not in group:
+                subbands[node.frame].fill(0)
             for side, parent in enumerate(node.parents):
                 if parent in reached:
-                    self._motion.add(subbands[parent], frame, side, subbands[frame])
-            self._motion.extend(subbands[frame])
-            yield frame, subbands[frame]
+                    self._motion.add(subbands[parent], node.frame, side, subbands[node.frame])
+            if self._children[node.frame]:
+                self._motion.extend(subbands[node.frame])
+
+        for frames in self.groups:
+            each(predict, nodes := [reached[frame] for frame in frames if frame in reached])
+            yield from ((node.frame, subbands[node.frame]) for node in nodes)
 
     def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
         reached = self._reach(group)
-        begun: set[int] = set()
-        for frame, node in reversed(reached.items()):
-            if frame in begun:
-                self._motion.fold(subbands[frame])
-            elif group is None or frame in group:
+
+        def gather(frame: int) -> None:
+            """A frame, and what its children have gathered."""
+            if self._children[frame] or group is None or frame in group:
                 subbands[frame] = frames[frame]
-            source = subbands[frame] if frame in begun else frames[frame]
-            for side, parent in enumerate(node.parents):
-                if parent in reached:
-                    if parent not in begun:
-                        subbands[parent] = frames[parent]
-                        begun.add(parent)
-                    self._motion.add_adjoint(source, frame, side, subbands[parent])
+            for child, side in self._children[frame]:
+                gathered = subbands if self._children[child] else frames
+                self._motion.add_adjoint(gathered[child], child, side, subbands[frame])
+            if self._children[frame]:
+                self._motion.fold(subbands[frame])
+
+        for own in reversed(self.groups):
+            each(gather, [frame for frame in own if frame in reached])

@@ -100,7 +100,13 @@ class LayerCoder:
     def size(self) -> int:
         return sum(packet.size for packet in self.packets)
 
-    def with_layer(
+    def with_layer(self, layer: Layer, stages: Sequence[Stage]) -> Self:
+        """A copy that has written one more layer."""
+        copy = deepcopy(self)
+        copy.write_layer(layer, stages)
+        return copy
+
+    def write_layer(
         self,
         layer: Layer,
         stages: Sequence[Stage],
@@ -108,28 +114,27 @@ class LayerCoder:
         head: bytes = b"",
         *,
         opens: bool = True,
-    ) -> Self:
-        """A copy that has written one more layer; or unless that `opens`, more of the last."""
-        copy, code_of = deepcopy(self), self.version.quantiser.nearest_code
-        copy.layers += opens
-        for atom_coder in copy.atom_coders:
+    ) -> None:
+        """Write one more layer; or unless that `opens`, more of the last."""
+        is_later, code_of = bool(self.packets), self.version.quantiser.nearest_code
+        self.layers += opens
+        for atom_coder in self.atom_coders:
             atom_coder.sent_down_to = None
         for stage in stages:
             segments = [
-                copy._write_segment(number, layer, stage.lowest, fields)
+                self._write_segment(number, layer, stage.lowest, fields)
                 for number, fields in enumerate(stage.fields)
             ]
             while len(segments) > 1 and not segments[-1]:
                 segments.pop()
-            index = len(copy.packets)
+            index = len(self.packets)
             slope = code_of(stage.threshold)
-            if self.packets and stage.lowest > 1:  # a later layer's levels promise too much
-                slope = min(slope, (copy.packets[-1].slope + code_of(stages[-1].threshold)) // 2)
-            copy.packets.append(
+            if is_later and stage.lowest > 1:  # a later layer's levels promise too much
+                slope = min(slope, (self.packets[-1].slope + code_of(stages[-1].threshold)) // 2)
+            self.packets.append(
                 Packet(unit, index, slope, stage.lowest, opens, (*segments,), head * (index == 0))
             )
             opens = False
-        return copy
 
     def _write_segment(self, number: int, layer: Layer, lowest: int, fields: int) -> bytes:
         atom_coder = self.atom_coders[number]

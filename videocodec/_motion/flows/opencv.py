@@ -14,8 +14,9 @@ _Method = Callable[[np.ndarray, np.ndarray, np.ndarray | None], np.ndarray]
 
 _SMALLEST_SIDE = 64
 """OpenCV's DIS crashes on narrower pictures."""
-_LARGEST_AREA = 200 * 200
-"""The default method halves larger pictures. The search refines its vectors, so that is enough."""
+_LARGEST_AREAS = 200 * 200, 800 * 600
+"""The default method halves a picture for each of these that it exceeds. The search refines its
+vectors, so that is enough."""
 _DIS_ITERATIONS = 8
 """Half of the preset's. The search refines every vector, so smoothing is left out too."""
 _FARNEBACK = {
@@ -75,7 +76,7 @@ _METHODS: dict[str, Callable[[], _Method]] = {
 
 
 def estimator(name: str, luma: np.ndarray, first: int) -> FlowEstimator:
-    shrink = 2 if name == "dis" and luma[0].size > _LARGEST_AREA else 1
+    shrink = 1 << sum(luma[0].size > area for area in _LARGEST_AREAS) if name == "dis" else 1
     method, pictures = _METHODS[name](), [_prepare(frame, shrink) for frame in luma]
     return FlowEstimator(lambda a, b, guess: method(pictures[a], pictures[b], guess), shrink)
 
