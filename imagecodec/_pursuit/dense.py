@@ -133,6 +133,11 @@ class DenseSearch:
         bits = (self._subband.place_bits + _SHAPE_BITS) * np.maximum(self._crowding, 1)
         return self._subband._replace(place_bits=bits - _SHAPE_BITS)
 
+    def markup(self, atoms: np.ndarray) -> np.ndarray | float:
+        """By how much that has raised the price of each."""
+        crowding = self._crowding[atoms["y"] // BLOCK, atoms["x"] // BLOCK]
+        return np.maximum(crowding, 1) if self.is_dense else 1.0
+
     def choose(self, step: float) -> Cosines | None:
         """The cosines that best pay for their bits, which are drawn in the subband's `change`."""
         wanted = analyse_cosines(self._gradient / (self._norms * np.float32(step)), self._basis)

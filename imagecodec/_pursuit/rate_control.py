@@ -11,13 +11,16 @@ from imagecodec._stream import Quantiser
 
 _GROWTH = 1.5
 """The atoms above a threshold T number about T ** -_GROWTH."""
-_SHORT_TERM_GROWTH = 2.0
-"""The same for a small change, made when the steps are already fixed."""
+_SHORT_TERM_GROWTH, _SHORT_TERM_DECLINE = 2.0, 1.2
+"""The same for a small change, made when the steps are already fixed. Atoms that are held are slow
+to go, since their neighbours have adapted to them."""
+_LAG = 1.07
+"""The bits still rise by this much once the threshold has stopped falling."""
 _COSINE_GIVE = 1.2
 """Of a cosine's bits, only about this many follow that law: the rest depend on the step."""
 _STEPS_FOLLOW = 3
 """So where there are cosines, the steps follow the threshold for this many iterations."""
-_TOLERANCE, _LEAST_SPARE_BITS = 0.004, 16
+_TOLERANCE, _LEAST_SPARE_BITS = 0.008, 16
 """A budget is spent when this share of the atoms' bits is left, or too few for one more atom."""
 _OVERSHOOT = 1.5
 """Dropping atoms is exact and adding them is not, so the last steps aim past the budget."""
@@ -25,8 +28,8 @@ _MOST_CHANGE = 2.0
 """Of the number of atoms in one step, beyond which _SHORT_TERM_GROWTH does not hold."""
 _CONVERGED_GROWTH = 0.06
 """An iteration that adds under this share of the atoms has caught up with its threshold."""
-_MOST_DROPPED = 0.04
-"""Of the shaped atoms, in place of cosines. This many barely pay for their bits."""
+_MARGINAL_MERIT = 1.2
+"""An atom that earns no more than this many times its price may be dropped in place of cosines."""
 _MOST_ROUNDS = 8
 """Of any loop here; it bounds the time when a goal is out of reach."""
 
@@ -36,8 +39,9 @@ SpareBits = Callable[[], float]
 
 def forecast(schedule: Schedule, bits: float) -> float:
     """The threshold at which the new atoms should take `bits`."""
-    wanted = sum(colour.sent_bits for colour in schedule.colours) + max(bits, TYPICAL_BITS)
-    share = (schedule.bits + TYPICAL_BITS) / wanted
+    sent = sum(colour.sent_bits for colour in schedule.colours)
+    wanted = sent + max(bits, TYPICAL_BITS)
+    share = (sent + _LAG * (schedule.bits - sent) + TYPICAL_BITS) / wanted
     return max(schedule.threshold * share ** (1 / _GROWTH), schedule.finest)
 
 
@@ -84,9 +88,10 @@ def _catch_up(schedule: Schedule, held: int) -> None:
 def _steer(schedule: Schedule, spare: float) -> None:
     held = (schedule.sent_count + schedule.atom_count + 1) * TYPICAL_BITS
     cosines = _COSINE_GIVE * schedule.cosine_count
-    margin = 1 if cosines > held else 1 + 2 * _TOLERANCE
+    margin = 1 if cosines > held else 1 + _TOLERANCE
     ratio = np.clip((1 + spare / (held + cosines)) * margin, 1 / _MOST_CHANGE, _MOST_CHANGE)
-    lowered = schedule.threshold / ratio ** (1 / _SHORT_TERM_GROWTH)
+    growth = _SHORT_TERM_GROWTH if ratio > 1 else _SHORT_TERM_DECLINE
+    lowered = schedule.threshold / ratio ** (1 / growth)
     schedule.threshold = max(lowered, schedule.finest)
 
 
@@ -111,14 +116,14 @@ def _trim(schedule: Schedule, spare_bits: SpareBits, spare: float) -> None:
     threshold.
     """
     urgency = _OVERSHOOT
-    while -spare > _MOST_DROPPED * TYPICAL_BITS * schedule.atom_count and schedule.cosine_count:
-        held = (schedule.atom_count + 1) * TYPICAL_BITS + _COSINE_GIVE * schedule.cosine_count
-        schedule.threshold *= min(1 - urgency * spare / held / _SHORT_TERM_GROWTH, _MOST_CHANGE)
-        schedule.requantise(search=False)
-        spare, urgency = spare_bits(), 2 * urgency
-    while spare < 0 and schedule.atom_count:
-        merits = np.concatenate([own for colour in schedule.colours for own in colour.merits])
-        count = min(math.ceil(-spare / TYPICAL_BITS), schedule.atom_count)
-        for colour in schedule.colours:
-            colour.drop(float(np.partition(merits, count - 1)[count - 1]))
+    while spare < 0 and (schedule.atom_count or schedule.cosine_count):
+        merits = np.sort(np.concatenate([m for colour in schedule.colours for m in colour.merits]))
+        last = math.ceil(-spare / TYPICAL_BITS) - 1
+        if schedule.cosine_count and (last >= len(merits) or merits[last] > _MARGINAL_MERIT):
+            _steer(schedule, urgency * spare)
+            schedule.requantise(search=False)
+            urgency *= 2
+        else:
+            for colour in schedule.colours:
+                colour.drop(float(merits[min(last, len(merits) - 1)]))
         spare = spare_bits()

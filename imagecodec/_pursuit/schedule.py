@@ -13,8 +13,8 @@ _FINEST_THRESHOLD = 0.35
 _EARLY_GAMMA, _EARLY_ABOVE = 0.4, 4
 """Above this many times the final threshold the atoms are few and easy to tell apart, so steps can
 be long."""
-_NEAR_ENOUGH, _SPARED_STEP = 1.02, 0.1
-"""No iteration is spent on the last 2% of the way, or on a tenth of a step."""
+_NEAR_ENOUGH, _SPARED_STEP = 1.06, 0.1
+"""No iteration is spent on the last 6% of the way, or on a tenth of a step."""
 _LEAST_ROUND = 1.15
 """A round lowers the threshold by at least about this factor."""
 _KEEP_WHILE_FALLING, _KEEP = 0.7, 0.9

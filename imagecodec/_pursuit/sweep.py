@@ -78,6 +78,8 @@ class SubbandSearch:
             merits = np.empty(self._held, np.float32)
             climb.revisit(self._subband, self._space, own.atoms[p], keep, merits)
             own.atoms[p], own.merits[p] = own.atoms[p][merits >= keep], merits[merits >= keep]
+            if self._dense:
+                own.merits[p] *= self._dense.markup(own.atoms[p])
 
     def best_of_each_part(self, threshold: float) -> np.ndarray:
         """A part is an octave and a neighbourhood, and its best probe stands in for its atoms."""
