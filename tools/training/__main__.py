@@ -6,8 +6,8 @@ stream format.
 """
 
 import os
+from collections.abc import Sequence
 from functools import partial
-from importlib.resources import files
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -17,64 +17,76 @@ import numpy as np
 import imagecodec
 from imagecodec._still.container import ImageStream
 from imagecodec._still.drawing import still_coder
-from imagecodec._still.pictures.files import read_picture
+from imagecodec._stream.entropy.cosine_syntax import COSINE_MODEL
+from imagecodec._stream.entropy.cosines import COSINE_WEIGHTS
 from imagecodec._stream.entropy.layers import LayerCoder
-from imagecodec._stream.entropy.network import Architecture, Model, Trace, fresh_model
+from imagecodec._stream.entropy.network import Model, Trace, fresh_model
 from imagecodec._stream.entropy.syntax import ATOM_MODEL
 from imagecodec._stream.packets import Packet
-from tools.training.corpus import EXCERPTS, STILLS, load_excerpt, turned
+from tools.training.corpus import EXCERPTS, STILLS, load_excerpt, load_still
 from tools.training.fit import fit
 from videocodec._clip.target import Target
 from videocodec._gop.encoder import encode_gop
 from videocodec._gop.header import GopHeader
 from videocodec._gop.settings import Settings
+from videocodec._gop.syntax import GopCoder
 from videocodec._gop.versions import LATEST
 from videocodec._motion.syntax import MOTION_MODEL
 from videocodec._parallel.tasks import ONE_THREAD
 
-_TRACE_LENGTH = 2_000_000
-_WEIGHTS = {MOTION_MODEL: LATEST.motion_weights, ATOM_MODEL: LATEST.atom_weights}
-Traces = dict[Architecture, list[Trace]]
+_TRACE_LENGTH = 3_000_000
+_MOST_CONTEXTS = 300_000
+"""Kept of one trace, so that a few dense pictures do not outvote the rest."""
+_ARCHITECTURES = {
+    LATEST.motion_weights: MOTION_MODEL,
+    LATEST.atom_weights: ATOM_MODEL,
+    **dict.fromkeys(COSINE_WEIGHTS, COSINE_MODEL),
+}
+Traces = list[tuple[Path, Trace]]
+"""Each with the file of the model that it is to train."""
 
 
-def _tracing(architecture: Architecture) -> Model:
-    return fresh_model(architecture, _WEIGHTS[architecture], _TRACE_LENGTH)
-
-
-def _filled(model: Model) -> Trace:
-    contexts, decisions, counts = model.trace
+def _thinned(trace: Trace) -> Trace:
+    contexts, decisions, counts = trace
     if counts[0] >= len(contexts) or counts[1] >= len(decisions):
         raise click.ClickException("a trace overflowed; use a smaller excerpt")
-    return Trace(contexts[: counts[0]].copy(), decisions[: counts[1]].copy(), counts)
+    kept = np.random.default_rng(0).permutation(counts[0]) < _MOST_CONTEXTS
+    decisions = decisions[: counts[1]][kept[decisions[: counts[1], 0]]]
+    decisions[:, 0] = (np.cumsum(kept) - 1)[decisions[:, 0]]
+    return Trace(contexts[: counts[0]][kept], decisions, counts)
 
 
-def _trace_atoms(coder: LayerCoder, packets: list[Packet]) -> list[Trace]:
-    for atom_coder in coder.atom_coders:
-        atom_coder.model = _tracing(ATOM_MODEL)
+def _traces(coder: LayerCoder, packets: Sequence[Packet]) -> Traces:
+    """Of a new coder, as it reads the packets."""
+    traces: Traces = []
+
+    def tracing(weights: Path) -> Model:
+        model = fresh_model(_ARCHITECTURES[weights], weights, _TRACE_LENGTH)
+        traces.append((weights, model.trace))
+        return model
+
+    for shaped, cosines in zip(coder.atom_coders, coder.cosine_coders, strict=True):
+        shaped.model, cosines.models = tracing(LATEST.atom_weights), [*map(tracing, COSINE_WEIGHTS)]
+    if isinstance(coder, GopCoder):
+        coder.motion_models = [tracing(LATEST.motion_weights) for _ in coder.motion_models]
     for packet in packets:
         coder.read(packet)
-    return [_filled(atom_coder.model) for atom_coder in coder.atom_coders]
+    return [(weights, _thinned(trace)) for weights, trace in traces]
 
 
 def _trace_clip(folder: Path, index: int) -> Traces:
     format, gop = load_excerpt(folder, EXCERPTS[index], index)
     goals = Target.of(None, EXCERPTS[index].quality, EXCERPTS[index].layers).at_constant_quality()
     packets = encode_gop(gop, Settings.of(format), goals)
-    coder = LATEST.gop_coder(GopHeader.read(LATEST, format, packets[0]))
-    coder.motion_models = [_tracing(MOTION_MODEL) for _ in coder.atom_coders]
-    atoms = _trace_atoms(coder, packets)
-    print(f"{EXCERPTS[index].file}: {len(coder.atoms)} atoms", flush=True)
-    return {ATOM_MODEL: atoms, MOTION_MODEL: [_filled(model) for model in coder.motion_models]}
+    print(f"{EXCERPTS[index].file}: {sum(packet.size for packet in packets)} bytes", flush=True)
+    return _traces(LATEST.gop_coder(GopHeader.read(LATEST, format, packets[0])), packets)
 
 
 def _trace_still(index: int) -> Traces:
     name, bpp = STILLS[index]
-    picture = np.atleast_3d(read_picture(str(files("skimage.data") / name)))
-    picture = np.moveaxis(turned(np.moveaxis(picture, 2, 0), index), 0, 2)
-    source = picture[..., 0] if picture.shape[2] == 1 else picture
-    stream = ImageStream.read(imagecodec.encode(source, bpp=bpp).data)
+    stream = ImageStream.read(imagecodec.encode(load_still(name, index), bpp=bpp).data)
     coder = still_coder(LATEST, stream.channels, (stream.height, stream.width))
-    return {ATOM_MODEL: _trace_atoms(coder, list(stream.packets))}
+    return _traces(coder, stream.packets)
 
 
 @click.command(help=__doc__)
@@ -85,11 +97,10 @@ def main(folder: Path, epochs: int) -> None:
     with get_context("fork").Pool() as pool:
         traces = pool.map(partial(_trace_clip, folder), range(len(EXCERPTS)), 1)
         traces += pool.map(_trace_still, range(len(STILLS)), 1)
-    for architecture, path in _WEIGHTS.items():
+    for path, architecture in _ARCHITECTURES.items():
         print(path.name)
-        own = [trace for each in traces for trace in each.get(architecture, [])]
-        weights = fit(architecture, own, epochs)
-        np.savez_compressed(path, allow_pickle=False, **weights)
+        own = [trace for each in traces for weights, trace in each if weights == path]
+        np.savez_compressed(path, allow_pickle=False, **fit(architecture, own, epochs))
 
 
 if __name__ == "__main__":

@@ -9,8 +9,10 @@
 | park_joy_90p_10_422_20f.y4m | libvpx's test vectors |
 | blocks.mp4, coffee.mp4, cups.mp4, dog.mp4, juggle.mp4 | the demo of facebookresearch/sam2 |
 | stills | scikit-image's bundled pictures |
+| screens | drawn by `screens` |
 """
 
+from importlib.resources import files
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -18,8 +20,9 @@ from typing import NamedTuple
 import av
 import numpy as np
 
+from imagecodec._still.pictures.files import read_picture
 from tools.training.screens import screen
-from tools.training.synthetic import lit
+from tools.training.synthetic import lit, noisy
 from videocodec._media.format import VideoFormat
 from videocodec._media.gops import Gop
 
@@ -35,6 +38,8 @@ class Excerpt(NamedTuple):
     frames: int = 32
     light: str = ""
     """A synthetic change of light, if any."""
+    noise: float = 0
+    """Added to luma, and half of it to chroma, since shrinking has removed the camera's."""
 
 
 SCREEN = "a synthetic screen"
@@ -81,6 +86,23 @@ EXCERPTS = (
     Excerpt("dog.mp4", 20, 320, 2, 54, "none", light="fade out"),
     Excerpt("coffee.mp4", 90, 320, 2, 54, light="fade from white"),
     Excerpt("blocks.mp4", 80, 320, 1, 52, "none", light="shadow"),
+    Excerpt("dog.mp4", 60, 320, 1, 44, "none", noise=2),
+    Excerpt("box.mp4", 330, 320, 1, 50, "none", noise=2),
+    Excerpt("cups.mp4", 220, 352, 1, 47, noise=1.5),
+    Excerpt("bikes.mp4", 140, 400, 1, 42, noise=2),
+    Excerpt("bikes.mp4", 80, 352, 1, 46, "none", noise=1),
+    Excerpt("juggle.mp4", 20, 352, 1, 44, "none", noise=2),
+    Excerpt("Megamind.avi", 160, 256, 1, 48, "none", noise=1.5),
+    Excerpt("coffee.mp4", 200, 256, 1, 68, "none", 16, noise=2),
+    Excerpt("bigbuckbunny.mp4", 90, 288, 1, 66, "", 16),
+    Excerpt("vtest.avi", 20, 256, 1, 66, "none", 16, noise=1),
+    Excerpt("park_joy_90p_10_422_20f.y4m", 0, 160, 1, 68, "none"),
+    Excerpt("cups.mp4", 100, 960, 1, 50, "", 9),
+    Excerpt("dog.mp4", 140, 800, 1, 47, "none", 9),
+    *(
+        Excerpt(SCREEN, seed, 288, 1, 36 + 7 * seed % 20, ("none", "", "auto", "none")[seed % 4])
+        for seed in range(10, 22)
+    ),
 )
 
 STILLS = (
@@ -92,8 +114,26 @@ STILLS = (
     ("grass.png", 0.5),
     ("gravel.png", 0.4),
     ("coins.png", 0.4),
+    ("astronaut.png", 2.5),
+    ("camera.png", 1.8),
+    ("coffee.png", 2.0),
+    ("chelsea.png", 1.6),
+    ("motorcycle_left.png", 2.4),
+    ("motorcycle_right.png", 1.0),
+    ("ihc.png", 1.4),
+    ("brick.png", 0.9),
+    ("grass.png", 2.0),
+    ("gravel.png", 1.5),
+    ("coins.png", 2.5),
+    ("page.png", 1.2),
+    ("text.png", 1.0),
+    ("moon.png", 0.6),
+    ("camera.png", 1.0),
+    ("rocket.jpg", 0.4),
 )
 """Each with its bits per pixel."""
+_LARGEST_STILL = 384
+"""Samples a side, from the middle."""
 
 
 def turned(planes: np.ndarray, variant: int) -> np.ndarray:
@@ -122,5 +162,13 @@ def load_excerpt(folder: Path, excerpt: Excerpt, variant: int) -> tuple[VideoFor
     chroma = frames[:, height:].reshape(len(frames), 2, height // 2, width // 2)
     planes = tuple(turned(p, variant) for p in (frames[:, :height], chroma[:, 0], chroma[:, 1]))
     planes = lit(planes, excerpt.light) if excerpt.light else planes
+    planes = noisy(planes, excerpt.noise) if excerpt.noise else planes
     format = VideoFormat(planes[0].shape[2], planes[0].shape[1])
     return format, Gop(0, planes, tuple(i / format.fps for i in range(len(frames))))
+
+
+def load_still(name: str, variant: int) -> np.ndarray:
+    picture = np.atleast_3d(read_picture(str(files("skimage.data") / name)))
+    top, left = (max(side - _LARGEST_STILL, 0) // 2 for side in picture.shape[:2])
+    middle = picture[top : top + _LARGEST_STILL, left : left + _LARGEST_STILL]
+    return np.moveaxis(turned(np.moveaxis(middle, 2, 0), variant), 0, 2).squeeze()

@@ -16,7 +16,7 @@ from imagecodec._stream.entropy.network import (
     weight_shapes,
 )
 
-_BATCH, _LEAST_STEPS = 1024, 1500
+_BATCH, _LEAST_STEPS, _MOST_STEPS = 1024, 2500, 30_000
 _RATE = 0.006
 _DECAY = 0.03
 _LIMITS = {"input_weights": 4, "tag_weights": 8, "node_weights": 3.9, "node_biases": 12}
@@ -83,7 +83,10 @@ def _fit_network(architecture: Architecture, examples: Examples, epochs: int) ->
     ]
     weights[2][np.bincount(examples.nodes, minlength=architecture.nodes) == 0] = 0
     means, squares = [[np.zeros_like(w) for w in weights] for _ in range(2)]
-    steps, recent = max(epochs * count // _BATCH, _LEAST_STEPS) * (count > 0), 0.0
+    steps, recent = (
+        int(np.clip(epochs * count // _BATCH, _LEAST_STEPS, _MOST_STEPS)) * (count > 0),
+        0.0,
+    )
     for step in range(steps):
         gradients, length = _gradients(weights, examples, random.integers(count, size=_BATCH))
         recent += (length / _BATCH - recent) / min(step + 1, 300)

@@ -1,4 +1,4 @@
-"""Changes of light, laid over real footage, since the training clips have few of their own."""
+"""Changes of light and noise, laid over real footage, since the training clips have little."""
 
 from collections.abc import Callable, Sequence
 
@@ -25,3 +25,12 @@ def lit(planes: Sequence[np.ndarray], light: str) -> tuple[np.ndarray, ...]:
         return np.rint(end + gain * (plane - float(end))).astype(np.uint8)
 
     return tuple(map(change, planes, (luma, _NO_CHROMA, _NO_CHROMA)))
+
+
+def noisy(planes: Sequence[np.ndarray], deviation: float) -> tuple[np.ndarray, ...]:
+    """8-bit Y, U and V with white noise, half as strong in chroma."""
+    random = np.random.default_rng(0)
+    return tuple(
+        np.rint(random.normal(plane, share * deviation)).clip(0, 255).astype(np.uint8)
+        for plane, share in zip(planes, (1, 0.5, 0.5), strict=True)
+    )
