@@ -21,6 +21,9 @@ class Effort:
     quantised_iterations: int
     rounds: int = 1
     """An iteration's fall of the threshold is made in so many steps."""
+    overshoot: float = 1.0
+    """The threshold falls to this share of its goal before it is raised. Atoms that pay only beside
+    each other are then found, and stay."""
     lazy_chroma: bool = False
     """Whether chroma, whose atoms are few, goes without projections and every other iteration."""
 

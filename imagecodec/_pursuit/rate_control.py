@@ -51,6 +51,8 @@ def finish(
     """Quantise at `threshold`. With `spare_bits`, it is then steered to leave none, and the
     last call of that is with the atoms as they end up.
     """
+    if schedule.effort.overshoot < 1:
+        schedule.overshoot(threshold)
     schedule.threshold = threshold
     _fix_steps(schedule, quantiser)
     held = schedule.atom_count

@@ -15,6 +15,8 @@ _EARLY_GAMMA, _EARLY_ABOVE = 0.4, 4
 be long."""
 _NEAR_ENOUGH, _SPARED_STEP = 1.06, 0.1
 """No iteration is spent on the last 6% of the way, or on a tenth of a step."""
+_OVERSHOOT_ITERATIONS = 2
+"""One to take the atoms, and one to fit them to each other."""
 _LEAST_ROUND = 1.15
 """A round lowers the threshold by at least about this factor."""
 _KEEP_WHILE_FALLING, _KEEP = 0.7, 0.9
@@ -54,6 +56,12 @@ class Schedule:
     def descend(self, goal: Callable[[], float], above: float = 1.0) -> None:
         """Lower the threshold to `above` times `goal()`, a forecast that may change on the way."""
         self.run(map(self._next, self._falling(goal, above)))
+
+    def overshoot(self, threshold: float) -> None:
+        """Take atoms from under a threshold, and then keep only those that pay at it."""
+        for _ in range(_OVERSHOOT_ITERATIONS):
+            self.step_to(max(self.effort.overshoot * threshold, self.finest), revisit=True)
+        self.run([self._next(threshold, revisit=True)._replace(keep=1.0)])
 
     def requantise(self, *, search: bool = True, keep: float = _KEEP) -> None:
         """An iteration at the same threshold, once the steps are fixed. A projection would take

@@ -20,12 +20,13 @@ from imagecodec._still.methods import Encoded, Goal, Signal
 from imagecodec._stream import LATEST, FormatVersion, LayerCoder
 
 _EFFORT = Effort(
-    gamma=0.9,
+    gamma=0.86,
     moves=ALL_MOVES,
-    floor=0.45,
+    floor=0.6,
     revisit_every=1,
     projection_steps=3,
     quantised_iterations=6,
+    overshoot=0.7,
 )
 """A still is quick to code, so it gets about the effort of the slow preset for video."""
 _BASE_PART = 1 / 8
