@@ -43,7 +43,7 @@ def window(cell, cells, samples):
     t = np.clip(
         (np.arange(samples) + 0.5 - 8 * np.c_[[cell, cell + 1]]) / BLENDING.overlap + 0.5, 0, 1
     )
-    near, far = t * t * (3 - 2 * t)
+    near, far = t
     return (near if cell else np.ones(samples)) - (far if cell + 1 < cells else 0)
 
 

@@ -82,8 +82,9 @@ def synthesise_cosines(coefficients: np.ndarray, basis: int, size: tuple[int, in
 
 
 def best_basis(picture: np.ndarray) -> int:
-    """The one in which a picture would take fewer bits."""
-    spectra = (analyse_cosines(picture, basis) / _USUAL_STEP for basis in BASES)
+    """The one in which a picture would take fewer bits, if shaped atoms took its background."""
+    detail = picture - np.median(picture[::BLOCK, ::BLOCK])
+    spectra = (analyse_cosines(detail, basis) / _USUAL_STEP for basis in BASES)
     return int(np.argmin([np.log1p(spectrum**2).sum() for spectrum in spectra]))
 
 

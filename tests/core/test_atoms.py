@@ -72,7 +72,10 @@ def test_passing_over_quiet_places_loses_no_candidate():
     weight = random.uniform(1, 1.2, size)
     prober = probes.Prober(DICTIONARY, size)
     everything, highest = prober.candidates(pad(picture), pad(weight), 1e-3)
-    np.testing.assert_allclose(prober._level(0), picture / np.sqrt(weight), atol=1e-4)
+    level, half_band = picture / np.sqrt(weight), np.array([-1, 0, 9, 16, 9, 0, -1]) * 2**0.5 / 32
+    for padded in prober._pyramid:
+        np.testing.assert_allclose(padded[3:-3], pad(level), atol=1e-4)
+        level = signal.correlate2d(level, np.outer(half_band, half_band), "same")[::2, ::2]
     strong, also_highest = prober.candidates(pad(picture), pad(weight), highest / 3)
     assert 3 < len(strong) < len(everything)
     assert (

@@ -5,17 +5,22 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.fft import idctn
 from scipy.ndimage import gaussian_filter
 
 import imagecodec
 from imagecodec._base import StreamError
 from imagecodec._dictionary import (
+    BASES,
+    SHARP,
     analyse_cosines,
+    best_basis,
     is_cosine,
     no_atoms,
     picture_of_cosine,
     synthesise_cosines,
 )
+from imagecodec._dictionary.cosines import LAPPED
 from imagecodec._pursuit import (
     Decomposition,
     Effort,
@@ -30,6 +35,7 @@ from imagecodec._still.container import ImageStream
 from imagecodec._still.drawing import decode, parse, still_coder
 from imagecodec._still.methods import Canvas
 from imagecodec._stream import COSINE_STEP, LATEST, SCAN, Layer, Stage, multiples_of
+from tools.training.screens import screen
 
 NEXT = [(0, 2), (5, 7), (1, 3), (4, 6), (2, 0), (7, 5), (3, 1), (6, 4)]
 """The table of docs/format/version2.md."""
@@ -54,19 +60,21 @@ def random_levels(random, size, scale):
     return random.laplace(0, scale * random.random((*shape[:2], 1)), shape).astype(np.int32)
 
 
-def written(levels, size, lowests=(5, 2, 1), coder=None):
+def written(levels, size, lowests=(5, 2, 1), coder=None, basis=LAPPED):
     coder = coder or still_coder(LATEST, 3, size)
-    return coder.with_layer(Layer(no_atoms(), UNIT_STEPS, levels), [Stage(n, 1.0) for n in lowests])
+    return coder.with_layer(
+        Layer(no_atoms(), UNIT_STEPS, levels, basis), [Stage(n, 1.0) for n in lowests]
+    )
 
 
-@given(st.integers(1, 30), st.integers(1, 30))
-def test_the_cosines_are_a_tight_frame(height, width):
+@given(st.integers(1, 30), st.integers(1, 30), st.sampled_from(BASES))
+def test_the_cosines_are_a_tight_frame(height, width, basis):
     random = np.random.default_rng(0)
     picture = random.normal(size=(height, width))
-    own = analyse_cosines(picture)
-    np.testing.assert_allclose(synthesise_cosines(own, picture.shape), picture, atol=1e-5)
+    own = analyse_cosines(picture, basis)
+    np.testing.assert_allclose(synthesise_cosines(own, basis, picture.shape), picture, atol=1e-5)
     other = random.normal(size=own.shape)
-    product = np.vdot(picture, synthesise_cosines(other, picture.shape))
+    product = np.vdot(picture, synthesise_cosines(other, basis, picture.shape))
     assert np.vdot(own, other) == pytest.approx(product, abs=1e-3)
 
 
@@ -77,6 +85,20 @@ def test_a_cosine_follows_its_formula(v, u):
         np.sin(np.pi * (t + 4) / 16) * np.cos(np.pi * (k + 0.5) * t / 8) / 2 for k in (v, u)
     )
     np.testing.assert_allclose(picture_of_cosine(~(8 * v + u)), np.outer(down, across), atol=1e-6)
+
+
+@pytest.mark.parametrize(("v", "u"), [(0, 0), (2, 5), (7, 6)])
+def test_a_sharp_cosine_is_the_dct_of_a_quarter_block(v, u):
+    expected, (top, left) = np.zeros((16, 16)), (4 + 4 * (k % 2) for k in (v, u))
+    expected[top : top + 4, left : left + 4] = idctn(
+        np.eye(16)[v // 2 * 4 + u // 2].reshape(4, 4), norm="ortho"
+    )
+    np.testing.assert_allclose(picture_of_cosine(~(64 + 8 * v + u)), expected, atol=1e-6)
+
+
+def test_a_screen_gets_the_sharp_basis_and_grain_the_lapped_one():
+    assert best_basis(screen(0, 128, 1)[0, :, :, 1]) == SHARP
+    assert best_basis(grain(64, 64) - 128.0) == LAPPED
 
 
 def test_multiples_match_their_twin():
@@ -115,10 +137,13 @@ def test_layers_of_levels_come_back(height, width, scale, seed):
     random, size = np.random.default_rng(seed), (height, width)
     layers = [{p: random_levels(random, size, scale) for p in own} for own in ((0, 1, 2), (2,))]
     layers[1][2] *= 2  # so that the last subset has no cosine, and must still complete the blocks
-    coder = written(layers[1], size, (2, 1), written(layers[0], size))
+    coder = written(layers[1], size, (2, 1), written(layers[0], size), SHARP)
     for p, plane in enumerate(decode(coder.packets, Canvas(3, size, size))):
-        multiples = sum(multiples_of(layer[p]) for layer in layers if p in layer)
-        expected = synthesise_cosines(COSINE_STEP * multiples, size)
+        expected = sum(
+            synthesise_cosines(COSINE_STEP * multiples_of(layer[p]), basis, size)
+            for layer, basis in zip(layers, BASES, strict=True)
+            if p in layer
+        )
         np.testing.assert_allclose(plane, expected, atol=1e-4 * scale)
 
 
@@ -142,8 +167,8 @@ def test_a_cut_at_any_byte_keeps_true_levels_and_more_of_them():
 def test_damaged_segments_are_refused_or_stay_within_the_limits():
     size, random, refused = (20, 20), np.random.default_rng(0), 0
     (packet,) = written({0: random_levels(random, size, 3)}, size, (1,)).packets
-    for _ in range(60):
-        data = bytearray(packet.segments[0])
+    for lost in range(60):
+        data = bytearray(packet.segments[0][: -lost or None])
         data[random.integers(len(data))] ^= 1 << random.integers(8)
         try:
             atoms = parse([replace(packet, segments=(bytes(data),))], Canvas(3, size, size)).atoms
@@ -164,7 +189,8 @@ def test_cosines_that_take_under_a_bit_each_are_padded_and_need_to_be():
 
 
 def pursued(plane, threshold, dense):
-    colour = Decomposition(plane[None], LATEST.dictionary, Identity(plane.shape), dense=dense)
+    basis = LAPPED if dense else None
+    colour = Decomposition(plane[None], LATEST.dictionary, Identity(plane.shape), basis=basis)
     schedule = Schedule([colour], Effort(0.8, 27, 0.5, 2, 2, 3))
     schedule.descend(lambda: threshold)
     finish(schedule, LATEST.quantiser, threshold)

@@ -144,7 +144,8 @@ def test_video_carries_a_file_of_shapes_to_workers_and_through_cuts(tmp_path):
     assert 0.97 * 150_000 <= result.bitrate <= 150_000
     whole = videocodec.decode(result.data, jobs=1).y
     assert psnr(whole, CLIP.y) == pytest.approx(result.psnr_y)
-    assert set(videocodec.atoms(result.data)["family"]) == {f"shape {n}" for n in range(4)}
+    families = set(videocodec.atoms(result.data)["family"])
+    assert families == {"cosine", *(f"shape {n}" for n in range(4))}
     cut = videocodec.extract(result.data, fps_divisor=2)
     assert videocodec.info(cut)["dictionary"]["shapes"] == 4
     assert psnr(videocodec.decode(cut, scale=3, jobs=1).y[:, 1::3, 1::3], whole[::2]) > 35

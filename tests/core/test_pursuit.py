@@ -89,7 +89,10 @@ def test_a_weighted_signal_matches_numpy():
     weighted.add(enumerate(pictures), -0.5)
     expected = first - 0.5 * second
     np.testing.assert_allclose(weighted.frames, pad(expected * emphasis[:, None, None]), atol=1e-5)
-    np.testing.assert_allclose(weighted.signal(), expected, atol=1e-5)
+    np.testing.assert_allclose(weighted.frame(1), expected[1], atol=1e-5)
+    for found, other in ((weighted.product, expected), (weighted.energy_of, second)):
+        wanted = (second * other).sum(axis=(1, 2)) @ emphasis
+        np.testing.assert_allclose(found(enumerate(pictures)), wanted, 1e-5)
     np.testing.assert_allclose(weighted.energy, (expected**2).sum(axis=(1, 2)) @ emphasis, 1e-5)
 
 

@@ -6,17 +6,19 @@ from twins import BLENDING, compensate, compensator, offsets, random_field
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
+from tools.training.screens import screen
 from videocodec._media.synthetic import demo_clip
 from videocodec._motion.compensation import lit_blends
 from videocodec._motion.effort import SearchPass
-from videocodec._motion.estimation import MotionEstimator
+from videocodec._motion.estimation import MotionEstimator, _levels_to_try
 from videocodec._motion.field import BLENDS, BOTH, NEITHER, still_field
 from videocodec._motion.flow import DIS
 from videocodec._motion.light import STEADY, Knot, Light
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.search import subtract_prediction
+from videocodec._motion.shifts import ShiftFinder
 from videocodec._motion.tree import Node, dyadic_tree, star_tree, temporal_layer_of
-from videocodec._motion.windows import axis
+from videocodec._motion.windows import axis, filter_taps
 from videocodec._temporal.cubic import CubicSplines, spline_values
 from videocodec._temporal.linear import LinearSplines
 
@@ -49,7 +51,8 @@ def test_the_search_predicts_as_the_decoder_does():
     light = Light((Knot(0, 200, (-30,)), Knot(1, 255, (50,)), Knot(2, 90, (7,))))
     tree = Node(0, (), 0, 0), Node(2, (0, 0), 0, 1), Node(1, (0, 2), 0, 2)
     blends = lit_blends(tree[2], light.of_plane(3, 0))
-    match = Match(*map(interpolate, parents), blends, pad(np.ones((37, 50))), error, window, *axes)
+    moved = (interpolate(parent, axes[0]) for parent in parents)
+    match = Match(*moved, blends, pad(np.ones((37, 50))), error, window, *axes)
     subtract_prediction(match, field)
     motion = compensator(tree, {1: field, 2: field}, (37, 50), light=light)
     frames = padded_zeros(3, 37, 50)
@@ -147,11 +150,40 @@ def test_a_pan_is_found():
     luma = np.array([scene[:, 3 * t : 3 * t + 128] for t in range(5)])
     tree = dyadic_tree(0, 5)
     estimator = MotionEstimator(luma, tree, 128.0, DIS, STEADY, BLENDING)
-    estimator.improve(
-        luma, luma, dict.fromkeys(range(4), 30.0), [SearchPass(9, 1), SearchPass(3, 0)]
-    )
+    passes, source = [SearchPass(9, 1), SearchPass(3, 0)], luma.__getitem__
+    estimator.improve(source, source, dict.fromkeys(range(4), 30.0), passes)
     for node in tree[1:]:
         middle = estimator.fields[node.frame][2:-2, 3:-3]
         assert (middle["blend"] != NEITHER).all()
         for side, distance in enumerate(node.distances):
             assert (middle[f"x{side}"][BLENDS[middle["blend"], side] > 0] == -12 * distance).all()
+
+
+@pytest.mark.parametrize("width", [192, 640])
+def test_a_page_that_jumps_under_a_bar_is_followed(width):
+    page = screen(2, width, 1)[0, 24:, :, 1]
+    luma = np.array([page[:-38], page[38:]])
+    luma[:, :24] = demo_clip(width, 24, 1).y
+    shifts = ShiftFinder(luma).between(1, 0)
+    assert (shifts[:2] == 0).all()
+    assert (shifts[5:-6] == (0, 38)).all(axis=2).mean() > 0.6
+
+
+def test_small_blocks_are_tried_only_near_detailed_motion_or_large_errors():
+    field, error = still_field((64, 200)), np.zeros((64, 200), np.float32)
+    field["level"] = 3
+    field["level"][:2, :2], error[56:, 192:] = 1, 100
+    expected = np.full(field.shape, 2)
+    expected[:4, :4] = expected[4:, 24:] = 1
+    expected[:2, :2] = expected[6:, 24:] = 0
+    np.testing.assert_array_equal(_levels_to_try(field, error, 10.0, 0), expected)
+    np.testing.assert_array_equal(_levels_to_try(field, error, 10.0, 1), expected.clip(1))
+
+
+def test_the_sharp_filter_moves_a_fine_wave_better_than_version_1s():
+    def error(blending):
+        taps, wave = filter_taps(1.0, blending)[0], np.exp(0.8j * np.pi * np.arange(-3, 5))
+        np.testing.assert_array_equal(taps[0], np.eye(8)[3])
+        return abs(taps[16] @ wave - np.exp(0.4j * np.pi))
+
+    assert error(BLENDING) < 0.6 * error(BLENDING._replace(passband=None))

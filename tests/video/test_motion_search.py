@@ -29,11 +29,22 @@ def search(parents, frame, lambda_):
     field, error, window = still_field(SIZE), pad(frame), padded_zeros(*SIZE)
     axes = axis(CELLS[0], SIZE[0], 1.0, BLENDING), axis(CELLS[1], SIZE[1], 1.0, BLENDING)
     blends = lit_blends(NODE, PlaneLight(np.ones(3), np.full(3, GREY)))
-    match = Match(*map(interpolate, parents), blends, pad(np.ones(SIZE)), error, window, *axes)
+    moved = (interpolate(parent, axes[0]) for parent in parents)
+    match = Match(*moved, blends, pad(np.ones(SIZE)), error, window, *axes)
     context, no_flow = context_for(NODE, (NODE,), {1: field}, None), np.zeros((2, *CELLS), CELL)
     subtract_prediction(match, field)
     for stride in (9, 3, 3):
-        improve(MotionSearch(context, match, no_flow, lambda_, stride, 0, np.zeros((4, *CELLS))))
+        improve(
+            MotionSearch(
+                context,
+                match,
+                no_flow,
+                lambda_,
+                stride,
+                np.zeros(CELLS, int),
+                np.zeros((4, *CELLS)),
+            )
+        )
     return field, inside(error, SIZE[1])
 
 
