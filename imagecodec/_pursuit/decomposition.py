@@ -16,7 +16,7 @@ from imagecodec._pursuit.probes import prober_for
 from imagecodec._pursuit.residual import Pictures, WeightedSignal
 from imagecodec._stream import COSINE_STEP, Quantiser
 
-_FIRST_STEP, _LATER_STEP = 0.95, 0.8
+_FIRST_STEP, _LATER_STEP = 0.95, 0.88
 """The quantiser's step over the threshold. With its offset, level 1 then lies a little above the
 threshold, where most atoms are; and nearer in a later layer, which has few large ones."""
 _DENSE_STEP, _MOSTLY_COSINES = 1.0, 1.3

@@ -159,7 +159,7 @@ def test_a_pan_is_found():
             assert (middle[f"x{side}"][BLENDS[middle["blend"], side] > 0] == -12 * distance).all()
 
 
-@pytest.mark.parametrize("width", [192, 640])
+@pytest.mark.parametrize("width", [288, 640])
 def test_a_page_that_jumps_under_a_bar_is_followed(width):
     page = screen(2, width, 1)[0, 24:, :, 1]
     luma = np.array([page[:-38], page[38:]])

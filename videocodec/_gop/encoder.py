@@ -32,6 +32,8 @@ _THRESHOLD_KNOWN = 2.0
 """At this many times the final threshold, the atoms so far forecast it well."""
 _STEPS_AFTER_MOTION = 2
 """Of projection, to suit the coefficients to new motion before any atom is judged."""
+_LATER_OVERSHOOT = 0.75
+"""A later layer's threshold has so short a way to fall that its atoms would hardly be revisited."""
 _SUBSET_GROWTH, _PLAIN_SUBSET_GROWTH = 1.25, 2.5
 """Narrow subsets for a stream that is meant to be cut, and few packets for one that is not."""
 
@@ -88,7 +90,7 @@ class LayerEncoder:
         prices = due_for_motion({}, goal.threshold, goal.part)
         if (goal.sketched or goal.size is not None) and not self.preset.as_published:
             self._begin(passes[:-1] or passes, prices)
-            self._fit_for_known_threshold(passes[-1:])
+            self._fit_for_known_threshold(passes[-1:] if goal.part == 1 else passes)
         else:
             self._begin(passes, prices)
         # Motion that must serve higher rates is not fitted to this rate's pictures.
@@ -120,6 +122,8 @@ class LayerEncoder:
         self._begin(self.preset.first_passes, prices if self.goal.opens else {})
         # These atoms are too few to overlap much, so revisiting does the work of a projection.
         self.schedule.effort = replace(self.preset.effort, projection_steps=0)
+        if not self.preset.as_published:
+            self.schedule.effort = replace(self.schedule.effort, overshoot=_LATER_OVERSHOOT)
         return self._finish()
 
     def _begin(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:

@@ -56,7 +56,7 @@ class MotionEstimator:
         self._tree, self._size = tree, luma.shape[1:]
         gains, levels, _ = light.of_plane(len(luma), 0)
         self._light = PlaneLight(gains, levels + grey)
-        shown = relit(luma, self._light) if light.knots and flow.relit else luma
+        shown = relit(luma, self._light) if light.knots and flow.aided else luma
         self._proposals = propose(shown, tree, flow)
         self.fields = {frame: flows[-1].copy() for frame, flows in self._proposals.items()}
         for field in self.fields.values():

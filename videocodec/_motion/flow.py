@@ -36,8 +36,9 @@ class OpticalFlow:
     """Takes a GOP's 8-bit luma, and `first`."""
     first: int = 0
     """The number in the clip of the GOP's first frame."""
-    relit: bool = False
-    """Whether it is shown a fade's frames at one brightness. A user's gets them as they are."""
+    aided: bool = False
+    """Whether it is shown a fade's frames at one brightness, and shifts of the whole picture are
+    proposed beside it. A user's flow gets the frames as they are, and stands alone."""
     portable: bool = True
     """Whether it can be sent to another process."""
     files: tuple[Path, ...] = field(default=(), repr=False)
@@ -45,7 +46,7 @@ class OpticalFlow:
 
 def opencv_flow(name: str) -> OpticalFlow:
     estimator = partial(Deferred("videocodec._motion.flows.opencv:estimator"), name)
-    return OpticalFlow(name, estimator, relit=True)
+    return OpticalFlow(name, estimator, aided=True)
 
 
 DIS = opencv_flow("dis")

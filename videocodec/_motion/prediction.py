@@ -72,7 +72,7 @@ def context_for(
 ) -> FieldContext:
     """`layer` holds this layer's fields by frame; that of the node's guide is final."""
     current = layer[node.frame]
-    projected = np.zeros_like(current)
+    projected = np.zeros(current.shape, CELL)
     if node.guide is not None:
         spans = next(other.distances for other in tree if other.frame == node.guide)
         offset = node.guide - node.frame

@@ -47,11 +47,9 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
                     direct = chains[parent]
                     if parent != behind:
                         direct = between(frame, parent, direct.copy())
-                    flows = (
-                        to_cells(chains[parent]),
-                        shifts.between(frame, parent),
-                        to_cells(direct),
-                    )
+                    chained = to_cells(chains[parent])
+                    shifted = shifts.between(frame, parent) if source.aided else chained
+                    flows = chained, shifted, to_cells(direct)
                     vectors = np.clip(
                         np.rint(np.array(flows) * (1 << VECTOR_BITS)), -MAX_VECTOR, MAX_VECTOR
                     )
