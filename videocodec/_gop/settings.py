@@ -21,12 +21,10 @@ INTRA_METHODS = ("mtp", "mp", "split")
 SPLINES = {model.name: model for model in LATEST.temporal_models}
 SIZE_GROWTH = 1.1
 """A GOP's size goes about as the threshold to the power -1.1: less when calm, more when busy."""
-_BYTES_PER_SAMPLE, _WORKER_BYTES = 18, 300 << 20
+_BYTES_PER_SAMPLE, _WORKER_BYTES = 24, 300 << 20
 """A worker's memory: for each sample of a GOP's subbands, and for Python and the kernels."""
 _MOST_MEMORY, _MOST_SECONDS = 1_200_000_000, 10
-"""Of a GOP whose length the encoder chooses."""
-_SHORTEST_CHOSEN = 16
-"""Frames. A shorter GOP would cost too many bits, so above 1080p a worker takes more memory."""
+"""Of a GOP that the encoder lengthens of its own accord."""
 
 
 class Revision(NamedTuple):
@@ -166,7 +164,7 @@ class Settings:
         gop = min(int(gop), longest)
         if is_free:
             return cls(
-                format, chosen, min(_affordable_gop(format), longest), model, intra, gop_step=gop
+                format, chosen, max(gop, _affordable_gop(format)), model, intra, gop_step=gop
             )
         return cls(format, chosen, gop, model, intra)
 
@@ -197,8 +195,7 @@ def _affordable_gop(format: VideoFormat) -> int:
     """Within the limits on memory and time, in whole periods of the temporal layers."""
     fitting = (_MOST_MEMORY - _WORKER_BYTES) // _frame_bytes(format)
     period = 1 << TEMPORAL_LAYERS - 1
-    frames = min(fitting, int(_MOST_SECONDS * format.fps), MAX_GOP)
-    return max(frames // period * period, _SHORTEST_CHOSEN)
+    return min(fitting, int(_MOST_SECONDS * format.fps), MAX_GOP) // period * period
 
 
 def _one_of(name: str, value: str, choices: tuple[str, ...]) -> str:
