@@ -21,7 +21,8 @@ def atoms(
     The fields are `gop` (its first frame), `layer`, `frame` (where the atom peaks, numbered as
     encoded), `span` (about how many frames it reaches each way), `channel` (0 for luma), `x` and
     `y` (in that channel's samples), `family`, `across` and `along` (its widths), `angle` (degrees
-    from the x axis toward the y axis, of the direction across it) and `coefficient`.
+    from the x axis toward the y axis, of the direction across it) and `coefficient`. The family
+    "cosine" has the middle of its 8x8 block as its place, and half its period as `across`.
     """
     inputs = stream_files(stream)
     if output is not None:
