@@ -8,7 +8,7 @@ from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
 from tools.training.screens import screen
 from videocodec._media.synthetic import demo_clip
-from videocodec._motion.compensation import lit_blends
+from videocodec._motion.compensation import Compensator, lit_blends
 from videocodec._motion.effort import SearchPass
 from videocodec._motion.estimation import MotionEstimator, _levels_to_try
 from videocodec._motion.field import BLENDS, BOTH, NEITHER, still_field
@@ -187,3 +187,15 @@ def test_the_sharp_filter_moves_a_fine_wave_better_than_version_1s():
         return abs(taps[16] @ wave - np.exp(0.4j * np.pi))
 
     assert error(BLENDING) < 0.6 * error(BLENDING._replace(passband=None))
+
+
+def test_a_flat_block_keeps_its_parents_colour():
+    field, tree = still_field((16, 16)), (Node(0, (), 0, 0), STILL)
+    field["blend"] = NEITHER
+    for colour, expected in ((0, 0), (1, 40)):
+        motion = Compensator(
+            tree, {1: field}, (16, 16), (1, 1), STEADY.of_plane(2, colour), BLENDING
+        )
+        subbands = pad(np.array([40, 0])[:, None, None] * np.ones((16, 16)))
+        frames = dict(LinearSplines(motion, 2).synthesise(subbands))
+        np.testing.assert_allclose(inside(frames[1], 16), expected, atol=1e-4)

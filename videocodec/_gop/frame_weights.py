@@ -8,10 +8,10 @@ import numpy as np
 
 from videocodec._gop.layout import GopLayout
 
-_BETWEEN_PARENTS, _BEYOND_PARENTS = 0.08, 0.15
+_BETWEEN_PARENTS, _BEYOND_PARENTS = 0.08, 0.11
 """For each frame of a subband's span: enough to level its PSNR with its neighbours'. The root, and
 a frame that lies beyond both its parents, are the only source of all that is further out."""
-_AT_ENDS = 1.2
+_AT_ENDS = 1.4
 
 
 def frame_weights(layout: GopLayout) -> np.ndarray:

@@ -40,7 +40,7 @@ VERSION_2 = VideoVersion(
     temporal_models=(LINEAR, CUBIC),
     motion_weights=Path(__file__).parents[1] / "_motion" / "motion_v2.npz",
     code_field=Deferred("videocodec._motion:code_field"),
-    blending=Blending(overlap=8, eased=False, blurs=(0.6, 1.3), passband=0.9),
+    blending=Blending(overlap=8, eased=False, blurs=(0.6, 1.3), passband=0.9, flat_chroma=False),
     gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
 )
 

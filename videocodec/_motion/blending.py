@@ -14,3 +14,5 @@ class Blending(NamedTuple):
     passband: float | None = None
     """The share of the band that the sharp filter is fitted over; or if none, it is Lanczos's.
     Detail passes through it at every level of the tree, so a wide one pays."""
+    flat_chroma: bool = True
+    """Whether a flat block is flat in chroma too. It has no offset there, and so is drab."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from imagecodec._kernels import inside
 from videocodec._motion.blending import Blending
-from videocodec._motion.field import BLENDS
+from videocodec._motion.field import BLENDS, BOTH, NEITHER
 from videocodec._motion.light import PlaneLight
 from videocodec._motion.tree import Node, Tree
 from videocodec._motion.warp import (
@@ -59,8 +59,10 @@ class Compensator:
         self._patches, self._cells = {}, {}
         for node in tree[1:]:
             field, blends = fields[node.frame], lit_blends(node, light)
+            if not (light.is_luma or blending.flat_chroma):
+                blends[NEITHER] = blends[BOTH]
             self._patches[node.frame] = patches_of(field, blends, 0), patches_of(field, blends, 1)
-            self._cells[node.frame] = field["blend"].copy(), field["offset"] * light.is_luma
+            self._cells[node.frame] = blends[field["blend"], 2], field["offset"] * light.is_luma
 
     def add_constants(self, subbands: np.ndarray, inherited: bool) -> None:
         """Add each frame's level, and its blocks' offsets, to its subband.
@@ -70,9 +72,8 @@ class Compensator:
         root, levels = self.tree[0].frame, self._light.levels
         inside(subbands[root], self.size[1])[:] += levels[root]
         for node in self.tree[1:]:
-            blends, offsets = self._cells[node.frame]
-            short = lit_blends(node, self._light)[blends, 2] if inherited else levels[node.frame]
-            cells = (offsets + short).astype(np.float32)
+            short, offsets = self._cells[node.frame]
+            cells = (offsets + (short if inherited else levels[node.frame])).astype(np.float32)
             add_levels(cells, *self._axes, subbands[node.frame])
 
     def extend(self, picture: np.ndarray) -> None:

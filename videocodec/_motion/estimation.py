@@ -28,6 +28,9 @@ _WIDEST_WINDOW = 96
 _CHEAPER_WHEN_FAR = 0.5
 """λ falls as this power of the distance to a frame's parents: the further they are, the more frames
 inherit its errors."""
+_BEYOND_PARENTS = 0.75
+"""λ's factor for a frame with both parents on one side. Errors pile up toward the ends of a GOP,
+where a low cut would otherwise dip."""
 _OFFSET_STEP = 0.6
 """That of an 8x8 block, over the root of λ."""
 _SPLIT_ERRORS = (0.0, 0.1, 0.4)
@@ -102,6 +105,8 @@ class MotionEstimator:
     ) -> None:
         context = context_for(node, self._tree, self.fields, self._kept.get(node.frame))
         lambda_ /= min(map(abs, node.distances)) ** _CHEAPER_WHEN_FAR
+        if node.distances[0] * node.distances[1] > 0:
+            lambda_ *= _BEYOND_PARENTS
         window = padded_zeros(self._size[0], min(self._size[1], _WIDEST_WINDOW))
         bits = np.zeros((TOP_LEVEL + 1, *context.current.shape))
         blends, field = lit_blends(node, self._light), context.current
