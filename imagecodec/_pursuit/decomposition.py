@@ -9,7 +9,7 @@ from imagecodec._dictionary import Dictionary, correlate, draw, joined, no_atoms
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.dense import Cosines
-from imagecodec._pursuit.norms import Norms, measure_norms, renewed_norms
+from imagecodec._pursuit.norms import Norms, measure_norms, renew_weights
 from imagecodec._pursuit.operator import Group, Operator, subband_count
 from imagecodec._pursuit.prices import TYPICAL_BITS, Prices, lambda_at
 from imagecodec._pursuit.probes import prober_for
@@ -69,7 +69,8 @@ class Decomposition:
 
     def remeasure_norms(self, operator: Operator) -> Norms:
         """For a like operator. It works in this one's memory, so `use_operator` must follow."""
-        return renewed_norms(self.norms, operator, self.scratch, self.residual)
+        renew_weights(self.norms, operator, self.scratch, self.residual)
+        return self.norms
 
     def use_operator(self, operator: Operator, norms: Norms) -> None:
         """Carry the same atoms by another operator, such as better motion."""
@@ -102,7 +103,7 @@ class Decomposition:
 
     @property
     def cosine_count(self) -> int:
-        return sum(np.count_nonzero(own.levels) for own in self.cosines.values())
+        return sum(int(np.count_nonzero(own.levels)) for own in self.cosines.values())
 
     def cosine_step(self, p: int, threshold: float) -> float:
         """Until the steps are fixed, it follows the threshold."""

@@ -66,13 +66,10 @@ def measure_norms(operator: Operator, frame_weights: np.ndarray | None = None) -
     if frame_weights is None:
         frame_weights = np.ones(operator.frame_count, np.float32)
     response = np.ones((count, len(_BAND_POWERS), *cell_shape(operator.size)), np.float32)
-    subbands, image = (
-        padded_zeros(count, *operator.size),
-        WeightedSignal(operator.size, frame_weights),
-    )
-    norms = renewed_norms(
-        Norms([subbands[0]] * count, response, frame_weights), operator, subbands, image
-    )
+    norms = Norms([np.empty(0)] * count, response, frame_weights)
+    subbands = padded_zeros(count, *operator.size)
+    image = WeightedSignal(operator.size, frame_weights)
+    renew_weights(norms, operator, subbands, image)
     white = np.random.default_rng(0).standard_normal(operator.size, np.float32)
     noise = cv2.GaussianBlur(white, (0, 0), _BLUR) - cv2.GaussianBlur(white, (0, 0), 2 * _BLUR)
     for group in operator.groups:
@@ -89,9 +86,9 @@ def measure_norms(operator: Operator, frame_weights: np.ndarray | None = None) -
     return norms
 
 
-def renewed_norms(
+def renew_weights(
     norms: Norms, operator: Operator, subbands: np.ndarray, image: WeightedSignal
-) -> Norms:
+) -> None:
     """Replace the weights of `norms`, and keep its responses. The last two are scratch."""
     flat: dict[float, np.ndarray] = {}
     for group in operator.groups:
@@ -104,7 +101,6 @@ def renewed_norms(
             if (level := gram[p, 0, 0]) not in flat:
                 flat[level] = _weight_from(gram[p])
             norms.weight[p] = flat[level]
-    return norms
 
 
 def _there_and_back(

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import videocodec
+from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
 from videocodec._gop.decoder import decode_gop
 from videocodec._gop.encoder import LayerEncoder
@@ -195,3 +196,14 @@ def test_carphone_beats_x264(media):
     """x264 veryslow reaches 35.81 dB at 46.5 kbit/s on these frames."""
     result = videocodec.encode(media / "video/carphone_qcif.y4m", frames=32, bitrate="46.5k")
     assert result.psnr > 35.81
+
+
+def test_a_page_that_jumps_costs_little_more_than_the_page():
+    page = screen(1, 192, 1)[0, 24:, :, 1]
+    frames = np.array([page[:80]] * 4 + [page[36:116]] * 4)
+    jumping, whole = (
+        videocodec.encode(clip, quality=50, gop=8, layers="none", jobs=1)
+        for clip in (frames, np.array([page[:116]] * 8))
+    )
+    assert jumping.size < 1.05 * whole.size
+    assert jumping.psnr_y > whole.psnr_y - 3

@@ -180,6 +180,17 @@ def test_a_trajectory_follows_what_moves(serve, tmp_path):
     assert motion["vectors"][block][side] == pytest.approx([2 * distance, -distance], abs=1)
 
 
+def test_a_cosine_has_a_trajectory_too(serve, tmp_path):
+    frames = np.random.default_rng(0).integers(256, size=(1, 32, 32), dtype=np.uint8).repeat(3, 0)
+    videocodec.encode(frames, tmp_path / "grain.mtpv", fps=30, preset="fast", jobs=1)
+    client = serve(tmp_path / "grain.mtpv")
+    count = client.ask("frame", built=1)["atoms"]
+    atom = client.ask("atom", id=client.ask("frame", built=count // 2)["newest"])
+    assert atom["family"] == "cosine"
+    found = [(point["x"], point["y"]) for point in atom["trajectory"]]
+    np.testing.assert_allclose(found, [(atom["x"], atom["y"])] * 3, atol=3)
+
+
 @pytest.mark.parametrize("method", ["mtp", "wavelet"])
 def test_a_still_is_the_decoders_from_floor_to_top(serve, method):
     path = CONFORMANCE / f"still_{method}.mtpi"
