@@ -20,6 +20,8 @@ _COSINE_GIVE = 1.2
 """Of a cosine's bits, only about this many follow that law: the rest depend on the step."""
 _STEPS_FOLLOW = 3
 """So where there are cosines, the steps follow the threshold for this many iterations."""
+_MOST_AT_FIXED_STEPS = 0.025
+"""They follow it again if more than this share of the bits is left to spend."""
 _TOLERANCE, _LEAST_SPARE_BITS = 0.008, 16
 """A budget is spent when this share of the atoms' bits is left, or too few for one more atom."""
 _OVERSHOOT = 1.5
@@ -67,7 +69,7 @@ def finish(
         _catch_up(schedule, held)
     schedule.requantise(search=False)
     if spare_bits:
-        _trim(schedule, spare_bits, _fill(schedule, spare_bits))
+        _trim(schedule, spare_bits, _fill(schedule, quantiser, spare_bits))
 
 
 def _fix_steps(schedule: Schedule, quantiser: Quantiser) -> None:
@@ -97,7 +99,7 @@ def _steer(schedule: Schedule, spare: float) -> None:
     schedule.threshold = max(lowered, schedule.finest)
 
 
-def _fill(schedule: Schedule, spare_bits: SpareBits) -> float:
+def _fill(schedule: Schedule, quantiser: Quantiser, spare_bits: SpareBits) -> float:
     """Add atoms until the budget is spent; returns the bits that are then spare."""
     for _ in range(_MOST_ROUNDS):
         spare = spare_bits()
@@ -106,6 +108,8 @@ def _fill(schedule: Schedule, spare_bits: SpareBits) -> float:
         if spent or schedule.threshold == schedule.finest:
             return spare
         _steer(schedule, _OVERSHOOT * spare)
+        if schedule.cosine_count and spare > _MOST_AT_FIXED_STEPS * bits:
+            _fix_steps(schedule, quantiser)
         schedule.requantise()
         schedule.requantise(search=False)
     return spare_bits()

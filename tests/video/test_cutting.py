@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 import videocodec
+from tools.training.screens import screen
 from videocodec._gop.motion_plan import due_for_motion
 from videocodec._media.reader import open_video
 
@@ -141,3 +142,12 @@ def test_a_range_decodes_only_its_gops(layered, monkeypatch):
 def test_info_gives_the_rate_of_each_layer(layered):
     facts = videocodec.info(layered.data)
     np.testing.assert_allclose(facts["layers"], [30_000, 60_000, 120_000], rtol=0.03)
+
+
+def test_motion_that_pays_is_not_held_back_by_motion_that_does_not():
+    """Only frames of a higher temporal layer see this page jump."""
+    page = screen(1, 192, 1)[0, 24:, :, 1]
+    luma = np.array([page[:80]] * 12 + [page[36:116]] * 4)
+    result = videocodec.encode(luma, quality=50, jobs=1)
+    facts = videocodec.info(result.data, bits=True)["gops"][0]["subsets"]
+    assert facts[-1]["bits"]["motion"] < 0.1 * sum(subset["bits"]["motion"] for subset in facts)

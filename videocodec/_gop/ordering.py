@@ -50,21 +50,22 @@ def with_motion(
         atoms = [own[abs(own["level"]) >= lowest] for own in luma.atoms]
         return luma.error_with(atoms, layout.operator(layout.completed(fields), 0), lowest)
 
-    def is_due(batch: MotionBatch, subset: Stage, following: Stage | None) -> bool:
+    def is_due(subset: Stage, following: Stage | None) -> bool:
         taken = len(batches) - len(waiting)
         if following is None or not (sent or taken):
             return True
-        gain = error(taken, subset.lowest) - error(taken + 1, subset.lowest)
-        return gain > _ATOMS_YIELD * lambda_at(following.threshold) * batch.bits
+        price = _ATOMS_YIELD * lambda_at(following.threshold)
+        # A batch that gains little may be holding back others that gain much.
+        return any(
+            error(taken, subset.lowest) - error(end, subset.lowest)
+            > price * sum(batch.bits for batch in batches[taken:end])
+            for end in (taken + 1, len(batches))
+        )
 
     def take(subset: Stage, following: Stage | None = None) -> Stage:
         """A packet's segments go by rising temporal layer, so the batches in it must too."""
         counts, reached = [0] * TEMPORAL_LAYERS, -1
-        while (
-            waiting
-            and waiting[0].temporal_layer > reached
-            and is_due(waiting[0], subset, following)
-        ):
+        while waiting and waiting[0].temporal_layer > reached and is_due(subset, following):
             reached, new, _ = waiting.pop(0)
             counts[reached] = len(new)
         return subset._replace(fields=counts)
