@@ -103,7 +103,7 @@ class Decomposition:
 
     @property
     def cosine_count(self) -> int:
-        return sum(int(np.count_nonzero(own.levels)) for own in self.cosines.values())
+        return sum(own.total for own in self.cosines.values())
 
     def cosine_step(self, p: int, threshold: float) -> float:
         """Until the steps are fixed, it follows the threshold."""

@@ -82,6 +82,10 @@ class Cosines(NamedTuple):
     bits: float
     """An estimate."""
 
+    @property
+    def total(self) -> int:
+        return int(np.count_nonzero(self.levels))
+
     def all_levels(self) -> np.ndarray:
         """[block row, block column, frequency]"""
         return self._spread(self.levels)

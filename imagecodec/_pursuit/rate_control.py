@@ -28,6 +28,11 @@ _OVERSHOOT = 1.5
 """Dropping atoms is exact and adding them is not, so the last steps aim past the budget."""
 _MOST_CHANGE = 2.0
 """Of the number of atoms in one step, beyond which _SHORT_TERM_GROWTH does not hold."""
+_GENTLE_RISE = 0.02
+"""Bits that are given up at the end are not spent again, so the threshold then rises by no more
+than this, or than the share by which they are over."""
+_TELLING_CHANGE = 0.02
+"""Of the threshold. The bits drift by as much as a smaller change moves them."""
 _CONVERGED_GROWTH = 0.06
 """An iteration that adds under this share of the atoms has caught up with its threshold."""
 _MARGINAL_MERIT = 1.2
@@ -57,19 +62,19 @@ def finish(
         schedule.overshoot(threshold)
     schedule.threshold = threshold
     _fix_steps(schedule, quantiser)
-    held = schedule.atom_count
+    held, budget = schedule.atom_count, _Budget(schedule, spare_bits) if spare_bits else None
     for iteration in range(schedule.effort.quantised_iterations):
         if 0 < iteration < _STEPS_FOLLOW and schedule.cosine_count:
             _fix_steps(schedule, quantiser)
         held = schedule.atom_count
         schedule.requantise()
-        if spare_bits:
-            _steer(schedule, spare_bits())
-    if not spare_bits:
+        if budget:
+            budget.steer(budget.spare())
+    if not budget:
         _catch_up(schedule, held)
     schedule.requantise(search=False)
-    if spare_bits:
-        _trim(schedule, spare_bits, _fill(schedule, quantiser, spare_bits))
+    if budget:
+        _trim(schedule, budget, _fill(schedule, quantiser, budget))
 
 
 def _fix_steps(schedule: Schedule, quantiser: Quantiser) -> None:
@@ -89,33 +94,54 @@ def _catch_up(schedule: Schedule, held: int) -> None:
         schedule.requantise()
 
 
-def _steer(schedule: Schedule, spare: float) -> None:
-    held = (schedule.sent_count + schedule.atom_count + 1) * TYPICAL_BITS
-    cosines = _COSINE_GIVE * schedule.cosine_count
-    margin = 1 if cosines > held else 1 + _TOLERANCE
-    ratio = np.clip((1 + spare / (held + cosines)) * margin, 1 / _MOST_CHANGE, _MOST_CHANGE)
-    growth = _SHORT_TERM_GROWTH if ratio > 1 else _SHORT_TERM_DECLINE
-    lowered = schedule.threshold / ratio ** (1 / growth)
-    schedule.threshold = max(lowered, schedule.finest)
+class _Budget:
+    """Steers the threshold by how the bits should respond, or by how they just did if that is more.
+
+    Cosines that hover about their threshold come and go in crowds.
+    """
+
+    def __init__(self, schedule: Schedule, spare_bits: SpareBits) -> None:
+        self._schedule, self._spare_bits = schedule, spare_bits
+        self._last = schedule.threshold, 0.0
+        self._response = 0.0
+        """In bits, to a change in the threshold's logarithm."""
+
+    def spare(self) -> float:
+        spare, (threshold, before) = self._spare_bits(), self._last
+        if abs(rise := math.log(self._schedule.threshold / threshold)) > _TELLING_CHANGE:
+            self._response = (spare - before) / rise
+        self._last = self._schedule.threshold, spare
+        return spare
+
+    def steer(self, bits: float) -> None:
+        """Toward so many more."""
+        schedule = self._schedule
+        held = (schedule.sent_count + schedule.atom_count + 1) * TYPICAL_BITS
+        cosines = _COSINE_GIVE * (schedule.sent_cosine_count + schedule.cosine_count)
+        margin = 1 if cosines > held else 1 + _TOLERANCE
+        ratio = np.clip((1 + bits / (held + cosines)) * margin, 1 / _MOST_CHANGE, _MOST_CHANGE)
+        growth = _SHORT_TERM_GROWTH if ratio > 1 else _SHORT_TERM_DECLINE
+        growth = max(growth, self._response / (held + cosines))
+        schedule.threshold = max(schedule.threshold / ratio ** (1 / growth), schedule.finest)
 
 
-def _fill(schedule: Schedule, quantiser: Quantiser, spare_bits: SpareBits) -> float:
+def _fill(schedule: Schedule, quantiser: Quantiser, budget: _Budget) -> float:
     """Add atoms until the budget is spent; returns the bits that are then spare."""
     for _ in range(_MOST_ROUNDS):
-        spare = spare_bits()
+        spare = budget.spare()
         bits = sum(colour.bits for colour in schedule.colours)
         spent = spare <= max(_TOLERANCE * bits, _LEAST_SPARE_BITS)
         if spent or schedule.threshold == schedule.finest:
             return spare
-        _steer(schedule, _OVERSHOOT * spare)
+        budget.steer(_OVERSHOOT * spare)
         if schedule.cosine_count and spare > _MOST_AT_FIXED_STEPS * bits:
             _fix_steps(schedule, quantiser)
         schedule.requantise()
         schedule.requantise(search=False)
-    return spare_bits()
+    return budget.spare()
 
 
-def _trim(schedule: Schedule, spare_bits: SpareBits, spare: float) -> None:
+def _trim(schedule: Schedule, budget: _Budget, spare: float) -> None:
     """Drop the least useful atoms until the budget is met.
 
     Cosines depend on each other, so if they must give way they are chosen again, at a higher
@@ -126,10 +152,12 @@ def _trim(schedule: Schedule, spare_bits: SpareBits, spare: float) -> None:
         merits = np.sort(np.concatenate([m for colour in schedule.colours for m in colour.merits]))
         last = math.ceil(-spare / TYPICAL_BITS) - 1
         if schedule.cosine_count and (last >= len(merits) or merits[last] > _MARGINAL_MERIT):
-            _steer(schedule, urgency * spare)
+            most = schedule.threshold * (1 + max(-spare / schedule.bits, _GENTLE_RISE))
+            budget.steer(urgency * spare)
+            schedule.threshold = min(schedule.threshold, most)
             schedule.requantise(search=False)
-            urgency *= 2
+            urgency += _OVERSHOOT
         else:
             for colour in schedule.colours:
                 colour.drop(float(merits[min(last, len(merits) - 1)]))
-        spare = spare_bits()
+        spare = budget.spare()

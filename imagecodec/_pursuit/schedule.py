@@ -32,6 +32,9 @@ class Schedule:
         self.threshold = max(self.finest, *each(Decomposition.strongest, colours))
         self.sent_count = sum(len(atoms) for colour in colours for atoms in colour.sent)
         """The atoms of earlier layers, which `atom_count` leaves out."""
+        self.sent_cosine_count = sum(
+            own.total for colour in colours for _, own in colour.sent_cosines
+        )
         self._iterations = 0
 
     @property

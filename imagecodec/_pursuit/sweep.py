@@ -63,6 +63,8 @@ class SubbandSearch:
         own, p = self._approximation, self.p
         if own.basis is not None and (self._searches or self._had_cosines):
             self._dense = DenseSearch(self._subband, own.basis, own.cosines.pop(p, None))
+            # With no search to take their place, cosines must not all go at once.
+            self._dense.is_dense |= self._had_cosines and not self._iteration.moves
             self._subband = self._dense.for_shaped_atoms()
 
     def take_cosines(self) -> None:

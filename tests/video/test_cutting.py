@@ -151,3 +151,11 @@ def test_motion_that_pays_is_not_held_back_by_motion_that_does_not():
     result = videocodec.encode(luma, quality=50, jobs=1)
     facts = videocodec.info(result.data, bits=True)["gops"][0]["subsets"]
     assert facts[-1]["bits"]["motion"] < 0.1 * sum(subset["bits"]["motion"] for subset in facts)
+
+
+@pytest.mark.parametrize("rate", [20_000, 150_000, 900_000])
+def test_layers_of_dense_detail_meet_the_rate(rate):
+    luma = screen(0, 128, 8)[..., 1]
+    assert (
+        0.97 * rate < videocodec.encode(luma, bitrate=rate, layers="auto", jobs=1).bitrate <= rate
+    )
