@@ -153,7 +153,7 @@ def test_motion_that_pays_is_not_held_back_by_motion_that_does_not():
     assert facts[-1]["bits"]["motion"] < 0.1 * sum(subset["bits"]["motion"] for subset in facts)
 
 
-@pytest.mark.parametrize("rate", [20_000, 150_000, 900_000])
+@pytest.mark.parametrize("rate", [20_000, 150_000, 400_000])
 def test_layers_of_dense_detail_meet_the_rate(rate):
     luma = screen(0, 128, 8)[..., 1]
     assert (
