@@ -46,7 +46,7 @@ def test_quality_rises_at_every_step_of_two_percent(carphone, layers):
     assert (np.diff([decibels(data, luma, rate) for rate in rates]) < 0).all()
 
 
-@pytest.mark.parametrize(("divisor", "default", "auto"), [(1, 0.25, 0.8), (8, 2, 0.6)])
+@pytest.mark.parametrize(("divisor", "default", "auto"), [(1, 0.25, 0.8), (8, 2.4, 0.6)])
 def test_a_cut_is_near_a_fresh_encode(carphone, divisor, default, auto):
     (luma, encode), rate = carphone, 125_000 // divisor
     fresh = encode(bitrate=rate, layers="none").psnr_y

@@ -140,7 +140,7 @@ def test_a_function_may_return_anything_finite_and_spoil_its_arguments():
         a[:] = b[:] = 0
         return np.full((*SIZE, 2), 1e300)
 
-    assert encode(wild).psnr > encode(None).psnr - 1
+    assert encode(wild).psnr > encode(lambda a, b: uniform(0)).psnr - 1
 
 
 def test_bad_files_name_their_frames(folder):
