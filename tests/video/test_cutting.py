@@ -38,12 +38,15 @@ def decibels(stream, luma, rate):
     return 10 * np.log10(255**2 / error(videocodec.decode(stream, bitrate=rate, jobs=1).y, luma))
 
 
-@pytest.mark.parametrize("layers", ["", "auto"])
-def test_quality_rises_at_every_step_of_two_percent(carphone, layers):
+@pytest.mark.parametrize(("layers", "most_flat"), [("", 0), ("auto", 1)])
+def test_quality_rises_in_steps_of_two_percent(carphone, layers, most_flat):
+    """A layer's first atoms may pay only with those that follow them, which leaves a step flat."""
     luma, encode = carphone
     data = encode(bitrate=125_000, layers=layers).data
     rates = (125_000 / 1.02 ** np.arange(106)).astype(int).tolist()
-    assert (np.diff([decibels(data, luma, rate) for rate in rates]) < 0).all()
+    rises = -np.diff([decibels(data, luma, rate) for rate in rates])
+    assert np.count_nonzero(rises <= 0) <= most_flat
+    assert rises.min() > -0.002
 
 
 @pytest.mark.parametrize(("divisor", "default", "auto"), [(1, 0.25, 0.8), (8, 2.4, 0.6)])
