@@ -73,7 +73,7 @@ def main() -> None:
 def speed(clip: str, crf: float) -> None:
     """CPU time against x265's encoder and FFmpeg's H.264 decoder; start-up against imports."""
     video = _load(clip)
-    videocodec.encode(video[:3], quality=20, jobs=1)  # compiles or loads the kernels
+    videocodec.encode(video[:3], quality=80, jobs=1)  # compiles or loads the kernels
     peer, peer_seconds = encode_with(PEERS["x265"], video, crf)
     rate = float(8 * len(peer) * video.format.fps / len(video))
     click.echo(f"{len(video)} frames at {rate / 1000:.0f} kbit/s")
@@ -133,7 +133,7 @@ def _tiled(video: Video, width: int, height: int) -> Video:
 def scale(clip: str, preset: str, bpp: float) -> None:
     """Time and memory against the clip's length, the number of workers, and the frame size."""
     video = _load(clip)
-    videocodec.encode(video[:3], quality=20, jobs=1)
+    videocodec.encode(video[:3], quality=80, jobs=1)
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
 

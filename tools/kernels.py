@@ -39,7 +39,7 @@ def _compiled_kernels() -> dict[tuple[str, str], Any]:
 def main(clip: str, preset: str, bitrate: str) -> None:
     with tempfile.TemporaryDirectory() as empty:
         os.environ["NUMBA_CACHE_DIR"] = empty  # numba cannot show the code that it has cached
-        videocodec.encode(clip, frames=3, quality=20, jobs=1)
+        videocodec.encode(clip, frames=3, quality=80, jobs=1)
         with cProfile.Profile() as profile:
             videocodec.encode(clip, frames=32, bitrate=bitrate, preset=preset, jobs=1)
     timings = pstats.Stats(profile).stats  # type: ignore[attr-defined]
