@@ -17,7 +17,7 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
     refined directly, which does not drift.
     """
     between, shrink = source.new_estimator(luma, source.first)
-    shifts = ShiftFinder(luma)
+    shifts = ShiftFinder(luma) if source.aided else None
     rows, columns = grid_shape(luma.shape[1:])
     side = (1 << CELL_BITS) // shrink
 
@@ -48,7 +48,7 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
                     if parent != behind:
                         direct = between(frame, parent, direct.copy())
                     chained = to_cells(chains[parent])
-                    shifted = shifts.between(frame, parent) if source.aided else chained
+                    shifted = shifts.between(frame, parent) if shifts else chained
                     flows = chained, shifted, to_cells(direct)
                     vectors = np.clip(
                         np.rint(np.array(flows) * (1 << VECTOR_BITS)), -MAX_VECTOR, MAX_VECTOR

@@ -4,7 +4,7 @@ They share the steps and the subsets of the shaped atoms, and follow them in a s
 (docs/format/version2.md#cosines).
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +22,6 @@ from imagecodec._stream.entropy.cosine_syntax import (
 from imagecodec._stream.entropy.counts import code_numbers, number_contexts
 from imagecodec._stream.entropy.neighbourhood import INPUTS, OTHER_COLOURS, Neighbourhood
 from imagecodec._stream.entropy.network import fresh_model
-from imagecodec._stream.entropy.strips import StripOrder
 from imagecodec._stream.entropy.syntax import Subset
 from imagecodec._stream.entropy.trellis import COSINE_STEP, multiples_of
 
@@ -40,13 +39,12 @@ def count_members(levels: np.ndarray, subset: Subset) -> int:
 class CosineCoder:
     """The cosines sent so far in one temporal layer."""
 
-    def __init__(self, near: Neighbourhood, subbands: Sequence[int]) -> None:
-        self.near, self.subbands = near, np.array(subbands, np.int64)
+    def __init__(self, near: Neighbourhood, subbands: np.ndarray, strips: np.ndarray) -> None:
+        self.near, self.subbands, self._strips = near, subbands, strips
         self.models = [fresh_model(COSINE_MODEL, weights) for weights in COSINE_WEIGHTS]
         self.basis = 0
         """That of the latest subset, which holds for all that share its steps."""
         self.count = 0
-        self._strips = StripOrder(near, self.subbands).strips
         self._any_counts = number_contexts(int(near.subbands["colour"].max()) + 1)
         self._earlier = no_atoms()
         """Those of earlier steps."""
@@ -113,7 +111,7 @@ class CosineCoder:
             self._sent[p],
             linked=colours[-1] if colours else empty,
             first_linked=colours[0] if len(colours) > 1 else empty,
-            wanted=levels.get(p, np.zeros((*block_counts(size), FREQUENCIES), np.int32)),
+            wanted=levels.get(p, empty.levels),
             room=room,
             spectra=np.zeros(SPECTRA_SHAPE, np.int32),
             tallies=aligned_zeros((INPUTS,), np.int32),
@@ -127,11 +125,8 @@ class CosineCoder:
         places = rows, columns, frequencies = np.nonzero(levels)
         own = levels[places]
         atoms = no_atoms(len(own))
-        atoms["subband"], atoms["shape"], atoms["level"] = (
-            p,
-            cosine_shapes(self.basis, frequencies),
-            own,
-        )
+        atoms["subband"], atoms["level"] = p, own
+        atoms["shape"] = cosine_shapes(self.basis, frequencies)
         atoms["y"], atoms["x"] = (rows - 1) * BLOCK, (columns - 1) * BLOCK
         # Until its quantiser is known, a level stands midway between its two meanings.
         midway = 2 * own - np.sign(own) / 2

@@ -71,7 +71,9 @@ class LayerCoder:
         self.atom_coders: list[AtomCoder] = [
             version.atom_coder(version, near, subbands) for subbands in temporal_layers
         ]
-        self.cosine_coders = [CosineCoder(near, subbands) for subbands in temporal_layers]
+        self.cosine_coders = [
+            CosineCoder(near, shaped.subbands, shaped.order.strips) for shaped in self.atom_coders
+        ]
         self.packets: list[Packet] = []
         self.layers = 0
         """How many have been opened."""
