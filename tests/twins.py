@@ -3,6 +3,7 @@
 import numpy as np
 
 from imagecodec._dictionary.atoms import no_atoms
+from imagecodec._dictionary.cosines import SHARP
 from imagecodec._dictionary.sampling import picture_of
 from videocodec._gop.versions import LATEST
 from videocodec._motion.compensation import Compensator
@@ -28,6 +29,26 @@ def shape_on_subband(atom, size):
     reach = max(size)
     picture = picture_of(DICTIONARY, atom["shape"], reach)
     return picture[reach - atom["y"] :, reach - atom["x"] :][: size[0], : size[1]]
+
+
+def cosine_matrix(basis, samples):
+    """[block and frequency, sample], in one direction, by the formulas of the format."""
+    blocks = -(-samples // 8)
+    block, k, n = np.ogrid[:blocks, :8, :samples]
+    n = n - 8 * block
+    if basis == SHARP:
+        waves = np.where(k < 2, 0.5, 0.5**0.5) * np.cos(np.pi * (k >> 1) * (n % 4 + 0.5) / 4)
+        return (waves * (n >> 2 == k & 1)).reshape(-1, samples)
+    window = np.sin(np.pi * (n + 4.5) / 16) * (abs(n - 3.5) < 8)
+    window[0, :, :4] = window[-1, :, 8 * blocks - 4 :] = 1
+    return (window * np.cos(np.pi * (k + 0.5) * (n + 0.5) / 8) / 2).reshape(-1, samples)
+
+
+def sum_of_cosines(coefficients, basis, size):
+    """Given as [block row, block column, frequency]."""
+    rows, columns, _ = coefficients.shape
+    plane = coefficients.reshape(rows, columns, 8, 8).swapaxes(1, 2).reshape(8 * rows, -1)
+    return cosine_matrix(basis, size[0]).T @ plane @ cosine_matrix(basis, size[1])
 
 
 def random_field(random, size, reach=40):

@@ -12,13 +12,15 @@ if TYPE_CHECKING:
         COSINE_FAMILY,
         FREQUENCIES,
         SHARP,
-        analyse_cosines,
+        CosineGrid,
         best_basis,
         block_counts,
+        correlate_cosines,
+        cosine_grid,
         cosine_shapes,
+        draw_cosines,
         is_cosine,
         picture_of_cosine,
-        synthesise_cosines,
     )
     from imagecodec._dictionary.export import describe
     from imagecodec._dictionary.given import DictionarySource, families_from

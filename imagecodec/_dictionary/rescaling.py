@@ -13,7 +13,7 @@ import numpy as np
 from PIL import Image
 
 from imagecodec._dictionary.atoms import draw
-from imagecodec._dictionary.cosines import is_cosine, sum_of_cosines
+from imagecodec._dictionary.cosines import draw_cosine_atoms, is_cosine
 from imagecodec._dictionary.sampling import (
     chord,
     ellipse_of,
@@ -83,18 +83,19 @@ def draw_rescaled(
     zoom: tuple[float, float],
 ) -> None:
     """Add to a padded subband of size `shown` the atoms of a subband of size `coded`."""
-    if (cosines := is_cosine(atoms)).any():
-        detail, atoms = sum_of_cosines(atoms[cosines], coded), atoms[~cosines]
-        inside(subband, shown[1])[:] += detail if zoom == (1, 1) else resample(detail, shown, zoom)
+    cosines, atoms = atoms.compress(is_cosine(atoms)), atoms.compress(~is_cosine(atoms))
     if zoom == (1, 1):
         draw(subband, runs_of(dictionary), atoms)
+        if len(cosines):
+            draw_cosine_atoms(subband, coded, cosines)
         return
     formulas = _Formulas(dictionary.shapes, profiles_of(dictionary), norms_of(dictionary))
     shapes = dictionary.shapes[atoms["shape"]]
     least = np.where(shapes["role"] == GAUSSIAN, _RESOLVED_GAUSSIAN, _RESOLVED_OTHER)
     resolved = (shapes["across"] * min(*zoom, 1) >= least) & (not dictionary.own)
     _draw_formulas(subband, shown[1], atoms[resolved], formulas, zoom)
-    if not resolved.all():
+    if len(cosines) or not resolved.all():
         fine = padded_zeros(*coded)
+        draw_cosine_atoms(fine, coded, cosines)
         draw(fine, runs_of(dictionary), atoms[~resolved])
         inside(subband, shown[1])[:] += resample(inside(fine, coded[1]), shown, zoom)

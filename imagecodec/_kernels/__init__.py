@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         padded_zeros,
     )
     from imagecodec._kernels.quadtree import cell_of, largest_level, precedes
+    from imagecodec._kernels.records import by_reference
     from imagecodec._kernels.simd import (
         LANES,
         Vector,
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
         load,
         maximum,
         minimum,
+        paired_products,
         splat,
         store,
         to_floats,

@@ -13,6 +13,7 @@ import numpy as np
 from numba.core import event
 
 from imagecodec._kernels.caching import keep_on_disk
+from imagecodec._kernels.linking import RoutineCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,7 +52,9 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function, *, forceinline: bool = False) -> Function:
     """Compile a function that only other kernels call."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+    compiled = numba.njit(
+        no_cpython_wrapper=True, forceinline=forceinline, pipeline_class=RoutineCompiler, **_OPTIONS
+    )(function)
     # Left alone, numba compiles the function again for each constant that it is called with.
     compile_for = compiled.compile
     compiled.compile = lambda types: compile_for(tuple(map(numba.types.unliteral, types)))

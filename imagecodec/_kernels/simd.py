@@ -7,12 +7,14 @@ the CPU has. Arithmetic operators work lane by lane, and a scalar stands for 16 
 
 import operator
 from collections.abc import Callable
+from functools import partial
+from itertools import product
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 16
 Vector = Any
@@ -114,6 +116,27 @@ def splat(_: Any, scalar: Any) -> Any:
     return _vector_for(scalar)(scalar), generate
 
 
+@intrinsic
+def paired_products(_: Any, array: Any, index: Any, pair: Any) -> Any:
+    """Each of the 16 words at `array[index]`, and `pair`, holds two 16-bit numbers: a * c + b * d.
+
+    Most CPUs have one instruction for this, which does twice the work of a multiplication.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, stored = _address(context, builder, signature, arguments)
+        words = builder.load(pointer, align=1, typ=stored)
+        pairs = _spread(context, builder, arguments[2], pair, _INTEGERS)
+        narrow, wide = (ir.VectorType(ir.IntType(bits), 2 * LANES) for bits in (16, 32))
+        a, b = (builder.sext(builder.bitcast(each, narrow), wide) for each in (words, pairs))
+        products = builder.mul(a, b)
+        return builder.add(
+            *(_shuffle(builder, products, [*range(n, 2 * LANES, 2)]) for n in (0, 1))
+        )
+
+    return _INTEGERS(array, index, pair), generate
+
+
 def _conversion(source: _VectorType, result: _VectorType, instruction: str) -> Any:
     def typer(_: Any, vector: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -149,15 +172,17 @@ def _selection(comparison: str) -> _Instruction:
     return emit
 
 
+def _generate_lanewise(
+    emit: _Instruction, context: Any, builder: Any, signature: Any, arguments: Any
+) -> Any:
+    pairs, result = zip(arguments, signature.args, strict=True), signature.return_type
+    return emit(builder, *(_spread(context, builder, *pair, result) for pair in pairs))
+
+
 def _lanewise(emit: _Instruction) -> Any:
     def typer(_: Any, a: Any, b: Any) -> Any:
         result = a if isinstance(a, _VectorType) else b
-
-        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            pairs = zip(arguments, signature.args, strict=True)
-            return emit(builder, *(_spread(context, builder, *pair, result) for pair in pairs))
-
-        return result(a, b), generate
+        return result(a, b), partial(_generate_lanewise, emit)
 
     return intrinsic(typer)
 
@@ -183,20 +208,20 @@ largest = _reduction(_selection(">"))
 
 
 def _define(emit: _Instruction, *operators: Any) -> None:
-    lanewise = _lanewise(emit)
-
-    def choose(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202
-        # numba wants this signature and the lambda's to be equal, annotations included.
-        if isinstance(a, _VectorType) or isinstance(b, _VectorType):
-            return lambda a, b: lanewise(a, b)
+    def result_of(a: Any, b: Any) -> Any:
+        return next((kind for kind in (a, b) if isinstance(kind, _VectorType)), None)
 
     for each in operators:
-        overload(each, jit_options={"forceinline": True, "_nrt": False})(choose)
+        type_callable(each)(lambda _: result_of)
+        for kinds in product((_VectorType, types.Number, types.Boolean), repeat=2):
+            if _VectorType in kinds:
+                lower_builtin(each, *kinds)(partial(_generate_lanewise, emit))
 
 
 _define(_arithmetic("add"), operator.add, operator.iadd)
 _define(_arithmetic("sub"), operator.sub, operator.isub)
 _define(_arithmetic("mul"), operator.mul, operator.imul)
+_define(ir.IRBuilder.fdiv, operator.truediv)
 _define(ir.IRBuilder.ashr, operator.rshift)
 _define(ir.IRBuilder.and_, operator.and_)
 _define(ir.IRBuilder.or_, operator.or_)

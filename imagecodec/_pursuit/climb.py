@@ -17,7 +17,17 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._dictionary import Runs, draw_one, locate
-from imagecodec._kernels import inline, kernel, load, routine, splat, store, to_int, total
+from imagecodec._kernels import (
+    by_reference,
+    inline,
+    kernel,
+    load,
+    routine,
+    splat,
+    store,
+    to_int,
+    total,
+)
 from imagecodec._pursuit.norms import CELL_BITS
 
 _COHERENCE_GUARD = 0.25
@@ -33,6 +43,7 @@ _LEAST_NORM = 1e-6
 """Keeps a shape that has no weight under it from dividing by zero."""
 
 
+@by_reference
 class SearchSpace(NamedTuple):
     """The dictionary as a space to search."""
 
@@ -46,6 +57,7 @@ class SearchSpace(NamedTuple):
     """How many of each shape's moves to try."""
 
 
+@by_reference
 class Subband(NamedTuple):
     gradient: np.ndarray
     """S^T(residual)"""

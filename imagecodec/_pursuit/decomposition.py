@@ -13,7 +13,7 @@ from imagecodec._pursuit.norms import Norms, measure_norms, renew_weights
 from imagecodec._pursuit.operator import Group, Operator, subband_count
 from imagecodec._pursuit.prices import TYPICAL_BITS, Prices, lambda_at
 from imagecodec._pursuit.probes import prober_for
-from imagecodec._pursuit.residual import Pictures, WeightedSignal
+from imagecodec._pursuit.residual import Frames, Pictures, WeightedSignal
 from imagecodec._stream import COSINE_STEP, Quantiser
 
 _FIRST_STEP, _LATER_STEP = 0.95, 0.88
@@ -33,7 +33,7 @@ class Decomposition:
 
     def __init__(
         self,
-        target: np.ndarray,
+        target: Frames,
         dictionary: Dictionary,
         operator: Operator,
         *,
@@ -252,6 +252,6 @@ class Decomposition:
         for p, picture in self.given.items():
             inside(self.scratch[p], self._width)[:] += picture
         for p, own in self.sent_cosines:
-            inside(self.scratch[p], self._width)[:] += own.picture(self.operator.size)
+            own.draw(self.scratch[p])
         for p, own in self.cosines.items():
-            inside(self.scratch[p], self._width)[:] += own.picture(self.operator.size, lowest)
+            own.draw(self.scratch[p], lowest)

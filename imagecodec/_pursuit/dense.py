@@ -15,14 +15,17 @@ import numpy as np
 from imagecodec._dictionary import (
     BLOCK,
     FREQUENCIES,
-    analyse_cosines,
+    CosineGrid,
     block_counts,
-    synthesise_cosines,
+    correlate_cosines,
+    cosine_grid,
+    draw_cosines,
 )
-from imagecodec._kernels import inside
+from imagecodec._kernels import LANES, MARGIN, kernel, load, maximum, pad, splat, store
 from imagecodec._pursuit.climb import Subband
 from imagecodec._pursuit.norms import TYPICAL_BAND
 from imagecodec._pursuit.prices import TYPICAL_BITS
+from imagecodec._pursuit.residual import add_product, add_scaled
 from imagecodec._pursuit.viterbi import LEAST_WANTED, Blocks, cheapest_levels
 from imagecodec._stream import multiples_of
 
@@ -45,6 +48,7 @@ _BESIDE = 0.4
 """The share of a level's neighbourhood that lies in the four adjacent blocks."""
 _LEAST_MEAN, _CONTEXTS_PER_OCTAVE, _OCTAVES = 0.02, 4, 24
 """A context is the logarithm of the neighbourhood's mean magnitude, with this least added."""
+_TINY = 1e-12
 
 
 def _neighbour_weights(spread: float, own: bool) -> np.ndarray:
@@ -73,11 +77,10 @@ _RATES = _rates()
 class Cosines(NamedTuple):
     """Those that a subband holds."""
 
-    basis: int
-    occupied: np.ndarray
-    """[block row, block column]"""
+    grid: CosineGrid
+    blocks: np.ndarray
     levels: np.ndarray
-    """[occupied block, frequency]"""
+    """[one of `blocks`, frequency]"""
     step: float
     bits: float
     """An estimate."""
@@ -88,42 +91,57 @@ class Cosines(NamedTuple):
 
     def all_levels(self) -> np.ndarray:
         """[block row, block column, frequency]"""
-        return self._spread(self.levels)
+        levels = np.zeros((self.grid.rows, self.grid.columns, FREQUENCIES), np.int32)
+        levels.reshape(-1, FREQUENCIES)[self.blocks] = self.levels
+        return levels
 
-    def picture(self, size: tuple[int, int], lowest: int = 1) -> np.ndarray:
-        """The sum of those from a level up."""
+    def draw(self, subband: np.ndarray, lowest: int = 1) -> None:
+        """Add those from a level up."""
         coefficients = multiples_of(self.levels) * np.float32(self.step)
         if lowest > 1:
-            coefficients[abs(self.levels) < lowest] = 0
-        return synthesise_cosines(self._spread(coefficients), self.basis, size)
-
-    def _spread(self, values: np.ndarray) -> np.ndarray:
-        spread = np.zeros((*self.occupied.shape, FREQUENCIES), values.dtype)
-        spread[self.occupied] = values
-        return spread
+            coefficients *= abs(self.levels) >= lowest
+        draw_cosines(subband, self.grid, self.blocks, coefficients)
 
 
-def _block_means(picture: np.ndarray) -> np.ndarray:
-    rows, columns = block_counts(picture.shape)
-    overhang = rows * BLOCK - picture.shape[0], columns * BLOCK - picture.shape[1]
-    if any(overhang):
-        picture = cv2.copyMakeBorder(picture, 0, overhang[0], 0, overhang[1], cv2.BORDER_REFLECT)
-    return cv2.resize(picture, (columns, rows), interpolation=cv2.INTER_AREA)
+@kernel
+def _mean_energies(
+    picture: np.ndarray, weight: np.ndarray, width: int, sums: np.ndarray, means: np.ndarray
+) -> None:
+    """The mean of picture² / weight in each block. The margins of both are zero."""
+    for row in range(means.shape[0]):
+        top, bottom = row * BLOCK, min((row + 1) * BLOCK, len(picture))
+        for x in range(0, width, LANES):
+            energy = splat(0.0)
+            for y in range(top, bottom):
+                samples = load(picture, (y, MARGIN + x))
+                energy += samples * samples / maximum(load(weight, (y, MARGIN + x)), _TINY)
+            store(sums, x, energy)
+        for column in range(means.shape[1]):
+            energy = np.float32(0)
+            for x in range(BLOCK):
+                energy += sums[np.uint64(column * BLOCK + x)]
+            means[row, column] = energy / ((bottom - top) * min(width - column * BLOCK, BLOCK))
+
+
+def mean_energies(picture: np.ndarray, weight: np.ndarray, width: int) -> np.ndarray:
+    means = np.empty(block_counts((len(picture), width)), np.float32)
+    _mean_energies(picture, weight, width, np.empty(picture.shape[1], np.float32), means)
+    return means
 
 
 class DenseSearch:
     """Puts a subband's cosines back into its gradient, so that they can be chosen afresh."""
 
     def __init__(self, subband: Subband, basis: int, held: Cosines | None) -> None:
-        self._subband, self._basis = subband, basis
-        self._gradient = inside(subband.gradient, subband.width)
-        self._weight = inside(subband.weight, subband.width)
+        self._subband = subband
+        self._grid = cosine_grid(basis, (len(subband.gradient), subband.width))
         self._response = subband.response[TYPICAL_BAND]
         if held:
-            picture = held.picture(self._gradient.shape)
-            self._gradient += picture * self._norms
-            inside(subband.change, subband.width)[:] -= picture
-        energy = _block_means(self._gradient**2 / self._weight) / self._response
+            picture = np.zeros_like(subband.change)
+            held.draw(picture)
+            add_product(subband.gradient, picture, self._norms, 1.0)
+            add_scaled(subband.change, picture, subband.width, -1.0)
+        energy = mean_energies(subband.gradient, subband.weight, subband.width) / self._response
         self._crowding = cv2.GaussianBlur(energy, (0, 0), _SURROUNDINGS)
         """For each block: the square of the amplitude that stands out, over the threshold's."""
         self._crowding *= _PROMINENCE**2 / (TYPICAL_BITS * subband.lambda_)
@@ -144,25 +162,30 @@ class DenseSearch:
 
     def choose(self, step: float) -> Cosines | None:
         """The cosines that best pay for their bits, which are drawn in the subband's `change`."""
-        wanted = analyse_cosines(self._gradient / (self._norms * np.float32(step)), self._basis)
-        occupied = (self._crowding > _LEAST_CROWDING) & (abs(wanted) > LEAST_WANTED).any(axis=2)
-        wanted, adjacent = wanted[occupied], _adjacent(occupied)
-        lambdas = self._subband.lambda_ / (step**2 * _block_means(self._norms)[occupied])
+        subband, occupied = self._subband, self._crowding > _LEAST_CROWDING
+        residual = subband.gradient / (self._norms + _TINY)
+        wanted = correlate_cosines(residual, self._grid, np.flatnonzero(occupied))
+        wanted *= 1 / step
+        occupied[occupied.copy()] = large = (abs(wanted) > LEAST_WANTED).any(axis=1)
+        wanted, adjacent = wanted[large], _adjacent(occupied)
+        norms = mean_energies(self._norms, self._norms, subband.width)[occupied]
+        lambdas = subband.lambda_ / (step**2 * norms)
         levels = (abs(wanted) / 2 + _FIRST_ROUNDING).astype(np.int32)
-        for _ in range(_ROUNDS if self._subband.step else 1):
+        for _ in range(_ROUNDS if subband.step else 1):
             blocks = Blocks(wanted, _contexts(levels, adjacent), _RATES, lambdas)
             levels, bits = cheapest_levels(blocks)
-        if not levels.any():
+        if not (used := levels.any(axis=1)).any():
             return None
-        cosines = Cosines(self._basis, occupied, levels, step, bits)
-        inside(self._subband.change, self._subband.width)[:] += cosines.picture(self._weight.shape)
+        cosines = Cosines(self._grid, np.flatnonzero(occupied)[used], levels[used], step, bits)
+        cosines.draw(subband.change)
         return cosines
 
     @cached_property
     def _norms(self) -> np.ndarray:
-        """S^T S at each sample, by the model of `norms`."""
-        height, width = self._weight.shape
-        return self._weight * self._response.repeat(BLOCK, 1).repeat(BLOCK, 0)[:height, :width]
+        """S^T S at each sample, by the model of `norms`; padded."""
+        weight, width = self._subband.weight, self._subband.width
+        rows = pad(self._response.repeat(BLOCK, 1)[:, :width])
+        return weight * rows.repeat(BLOCK, 0)[: len(weight)]
 
 
 def _adjacent(occupied: np.ndarray) -> np.ndarray:

@@ -16,9 +16,10 @@ class Effort:
     """How many kinds of step a hill climb tries."""
     floor: float
     """Probes under this fraction of the threshold are not followed up."""
-    revisit_every: int
     projection_steps: int
     quantised_iterations: int
+    revisits: bool = True
+    """Whether atoms that are held are moved, refitted, dropped and priced as it goes."""
     rounds: int = 1
     """An iteration's fall of the threshold is made in so many steps."""
     overshoot: float = 1.0

@@ -5,7 +5,7 @@ products with that subband's atoms, wherever S takes them. So one pursuit serves
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -42,6 +42,19 @@ class Operator(Protocol):
 
         With `group`, other subbands are scratch.
         """
+        ...
+
+
+@runtime_checkable
+class Cascade(Operator, Protocol):
+    """An operator whose frame t is subband t plus a prediction from frames of earlier groups."""
+
+    def predict(self, frames: np.ndarray, t: int, out: np.ndarray) -> None:
+        """Add to `out` what frame t takes from the others, which have been through `extend`."""
+        ...
+
+    def extend(self, frames: np.ndarray, t: int) -> None:
+        """Make frame t fit to predict from."""
         ...
 
 

@@ -287,7 +287,7 @@ class Prober:
             more, top = _local_maxima(peaks, width, floor_bits, probes, octave, self._found[count:])
             count, highest = count + more, max(highest, top)
         found = self._found[:count]
-        ranked = found[np.argsort(-found["rank"], kind="stable")]
+        ranked = found.take(np.argsort(-found["rank"], kind="stable"))
         return ranked, float(np.int32(highest).view(np.float32))
 
 

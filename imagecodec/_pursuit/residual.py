@@ -1,6 +1,6 @@
 """What a pursuit has still to explain, in a norm that may weigh some frames above others."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from imagecodec._kernels import (
 
 Pictures = Iterable[tuple[int, np.ndarray]]
 """Padded, each with the index of its frame."""
+Frames = np.ndarray | Sequence[np.ndarray]
+"""Not padded."""
 
 
 @kernel
@@ -43,6 +45,14 @@ def add_scaled(out: np.ndarray, picture: np.ndarray, width: int, gain: float) ->
         store(out, (y, MARGIN + width), splat(0.0))
 
 
+@kernel
+def add_product(out: np.ndarray, a: np.ndarray, b: np.ndarray, gain: float) -> None:
+    """out += gain * a * b, over padded pictures and their margins."""
+    for y in range(len(out)):
+        for x in range(0, out.shape[1], LANES):
+            store(out, (y, x), load(out, (y, x)) + load(a, (y, x)) * load(b, (y, x)) * gain)
+
+
 class WeightedSignal:
     """A signal whose frame t counts `frame_weights[t]` times.
 
@@ -61,10 +71,9 @@ class WeightedSignal:
     def frame(self, t: int) -> np.ndarray:
         return inside(self.frames[t], self._size[1]) / self.frame_weights[t]
 
-    def set(self, signal: np.ndarray) -> None:
-        np.multiply(
-            signal, self.frame_weights[:, None, None], out=inside(self.frames, self._size[1])
-        )
+    def set(self, signal: Frames) -> None:
+        for t, weight in enumerate(self.frame_weights):
+            np.multiply(signal[t], weight, out=inside(self.frames[t], self._size[1]))
 
     def add(self, pictures: Pictures, gain: float = 1.0) -> None:
         for t, picture in pictures:

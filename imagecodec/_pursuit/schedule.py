@@ -92,7 +92,7 @@ class Schedule:
         if effort.lazy_chroma:
             rests = not revisit and self._iterations % 2
             plain = plain._replace(searched=LUMA if rests else ALL_COLOURS, projected=LUMA)
-        if not revisit and self._iterations % effort.revisit_every:
+        if not (revisit or effort.revisits):
             return plain
         return plain._replace(
             keep=_KEEP_WHILE_FALLING, projection_steps=effort.projection_steps, reprice=True

@@ -40,11 +40,10 @@ def subsets_of(colours: Sequence[Decomposition], threshold: float, growth: float
 
     `threshold` is the one that the pursuit has reached.
     """
-    layer = layer_of(colours)
-    sizes = np.abs(
-        np.concatenate([layer.atoms["level"], *(own[own != 0] for own in layer.cosines.values())])
-    )
-    worth = np.where(np.arange(len(sizes)) < len(layer.atoms), 1, _COSINE_WORTH)
+    shaped = np.concatenate([atoms["level"] for colour in colours for atoms in colour.atoms])
+    cosines = [own.levels[own.levels != 0] for colour in colours for own in colour.cosines.values()]
+    sizes = np.abs(np.concatenate([shaped, *cosines]))
+    worth = np.where(np.arange(len(sizes)) < len(shaped), 1, _COSINE_WORTH)
     levels, ranks = np.unique(sizes[sizes > 1], return_inverse=True)
     counts = np.bincount(ranks, worth[sizes > 1])
     sent = sum(colour.sent_bits for colour in colours) / TYPICAL_BITS

@@ -17,14 +17,17 @@ from imagecodec._pursuit.dense import DenseSearch
 from imagecodec._pursuit.effort import Iteration
 from imagecodec._pursuit.moves import search_space
 from imagecodec._pursuit.norms import TYPICAL_BAND
-from imagecodec._pursuit.operator import Group
+from imagecodec._pursuit.operator import Cascade, Group
 from imagecodec._pursuit.prices import lambda_at
 from imagecodec._pursuit.probes import CANDIDATE, prober_for
+from imagecodec._pursuit.residual import add_product
 
 _MOST_GROWTH = 1.1
 """Of the residual's energy in one sweep; more means that the pursuit is diverging."""
 _MOST_RETREATS = 6
 """Each doubles the norms and costs a sweep; this many make up for a model that is 64 times off."""
+_SPREAD_POWER = 0.5
+"""It would be 1 for a change that motion carries whole, but filters and blends weaken it."""
 
 
 class SubbandSearch:
@@ -48,12 +51,11 @@ class SubbandSearch:
     def has_work(self) -> bool:
         return self._revisits or self._searches or self._had_cosines
 
-    def run(self, choose_atoms: Callable[["SubbandSearch"], None]) -> bool:
-        """Turns the subband's gradient into a picture of what changed; says if anything did."""
+    def run(self, choose_atoms: Callable[["SubbandSearch"], None], change: np.ndarray) -> bool:
+        """Adds to `change` a picture of what it changes, and says if there is any."""
         own, p = self._approximation, self.p
-        self._subband = own.subband(p, self._iteration.threshold, padded_zeros(*own.operator.size))
+        self._subband = own.subband(p, self._iteration.threshold, change)
         choose_atoms(self)
-        own.scratch[p] = self._subband.change
         del self._subband  # or the changes of a whole group would be in memory at once
         self._dense = None
         cosines = self._had_cosines or p in own.cosines
@@ -79,7 +81,10 @@ class SubbandSearch:
         if keep is not None and self._revisits:
             merits = np.empty(self._held, np.float32)
             climb.revisit(self._subband, self._space, own.atoms[p], keep, merits)
-            own.atoms[p], own.merits[p] = own.atoms[p][merits >= keep], merits[merits >= keep]
+            own.atoms[p], own.merits[p] = (
+                own.atoms[p].compress(merits >= keep),
+                merits[merits >= keep],
+            )
             if self._dense:
                 own.merits[p] *= self._dense.markup(own.atoms[p])
 
@@ -112,7 +117,7 @@ def sweep(
     """Call `choose_atoms` in each subband that has work, and check that the residual is tame.
 
     If it has grown, the atoms overshot because their norms were taken too small. They are then put
-    back as they were, and the sweep is made again with the norms doubled.
+    back as they were, and the sweep is made again, group by group, with the norms doubled.
     """
     threshold = iteration.threshold / decomposition.colour_weight**0.5
     iteration = iteration._replace(threshold=threshold)
@@ -121,14 +126,46 @@ def sweep(
     # Dropping atoms gives back at most about λ for each of their bits.
     allowed = _MOST_GROWTH * decomposition.energy + 2 * lambda_at(threshold) * decomposition.bits
     for retreats_left in range(_MOST_RETREATS, -1, -1):
-        for group in decomposition.operator.groups:
-            _sweep_group(decomposition, group, iteration, choose_atoms)
+        operator = decomposition.operator
+        if isinstance(operator, Cascade) and retreats_left == _MOST_RETREATS:
+            _sweep_cascade(decomposition, operator, iteration, choose_atoms)
+        else:
+            for group in operator.groups:
+                _sweep_group(decomposition, group, iteration, choose_atoms)
         if decomposition.energy <= allowed or not retreats_left:
             return
         decomposition.atoms, norms = [atoms.copy() for atoms in before], decomposition.norms
         decomposition.cosines = cosines.copy()
         doubled = norms._replace(response=2 * norms.response)
         decomposition.use_operator(decomposition.operator, doubled)
+
+
+def _sweep_cascade(
+    decomposition: Decomposition,
+    operator: Cascade,
+    iteration: Iteration,
+    choose_atoms: Callable[[SubbandSearch], None],
+) -> None:
+    """The same with one run of S^T and one of S, where each group would take its own.
+
+    What earlier groups change in a frame, they change alike in the frames that its subband reaches.
+    So the norms tell about how much of the subband's gradient that has explained.
+    """
+    pictures, norms, fades = decomposition.gradients(), decomposition.norms, operator.fades()
+    spreads = (fades @ norms.frame_weights / (fades**2 @ norms.frame_weights)) ** _SPREAD_POWER
+
+    def turn_gradient_into_change(p: int) -> None:
+        change, search = padded_zeros(*operator.size), SubbandSearch(decomposition, p, iteration)
+        operator.predict(pictures, p, change)
+        if search.has_work:
+            add_product(pictures[p], norms.weight[p], change, -spreads[p])
+            search.run(choose_atoms, change)
+        decomposition.residual.add([(p, change)], -1.0)
+        pictures[p] = change
+        operator.extend(pictures, p)
+
+    for group in operator.groups:
+        each(turn_gradient_into_change, group)
 
 
 def _sweep_group(
@@ -142,5 +179,12 @@ def _sweep_group(
         decomposition.operator.analyse(
             decomposition.residual.frames, decomposition.scratch, [*busy]
         )
-        changed = each(lambda search: search.run(choose_atoms), busy.values())
+
+        def run(search: SubbandSearch) -> bool:
+            change = padded_zeros(*decomposition.operator.size)
+            changed = search.run(choose_atoms, change)
+            decomposition.scratch[search.p] = change
+            return changed
+
+        changed = each(run, busy.values())
         decomposition.subtract_scratch([p for p, did in zip(busy, changed, strict=True) if did])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._dictionary import FREQUENCIES
-from imagecodec._kernels import inline, kernel, routine
+from imagecodec._kernels import by_reference, inline, kernel, routine
 from imagecodec._stream import NEXT_STATE, SCAN, STATES
 
 LEAST_WANTED = 1.2
@@ -15,6 +15,7 @@ _ARRIVALS = np.array([np.argwhere(state == NEXT_STATE) for state in range(STATES
 """[state, 2, (state before, parity)]"""
 
 
+@by_reference
 class Blocks(NamedTuple):
     wanted: np.ndarray
     """[block, frequency]: the best coefficients, in steps."""
@@ -26,6 +27,7 @@ class Blocks(NamedTuple):
     """For each block: λ, in squared steps."""
 
 
+@by_reference
 class _Paths(NamedTuple):
     costs: np.ndarray
     """[place in the scan, state]: of the best path to there."""

@@ -23,7 +23,6 @@ _EFFORT = Effort(
     gamma=0.86,
     moves=ALL_MOVES,
     floor=0.6,
-    revisit_every=1,
     projection_steps=3,
     quantised_iterations=6,
     overshoot=0.7,

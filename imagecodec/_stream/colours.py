@@ -53,7 +53,7 @@ class Colours(NamedTuple):
         return 1 << self.depth - 8
 
     def _rotated(self, planes: Sequence[np.ndarray], sense: int) -> list[np.ndarray]:
-        if not self.turn:
+        if not self.turn or len(planes) == 1:
             return list(planes)
         angle = sense * math.pi * self.turn / _TURNS
         cos, sin = math.cos(angle), math.sin(angle)
@@ -61,10 +61,10 @@ class Colours(NamedTuple):
         return [y, cos * u + sin * v, cos * v - sin * u, *rest]
 
     def to_signal(self, planes: Sequence[np.ndarray]) -> list[np.ndarray]:
-        centred = [
-            (plane - np.float32(mean)) / self.unit
-            for plane, mean in zip(planes, self.means, strict=True)
-        ]
+        """Unless they are RGB, luma may come alone."""
+        centred = [plane - np.float32(self.means[n]) for n, plane in enumerate(planes)]
+        if self.unit > 1:
+            centred = [plane / self.unit for plane in centred]
         return self._rotated(_mixed(_OPPONENTS, centred) if self.rgb else centred, 1)
 
     def to_samples(self, signal: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:

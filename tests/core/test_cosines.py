@@ -7,20 +7,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.fft import idctn
 from scipy.ndimage import gaussian_filter
+from twins import sum_of_cosines
 
 import imagecodec
 from imagecodec._base import StreamError
 from imagecodec._dictionary import (
     BASES,
     SHARP,
-    analyse_cosines,
     best_basis,
+    correlate_cosines,
+    cosine_grid,
+    draw_cosines,
     is_cosine,
     no_atoms,
     picture_of_cosine,
-    synthesise_cosines,
 )
 from imagecodec._dictionary.cosines import LAPPED
+from imagecodec._kernels import inside, pad, padded_zeros
 from imagecodec._pursuit import (
     Decomposition,
     Effort,
@@ -30,6 +33,7 @@ from imagecodec._pursuit import (
     layer_of,
     subsets_of,
 )
+from imagecodec._pursuit.dense import mean_energies
 from imagecodec._pursuit.viterbi import Blocks, cheapest_levels
 from imagecodec._still.container import ImageStream
 from imagecodec._still.drawing import decode, parse, still_coder
@@ -68,14 +72,33 @@ def written(levels, size, lowests=(5, 2, 1), coder=None, basis=LAPPED):
 
 
 @given(st.integers(1, 30), st.integers(1, 30), st.sampled_from(BASES))
-def test_the_cosines_are_a_tight_frame(height, width, basis):
-    random = np.random.default_rng(0)
-    picture = random.normal(size=(height, width))
-    own = analyse_cosines(picture, basis)
-    np.testing.assert_allclose(synthesise_cosines(own, basis, picture.shape), picture, atol=1e-5)
-    other = random.normal(size=own.shape)
-    product = np.vdot(picture, synthesise_cosines(other, basis, picture.shape))
-    assert np.vdot(own, other) == pytest.approx(product, abs=1e-3)
+def test_the_cosines_match_their_twin_and_are_a_tight_frame(height, width, basis):
+    random, size = np.random.default_rng(0), (height, width)
+    picture, grid = random.normal(size=size), cosine_grid(basis, size)
+    blocks = np.arange(grid.rows * grid.columns)
+
+    def drawn(coefficients):
+        subband = padded_zeros(*size)
+        draw_cosines(subband, grid, blocks, coefficients)
+        return inside(subband, width)
+
+    own = correlate_cosines(pad(picture), grid, blocks)
+    np.testing.assert_allclose(drawn(own), picture, atol=1e-5)
+    other = random.standard_normal(own.shape, np.float32)
+    expected = sum_of_cosines(other.reshape(grid.rows, grid.columns, 64), basis, size)
+    np.testing.assert_allclose(drawn(other), expected, atol=1e-5)
+    assert np.vdot(own, other) == pytest.approx(np.vdot(picture, expected), abs=1e-3)
+
+
+@given(st.integers(1, 40), st.integers(1, 40))
+def test_mean_energies_match_their_twin(height, width):
+    picture, weight = np.random.default_rng(0).uniform(1, 9, (2, height, width))
+    energy = picture**2 / weight
+    expected = [
+        [energy[y : y + 8, x : x + 8].mean() for x in range(0, width, 8)]
+        for y in range(0, height, 8)
+    ]
+    np.testing.assert_allclose(mean_energies(pad(picture), pad(weight), width), expected, 1e-5)
 
 
 @pytest.mark.parametrize(("v", "u"), [(0, 0), (2, 5), (7, 7)])
@@ -140,7 +163,7 @@ def test_layers_of_levels_come_back(height, width, scale, seed):
     coder = written(layers[1], size, (2, 1), written(layers[0], size), SHARP)
     for p, plane in enumerate(decode(coder.packets, Canvas(3, size, size))):
         expected = sum(
-            synthesise_cosines(COSINE_STEP * multiples_of(layer[p]), basis, size)
+            sum_of_cosines(COSINE_STEP * multiples_of(layer[p]), basis, size)
             for layer, basis in zip(layers, BASES, strict=True)
             if p in layer
         )
@@ -191,7 +214,7 @@ def test_cosines_that_take_under_a_bit_each_are_padded_and_need_to_be():
 def pursued(plane, threshold, dense):
     basis = LAPPED if dense else None
     colour = Decomposition(plane[None], LATEST.dictionary, Identity(plane.shape), basis=basis)
-    schedule = Schedule([colour], Effort(0.8, 27, 0.5, 2, 2, 3))
+    schedule = Schedule([colour], Effort(0.8, 27, 0.5, 2, 3))
     schedule.descend(lambda: threshold)
     finish(schedule, LATEST.quantiser, threshold)
     stages = subsets_of([colour], threshold, 1.4)

@@ -56,7 +56,8 @@ def test_the_network_matches_numpy():
     model.tags[:] = random.integers(0, 8, len(model.tags))
     observe(model, 2)
     tags = model.tag_weights[2, np.arange(len(model.tags)), model.tags].sum(axis=0)
-    expected = np.clip(model.inputs @ model.input_weights[2] + 64 * tags >> 8, 0, 2047)
+    with np.load(LATEST.atom_weights) as stored:
+        expected = np.clip(model.inputs @ stored["input_weights"][2] + 64 * tags >> 8, 0, 2047)
     assert expected.any()
     np.testing.assert_array_equal(model.hidden, expected)
 

@@ -11,7 +11,7 @@ from videocodec._motion import SearchPass
 from videocodec._temporal import LINEAR
 
 _EFFORT = Effort(
-    gamma=0.6, moves=8, floor=0.7, revisit_every=1000, projection_steps=0, quantised_iterations=0
+    gamma=0.6, moves=8, floor=0.7, projection_steps=0, quantised_iterations=0, revisits=False
 )
 """Long steps, short climbs, and nothing revisited: only the number of atoms matters."""
 _BYTES_PER_ATOM = 2.2

@@ -19,6 +19,9 @@ from videocodec._motion import TEMPORAL_LAYERS
 _ATOMS_YIELD = 0.67
 """Atoms that were fitted together with smaller ones remove, without them, about this share of the
 energy that their size promises."""
+_TELLING_LEVEL = 4
+"""Motion gains about as much with the atoms down to this level as with fewer, so one measurement
+serves all the earlier subsets."""
 
 Fields = Mapping[int, np.ndarray]
 
@@ -47,7 +50,7 @@ def with_motion(
         fields = dict(sent)
         for batch in batches[:count]:
             fields.update(batch.fields)
-        atoms = [own[abs(own["level"]) >= lowest] for own in luma.atoms]
+        atoms = [own.compress(abs(own["level"]) >= lowest) for own in luma.atoms]
         return luma.error_with(atoms, layout.operator(layout.completed(fields), 0), lowest)
 
     def is_due(subset: Stage, following: Stage | None) -> bool:
@@ -55,9 +58,10 @@ def with_motion(
         if following is None or not (sent or taken):
             return True
         price = _ATOMS_YIELD * lambda_at(following.threshold)
+        lowest = min(subset.lowest, _TELLING_LEVEL)
         # A batch that gains little may be holding back others that gain much.
         return any(
-            error(taken, subset.lowest) - error(end, subset.lowest)
+            error(taken, lowest) - error(end, lowest)
             > price * sum(batch.bits for batch in batches[taken:end])
             for end in (taken + 1, len(batches))
         )

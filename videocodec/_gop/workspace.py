@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -35,11 +36,25 @@ _SOURCE_PRICE, _FREE_PRICE = 1.3, 1.2
 """Motion pays more for its bits while it may be fitting detail that will never be coded."""
 
 
+class _Signal(Sequence):
+    """One colour as the pursuit sees it, made a frame at a time to save memory."""
+
+    def __init__(self, gop: Gop, colours: Colours, colour: int) -> None:
+        self._planes, self._colours, self._colour = gop.planes, colours, colour
+
+    def __len__(self) -> int:
+        return len(self._planes[0])
+
+    def __getitem__(self, t: Any) -> Any:
+        planes = [plane[t] for plane in self._planes[: 3 if self._colour else 1]]
+        return self._colours.to_signal(planes)[self._colour]
+
+
 class Workspace:
     def __init__(self, gop: Gop, settings: Settings) -> None:
         colours = Colours.of(gop.planes, settings.format.depth)
         self.unit = colours.unit
-        self._targets = colours.to_signal(gop.planes)
+        self._targets = [_Signal(gop, colours, colour) for colour in range(len(gop.planes))]
         self._luma = (
             (gop.planes[0] // colours.unit).astype(np.uint8) if self.unit > 1 else gop.planes[0]
         )
@@ -54,8 +69,6 @@ class Workspace:
             version, settings.format, gop.first, gop.times, colours, model, reference
         )
         header = replace(header, light=light, sharp=self._basis == SHARP)
-        if self.unit == 1:
-            self._targets[0] = self._targets[0].astype(np.int16)  # exact, in half the memory
         self.coder: GopCoder = version.gop_coder(header)
         self._layout = self.coder.layout
         self._motion = MotionEstimator(
@@ -87,7 +100,7 @@ class Workspace:
         shares = _STILL_SHARES[-len(self._targets) :]
         for target, share in zip(self._targets, shares, strict=True):
             size = None if room is None else int((room - sum(map(len, self._stills))) * share)
-            self._stills += (encode_still(target[root].astype(np.float32), method, error, size),)
+            self._stills += (encode_still(target[root], method, error, size),)
 
     def fit_motion(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
         """Against the source."""

@@ -19,7 +19,7 @@ from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.photometry import relit
 from videocodec._motion.prediction import context_for
 from videocodec._motion.proposals import propose
-from videocodec._motion.search import MotionSearch, improve, subtract_prediction
+from videocodec._motion.search import TRIED_SLOTS, MotionSearch, improve, subtract_prediction
 from videocodec._motion.tree import Node, Tree
 from videocodec._motion.windows import axis
 
@@ -119,7 +119,8 @@ class MotionEstimator:
             error *= weights
             proposals = self._proposals[node.frame]
             levels = _levels_to_try(field, inside(error, self._size[1]), lambda_, finest)
-            improve(MotionSearch(context, match, proposals, lambda_, stride, levels, bits))
+            tried = np.zeros(TRIED_SLOTS, np.int64)
+            improve(MotionSearch(context, match, proposals, lambda_, stride, levels, bits, tried))
 
 
 def _levels_to_try(field: np.ndarray, error: np.ndarray, lambda_: float, finest: int) -> np.ndarray:

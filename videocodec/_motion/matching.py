@@ -9,6 +9,7 @@ from imagecodec._kernels import (
     MARGIN,
     Vector,
     aligned_zeros,
+    by_reference,
     cell_of,
     inline,
     kernel,
@@ -42,6 +43,7 @@ _ROW_STRIDES = (1, 1, 2, 2)
 """By level."""
 
 
+@by_reference
 class Match(NamedTuple):
     """One frame against its parents, all on a scale of 0 to 255."""
 

@@ -25,7 +25,7 @@ _FAINTEST = 1 / 8
 """Below this gain, more amplifying would only bring out a frame's rounding."""
 
 
-def find_light(signal: Sequence[np.ndarray]) -> Light:
+def find_light(signal: Sequence[Sequence[np.ndarray]]) -> Light:
     """Given each colour as [frame, y, x], centred and on the 8-bit scale."""
     thumbnails = np.array([[_shrunk(frame) for frame in colour] for colour in signal])
     thumbnails = thumbnails.swapaxes(0, 1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels import inline, precedes, routine
+from imagecodec._kernels import by_reference, inline, precedes, routine
 from videocodec._motion.field import (
     BLENDS,
     CELL,
@@ -49,6 +49,7 @@ plain copy nearly always has another level."""
 _OFF_STEP_BITS = 6.0
 
 
+@by_reference
 class FieldContext(NamedTuple):
     """A frame's field, with the two that it may copy from."""
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels import cell_of, inline, kernel, routine, to_int
+from imagecodec._kernels import by_reference, cell_of, inline, kernel, routine, to_int
 from videocodec._motion.field import (
     BLENDS,
     BOTH,
@@ -59,15 +59,21 @@ _COPY_BITS, _RARE_COPY_BITS = 1.5, 4.0
 """For a block that copies a field; the projected one is rarely chosen when there is a kept one."""
 _LEAST_CHANGE_BITS = 4
 """No change of a predictor costs less, so a trial that cannot gain this much is not priced."""
-_WORTH_SEARCHING_BITS = 16
+_WORTH_SEARCHING_BITS = 28
 """A block whose best predictor costs less than this, error included, could not pay for a search."""
+_WORTH_A_ROUND_BITS = 3
+"""A round of the finest steps that gains less is the last."""
 _FIRST_OFFSET_BITS, _NEXT_OFFSET_BITS = 4.0, 0.5
 """What another offset must gain to be tried: in place of one that costs nothing, or that costs."""
 _STRIDE_RATIO, _MOST_ROUNDS = 3, 8
 """Steps shrink by 3, so that those of one round reach halfway to those of the last."""
-_STEPS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1, 1)])
+_TRIED_BITS, _HASH_FACTOR = 8, 0x5851F42D4C957F2D
+"""A search tries about fifty motions. The factor is that of Knuth's 64-bit generator."""
+TRIED_SLOTS = 1 << _TRIED_BITS
+_STEPS = np.array([(0, 1), (0, -1), (1, 0), (-1, 0)])
 
 
+@by_reference
 class MotionSearch(NamedTuple):
     context: FieldContext
     match: Match
@@ -80,6 +86,8 @@ class MotionSearch(NamedTuple):
     """For each cell: the level of the smallest block to try there. These tile the frame."""
     bits: np.ndarray
     """[level, y, x]: the bits of the block that starts at each cell, as it now stands."""
+    tried: np.ndarray
+    """A hash table of TRIED_SLOTS, which holds the latest motions that were tried for a block."""
 
 
 class Choice(NamedTuple):
@@ -93,6 +101,8 @@ class BlockTrial(NamedTuple):
     predictor_count: int
     offset_step: int
     window_energy: float
+    number: int
+    """Differs between the blocks of a pass."""
 
 
 @inline
@@ -116,11 +126,22 @@ def _levelled(trial: BlockTrial, motion: Motion) -> Choice:
     return Choice(np.float64(energy), motion)
 
 
+@inline
+def _is_new(trial: BlockTrial, motion: Motion) -> bool:
+    """Searches come back to a motion often: by stepping back, or as several neighbours have it."""
+    key = trial.number
+    for part in motion:
+        key = (key + part) * _HASH_FACTOR
+    slot = key >> 64 - _TRIED_BITS & TRIED_SLOTS - 1
+    trial.search.tried[slot], before = key, trial.search.tried[slot]
+    return before != key
+
+
 @routine
 def _better(trial: BlockTrial, best: Choice, motion: Motion) -> Choice:
     search = trial.search
     motion = canonical(motion, search.context.distances)
-    if motion == best.motion and best.cost < np.inf:
+    if not _is_new(trial, motion):
         return best
     cost, motion = _levelled(trial, motion)
     if cost + _LEAST_CHANGE_BITS * search.lambda_ >= best.cost:
@@ -142,14 +163,14 @@ def _completed(motion: Motion, other: Motion) -> Motion:
 
 
 @routine
-def _descend(trial: BlockTrial, best: Choice, stride: int, directions: int) -> Choice:
+def _descend(trial: BlockTrial, best: Choice, stride: int) -> Choice:
     """Step each vector, and then both together, in each direction for as long as that helps."""
     distances = trial.search.context.distances
     first, second = BLENDS[best.motion.blend, 0] > 0, BLENDS[best.motion.blend, 1] > 0
     for moves_first, link in ((0, INDEPENDENT), (1, INDEPENDENT), (1, SCALED), (1, EQUAL)):
         if not (first if moves_first else second) or (link != INDEPENDENT and not second):
             continue
-        for direction in range(directions if link == INDEPENDENT else 4):
+        for direction in range(len(_STEPS)):
             dy, dx = _STEPS[direction, 0] * stride, _STEPS[direction, 1] * stride
             dy1 = linked(dy, link, distances) if moves_first else dy
             dx1 = linked(dx, link, distances) if moves_first else dx
@@ -197,10 +218,10 @@ def _best_change(trial: BlockTrial, block: Block, start: Motion) -> Choice:
             best = _better(trial, best, _restyled(start, blend, start.filter))
         if stride == search.stride and FIRST <= start.blend <= SECOND:
             best = _better(trial, best, _completed(start, _direct_flow(search, block)))
-        best = _descend(trial, best, stride, 8 if stride == 1 else 4)
+        best = _descend(trial, best, stride)
         for kind in range(FILTERS):
             best = _better(trial, best, _restyled(best.motion, best.motion.blend, kind))
-        if stride == 1 and best.cost > before - search.lambda_:
+        if stride == 1 and best.cost > before - _WORTH_A_ROUND_BITS * search.lambda_:
             break
         stride = max(stride // _STRIDE_RATIO, 1)
     if best.motion.offset:
@@ -257,7 +278,8 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
     count, step = list_predictors(context, block), offset_step(context.current, block)
     sample = sample_of(area, block)
     window_energy = open_window(match, context.current, block, sample)
-    trial = BlockTrial(search, sample, count, step, window_energy)
+    number = ((block.y << 16 | block.x) << 3 | block.level + 1) << 24
+    trial = BlockTrial(search, sample, count, step, window_energy, number)
     motion = _best_own(trial, block)
     if sample != area:
         open_window(match, context.current, block, area)

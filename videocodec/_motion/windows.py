@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels import MARGIN, inside, padded_zeros
+from imagecodec._kernels import MARGIN, by_reference, inside, padded_zeros
 from videocodec._motion.blending import Blending
 from videocodec._motion.field import CELL_BITS
 
@@ -22,6 +22,7 @@ _FITTED_FREQUENCIES, _SPECTRUM_KNEE = 200, 0.05
 """A fitted filter's error is weighed by `1 / sqrt(ω² + knee)`, as detail fades with frequency."""
 
 
+@by_reference
 class Axis(NamedTuple):
     """One direction of one colour plane."""
 

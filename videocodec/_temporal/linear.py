@@ -50,6 +50,7 @@ class LinearSplines:
             for _, nodes in groupby(motion.tree, lambda node: node.group)
         ]
         self._tree, self._motion = motion.tree, motion
+        self._parents = {node.frame: node.parents for node in motion.tree}
         self._children: dict[int, list[tuple[int, int]]] = {node.frame: [] for node in motion.tree}
         """For each frame: those that take from it, each with the side that it is on."""
         for node in motion.tree:
@@ -65,6 +66,14 @@ class LinearSplines:
         for node in self._tree[1:]:
             values[:, node.frame] += values[:, list(node.parents)].mean(axis=1)
         return values
+
+    def predict(self, frames: np.ndarray, t: int, out: np.ndarray) -> None:
+        for side, parent in enumerate(self._parents[t]):
+            self._motion.add(frames[parent], t, side, out)
+
+    def extend(self, frames: np.ndarray, t: int) -> None:
+        if self._children[t]:
+            self._motion.extend(frames[t])
 
     def _reach(self, group: Group | None) -> dict[int, Node]:
         """The frames of a group and all their descendants, parents first."""
@@ -85,8 +94,7 @@ class LinearSplines:
             for side, parent in enumerate(node.parents):
                 if parent in reached:
                     self._motion.add(subbands[parent], node.frame, side, subbands[node.frame])
-            if self._children[node.frame]:
-                self._motion.extend(subbands[node.frame])
+            self.extend(subbands, node.frame)
 
         for frames in self.groups:
             each(predict, nodes := [reached[frame] for frame in frames if frame in reached])

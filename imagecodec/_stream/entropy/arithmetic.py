@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._kernels import inline, routine
+from imagecodec._kernels import by_reference, inline, routine
 
 PROBABILITY_BITS = 16
 HALF = 1 << PROBABILITY_BITS - 1
@@ -20,6 +20,7 @@ _STATE = np.dtype(
 )
 
 
+@by_reference
 class Coder(NamedTuple):
     state: np.ndarray
     data: np.ndarray

@@ -13,6 +13,7 @@ import numpy as np
 from imagecodec._dictionary import BLOCK, FREQUENCIES
 from imagecodec._kernels import (
     LANES,
+    by_reference,
     float_bits,
     inline,
     kernel,
@@ -67,6 +68,7 @@ _FURTHER = np.array([_SIDE + 2, 2 * _SIDE + 1, _SIDE - 2, 2 * _SIDE - 1, 2 * _SI
 """Frequencies that are summed, as are those opposite."""
 
 
+@by_reference
 class Sent(NamedTuple):
     """The cosines of a subband so far in a layer. A border of empty blocks lies around them."""
 
@@ -80,6 +82,7 @@ class Sent(NamedTuple):
     """What each block has taken: for reports, and no part of the format."""
 
 
+@by_reference
 class CosineCoding(NamedTuple):
     coder: Coder
     model: Model

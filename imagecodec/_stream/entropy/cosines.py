@@ -5,6 +5,7 @@ They share the steps and the subsets of the shaped atoms, and follow them in a s
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -29,11 +30,6 @@ COSINE_WEIGHTS = [Path(__file__).parent / f"{basis}_v2.npz" for basis in ("lappe
 
 Levels = Mapping[int, np.ndarray]
 """[block row, block column, frequency], for each subband that has cosines."""
-
-
-def count_members(levels: np.ndarray, subset: Subset) -> int:
-    sizes = np.abs(levels)
-    return int(np.count_nonzero((subset.lowest <= sizes) & (sizes <= subset.highest)))
 
 
 class CosineCoder:
@@ -69,14 +65,7 @@ class CosineCoder:
         """
         self._subsets.append(subset)
         self._steps = COSINE_STEP * steps
-        # The last subset visits every subband that has cosines, to complete its blocks.
-        has_any = np.array(
-            [
-                p in levels and (subset.lowest == 1 or count_members(levels[p], subset) > 0)
-                for p in self.subbands
-            ],
-            np.int64,
-        )
+        has_any = np.array([p in levels for p in self.subbands], np.int64)
         code_numbers(coder, self._any_counts, self.near.subbands["colour"][self.subbands], has_any)
         left = np.array([room])
         codings: dict[int, CosineCoding] = {}
@@ -93,7 +82,7 @@ class CosineCoder:
         self, coder: Coder, subset: Subset, p: int, room: np.ndarray, levels: Levels
     ) -> CosineCoding:
         size = self._size(p)
-        empty = _nothing_sent(size)
+        empty = _never_sent(size)
         if p not in self._sent:
             self._sent[p] = _nothing_sent(size)
         links = self.near.links[p, : self.near.subbands["link_count"][p]].tolist()
@@ -147,3 +136,7 @@ def _nothing_sent(size: tuple[int, int]) -> Sent:
         np.zeros(blocks, np.bool_),
         np.zeros(blocks, np.float32),
     )
+
+
+_never_sent = lru_cache(maxsize=4)(_nothing_sent)
+"""Stands in for a subband that has no cosines, and is only read."""

@@ -1,6 +1,6 @@
 """Layers of atoms as packets, written and read (docs/format/version2.md#segments)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from types import MappingProxyType
 from typing import NamedTuple, Self
@@ -10,7 +10,7 @@ import numpy as np
 from imagecodec._base import StreamError
 from imagecodec._dictionary import BASES, joined, no_atoms, runs_of
 from imagecodec._stream.entropy.arithmetic import Coder, decoder, encoder, finish, has_run_dry
-from imagecodec._stream.entropy.cosines import CosineCoder, Levels, count_members
+from imagecodec._stream.entropy.cosines import CosineCoder, Levels
 from imagecodec._stream.entropy.counts import code_numbers, number_contexts
 from imagecodec._stream.entropy.neighbourhood import Neighbourhood
 from imagecodec._stream.entropy.subsets import AtomCoder
@@ -122,9 +122,10 @@ class LayerCoder:
         self.layers += opens
         for atom_coder in self.atom_coders:
             atom_coder.sent_down_to = None
+        sizes = {p: abs(levels[levels != 0]) for p, levels in layer.cosines.items()}
         for stage in stages:
             segments = [
-                self._write_segment(number, layer, stage.lowest, fields)
+                self._write_segment(number, layer, sizes, stage.lowest, fields)
                 for number, fields in enumerate(stage.fields)
             ]
             while len(segments) > 1 and not segments[-1]:
@@ -138,14 +139,20 @@ class LayerCoder:
             )
             opens = False
 
-    def _write_segment(self, number: int, layer: Layer, lowest: int, fields: int) -> bytes:
+    def _write_segment(
+        self, number: int, layer: Layer, sizes: Mapping[int, np.ndarray], lowest: int, fields: int
+    ) -> bytes:
+        """`sizes` are those of each subband's cosines."""
         atom_coder = self.atom_coders[number]
         subset = atom_coder.next_subset(lowest, self.layers - 1, len(self.packets))
         atoms = atom_coder.members(layer.atoms, subset)
-        cosines = {p: own for p, own in layer.cosines.items() if p in atom_coder.subbands}
-        count = sum(count_members(own, subset) for own in cosines.values())
-        if not count and not subset.lowest == 1 <= subset.highest:
-            cosines = {}
+        counts = {
+            p: np.count_nonzero((subset.lowest <= sizes[p]) & (sizes[p] <= subset.highest))
+            for p in sizes.keys() & atom_coder.subbands.tolist()
+        }
+        # The last subset visits every subband that has cosines, to complete its blocks.
+        completes, count = subset.lowest == 1 <= subset.highest, int(sum(counts.values()))
+        cosines = {p: layer.cosines[p] for p, own in counts.items() if own or completes}
         if not fields and not len(atoms) and not cosines:
             return b""
         room = _MOST_BYTES_PER_ATOM * len(atoms) + _MOST_BYTES_PER_COSINE * count

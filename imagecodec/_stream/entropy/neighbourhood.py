@@ -16,6 +16,7 @@ from imagecodec._kernels import (
     LANES,
     Vector,
     aligned_zeros,
+    by_reference,
     float_bits,
     inline,
     load,
@@ -76,6 +77,7 @@ _SUBBAND = np.dtype(
 )
 
 
+@by_reference
 class Neighbourhood(NamedTuple):
     subbands: np.ndarray
     links: np.ndarray
@@ -115,6 +117,7 @@ def empty_neighbourhood(specs: Sequence[SubbandSpec], shift_count: int = 1) -> N
     )
 
 
+@by_reference
 class ShapeTables(NamedTuple):
     """A dictionary as the syntax of atoms needs it."""
 

@@ -15,10 +15,12 @@ import numpy as np
 from imagecodec._kernels import (
     LANES,
     aligned_zeros,
+    by_reference,
     inline,
     load,
     maximum,
     minimum,
+    paired_products,
     routine,
     splat,
     store,
@@ -70,6 +72,7 @@ class Architecture(NamedTuple):
     nodes: int
 
 
+@by_reference
 class Trace(NamedTuple):
     """A record of contexts and decisions, for training; empty otherwise."""
 
@@ -80,14 +83,17 @@ class Trace(NamedTuple):
     counts: np.ndarray
 
 
+@by_reference
 class Model(NamedTuple):
     input_weights: np.ndarray
-    """[network, input, hidden]"""
+    """[network, pair of inputs, hidden]: two weights of 16 bits in each word."""
     tag_weights: np.ndarray
     """[network, tag, value, hidden]"""
     node_weights: np.ndarray
     node_biases: np.ndarray
     inputs: np.ndarray
+    narrow_inputs: np.ndarray
+    """Scratch: the same in 16 bits."""
     tags: np.ndarray
     hidden: np.ndarray
     spent: np.ndarray
@@ -114,6 +120,9 @@ def _trained(architecture: Architecture, path: Path) -> list[np.ndarray]:
             array[: len(own)] = own
     for array in weights[2:]:
         array <<= NODE_BITS - WEIGHT_BITS
+    pairs = weights[0][:, ::2] & 0xFFFF | weights[0][:, 1::2] << 16
+    weights[0] = aligned_zeros(pairs.shape, np.int32)
+    weights[0][:] = pairs
     return weights
 
 
@@ -130,6 +139,7 @@ def fresh_model(architecture: Architecture, weights: Path, trace_length: int = 0
         node_weights.copy(),
         node_biases.copy(),
         aligned_zeros((architecture.inputs,), np.int32),
+        aligned_zeros((architecture.inputs,), np.uint16),
         np.zeros(architecture.tags, np.int32),
         aligned_zeros((HIDDEN,), np.int32),
         np.zeros(architecture.nodes),
@@ -147,12 +157,11 @@ def observe(model: Model, network: int) -> None:
         high += load(model.tag_weights, (network, tag, value, LANES))
     low, high = low * (1 << INPUT_BITS), high * (1 << INPUT_BITS)
     for start in range(0, len(model.inputs), LANES):
-        if total(load(model.inputs, start)) == 0:
-            continue
-        for lane in range(LANES):
-            value = model.inputs[np.uint64(start + lane)]
-            low += load(model.input_weights, (network, start + lane, 0)) * value
-            high += load(model.input_weights, (network, start + lane, LANES)) * value
+        store(model.narrow_inputs, start, load(model.inputs, start))
+    for pair in range(len(model.inputs) // 2):
+        values = model.narrow_inputs[2 * pair] | model.narrow_inputs[2 * pair + 1] << 16
+        low += paired_products(model.input_weights, (network, pair, 0), values)
+        high += paired_products(model.input_weights, (network, pair, LANES), values)
     shift = INPUT_BITS + WEIGHT_BITS - HIDDEN_BITS
     store(model.hidden, 0, minimum(maximum(low >> shift, 0), MAX_HIDDEN))
     store(model.hidden, LANES, minimum(maximum(high >> shift, 0), MAX_HIDDEN))

@@ -39,6 +39,7 @@ class AtomCoder:
         """`subbands` go colour by colour."""
         self.version, self.near = version, near
         self.subbands = np.array(subbands, np.int64)
+        self._owns = np.bincount(self.subbands, minlength=len(near.subbands)) > 0
         self.order = StripOrder(near, self.subbands)
         self.model = fresh_model(ATOM_MODEL, version.atom_weights)
         self.atoms = no_atoms()
@@ -59,8 +60,8 @@ class AtomCoder:
     def members(self, atoms: np.ndarray, subset: Subset) -> np.ndarray:
         """Those of `atoms` that this coder sends in a subset, in its order."""
         sizes = np.abs(atoms["level"])
-        atoms = atoms[(subset.lowest <= sizes) & (sizes <= subset.highest)]
-        atoms = atoms[np.isin(atoms["subband"], self.subbands)]
+        wanted = (subset.lowest <= sizes) & (sizes <= subset.highest) & self._owns[atoms["subband"]]
+        atoms = atoms.compress(wanted)
         return self.order.sorted(atoms, self.version.dictionary.shapes)
 
     def coding(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> SubsetCoding:
@@ -95,7 +96,7 @@ class AtomCoder:
         self, coder: Coder, subset: Subset, atoms: np.ndarray, strips: np.ndarray
     ) -> None:
         """`atoms` are the `members` to write, or room for those read."""
-        has_any = np.isin(np.arange(len(self._step_codes)), atoms["subband"][atoms["level"] != 0])
+        has_any = np.bincount(atoms["subband"][atoms["level"] != 0], minlength=len(self._owns)) > 0
         coded = atoms[: code_subset(self.coding(coder, subset, atoms), strips, has_any)]
         levels, coded["layer"], coded["subset"] = coded["level"], subset.layer, subset.packet
         offsets = np.sign(levels) * self.version.quantiser.offset

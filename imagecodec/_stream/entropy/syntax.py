@@ -14,7 +14,15 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._dictionary import ANGLES, ELONGATION_COUNT, ROLES, SCALES
-from imagecodec._kernels import cell_of, inline, kernel, largest_level, routine, to_int
+from imagecodec._kernels import (
+    by_reference,
+    cell_of,
+    inline,
+    kernel,
+    largest_level,
+    routine,
+    to_int,
+)
 from imagecodec._stream.entropy.arithmetic import (
     Coder,
     bit_length,
@@ -98,6 +106,7 @@ class Subset(NamedTuple):
     packet: int
 
 
+@by_reference
 class SubsetCoding(NamedTuple):
     coder: Coder
     model: Model
