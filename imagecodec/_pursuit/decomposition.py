@@ -123,10 +123,16 @@ class Decomposition:
         """As the atoms now make it."""
         return self.target[t] - self.residual.frame(t)
 
-    def subbands(self) -> np.ndarray:
-        """The atoms drawn, before the operator; valid until the next call of any method."""
-        self._draw_everything(self.atoms)
-        return inside(self.scratch, self._width)
+    def surplus(self, with_atoms: bool) -> np.ndarray:
+        """For each subband: minus the change that would best fit the frames which it reaches; and
+        `with_atoms`, plus those drawn. Valid until the next call of any method.
+        """
+        pictures = inside(self.gradients(), self._width)
+        for picture, weight in zip(pictures, self.norms.weight, strict=True):
+            picture /= -inside(weight, self._width)
+        if with_atoms:
+            self._draw_everything(self.atoms, clear=False)
+        return pictures
 
     def gradients(self) -> np.ndarray:
         """S^T(residual), padded; valid until the atoms next change."""
@@ -235,11 +241,12 @@ class Decomposition:
     def subtract_scratch(self, group: Group | None = None) -> None:
         self.residual.add(self.operator.synthesise(self.scratch, group), -1.0)
 
-    def _draw(self, atoms_by_subband: Sequence[np.ndarray]) -> None:
+    def _draw(self, atoms_by_subband: Sequence[np.ndarray], clear: bool = True) -> None:
         runs = runs_of(self.dictionary)
 
         def redraw(p: int) -> None:
-            self.scratch[p].fill(0)
+            if clear:
+                self.scratch[p].fill(0)
             draw(self.scratch[p], runs, atoms_by_subband[p])
 
         each(redraw, range(len(self.scratch)))
@@ -247,8 +254,10 @@ class Decomposition:
     def _with_sent(self, atoms_by_subband: Sequence[np.ndarray]) -> list[np.ndarray]:
         return [joined(pair) for pair in zip(self.sent, atoms_by_subband, strict=True)]
 
-    def _draw_everything(self, atoms_by_subband: Sequence[np.ndarray], lowest: int = 1) -> None:
-        self._draw(self._with_sent(atoms_by_subband))
+    def _draw_everything(
+        self, atoms_by_subband: Sequence[np.ndarray], lowest: int = 1, clear: bool = True
+    ) -> None:
+        self._draw(self._with_sent(atoms_by_subband), clear)
         for p, picture in self.given.items():
             inside(self.scratch[p], self._width)[:] += picture
         for p, own in self.sent_cosines:

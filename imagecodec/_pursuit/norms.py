@@ -30,7 +30,7 @@ _NOISE_SHIFT = np.array([37, 61])
 _MEAN_BLUR = 0.9
 """In cells, since each has few independent samples of the noise."""
 
-_LEAST_RESPONSE = 0.62
+_LEAST_RESPONSE = 0.68
 """The subbands of a group move at once, so a norm taken too small overshoots."""
 _SPILL, _LOBES = 0.25, 5
 """The weight is at least this share of the highest within a square of this side."""

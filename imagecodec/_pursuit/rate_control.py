@@ -26,6 +26,8 @@ _TOLERANCE, _LEAST_SPARE_BITS = 0.008, 16
 """A budget is spent when this share of the atoms' bits is left, or too few for one more atom."""
 _OVERSHOOT = 1.5
 """Dropping atoms is exact and adding them is not, so the last steps aim past the budget."""
+_BLIND_AIM = 0.96
+"""Likewise the threshold's share, where no iteration is left to steer it."""
 _MOST_CHANGE = 2.0
 """Of the number of atoms in one step, beyond which _SHORT_TERM_GROWTH does not hold."""
 _GENTLE_RISE = 0.02
@@ -35,8 +37,11 @@ _TELLING_CHANGE = 0.02
 """Of the threshold. The bits drift by as much as a smaller change moves them."""
 _CONVERGED_GROWTH = 0.06
 """An iteration that adds under this share of the atoms has caught up with its threshold."""
-_MARGINAL_MERIT = 1.2
-"""An atom that earns no more than this many times its price may be dropped in place of cosines."""
+_MARGINAL_MERIT, _FEW_ATOMS = 1.2, 0.02
+"""An atom that earns no more than this many times its price may be dropped in place of cosines; and
+so may this share of the atoms, whatever they earn."""
+_FREED_BITS = 16
+"""Dropping an atom nearly always frees at least so many, so one attempt is enough."""
 _MOST_ROUNDS = 8
 """Of any loop here; it bounds the time when a goal is out of reach."""
 
@@ -60,16 +65,17 @@ def finish(
     """
     if schedule.effort.overshoot < 1:
         schedule.overshoot(threshold)
-    schedule.threshold = threshold
+    unsteered = spare_bits and schedule.effort.quantised_iterations == 1
+    schedule.threshold = max(threshold * (_BLIND_AIM if unsteered else 1), schedule.finest)
     _fix_steps(schedule, quantiser)
     held, budget = schedule.atom_count, _Budget(schedule, spare_bits) if spare_bits else None
     for iteration in range(schedule.effort.quantised_iterations):
+        if iteration and budget:
+            budget.steer(budget.spare())
         if 0 < iteration < _STEPS_FOLLOW and schedule.cosine_count:
             _fix_steps(schedule, quantiser)
         held = schedule.atom_count
         schedule.requantise()
-        if budget:
-            budget.steer(budget.spare())
     if not budget:
         _catch_up(schedule, held)
     schedule.requantise(search=False)
@@ -150,8 +156,9 @@ def _trim(schedule: Schedule, budget: _Budget, spare: float) -> None:
     urgency = _OVERSHOOT
     while spare < 0 and (schedule.atom_count or schedule.cosine_count):
         merits = np.sort(np.concatenate([m for colour in schedule.colours for m in colour.merits]))
-        last = math.ceil(-spare / TYPICAL_BITS) - 1
-        if schedule.cosine_count and (last >= len(merits) or merits[last] > _MARGINAL_MERIT):
+        last = math.ceil(-spare / _FREED_BITS) - 1
+        is_marginal = last < len(merits) and merits[last] <= _MARGINAL_MERIT
+        if schedule.cosine_count and not is_marginal and last >= _FEW_ATOMS * len(merits):
             most = schedule.threshold * (1 + max(-spare / schedule.bits, _GENTLE_RISE))
             budget.steer(urgency * spare)
             schedule.threshold = min(schedule.threshold, most)

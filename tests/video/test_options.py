@@ -96,5 +96,5 @@ def test_atoms_whose_coefficients_overshoot_still_lower_the_residual():
     atoms["coefficient"] = 5 * before**0.5
     decomposition.add(atoms)
     assert decomposition.energy < 0.05 * before
-    left = picture - decomposition.subbands()
+    left = picture - decomposition.frame(0)
     assert decomposition.energy == pytest.approx((left**2).sum(), rel=1e-3)

@@ -1,6 +1,6 @@
 """Sharing a clip's bytes among its GOPs by equal rate-distortion slope.
 
-The slope is the pursuit's threshold. A draft of each GOP measures its size against the threshold;
+The slope is the pursuit's threshold. A draft of each GOP estimates its size against the threshold;
 one threshold is then found at which the sizes add up, and each GOP is steered to its share. Errors
 common to all drafts cancel, and no GOP has to wait for another.
 """

@@ -230,12 +230,7 @@ class _Run:
         ]
         alone = sum(1 for _ in islice(self._gops(), 2)) == 1
         if not alone:
-            per_frame = target.rates[-1] / format.fps / 8
-            records = self.stage(
-                "surveying",
-                tasks.survey,
-                lambda index: [LayerGoal(guesses[-1], int(per_frame * self.lengths[index]))],
-            )
+            records = self.stage("surveying", tasks.survey, lambda _: [LayerGoal(guesses[-1])])
             surveys = [Survey.from_bytes(self.journal.read(record)) for record in records]
         size = float(target.rates[-1] * sum(self.lengths) / format.fps / 8)
         format = replace(format, metadata=format.metadata.within(size))

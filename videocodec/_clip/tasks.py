@@ -45,9 +45,10 @@ class Coded(NamedTuple):
 
 
 def survey(task: GopTask) -> bytes:
-    from videocodec._gop import draft  # numba is slow to import
+    from videocodec._gop import survey_gop  # numba is slow to import
 
-    return Survey(*np.array(draft(task.gop, task.settings, task.goals[-1])).T).to_bytes()
+    draft = survey_gop(task.gop, task.settings, task.goals[-1].threshold)
+    return Survey(draft.thresholds, draft.sizes).to_bytes()
 
 
 def encode(task: GopTask) -> bytes:

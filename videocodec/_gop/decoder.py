@@ -55,7 +55,8 @@ def render(coder: GopCoder, shown: VideoFormat, fps_divisor: int = 1) -> dict[in
         if header.stills:
             still = resample(decode_still(header.stills[colour], coded), size, zoom)
             inside(subbands[layout.tree[0].frame], size[1])[:] += still
-        operator = layout.operator(fields, colour, shown, temporal_layers_kept(fps_divisor))
+        motion = layout.compensator(fields, colour, shown, temporal_layers_kept(fps_divisor))
+        operator = layout.operator(motion)
         operator.add_constants(subbands)
         return {t: inside(frame, size[1]) for t, frame in operator.synthesise(subbands)}
 

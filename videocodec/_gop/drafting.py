@@ -1,52 +1,67 @@
-"""A rough pursuit of a GOP's luma, to learn how its size grows as the threshold falls."""
+"""How a GOP's size grows as the threshold falls, estimated before any atom is chosen.
 
-from dataclasses import replace
+Each frame is predicted from its parents in the source, and what that leaves is taken to cosines.
+As in reverse water-filling, a cosine takes bits for each octave by which it stands above a level
+that goes with the threshold. On the training excerpts this is within about 13% of the real size.
+"""
 
-from imagecodec._pursuit import Effort, Schedule
-from videocodec._gop.motion_plan import due_for_motion
-from videocodec._gop.settings import PRESETS, LayerGoal, Settings
-from videocodec._gop.workspace import Workspace
-from videocodec._media import Gop
-from videocodec._motion import SearchPass
-from videocodec._temporal import LINEAR
+from collections.abc import Iterable
+from typing import NamedTuple
 
-_EFFORT = Effort(
-    gamma=0.6, moves=8, floor=0.7, projection_steps=0, quantised_iterations=0, revisits=False
-)
-"""Long steps, short climbs, and nothing revisited: only the number of atoms matters."""
-_BYTES_PER_ATOM = 2.2
-"""What a finished encode spends, on all colours, for each atom that the draft takes."""
+import numpy as np
+
+from imagecodec._dictionary import correlate_cosines, cosine_grid
+from imagecodec._kernels import pad
+
+_WATER_LEVEL, _BYTES_PER_OCTAVE = 0.35, 0.26
+"""Over the threshold; and for all colours, by luma's cosines. Fitted to the training excerpts."""
+_MOST_BLOCKS = 800
+"""Of a frame. They stand for all."""
+_THRESHOLDS = np.exp2(np.arange(17, -2, -0.25))
+"""From one that no atom reaches, to one at which nothing is lost."""
 _PACKET_BYTES = 24
 """A packet with no atoms, apart from the GOP's head."""
-_NO_ATOMS = 1e5
-"""A threshold that no atom reaches."""
+MOTION_GROWTH = 0.8
+"""Motion's bytes go about as its threshold to the power -0.8."""
 _MOST_MOTION = 2
-"""Motion's bytes grow as the threshold falls, up to this many times those of the draft."""
-_ENOUGH_BELOW, _ENOUGH_ABOVE, _LOWEST = 1.2, 6, 12
-"""A draft ends at these multiples of the GOP's even share, as it is below or above the average
-threshold: a busy GOP will get more than its share. A calm one ends _LOWEST times below."""
+"""But they are trusted to grow only to this many times what was measured."""
 
 
-def draft(gop: Gop, settings: Settings, average: LayerGoal) -> list[tuple[float, float]]:
-    """(threshold, bytes), starting with the least that the GOP can take.
+class Draft(NamedTuple):
+    thresholds: np.ndarray
+    """Falling."""
+    sizes: np.ndarray
+    """In bytes, starting with the least that the GOP can take."""
+    motion: np.ndarray
+    """The part of each that is motion."""
 
-    `average` has the size that this GOP would get if all were alike.
+    def threshold_for(self, size: float) -> float:
+        return float(np.interp(size, self.sizes, self.thresholds))
+
+    def bytes_at(self, threshold: float) -> tuple[float, float]:
+        """In all, and of motion."""
+        size, motion = (np.interp(-threshold, -self.thresholds, own) for own in self[1:])
+        return float(size), float(motion)
+
+
+def draft(
+    errors: Iterable[np.ndarray], basis: int, head: int, overhead: int, threshold: float
+) -> Draft:
+    """From what motion leaves of each frame, times the norm of an atom there.
+
+    The GOP's `head` and its motion, which was fitted for `threshold`, take `overhead` bytes.
     """
-    assert average.size is not None
-    work = Workspace(gop, replace(settings, preset=PRESETS["fast"], temporal_model=LINEAR))
-    work.fit_motion([SearchPass(3, 1)], due_for_motion({}, average.threshold, part=1))
-    least = len(work.head) + _PACKET_BYTES
-    motion = max(work.overhead() - least, 0)
-    work.follow_motion(colours=1)
-    schedule = Schedule(work.decompositions, _EFFORT, work.unit)
-    points = [(_NO_ATOMS, float(least))]
-    threshold = min(schedule.threshold, _NO_ATOMS / 2)
-    while True:
-        threshold *= _EFFORT.gamma
-        schedule.step_to(threshold)
-        motion_share = min(average.threshold / threshold, _MOST_MOTION)
-        size = least + motion * motion_share + _BYTES_PER_ATOM * schedule.atom_count
-        points.append((threshold, size))
-        enough = average.size * (_ENOUGH_BELOW if threshold < average.threshold else _ENOUGH_ABOVE)
-        if size > enough or threshold < max(average.threshold / _LOWEST, schedule.finest):
-            return points
+    octaves = np.zeros(len(_THRESHOLDS))
+    for t, error in enumerate(errors):
+        grid = cosine_grid(basis, error.shape)
+        count = grid.rows * grid.columns
+        blocks = np.sort(np.random.default_rng(t).permutation(count)[:_MOST_BLOCKS])
+        sizes = abs(correlate_cosines(pad(error), grid, blocks)) / _WATER_LEVEL
+        heights = np.log2(np.sort(sizes[sizes > _THRESHOLDS[-1]])[::-1], dtype=float)
+        above = np.searchsorted(-heights, -np.log2(_THRESHOLDS))
+        total = np.append(0, np.cumsum(heights))[above] - above * np.log2(_THRESHOLDS)
+        octaves += total * count / len(blocks)
+    least = head + _PACKET_BYTES
+    growth = np.minimum((threshold / _THRESHOLDS) ** MOTION_GROWTH, _MOST_MOTION)
+    motion = max(overhead - least, 0) * growth
+    return Draft(_THRESHOLDS, least + motion + _BYTES_PER_OCTAVE * octaves, motion)

@@ -6,30 +6,33 @@ from dataclasses import replace
 from functools import cache, partial
 
 from imagecodec._base import each
-from imagecodec._pursuit import TYPICAL_BITS, Schedule, finish, forecast, project
+from imagecodec._pursuit import Schedule, finish, forecast, project
 from imagecodec._stream import Packet, Stage, truncate
+from videocodec._gop.drafting import MOTION_GROWTH, Draft
 from videocodec._gop.motion_plan import MotionPrices, due_for_motion, sketch_prices
 from videocodec._gop.published import PublishedSchedule
-from videocodec._gop.settings import SIZE_GROWTH, LayerGoal, Preset, Settings
+from videocodec._gop.settings import PRESETS, SIZE_GROWTH, LayerGoal, Preset, Settings
 from videocodec._gop.syntax import GopCoder
 from videocodec._gop.workspace import Workspace
 from videocodec._media import Gop
 from videocodec._motion import SearchPass
+from videocodec._temporal import LINEAR
 
 _MOST_FOR_MOTION, _MOTION_ATTEMPTS = 0.6, 5
 """Past this share of a layer's bytes, motion is fitted again at a higher threshold."""
 _MOST_FOR_SKETCH = 0.09
 """Of the whole GOP's bytes, so that a cut to an eighth has room for atoms."""
-_MOTION_GROWTH, _MOTION_MARGIN = 0.8, 1.05
-"""Motion's bytes go about as its threshold to the power -0.8. The margin saves an attempt."""
+_USUAL_SKETCH = 0.5
+"""Of the bytes of the motion that it sketches."""
+_MOTION_MARGIN = 1.05
+"""Aiming so far under the room for motion saves an attempt."""
 _SMALLEST_LAYER = 32
 """Bytes; fewer would hold little but a packet's own fields."""
 _WIDE_LAYER = 1.7
 """A layer that multiplies the rate by less sags by under 5% of the bits."""
-_USUAL_FOR_ATOMS = 0.75
-"""Their share of the bytes of a GOP with one layer, at a low rate."""
 _THRESHOLD_KNOWN = 2.0
-"""At this many times the final threshold, the atoms so far forecast it well."""
+"""At this many times the final threshold, the atoms so far forecast it better than the draft."""
+_SURVEY_PASS = SearchPass(3, 1)
 _STEPS_AFTER_MOTION = 2
 """Of projection, to suit the coefficients to new motion before any atom is judged."""
 _LATER_OVERSHOOT = 0.75
@@ -51,6 +54,18 @@ def encode_gop(gop: Gop, settings: Settings, goals: Sequence[LayerGoal]) -> list
         reached = LayerEncoder(work, settings.preset, goal).encode_later(expected)
     packets, size = work.coder.packets, goals[-1].size
     return packets if size is None else truncate(packets, size) or [packets[0].with_segments(1)]
+
+
+def survey_gop(gop: Gop, settings: Settings, threshold: float) -> Draft:
+    """With rough motion, fitted for a `threshold` that is about right."""
+    work = Workspace(gop, replace(settings, preset=PRESETS["fast"], temporal_model=LINEAR))
+    work.fit_motion([_SURVEY_PASS], due_for_motion({}, threshold, part=1))
+    return work.draft()
+
+
+def _raised(prices: MotionPrices, excess: float) -> MotionPrices:
+    """So that motion takes about `excess` times fewer bytes."""
+    return {n: excess ** (1 / MOTION_GROWTH) * threshold for n, threshold in prices.items()}
 
 
 def _distinct(goals: Sequence[LayerGoal]) -> list[LayerGoal]:
@@ -84,15 +99,17 @@ class LayerEncoder:
         self.work, self.preset, self.goal = work, preset, goal
         self.overhead = 0
         """If there is a budget, the bytes that it has lost to motion and to earlier layers."""
+        self.drafted: float | None = None
+        """The threshold that the draft expects."""
 
     def encode_first(self) -> float:
         work, goal, passes = self.work, self.goal, self.preset.first_passes
         prices = due_for_motion({}, goal.threshold, goal.part)
         if (goal.sketched or goal.size is not None) and not self.preset.as_published:
-            self._begin(passes[:-1] or passes, prices)
-            self._fit_for_known_threshold(passes[-1:] if goal.part == 1 else passes)
-        else:
-            self._begin(passes, prices)
+            work.fit_motion(passes[:-1] or passes, prices)
+            passes = passes[-1:] if goal.part == 1 else passes
+            prices = self._plan_motion(work.draft(), passes)
+        self._begin(passes, prices)
         # Motion that must serve higher rates is not fitted to this rate's pictures.
         for revision in self.preset.revisions if goal.part == 1 else ():
             self.schedule.descend(self._final_threshold, revision.above)
@@ -101,19 +118,17 @@ class LayerEncoder:
             self._follow_motion()
         return self._finish()
 
-    def _fit_for_known_threshold(self, passes: Sequence[SearchPass]) -> None:
-        """Fit motion to the source again, once the largest atoms have told what it is worth."""
+    def _plan_motion(self, draft: Draft, passes: Sequence[SearchPass]) -> MotionPrices:
+        """What it is worth at the threshold that the draft expects; and its sketch is fitted."""
         goal = self.goal
-        self.schedule.descend(self._final_threshold, _THRESHOLD_KNOWN)
-        threshold = self._final_threshold()
-        if goal.part < 1 and goal.size is not None:  # or motion's own bytes would raise its price
-            threshold = forecast(self.schedule, 8 * goal.size * _USUAL_FOR_ATOMS)
-        prices = due_for_motion({}, threshold, goal.part)
+        threshold = goal.threshold if goal.size is None else draft.threshold_for(goal.size)
+        self.drafted, prices = threshold, due_for_motion({}, threshold, goal.part)
         if goal.sketched:
-            room = _MOST_FOR_SKETCH * self._expected_size() / goal.part
-            self.work.sketch_motion(partial(self._fit_within, passes, sketch_prices(prices), room))
-        self._fit_motion(passes, prices)
-        self._follow_motion()
+            size, motion = draft.bytes_at(threshold)
+            room = _MOST_FOR_SKETCH * (goal.size or size) / goal.part
+            coarse = _raised(sketch_prices(prices), max(_USUAL_SKETCH * motion / room, 1))
+            self.work.sketch_motion(partial(self._fit_within, passes, coarse, room))
+        return prices
 
     def encode_later(self, expected: float) -> float:
         """The layer's threshold should be near `expected`."""
@@ -150,14 +165,7 @@ class LayerEncoder:
             excess = (self.overhead - (work.coder.size or len(work.head))) / room
             if excess <= 1:
                 return
-            rise = (_MOTION_MARGIN * excess) ** (1 / _MOTION_GROWTH)
-            prices = {n: rise * threshold for n, threshold in prices.items()}
-
-    def _expected_size(self) -> float:
-        if self.goal.size is not None:
-            return self.goal.size
-        growth = (self.schedule.threshold / self.goal.threshold) ** SIZE_GROWTH
-        return self.work.overhead() + growth * self.schedule.atom_count * TYPICAL_BITS / 8
+            prices = _raised(prices, _MOTION_MARGIN * excess)
 
     def _follow_motion(self) -> None:
         """Suit the atoms to new motion."""
@@ -170,6 +178,12 @@ class LayerEncoder:
     def _final_threshold(self) -> float:
         if self.goal.size is None:
             return self.goal.threshold
+        if self.drafted and self.schedule.threshold > _THRESHOLD_KNOWN * self.drafted:
+            return min(self.drafted, self._forecast())
+        return self._forecast()
+
+    def _forecast(self) -> float:
+        assert self.goal.size is not None
         return forecast(self.schedule, 8 * (self.goal.size - self.overhead))
 
     def _finish(self) -> float:

@@ -65,17 +65,19 @@ class GopLayout:
         down, across = coded.subsampling if colour else (1, 1)
         return shown.height / coded.height / down, shown.width / coded.width / across
 
-    def operator(
+    def compensator(
         self,
         fields: Mapping[int, np.ndarray],
         colour: int,
         shown: VideoFormat | None = None,
         temporal_layers: int = TEMPORAL_LAYERS,
-    ) -> Operator:
+    ) -> Compensator:
         shown = shown or self.header.format
         tree = tuple(node for node in self.tree if node.temporal_layer < temporal_layers)
         size, zoom = shown.plane_shapes[colour], self._zoom(colour, shown)
         header = self.header
         light = header.light.of_plane(header.count, colour)
-        motion = Compensator(tree, fields, size, zoom, light, header.blending)
-        return header.temporal_model.operator(motion, header.count)
+        return Compensator(tree, fields, size, zoom, light, header.blending)
+
+    def operator(self, motion: Compensator) -> Operator:
+        return self.header.temporal_model.operator(motion, self.header.count)

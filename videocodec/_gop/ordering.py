@@ -51,7 +51,8 @@ def with_motion(
         for batch in batches[:count]:
             fields.update(batch.fields)
         atoms = [own.compress(abs(own["level"]) >= lowest) for own in luma.atoms]
-        return luma.error_with(atoms, layout.operator(layout.completed(fields), 0), lowest)
+        motion = layout.compensator(layout.completed(fields), 0)
+        return luma.error_with(atoms, layout.operator(motion), lowest)
 
     def is_due(subset: Stage, following: Stage | None) -> bool:
         taken = len(batches) - len(waiting)

@@ -1,16 +1,19 @@
 """A GOP while it is being fitted: its motion, each colour's atoms, and the packets so far."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from statistics import geometric_mean
 from typing import Any
 
 import numpy as np
 
 from imagecodec._base import each
 from imagecodec._dictionary import SHARP, best_basis, no_atoms
+from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit import Decomposition, lambda_at, layer_of, measure_norms, subsets_of
 from imagecodec._stream import Colours, Layer, Stage
+from videocodec._gop.drafting import Draft, draft
 from videocodec._gop.frame_weights import frame_weights
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still, encode_still
@@ -20,6 +23,7 @@ from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.syntax import GopCoder
 from videocodec._media import Gop
 from videocodec._motion import STEADY, TEMPORAL_LAYERS, MotionEstimator, SearchPass, find_light
+from videocodec._temporal import LINEAR
 
 _CHROMA_WEIGHT = 0.9
 """A chroma sample's error counts this many times luma's. Chroma is then still no worse, at a given
@@ -32,7 +36,7 @@ _STILL_SHARES = (0.8, 0.5, 1.0)
 """Of the bytes that are left for stills, by colour: luma takes most, and chroma halves the rest."""
 _BYTES_BESIDE_STILLS = 26
 """The packet that holds them, and their lengths."""
-_SOURCE_PRICE, _FREE_PRICE = 1.3, 1.2
+_SOURCE_PRICE, _FREE_PRICE, _KEEPING_PRICE = 1.3, 1.2, 0.85
 """Motion pays more for its bits while it may be fitting detail that will never be coded."""
 
 
@@ -109,26 +113,48 @@ class Workspace:
         self._refitted.update(prices)
         self.fitted = self.fitted | prices
 
+    def draft(self) -> Draft:
+        """From the motion as it has been fitted to the source."""
+        count, motion = self._layout.header.count, self._layout.compensator(self._motion.fields, 0)
+        operator, width = LINEAR.operator(motion, count), motion.size[1]
+        norms = np.sqrt(operator.fades() ** 2 @ frame_weights(self._layout))
+        frames, predictions = padded_zeros(2, count, *motion.size)
+        operator.add_constants(predictions)
+
+        def errors() -> Iterator[np.ndarray]:
+            for t, parents, *_ in self._layout.tree:
+                inside(frames[t], width)[:] = self._targets[0][t]
+                operator.extend(frames, t)
+                operator.predict(frames, t, predictions[t])
+                if parents or not self._stills:
+                    yield inside(frames[t] - predictions[t], width) * np.float32(norms[t])
+
+        threshold = geometric_mean(self.fitted.values())
+        return draft(errors(), self._basis or 0, len(self.head), self.overhead(), threshold)
+
     def refit_motion(
         self, threshold: float, passes: Sequence[SearchPass], keeps_atoms: bool
     ) -> None:
-        """Against the parents as the atoms now make them."""
+        """Against the parents as the atoms now make them. A frame's target is what would suit the
+        frames that descend from it too.
+        """
         luma = self.decompositions[0]
-        own = luma.subbands()
-        price = (1.0 if keeps_atoms else _FREE_PRICE) * lambda_at(threshold)
+        surplus = luma.surplus(keeps_atoms)
+        price = (_KEEPING_PRICE if keeps_atoms else _FREE_PRICE) * lambda_at(threshold)
         self._motion.improve(
-            lambda t: luma.target[t] + np.float32(self._grey) - own[t] * keeps_atoms,
+            lambda t: luma.frame(t) + self._grey - surplus[t],
             lambda t: luma.frame(t) + self._grey,
             dict.fromkeys(self._refitted, price),
             passes,
         )
 
-    def follow_motion(self, colours: int = 3) -> None:
+    def follow_motion(self) -> None:
         """Start the decompositions, or move their atoms onto the motion as it now is."""
-        root, targets = self._layout.tree[0].frame, self._targets[:colours]
+        layout, targets = self._layout, self._targets
+        root, fields = layout.tree[0].frame, self._motion.fields
 
         def follow(colours: range) -> list[Decomposition]:
-            operators = {c: self._layout.operator(self._motion.fields, c) for c in colours}
+            operators = {c: layout.operator(layout.compensator(fields, c)) for c in colours}
             operator = operators[colours[0]]  # the others differ only in their constants
             if begun := self.decompositions[colours.start : colours.stop]:
                 norms = begun[0].remeasure_norms(operator)

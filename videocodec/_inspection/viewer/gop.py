@@ -67,7 +67,8 @@ class ViewedGop:
 
     def _operator(self, colour: int) -> Operator:
         kept = temporal_layers_kept(self._header.fps_divisor)
-        return self._layout.operator(self._fields, colour, temporal_layers=kept)
+        layout = self._layout
+        return layout.operator(layout.compensator(self._fields, colour, temporal_layers=kept))
 
     def _render(self, coder: GopCoder, scale: float) -> dict[int, Planes]:
         frames = render(coder, self._header.format.scaled(scale), self._header.fps_divisor)
