@@ -13,9 +13,10 @@ from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.prices import TYPICAL_BITS
 from imagecodec._stream import Layer, Stage
 
-_DEEPEST = 24
-"""The first subset has at least one in this many of the atoms."""
-_LEAST_ATOMS = 120
+_DEEPEST = 80
+"""The first subset has at least one in this many of the atoms. Motion comes before it, so a cut
+to an eighth holds few, and one that fell inside it would have none for the later frames."""
+_LEAST_ATOMS = 90
 """A subset of fewer is not worth a packet."""
 _COSINE_WORTH = 0.3
 """A cosine counts as this much of an atom, by its bits."""

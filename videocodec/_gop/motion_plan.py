@@ -18,7 +18,7 @@ _LOOK_AHEAD = (4.0, 4.0, 2.5, 2.5)
 """By temporal layer: a field is priced for up to this many times its layer's rate."""
 _STALE = (3.0, 3.0, 1.3, 1.3)
 """By temporal layer: a field is refined when its threshold is this many times the layer's."""
-_SKETCH = (1.8, 3.0, 3.5, 4.0)
+_SKETCH = (2.3, 3.7, 4.6, 5.5)
 """By temporal layer: a sketch's threshold, over that of the field which refines it. Most atoms are
 the root's, and a cut that carries them along the wrong trajectories loses more than it saves."""
 

@@ -19,7 +19,7 @@ from videocodec._motion import TEMPORAL_LAYERS
 _ATOMS_YIELD = 0.67
 """Atoms that were fitted together with smaller ones remove, without them, about this share of the
 energy that their size promises."""
-_TELLING_LEVEL = 4
+_TELLING_LEVEL = 6
 """Motion gains about as much with the atoms down to this level as with fewer, so one measurement
 serves all the earlier subsets."""
 
