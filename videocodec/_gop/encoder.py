@@ -35,8 +35,8 @@ _THRESHOLD_KNOWN = 2.0
 _SURVEY_PASS = SearchPass(3, 1)
 _STEPS_AFTER_MOTION = 2
 """Of projection, to suit the coefficients to new motion before any atom is judged."""
-_LATER_OVERSHOOT = 0.75
-"""A later layer's threshold has so short a way to fall that its atoms would hardly be revisited."""
+_LAYER_OVERSHOOT = 0.75
+"""A layer's threshold has so short a way to fall that its atoms would hardly be revisited."""
 _SUBSET_GROWTH, _PLAIN_SUBSET_GROWTH = 1.25, 2.5
 """Narrow subsets for a stream that is meant to be cut, and few packets for one that is not."""
 
@@ -136,17 +136,20 @@ class LayerEncoder:
         prices = due_for_motion(self.work.fitted, expected, self.goal.part)
         self._begin(self.preset.first_passes, prices if self.goal.opens else {})
         # These atoms are too few to overlap much, so revisiting does the work of a projection.
-        self.schedule.effort = replace(self.preset.effort, projection_steps=0)
-        if not self.preset.as_published:
-            self.schedule.effort = replace(self.schedule.effort, overshoot=_LATER_OVERSHOOT)
+        self.schedule.effort = replace(self.schedule.effort, projection_steps=0)
         return self._finish()
 
     def _begin(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
         self._fit_motion(passes, prices)
         if prices:
             self.work.follow_motion()
-        kind = PublishedSchedule if self.preset.as_published else Schedule
-        self.schedule = kind(self.work.decompositions, self.preset.effort, self.work.unit)
+        kind, effort = (
+            PublishedSchedule if self.preset.as_published else Schedule,
+            self.preset.effort,
+        )
+        if kind is Schedule and (self.goal.part < 1 or self.work.coder.packets):
+            effort = replace(effort, overshoot=_LAYER_OVERSHOOT)
+        self.schedule = kind(self.work.decompositions, effort, self.work.unit)
 
     def _fit_motion(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
         work, size = self.work, self.goal.size

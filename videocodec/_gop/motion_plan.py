@@ -14,7 +14,7 @@ from videocodec._gop.settings import SIZE_GROWTH
 MotionPrices = dict[int, float]
 """For each temporal layer that gets new fields, the threshold that they are fitted for."""
 
-_LOOK_AHEAD = (4.0, 4.0, 2.5, 2.5)
+_LOOK_AHEAD = (3.2, 3.2, 2.2, 2.2)
 """By temporal layer: a field is priced for up to this many times its layer's rate."""
 _STALE = (3.0, 3.0, 1.3, 1.3)
 """By temporal layer: a field is refined when its threshold is this many times the layer's."""
