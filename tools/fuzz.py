@@ -1,110 +1,80 @@
-"""Fuzz the stream parsers, with checksums repaired and numba checking bounds.
+"""Fuzz the parsers, with checksums repaired and numba checking bounds.
 
-    python -m tools.fuzz [--runs N] [--seed S] [--all-methods]
+    python -m tools.fuzz [--runs N] [--seed S] [KIND ...]
 
-Anything but a result or a `CodecError` is a failure, and its stream is kept.
+The kinds are streams, which is the default, y4m, names, flo, dictionaries, traces and points.
+Anything but a result or a `CodecError` is a failure, as is a hang, and its input is kept.
 """
 
 import os
-import pickle
 import random
-import subprocess
-import sys
+import tempfile
+import threading
+import time
 import traceback
 import warnings
 from collections import Counter
-from collections.abc import Iterator
 from pathlib import Path
 
 import click
-import numpy as np
 
 import imagecodec
-import videocodec
-from imagecodec._still.methods import METHODS
-from imagecodec._stream.byte_reader import ByteReader, varints
-from imagecodec._stream.envelope import VIDEO_MAGIC, seal, unseal
-from imagecodec._stream.packets import SYNC, checksummed, find_packets
-from imagecodec._stream.versions import LATEST
-from videocodec._media.synthetic import demo_clip
 
-_MOST_PIXELS = 1 << 18
-"""Mutants that are validly larger are parsed but not drawn, to keep the run quick."""
+_HANG_SECONDS = 180
+"""Enough for a run that compiles the kernels."""
 
 
-def seeds(all_methods: bool) -> Iterator[bytes | None]:
-    clip = demo_clip(43, 27, 10)
-    yield videocodec.encode(clip, bitrate="60k", layers="25k", gop=6, preset="fast", jobs=1).data
-    yield videocodec.encode(clip.y[:4], spline="cubic", preset="fast", jobs=1).data
-    lopsided, box = np.array([[0, 1, 2], [1, -3, 0]]), np.ones((1, 1))
-    yield imagecodec.encode(clip.y[0], bpp=3, dictionary=[lopsided, box]).data
-    for method in METHODS if all_methods else METHODS[:1]:
-        yield imagecodec.encode(clip.rgb()[0], bpp=2, method=method.name).data
+def _hang(path: Path, data: bytes) -> None:
+    path.write_bytes(data)
+    print(f"{path} hangs", flush=True)
+    os._exit(1)
 
 
-def _mutated(data: bytes, chance: random.Random) -> bytes:
-    at = min(int(chance.expovariate(1 / chance.choice([4, 16, 200]))), len(data))
-    noise = chance.choice([chance.randbytes(1), chance.randbytes(40), b"\0" * 40, b"\xff" * 9, b""])
-    return data[:at] + noise + data[at + chance.choice([0, 1, len(noise), len(data)]) :]
+def _fuzz(kind: str, runs: int, seed: int, keep: Path, scratch: Path) -> bool:
+    """Whether all went well."""
+    from tools.fuzzing import inputs, streams
 
-
-def mutant(stream: bytes, chance: random.Random) -> bytes:
-    version, reader, position = unseal(stream[:4], stream, LATEST.number)
-    parts = [reader.rest()]
-    for _, start, end in find_packets(stream, position):
-        body = ByteReader(stream[start + len(SYNC) : end])
-        parts.append(body.take(body.varint()))
-    for _ in range(chance.randint(1, 3)):
-        which = chance.randrange(len(parts))
-        if which and chance.random() < 0.1:
-            parts[which] = chance.choice(parts[1:])
-        else:
-            parts[which] = _mutated(parts[which], chance)
-    packets = (SYNC + checksummed(varints(len(body)) + body) for body in parts[1:])
-    return seal(stream[:4], version, parts[0]) + b"".join(packets)
-
-
-def exercise(stream: bytes, chance: random.Random) -> None:
-    video, scale = stream.startswith(VIDEO_MAGIC), chance.choice([1.0, 1.0, 0.37, 2.3])
-    facts = videocodec.info(stream) if video else imagecodec.info(stream)
-    if facts["width"] * facts["height"] * facts.get("frames", 1) > _MOST_PIXELS:
-        return
-    if video:
-        rate, divisor = chance.choice([None, None, "30k"]), chance.choice([1, 1, 2, 8])
-        videocodec.decode(stream, bitrate=rate, fps_divisor=divisor, scale=scale, jobs=1)
-        videocodec.info(stream, bits=True)
-    else:
-        imagecodec.decode(stream, scale=scale)
-
-
-@click.command(help=__doc__)
-@click.option("--runs", default=1000)
-@click.option("--seed", default=0)
-@click.option("--all-methods", is_flag=True, help="Fuzz the published still methods too.")
-@click.option("--keep", default=".", type=click.Path(path_type=Path), help="Where failures go.")
-@click.option("--checked", is_flag=True, hidden=True)
-def main(runs: int, seed: int, all_methods: bool, keep: Path, checked: bool) -> None:
-    if not checked:  # the seeds are made here, so that only the decoders are compiled anew
-        command = [sys.executable, "-m", "tools.fuzz", *sys.argv[1:], "--checked"]
-        environment = os.environ | {"NUMBA_BOUNDSCHECK": "1"}
-        streams = pickle.dumps(list(seeds(all_methods)))
-        sys.exit(subprocess.run(command, input=streams, env=environment).returncode)
-    warnings.simplefilter("ignore", imagecodec.CodecWarning)
-    originals, outcomes = pickle.load(sys.stdin.buffer), Counter[str]()
+    target = streams.TARGET if kind == "streams" else inputs.TARGETS[kind]
+    originals, outcomes, seconds = target.seeds(), Counter[str](), []
     for run in range(runs):
-        chance = random.Random(f"{seed} {run}")
-        stream = mutant(chance.choice(originals), chance)
+        chance, started = random.Random(f"{seed} {run}"), time.perf_counter()
+        data, path = (
+            target.mutant(chance.choice(originals), chance),
+            keep / f"{kind}-{seed}-{run}.bin",
+        )
+        watchdog = threading.Timer(_HANG_SECONDS, _hang, (path, data))
+        watchdog.start()
         try:
-            exercise(stream, chance)
+            target.exercise(data, chance, scratch)
             outcomes["accepted"] += 1
         except imagecodec.CodecError:
             outcomes["refused"] += 1
         except Exception:
             outcomes["failed"] += 1
-            (keep / f"fuzz-{seed}-{run}.bin").write_bytes(stream)
+            path.write_bytes(data)
             traceback.print_exc()
-    print(dict(outcomes))
-    sys.exit(bool(outcomes["failed"]) or not outcomes["accepted"])
+        finally:
+            watchdog.cancel()
+        seconds.append(time.perf_counter() - started)
+    print(kind, dict(outcomes), f"slowest of the second half {max(seconds[runs // 2 :]):.1f} s")
+    return not outcomes["failed"] and outcomes["accepted"] > 0
+
+
+@click.command(help=__doc__)
+@click.argument(
+    "kinds",
+    nargs=-1,
+    type=click.Choice(["streams", "y4m", "names", "flo", "dictionaries", "traces", "points"]),
+)
+@click.option("--runs", default=1000, type=click.IntRange(1), help="Of each kind.")
+@click.option("--seed", default=0)
+@click.option("--keep", default=".", type=click.Path(path_type=Path), help="Where failures go.")
+def main(kinds: tuple[str, ...], runs: int, seed: int, keep: Path) -> None:
+    os.environ["NUMBA_BOUNDSCHECK"] = "1"  # before numba is imported
+    warnings.simplefilter("ignore", imagecodec.CodecWarning)
+    with tempfile.TemporaryDirectory() as scratch:
+        results = [_fuzz(kind, runs, seed, keep, Path(scratch)) for kind in kinds or ["streams"]]
+    raise SystemExit(not all(results))
 
 
 if __name__ == "__main__":

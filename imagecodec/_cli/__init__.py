@@ -10,6 +10,7 @@ if TYPE_CHECKING:
         dictionary_option,
         force_option,
         json_option,
+        memory_option,
         metadata_lines,
         output_option,
         print_json,

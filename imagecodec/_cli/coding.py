@@ -12,6 +12,7 @@ from imagecodec._cli.command import (
     dictionary_option,
     force_option,
     json_option,
+    memory_option,
     metadata_lines,
     output_option,
     print_json,
@@ -72,6 +73,7 @@ def _method_options(method: str, settings: tuple[str, ...]) -> dict[str, Any]:
 @output_option("The picture to write, such as OUT.png.")
 @click.option("--bpp", type=float, help="Decode only this many bits per pixel.")
 @click.option("--scale", type=float, default=1.0, help="Draw the picture at this times its size.")
+@memory_option
 @force_option
 def decode(stream: str, output: str, **options: Any) -> None:
     """Decode a stream, or any prefix of one."""

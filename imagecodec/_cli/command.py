@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
-from imagecodec._base import CodecError, CodecWarning, DamageWarning
+from imagecodec._base import DEFAULT_MAX_MEMORY, CodecError, CodecWarning, DamageWarning
 
 FAILED, DAMAGED, INTERRUPTED = 1, 3, 130
 """Exit statuses; click uses 2 for a wrong command line."""
@@ -19,6 +19,13 @@ GROUP_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 10
 force_option = click.option("--force", is_flag=True, help="Replace an existing output.")
 dictionary_option = click.option(
     "--dictionary", metavar="FILE", help="Your own generating shapes: 2-D arrays in a .npy or .npz."
+)
+memory_option = click.option(
+    "--max-memory",
+    default=DEFAULT_MAX_MEMORY,
+    show_default=True,
+    metavar="SIZE",
+    help="Refuse a stream that would need more memory to decode.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 

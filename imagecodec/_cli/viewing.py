@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from imagecodec._base import CodecWarning, InputError
-from imagecodec._cli.command import say
+from imagecodec._cli.command import memory_option, say
 
 if TYPE_CHECKING:
     from imagecodec._measure import Subject
@@ -26,17 +26,17 @@ def view_options(command: Callable[..., None]) -> Callable[..., None]:
         "--port", type=click.IntRange(0, 65535), metavar="N", help="[default: any free port]"
     )
     browser = click.option("--no-browser", is_flag=True, help="Only print the page's address.")
-    return source(port(browser(command)))
+    return source(port(browser(memory_option(command))))
 
 
 @click.command()
 @click.argument("stream", metavar="STREAM.mtpi")
 @view_options
-def view(stream: str, source: str | None, **options: Any) -> None:
+def view(stream: str, source: str | None, max_memory: str, **options: Any) -> None:
     """Cut and inspect a stream in the browser."""
     from imagecodec._still import ViewedStill
 
-    serve(lambda: nullcontext(ViewedStill(stream, source)), stream, **options)
+    serve(lambda: nullcontext(ViewedStill(stream, source, max_memory)), stream, **options)
 
 
 def serve(

@@ -1,4 +1,4 @@
-"""The family for dense detail: cosines on a grid of blocks (version2.md#cosines).
+"""The family for dense detail: cosines on a grid of blocks (cosines.md).
 
 A shaped atom takes about 19 bits, mostly to say where and what it is, which is too dear where
 nearly every sample needs one. Each block has 64 cosines. They are orthonormal, so that all their

@@ -101,7 +101,7 @@ def _catch_up(schedule: Schedule, held: int) -> None:
 
 
 class _Budget:
-    """Steers the threshold by how the bits should respond, or by how they just did if that is more.
+    """Steers the threshold by how the bits just responded, or at first by how they should.
 
     Cosines that hover about their threshold come and go in crowds.
     """
@@ -127,7 +127,9 @@ class _Budget:
         margin = 1 if cosines > held else 1 + _TOLERANCE
         ratio = np.clip((1 + bits / (held + cosines)) * margin, 1 / _MOST_CHANGE, _MOST_CHANGE)
         growth = _SHORT_TERM_GROWTH if ratio > 1 else _SHORT_TERM_DECLINE
-        growth = max(growth, self._response / (held + cosines))
+        if self._response > 0:
+            least = growth if ratio < 1 else _SHORT_TERM_DECLINE
+            growth = max(least, self._response / (held + cosines))
         schedule.threshold = max(schedule.threshold / ratio ** (1 / growth), schedule.finest)
 
 

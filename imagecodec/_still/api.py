@@ -12,10 +12,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from imagecodec._base import (
+    BYTES_PER_STREAM_BYTE,
+    DEFAULT_MAX_MEMORY,
     DamageWarning,
     InputError,
     PathLike,
     StreamError,
+    check_memory,
     check_output,
     read_input,
     write_output,
@@ -29,6 +32,8 @@ if TYPE_CHECKING:
     from imagecodec._dictionary import DictionarySource
 
 Stream = PathLike | bytes
+_BYTES_PER_SAMPLE = 32
+"""What a decoder holds at most: contexts, planes of floats, and the copies that mixing makes."""
 DEFAULT_PSNR = 36.0
 """Where the errors in most photographs become hard to see."""
 
@@ -168,6 +173,15 @@ def canvas_of(stream: ImageStream, scale: float = 1.0) -> Canvas:
     return Canvas(stream.channels, (stream.height, stream.width), (height, width), stream.version)
 
 
+def check_still(stream: ImageStream, scale: float, max_memory: str | float) -> None:
+    """Refuse one that would take too much memory to draw."""
+    canvas = canvas_of(stream, scale)
+    samples = canvas.planes * max(math.prod(canvas.coded), math.prod(canvas.shown))
+    coded = sum(packet.size for packet in stream.packets)
+    need = _BYTES_PER_SAMPLE * samples + BYTES_PER_STREAM_BYTE * coded
+    check_memory(need, max_memory, "the picture")
+
+
 def _draw(stream: ImageStream, scale: float) -> np.ndarray:
     planes = stream.colours.to_samples(
         stream.method.decode(stream.packets, canvas_of(stream, scale))
@@ -185,14 +199,19 @@ def decode(
     *,
     bpp: float | None = None,
     scale: float = 1.0,
+    max_memory: str | float = DEFAULT_MAX_MEMORY,
     force: bool = False,
 ) -> np.ndarray:
-    """Decode a stream, or its first `bpp` bits a pixel, at `scale` times its size."""
+    """Decode a stream, or its first `bpp` bits a pixel, at `scale` times its size.
+
+    One that would need over `max_memory` is refused at once.
+    """
     from imagecodec._still.pictures.files import write_picture
 
     if output is not None:
         check_output(output, force=force, inputs=_inputs(stream))
     parsed = open_still(stream, bpp)
+    check_still(parsed, scale, max_memory)
     picture = _draw(parsed, scale)
     if output is not None:
         write_picture(output, picture, parsed.metadata, force=force, inputs=_inputs(stream))
@@ -228,7 +247,7 @@ def info(stream: Stream) -> dict[str, Any]:
     }
 
 
-def atoms(stream: Stream) -> np.ndarray:
+def atoms(stream: Stream, *, max_memory: str | float = DEFAULT_MAX_MEMORY) -> np.ndarray:
     """The atoms of a stream of the default method, as a structured array."""
     from imagecodec._dictionary import describe
     from imagecodec._still.drawing import parse
@@ -236,5 +255,6 @@ def atoms(stream: Stream) -> np.ndarray:
     parsed = open_still(stream)
     if parsed.method.name != "mtp":
         raise InputError(f"atoms are listed for the method mtp only, not {parsed.method.name}")
+    check_still(parsed, 1.0, max_memory)
     found = parse(parsed.packets, canvas_of(parsed)).atoms
     return describe(parsed.version.dictionary, found, channel=found["subband"])

@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from imagecodec._base import InputError
+from imagecodec._base import DEFAULT_MAX_MEMORY, InputError
 from imagecodec._measure import CutChoice, GopSpan, Outline, Planes, ShownAtoms, SubbandPlace
 from imagecodec._still import drawing
-from imagecodec._still.api import canvas_of, open_still
+from imagecodec._still.api import canvas_of, check_still, open_still
 from imagecodec._still.container import ImageStream
 from imagecodec._still.pictures.files import read_picture
 
@@ -24,8 +24,11 @@ def _layout(width: int, height: int, channels: int, depth: int) -> str:
 
 
 class ViewedStill:
-    def __init__(self, path: str, source: str | None) -> None:
+    def __init__(
+        self, path: str, source: str | None, max_memory: str | float = DEFAULT_MAX_MEMORY
+    ) -> None:
         self._stream = stream = open_still(path)
+        check_still(stream, 1.0, max_memory)
         layout = _layout(stream.width, stream.height, stream.channels, stream.colours.depth)
         self.outline = Outline(
             stream.width,

@@ -73,7 +73,6 @@ class Colours(NamedTuple):
         if self.rgb:
             signal = _mixed(3 * _OPPONENTS.T, signal)
         for plane, mean in zip(signal, self.means, strict=True):
-            levels = plane * self.unit
-            levels += mean + 0.5
+            levels = (plane * self.unit if self.unit > 1 else plane) + (mean + 0.5)
             planes.append(np.clip(levels, 0, (1 << self.depth) - 1, out=levels).astype(dtype))
         return tuple(planes)

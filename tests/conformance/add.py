@@ -1,4 +1,4 @@
-"""Add the cases that have no file yet: `cd tests && python -m conformance.add`.
+"""Add the cases that have no file yet: `PYTHONPATH=tests python -m conformance.add`.
 
 Files that exist are never touched. All content is generated.
 """
@@ -15,7 +15,8 @@ import imagecodec
 import videocodec
 from conformance.observe import observe
 from imagecodec._still.methods import METHODS
-from imagecodec._stream import LATEST
+from imagecodec._stream import LATEST, Metadata
+from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
 from videocodec._media.synthetic import demo_clip
 from videocodec._stream.container import VideoStream, closed
@@ -78,16 +79,62 @@ def cut(spline="linear", **options):
     return videocodec.extract(layered(spline), **options)
 
 
-def cut_in_packet(layer, temporal_layer, share):
-    """Every GOP ends inside one segment of the packet that opens a layer."""
-    stream = VideoStream(layered())
+def cut_in_segment(data, place, temporal_layer, share):
+    """Every GOP ends inside one segment of the packet at `place` among those that have it."""
+    stream = VideoStream(data)
     data = stream.header.to_bytes()
     for packets in map(stream.packets, stream.gops):
-        last = [packet for packet in packets if packet.opens_layer][layer]
+        last = [p for p in packets if b"".join(p.segments[temporal_layer:][:1])][place]
         *earlier, segment = last.segments[: temporal_layer + 1]
         segments = (*earlier, segment[: max(int(share * len(segment)), 1)])
         data += closed([*packets[: last.index], replace(last, segments=segments, cut=True)])
     return data
+
+
+@cache
+def sketched():
+    """Two rows of tiles, whose parts move apart, so that a field can be cut between its rows."""
+    scene, frames = demo_clip(176, 144, 1).y[0], []
+    for t in range(3):
+        frame = scene[4 * t :, 3 * t :][:96, :40].copy()
+        frame[30:80, 8:30] = scene[60 - 5 * t :, 90 + 2 * t :][:50, :22]
+        frames.append(frame)
+    return encode(np.array(frames), quality=62)
+
+
+def grainy(pictures, amount=14):
+    noise = np.random.default_rng(0).normal(0, amount, pictures.shape)
+    return np.clip(pictures + noise, 0, 255).astype(np.uint8)
+
+
+@cache
+def dense(layers="", spline="linear"):
+    """Cosines in every colour, and in frames of all kinds."""
+    clip = demo_clip(36, 27, 5)
+    format = replace(clip.format, chroma="444")
+    planes = grainy(np.moveaxis(clip.rgb(), 3, 1))
+    frames = [Frame(tuple(own), t / format.fps) for t, own in enumerate(planes)]
+    return encode(Video(format, frames), quality=52, layers=layers, spline=spline)
+
+
+def lit(spline="linear"):
+    """A fade, a patch that brightens by itself, and one that nothing predicts."""
+    rgb = demo_clip(72, 40, 6).rgb() * np.linspace(1, 0.2, 6)[:, None, None, None]
+    rgb[:, 8:32, 8:40] += 14 * np.arange(6)[:, None, None, None] % 45
+    rgb[3, 16:, 48:] = 200, 40, 90
+    return encode(np.clip(rgb, 0, 255).astype(np.uint8), quality=50, spline=spline)
+
+
+def own_shapes():
+    """Two lopsided ones, a box, and a smooth one that is a product of two profiles."""
+    lopsided = np.array([[0, 1, 2], [1, -3, 0]])
+    return [lopsided, lopsided.T**2, np.ones((1, 1)), lambda u, v: u * np.exp(-u * u - v * v)]
+
+
+def with_items():
+    clip = demo_clip(16, 12, 2)
+    metadata = Metadata(light_level=(1000, 400), stereo=(1,), unknown=((30, b"even"),))
+    return encode(Video(replace(clip.format, metadata=metadata), list(clip)))
 
 
 def picture(channels=3, depth=8):
@@ -121,11 +168,30 @@ def cases():
         "cut_rate_and_fps": partial(cut, bitrate="33k", fps_divisor=2),
         "cut_twice": lambda: videocodec.extract(cut(bitrate="60k", fps_divisor=2), fps_divisor=2),
         "cut_cubic": partial(cut, "cubic", bitrate="42k", fps_divisor=2),
-        "cut_in_first_motion": partial(cut_in_packet, 0, 3, 0.1),
-        "cut_in_later_motion": partial(cut_in_packet, 1, 3, 0.03),
-        "cut_in_steps": partial(cut_in_packet, 1, 3, 0.1),
-        "cut_before_corrections": partial(cut_in_packet, 2, 0, 0.3),
-        "cut_in_corrections": partial(cut_in_packet, 2, 0, 0.9),
+        "sketched": sketched,
+        "no_layers": partial(video, 40, 70, 9, layers="none", quality=50),
+        "auto_layers": partial(video, 40, 28, 9, layers="auto", quality=60),
+        "dense": dense,
+        "dense_layers": partial(dense, "auto"),
+        "dense_cubic": partial(dense, spline="cubic"),
+        "screen": lambda: encode(screen(1, 96, 4)[:, :48, :, 1], quality=45),
+        "lit": lit,
+        "lit_cubic": partial(lit, "cubic"),
+        "dictionary": lambda: video(40, 28, 5, dictionary=own_shapes()),
+        "items": with_items,
+        "cut_dense_fps": lambda: videocodec.extract(dense("auto"), fps_divisor=2),
+        "cut_dictionary": lambda: videocodec.extract(streams["dictionary"](), bitrate="40k"),
+        "cut_for_channel": partial(cut, bitrate="45k", buffer="300ms"),
+        "cut_in_contents": lambda: cut_in_segment(layered(), -1, 3, 0),
+        "cut_in_first_motion": lambda: cut_in_segment(sketched(), 0, 3, 0.2),
+        "cut_between_rows": lambda: cut_in_segment(sketched(), 0, 2, 0.8),
+        "cut_in_atoms": lambda: cut_in_segment(layered(), -1, 0, 0.5),
+        "cut_in_large_cosines": lambda: cut_in_segment(dense(), -2, 0, 0.8),
+        "cut_in_last_cosines": lambda: cut_in_segment(dense(), -1, 3, 0.6),
+        "still_dense": lambda: imagecodec.encode(grainy(picture()), bpp=7).data,
+        "still_dense_prefix": lambda: streams["still_dense"]()[:1100],
+        "still_sharp": lambda: imagecodec.encode(screen(2, 96, 1)[0, :48], bpp=3).data,
+        "still_dictionary": lambda: imagecodec.encode(picture(1), dictionary=own_shapes()).data,
         "still_large_atoms": lambda: imagecodec.encode(demo_clip(frames=1).y[0], atoms=120).data,
         "still_prefix": lambda: still()[:300],
         "still_header_only": lambda: still()[:24],
@@ -137,7 +203,7 @@ def cases():
     for divisor in (2, 4, 8):
         streams[f"cut_fps_{divisor}"] = partial(cut, fps_divisor=divisor)
     for chroma in ("grey", "420", "422", "444"):
-        for depth in range(8, 13):
+        for depth in (8, 10, 12):
             streams[f"format_{chroma}_{depth}"] = partial(in_format, chroma, depth)
     for channels in range(1, 5):
         for depth in (8, 16):
@@ -148,7 +214,9 @@ def cases():
     yield from ((name, make, 1.0) for name, make in streams.items())
     for name in ("linear", "cubic", "intra_mp", "still_mtp", "still_paper", "still_wavelet"):
         yield f"{name}_smaller", streams[name], 0.6
-    for name in ("cut_fps_4", "still_mtp", "still_paper"):
+    for name in ("dense", "dictionary", "lit"):
+        yield f"{name}_smaller", streams[name], 0.6
+    for name in ("cut_fps_4", "screen", "still_mtp", "still_paper"):
         yield f"{name}_larger", streams[name], 1.5
 
 

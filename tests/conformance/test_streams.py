@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 
 from conformance.observe import observe
+from imagecodec._dictionary import is_cosine
 from imagecodec._still.methods import METHODS
+from videocodec._stream import VideoStream
 
 HERE = Path(__file__).parent
-FROZEN_VERSIONS = (1,)
+FROZEN_VERSIONS = (1, 2)
 STREAMS = sorted(HERE.glob("v*/*.mtp[iv]"))
 
 
@@ -53,5 +55,23 @@ def test_no_file_has_been_changed_or_lost(version):
     assert {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files} == recorded
 
 
-def test_every_method_has_a_stream():
-    assert {f"still_{method.name}" for method in METHODS} <= {path.stem for path in STREAMS}
+@pytest.mark.parametrize("version", FROZEN_VERSIONS)
+def test_every_method_has_a_stream(version):
+    names = {path.stem for path in HERE.glob(f"v{version}/*.mtpi")}
+    assert {f"still_{method.name}" for method in METHODS} <= names
+
+
+def test_the_streams_of_version_2_use_every_tool():
+    streams = [VideoStream(path.read_bytes()) for path in HERE.glob("v2/*.mtpv")]
+    coders = [own.header.parse(own.packets(gop)) for own in streams for gop in own.gops]
+    cells = np.concatenate([f.ravel() for coder in coders for f in coder.fields.values()])
+    for name, count in {"blend": 6, "filter": 3, "level": 4, "source": 3}.items():
+        assert set(cells[name]) == set(range(count)), name
+    assert set(np.sign(cells["offset"])) == {-1, 0, 1}
+    heads = [coder.layout.header for coder in coders]
+    assert {head.temporal_model.name for head in heads if head.light.knots} == {"linear", "cubic"}
+    assert any(head.sharp for head in heads) and any(head.stills for head in heads)
+    assert any(head.version.dictionary.shapes["variant"].any() for head in heads)
+    cosines = np.concatenate([coder.atoms[is_cosine(coder.atoms)] for coder in coders])
+    assert set(~cosines["shape"] // 64) == {0, 1}
+    assert cosines["layer"].max() > 1

@@ -37,13 +37,11 @@ def alignment(y, x):
     return next(n for n in range(4) if n == 3 or (y | x) >> 2 + n & 1)
 
 
-def step_size(subband):
-    return 2 ** ((subband.step - 96) / 8)
-
-
 class AtomReader:
+    version = 1
+
     def __init__(self, subbands):
-        self.subbands, self.model = subbands, Model(ATOM_WEIGHTS)
+        self.subbands, self.model = subbands, Model(ATOM_WEIGHTS[self.version])
 
     def begin(self, decoder, layer, lowest, highest, room):
         self.model.decoder = self.decoder = decoder
@@ -79,7 +77,7 @@ class AtomReader:
                 seen, shape = subband.look(0, atom.y & ~3, atom.x & ~3), atom.shape
                 self.observe(CORRECTION, seen, state, shape.scale, recent >> 12, shape.family)
                 change = self.model.signed(558, self.model.count(559, MAX_LEVEL))
-                atom.coefficient += (change if atom.level > 0 else -change) * step_size(subband)
+                atom.coefficient += (change if atom.level > 0 else -change) * subband.step_size
                 recent += (65536 * min(abs(change), 2) - recent) >> 4
 
     def subset(self):
@@ -126,13 +124,17 @@ class AtomReader:
             self.subband.remember(atom)
             previous, order = atom.shape.scale + 1, order + 1
 
+    def family(self, scale, node):
+        return Shape(self.model.unary(node, 4), scale, 0)
+
     def atom(self, y, x, previous, order):
         model, seen = self.model, self.subband.look(0, y, x)
         self.observe(FORM, seen, alignment(y, x), previous, 0, order)
         scale = model.tree(101, 4)
         row = 5 * min(scale, 7)
-        family = model.unary(117 + row, 4)
-        shape = Shape(family, scale, model.unary(157 + 6 * (row + family), 5))
+        shape = self.family(scale, 117 + row)
+        family = shape.family
+        shape = shape._replace(elongation=model.unary(157 + 6 * (row + family), 5))
         self.observe(POSE, seen, family, scale, shape.elongation, order)
         depth = shape.angle_bits
         shape = shape._replace(angle=model.tree(397 + 32 * max(depth - 3, 0), depth) << 5 - depth)
@@ -141,7 +143,7 @@ class AtomReader:
         node = 498 + 12 * min(bits(self.lowest) - 1, 4)
         size = self.lowest + model.count(node, self.highest - self.lowest)
         level = model.signed(493 + family, size)
-        coefficient = (level + (0.45 if level > 0 else -0.45)) * step_size(self.subband)
+        coefficient = (level + (0.45 if level > 0 else -0.45)) * self.subband.step_size
         return SimpleNamespace(
             shape=shape, y=y, x=x, level=level, layer=self.layer, coefficient=coefficient
         )

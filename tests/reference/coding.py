@@ -1,13 +1,16 @@
 """docs/format/coding.md"""
 
 import math
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
 ROOT = Path(__file__).parents[2]
-ATOM_WEIGHTS = ROOT / "imagecodec/_stream/entropy/atoms.npz"
-MOTION_WEIGHTS = ROOT / "videocodec/_motion/motion.npz"
+ENTROPY, MOTION = ROOT / "imagecodec/_stream/entropy", ROOT / "videocodec/_motion"
+ATOM_WEIGHTS = {1: ENTROPY / "atoms.npz", 2: ENTROPY / "atoms_v2.npz"}
+MOTION_WEIGHTS = {1: MOTION / "motion.npz", 2: MOTION / "motion_v2.npz"}
+COSINE_WEIGHTS = ENTROPY / "lapped_v2.npz", ENTROPY / "sharp_v2.npz"
 
 
 class Dry(Exception):
@@ -38,6 +41,30 @@ class Decoder:
 
     def raw(self, count):
         return sum(self.bit(32768) << place for place in reversed(range(count)))
+
+    def counted(self, pair):
+        seen = sum(pair)
+        bit = self.bit((pair[1] << 16) // seen)
+        pair[bit] += 2
+        if seen > 4096:
+            pair[:] = (pair[0] + 1) >> 1, (pair[1] + 1) >> 1
+        return bit
+
+
+class Counted:
+    """A kind of number: docs/format/published.md#counted-numbers"""
+
+    def __init__(self):
+        self.table = defaultdict(lambda: [1, 1])
+
+    def number(self, decoder):
+        length, value = 0, 1
+        while length < 31 and decoder.counted(self.table[length, 0]):
+            length += 1
+        for _ in range(min(length, 6)):
+            value = 2 * value + decoder.counted(self.table[length, value])
+        rest = max(length - 6, 0)
+        return (value << rest | decoder.raw(rest)) - 1
 
 
 class Model:

@@ -4,6 +4,10 @@ import zlib
 from fractions import Fraction
 from types import SimpleNamespace
 
+import numpy as np
+
+from reference.dictionary import read_families
+
 
 class Bytes:
     def __init__(self, data):
@@ -24,11 +28,24 @@ class Bytes:
 
 
 def open_envelope(data, magic):
-    """The header's fields, and the packets."""
-    end = 6 + data[5]
-    assert data[:5] == magic + b"\x01"
+    """The version, the header's fields, and the packets."""
+    version, rest = data[4], Bytes(data[5:])
+    assert data[:4] == magic
+    fields = rest.take({1: lambda: rest.take(1)[0], 2: rest.varint}[version]())
+    end = len(data) - len(rest.data)
     assert zlib.crc32(data[:end]) == int.from_bytes(data[end : end + 4], "big")
-    return Bytes(data[6:end]), list(_packets(Bytes(data[end + 4 :])))
+    return version, Bytes(fields), list(_packets(Bytes(data[end + 4 :])))
+
+
+def families_in(items):
+    """Those of a user's dictionary, from the rest of a header of version 2."""
+    families = []
+    while items.data:
+        tag, content = items.varint(), items.take(items.varint())
+        assert tag == 1 or tag % 2 == 0
+        if tag == 1:
+            families = read_families(Bytes(content))
+    return families
 
 
 def _packets(stream):
@@ -81,10 +98,12 @@ def colours(fields, count):
 
 def gop_head(packet, video):
     head = Bytes(packet.head)
-    cubic, count = head.varints(2)
-    assert cubic < 2
+    operator, count = head.varints(2)
+    cubic, has_stills, has_knots, sharp = (operator >> n & 1 for n in range(4))
+    assert not has_stills
     reference = head.varint() if cubic else None
     means, turn = colours(head, len(video.halvings))
+    gain, *level = _light(Bytes(head.take(head.varint() if has_knots else 0)), count, len(means))
     times = [(packet.unit + t) / video.fps for t in range(count)]
     if head.data:
         clock, *ticks = head.varints(2)
@@ -93,5 +112,24 @@ def gop_head(packet, video):
             ticks += [ticks[-1] + step * (i + 1) for i in range(run)]
         times = [Fraction(tick, clock) for tick in ticks]
     return SimpleNamespace(
-        first=packet.unit, count=count, reference=reference, means=means, turn=turn, times=times
+        first=packet.unit,
+        count=count,
+        reference=reference,
+        means=means,
+        turn=turn,
+        times=times,
+        gain=gain,
+        level=level,
+        sharp=sharp,
     )
+
+
+def _light(knots, count, colours):
+    """The gain of each frame, and then each colour's level."""
+    rows, levels = [], np.zeros(colours)
+    while knots.data:
+        frame, gain = knots.varint(), max(knots.take(1)[0], 1) / 255
+        levels = levels + [-(v + 1) / 8 if v % 2 else v / 8 for v in knots.varints(colours)]
+        rows.append((frame, gain, *levels))
+    frames, *columns = np.transpose(rows or [(0, 1, *levels)])
+    return [np.interp(range(count), frames, column) for column in columns]

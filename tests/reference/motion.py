@@ -19,13 +19,13 @@ def rescale(value, span, new_span):
 
 
 def at(field, y, x):
-    """(y0, x0, y1, x1, blend, filter). A field holds these, then the leaf's level and source."""
+    """(y0, x0, y1, x1, blend, filter, offset). A field holds these, then level and source."""
     y, x = min(max(y, 0), field.shape[0] - 1), min(max(x, 0), field.shape[1] - 1)
-    return tuple(field[y, x, :6].tolist())
+    return tuple(field[y, x, :7].tolist())
 
 
 def project(node, guide, grid):
-    field = np.zeros((*grid, 8), int)
+    field = np.zeros((*grid, 9), int)
     if guide is None:
         return field
     offset = guide.frame - node.frame
@@ -44,8 +44,12 @@ def gap(a, b):
     return bits(sum(abs(a[i] - b[i]) for i in range(4)))
 
 
+def style_tags(motion):
+    return motion[4], motion[5] + 4 * min(bits(abs(motion[6])), 7)
+
+
 def leaf_tag(field, y, x):
-    return 12 if field is None or y < 0 or x < 0 else 4 * field[y, x, 7] + field[y, x, 6]
+    return 12 if field is None or y < 0 or x < 0 else 4 * field[y, x, 8] + field[y, x, 7]
 
 
 class FieldReader:
@@ -53,11 +57,13 @@ class FieldReader:
         self.model, self.distances, self.projected, self.kept = model, distances, projected, kept
         self.field, self.done = np.zeros_like(projected), set()
         self.rows, self.columns = projected.shape[:2]
+        self.whole_rows = 0
 
     def read(self):
         for y in range(0, self.rows, 8):
             for x in range(0, self.columns, 8):
                 self.block(3, y, x)
+            self.whole_rows = y + 8
         return self.field
 
     def observe(self, network, *tags):
@@ -92,28 +98,37 @@ class FieldReader:
             gap(at(projected, y, x), at(projected, y + side - 1, x + side - 1)),
         ]
         outside = (y + side > self.rows) + (x + side > self.columns)
-        self.observe(BLOCK, 2 * (y >> level & 1) + (x >> level & 1), outside, *first[4:])
+        self.observe(BLOCK, 2 * (y >> level & 1) + (x >> level & 1), outside, *style_tags(first))
         if level and self.model.bit(level):
             for quadrant in range(4):
                 self.block(level - 1, y + quadrant // 2 * side // 2, x + quadrant % 2 * side // 2)
             return
         cells = np.s_[y : y + side, x : x + side]
         if not self.model.bit(4 + level):
-            self.field[cells] = *self.own_motion(predictors), level, OWN
+            self.field[cells] = *self.own_motion(level, predictors), level, OWN
         else:
             keeps = self.kept is not None and self.model.bit(8)
             self.field[cells] = (self.kept if keeps else projected)[cells]
-            self.field[cells][..., 6:] = level, KEPT if keeps else PROJECTED
+            self.field[cells][..., 7:] = level, KEPT if keeps else PROJECTED
         rows, columns = range(self.rows)[cells[0]], range(self.columns)[cells[1]]
         self.done |= {(row, column) for row in rows for column in columns}
 
-    def own_motion(self, predictors):
+    def own_motion(self, level, predictors):
+        index = self.model.unary(9, len(predictors) - 1)
+        base = predictors[index]
+        self.observe(CHANGE, index, bits(abs(base[0]) + abs(base[1])), *style_tags(base))
+        if not self.model.bit(15):
+            return base
+        motion = self.changed(base)
+        return *motion, self.offset(level, predictors, base, motion)
+
+    def offset(self, level, predictors, base, motion):
+        """Version 1 has none."""
+        return 0
+
+    def changed(self, base):
         model, (d0, d1) = self.model, self.distances
-        index = model.unary(9, len(predictors) - 1)
-        y0, x0, y1, x1, old_blend, old_filter = predictors[index]
-        self.observe(CHANGE, index, bits(abs(y0) + abs(x0)), old_blend, old_filter)
-        if not model.bit(15):
-            return predictors[index]
+        y0, x0, y1, x1, old_blend, old_filter, _ = base
         blend = model.unary(16 + 6 * old_blend, 5)
         if blend == 5:
             return 0, 0, 0, 0, 5, 0
@@ -154,7 +169,7 @@ def fill_guides(node):
     shifts, (rows, columns) = node.guides.shifts, node.field.shape[:2]
     shifts[1], shifts[2] = (node.field[..., 0:2] + 2) >> 2, (node.field[..., 2:4] + 2) >> 2
     for y, x in np.ndindex(rows, columns):
-        blend, filter, level = node.field[y, x, 4:7]
+        blend, filter, level = node.field[y, x, [4, 5, 7]]
         side = int(blend == 2)
         step = shifts[1 + side, y, x]
         there = np.clip([y, x] + ((step + 4) >> 3), 0, [rows - 1, columns - 1])

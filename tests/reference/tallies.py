@@ -23,10 +23,16 @@ class Subband:
         self.number, self.halvings, self.colour, self.kind = number, halvings, colour, kind
         self.size = tuple(-(-side >> n) for side, n in zip(size, halvings, strict=True))
         self.guides, self.links, self.atoms, self.step = guides, [], [], 0
+        self.sets = []
+        """Of cosines."""
         self.maps = [
             np.zeros((*(-(-side // (4 << level)) for side in self.size), 16), int)
             for level in range(4)
         ]
+
+    @property
+    def step_size(self):
+        return 2 ** ((self.step - 96) / 8)
 
     def _add(self, level, row, column, mark):
         cells = self.maps[level]

@@ -74,6 +74,7 @@ def test_a_few_bytes_cannot_ask_for_endless_video(layered):
     assert "ends early" in str(notices[-1].message)
 
 
+@pytest.mark.slow
 def test_fuzzed_streams_with_sound_checksums_stay_in_bounds(tmp_path):
     root = Path(__file__).parents[2]
     command = [sys.executable, "-m", "tools.fuzz", "--runs", "300", "--keep", tmp_path]

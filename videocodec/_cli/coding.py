@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import videocodec
-from imagecodec._cli import dictionary_option, force_option, output_option, say
+from imagecodec._cli import dictionary_option, force_option, memory_option, output_option, say
 from videocodec._cli.progress import progress_bar
 from videocodec._clip import DEFAULT_QUALITY
 from videocodec._gop import INTRA_METHODS, MAX_GOP, PRESETS, SPLINES
@@ -107,6 +107,7 @@ def describe(result: "videocodec.EncodeResult") -> str:
 @click.option("--start", type=int, default=0, metavar="N", help="The first frame, counted from 0.")
 @click.option("--frames", type=int, metavar="N", help="Decode only N frames.")
 @_jobs
+@memory_option
 @force_option
 def decode(stream: str, output: str, **options: Any) -> None:
     """Decode a stream, at its own or a lower rate, frame rate or size."""

@@ -7,7 +7,7 @@ import click
 
 import videocodec
 from imagecodec._base import format_rate
-from imagecodec._cli import force_option, json_option, metadata_lines, print_json
+from imagecodec._cli import force_option, json_option, memory_option, metadata_lines, print_json
 from videocodec._cli.coding import stream_argument
 
 
@@ -18,6 +18,7 @@ from videocodec._cli.coding import stream_argument
 @click.option("--atoms", "table", metavar="FILE", help="Export the atoms, as .csv or .npy.")
 @click.option("--draw", "picture", metavar="PNG", help="Draw a frame's atoms and motion over it.")
 @click.option("--frame", type=int, metavar="N", help="The frame to draw.  [default: the first]")
+@memory_option
 @force_option
 def info(
     stream: str,
@@ -26,14 +27,15 @@ def info(
     table: str | None,
     picture: str | None,
     frame: int | None,
+    max_memory: str,
     force: bool,
 ) -> None:
     """Describe a stream: its format, its rates, and its GOPs and subsets."""
-    facts = videocodec.info(stream, bits=bits)
+    facts = videocodec.info(stream, bits=bits, max_memory=max_memory)
     if table is not None:
-        videocodec.atoms(stream, table, force=force)
+        videocodec.atoms(stream, table, max_memory=max_memory, force=force)
     if picture is not None:
-        videocodec.draw(stream, picture, frame=frame or 0, force=force)
+        videocodec.draw(stream, picture, frame=frame or 0, max_memory=max_memory, force=force)
     if as_json:
         print_json(facts)
     else:

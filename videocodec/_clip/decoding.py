@@ -7,7 +7,14 @@ from functools import partial
 from itertools import chain
 from typing import Unpack, overload
 
-from imagecodec._base import DamageWarning, InputError, PathLike, StreamError
+from imagecodec._base import (
+    DEFAULT_MAX_MEMORY,
+    DamageWarning,
+    InputError,
+    PathLike,
+    StreamError,
+    check_memory,
+)
 from imagecodec._stream import Packet
 from videocodec._clip.progress import Progress
 from videocodec._gop import MAX_GOP, MAX_GOP_SAMPLES
@@ -20,6 +27,7 @@ from videocodec._stream import (
     StreamSource,
     TraceSource,
     VideoStream,
+    check_gops,
     open_stream,
     stream_files,
     trace_files,
@@ -29,8 +37,11 @@ _STAND_IN_BYTES = 1 << 30
 _STAND_INS_PER_FRAME = 16
 """A few bytes must not be able to ask for endless video, so lost frames are replaced only up to
 this many for each one that is there, and _STAND_IN_BYTES more."""
-_BYTES_PER_PIXEL = 24
-"""A worker's memory, for each pixel of a GOP: all colours as floats, twice over."""
+_MOST_EXPANSION = 50_000
+"""Frames that are to be returned count against the cap on memory if they are this many times as
+large as the stream. No real clip is, unless it is blank."""
+_COPIES = 2
+"""A worker's frames are also held by the process that writes them, while it starts on the next."""
 _PIXELS_FOR_WORKERS = 30_000_000
 """Starting workers takes about as long as decoding this many."""
 
@@ -40,6 +51,7 @@ class _Options(CutOptions, total=False):
     start: int
     frames: int | None
     jobs: int | None
+    max_memory: str | float
     progress: Progress | None
 
 
@@ -59,6 +71,7 @@ def decode(
     start: int = 0,
     frames: int | None = None,
     jobs: int | None = None,
+    max_memory: str | float = DEFAULT_MAX_MEMORY,
     force: bool = False,
     progress: Progress | None = None,
 ) -> Video | None:
@@ -66,7 +79,7 @@ def decode(
 
     `bitrate`, `buffer`, `trace` and `fps_divisor` cut the stream first, as `extract` does. `start`
     and `frames` then count the frames that remain. A damaged stream gives a `DamageWarning` and all
-    that is sound.
+    that is sound. One with a GOP that would need over `max_memory` is refused at once.
     """
     inputs = stream_files(stream) + trace_files(trace)
     if output is not None:
@@ -82,12 +95,15 @@ def decode(
             raise InputError(
                 f"at scale {scale} a GOP is over the limit of {MAX_GOP_SAMPLES:,} pixels"
             )
+        read = (gop for gop in opened.gops if wanted[0] - gop.count < gop.first <= wanted[-1])
+        memory = check_gops(opened, read, shown, max_memory)
+        size = len(wanted) * shown.frame_bytes
+        if output is None and size > _MOST_EXPANSION * len(opened.data):
+            check_memory(memory + size, max_memory, "the whole clip")
         gops = (packets for packets in cut if _overlaps(packets, header, wanted))
         spare = _STAND_INS_PER_FRAME * present + _STAND_IN_BYTES // max(shown.frame_bytes, 4096)
         small = jobs is None and pixels * len(wanted) < _PIXELS_FOR_WORKERS
-        with open_pool(
-            jobs, task_memory=_BYTES_PER_PIXEL * pixels * longest, threads_only=small
-        ) as pool:
+        with open_pool(jobs, task_memory=_COPIES * memory, threads_only=small) as pool:
             decoded = pool.map(partial(_decode_gop, header, shown), gops)
             numbered = chain.from_iterable(gop.items() for gop in decoded)
             pictures = _reported(_in_time(numbered, wanted, shown, spare), len(wanted), progress)

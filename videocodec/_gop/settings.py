@@ -21,7 +21,7 @@ INTRA_METHODS = ("mtp", "mp", "split")
 SPLINES = {model.name: model for model in LATEST.temporal_models}
 SIZE_GROWTH = 1.1
 """A GOP's size goes about as the threshold to the power -1.1: less when calm, more when busy."""
-_BYTES_PER_SAMPLE, _WORKER_BYTES = 24, 300 << 20
+_BYTES_PER_SAMPLE, _WORKER_BYTES = 20, 300 << 20
 """A worker's memory: for each sample of a GOP's subbands, and for Python and the kernels."""
 _MOST_MEMORY, _MOST_SECONDS = 1_200_000_000, 10
 """Of a GOP that the encoder lengthens of its own accord."""

@@ -6,15 +6,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from imagecodec._base import OutputError, PathLike, atomic_output, check_output
-from videocodec._stream import StreamSource, open_stream, stream_files
+from imagecodec._base import DEFAULT_MAX_MEMORY, OutputError, PathLike, atomic_output, check_output
+from videocodec._stream import StreamSource, check_gops, open_stream, stream_files
 
 if TYPE_CHECKING:
     from videocodec._gop import GopCoder
 
 
 def atoms(
-    stream: StreamSource, output: PathLike | None = None, *, force: bool = False
+    stream: StreamSource,
+    output: PathLike | None = None,
+    *,
+    max_memory: str | float = DEFAULT_MAX_MEMORY,
+    force: bool = False,
 ) -> np.ndarray:
     """A structured array with a row for each atom; also written to `output`, a .csv or .npy.
 
@@ -30,6 +34,7 @@ def atoms(
             raise OutputError(f"cannot tell what to write from the name {output}; use .csv or .npy")
         check_output(output, force=force, inputs=inputs)
     with open_stream(stream) as opened:
+        check_gops(opened, opened.gops, None, max_memory)
         opened.report_losses()
         coders = (opened.header.parse(opened.packets(gop)) for gop in opened.gops)
         table = np.concatenate([table_of(coder) for coder in coders])

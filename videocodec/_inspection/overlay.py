@@ -6,10 +6,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from imagecodec._base import InputError, OutputError, PathLike, atomic_output, check_output
+from imagecodec._base import (
+    DEFAULT_MAX_MEMORY,
+    InputError,
+    OutputError,
+    PathLike,
+    atomic_output,
+    check_output,
+)
 from videocodec._inspection.atom_table import table_of
 from videocodec._inspection.blocks import blocks_of
-from videocodec._stream import StreamSource, open_stream, stream_files
+from videocodec._stream import StreamSource, check_gops, open_stream, stream_files
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -18,7 +25,14 @@ _FAMILY_COLOURS = ("#56b4e9", "#e69f00", "#2ee6a6", "#f0e442", "#ff7fd0")
 _PARENT_COLOURS = ("#ffd23f", "#3fd2ff")
 
 
-def draw(stream: StreamSource, output: PathLike, *, frame: int = 0, force: bool = False) -> None:
+def draw(
+    stream: StreamSource,
+    output: PathLike,
+    *,
+    frame: int = 0,
+    max_memory: str | float = DEFAULT_MAX_MEMORY,
+    force: bool = False,
+) -> None:
     """Write a PNG of one frame: the luma atoms that peak in it, and its blocks and vectors."""
     from matplotlib.figure import Figure
 
@@ -33,6 +47,7 @@ def draw(stream: StreamSource, output: PathLike, *, frame: int = 0, force: bool 
         gop = next((gop for gop in opened.gops if 0 <= number - gop.first < gop.count), None)
         if gop is None:
             raise InputError(f"the stream has no frame {frame}")
+        check_gops(opened, [gop], header.format, max_memory)
         coder = header.parse(opened.packets(gop))
     luma = render(coder, header.format, header.fps_divisor)[number].planes[0]
 

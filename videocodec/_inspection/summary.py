@@ -4,17 +4,22 @@ from collections import Counter
 from itertools import accumulate
 from typing import Any
 
+from imagecodec._base import DEFAULT_MAX_MEMORY
 from imagecodec._stream import Packet, dictionary_facts
 from videocodec._media import UNSPECIFIED, VideoFormat
-from videocodec._stream import Cut, StreamSource, VideoStream, open_stream
+from videocodec._stream import Cut, StreamSource, VideoStream, check_gops, open_stream
 
 
-def info(stream: StreamSource, *, bits: bool = False) -> dict[str, Any]:
+def info(
+    stream: StreamSource, *, bits: bool = False, max_memory: str | float = DEFAULT_MAX_MEMORY
+) -> dict[str, Any]:
     """The format, rates (bit/s), GOPs and subsets of a stream, fit for JSON.
 
-    With `bits` the atoms are parsed too, to count them and to say what the bits pay for.
+    With `bits` the atoms are parsed too, to count them and to say what the bits pay for. That is
+    refused if a GOP would need over `max_memory`.
     """
     with open_stream(stream) as opened:
+        check_gops(opened, opened.gops if bits else (), None, max_memory)
         opened.report_losses()
         header = opened.header
         format = header.format.slowed(header.fps_divisor)

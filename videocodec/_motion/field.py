@@ -132,6 +132,12 @@ def canonical(motion: Motion, distances: tuple[int, int]) -> Motion:
     return Motion(y0, x0, y1, x1, motion.blend, motion.filter, motion.offset)
 
 
+@inline
+def _vector_at(field: np.ndarray, side: int, y: int, x: int) -> tuple[int, int]:
+    motion = motion_at(field, y, x)
+    return (motion.y1, motion.x1) if side else (motion.y0, motion.x0)
+
+
 @kernel
 def project(
     source: np.ndarray,
@@ -147,20 +153,21 @@ def project(
     docs/format/motion.md#the-projected-field.
     """
     shift = CELL_BITS + VECTOR_BITS
+    last, dy, dx = (0, 0), 0, 0
+    last_seen, motion = (0, 0), Motion(0, 0, 0, 0, to_int(BOTH), 0, 0)
     for y in range(field.shape[0]):
         for x in range(field.shape[1]):
-            vy = vx = 0
-            for _ in range(2):  # a first look finds where this cell is in the parent
-                dy = rescale(vy, source_distance, offset) + (1 << shift - 1) >> shift
-                dx = rescale(vx, source_distance, offset) + (1 << shift - 1) >> shift
-                seen = motion_at(source, y + dy, x + dx)
-                vy, vx = (seen.y1, seen.x1) if side else (seen.y0, seen.x0)
-            y0, x0 = (
-                rescale(vy, source_distance, distances[0]),
-                rescale(vx, source_distance, distances[0]),
-            )
-            y1, x1 = (
-                rescale(vy, source_distance, distances[1]),
-                rescale(vx, source_distance, distances[1]),
-            )
-            put_motion(field[y, x], Motion(y0, x0, y1, x1, BOTH, 0, 0))
+            # A first look finds where this cell is in the parent. Neighbours mostly move alike.
+            vector = _vector_at(source, side, y, x)
+            if vector != last:
+                dy = rescale(vector[0], source_distance, offset) + (1 << shift - 1) >> shift
+                dx = rescale(vector[1], source_distance, offset) + (1 << shift - 1) >> shift
+                last = vector
+            seen = _vector_at(source, side, y + dy, x + dx)
+            if seen != last_seen:
+                y0 = rescale(seen[0], source_distance, distances[0])
+                x0 = rescale(seen[1], source_distance, distances[0])
+                y1 = rescale(seen[0], source_distance, distances[1])
+                x1 = rescale(seen[1], source_distance, distances[1])
+                last_seen, motion = seen, Motion(y0, x0, y1, x1, to_int(BOTH), 0, 0)
+            put_motion(field[y, x], motion)

@@ -100,6 +100,8 @@ class GopEntry:
 
     first: int
     count: int
+    subbands: int
+    """Of each colour."""
     start: int
     end: int
     whole: bool
@@ -145,10 +147,13 @@ class VideoStream:
         earliest = self.gops[-1].first + self.gops[-1].count if self.gops else 0
         if not earliest <= first < self.header.frames:
             raise StreamError(f"a GOP at frame {first} is out of place")
-        count = self.header.gop_header(run[0].packet).count
+        head = self.header.gop_header(run[0].packet)
+        count, subbands = head.count, head.temporal_model.subband_count(head.count)
         if first + count > self.header.frames:
             raise StreamError(f"the GOP at frame {first} runs past the end of the clip")
-        self.gops.append(GopEntry(first, count, run[0].start, run[-1].end, run[-1].packet.last))
+        self.gops.append(
+            GopEntry(first, count, subbands, run[0].start, run[-1].end, run[-1].packet.last)
+        )
         self._stray -= run[-1].end - run[0].start
 
     def packets(self, gop: GopEntry) -> list[Packet]:

@@ -1,4 +1,4 @@
-"""The syntax of the cosines of one subset, in one strip (docs/format/version2.md#cosines).
+"""The syntax of the cosines of one subset, in one strip (docs/format/cosines.md).
 
 Each block says whether it has any. If so, each frequency that has no level yet says whether it gets
 one, and then its size and sign. The numbers in the inputs and tags are the format's, and the
@@ -13,19 +13,22 @@ import numpy as np
 from imagecodec._dictionary import BLOCK, FREQUENCIES
 from imagecodec._kernels import (
     LANES,
+    Vector,
     by_reference,
     float_bits,
     inline,
     kernel,
     load,
+    maximum,
     minimum,
     routine,
     splat,
     store,
     to_floats,
     to_int,
+    total,
 )
-from imagecodec._stream.entropy.arithmetic import Coder, bit_length, give_up, ran_dry
+from imagecodec._stream.entropy.arithmetic import Coder, bit_length, give_up, ran_dry, writing
 from imagecodec._stream.entropy.neighbourhood import OWN, Neighbourhood, look_around
 from imagecodec._stream.entropy.network import (
     COUNT_NODES,
@@ -72,8 +75,12 @@ _FURTHER = np.array([_SIDE + 2, 2 * _SIDE + 1, _SIDE - 2, 2 * _SIDE - 1, 2 * _SI
 class Sent(NamedTuple):
     """The cosines of a subband so far in a layer. A border of empty blocks lies around them."""
 
+    slots: np.ndarray
+    """[block row, block column]: a row of `levels`; or 0, which stays empty."""
     levels: np.ndarray
-    """[block row, block column, frequency]"""
+    """[slot, frequency]. Only blocks that have cosines take memory."""
+    taken: np.ndarray
+    """One number: the last slot that is in use."""
     totals: np.ndarray
     """The sum of each block's magnitudes."""
     complete: np.ndarray
@@ -106,6 +113,16 @@ class CosineCoding(NamedTuple):
 @inline
 def _magnitude(level: int) -> int:
     return min(abs(level), _LARGEST)
+
+
+@inline
+def _level(sent: Sent, row: int, column: int, frequency: int) -> int:
+    return sent.levels[np.uint64(sent.slots[row, column]), np.uint64(frequency)]
+
+
+@inline
+def _wanted(coding: CosineCoding, row: int, column: int, frequency: int) -> int:
+    return coding.wanted[row - 1, column - 1, frequency] if writing(coding.coder) else 0
 
 
 @inline
@@ -145,26 +162,26 @@ def _code_occupied(coding: CosineCoding, row: int, column: int) -> int:
     model.tags[_DOWN], model.tags[_ACROSS] = row == 1, column == 1
     observe_with(model, _BLOCK_NET, (0, 0, 0, 0))
     occupied = False
-    for level in coding.wanted[row - 1, column - 1]:
-        occupied |= _is_member(subset, level)
+    for f in range(FREQUENCIES if writing(coding.coder) else 0):
+        occupied |= _is_member(subset, _wanted(coding, row, column, f))
     node = _OCCUPIED + min(subset.lowest, _PASSES - 1)
     return code_bit(coding.coder, model, node, to_int(occupied))
 
 
 @routine
 def _gather_spectra(coding: CosineCoding, row: int, column: int) -> None:
-    spectra, levels = coding.spectra, coding.own.levels
+    spectra, own = coding.spectra, coding.own
     for f in range(FREQUENCIES):
-        at = _in_spectrum(f)
-        spectra[_HERE, at] = _magnitude(levels[row, column, f])
-        spectra[_LEFT, at] = _magnitude(levels[row, column - 1, f])
-        spectra[_ABOVE, at] = _magnitude(levels[row - 1, column, f])
-        spectra[_AHEAD, at] = _magnitude(levels[row, column + 1, f])
-        spectra[_AHEAD, at] += _magnitude(levels[row + 1, column, f])
-        spectra[_CORNERS, at] = _magnitude(levels[row - 1, column - 1, f])
-        spectra[_CORNERS, at] += _magnitude(levels[row - 1, column + 1, f])
-        spectra[_LINKED, at] = _magnitude(coding.linked.levels[row, column, f])
-        spectra[_FIRST_LINKED, at] = _magnitude(coding.first_linked.levels[row, column, f])
+        at = np.uint64(_in_spectrum(f))
+        spectra[_HERE, at] = _magnitude(_level(own, row, column, f))
+        spectra[_LEFT, at] = _magnitude(_level(own, row, column - 1, f))
+        spectra[_ABOVE, at] = _magnitude(_level(own, row - 1, column, f))
+        spectra[_AHEAD, at] = _magnitude(_level(own, row, column + 1, f))
+        spectra[_AHEAD, at] += _magnitude(_level(own, row + 1, column, f))
+        spectra[_CORNERS, at] = _magnitude(_level(own, row - 1, column - 1, f))
+        spectra[_CORNERS, at] += _magnitude(_level(own, row - 1, column + 1, f))
+        spectra[_LINKED, at] = _magnitude(_level(coding.linked, row, column, f))
+        spectra[_FIRST_LINKED, at] = _magnitude(_level(coding.first_linked, row, column, f))
 
 
 @inline
@@ -192,50 +209,59 @@ def _look_at_frequency(coding: CosineCoding, row: int, column: int, at: int) -> 
 
 
 @inline
-def _sign_at(levels: np.ndarray, row: int, column: int, v: int, u: int) -> int:
+def _sign_at(levels: np.ndarray, v: int, u: int) -> int:
     """0 for a negative level, 2 for a positive one, and 1 if there is none."""
-    return 1 + np.sign(levels[row, column, BLOCK * v + u]) if max(v, u) < BLOCK else 1
+    return 1 + np.sign(levels[BLOCK * v + u]) if max(v, u) < BLOCK else 1
 
 
 @inline
-def _vote(own: np.ndarray, other: np.ndarray, row: int, column: int, frequency: int) -> int:
+def _signs(sent: Sent, row: int, column: int, start: int) -> Vector:
+    return minimum(maximum(load(sent.levels, (sent.slots[row, column], start)), -1), 1)
+
+
+@routine
+def _vote(own: Sent, other: Sent, row: int, column: int, frequency: int) -> int:
     """Another colour's level, times how well the signs agree in this block and the two before."""
-    level, count = min(max(other[row, column, frequency], -3), 3), 0
-    for f in range(FREQUENCIES if level else 0):
-        count += np.sign(own[row, column, f]) * np.sign(other[row, column, f])
-        count += np.sign(own[row, column - 1, f]) * np.sign(other[row, column - 1, f])
-        count += np.sign(own[row - 1, column, f]) * np.sign(other[row - 1, column, f])
-    return level * count
+    level, agreements = min(max(_level(other, row, column, frequency), -3), 3), splat(0)
+    for start in range(0, FREQUENCIES if level else 0, LANES):
+        for y, x in ((row, column), (row, column - 1), (row - 1, column)):
+            agreements += _signs(own, y, x, start) * _signs(other, y, x, start)
+    return level * total(agreements)
 
 
 @routine
 def _code_sign(coding: CosineCoding, row: int, column: int, f: int, size: int) -> int:
     """An edge gives a pattern of signs, which goes on in the next block and in other colours."""
-    levels, v, u = coding.own.levels, f // BLOCK, f % BLOCK
-    adjacent = 9 * _sign_at(levels, row, column, v, u + 1)
-    adjacent += 3 * _sign_at(levels, row, column, v + 1, u)
-    adjacent += _sign_at(levels, row, column, v + 1, u + 1)
-    beyond = 3 * _sign_at(levels, row, column, v, u + 2) + _sign_at(levels, row, column, v + 2, u)
-    left, above = _sign_at(levels, row, column - 1, v, u), _sign_at(levels, row - 1, column, v, u)
+    own, v, u = coding.own, f // BLOCK, f % BLOCK
+    here = own.levels[own.slots[row, column]]
+    adjacent = 9 * _sign_at(here, v, u + 1) + 3 * _sign_at(here, v + 1, u)
+    adjacent += _sign_at(here, v + 1, u + 1)
+    beyond = 3 * _sign_at(here, v, u + 2) + _sign_at(here, v + 2, u)
+    left = 1 + np.sign(_level(own, row, column - 1, f))
+    above = 1 + np.sign(_level(own, row - 1, column, f))
     blocks = 3 * (2 - left if u & 1 else left) + (2 - above if v & 1 else above)
-    vote = _vote(levels, coding.linked.levels, row, column, f)
-    vote += _vote(levels, coding.first_linked.levels, row, column, f)
+    vote = _vote(own, coding.linked, row, column, f) + _vote(
+        own, coding.first_linked, row, column, f
+    )
     colours = 8 + np.sign(vote) * min(bit_length(abs(vote)), 8)
     observe_with(coding.model, _SIGN_NET, (adjacent, beyond, blocks, colours))
-    return code_sign(coding.coder, coding.model, _SIGN, size, coding.wanted[row - 1, column - 1, f])
+    return code_sign(coding.coder, coding.model, _SIGN, size, _wanted(coding, row, column, f))
 
 
 @routine
 def _code_block(coding: CosineCoding, row: int, column: int) -> None:
     """The cosines of a block that has some."""
     coder, model, subset, own = coding.coder, coding.model, coding.subset, coding.own
+    if not own.slots[row, column]:
+        own.taken[0] += 1
+        own.slots[row, column] = own.taken[0]
     _gather_spectra(coding, row, column)
-    state = found = 0
+    levels, state, found = own.levels[own.slots[row, column]], 0, 0
     for f in SCAN:
-        if not own.levels[row, column, f]:
+        if not levels[f]:
             # Only the last subset knows every parity so far, and so the quantiser.
             kind = state & 1 if subset.lowest == 1 else min(subset.lowest, _PASSES - 1)
-            wanted = coding.wanted[row - 1, column - 1, f]
+            wanted = _wanted(coding, row, column, f)
             _look_at_frequency(coding, row, column, _in_spectrum(f))
             model.tags[_DOWN], model.tags[_ACROSS] = f // BLOCK, f % BLOCK
             observe_with(model, _LEVEL_NET, (kind, found, f // BLOCK + f % BLOCK, 0))
@@ -247,12 +273,12 @@ def _code_block(coding: CosineCoding, row: int, column: int) -> None:
                     give_up(coder)
                 if ran_dry(coder):
                     return
-                own.levels[row, column, f] = level
+                levels[f] = level
                 own.totals[row, column] += _magnitude(level)
                 coding.spectra[_HERE, _in_spectrum(f)] = _magnitude(level)
                 coding.room[0] -= 1
                 found += 1
-        state = NEXT_STATE[state, own.levels[row, column, f] & 1]
+        state = NEXT_STATE[state, levels[f] & 1]
     if not found:
         give_up(coder)
 

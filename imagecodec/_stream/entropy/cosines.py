@@ -1,7 +1,7 @@
 """Cosines in layers and subsets: the state that writer and reader keep alike.
 
 They share the steps and the subsets of the shaped atoms, and follow them in a segment
-(docs/format/version2.md#cosines).
+(docs/format/cosines.md).
 """
 
 from collections.abc import Mapping
@@ -27,6 +27,8 @@ from imagecodec._stream.entropy.syntax import Subset
 from imagecodec._stream.entropy.trellis import COSINE_STEP, multiples_of
 
 COSINE_WEIGHTS = [Path(__file__).parent / f"{basis}_v2.npz" for basis in ("lapped", "sharp")]
+
+_NO_LEVELS = np.zeros((0, 0, FREQUENCIES), np.int32)
 
 Levels = Mapping[int, np.ndarray]
 """[block row, block column, frequency], for each subband that has cosines."""
@@ -83,8 +85,8 @@ class CosineCoder:
     ) -> CosineCoding:
         size = self._size(p)
         empty = _never_sent(size)
-        if p not in self._sent:
-            self._sent[p] = _nothing_sent(size)
+        sent = self._sent.get(p) or _nothing_sent(size)
+        self._sent[p] = _with_room(sent, int(room[0]))
         links = self.near.links[p, : self.near.subbands["link_count"][p]].tolist()
         colours = [
             self._sent.get(other, empty)
@@ -100,7 +102,7 @@ class CosineCoder:
             self._sent[p],
             linked=colours[-1] if colours else empty,
             first_linked=colours[0] if len(colours) > 1 else empty,
-            wanted=levels.get(p, empty.levels),
+            wanted=levels.get(p, _NO_LEVELS),
             room=room,
             spectra=np.zeros(SPECTRA_SHAPE, np.int32),
             tallies=aligned_zeros((INPUTS,), np.int32),
@@ -110,32 +112,46 @@ class CosineCoder:
         return int(self.near.subbands["height"][p]), int(self.near.subbands["width"][p])
 
     def _atoms_of(self, p: int) -> np.ndarray:
-        levels, _, complete, bits = self._sent[p]
-        places = rows, columns, frequencies = np.nonzero(levels)
-        own = levels[places]
+        sent = self._sent[p]
+        blocks = np.nonzero(sent.slots)
+        levels = sent.levels[sent.slots[blocks]]
+        places = which, frequencies = np.divmod(np.flatnonzero(levels != 0), FREQUENCIES)
+        own, rows, columns = levels[places], blocks[0][which], blocks[1][which]
         atoms = no_atoms(len(own))
         atoms["subband"], atoms["level"] = p, own
         atoms["shape"] = cosine_shapes(self.basis, frequencies)
         atoms["y"], atoms["x"] = (rows - 1) * BLOCK, (columns - 1) * BLOCK
         # Until its quantiser is known, a level stands midway between its two meanings.
         midway = 2 * own - np.sign(own) / 2
-        multiples = np.where(complete[rows, columns], multiples_of(levels)[places], midway)
+        multiples = np.where(sent.complete[rows, columns], multiples_of(levels)[places], midway)
         atoms["coefficient"] = multiples * self._steps[p]
         lowest, _, layers, packets = np.array(self._subsets).T
         subsets = np.searchsorted(-lowest, -np.abs(own))
         atoms["layer"], atoms["subset"] = layers[subsets], packets[subsets]
-        atoms["bits"] = bits[rows, columns] / np.count_nonzero(levels, axis=2)[rows, columns]
+        atoms["bits"] = sent.bits[rows, columns] / np.bincount(which)[which]
         return atoms
 
 
 def _nothing_sent(size: tuple[int, int]) -> Sent:
     blocks = tuple(count + 2 for count in block_counts(size))
     return Sent(
-        np.zeros((*blocks, FREQUENCIES), np.int32),
+        np.zeros(blocks, np.int32),
+        np.zeros((1, FREQUENCIES), np.int32),
+        np.zeros(1, np.int64),
         np.zeros(blocks, np.int32),
         np.zeros(blocks, np.bool_),
         np.zeros(blocks, np.float32),
     )
+
+
+def _with_room(sent: Sent, cosines: int) -> Sent:
+    """For so many more, and for the block that finds no room."""
+    used = int(sent.taken[0]) + 1
+    if (needed := min(used + cosines + 1, sent.slots.size)) <= len(sent.levels):
+        return sent
+    levels = np.zeros((needed, FREQUENCIES), np.int32)
+    levels[:used] = sent.levels[:used]
+    return sent._replace(levels=levels)
 
 
 _never_sent = lru_cache(maxsize=4)(_nothing_sent)

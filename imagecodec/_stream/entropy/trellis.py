@@ -1,4 +1,4 @@
-"""Trellis-coded quantisation of a block's cosines (docs/format/version2.md#cosines).
+"""Trellis-coded quantisation of a block's cosines (docs/format/cosines.md).
 
 There are two quantisers: the even multiples of a step, and the odd ones with 0. The parities of the
 levels so far drive a machine whose state says which of the two the next level belongs to. The

@@ -7,19 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._base import parse_rate
+from imagecodec._base import DEFAULT_MAX_MEMORY, parse_rate
 from imagecodec._measure import CutChoice, GopSpan, Outline, Planes
 from videocodec._inspection.viewer.cuts import Cuts
 from videocodec._inspection.viewer.gop import ViewedGop
 from videocodec._inspection.viewer.source import SourceClip, layout_of
 from videocodec._media import to_rgb
-from videocodec._stream import FPS_DIVISORS, VideoStream, open_stream
+from videocodec._stream import FPS_DIVISORS, VideoStream, check_gops, open_stream
 
 
 @contextmanager
-def open_viewed(path: str, source: str | None, **raw: Any) -> Iterator["ViewedClip"]:
+def open_viewed(
+    path: str, source: str | None, max_memory: str | float = DEFAULT_MAX_MEMORY, **raw: Any
+) -> Iterator["ViewedClip"]:
     """`raw` are the options of `open_video` that describe the source."""
     with open_stream(path) as stream, ExitStack() as resources:
+        check_gops(stream, stream.gops, stream.header.format, max_memory)
         stream.report_losses()
         clip = None
         if source is not None:

@@ -1,0 +1,107 @@
+"""A small file cannot take the machine."""
+
+import resource
+import subprocess
+import sys
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import imagecodec
+import videocodec
+from imagecodec._base.memory import DEFAULT_MAX_MEMORY, parse_memory
+from imagecodec._still.container import ImageStream
+from imagecodec._stream import Colours, Packet
+from videocodec import VideoFormat
+from videocodec._gop import LATEST, GopHeader
+from videocodec._stream import StreamHeader, VideoStream, closed
+from videocodec._stream.memory import gop_memory
+from videocodec._temporal import CUBIC, LINEAR
+
+
+def blank(width, height, count, chroma="420", depth=8, model=LINEAR, gops=1, padding=0):
+    """A valid stream with no atoms."""
+    format = VideoFormat(width, height, chroma, depth)
+    data = StreamHeader(format, count * gops).to_bytes()
+    for first in range(0, count * gops, count):
+        times = tuple((first + t) / format.fps for t in range(count))
+        colours = Colours(depth, (128,) * len(format.plane_shapes))
+        head = GopHeader(LATEST, format, first, times, colours, model).to_bytes()
+        data += closed([Packet(first, 0, 0, 1, True, (b"\xff" * (8 + padding),), head)])
+    return data
+
+
+def run_in_two_gigabytes(*arguments):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_DATA, (2 << 30,) * 2)
+
+    command = [sys.executable, "-m", *map(str, arguments)]
+    return subprocess.run(command, preexec_fn=limit, capture_output=True, text=True, timeout=100)
+
+
+@pytest.mark.parametrize(
+    "command", ["decode -o {}/out.y4m", "info --draw {}/out.png", "view --no-browser"]
+)
+def test_a_gop_at_the_limits_is_refused_at_once(tmp_path, command):
+    (path := tmp_path / "huge.mtpv").write_bytes(blank(8192, 4352, 8, "444", 12))
+    name, *options = command.format(tmp_path).split()
+    run = run_in_two_gigabytes("videocodec", name, path, *options)
+    assert run.returncode == 1
+    assert run.stderr.startswith("error: the GOP at frame 0 would need")
+    assert "--max-memory" in run.stderr
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_parsing_alone_is_capped_and_plain_info_is_not():
+    data = blank(8192, 4352, 8, "444")
+    assert videocodec.info(data, max_memory=1)["frames"] == 8
+    for parse in (videocodec.atoms, lambda *a, **k: videocodec.info(*a, bits=True, **k)):
+        with pytest.raises(videocodec.StreamError, match="over the cap of 1GB"):
+            parse(data, max_memory="1G")
+
+
+@pytest.mark.parametrize(("chroma", "depth"), [("420", 8), ("420", 10), ("422", 8)])
+def test_ordinary_4k_is_under_the_default(chroma, depth):
+    stream = VideoStream(blank(3840, 2160, 32, chroma, depth, padding=2_500_000))
+    assert gop_memory(stream, *stream.gops, stream.header.format) < parse_memory(DEFAULT_MAX_MEMORY)
+
+
+@pytest.mark.parametrize(
+    "shape", [(320, 240, 16), (320, 240, 8, "444", 12, CUBIC), (2, 2000, 32), (2000, 2, 32, "grey")]
+)
+def test_the_amount_that_is_named_is_enough_and_not_far_over(shape):
+    stream = VideoStream(data := blank(*shape))
+    need = gop_memory(stream, *stream.gops, stream.header.format)
+    with pytest.raises(videocodec.StreamError):
+        videocodec.decode(data, max_memory=need - 1)
+    videocodec.decode(data, max_memory=need, jobs=1)
+    tracemalloc.start()
+    videocodec.decode(data, jobs=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert need / 4 < peak < need + 2e6
+
+
+def test_many_small_gops_cannot_fill_the_memory_either():
+    with pytest.raises(videocodec.StreamError, match="the whole clip would need"):
+        videocodec.decode(blank(1920, 1080, 32, gops=100))
+
+
+def test_a_still_is_capped_too(tmp_path):
+    small = imagecodec.encode(np.zeros((8, 8, 4), np.uint8)).data
+    huge = replace(ImageStream.read(small), width=8192, height=8192).to_bytes()
+    (path := tmp_path / "huge.mtpi").write_bytes(huge)
+    for command in (["decode", path, "-o", tmp_path / "out.png"], ["view", path, "--no-browser"]):
+        assert "--max-memory 8.6G allows it" in run_in_two_gigabytes("imagecodec", *command).stderr
+    with pytest.raises(imagecodec.StreamError, match="the picture would need"):
+        imagecodec.decode(small, scale=100, max_memory="50M")
+
+
+def test_amounts_of_memory_are_read_as_people_write_them():
+    amounts = [*map(parse_memory, ["2G", "2 gb", "2000M", "2GiB", 2e9, "2000000000"])]
+    assert amounts == [2e9, 2e9, 2e9, 2**31, 2e9, 2e9]
+    for wrong in ("", "lots", "-1G", 0, float("nan")):
+        with pytest.raises(videocodec.InputError, match="not an amount of memory"):
+            parse_memory(wrong)

@@ -1,0 +1,1 @@
+"""Mutated inputs for every parser that is ours; `tools.fuzz` runs them."""

@@ -1,0 +1,116 @@
+"""The files that users write or bring, apart from streams."""
+
+import io
+import re
+import struct
+from collections.abc import Callable
+from pathlib import Path
+from random import Random
+
+import numpy as np
+
+import videocodec
+from imagecodec._dictionary import families_from
+from imagecodec._measure import read_points
+from tools.fuzzing.streams import CONFORMANCE
+from tools.fuzzing.target import Target, mutated
+from videocodec._compare.plan import UNITS
+from videocodec._media import open_video
+from videocodec._motion import flow_of
+
+_WORDS = (
+    *("", "0", "-1", "1e308", "1e-320", "1e999", "nan", "inf", "9" * 30, "9" * 5000, "0:0", "1/0"),
+    *(
+        "x",
+        "cif",
+        "420",
+        "444p16",
+        "mono",
+        "10bit",
+        "fps",
+        "k",
+        "Mbit/s",
+        "ms",
+        "0.",
+        ".",
+        "²",
+        "٣",
+    ),
+    *(",", ";", "\t", "\n", "\r", '"', "#", " ", "_", "\0", "\ufeff", "FRAME\n"),
+)
+
+
+def _reworded(data: bytes, chance: Random) -> bytes:
+    """Words and numbers are replaced, or repeated elsewhere; and sometimes bytes are damaged."""
+    words = re.findall(rb"[A-Za-z]+|[0-9]+|\0+|.", data, re.DOTALL)
+    for _ in range(chance.randint(1, 3)):
+        word = chance.choice([chance.choice(_WORDS).encode(), chance.choice(words)])
+        at = chance.randrange(len(words))
+        words[at] = word + words[at] * chance.randint(0, 1)
+    return mutated(b"".join(words), chance) if chance.random() < 0.15 else b"".join(words)
+
+
+def _file(name: str, use: Callable[[Path], object]) -> Callable[[bytes, Random, Path], object]:
+    def exercise(data: bytes, chance: Random, folder: Path) -> object:
+        (path := folder / name).parent.mkdir(exist_ok=True)
+        path.write_bytes(data)
+        return use(path)
+
+    return exercise
+
+
+def _frames(path: Path) -> list[videocodec.Frame]:
+    with open_video(path) as reader:
+        return list(reader)
+
+
+def _named(name: bytes, chance: Random, folder: Path) -> None:
+    stem = re.sub("[/\0]", "", name.decode(errors="ignore")).encode()[:200].decode(errors="ignore")
+    (path := folder / f"{stem}.yuv").write_bytes(bytes(16 * 12 * 12))
+    try:
+        _frames(path)
+    finally:
+        path.unlink()
+
+
+def _both_flows(path: Path) -> None:
+    between = flow_of(path.parent, 2).new_estimator(np.zeros((2, 3, 4), np.uint8), 0).between
+    assert np.isfinite([between(0, 1, None), between(1, 0, None)]).all()
+
+
+def _saved(save: Callable[..., None], *arrays: np.ndarray) -> bytes:
+    save(file := io.BytesIO(), *arrays)
+    return file.getvalue()
+
+
+def _dictionaries() -> list[bytes]:
+    shapes = np.array([[[0, 1, 2], [1, -3, 0.0]], [[1, 1, 1], [2, 2, 2]]])
+    return [_saved(np.save, shapes), *(_saved(f, *shapes) for f in (np.savez, np.savez_compressed))]
+
+
+def _cut_for(trace: Path) -> bytes:
+    return videocodec.extract(CONFORMANCE / "v1" / "linear.mtpv", trace=trace, buffer="1s")
+
+
+_Y4M = [
+    b"YUV4MPEG2 W4 H2 F30000:1001 It A12:11 C420jpeg XCOLORRANGE=FULL\n"
+    + 2 * (b"FRAME\n" + bytes(12)),
+    b"YUV4MPEG2 W3 H1 F25:1 Ip C444p10 XYSCSS=444P10\nFRAME Ip\n" + bytes(18),
+]
+_NAMES = [b"foreman_16x12_29.97fps_yuv420p", b"clip-8x6_50_10bit_444", b"a_4x4p30_gray16be"]
+_FLO = [struct.pack("<4s2I", b"PIEH", 4, 3) + np.linspace(-2, 2, 24, dtype="<f4").tobytes()]
+_TRACES = [b"time,rate\n0s,60k\n0.2s,45k\n", b"# log\nt (ms);kbit/s\n0;60,5\n200;45\n"]
+_POINTS = [
+    b"clip,codec,kbps,psnr_y,vmaf\nbus,mine,94.8,34.02,80\nbus,mine,1215.6,37.5,91\n",
+    b"sep=;\nSequence;Codec;QP;Rate (kbit/s);PSNR-YUV [dB]\nbus;a;30;94,8;34,02\nbus;a;22;190;36\n",
+]
+TARGETS = {
+    "y4m": Target(_Y4M.copy, _reworded, _file("clip.y4m", _frames)),
+    "names": Target(_NAMES.copy, _reworded, _named),
+    "flo": Target(_FLO.copy, mutated, _file("flow/0.flo", _both_flows)),
+    "dictionaries": Target(_dictionaries, _reworded, _file("shapes.npz", families_from)),
+    "traces": Target(_TRACES.copy, _reworded, _file("trace.csv", _cut_for)),
+    "points": Target(
+        _POINTS.copy, _reworded, _file("p.csv", lambda p: read_points(p, UNITS, ["bus"]))
+    ),
+}
