@@ -108,7 +108,7 @@ class LayerEncoder:
         if (goal.sketched or goal.size is not None) and not self.preset.as_published:
             work.fit_motion(passes[:-1] or passes, prices)
             passes = passes[-1:] if goal.part == 1 else passes
-            prices = self._plan_motion(work.draft(), passes)
+            prices = self._plan_motion(work.draft())
         self._begin(passes, prices)
         # Motion that must serve higher rates is not fitted to this rate's pictures.
         for revision in self.preset.revisions if goal.part == 1 else ():
@@ -118,7 +118,7 @@ class LayerEncoder:
             self._follow_motion()
         return self._finish()
 
-    def _plan_motion(self, draft: Draft, passes: Sequence[SearchPass]) -> MotionPrices:
+    def _plan_motion(self, draft: Draft) -> MotionPrices:
         """What it is worth at the threshold that the draft expects; and its sketch is fitted."""
         goal = self.goal
         threshold = goal.threshold if goal.size is None else draft.threshold_for(goal.size)
@@ -127,6 +127,7 @@ class LayerEncoder:
             size, motion = draft.bytes_at(threshold)
             room = _MOST_FOR_SKETCH * (goal.size or size) / goal.part
             coarse = _raised(sketch_prices(prices), max(_USUAL_SKETCH * motion / room, 1))
+            passes = [self.preset.sketch_pass]
             self.work.sketch_motion(partial(self._fit_within, passes, coarse, room))
         return prices
 

@@ -45,6 +45,9 @@ class Preset:
     gop: int = 32
     spline: str = "linear"
     as_published: bool = False
+    rough_flow: bool = False
+    """Whether the default flow is found at half its usual size."""
+    sketch_pass: SearchPass = SearchPass(3, 1)
 
 
 PRESETS = {
@@ -58,8 +61,10 @@ PRESETS = {
             quantised_iterations=1,
             lazy_chroma=True,
         ),
-        (SearchPass(9, 1),),
+        (SearchPass(9, 1), SearchPass(3, 1)),
         (),
+        rough_flow=True,
+        sketch_pass=SearchPass(1, 2),
     ),
     "medium": Preset(
         Effort(

@@ -22,7 +22,15 @@ from videocodec._gop.ordering import MotionBatch, with_motion
 from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.syntax import GopCoder
 from videocodec._media import Gop
-from videocodec._motion import STEADY, TEMPORAL_LAYERS, MotionEstimator, SearchPass, find_light
+from videocodec._motion import (
+    DIS,
+    ROUGH_DIS,
+    STEADY,
+    TEMPORAL_LAYERS,
+    MotionEstimator,
+    SearchPass,
+    find_light,
+)
 from videocodec._temporal import LINEAR
 
 _CHROMA_WEIGHT = 0.9
@@ -75,8 +83,10 @@ class Workspace:
         header = replace(header, light=light, sharp=self._basis == SHARP)
         self.coder: GopCoder = version.gop_coder(header)
         self._layout = self.coder.layout
+        is_rough = settings.preset.rough_flow and settings.flow.key == DIS.key
+        flow = ROUGH_DIS if is_rough else settings.flow
         self._motion = MotionEstimator(
-            self._luma, self._layout.tree, self._grey, settings.flow, light, header.blending
+            self._luma, self._layout.tree, self._grey, flow, light, header.blending
         )
         self._stills: tuple[bytes, ...] = ()
         self._frame_weights = None if settings.preset.as_published else frame_weights(self._layout)
@@ -109,7 +119,7 @@ class Workspace:
     def fit_motion(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
         """Against the source."""
         lambdas = {n: _SOURCE_PRICE * lambda_at(threshold) for n, threshold in prices.items()}
-        self._motion.improve(self._luma.__getitem__, self._luma.__getitem__, lambdas, passes)
+        self._motion.fit_to_source(lambdas, passes)
         self._refitted.update(prices)
         self.fitted = self.fitted | prices
 

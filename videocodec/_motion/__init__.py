@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from videocodec._motion.effort import SearchPass
     from videocodec._motion.estimation import MotionEstimator
     from videocodec._motion.field import BLENDS, CELL_BITS, VECTOR_BITS, still_field
-    from videocodec._motion.flow import DIS, FLOW_METHODS, FlowSource, OpticalFlow
+    from videocodec._motion.flow import DIS, FLOW_METHODS, ROUGH_DIS, FlowSource, OpticalFlow
     from videocodec._motion.flows.choice import flow_of
     from videocodec._motion.guides import SHIFT_COUNT, TO_PARENTS, TO_ROOT, fill_guides
     from videocodec._motion.light import STEADY, Light

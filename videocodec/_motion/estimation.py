@@ -25,6 +25,8 @@ from videocodec._motion.windows import axis
 
 _WIDEST_WINDOW = 96
 """A block of 64 samples with the longest overlap, in whole vectors."""
+_MOST_KEPT_SAMPLES = 4_000_000
+"""A GOP of no more keeps its parents interpolated from pass to pass, in about 120 MB."""
 _CHEAPER_WHEN_FAR = 0.5
 """λ falls as this power of the distance to a frame's parents: the further they are, the more frames
 inherit its errors."""
@@ -67,10 +69,17 @@ class MotionEstimator:
         self._kept: Mapping[int, np.ndarray] = {}
         (rows, columns), (height, width) = grid_shape(self._size), self._size
         self._axes = axis(rows, height, 1.0, blending), axis(columns, width, 1.0, blending)
+        self._luma, is_small = luma, luma.size <= _MOST_KEPT_SAMPLES
+        self._source_parents = self._parents(luma.__getitem__, len(luma)) if is_small else None
 
     def freeze(self) -> None:
         """End a layer: the next one keeps these fields, or sends others as changes to them."""
         self._kept = {frame: field.copy() for frame, field in self.fields.items()}
+
+    def fit_to_source(self, lambdas: Mapping[int, float], passes: Sequence[SearchPass]) -> None:
+        """`lambdas` has a λ for each temporal layer that is to be fitted."""
+        source = self._luma.__getitem__
+        self._fit_all(source, self._source_parents or self._parents(source), lambdas, passes)
 
     def improve(
         self,
@@ -79,14 +88,21 @@ class MotionEstimator:
         lambdas: Mapping[int, float],
         passes: Sequence[SearchPass],
     ) -> None:
-        """Fit the frames of `targets` to their parents in `references`.
+        """Fit the frames of `targets` to their parents in `references`."""
+        self._source_parents = None  # they are not wanted again
+        self._fit_all(targets, self._parents(references), lambdas, passes)
 
-        `lambdas` has a λ for each temporal layer that is to be fitted.
-        """
-        interpolated = lru_cache(maxsize=2)(
-            lambda frame: interpolate(references(frame), self._axes[0])
-        )
+    def _parents(self, references: Frames, kept: int = 2) -> Frames:
+        rows = self._axes[0]
+        return lru_cache(kept)(lambda frame: interpolate(references(frame), rows))
 
+    def _fit_all(
+        self,
+        targets: Frames,
+        interpolated: Frames,
+        lambdas: Mapping[int, float],
+        passes: Sequence[SearchPass],
+    ) -> None:
         def fit(node: Node) -> None:
             parents = [interpolated(parent) for parent in node.parents]
             self._fit(node, targets(node.frame), parents, lambdas[node.temporal_layer], passes)

@@ -49,4 +49,5 @@ def opencv_flow(name: str) -> OpticalFlow:
     return OpticalFlow(name, estimator, aided=True)
 
 
-DIS = opencv_flow("dis")
+DIS, ROUGH_DIS = opencv_flow("dis"), opencv_flow("rough dis")
+"""The default, and the same on pictures of half the size."""

@@ -5,6 +5,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
+from imagecodec._base import each
 from videocodec._motion.field import CELL, CELL_BITS, MAX_VECTOR, VECTOR_BITS, grid_shape
 from videocodec._motion.flow import OpticalFlow
 from videocodec._motion.shifts import ShiftFinder
@@ -16,7 +17,7 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
     its parents, which follows fast motion; shifts of the whole picture; and the chained flow
     refined directly, which does not drift.
     """
-    between, shrink = source.new_estimator(luma, source.first)
+    shrink = (shared := source.new_estimator(luma, source.first)).shrink
     shifts = ShiftFinder(luma) if source.aided else None
     rows, columns = grid_shape(luma.shape[1:])
     side = (1 << CELL_BITS) // shrink
@@ -29,7 +30,10 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
         return np.nan_to_num(cells) * shrink
 
     proposals = {node.frame: np.zeros((3, rows, columns), CELL) for node in tree[1:]}
-    for step in (1, -1):
+
+    def propose_behind(step: int) -> None:
+        is_own = source.aided and step < 0
+        between = (source.new_estimator(luma, source.first) if is_own else shared).between
         chains: dict[int, np.ndarray] = {}  # from the current frame to each parent behind it
         for frame in range(len(luma))[::step][1:]:
             behind = frame - step
@@ -55,6 +59,12 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
                     )
                     proposals[frame][f"x{which}"] = vectors[..., 0]
                     proposals[frame][f"y{which}"] = vectors[..., 1]
+
+    if source.aided:
+        each(propose_behind, (1, -1))
+    else:  # a user's function may not be safe in threads
+        propose_behind(1)
+        propose_behind(-1)
     return proposals
 
 

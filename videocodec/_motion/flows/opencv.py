@@ -14,7 +14,7 @@ _Method = Callable[[np.ndarray, np.ndarray, np.ndarray | None], np.ndarray]
 
 _SMALLEST_SIDE = 64
 """OpenCV's DIS crashes on narrower pictures."""
-_LARGEST_AREAS = 200 * 200, 800 * 600
+_LARGEST_AREAS = {"dis": (200 * 200, 800 * 600), "rough dis": (128 * 128, 256 * 256, 800 * 600)}
 """The default method halves a picture for each of these that it exceeds. The search refines its
 vectors, so that is enough."""
 _DIS_ITERATIONS = 8
@@ -66,6 +66,7 @@ def _lucas_kanade(picture: np.ndarray, other: np.ndarray, guess: np.ndarray | No
 
 _METHODS: dict[str, Callable[[], _Method]] = {
     "dis": quick_dis,
+    "rough dis": quick_dis,
     "dis-ultrafast": partial(_dis, cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST),
     "dis-fast": partial(_dis, cv2.DISOPTICAL_FLOW_PRESET_FAST),
     "dis-medium": partial(_dis, cv2.DISOPTICAL_FLOW_PRESET_MEDIUM),
@@ -76,7 +77,7 @@ _METHODS: dict[str, Callable[[], _Method]] = {
 
 
 def estimator(name: str, luma: np.ndarray, first: int) -> FlowEstimator:
-    shrink = 1 << sum(luma[0].size > area for area in _LARGEST_AREAS) if name == "dis" else 1
+    shrink = 1 << sum(luma[0].size > area for area in _LARGEST_AREAS.get(name, ()))
     method, pictures = _METHODS[name](), [_prepare(frame, shrink) for frame in luma]
     return FlowEstimator(lambda a, b, guess: method(pictures[a], pictures[b], guess), shrink)
 
