@@ -34,18 +34,18 @@ def _fuzz(kind: str, runs: int, seed: int, keep: Path, scratch: Path) -> bool:
     """Whether all went well."""
     from tools.fuzzing import inputs, streams
 
-    target = streams.TARGET if kind == "streams" else inputs.TARGETS[kind]
-    originals, outcomes, seconds = target.seeds(), Counter[str](), []
+    parser = streams.PARSER if kind == "streams" else inputs.PARSERS[kind]
+    originals, outcomes, seconds = parser.seeds(), Counter[str](), []
     for run in range(runs):
         chance, started = random.Random(f"{seed} {run}"), time.perf_counter()
         data, path = (
-            target.mutant(chance.choice(originals), chance),
+            parser.mutant(chance.choice(originals), chance),
             keep / f"{kind}-{seed}-{run}.bin",
         )
         watchdog = threading.Timer(_HANG_SECONDS, _hang, (path, data))
         watchdog.start()
         try:
-            target.exercise(data, chance, scratch)
+            parser.exercise(data, chance, scratch)
             outcomes["accepted"] += 1
         except imagecodec.CodecError:
             outcomes["refused"] += 1

@@ -93,7 +93,7 @@ def cut_in_segment(data, place, temporal_layer, share):
 
 @cache
 def sketched():
-    """Two rows of tiles, whose parts move apart, so that a field can be cut between its rows."""
+    """Two tiles, whose parts move apart, so that a field can be cut between them."""
     scene, frames = demo_clip(176, 144, 1).y[0], []
     for t in range(3):
         frame = scene[4 * t :, 3 * t :][:96, :40].copy()
@@ -180,11 +180,11 @@ def cases():
         "dictionary": lambda: video(40, 28, 5, dictionary=own_shapes()),
         "items": with_items,
         "cut_dense_fps": lambda: videocodec.extract(dense("auto"), fps_divisor=2),
-        "cut_dictionary": lambda: videocodec.extract(streams["dictionary"](), bitrate="40k"),
+        "cut_dictionary": lambda: videocodec.extract(streams["dictionary"](), bitrate="28k"),
         "cut_for_channel": partial(cut, bitrate="45k", buffer="300ms"),
         "cut_in_contents": lambda: cut_in_segment(layered(), -1, 3, 0),
         "cut_in_first_motion": lambda: cut_in_segment(sketched(), 0, 3, 0.2),
-        "cut_between_rows": lambda: cut_in_segment(sketched(), 0, 2, 0.8),
+        "cut_between_tiles": lambda: cut_in_segment(sketched(), 0, 2, 0.8),
         "cut_in_atoms": lambda: cut_in_segment(layered(), -1, 0, 0.5),
         "cut_in_large_cosines": lambda: cut_in_segment(dense(), -2, 0, 0.8),
         "cut_in_last_cosines": lambda: cut_in_segment(dense(), -1, 3, 0.6),

@@ -77,6 +77,7 @@ def assert_video_agrees(data):
             assert abs(ours - theirs).max() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", in_reach("*.mtpv"))
 def test_video(path):
     assert_video_agrees(path.read_bytes())

@@ -34,13 +34,14 @@ def test_a_stream_gives_its_atoms_and_pixels(path):
             np.testing.assert_array_equal(found[name], array, err_msg=name)
 
 
+@pytest.mark.slow
 def test_the_same_holds_on_a_generic_cpu():
     """With no AVX and no fused multiply-add, floats round differently."""
     script = f"""
 import sys, pytest
 from numba.core.registry import cpu_target
 assert cpu_target.target_context.codegen().magic_tuple()[1:] == ("generic", "")
-sys.exit(pytest.main([{__file__!r}, "-q", "-k", "atoms_and_pixels", "-p", "no:cacheprovider"]))
+sys.exit(pytest.main([{__file__!r}, "-q", "-n0", "-k", "atoms_and_pixels", "-p", "no:cacheprovider"]))
 """
     env = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     run = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)

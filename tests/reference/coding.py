@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -67,21 +68,26 @@ class Counted:
         return (value << rest | decoder.raw(rest)) - 1
 
 
+@cache
+def _stored(path):
+    with np.load(path) as file:
+        return {name: file[name].astype(np.int64) for name in file}
+
+
 class Model:
     """Reads from `decoder`, which is replaced for each segment."""
 
     def __init__(self, path):
-        with np.load(path) as file:
-            stored = {name: file[name].astype(np.int64) for name in file}
+        stored = _stored(path)
         self.input_weights, self.tag_weights = stored["input_weights"], stored["tag_weights"]
         self.weights, self.biases = 64 * stored["node_weights"], 64 * stored["node_biases"]
         self.decoder = self.hidden = None
 
     def observe(self, network, tags, inputs=None):
-        total = 64 * sum(self.tag_weights[network, i, min(int(t), 31)] for i, t in enumerate(tags))
+        total = 64 * self.tag_weights[network, range(len(tags)), np.minimum(tags, 31)].sum(axis=0)
         if inputs is not None:
             total += inputs @ self.input_weights[network]
-        self.hidden = np.clip(total >> 8, 0, 2047)
+        self.hidden = np.minimum(np.maximum(total >> 8, 0), 2047)
 
     def bit(self, node):
         logit = ((self.weights[node] >> 6) @ self.hidden >> 10) + (self.biases[node] >> 8)
@@ -89,7 +95,7 @@ class Model:
         bit = self.decoder.bit(probability)
         error = 65536 * bit - probability
         change = (self.hidden * error + 65536) >> 17
-        self.weights[node] = np.clip(self.weights[node] + change, -(2**18), 2**18)
+        self.weights[node] = np.minimum(np.maximum(self.weights[node] + change, -(2**18)), 2**18)
         self.biases[node] = min(max(self.biases[node] + ((error + 32) >> 6), -(2**20)), 2**20)
         return bit
 

@@ -108,10 +108,11 @@ class CosineReader:
 
     def observe(self, network, sums, *tags):
         def log(m):
-            return 16 * bits(m) + (16 * int(m) >> bits(m) - 1)
+            length = np.frexp(m)[1]  # bits(m)
+            return 16 * length + (16 * m >> length - 1)
 
-        inputs = [min(log(2 * s + self.lowest) - log(self.lowest), 255) for s in sums]
-        inputs += [0] * (32 - len(inputs))
+        sums = np.array(sums + [0] * (32 - len(sums)))
+        inputs = np.minimum(log(2 * sums + self.lowest) - log(self.lowest), 255)
         self.model.observe(network, [*self.shared, *tags], np.append(inputs, self.tallies))
 
     def is_occupied(self, r, c):

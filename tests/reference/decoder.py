@@ -2,6 +2,8 @@
 
 from itertools import cycle, groupby, islice
 
+import numpy as np
+
 from reference import container, version2
 from reference.atoms import read_unit
 from reference.coding import MOTION_WEIGHTS, Dry, Model
@@ -69,9 +71,9 @@ def _decode_gop(packets, video):
             try:
                 node.field = reader.read()
             except Dry:
-                if rows := reader.whole_rows:
-                    reader.field[rows:] = (projected if node.field is None else node.field)[rows:]
-                    node.field = reader.field
+                if reader.whole.any():
+                    before = projected if node.field is None else node.field
+                    node.field = np.where(reader.whole[..., None], reader.field, before)
                 raise
             fill_guides(node)
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,11 @@ class Shape(NamedTuple):
         return profile * np.maximum(np.exp(-u * u - v * v) - math.exp(-6.25), 0)
 
     def on_subband(self, y, x, size):
-        reach = min(math.ceil((9 if self.own else 5) * self.along), 200)
-        norm = np.linalg.norm(self.formula(*np.ogrid[-reach : reach + 1, -reach : reach + 1]))
-        norm = max(norm, 0.05)
-        return self.formula(*np.ogrid[-y : size[0] - y, -x : size[1] - x]) / norm
+        return self.formula(*np.ogrid[-y : size[0] - y, -x : size[1] - x]) / _norm(self)
+
+
+@cache
+def _norm(shape):
+    reach = min(math.ceil((9 if shape.own else 5) * shape.along), 200)
+    square = np.ogrid[-reach : reach + 1, -reach : reach + 1]
+    return max(np.linalg.norm(shape.formula(*square)), 0.05)

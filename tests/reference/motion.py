@@ -57,13 +57,13 @@ class FieldReader:
         self.model, self.distances, self.projected, self.kept = model, distances, projected, kept
         self.field, self.done = np.zeros_like(projected), set()
         self.rows, self.columns = projected.shape[:2]
-        self.whole_rows = 0
+        self.whole = np.zeros(projected.shape[:2], bool)
 
     def read(self):
         for y in range(0, self.rows, 8):
             for x in range(0, self.columns, 8):
                 self.block(3, y, x)
-            self.whole_rows = y + 8
+                self.whole[y : y + 8, x : x + 8] = True
         return self.field
 
     def observe(self, network, *tags):

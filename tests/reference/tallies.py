@@ -76,5 +76,6 @@ class Subband:
             down, across = other.halvings
             there = level + self.halvings[1] - across
             slots[slot] += other._tallies(there, (y + dy) >> down, (x + dx) >> across)
-        inputs = [16 * (bits(n) - 5) + (16 * n >> bits(n) - 1) for n in slots.ravel() + 8]
-        return np.array(inputs), self.guides.hints[y >> 3, x >> 3]
+        m = slots.ravel() + 8
+        length = np.frexp(m)[1]  # bits(m)
+        return 16 * (length - 5) + (16 * m >> length - 1), self.guides.hints[y >> 3, x >> 3]

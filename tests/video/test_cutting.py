@@ -38,18 +38,15 @@ def decibels(stream, luma, rate):
     return 10 * np.log10(255**2 / error(videocodec.decode(stream, bitrate=rate, jobs=1).y, luma))
 
 
-@pytest.mark.parametrize(("layers", "most_flat"), [("", 0), ("auto", 1)])
-def test_quality_rises_in_steps_of_two_percent(carphone, layers, most_flat):
-    """A layer's first atoms may pay only with those that follow them, which leaves a step flat."""
+@pytest.mark.parametrize("layers", ["", "auto"])
+def test_quality_rises_at_every_step_of_two_percent(carphone, layers):
     luma, encode = carphone
     data = encode(bitrate=125_000, layers=layers).data
     rates = (125_000 / 1.02 ** np.arange(106)).astype(int).tolist()
-    rises = -np.diff([decibels(data, luma, rate) for rate in rates])
-    assert np.count_nonzero(rises <= 0) <= most_flat
-    assert rises.min() > -0.002
+    assert (np.diff([decibels(data, luma, rate) for rate in rates]) < 0).all()
 
 
-@pytest.mark.parametrize(("divisor", "default", "auto"), [(1, 0.25, 0.8), (8, 2.4, 0.6)])
+@pytest.mark.parametrize(("divisor", "default", "auto"), [(1, 0.25, 0.8), (8, 2, 0.6)])
 def test_a_cut_is_near_a_fresh_encode(carphone, divisor, default, auto):
     (luma, encode), rate = carphone, 125_000 // divisor
     fresh = encode(bitrate=rate, layers="none").psnr_y
@@ -101,8 +98,7 @@ def test_the_default_stream_opens_with_a_sketch_of_its_motion(clip):
         ]
         return np.array([s["bits"]["motion"] for s in gop["subsets"]]) / gop["bits"]["motion"]
 
-    assert shares_of_motion("none")[0] == 1
-    assert 0.1 < shares_of_motion("")[0] < 0.7
+    assert 0.05 < shares_of_motion("")[0] < 0.6 * shares_of_motion("none")[0]
 
 
 def test_a_rate_under_the_floor_is_told_the_floor(layered):

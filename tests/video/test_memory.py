@@ -71,12 +71,12 @@ def test_ordinary_4k_is_under_the_default(chroma, depth):
 @pytest.mark.parametrize(
     "shape", [(320, 240, 16), (320, 240, 8, "444", 12, CUBIC), (2, 2000, 32), (2000, 2, 32, "grey")]
 )
-def test_the_amount_that_is_named_is_enough_and_not_far_over(shape):
+def test_the_amount_that_is_named_is_enough_and_not_far_over(shape, tmp_path):
     stream = VideoStream(data := blank(*shape))
     need = gop_memory(stream, *stream.gops, stream.header.format)
     with pytest.raises(videocodec.StreamError):
-        videocodec.decode(data, max_memory=need - 1)
-    videocodec.decode(data, max_memory=need, jobs=1)
+        videocodec.decode(data, tmp_path / "a.y4m", max_memory=need - 1)
+    videocodec.decode(data, tmp_path / "a.y4m", max_memory=need, jobs=1)
     tracemalloc.start()
     videocodec.decode(data, jobs=1)
     peak = tracemalloc.get_traced_memory()[1]

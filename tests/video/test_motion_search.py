@@ -11,7 +11,7 @@ from videocodec._motion.field import BLENDS, BOTH, CELL, FIRST, NEITHER, SECOND,
 from videocodec._motion.light import PlaneLight
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.prediction import context_for
-from videocodec._motion.search import MotionSearch, improve, subtract_prediction
+from videocodec._motion.search import TRIED_SLOTS, MotionSearch, improve, subtract_prediction
 from videocodec._motion.tree import Node
 from videocodec._motion.windows import axis
 
@@ -43,6 +43,7 @@ def search(parents, frame, lambda_):
                 stride,
                 np.zeros(CELLS, int),
                 np.zeros((4, *CELLS)),
+                np.zeros(TRIED_SLOTS, np.int64),
             )
         )
     return field, inside(error, SIZE[1])

@@ -12,8 +12,8 @@ import numpy as np
 import videocodec
 from imagecodec._dictionary import families_from
 from imagecodec._measure import read_points
+from tools.fuzzing.parser import Parser, mutated
 from tools.fuzzing.streams import CONFORMANCE
-from tools.fuzzing.target import Target, mutated
 from videocodec._compare.plan import UNITS
 from videocodec._media import open_video
 from videocodec._motion import flow_of
@@ -104,13 +104,13 @@ _POINTS = [
     b"clip,codec,kbps,psnr_y,vmaf\nbus,mine,94.8,34.02,80\nbus,mine,1215.6,37.5,91\n",
     b"sep=;\nSequence;Codec;QP;Rate (kbit/s);PSNR-YUV [dB]\nbus;a;30;94,8;34,02\nbus;a;22;190;36\n",
 ]
-TARGETS = {
-    "y4m": Target(_Y4M.copy, _reworded, _file("clip.y4m", _frames)),
-    "names": Target(_NAMES.copy, _reworded, _named),
-    "flo": Target(_FLO.copy, mutated, _file("flow/0.flo", _both_flows)),
-    "dictionaries": Target(_dictionaries, _reworded, _file("shapes.npz", families_from)),
-    "traces": Target(_TRACES.copy, _reworded, _file("trace.csv", _cut_for)),
-    "points": Target(
+PARSERS = {
+    "y4m": Parser(_Y4M.copy, _reworded, _file("clip.y4m", _frames)),
+    "names": Parser(_NAMES.copy, _reworded, _named),
+    "flo": Parser(_FLO.copy, mutated, _file("flow/0.flo", _both_flows)),
+    "dictionaries": Parser(_dictionaries, _reworded, _file("shapes.npz", families_from)),
+    "traces": Parser(_TRACES.copy, _reworded, _file("trace.csv", _cut_for)),
+    "points": Parser(
         _POINTS.copy, _reworded, _file("p.csv", lambda p: read_points(p, UNITS, ["bus"]))
     ),
 }

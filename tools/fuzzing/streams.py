@@ -9,7 +9,7 @@ from imagecodec._stream.byte_reader import ByteReader, varints
 from imagecodec._stream.envelope import VIDEO_MAGIC, seal, unseal
 from imagecodec._stream.packets import SYNC, checksummed, find_packets
 from imagecodec._stream.versions import LATEST
-from tools.fuzzing.target import Target, mutated
+from tools.fuzzing.parser import Parser, mutated
 
 CONFORMANCE = Path(__file__).parents[2] / "tests" / "conformance"
 _SLOW_OR_ALIKE = ("long_gop", "format_", "_smaller", "_larger")
@@ -58,4 +58,4 @@ def _exercise(stream: bytes, chance: Random, folder: Path) -> None:
         )
 
 
-TARGET = Target(_seeds, _mutant, _exercise)
+PARSER = Parser(_seeds, _mutant, _exercise)

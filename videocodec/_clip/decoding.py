@@ -97,7 +97,7 @@ def decode(
             )
         read = (gop for gop in opened.gops if wanted[0] - gop.count < gop.first <= wanted[-1])
         memory = check_gops(opened, read, shown, max_memory)
-        size = len(wanted) * shown.frame_bytes
+        size = min(len(wanted), present) * shown.frame_bytes
         if output is None and size > _MOST_EXPANSION * len(opened.data):
             check_memory(memory + size, max_memory, "the whole clip")
         gops = (packets for packets in cut if _overlaps(packets, header, wanted))

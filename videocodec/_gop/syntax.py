@@ -44,9 +44,7 @@ class GopCoder(LayerCoder):
             field = self._next_field(node.frame)
             layer = self.fields | {node.frame: field}
             context = context_for(node, tree, layer, self.fields.get(node.frame))
-            rows = header.version.code_field(coder, self.motion_models[temporal_layer], context)
-            if rows:
-                field[rows:] = self.fields.get(node.frame, context.projected)[rows:]
+            if header.version.code_field(coder, self.motion_models[temporal_layer], context):
                 self.fields[node.frame] = field
             if has_run_dry(coder):
                 return

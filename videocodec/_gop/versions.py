@@ -19,7 +19,7 @@ class VideoVersion(FormatVersion):
     """A GOP names its own by its place here."""
     motion_weights: Path
     """The trained probability model."""
-    code_field: Callable[..., int]
+    code_field: Callable[..., bool]
     """The syntax of a motion field."""
     blending: Blending
     gop_coder: Callable[..., Any]

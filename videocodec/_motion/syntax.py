@@ -20,6 +20,7 @@ from imagecodec._stream import (
     code_count,
     code_sign,
     code_unary,
+    has_run_dry,
     observe,
     observe_with,
     ran_dry,
@@ -240,8 +241,8 @@ def _code_grain(coder: Coder, model: Model, context: FieldContext) -> None:
 
 @kernel
 def _code_field(coder: Coder, model: Model, context: FieldContext, version: int) -> int:
-    """motion.md#syntax"""
-    field = context.current
+    """motion.md#syntax. Returns how many tiles were coded whole."""
+    field, tiles = context.current, 0
     if version > 1:
         _code_grain(coder, model, context)
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
@@ -260,17 +261,23 @@ def _code_field(coder: Coder, model: Model, context: FieldContext, version: int)
                     _code_leaf(coder, model, context, block, count, version)
                 z += 1 << 2 * level
                 level = largest_level(z, TOP_LEVEL)
-        if ran_dry(coder):
-            return top
-    return field.shape[0]
+            if ran_dry(coder):
+                return tiles
+            tiles += 1
+    return tiles
 
 
-def code_field(coder: Coder, model: Model, context: FieldContext) -> int:
-    """Write `context.current`, or fill it; returns how many of its rows a cut has left."""
-    return _code_field(coder, model, context, 2)
+def code_field(coder: Coder, model: Model, context: FieldContext) -> bool:
+    """Write `context.current`, or fill it; says whether a cut has left any of it."""
+    tiles = _code_field(coder, model, context, 2)
+    if has_run_dry(coder):
+        rows, columns = np.indices(context.current.shape) >> TOP_LEVEL
+        lost = rows * (columns.max() + 1) + columns >= tiles
+        context.current[lost] = (context.kept if len(context.kept) else context.projected)[lost]
+    return tiles > 0
 
 
-def code_field_of_version_1(coder: Coder, model: Model, context: FieldContext) -> int:
+def code_field_of_version_1(coder: Coder, model: Model, context: FieldContext) -> bool:
     """There a field that is cut counts for nothing."""
-    rows = _code_field(coder, model, context, 1)
-    return rows if rows == len(context.current) else 0
+    _code_field(coder, model, context, 1)
+    return not has_run_dry(coder)

@@ -15,8 +15,8 @@ _PICTURE_BYTES, _PADDING = 4, 80
 """A subband is drawn in floats, with up to so many more columns."""
 _SPARE_PICTURES = 4
 """What a colour's drawing, resampling and rounding hold beside its subbands."""
-_LEAST_SIDE = 32
-"""Contexts come in tiles, however narrow the picture."""
+_LEAST_SIDE = 8
+"""Contexts and motion come in cells, however narrow the picture."""
 
 
 def gop_memory(stream: VideoStream, gop: GopEntry, shown: VideoFormat | None) -> int:

@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 
-class Target(NamedTuple):
+class Parser(NamedTuple):
     seeds: Callable[[], list[bytes]]
     mutant: Callable[[bytes, Random], bytes]
     exercise: Callable[[bytes, Random, Path], object]
