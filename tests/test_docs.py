@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import imagecodec
+import videocodec
 from imagecodec._still import container, methods
+from videocodec._media.synthetic import demo_clip
 
 ROOT = Path(__file__).parents[1]
 
@@ -39,6 +41,14 @@ def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch):
 def test_the_guides_variant_beats_the_default_on_its_input(example):
     exec(examples("extending.md")[example], names := {})
     assert names["own"].psnr > names["usual"].psnr + 1
+
+
+def test_the_walkthrough_draws_its_figure(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    videocodec.compare(demo_clip(64, 48, 4), "report", against="x264", preset="fast", cut=False)
+    exec(*examples("walkthrough.md"), {})
+    assert Path("rd.pdf").read_bytes().startswith(b"%PDF")
+    assert re.match(r"against x264: [+-]\d+\.\d%", capsys.readouterr().out)
 
 
 def test_the_files_that_the_docs_name_exist():

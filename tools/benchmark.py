@@ -1,6 +1,7 @@
 """Speed and memory, as ratios within one run. Give it the machine to itself.
 
 python -m tools.benchmark speed foreman_cif.y4m
+python -m tools.benchmark large street_1080p.264
 python -m tools.benchmark scale foreman_cif.y4m
 """
 
@@ -10,16 +11,18 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from timeit import timeit
 from typing import NamedTuple
 
 import click
 import numpy as np
 
 import videocodec
+from imagecodec._measure import psnr, squared_error
 from videocodec import Frame, Video
 from videocodec._compare.peer_coding import decode_with, encode_with
 from videocodec._compare.peers import PEERS
@@ -33,6 +36,7 @@ _clip = click.argument("clip", type=click.Path(exists=True, dir_okay=False))
 class Usage(NamedTuple):
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
 
 def _load(clip: str) -> Video:
@@ -55,7 +59,9 @@ def _run(*command: object) -> Usage:
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise click.ClickException(f"{command} failed")
-    return Usage(time.perf_counter() - started, usage.ru_maxrss / 1024)
+    return Usage(
+        time.perf_counter() - started, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
+    )
 
 
 def _report(subject: str, ours: float, theirs: float, unit: str) -> None:
@@ -106,6 +112,56 @@ def speed(clip: str, crf: float) -> None:
             _report(f"{arguments[0]} / import {imports}", ours, theirs, "s")
 
 
+def _psnr_y(video: Video, decoded: Iterable[Frame]) -> float:
+    pairs = zip(video, decoded, strict=True)
+    error = sum(squared_error(a.planes[0], b.planes[0]) for a, b in pairs)
+    return psnr(error, len(video) * video[0].planes[0].size, video.format.peak)
+
+
+@main.command()
+@_clip
+@click.option("--brief", is_flag=True, help="Leave out the lower rate and the second core.")
+def large(clip: str, brief: bool) -> None:
+    """One GOP of large frames, at the rate of x265's CRF 26."""
+    video = _load(clip)
+    peer, peer_seconds = encode_with(PEERS["x265"], video, 26)
+    rate = float(8 * len(peer) * video.format.fps / len(video))
+    click.echo(f"{len(video)} frames at {rate / 1000:.0f} kbit/s")
+    with tempfile.TemporaryDirectory() as scratch:
+        stream = Path(scratch) / "stream.mtpv"
+
+        def encode(rate: float, jobs: int, frames: int = len(video)) -> Usage:
+            options = ["--frames", frames, "--bitrate", rate, "--jobs", jobs, "--force"]
+            return _run(*_COMMAND, "encode", clip, "-o", stream, *options)
+
+        encode(rate, 1, frames=2)  # compiles the kernels
+        ours = encode(rate, 1)
+        _report("encode / x265 veryslow", ours.cpu_seconds, peer_seconds, "s")
+        _report(
+            "peak memory / the frames",
+            ours.megabytes,
+            len(video) * video.format.frame_bytes / 2**20,
+            "MB",
+        )
+        decoded = (
+            videocodec.decode(stream, jobs=1),
+            decode_with(PEERS["x265"], peer, video.format)[0],
+        )
+        click.echo(
+            "PSNR-Y {:.2f} dB; x265's {:.2f} dB".format(*(_psnr_y(video, d) for d in decoded))
+        )
+        h264 = encode_with(replace(PEERS["x264"], preset="medium"), video, 26)[0]
+        theirs = decode_with(PEERS["x264"], h264, video.format)[1]
+        seconds = _cpu_seconds(lambda: videocodec.decode(stream, jobs=1))
+        _report("decode / FFmpeg's H.264", seconds, theirs, "s")
+        seconds = timeit(lambda: videocodec.decode(stream, jobs=2), number=1)
+        _report("frames / wall time to decode them on two cores", len(video), seconds, "")
+        if not brief:
+            _report("encode, one job / two jobs", ours.seconds, encode(rate, 2).seconds, "s")
+            seconds = encode(rate / 4, 1).cpu_seconds
+            _report("encode, a quarter of the rate / all", seconds, ours.cpu_seconds, "s")
+
+
 def _write_looped(path: Path, video: Video, count: int) -> Path:
     """The clip played forward and backward in turn."""
     order = np.resize(np.r_[: len(video), len(video) - 1 : -1 : -1], count)
@@ -146,9 +202,15 @@ def scale(clip: str, preset: str, bpp: float) -> None:
             output = ["-o", folder / f"{jobs}{len(launcher)}.mtpv", "--force"]
             return _run(*launcher, *_COMMAND, "encode", folder / name, *output, *options)
 
-        short, long = encode(video, 32, 16, 1), encode(video, 320, 16, 1)
-        _report("time a frame, 320 / 32 frames", long.seconds / 320, short.seconds / 32, "s")
-        _report("peak memory, 320 / 32 frames", long.megabytes, short.megabytes, "MB")
+        def decode() -> Usage:
+            output = ["-o", folder / "out.y4m", "--force", "--jobs", 1]
+            return _run(*_COMMAND, "decode", folder / "10.mtpv", *output)
+
+        short, short_decode = encode(video, 32, 16, 1), decode()
+        long, long_decode = encode(video, 320, 16, 1), decode()
+        for name, a, b in (("encode", long, short), ("decode", long_decode, short_decode)):
+            _report(f"{name}, time a frame, 320 / 32", a.seconds / 320, b.seconds / 32, "s")
+            _report(f"{name}, peak memory, 320 / 32", a.megabytes, b.megabytes, "MB")
         _report("time, one job / two jobs", long.seconds, encode(video, 320, 16, 2).seconds, "s")
         if mpiexec := shutil.which("mpiexec"):
             ranks = encode(video, 320, 16, 1, mpiexec, "-n", "2")
@@ -156,10 +218,9 @@ def scale(clip: str, preset: str, bpp: float) -> None:
         streams = {path.read_bytes() for path in folder.glob("*.mtpv")}
         click.echo(f"the streams are {'identical' if len(streams) == 1 else 'DIFFERENT'}")
 
-        small, large = encode(video, 32, 32, 1), encode(_tiled(video, 1920, 1080), 32, 32, 1)
-        growth = 1920 * 1080 / (video.format.width * video.format.height)
-        _report("time a pixel, 1080p / the clip", large.seconds / growth, small.seconds, "s")
-        _report("peak memory, 1080p / the clip", large.megabytes, small.megabytes, "MB")
+        hd, uhd = (encode(_tiled(video, 1920 * n, 1080 * n), 8, 8, 1) for n in (1, 2))
+        _report("time a pixel, 4K / 1080p", uhd.seconds / 4, hd.seconds, "s")
+        _report("peak memory a pixel, 4K / 1080p", uhd.megabytes / 4, hd.megabytes, "MB")
 
 
 if __name__ == "__main__":

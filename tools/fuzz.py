@@ -69,6 +69,7 @@ def _fuzz(kind: str, runs: int, seed: int, keep: Path, scratch: Path) -> bool:
 @click.option("--runs", default=1000, type=click.IntRange(1), help="Of each kind.")
 @click.option("--seed", default=0)
 @click.option("--keep", default=".", type=click.Path(path_type=Path), help="Where failures go.")
+@click.option("--all-methods", is_flag=True, hidden=True, expose_value=False)  # they always are
 def main(kinds: tuple[str, ...], runs: int, seed: int, keep: Path) -> None:
     os.environ["NUMBA_BOUNDSCHECK"] = "1"  # before numba is imported
     warnings.simplefilter("ignore", imagecodec.CodecWarning)

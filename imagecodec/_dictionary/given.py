@@ -2,8 +2,6 @@
 
 import io
 import os
-import zipfile
-import zlib
 from collections.abc import Callable, Iterable, Mapping
 from itertools import islice
 from typing import Any
@@ -20,7 +18,6 @@ DictionarySource = PathLike | Generator | Iterable[Generator | OwnFamily]
 _DOMAIN, _LONGEST_SIDE = 8, 512
 """A function is sampled from -_DOMAIN to _DOMAIN, at as many points as an array may have a side."""
 _NUMPY_FILES = (b"\x93NUMPY", b"PK")
-_DAMAGE = (ValueError, OSError, EOFError, MemoryError, zipfile.BadZipFile, zlib.error)
 
 
 def families_from(source: DictionarySource) -> list[OwnFamily]:
@@ -41,7 +38,7 @@ def _read_arrays(path: PathLike) -> list[np.ndarray]:
     try:
         loaded = np.load(io.BytesIO(data), allow_pickle=False)
         return [loaded] if isinstance(loaded, np.ndarray) else list(loaded.values())
-    except _DAMAGE as error:
+    except Exception as error:  # numpy evaluates the header as Python, and passes on any error
         raise InputError(f"{path} is damaged, or holds more than arrays ({error})") from error
 
 

@@ -33,7 +33,7 @@ class _Announcer(event.Listener):
         if not self.said and module.startswith(("imagecodec", "videocodec")):
             self.said = True
             logging.getLogger("imagecodec").warning(
-                "compiling kernels, which takes a minute or two; later runs reuse them"
+                "compiling kernels, which takes up to a minute; later runs reuse them"
             )
 
     def on_end(self, compilation: Any) -> None:

@@ -1,5 +1,7 @@
 """A user's generating shapes: as they are fitted, carried, drawn and searched."""
 
+import io
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -204,3 +206,19 @@ def test_a_header_beyond_the_limits_is_refused():
     ]:
         with pytest.raises(imagecodec.StreamError, match=cause):
             read_shapes(ByteReader(data))
+
+
+@pytest.mark.parametrize(
+    ("save", "sound", "damaged"),
+    [
+        (np.save, b"(2, 2)", b"(2, 2 "),
+        (np.save, b"(2, 2), }" + b" " * 30, b"(" + b"9" * 31 + b", 2), }"),
+        (np.savez, b"\0\0\0\0\0\0!\0", b"\0\0c\0\0\0!\0"),
+    ],
+    ids=["open bracket", "huge size", "unknown compression"],
+)
+def test_a_damaged_file_is_refused_whatever_numpy_raises(tmp_path, save, sound, damaged):
+    save(file := io.BytesIO(), np.ones((2, 2)))
+    (tmp_path / "shapes.npz").write_bytes(file.getvalue().replace(sound, damaged))
+    with pytest.raises(imagecodec.InputError, match="is damaged"):
+        families_from(tmp_path / "shapes.npz")

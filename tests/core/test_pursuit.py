@@ -12,7 +12,7 @@ from imagecodec._pursuit.effort import ALL_MOVES, Iteration
 from imagecodec._pursuit.norms import measure_norms
 from imagecodec._pursuit.operator import Identity
 from imagecodec._pursuit.projection import project
-from imagecodec._pursuit.residual import WeightedSignal
+from imagecodec._pursuit.residual import WeightedSignal, add_product
 from videocodec._media.synthetic import demo_clip
 from videocodec._motion.field import still_field
 from videocodec._motion.tree import dyadic_tree
@@ -94,6 +94,32 @@ def test_a_weighted_signal_matches_numpy():
         wanted = (second * other).sum(axis=(1, 2)) @ emphasis
         np.testing.assert_allclose(found(enumerate(pictures)), wanted, 1e-5)
     np.testing.assert_allclose(weighted.energy, (expected**2).sum(axis=(1, 2)) @ emphasis, 1e-5)
+
+
+def test_a_product_is_added_as_numpy_adds_it():
+    out, a, b = pad(np.random.default_rng(0).normal(size=(3, 5, 21)))
+    expected = out - 0.5 * a * b
+    add_product(out, a, b, -0.5)
+    np.testing.assert_allclose(out, expected, atol=1e-6)
+
+
+def test_a_sweep_down_the_tree_does_about_as_well_as_exact_gradients():
+    class GroupByGroup:
+        def __init__(self, operator):
+            for name in ("size", "frame_count", "groups", "add_constants", "fades"):
+                setattr(self, name, getattr(operator, name))
+            self.synthesise, self.analyse = operator.synthesise, operator.analyse
+
+    video, tree = demo_clip(64, 48, 9).y - np.float32(128), dyadic_tree(0, 9)
+    fields = {node.frame: still_field((48, 64)) for node in tree[1:]}
+    cascade, costs = LinearSplines(compensator(tree, fields, (48, 64)), 9), []
+    for operator in (cascade, GroupByGroup(cascade)):
+        pursuit = Decomposition(video, DICTIONARY, operator)
+        for threshold in np.geomspace(pursuit.strongest(), 40, 12):
+            iterate(pursuit, threshold, keep=0.7)
+        costs.append(pursuit.energy + 40**2 * pursuit.atom_count)
+    assert costs[0] != costs[1]
+    np.testing.assert_allclose(*costs, rtol=0.03)
 
 
 def test_a_pursuit_retreats_from_norms_that_are_too_small():

@@ -75,9 +75,19 @@ def test_a_few_bytes_cannot_ask_for_endless_video(layered):
 
 
 @pytest.mark.slow
-def test_fuzzed_streams_with_sound_checksums_stay_in_bounds(tmp_path):
+@pytest.mark.parametrize("kinds", ["streams", "y4m names flo dictionaries traces points"])
+def test_fuzzed_inputs_are_read_or_refused_and_stay_in_bounds(tmp_path, kinds):
     root = Path(__file__).parents[2]
-    command = [sys.executable, "-m", "tools.fuzz", "--runs", "300", "--keep", tmp_path]
+    command = [
+        sys.executable,
+        "-m",
+        "tools.fuzz",
+        "--runs",
+        "300",
+        "--keep",
+        tmp_path,
+        *kinds.split(),
+    ]
     run = subprocess.run(command, cwd=root, capture_output=True, text=True, env=os.environ)
     assert run.returncode == 0, run.stdout + run.stderr
 

@@ -9,7 +9,7 @@ import videocodec
 from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
 from videocodec._gop.decoder import decode_gop
-from videocodec._gop.encoder import LayerEncoder
+from videocodec._gop.encoder import LayerEncoder, encode_gop, survey_gop
 from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.workspace import Workspace
 from videocodec._media.gops import split_gops
@@ -102,6 +102,16 @@ def test_bits_go_where_they_buy_most(clip):
     result = videocodec.encode(np.concatenate([calm, clip.y[:8]]), bitrate="60k", gop=8, jobs=1)
     first, second = videocodec.info(result.data)["gops"]
     assert second["bytes"] > 5 * first["bytes"]
+
+
+@pytest.mark.parametrize("threshold", [15, 60])
+def test_a_draft_is_near_the_size_that_the_pursuit_reaches(threshold):
+    video = demo_clip(160, 112, 16)
+    gop, settings = next(split_gops(video, video.format, 16)), Settings.of(video.format, "fast")
+    draft = survey_gop(gop, settings, threshold)
+    size = sum(packet.size for packet in encode_gop(gop, settings, [LayerGoal(threshold)]))
+    assert 0.7 < draft.bytes_at(threshold)[0] / size < 1.4
+    assert draft.threshold_for(draft.bytes_at(threshold)[0]) == pytest.approx(threshold, rel=0.01)
 
 
 def test_a_still_scene_takes_fewer_bits_in_a_long_gop():

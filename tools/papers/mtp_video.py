@@ -66,13 +66,13 @@ def _pursue(clip: Video, gamma: float, atoms: int) -> tuple[float, int, int]:
     settings = Settings.of(clip.format, "paper")
     work = Workspace(next(split_gops(clip, clip.format, _GOP)), settings)
     work.fit_motion(settings.preset.first_passes, due_for_motion({}, 60.0, part=1))
-    work.follow_motion(colours=1)
+    work.follow_motion()
     pursuit = work.decompositions[0]
     search, iterations = PublishedSearch(pursuit, gamma), 0
     while pursuit.atom_count < atoms:
         search.iterate()
         iterations += 1
-    return psnr(pursuit.energy, pursuit.target.size, 255), pursuit.atom_count, iterations
+    return psnr(pursuit.energy, np.size(pursuit.target), 255), pursuit.atom_count, iterations
 
 
 def _against_mp(name: str, clip: Video, atoms: int) -> list[Claim]:

@@ -205,15 +205,16 @@ class LayerEncoder:
             scaled = [stage._replace(threshold=scale * stage.threshold) for stage in stages()]
             return work.written(scaled, goal.opens)
 
-        written: list[GopCoder] = []
+        written: GopCoder | None = None
 
         def spare_bits(size: int) -> float:
-            written.clear()
-            written.append(write())
-            return 8 * (size - written[0].size)
+            nonlocal written
+            written = None  # a coder is large
+            written = write()
+            return 8 * (size - written.size)
 
         schedule.descend(self._final_threshold)
         spare = None if goal.size is None else partial(spare_bits, goal.size)
         finish(schedule, work.coder.version.quantiser, self._final_threshold(), spare)
-        work.coder = written[0] if written else write()
+        work.coder = written or write()
         return schedule.threshold

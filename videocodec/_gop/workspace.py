@@ -31,7 +31,7 @@ from videocodec._motion import (
     SearchPass,
     find_light,
 )
-from videocodec._temporal import LINEAR
+from videocodec._temporal import LinearSplines
 
 _CHROMA_WEIGHT = 0.9
 """A chroma sample's error counts this many times luma's. Chroma is then still no worse, at a given
@@ -126,7 +126,7 @@ class Workspace:
     def draft(self) -> Draft:
         """From the motion as it has been fitted to the source."""
         count, motion = self._layout.header.count, self._layout.compensator(self._motion.fields, 0)
-        operator, width = LINEAR.operator(motion, count), motion.size[1]
+        operator, width = LinearSplines(motion, count), motion.size[1]
         norms = np.sqrt(operator.fades() ** 2 @ frame_weights(self._layout))
         frames, predictions = padded_zeros(2, count, *motion.size)
         operator.add_constants(predictions)

@@ -39,4 +39,4 @@ class StripOrder:
         y, x = atoms["y"] >> CELL_BITS, atoms["x"] >> CELL_BITS
         z = sum((y >> b & 1) << 2 * b + 1 | (x >> b & 1) << 2 * b for b in range(TOP_LEVEL))
         scale, strip = shapes["scale"][atoms["shape"]], self._keys(atoms["subband"], atoms["y"])
-        return atoms.take(np.lexsort([-scale, z, x >> TOP_LEVEL, y >> TOP_LEVEL, *strip]))
+        return atoms.take(np.lexsort(np.array([-scale, z, x >> TOP_LEVEL, y >> TOP_LEVEL, *strip])))
