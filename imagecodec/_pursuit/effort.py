@@ -18,8 +18,6 @@ class Effort:
     """Probes under this fraction of the threshold are not followed up."""
     projection_steps: int
     quantised_iterations: int
-    revisits: bool = True
-    """Whether atoms that are held are moved, refitted, dropped and priced as it goes."""
     rounds: int = 1
     """An iteration's fall of the threshold is made in so many steps."""
     overshoot: float = 1.0

@@ -53,8 +53,8 @@ class Schedule:
     def run(self, iterations: Iterable[Iteration]) -> None:
         m_term_pursuit(self.colours, iterations)
 
-    def step_to(self, threshold: float, *, revisit: bool = False) -> None:
-        self.run([self._next(threshold, revisit)])
+    def step_to(self, threshold: float, *, all_colours: bool = False) -> None:
+        self.run([self._next(threshold, all_colours)])
 
     def descend(self, goal: Callable[[], float], above: float = 1.0) -> None:
         """Lower the threshold to `above` times `goal()`, a forecast that may change on the way."""
@@ -63,8 +63,8 @@ class Schedule:
     def overshoot(self, threshold: float) -> None:
         """Take atoms from under a threshold, and then keep only those that pay at it."""
         for _ in range(_OVERSHOOT_ITERATIONS):
-            self.step_to(max(self.effort.overshoot * threshold, self.finest), revisit=True)
-        self.run([self._next(threshold, revisit=True)._replace(keep=1.0)])
+            self.step_to(max(self.effort.overshoot * threshold, self.finest), all_colours=True)
+        self.run([self._next(threshold, all_colours=True)._replace(keep=1.0)])
 
     def requantise(self, *, search: bool = True, keep: float = _KEEP) -> None:
         """An iteration at the same threshold, once the steps are fixed. A projection would take
@@ -83,17 +83,21 @@ class Schedule:
             steps = math.ceil(math.log(wanted / self.threshold) / math.log(gamma) - _SPARED_STEP)
             yield self.threshold * (wanted / self.threshold) ** (1 / max(steps, 1))
 
-    def _next(self, threshold: float, revisit: bool = False) -> Iteration:
+    def _next(self, threshold: float, all_colours: bool = False) -> Iteration:
         effort, fall, self.threshold = self.effort, self.threshold / threshold, threshold
         count = min(effort.rounds, max(round(math.log(fall) / math.log(_LEAST_ROUND)), 1))
         rounds = tuple(fall ** (left / count) for left in range(count - 1, -1, -1))
         self._iterations += 1
-        plain = Iteration(threshold, effort.moves, effort.floor, rounds=rounds)
-        if effort.lazy_chroma:
-            rests = not revisit and self._iterations % 2
-            plain = plain._replace(searched=LUMA if rests else ALL_COLOURS, projected=LUMA)
-        if not (revisit or effort.revisits):
-            return plain
-        return plain._replace(
-            keep=_KEEP_WHILE_FALLING, projection_steps=effort.projection_steps, reprice=True
+        iteration = Iteration(
+            threshold,
+            effort.moves,
+            effort.floor,
+            keep=_KEEP_WHILE_FALLING,
+            projection_steps=effort.projection_steps,
+            reprice=True,
+            rounds=rounds,
         )
+        if not effort.lazy_chroma:
+            return iteration
+        rests = not all_colours and self._iterations % 2
+        return iteration._replace(searched=LUMA if rests else ALL_COLOURS, projected=LUMA)

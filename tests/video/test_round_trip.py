@@ -144,6 +144,12 @@ def test_awkward_content_encodes_sensibly(content):
     assert psnr(videocodec.decode(result.data).y, frames) > least
 
 
+def test_detail_that_is_in_chroma_alone_meets_the_rate():
+    frames = [(np.full((96, 128), 120, np.uint8), own, 255 - own) for own in demo_clip(64, 48, 9).y]
+    result = videocodec.encode(frames, bitrate="60k", jobs=1)
+    assert 58_200 < result.bitrate <= 60_000
+
+
 def test_flat_chroma_leaves_the_psnr_finite():
     clip = demo_clip(32, 24, 2)
     flat = np.full(clip.format.plane_shapes[1], 128, np.uint8)

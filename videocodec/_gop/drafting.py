@@ -5,13 +5,16 @@ As in reverse water-filling, a cosine takes bits for each octave by which it sta
 that goes with the threshold. On the training excerpts this is within about 13% of the real size.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from imagecodec._dictionary import correlate_cosines, cosine_grid
-from imagecodec._kernels import pad
+from imagecodec._kernels import inside, pad, padded_zeros
+from videocodec._gop.frame_weights import frame_weights
+from videocodec._gop.layout import GopLayout
+from videocodec._temporal import LinearSplines
 
 _WATER_LEVEL, _BYTES_PER_OCTAVE = 0.35, 0.26
 """Over the threshold; and for all colours, by luma's cosines. Fitted to the training excerpts."""
@@ -44,10 +47,25 @@ class Draft(NamedTuple):
         return float(size), float(motion)
 
 
+def prediction_errors(
+    layout: GopLayout, fields: Mapping[int, np.ndarray], luma: Sequence[np.ndarray]
+) -> Iterator[np.ndarray]:
+    """In tree order: what motion leaves of each frame, times the norm of an atom there."""
+    operator = LinearSplines(layout.compensator(fields, 0), len(luma))
+    norms, width = np.sqrt(operator.fades() ** 2 @ frame_weights(layout)), operator.size[1]
+    frames, predictions = padded_zeros(2, len(luma), *operator.size)
+    operator.add_constants(predictions)
+    for t, *_ in layout.tree:
+        inside(frames[t], width)[:] = luma[t]
+        operator.extend(frames, t)
+        operator.predict(frames, t, predictions[t])
+        yield inside(frames[t] - predictions[t], width) * np.float32(norms[t])
+
+
 def draft(
     errors: Iterable[np.ndarray], basis: int, head: int, overhead: int, threshold: float
 ) -> Draft:
-    """From what motion leaves of each frame, times the norm of an atom there.
+    """From `prediction_errors`.
 
     The GOP's `head` and its motion, which was fitted for `threshold`, take `overhead` bytes.
     """

@@ -30,8 +30,9 @@ _SMALLEST_LAYER = 32
 """Bytes; fewer would hold little but a packet's own fields."""
 _WIDE_LAYER = 1.7
 """A layer that multiplies the rate by less sags by under 5% of the bits."""
-_THRESHOLD_KNOWN = 2.0
-"""At this many times the final threshold, the atoms so far forecast it better than the draft."""
+_THRESHOLD_KNOWN, _NEARLY_SPENT = 2.0, 1.3
+"""Within these factors of the draft's threshold or of their own forecast, the atoms so far tell
+better where the pursuit will end. The draft does not see detail that is in chroma alone."""
 _SURVEY_PASS = SearchPass(3, 1)
 _STEPS_AFTER_MOTION = 2
 """Of projection, to suit the coefficients to new motion before any atom is judged."""
@@ -99,8 +100,8 @@ class LayerEncoder:
         self.work, self.preset, self.goal = work, preset, goal
         self.overhead = 0
         """If there is a budget, the bytes that it has lost to motion and to earlier layers."""
-        self.drafted: float | None = None
-        """The threshold that the draft expects."""
+        self.drafted = math.inf
+        """The threshold that the draft expects, if there is one."""
 
     def encode_first(self) -> float:
         work, goal, passes = self.work, self.goal, self.preset.first_passes
@@ -144,13 +145,13 @@ class LayerEncoder:
         self._fit_motion(passes, prices)
         if prices:
             self.work.follow_motion()
-        kind, effort = (
-            PublishedSchedule if self.preset.as_published else Schedule,
-            self.preset.effort,
-        )
-        if kind is Schedule and (self.goal.part < 1 or self.work.coder.packets):
+        work, effort = self.work, self.preset.effort
+        if self.preset.as_published:
+            self.schedule = PublishedSchedule(work.decompositions, effort, work.unit)
+            return
+        if self.goal.part < 1 or work.coder.packets:
             effort = replace(effort, overshoot=_LAYER_OVERSHOOT)
-        self.schedule = kind(self.work.decompositions, effort, self.work.unit)
+        self.schedule = Schedule(work.decompositions, effort, work.unit)
 
     def _fit_motion(self, passes: Sequence[SearchPass], prices: MotionPrices) -> None:
         work, size = self.work, self.goal.size
@@ -175,20 +176,16 @@ class LayerEncoder:
         """Suit the atoms to new motion."""
         self.work.follow_motion()
         each(partial(project, steps=_STEPS_AFTER_MOTION), self.work.decompositions)
-        self.schedule.step_to(self.schedule.threshold, revisit=True)
+        self.schedule.step_to(self.schedule.threshold, all_colours=True)
         if self.goal.size is not None:
             self.overhead = self.work.overhead()
 
     def _final_threshold(self) -> float:
         if self.goal.size is None:
             return self.goal.threshold
-        if self.drafted and self.schedule.threshold > _THRESHOLD_KNOWN * self.drafted:
-            return min(self.drafted, self._forecast())
-        return self._forecast()
-
-    def _forecast(self) -> float:
-        assert self.goal.size is not None
-        return forecast(self.schedule, 8 * (self.goal.size - self.overhead))
+        foreseen = forecast(self.schedule, 8 * (self.goal.size - self.overhead))
+        early = max(_THRESHOLD_KNOWN * self.drafted, _NEARLY_SPENT * foreseen)
+        return min(self.drafted, foreseen) if self.schedule.threshold > early else foreseen
 
     def _finish(self) -> float:
         work, goal, schedule = self.work, self.goal, self.schedule

@@ -1,25 +1,25 @@
 """A GOP while it is being fitted: its motion, each colour's atoms, and the packets so far."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import replace
+from itertools import islice
 from statistics import geometric_mean
-from typing import Any
 
 import numpy as np
 
 from imagecodec._base import each
 from imagecodec._dictionary import SHARP, best_basis, no_atoms
-from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit import Decomposition, lambda_at, layer_of, measure_norms, subsets_of
 from imagecodec._stream import Colours, Layer, Stage
-from videocodec._gop.drafting import Draft, draft
+from videocodec._gop.drafting import Draft, draft, prediction_errors
 from videocodec._gop.frame_weights import frame_weights
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still, encode_still
 from videocodec._gop.motion_plan import MotionPrices
 from videocodec._gop.ordering import MotionBatch, with_motion
 from videocodec._gop.settings import LayerGoal, Settings
+from videocodec._gop.signal import ColourSignal
 from videocodec._gop.syntax import GopCoder
 from videocodec._media import Gop
 from videocodec._motion import (
@@ -31,7 +31,6 @@ from videocodec._motion import (
     SearchPass,
     find_light,
 )
-from videocodec._temporal import LinearSplines
 
 _CHROMA_WEIGHT = 0.9
 """A chroma sample's error counts this many times luma's. Chroma is then still no worse, at a given
@@ -45,28 +44,15 @@ _STILL_SHARES = (0.8, 0.5, 1.0)
 _BYTES_BESIDE_STILLS = 26
 """The packet that holds them, and their lengths."""
 _SOURCE_PRICE, _FREE_PRICE, _KEEPING_PRICE = 1.3, 1.2, 0.85
-"""Motion pays more for its bits while it may be fitting detail that will never be coded."""
-
-
-class _Signal(Sequence):
-    """One colour as the pursuit sees it, made a frame at a time to save memory."""
-
-    def __init__(self, gop: Gop, colours: Colours, colour: int) -> None:
-        self._planes, self._colours, self._colour = gop.planes, colours, colour
-
-    def __len__(self) -> int:
-        return len(self._planes[0])
-
-    def __getitem__(self, t: Any) -> Any:
-        planes = [plane[t] for plane in self._planes[: 3 if self._colour else 1]]
-        return self._colours.to_signal(planes)[self._colour]
+"""Motion pays more for its bits while it may be fitting detail that will never be coded, and less
+once the atoms are settled."""
 
 
 class Workspace:
     def __init__(self, gop: Gop, settings: Settings) -> None:
         colours = Colours.of(gop.planes, settings.format.depth)
         self.unit = colours.unit
-        self._targets = [_Signal(gop, colours, colour) for colour in range(len(gop.planes))]
+        self._targets = [ColourSignal(gop, colours, colour) for colour in range(len(gop.planes))]
         self._luma = (
             (gop.planes[0] // colours.unit).astype(np.uint8) if self.unit > 1 else gop.planes[0]
         )
@@ -125,22 +111,10 @@ class Workspace:
 
     def draft(self) -> Draft:
         """From the motion as it has been fitted to the source."""
-        count, motion = self._layout.header.count, self._layout.compensator(self._motion.fields, 0)
-        operator, width = LinearSplines(motion, count), motion.size[1]
-        norms = np.sqrt(operator.fades() ** 2 @ frame_weights(self._layout))
-        frames, predictions = padded_zeros(2, count, *motion.size)
-        operator.add_constants(predictions)
-
-        def errors() -> Iterator[np.ndarray]:
-            for t, parents, *_ in self._layout.tree:
-                inside(frames[t], width)[:] = self._targets[0][t]
-                operator.extend(frames, t)
-                operator.predict(frames, t, predictions[t])
-                if parents or not self._stills:
-                    yield inside(frames[t] - predictions[t], width) * np.float32(norms[t])
-
+        errors = prediction_errors(self._layout, self._motion.fields, self._targets[0])
+        errors = islice(errors, bool(self._stills), None)  # the root's bytes are then in the head
         threshold = geometric_mean(self.fitted.values())
-        return draft(errors(), self._basis or 0, len(self.head), self.overhead(), threshold)
+        return draft(errors, self._basis or 0, len(self.head), self.overhead(), threshold)
 
     def refit_motion(
         self, threshold: float, passes: Sequence[SearchPass], keeps_atoms: bool
