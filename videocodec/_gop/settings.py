@@ -62,7 +62,7 @@ PRESETS = {
             quantised_iterations=1,
             lazy_chroma=True,
         ),
-        (SearchPass(9, 1), SearchPass(3, 1)),
+        (SearchPass(9, 2), SearchPass(1, 1)),
         (),
         rough_flow=True,
         sketch_pass=SearchPass(1, 2),

@@ -7,4 +7,4 @@ class SearchPass(NamedTuple):
     stride: int
     """The longest step of the descent, in quarter samples."""
     finest: int
-    """The lowest level of block to try: 0 is 8x8, and 1 is 16x16."""
+    """The lowest level of block to try in the higher temporal layers: 0 is 8x8, and 1 is 16x16."""

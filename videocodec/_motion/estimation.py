@@ -33,6 +33,9 @@ inherit its errors."""
 _BEYOND_PARENTS = 0.75
 """λ's factor for a frame with both parents on one side. Errors pile up toward the ends of a GOP,
 where a low cut would otherwise dip."""
+_FIRST_COARSE_LAYER = 2
+"""Frames of lower temporal layers always get the smallest blocks. They are few, and all the others
+inherit their errors: without, a low cut loses about 1 dB."""
 _OFFSET_STEP = 0.6
 """That of an 8x8 block, over the root of λ."""
 _SPLIT_ERRORS = (0.0, 0.1, 0.4)
@@ -128,6 +131,7 @@ class MotionEstimator:
         blends, field = lit_blends(node, self._light), context.current
         field["grain"] = np.clip(np.rint(np.log2(_OFFSET_STEP * lambda_**0.5)), 0, MAX_GRAIN)
         for stride, finest in passes:
+            finest *= node.temporal_layer >= _FIRST_COARSE_LAYER
             weights, error = pad(np.ones(self._size, np.float32)), pad(target)
             match = Match(parents[0], parents[1], blends, weights, error, window, *self._axes)
             subtract_prediction(match, field)
