@@ -20,9 +20,9 @@ from videocodec._temporal import LINEAR
 
 _MOST_FOR_MOTION, _MOTION_ATTEMPTS = 0.6, 5
 """Past this share of a layer's bytes, motion is fitted again at a higher threshold."""
-_MOST_FOR_SKETCH = 0.07
+_MOST_FOR_SKETCH = 0.085
 """Of the whole GOP's bytes, so that a cut to an eighth has room for atoms."""
-_USUAL_SKETCH = 0.4
+_USUAL_SKETCH = 0.35
 """Of the bytes of the motion that it sketches."""
 _MOTION_MARGIN = 1.05
 """Aiming so far under the room for motion saves an attempt."""

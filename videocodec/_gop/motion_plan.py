@@ -18,7 +18,7 @@ _LOOK_AHEAD = (3.2, 3.2, 2.2, 2.2)
 """By temporal layer: a field is priced for up to this many times its layer's rate."""
 _STALE = (3.0, 3.0, 1.3, 1.3)
 """By temporal layer: a field is refined when its threshold is this many times the layer's."""
-_SKETCH = (2.1, 3.5, 4.2, 4.8)
+_SKETCH = (1.9, 3.2, 3.8, 4.3)
 """By temporal layer: a sketch's threshold, over that of the field which refines it. Most atoms are
 the root's, and a cut that carries them along the wrong trajectories loses more than it saves."""
 

@@ -25,7 +25,7 @@ _BYTES_PER_SAMPLE, _WORKER_BYTES = 20, 300 << 20
 """A worker's memory: for each sample of a GOP's subbands, and for Python and the kernels."""
 _MOST_MEMORY, _MOST_SECONDS = 1_200_000_000, 10
 """Of a GOP that the encoder lengthens of its own accord."""
-_SKETCH_PASS = SearchPass(3, 1)
+_SKETCH_PASS = SearchPass(3, 0)
 
 
 class Revision(NamedTuple):
