@@ -43,9 +43,11 @@ def test_the_guides_variant_beats_the_default_on_its_input(example):
     assert names["own"].psnr > names["usual"].psnr + 1
 
 
+@pytest.mark.slow
 def test_the_walkthrough_draws_its_figure(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    videocodec.compare(demo_clip(64, 48, 4), "report", against="x264", preset="fast", cut=False)
+    videocodec.decode(videocodec.encode(demo_clip(64, 48, 4), quality=90).data, "clip.y4m")
+    videocodec.compare("clip.y4m", "report", against="x264", preset="fast", cut=False)
     exec(*examples("walkthrough.md"), {})
     assert Path("rd.pdf").read_bytes().startswith(b"%PDF")
     assert re.match(r"against x264: [+-]\d+\.\d%", capsys.readouterr().out)

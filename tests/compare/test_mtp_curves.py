@@ -25,6 +25,8 @@ from videocodec._compare.common_form import TaggedClip
 from videocodec._compare.metrics import measure
 from videocodec._compare.plan import UNITS
 
+pytestmark = pytest.mark.slow
+
 OPTIONS = {"against": "x264,mpeg4", "preset": "fast,medium"}
 
 

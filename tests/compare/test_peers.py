@@ -32,6 +32,7 @@ def decoded_pictures(peer, stream):
 
 
 @pytest.mark.parametrize(("name", "percent"), [("x264", 1), ("x265", 1), ("mpeg4", 5)])
+@pytest.mark.slow
 def test_peers_agree_with_the_published_points(media, name, percent):
     peer, clip = PEERS[name], media / "video/carphone_qcif.y4m"
     points = compare(clip, against=name, per_rate=False, cut=False, vmaf=False).points

@@ -236,6 +236,7 @@ def test_jobs_give_the_same_points(run, out, monkeypatch):
     assert points(run(jobs=2, against="x264")[0]) == points(alone)
 
 
+@pytest.mark.slow
 def test_ranks_give_the_same_points(make_clip, save, out):
     mpiexec = shutil.which("mpiexec") or pytest.skip("there is no mpiexec")
     clip = save("a.y4m", make_clip(frames=4))

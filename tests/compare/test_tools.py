@@ -8,6 +8,8 @@ from click.testing import CliRunner
 
 from tools import quick_check, results
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_quick_check_gives_the_change_against_its_baseline(make_clip, save, tmp_path):
     save("fade.y4m", make_clip(96, 64, frames=2, noise=0.01))

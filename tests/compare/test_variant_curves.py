@@ -15,6 +15,8 @@ from imagecodec._cli.compare import compare as still_command
 from imagecodec._measure.report.variants import named_variants
 from imagecodec._still.pictures.files import write_picture
 
+pytestmark = pytest.mark.slow
+
 BOXES = [np.ones((1, 1)), np.array([[1, 1, -1, -1]] * 4)]
 OPTIONS = {"against": "mpeg4", "rates": "60k,120k", "preset": "fast", "cut": False, "vmaf": False}
 

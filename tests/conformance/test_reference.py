@@ -84,6 +84,7 @@ def test_video(path):
 
 
 @pytest.mark.parametrize("path", in_reach("*.mtpi"))
+@pytest.mark.slow
 def test_stills(path):
     channels, subbands = decode_still(path.read_bytes())
     assert_same_atoms(subbands, table := imagecodec.atoms(path))

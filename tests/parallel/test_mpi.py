@@ -34,6 +34,8 @@ except (CodecError, KeyboardInterrupt) as error:
     sys.exit(f"{{type(error).__name__}}: {{error}}")
 """
 
+pytestmark = pytest.mark.slow
+
 
 def program(*body):
     return sys.executable, "-c", PROGRAM.format(body="\n    ".join(body))

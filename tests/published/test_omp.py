@@ -88,6 +88,7 @@ def test_a_block_with_no_samples_is_left_at_the_mean():
     assert (decoded[~mask] == round(PICTURE.mean())).all()
 
 
+@pytest.mark.slow
 def test_the_papers_tables_reproduce(media):
     claims = [claim for claim in check.run(media, quick=True) if claim.table.startswith("Table")]
     assert len(claims) >= 6

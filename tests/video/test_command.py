@@ -45,6 +45,7 @@ def test_a_clip_goes_through_pipes(run, tmp_path, layered):
     np.testing.assert_array_equal(half, videocodec.decode(layered.data).y[::2])
 
 
+@pytest.mark.slow
 def test_mpi_ranks_write_the_same_bytes(run, tmp_path, layered):
     mpiexec = shutil.which("mpiexec", path=Path(sys.executable).parent) or shutil.which("mpiexec")
     if mpiexec is None:

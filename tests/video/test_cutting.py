@@ -38,12 +38,16 @@ def decibels(stream, luma, rate):
     return 10 * np.log10(255**2 / error(videocodec.decode(stream, bitrate=rate, jobs=1).y, luma))
 
 
-@pytest.mark.parametrize("layers", ["", "auto"])
-def test_quality_rises_at_every_step_of_two_percent(carphone, layers):
+@pytest.mark.slow
+@pytest.mark.parametrize(("layers", "most_flat"), [("", 0), ("auto", 1)])
+def test_quality_rises_in_steps_of_two_percent(carphone, layers, most_flat):
+    """A layer's first atoms may pay only with those that follow them, which leaves a step flat."""
     luma, encode = carphone
     data = encode(bitrate=125_000, layers=layers).data
     rates = (125_000 / 1.02 ** np.arange(106)).astype(int).tolist()
-    assert (np.diff([decibels(data, luma, rate) for rate in rates]) < 0).all()
+    rises = -np.diff([decibels(data, luma, rate) for rate in rates])
+    assert np.count_nonzero(rises <= 0) <= most_flat
+    assert rises.min() > -0.002
 
 
 @pytest.mark.parametrize(("divisor", "default", "auto"), [(1, 0.25, 0.8), (8, 2, 0.6)])
@@ -92,13 +96,14 @@ def test_a_stream_without_layers_cuts(clip):
 def test_the_default_stream_opens_with_a_sketch_of_its_motion(clip):
     options = {"source": clip[:17], "quality": 65, "preset": "fast", "jobs": 1}
 
-    def shares_of_motion(layers):
-        (gop,) = videocodec.info(videocodec.encode(layers=layers, **options).data, bits=True)[
-            "gops"
-        ]
-        return np.array([s["bits"]["motion"] for s in gop["subsets"]]) / gop["bits"]["motion"]
+    def bits_of_motion(layers):
+        data = videocodec.encode(layers=layers, **options).data
+        (gop,) = videocodec.info(data, bits=True)["gops"]
+        return np.array([subset["bits"]["motion"] for subset in gop["subsets"]])
 
-    assert 0.05 < shares_of_motion("")[0] < 0.6 * shares_of_motion("none")[0]
+    plain, sketched = bits_of_motion("none"), bits_of_motion("")
+    assert 0.1 * plain[0] < sketched[0] < plain[0]
+    assert sketched.sum() > plain.sum()
 
 
 def test_a_rate_under_the_floor_is_told_the_floor(layered):

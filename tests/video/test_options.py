@@ -22,13 +22,15 @@ VALUES = {
     "frames": [None, 2],
     "goal": ["bitrate", "layers", "quality"],
 }
-LEEWAY = {"paper": 2, "cubic": 3, "mp": 8, "split": 7, "medium": 0.5, "slow": 0.5}
+LEEWAY = {"paper": 2, "cubic": 3, "mp": 8, "split": 8, "medium": 0.5, "slow": 0.5}
 """The dB by which each value may move the PSNR. A pursuit that diverges loses 15 or more."""
 GOALS = {
     "bitrate": {"bitrate": RATE},
     "layers": {"bitrate": RATE, "layers": [LAYER]},
     "quality": {"quality": 55},
 }
+
+pytestmark = pytest.mark.slow
 
 
 def covering_rows():

@@ -20,8 +20,10 @@ from videocodec._temporal import LINEAR
 
 _MOST_FOR_MOTION, _MOTION_ATTEMPTS = 0.6, 5
 """Past this share of a layer's bytes, motion is fitted again at a higher threshold."""
-_MOST_FOR_SKETCH = 0.085
-"""Of the whole GOP's bytes, so that a cut to an eighth has room for atoms."""
+_LOWEST_CUT, _MOST_FOR_SKETCH = 1 / 8, 0.085
+"""Of the whole GOP's bytes, so that the cut has room for atoms."""
+_STEEPEST_RISE = 9
+"""Of the threshold, over such a cut. A draft gives more only for a GOP that is mostly its head."""
 _USUAL_SKETCH = 0.35
 """Of the bytes of the motion that it sketches."""
 _MOTION_MARGIN = 1.05
@@ -127,7 +129,9 @@ class LayerEncoder:
         if goal.sketched:
             size, motion = draft.bytes_at(threshold)
             room = _MOST_FOR_SKETCH * (goal.size or size) / goal.part
-            coarse = _raised(sketch_prices(prices), max(_USUAL_SKETCH * motion / room, 1))
+            rise = draft.threshold_for(_LOWEST_CUT * size) / threshold
+            coarse = sketch_prices(prices, min(max(rise, 1), _STEEPEST_RISE))
+            coarse = _raised(coarse, max(_USUAL_SKETCH * motion / room, 1))
             passes = [self.preset.sketch_pass]
             self.work.sketch_motion(partial(self._fit_within, passes, coarse, room))
         return prices

@@ -18,13 +18,14 @@ _LOOK_AHEAD = (3.2, 3.2, 2.2, 2.2)
 """By temporal layer: a field is priced for up to this many times its layer's rate."""
 _STALE = (3.0, 3.0, 1.3, 1.3)
 """By temporal layer: a field is refined when its threshold is this many times the layer's."""
-_SKETCH = (1.9, 3.2, 3.8, 4.3)
-"""By temporal layer: a sketch's threshold, over that of the field which refines it. Most atoms are
-the root's, and a cut that carries them along the wrong trajectories loses more than it saves."""
+_SKETCH = (0.31, 0.52, 0.62, 0.7)
+"""By temporal layer: a sketch's threshold, over that of the lowest cut. Most atoms are the root's,
+and a cut that carries them along the wrong trajectories loses more than it saves."""
 
 
-def sketch_prices(prices: MotionPrices) -> MotionPrices:
-    return {n: _SKETCH[n] * threshold for n, threshold in prices.items()}
+def sketch_prices(prices: MotionPrices, rise: float) -> MotionPrices:
+    """For fields at `prices`, where the lowest cut has `rise` times the layer's threshold."""
+    return {n: _SKETCH[n] * rise * threshold for n, threshold in prices.items()}
 
 
 def due_for_motion(fitted: MotionPrices, threshold: float, part: float) -> MotionPrices:

@@ -17,6 +17,8 @@ from videocodec._stream import VideoStream
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect
 
+pytestmark = pytest.mark.slow
+
 PATIENCE = 180_000
 """In milliseconds; the first picture may have to compile kernels."""
 
