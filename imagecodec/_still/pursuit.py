@@ -1,6 +1,7 @@
 """The default method's encoder: the M-Term Pursuit with no operator."""
 
 import math
+from collections.abc import Callable
 
 from imagecodec._dictionary import best_basis
 from imagecodec._pursuit import (
@@ -28,6 +29,10 @@ _EFFORT = Effort(
     overshoot=0.7,
 )
 """A still is quick to code, so it gets about the effort of the slow preset for video."""
+_ROUGH_EFFORT = Effort(gamma=0.75, moves=12, floor=0.8, projection_steps=1, quantised_iterations=0)
+_BITS_PER_ROUGH_BIT = 0.83
+"""A rough pursuit tells how many bits an error will take. The real one needs fewer, and a base
+layer that ends before the cut to an eighth costs it far less than one that ends after."""
 _BASE_PART = 1 / 8
 """The atoms of this part of the bytes are a layer of their own, fitted with no regard for the rest.
 Picked out of one joint fit, they would be about 1 dB worse."""
@@ -46,13 +51,25 @@ def encode(signal: Signal, goal: Goal) -> Encoded:
     return encode_as(LATEST, signal, goal)
 
 
+def _decomposed(version: FormatVersion, signal: Signal, basis: int | None) -> list[Decomposition]:
+    operator = Identity(signal[0].shape)
+    return [Decomposition(p[None], version.dictionary, operator, basis=basis) for p in signal]
+
+
+def _bits_for(energy: float, schedule: Schedule) -> float:
+    """By a rough pursuit, down to so much in the residuals."""
+    while (left := sum(colour.energy for colour in schedule.colours)) > energy:
+        if schedule.threshold <= schedule.finest:
+            return schedule.bits
+        fall = min(max(energy / left, schedule.effort.gamma), _LAST_STEP)
+        schedule.step_to(max(fall * schedule.threshold, schedule.finest))
+    return _BITS_PER_ROUGH_BIT * schedule.bits * (left / energy) ** _BITS_PER_ERROR
+
+
 def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
     size = signal[0].shape
     basis = best_basis(signal[0]) if goal.atoms is None else None
-    colours = [
-        Decomposition(plane[None], version.dictionary, Identity(size), basis=basis)
-        for plane in signal
-    ]
+    colours = _decomposed(version, signal, basis)
     sent = still_coder(version, len(signal), size)
     schedule = Schedule(colours, _EFFORT, goal.unit)
 
@@ -71,23 +88,28 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
         assert goal.error is not None
         return (schedule.bits + TYPICAL_BITS) * (error() / (_AIM * goal.error)) ** _BITS_PER_ERROR
 
-    def pursue(part: float) -> None:
-        """Up to this part of the goal's bits."""
+    def pursue(wanted: Callable[[], float]) -> None:
+        """Up to so many bits."""
         before = schedule.bits if goal.size is None else 8 * sent.size
 
         def spare_bits() -> float:
-            return part * bits_wanted() - (schedule.bits if goal.size is None else 8 * write().size)
+            return wanted() - (schedule.bits if goal.size is None else 8 * write().size)
 
-        schedule.descend(lambda: forecast(schedule, part * bits_wanted() - before))
+        schedule.descend(lambda: forecast(schedule, wanted() - before))
         finish(schedule, version.quantiser, schedule.threshold, spare_bits)
 
-    if goal.atoms is None and _BASE_PART * bits_wanted() >= 8 * _SMALLEST_BASE:
-        pursue(_BASE_PART)
+    base = _BASE_PART * bits_wanted()
+    if goal.error is not None and goal.size is None and goal.atoms is None:
+        rough = Schedule(_decomposed(version, signal, basis), _ROUGH_EFFORT, goal.unit)
+        base = _BASE_PART * _bits_for(goal.error * len(signal) * math.prod(size), rough)
+        del rough  # it is as large as the real one
+    if goal.atoms is None and base >= 8 * _SMALLEST_BASE:
+        pursue(lambda: base)
         sent = write()
         for colour in colours:
             colour.freeze()
         schedule = Schedule(colours, _EFFORT, goal.unit)
-    pursue(1.0)
+    pursue(bits_wanted)
     while goal.error is not None and error() > goal.error and schedule.threshold > schedule.finest:
         finish(schedule, version.quantiser, _LAST_STEP * schedule.threshold)
     coder = write()

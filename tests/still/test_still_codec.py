@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+import skimage.data
 from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
@@ -86,3 +87,11 @@ def test_the_command_line_round_trips(tmp_path):
     expected = imagecodec.encode(PICTURE, bpp=1, method="omp", bases="dct", step=9.0).data
     assert (tmp_path / "c.mtpi").read_bytes() == expected
     assert f"method   omp\nsize     {len(expected)} bytes" in run("info c.mtpi")
+
+
+@pytest.mark.parametrize("goal", [{"bpp": 0.8}, {"psnr": 33}])
+def test_a_cut_to_an_eighth_is_as_good_as_a_fresh_encode(goal):
+    picture = np.ascontiguousarray(skimage.data.camera()[100:356, 100:356])
+    whole = imagecodec.encode(picture, **goal)
+    cut = imagecodec.decode(whole.data, bpp=whole.bpp / 8)
+    assert imagecodec.encode(picture, bpp=whole.bpp / 8).psnr - psnr(cut, picture) < 0.3
