@@ -41,7 +41,8 @@ def test_the_same_holds_on_a_generic_cpu():
 import sys, pytest
 from numba.core.registry import cpu_target
 assert cpu_target.target_context.codegen().magic_tuple()[1:] == ("generic", "")
-sys.exit(pytest.main([{__file__!r}, "-qn0", "-k", "atoms_and_pixels", "-p", "no:cacheprovider"]))
+options = ["-q", "-n", "0", "-k", "atoms_and_pixels", "-p", "no:cacheprovider"]
+sys.exit(pytest.main([{__file__!r}, *options]))
 """
     env = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     run = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)
