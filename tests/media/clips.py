@@ -69,8 +69,9 @@ def film(
     random = np.random.default_rng(0)
     with av.open(str(path), "w", container_options=layout) as container:
         stream = container.add_stream(codec, rate)
-        stream.width, stream.height, stream.pix_fmt = *size, pix_fmt
-        stream.time_base = stream.codec_context.time_base = tick
+        encoder = stream.codec_context
+        encoder.width, encoder.height, encoder.pix_fmt = *size, pix_fmt
+        stream.time_base = encoder.time_base = tick
         if prepare:
             prepare(stream)
         for stamp in stamps:

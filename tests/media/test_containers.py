@@ -35,6 +35,27 @@ def test_uneven_timestamps_are_kept_from_zero(tmp_path):
     assert len(video) / video.format.fps == 1040 * MS
 
 
+def test_rates_and_aspects_are_exact_fractions(tmp_path):
+    def widen(stream):
+        stream.codec_context.sample_aspect_ratio = Fraction(16, 15)
+
+    video = load(film(tmp_path / "a.mp4", stamps=[0, 40, 47, 200], tick=MS, prepare=widen))
+    format = video.format
+    assert format.pixel_aspect == Fraction(16, 15)
+    values = [format.fps, format.time_base, format.pixel_aspect, *times(video)]
+    assert {type(value) for value in values} == {Fraction}
+
+
+def test_a_title_that_is_not_utf8_is_no_obstacle(tmp_path):
+    def entitle(stream):
+        stream.metadata["title"] = stream.container.metadata["title"] = "caf?"
+
+    path = film(tmp_path / "a.avi", "mpeg4", prepare=entitle)
+    assert path.read_bytes().count(b"caf?") == 2
+    path.write_bytes(path.read_bytes().replace(b"caf?", "café".encode("latin-1")))
+    assert len(load(path)) == 10
+
+
 def test_a_dropped_frame_leaves_the_rate_alone(tmp_path):
     stamps = [*range(20), *range(21, 40)]
     video = load(film(tmp_path / "a.mp4", stamps=stamps))

@@ -73,7 +73,7 @@ def _against_mp(mp: list[StillTrial], runs: list[Run], atoms: list[int]) -> Iter
 def _counts(run: Run) -> Claim:
     first, last = np.mean(run.counts[:5]), np.mean(run.counts[-5:])
     measured = f"{first:.1f}, then {last:.1f}; {len(run.counts)} iterations"
-    return Claim(run.name, "few at first, then more", measured, last > first, _COUNTS)
+    return Claim(run.name, "few at first, then more", measured, bool(last > first), _COUNTS)
 
 
 def _against_jpeg2000(picture: np.ndarray, run: Run, bpp: float) -> Claim:

@@ -131,7 +131,7 @@ def _encode_in_pyav(
     encoder.pix_fmt = pix_fmt_name(format)
     encoder.framerate, encoder.time_base = format.fps, 1 / format.fps
     encoder.thread_count = 1
-    encoder.options = peer.options(f"{setting:g}")
+    encoder.options = {**peer.options(f"{setting:g}")}
     if not peer.own_gop:
         encoder.gop_size = gop
     # Fresh frames carry no picture type, so the encoder chooses its own.

@@ -9,6 +9,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import av
+import av.filter
 import numpy as np
 
 from videocodec._media import VideoFormat, pix_fmt_name, to_av_frame

@@ -71,7 +71,7 @@ class PublishedSearch:
         if not len(products) or abs(products).max() <= _STALE * self._fresh_best:
             self._find_candidates(gradients)
             products = self._products(gradients)
-            self._fresh_best = abs(products).max(initial=0)
+            self._fresh_best = float(abs(products).max(initial=0))
         self.best = float(abs(products).max(initial=0))
         if self.best == 0:
             return

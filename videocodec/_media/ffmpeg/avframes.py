@@ -7,6 +7,7 @@ import re
 from fractions import Fraction
 
 import av
+import av.filter
 import numpy as np
 from av.video.reformatter import Colorspace, VideoReformatter
 

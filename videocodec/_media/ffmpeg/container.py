@@ -28,6 +28,7 @@ from videocodec._media.ffmpeg.picture_facts import (
     is_one_picture_in_tracks,
     picture_facts,
 )
+from videocodec._media.ffmpeg.releases import fraction
 from videocodec._media.format import FieldOrder, Frame, VideoFormat
 from videocodec._media.inlet import Inlet, file_url, whole_frames
 from videocodec._media.source import Frames, Notices, Source
@@ -64,8 +65,8 @@ def open_container(
             stamps, count = survey(again, main_track(again))
     if facts.has_more and count == 1:
         notify(ONLY_THE_FIRST)
-    tick = stream.time_base or Fraction(1, av.time_base)
-    declared = [stream.guessed_rate, stream.average_rate, stream.base_rate]
+    tick = fraction(stream.time_base) or Fraction(1, av.time_base)
+    declared = [*map(fraction, (stream.guessed_rate, stream.average_rate, stream.base_rate))]
     timing = find_timing(stamps, tick, declared, limit)
     format = _tagged(unpacker.format, stream, timing)
 
@@ -127,7 +128,7 @@ def _tagged(format: VideoFormat, stream: av.VideoStream, timing: Timing) -> Vide
         format,
         fps=timing.fps,
         time_base=None if timing.tick == 1 / timing.fps else timing.tick,
-        pixel_aspect=stream.sample_aspect_ratio or None,
+        pixel_aspect=fraction(stream.sample_aspect_ratio),
         siting="left" if left else "centre",
         field_order=_FIELD_ORDERS.get(decoder.field_order, format.field_order),
     )

@@ -11,6 +11,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from imagecodec._base import InputError
+from videocodec._media.ffmpeg.releases import LENIENT_TEXT
 from videocodec._media.ffmpeg.reordering import (
     shown_when_decoded,
     stamps_when_decoded,
@@ -22,6 +23,8 @@ from videocodec._media.timing import Stamp
 
 # Decoders check this before they allocate. They count padded rows, hence the margin.
 _DECODER_OPTIONS = {"max_pixels": str(MAX_PIXELS * 9 // 8)}
+# Each is for one format. With no pattern, % in a name is just that; FLV then tells its size.
+_DEMUXER_OPTIONS = {"pattern_type": "none", "flv_full_metadata": "1"}
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}
 _DECODING_TIMES_ONLY = {"avi", "asf"}
 _DAMAGED = "it is cut off or damaged; the frames that decode are used"
@@ -29,17 +32,15 @@ _DAMAGED = "it is cut off or damaged; the frames that decode are used"
 
 @contextmanager
 def opened(url: str, raw: dict[str, str] | None = None) -> Iterator[InputContainer]:
-    # The whitelist also binds the entries of playlists. With no pattern, % in a name is just that.
-    options = {"protocol_whitelist": url.partition(":")[0], "pattern_type": "none", **(raw or {})}
-    options["flv_full_metadata"] = "1"  # for the size of the whole file
     with explained():
         container = av.open(
             url,
             "r",
             format="rawvideo" if raw else None,
-            options=dict(_DECODER_OPTIONS),
-            container_options=options,
-            metadata_errors="replace",
+            options={**_DECODER_OPTIONS, **_DEMUXER_OPTIONS},
+            # The whitelist also binds the entries of playlists.
+            container_options={"protocol_whitelist": url.partition(":")[0], **(raw or {})},
+            **LENIENT_TEXT,
         )
     with container:
         yield container

@@ -10,7 +10,7 @@ HEIF = re.compile(rb"....ftyp(avi[fs]|hei[cx]|hevc|mif1|msf1)", re.DOTALL)
 """AVIF and HEIC."""
 ONLY_THE_FIRST = "only the first picture in a file is used"
 
-_PNG, _EXR = b"\x89PNG", b"v/1\x01"
+_PNG, _JPEG, _EXR = b"\x89PNG", b"\xff\xd8\xff", b"v/1\x01"
 _OTHERS = re.compile(rb"\xff\xd8\xff|RIFF....WEBP|BM|....jP  |8BPS|GIF8|....ftypavi[fs]", re.DOTALL)
 _HEIF_ALPHA = re.compile(rb"auxiliary:alpha|hevc:2015:auxid:1")
 _EXR_MULTIPART = 0x10  # in the second byte of the version field
@@ -19,9 +19,11 @@ _READ_BYTES = 64 << 20
 
 
 def is_one_picture_in_tracks(head: bytes) -> bool:
-    """Whether this is AVIF or HEIC whose further tracks are its alpha, or an animation's cover."""
+    """Whether further tracks are only an AVIF's or HEIC's alpha, an animation's cover, or a JPEG's
+    other pictures, of which `picture_facts` tells.
+    """
     heif = HEIF.match(head)
-    return bool(heif and (heif[1] == b"avis" or _HEIF_ALPHA.search(head)))
+    return head.startswith(_JPEG) or bool(heif and (heif[1] == b"avis" or _HEIF_ALPHA.search(head)))
 
 
 def picture_facts(head: bytes, path: Path | None, notify: Notices) -> PictureFacts:

@@ -21,6 +21,7 @@ from videocodec._media.ffmpeg.avframes import Unpacker, picture_frame
 from videocodec._media.ffmpeg.colour_tags import set_colour_tags
 from videocodec._media.ffmpeg.demuxer import decode, explained, main_track, opened
 from videocodec._media.ffmpeg.picture_facts import HEIF, ONLY_THE_FIRST, picture_facts
+from videocodec._media.ffmpeg.releases import fraction
 from videocodec._media.ffmpeg.side_data import orientation, read_side_data
 from videocodec._media.format import Frame, check_size
 from videocodec._media.inlet import Inlet
@@ -129,7 +130,7 @@ def _by_ffmpeg(inlet: Inlet, notify: Notices) -> _Picture:
         if facts.has_more or next(frames, None):
             notify(ONLY_THE_FIRST)
         metadata = set_colour_tags(frame, facts.metadata, notify)
-        return _Picture(frame, metadata, stream.sample_aspect_ratio or None)
+        return _Picture(frame, metadata, fraction(stream.sample_aspect_ratio))
 
 
 def _tiff_stack(inlet: Inlet, notify: Notices) -> _Contents:
