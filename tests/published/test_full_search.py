@@ -8,6 +8,7 @@ from scipy.signal import correlate
 from skimage import data
 
 from imagecodec._published import paper
+from imagecodec._published.fft import plans
 from imagecodec._published.fft.bank import FilterBank
 from imagecodec._published.fft.cells import BOUND, SCORE
 from imagecodec._published.fft.pursuit import Problem, RankGroup, pursue
@@ -55,7 +56,9 @@ def test_shapes_follow_their_formulas():
 
 
 @pytest.mark.parametrize("size", [(8, 10), (40, 24), (64, 96)])
-def test_the_pruned_transform_is_a_correlation(size):
+@pytest.mark.parametrize("pyfftw", [plans.pyfftw, None], ids=["installed", "scipy"])
+def test_the_pruned_transform_is_a_correlation(size, pyfftw, monkeypatch):
+    monkeypatch.setattr(plans, "pyfftw", pyfftw)
     window, transform = np.random.default_rng(0).normal(size=size), Transform(size)
     for shape in range(0, len(SHAPES), 7):
         patch = sample(SHAPES, shape, (size[0] // 2, size[1] // 2))

@@ -1,13 +1,13 @@
-"""Real 2-D transforms by FFTW: forward of a window, and back through a shape's filter."""
+"""Real 2-D transforms by FFT: forward of a window, and back through a shape's filter."""
 
 from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import pyfftw
 
 from imagecodec._kernels import LANES, kernel
+from imagecodec._published.fft.plans import plan, zeros
 
 Size = tuple[int, int]
 
@@ -22,11 +22,6 @@ _BLOCK = 8
 def fast_length(length: int) -> int:
     """The next even length that FFTW is quick at."""
     return next(fast for fast in _FAST_LENGTHS if fast >= length)
-
-
-def _plan(source: np.ndarray, result: np.ndarray, axes: tuple[int, ...], way: str) -> Callable:
-    # Measured plans differ from run to run, and would flip near ties.
-    return pyfftw.FFTW(source, result, axes, f"FFTW_{way}", ["FFTW_ESTIMATE"]).execute
 
 
 class Filter(NamedTuple):
@@ -85,14 +80,14 @@ class Transform:
     def __init__(self, size: Size) -> None:
         self.size = height, width = size
         half = width // 2
-        self._samples = pyfftw.zeros_aligned(size, np.float32)
-        self._spectrum = pyfftw.zeros_aligned((height, half + 1), np.complex64)
-        self._forward = _plan(self._samples, self._spectrum, (0, 1), "FORWARD")
-        self._filtered = pyfftw.zeros_aligned((half + 1, height), np.complex64)
-        self._columns = pyfftw.zeros_aligned((half + 1, height + _BLOCK), np.complex64)
-        self._folded = pyfftw.zeros_aligned((height, half + _BLOCK), np.complex64)
+        self._samples = zeros(size, np.float32)
+        self._spectrum = zeros((height, half + 1), np.complex64)
+        self._forward = plan(self._samples, self._spectrum, (0, 1), "FORWARD")
+        self._filtered = zeros((half + 1, height), np.complex64)
+        self._columns = zeros((half + 1, height + _BLOCK), np.complex64)
+        self._folded = zeros((height, half + _BLOCK), np.complex64)
         # Spare rows follow, so that a vector may be read from any sample.
-        self._products = pyfftw.zeros_aligned((height + LANES, width), np.float32)
+        self._products = zeros((height + LANES, width), np.float32)
         turns = np.exp(2j * np.pi * np.arange(half + 1) / width)
         self._twiddles = (1 + 1j * np.array([turns, turns.conj()])).astype(np.complex64)
         self._twiddles[1, [0, half]] = 0  # these two frequencies are their own mirror images
@@ -100,11 +95,11 @@ class Transform:
 
     def _plan_down(self, columns: int) -> Callable:
         result = self._columns[:columns, : self.size[0]]
-        return _plan(self._filtered[:columns], result, (1,), "BACKWARD")
+        return plan(self._filtered[:columns], result, (1,), "BACKWARD")
 
     def _plan_across(self, rows: int) -> Callable:
         result = self._products[:rows].view(np.complex64)
-        return _plan(self._folded[:rows, : self.size[1] // 2], result, (1,), "BACKWARD")
+        return plan(self._folded[:rows, : self.size[1] // 2], result, (1,), "BACKWARD")
 
     def of(self, picture: np.ndarray, top: int = 0, left: int = 0) -> np.ndarray:
         """The transposed half spectrum of a window from (top, left), zero outside the picture."""
