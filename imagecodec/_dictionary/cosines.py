@@ -155,9 +155,9 @@ def draw_cosine_atoms(subband: np.ndarray, size: tuple[int, int], atoms: np.ndar
     """`draw_cosines`, for a list of atoms in any order."""
     bases, frequencies = np.divmod(~atoms["shape"], FREQUENCIES)
     places = atoms["y"] // BLOCK * block_counts(size)[1] + atoms["x"] // BLOCK
+    occupied = np.bincount(places) > 0
+    ranks = (np.cumsum(occupied) - 1)[places]
     for basis in np.flatnonzero(np.bincount(bases)):
-        occupied = np.bincount(places) > 0
-        ranks = (np.cumsum(occupied) - 1)[places]
         coefficients = np.zeros((np.count_nonzero(occupied), FREQUENCIES), np.float32)
         own = atoms["coefficient"] * (bases == basis)
         np.add.at(coefficients.ravel(), ranks * FREQUENCIES + frequencies, own)

@@ -49,6 +49,7 @@ _BESIDE = 0.4
 _LEAST_MEAN, _CONTEXTS_PER_OCTAVE, _OCTAVES = 0.02, 4, 24
 """A context is the logarithm of the neighbourhood's mean magnitude, with this least added."""
 _TINY = 1e-12
+"""Keeps a division finite where the weight is zero, as in the margins."""
 
 
 def _neighbour_weights(spread: float, own: bool) -> np.ndarray:

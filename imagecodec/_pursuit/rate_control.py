@@ -128,8 +128,7 @@ class _Budget:
         ratio = np.clip((1 + bits / (held + cosines)) * margin, 1 / _MOST_CHANGE, _MOST_CHANGE)
         growth = _SHORT_TERM_GROWTH if ratio > 1 else _SHORT_TERM_DECLINE
         if self._response > 0:
-            least = growth if ratio < 1 else _SHORT_TERM_DECLINE
-            growth = max(least, self._response / (held + cosines))
+            growth = max(_SHORT_TERM_DECLINE, self._response / (held + cosines))
         schedule.threshold = max(schedule.threshold / ratio ** (1 / growth), schedule.finest)
 
 

@@ -81,10 +81,8 @@ class SubbandSearch:
         if keep is not None and self._revisits:
             merits = np.empty(self._held, np.float32)
             climb.revisit(self._subband, self._space, own.atoms[p], keep, merits)
-            own.atoms[p], own.merits[p] = (
-                own.atoms[p].compress(merits >= keep),
-                merits[merits >= keep],
-            )
+            kept = merits >= keep
+            own.atoms[p], own.merits[p] = own.atoms[p].compress(kept), merits[kept]
             if self._dense:
                 own.merits[p] *= self._dense.markup(own.atoms[p])
 

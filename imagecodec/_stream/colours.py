@@ -52,20 +52,30 @@ class Colours(NamedTuple):
         """One 8-bit level, in samples."""
         return 1 << self.depth - 8
 
-    def _rotated(self, planes: Sequence[np.ndarray], sense: int) -> list[np.ndarray]:
-        if not self.turn or len(planes) == 1:
-            return list(planes)
+    def _centred(self, planes: Sequence[np.ndarray], n: int) -> np.ndarray:
+        centred = planes[n] - np.float32(self.means[n])
+        return centred / self.unit if self.unit > 1 else centred
+
+    def _turned(self, u: np.ndarray, v: np.ndarray, sense: int) -> list[np.ndarray]:
         angle = sense * math.pi * self.turn / _TURNS
         cos, sin = math.cos(angle), math.sin(angle)
+        return [cos * u + sin * v, cos * v - sin * u]
+
+    def _rotated(self, planes: Sequence[np.ndarray], sense: int) -> list[np.ndarray]:
+        if not self.turn:
+            return list(planes)
         y, u, v, *rest = planes
-        return [y, cos * u + sin * v, cos * v - sin * u, *rest]
+        return [y, *self._turned(u, v, sense), *rest]
 
     def to_signal(self, planes: Sequence[np.ndarray]) -> list[np.ndarray]:
-        """Unless they are RGB, luma may come alone."""
-        centred = [plane - np.float32(self.means[n]) for n, plane in enumerate(planes)]
-        if self.unit > 1:
-            centred = [plane / self.unit for plane in centred]
+        centred = [self._centred(planes, n) for n in range(len(planes))]
         return self._rotated(_mixed(_OPPONENTS, centred) if self.rgb else centred, 1)
+
+    def one_signal(self, planes: Sequence[np.ndarray], colour: int) -> np.ndarray:
+        """`to_signal(planes)[colour]`, with less work, for planes that are not RGB."""
+        if not colour or not self.turn:
+            return self._centred(planes, colour)
+        return self._turned(self._centred(planes, 1), self._centred(planes, 2), 1)[colour - 1]
 
     def to_samples(self, signal: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
         dtype, planes = np.uint8 if self.depth == 8 else np.uint16, []

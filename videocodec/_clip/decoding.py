@@ -17,7 +17,7 @@ from imagecodec._base import (
 )
 from imagecodec._stream import Packet
 from videocodec._clip.progress import Progress
-from videocodec._gop import MAX_GOP, MAX_GOP_SAMPLES
+from videocodec._gop import MAX_GOP_SAMPLES
 from videocodec._media import Frame, Video, VideoFormat, check_video_output, clip_end, write_video
 from videocodec._parallel import open_pool
 from videocodec._stream import (
@@ -95,12 +95,12 @@ def decode(
             raise InputError(
                 f"at scale {scale} a GOP is over the limit of {MAX_GOP_SAMPLES:,} pixels"
             )
-        read = (gop for gop in opened.gops if wanted[0] - gop.count < gop.first <= wanted[-1])
-        memory = check_gops(opened, read, shown, max_memory)
+        read = {g.first: g for g in opened.gops if wanted[0] - g.count < g.first <= wanted[-1]}
+        memory = check_gops(opened, read.values(), shown, max_memory)
         size = min(len(wanted), present) * shown.frame_bytes
         if output is None and size > _MOST_EXPANSION * len(opened.data):
             check_memory(memory + size, max_memory, "the whole clip")
-        gops = (packets for packets in cut if _overlaps(packets, header, wanted))
+        gops = (packets for packets in cut if packets[0].unit in read)
         spare = _STAND_INS_PER_FRAME * present + _STAND_IN_BYTES // max(shown.frame_bytes, 4096)
         small = jobs is None and pixels * len(wanted) < _PIXELS_FOR_WORKERS
         with open_pool(jobs, task_memory=_COPIES * memory, threads_only=small) as pool:
@@ -143,13 +143,6 @@ def _length(stream: VideoStream, wanted: range) -> Fraction | None:
     if start is None or last is None or end is None or not start <= last < end:
         return None
     return end - start
-
-
-def _overlaps(packets: list[Packet], header: StreamHeader, wanted: range) -> bool:
-    first = packets[0].unit
-    if not wanted[0] - MAX_GOP < first <= wanted[-1]:
-        return False
-    return first + header.gop_header(packets[0]).count > wanted[0]
 
 
 def _decode_gop(

@@ -21,11 +21,11 @@ from imagecodec._base import (
 from imagecodec._measure import psnr
 from imagecodec._stream import Packet
 from videocodec._clip import tasks
-from videocodec._clip.allocation import Survey, allocate, first_guess
+from videocodec._clip.allocation import allocate, first_guess
 from videocodec._clip.journal import Journal, Record, open_journal
 from videocodec._clip.progress import Progress
 from videocodec._clip.target import Target
-from videocodec._gop import LayerGoal, Settings
+from videocodec._gop import Draft, LayerGoal, Settings
 from videocodec._media import (
     ChromaWatch,
     Gop,
@@ -231,13 +231,13 @@ class _Run:
         alone = sum(1 for _ in islice(self._gops(), 2)) == 1
         if not alone:
             records = self.stage("surveying", tasks.survey, lambda _: [LayerGoal(guesses[-1])])
-            surveys = [Survey.from_bytes(self.journal.read(record)) for record in records]
+            drafts = [Draft.from_bytes(self.journal.read(record)) for record in records]
         size = float(target.rates[-1] * sum(self.lengths) / format.fps / 8)
         format = replace(format, metadata=format.metadata.within(size))
         self.settings = replace(self.settings, format=format)
         header = self.header()
         layers = [
-            [LayerGoal(guess, budget)] if alone else allocate(surveys, max(budget, 1))
+            [LayerGoal(guess, budget)] if alone else allocate(drafts, max(budget, 1))
             for guess, budget in zip(guesses, map(header.packet_budget, target.rates), strict=True)
         ]
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from imagecodec._measure import squared_error
 from imagecodec._stream import Packet, find_packets
-from videocodec._clip.allocation import Survey
 from videocodec._clip.journal import digest
 from videocodec._gop import LayerGoal, Settings
 from videocodec._media import Gop
@@ -47,8 +46,7 @@ class Coded(NamedTuple):
 def survey(task: GopTask) -> bytes:
     from videocodec._gop import survey_gop  # numba is slow to import
 
-    draft = survey_gop(task.gop, task.settings, task.goals[-1].threshold)
-    return Survey(draft.thresholds, draft.sizes).to_bytes()
+    return survey_gop(task.gop, task.settings, task.goals[-1].threshold).to_bytes()
 
 
 def encode(task: GopTask) -> bytes:

@@ -9,6 +9,7 @@ from imagecodec._base import on_first_use
 
 if TYPE_CHECKING:
     from videocodec._gop.decoder import decode_gop, parse_gop, render
+    from videocodec._gop.draft import Draft
     from videocodec._gop.encoder import encode_gop, survey_gop
     from videocodec._gop.header import MAX_GOP, MAX_GOP_SAMPLES, GopHeader
     from videocodec._gop.settings import (

@@ -6,12 +6,12 @@ that goes with the threshold. On the training excerpts this is within about 13% 
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from imagecodec._dictionary import correlate_cosines, cosine_grid
 from imagecodec._kernels import inside, pad, padded_zeros
+from videocodec._gop.draft import THRESHOLDS, Draft
 from videocodec._gop.frame_weights import frame_weights
 from videocodec._gop.layout import GopLayout
 from videocodec._temporal import LinearSplines
@@ -20,31 +20,12 @@ _WATER_LEVEL, _BYTES_PER_OCTAVE = 0.35, 0.26
 """Over the threshold; and for all colours, by luma's cosines. Fitted to the training excerpts."""
 _MOST_BLOCKS = 800
 """Of a frame. They stand for all."""
-_THRESHOLDS = np.exp2(np.arange(17, -2, -0.25))
-"""From one that no atom reaches, to one at which nothing is lost."""
 _PACKET_BYTES = 24
 """A packet with no atoms, apart from the GOP's head."""
 MOTION_GROWTH = 0.8
 """Motion's bytes go about as its threshold to the power -0.8."""
 _MOST_MOTION = 2
 """But they are trusted to grow only to this many times what was measured."""
-
-
-class Draft(NamedTuple):
-    thresholds: np.ndarray
-    """Falling."""
-    sizes: np.ndarray
-    """In bytes, starting with the least that the GOP can take."""
-    motion: np.ndarray
-    """The part of each that is motion."""
-
-    def threshold_for(self, size: float) -> float:
-        return float(np.interp(size, self.sizes, self.thresholds))
-
-    def bytes_at(self, threshold: float) -> tuple[float, float]:
-        """In all, and of motion."""
-        size, motion = (np.interp(-threshold, -self.thresholds, own) for own in self[1:])
-        return float(size), float(motion)
 
 
 def prediction_errors(
@@ -69,17 +50,17 @@ def draft(
 
     The GOP's `head` and its motion, which was fitted for `threshold`, take `overhead` bytes.
     """
-    octaves = np.zeros(len(_THRESHOLDS))
+    octaves = np.zeros(len(THRESHOLDS))
     for t, error in enumerate(errors):
         grid = cosine_grid(basis, error.shape)
         count = grid.rows * grid.columns
         blocks = np.sort(np.random.default_rng(t).permutation(count)[:_MOST_BLOCKS])
         sizes = abs(correlate_cosines(pad(error), grid, blocks)) / _WATER_LEVEL
-        heights = np.log2(np.sort(sizes[sizes > _THRESHOLDS[-1]])[::-1], dtype=float)
-        above = np.searchsorted(-heights, -np.log2(_THRESHOLDS))
-        total = np.append(0, np.cumsum(heights))[above] - above * np.log2(_THRESHOLDS)
+        heights = np.log2(np.sort(sizes[sizes > THRESHOLDS[-1]])[::-1], dtype=float)
+        above = np.searchsorted(-heights, -np.log2(THRESHOLDS))
+        total = np.append(0, np.cumsum(heights))[above] - above * np.log2(THRESHOLDS)
         octaves += total * count / len(blocks)
     least = head + _PACKET_BYTES
-    growth = np.minimum((threshold / _THRESHOLDS) ** MOTION_GROWTH, _MOST_MOTION)
+    growth = np.minimum((threshold / THRESHOLDS) ** MOTION_GROWTH, _MOST_MOTION)
     motion = max(overhead - least, 0) * growth
-    return Draft(_THRESHOLDS, least + motion + _BYTES_PER_OCTAVE * octaves, motion)
+    return Draft(least + motion + _BYTES_PER_OCTAVE * octaves, motion)

@@ -8,7 +8,8 @@ from functools import cache, partial
 from imagecodec._base import each
 from imagecodec._pursuit import Schedule, finish, forecast, project
 from imagecodec._stream import Packet, Stage, truncate
-from videocodec._gop.drafting import MOTION_GROWTH, Draft
+from videocodec._gop.draft import Draft
+from videocodec._gop.drafting import MOTION_GROWTH
 from videocodec._gop.motion_plan import MotionPrices, due_for_motion, sketch_prices
 from videocodec._gop.published import PublishedSchedule
 from videocodec._gop.settings import PRESETS, SIZE_GROWTH, LayerGoal, Preset, Settings

@@ -17,5 +17,4 @@ class ColourSignal(Sequence):
         return len(self._planes[0])
 
     def __getitem__(self, t: Any) -> Any:
-        planes = [plane[t] for plane in self._planes[: 3 if self._colour else 1]]
-        return self._colours.to_signal(planes)[self._colour]
+        return self._colours.one_signal([plane[t] for plane in self._planes], self._colour)

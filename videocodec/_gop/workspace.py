@@ -12,7 +12,8 @@ from imagecodec._base import each
 from imagecodec._dictionary import SHARP, best_basis, no_atoms
 from imagecodec._pursuit import Decomposition, lambda_at, layer_of, measure_norms, subsets_of
 from imagecodec._stream import Colours, Layer, Stage
-from videocodec._gop.drafting import Draft, draft, prediction_errors
+from videocodec._gop.draft import Draft
+from videocodec._gop.drafting import draft, prediction_errors
 from videocodec._gop.frame_weights import frame_weights
 from videocodec._gop.header import GopHeader
 from videocodec._gop.intra import decode_still, encode_still

@@ -88,7 +88,8 @@ class LinearSplines:
     ) -> Iterator[tuple[int, np.ndarray]]:
         reached = self._reach(group)
 
-        def predict(node: Node) -> None:
+        def inherit(node: Node) -> None:
+            """As `predict`, but the parents that the group does not reach are zero."""
             if group is not None and node.frame not in group:
                 subbands[node.frame].fill(0)
             for side, parent in enumerate(node.parents):
@@ -97,7 +98,7 @@ class LinearSplines:
             self.extend(subbands, node.frame)
 
         for frames in self.groups:
-            each(predict, nodes := [reached[frame] for frame in frames if frame in reached])
+            each(inherit, nodes := [reached[frame] for frame in frames if frame in reached])
             yield from ((node.frame, subbands[node.frame]) for node in nodes)
 
     def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
