@@ -10,6 +10,7 @@ from imagecodec._base import (
     OutputError,
     StreamError,
 )
+from imagecodec._base import keep_name as _keep_name
 from imagecodec._base import on_first_use as _on_first_use
 from imagecodec._base import public_names as _public_names
 
@@ -17,6 +18,10 @@ if _typing.TYPE_CHECKING:
     from imagecodec._still import EncodeResult, atoms, decode, encode, extract, info
 else:
     __getattr__, __dir__ = _on_first_use(__name__), _public_names(__name__)
+
+# Still methods that follow the first release's guide import from these.
+_keep_name("imagecodec._errors", "imagecodec._base.errors")
+_keep_name("imagecodec._packets", "imagecodec._stream.packets")
 
 __all__ = [
     "CodecError",

@@ -25,10 +25,16 @@ def test_the_python_guide_runs(tmp_path, monkeypatch, capsys):
     assert "'motion':" in capsys.readouterr().out
 
 
-def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch):
-    (tmp_path / "cosines.py").write_text(examples("extending.md")[2])
+@pytest.mark.parametrize("module", ["as_written_now", "as_first_released"])
+def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch, module):
+    source = examples("extending.md")[2]
+    if module == "as_first_released":
+        source, count = re.subn(r"_base\.(?=errors)|_stream\.(?=packets)", "_", source)
+        assert count == 2
+    (tmp_path / f"{module}.py").write_text(source)
     monkeypatch.syspath_prepend(tmp_path)
-    extended = (*methods.METHODS, methods.Method("cosines", "cosines:encode", "cosines:decode"))
+    method = methods.Method("cosines", f"{module}:encode", f"{module}:decode")
+    extended = (*methods.METHODS, method)
     monkeypatch.setattr(methods, "METHODS", extended)
     monkeypatch.setattr(container, "METHODS", extended)
     picture = (3 * np.indices((40, 36)).sum(axis=0)).astype(np.uint8)

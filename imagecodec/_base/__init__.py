@@ -22,7 +22,7 @@ if TYPE_CHECKING:
         read_input,
         write_output,
     )
-    from imagecodec._base.lazy import Deferred, imports_in, offers, public_names
+    from imagecodec._base.lazy import Deferred, imports_in, keep_name, offers, public_names
     from imagecodec._base.memory import BYTES_PER_STREAM_BYTE, DEFAULT_MAX_MEMORY, check_memory
     from imagecodec._base.mpi import Result, aborting, run_on_rank_zero
     from imagecodec._base.units import (

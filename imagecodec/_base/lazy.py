@@ -12,6 +12,7 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
+from types import ModuleType
 from typing import Any
 
 _IMPORT = r"from ((?:image|video)codec[\w.]*) import (\([^)]*\)|.*)"
@@ -53,6 +54,18 @@ def on_first_use(package: str) -> Callable[[str], Any]:
         return getattr(__import__(module, fromlist=[original]), original)
 
     return find
+
+
+def keep_name(old: str, module: str) -> None:
+    """Let a module that has moved be imported from by its `old` name too."""
+
+    def find(name: str) -> Any:
+        if name.startswith("_"):  # asked of every module by `inspect` and others
+            raise AttributeError(f"module {old!r} has no attribute {name!r}")
+        return getattr(import_module(module), name)
+
+    sys.modules[old] = ModuleType(old)
+    vars(sys.modules[old])["__getattr__"] = find
 
 
 def public_names(package: str) -> Callable[[], list[str]]:
