@@ -3,9 +3,9 @@
 python -m tools.benchmark speed foreman_cif.y4m
 python -m tools.benchmark large street_1080p.264
 python -m tools.benchmark scale foreman_cif.y4m
+python -m tools.benchmark long foreman_cif.y4m
 """
 
-import os
 import shutil
 import subprocess
 import sys
@@ -22,14 +22,25 @@ import click
 import numpy as np
 
 import videocodec
-from imagecodec._measure import psnr, squared_error
+from imagecodec._measure import Answers, CutChoice, psnr, squared_error
 from videocodec import Frame, Video
 from videocodec._compare.peer_coding import decode_with, encode_with
 from videocodec._compare.peers import PEERS
+from videocodec._inspection import open_viewed
 from videocodec._media.reader import open_video
 from videocodec._media.writer import write_video
+from videocodec._stream import VideoStream, closed
 
 _COMMAND = [sys.executable, "-m", "videocodec"]
+_WATCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - started, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime)
+sys.exit(status)
+"""
+"""On Linux a child's peak memory starts from its parent's, so commands get a small parent."""
 _clip = click.argument("clip", type=click.Path(exists=True, dir_okay=False))
 
 
@@ -52,16 +63,11 @@ def _cpu_seconds(work: Callable[[], object]) -> float:
 
 def _run(*command: object) -> Usage:
     """Wall time, and the peak memory of the largest process."""
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise click.ClickException(f"{command} failed")
-    return Usage(
-        time.perf_counter() - started, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime
-    )
+    watched = [sys.executable, "-c", _WATCHER, *map(str, command)]
+    run = subprocess.run(watched, capture_output=True, text=True)
+    if run.returncode:
+        raise click.ClickException(f"{command} failed: {run.stderr}")
+    return Usage(*map(float, run.stdout.split()))
 
 
 def _report(subject: str, ours: float, theirs: float, unit: str) -> None:
@@ -221,6 +227,51 @@ def scale(clip: str, preset: str, bpp: float) -> None:
         hd, uhd = (encode(_tiled(video, 1920 * n, 1080 * n), 8, 8, 1) for n in (1, 2))
         _report("time a pixel, 4K / 1080p", uhd.seconds / 4, hd.seconds, "s")
         _report("peak memory a pixel, 4K / 1080p", uhd.megabytes / 4, hd.megabytes, "MB")
+
+
+def _write_repeated(path: Path, stream: VideoStream, minutes: float) -> Path:
+    """A stream of one GOP, over and over."""
+    header, packets = stream.header, stream.packets(*stream.gops)
+    frames = max(round(60 * minutes / header.duration), 1) * header.frames
+    with path.open("wb") as file:
+        file.write(replace(header, frames=frames).to_bytes())
+        for first in range(0, frames, header.frames):
+            file.write(closed([replace(packet, unit=first) for packet in packets]))
+    return path
+
+
+def _slider_seconds(path: Path) -> tuple[float, float]:
+    """From a new rate to the viewer's first frame, and from there to its last."""
+    with open_viewed(str(path), None) as clip:
+        answers = Answers(clip, str(path), [])
+        top = answers.rates(1)["top"]
+        answers.picture(CutChoice(top / 3, 1), 0, 1, None)  # as the page has done by then
+        show = partial(answers.picture, CutChoice(top / 2, 1), scale=1, built=None)
+        last = clip.outline.frames - 1
+        return _cpu_seconds(lambda: show(frame=0)), _cpu_seconds(lambda: show(frame=last))
+
+
+@main.command()
+@_clip
+def long(clip: str) -> None:
+    """Reading, cutting and viewing an hour, against six minutes."""
+    data = videocodec.encode(_load(clip), bitrate="480k", layers="auto", preset="fast").data
+    assert data is not None
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, stream = Path(scratch), VideoStream(data)
+        one, short, hour = (_write_repeated(folder / f"{n}.mtpv", stream, n) for n in (0, 6, 60))
+        out = ["-o", folder / "out.y4m", "--force"]
+        for name, options in (
+            ("info", []),
+            ("extract", ["--bitrate", "200k", *out]),
+            ("decode", ["--frames", "1", *out]),
+        ):
+            a, b = (_run(*_COMMAND, name, path, *options) for path in (hour, short))
+            _report(f"{name}, time, 60 / 6 minutes", a.cpu_seconds, b.cpu_seconds, "s")
+            _report(f"{name}, peak memory, 60 / 6 minutes", a.megabytes, b.megabytes, "MB")
+        for label, path in (("one GOP", one), ("6 minutes", short), ("an hour", hour)):
+            first, last = _slider_seconds(path)
+            click.echo(f"viewer, {label}: {first:.2f} s to the first frame, {last:.2f} to the last")
 
 
 if __name__ == "__main__":

@@ -2,11 +2,12 @@
 
 import csv
 import re
+import sys
 
 import pytest
 from click.testing import CliRunner
 
-from tools import quick_check, results
+from tools import benchmark, quick_check, results
 
 pytestmark = pytest.mark.slow
 
@@ -28,6 +29,12 @@ def test_the_quick_check_gives_the_change_against_its_baseline(make_clip, save, 
     quick_check._write(baseline, rows)
     assert re.search(r"^fade +-20\.0% +-20\.0% +-20\.0%.* 0\.00x", run().stdout, re.MULTILINE)
     assert "lacks some of these clips" in run("--preset", "medium").stderr
+
+
+def test_the_benchmark_counts_a_commands_memory_and_not_its_own():
+    held = b"x" * (200 << 20)
+    usage = benchmark._run(sys.executable, "-c", f"b'x' * {len(held) // 4}")
+    assert 50 < usage.megabytes < 100
 
 
 @pytest.mark.parametrize("page", results.PAGES, ids=lambda page: page.name)
