@@ -223,3 +223,11 @@ def test_a_page_that_jumps_costs_little_more_than_the_page():
     )
     assert jumping.size < 1.05 * whole.size
     assert jumping.psnr_y > whole.psnr_y - 3
+
+
+@pytest.mark.slow
+def test_the_published_pursuit_leaves_most_of_a_low_rate_to_atoms(media):
+    source = media / "video/carphone_qcif.y4m"
+    result = videocodec.encode(source, frames=16, bitrate="70k", preset="paper", jobs=1)
+    assert videocodec.info(result.data, bits=True)["bits"]["motion"] < 0.18 * 8 * result.size
+    assert result.psnr_y > 31.7

@@ -36,6 +36,9 @@ _WIDE_LAYER = 1.7
 _THRESHOLD_KNOWN, _NEARLY_SPENT = 2.0, 1.3
 """Within these factors of the draft's threshold or of their own forecast, the atoms so far tell
 better where the pursuit will end. The draft does not see detail that is in chroma alone."""
+_PUBLISHED_THRESHOLD = 2.5
+"""The published pursuit needs more atoms, so it spends a budget at about this many times the
+threshold that is expected of ours, and its motion is priced for that."""
 _SURVEY_PASS = SearchPass(3, 1)
 _STEPS_AFTER_MOTION = 2
 """Of projection, to suit the coefficients to new motion before any atom is judged."""
@@ -108,7 +111,9 @@ class LayerEncoder:
 
     def encode_first(self) -> float:
         work, goal, passes = self.work, self.goal, self.preset.first_passes
-        prices = due_for_motion({}, goal.threshold, goal.part)
+        falls_short = self.preset.as_published and goal.size is not None
+        expected = goal.threshold * (_PUBLISHED_THRESHOLD if falls_short else 1)
+        prices = due_for_motion({}, expected, goal.part)
         if (goal.sketched or goal.size is not None) and not self.preset.as_published:
             work.fit_motion(passes[:-1] or passes, prices)
             passes = passes[-1:] if goal.part == 1 else passes
