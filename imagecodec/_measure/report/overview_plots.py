@@ -40,7 +40,7 @@ def speed_plot(results: Results, styles: Styles) -> Plot | None:
             axes.plot(*_place(point), **look)
         # On a logarithmic axis, half the bits and twice the bits are equally far from the anchor.
         axes.set(xscale="log", yscale="log")
-        axes.margins(0.16, 0.08)
+        axes.margins(0.22, 0.08)  # room for the outermost names
         _label_percentages(axes)
         axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
         axes.xaxis.set_major_formatter("{x:g}×")
