@@ -98,11 +98,12 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
         schedule.descend(lambda: forecast(schedule, wanted() - before))
         finish(schedule, version.quantiser, schedule.threshold, spare_bits)
 
-    base = _BASE_PART * bits_wanted()
     if goal.error is not None and goal.size is None and goal.atoms is None:
         rough = Schedule(_decomposed(version, signal, basis), _ROUGH_EFFORT, goal.unit)
         base = _BASE_PART * _bits_for(goal.error * len(signal) * math.prod(size), rough)
         del rough  # it is as large as the real one
+    else:
+        base = _BASE_PART * bits_wanted()
     if goal.atoms is None and base >= 8 * _SMALLEST_BASE:
         pursue(lambda: base)
         sent = write()

@@ -11,7 +11,7 @@ HEIF = re.compile(rb"....ftyp(avi[fs]|hei[cx]|hevc|mif1|msf1)", re.DOTALL)
 ONLY_THE_FIRST = "only the first picture in a file is used"
 
 _PNG, _JPEG, _EXR = b"\x89PNG", b"\xff\xd8\xff", b"v/1\x01"
-_OTHERS = re.compile(rb"\xff\xd8\xff|RIFF....WEBP|BM|....jP  |8BPS|GIF8|....ftypavi[fs]", re.DOTALL)
+_OTHERS = re.compile(rb"RIFF....WEBP|BM|....jP  |8BPS|GIF8|....ftypavi[fs]", re.DOTALL)
 _HEIF_ALPHA = re.compile(rb"auxiliary:alpha|hevc:2015:auxid:1")
 _EXR_MULTIPART = 0x10  # in the second byte of the version field
 _READ_BYTES = 64 << 20
@@ -32,7 +32,7 @@ def picture_facts(head: bytes, path: Path | None, notify: Notices) -> PictureFac
         notify("transparency is dropped")
     if head.startswith(_EXR):
         return PictureFacts(has_more=any(flags & _EXR_MULTIPART for flags in head[5:6]))
-    if not (head.startswith(_PNG) or _OTHERS.match(head)):
+    if not (head.startswith((_PNG, _JPEG)) or _OTHERS.match(head)):
         return PictureFacts()
     data = head
     if path:
