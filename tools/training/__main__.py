@@ -1,10 +1,12 @@
-"""Train the probability models: `python -m tools.training FOLDER`.
+"""Train the probability models: `python -m tools.training FOLDER -o OUTPUT`.
 
 FOLDER holds the clips that `corpus` names. They are encoded with the present models, the streams
-are parsed to trace every decision, and new models are fitted to the traces. New models are a new
-stream format.
+are parsed to trace every decision, and new models are fitted to the traces. Their weights go into
+the folder OUTPUT, and never replace a file. A stream decodes only with the weights that coded it,
+so new weights can only be used by a new version of the format.
 """
 
+import io
 import os
 from collections.abc import Sequence
 from functools import partial
@@ -15,6 +17,7 @@ import click
 import numpy as np
 
 import imagecodec
+from imagecodec._base import CodecError, write_output
 from imagecodec._still.container import ImageStream
 from imagecodec._still.drawing import still_coder
 from imagecodec._stream.entropy.cosine_syntax import COSINE_MODEL
@@ -89,18 +92,47 @@ def _trace_still(index: int) -> Traces:
     return _traces(coder, stream.packets)
 
 
-@click.command(help=__doc__)
-@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--epochs", default=12, show_default=True)
-def main(folder: Path, epochs: int) -> None:
+def _trace_corpus(folder: Path) -> Traces:
     os.environ.update(ONE_THREAD)
     with get_context("fork").Pool() as pool:
         traces = pool.map(partial(_trace_clip, folder), range(len(EXCERPTS)), 1)
         traces += pool.map(_trace_still, range(len(STILLS)), 1)
-    for path, architecture in _ARCHITECTURES.items():
-        print(path.name)
-        own = [trace for each in traces for weights, trace in each if weights == path]
-        np.savez_compressed(path, allow_pickle=False, **fit(architecture, own, epochs))
+    return [trace for each in traces for trace in each]
+
+
+def _prepare(output: Path) -> None:
+    """Make the output folder, or refuse it before any time is spent on training."""
+    for present in _ARCHITECTURES:
+        if (taken := output / present.name).exists():
+            raise click.ClickException(f"{taken} exists and is never replaced; give a new folder")
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise click.ClickException(f"cannot make {output}: {error.strerror}") from error
+
+
+@click.command(help=__doc__)
+@click.argument("folder", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(file_okay=False, writable=True, path_type=Path),
+    help="The folder for the new weights.",
+)
+@click.option("--epochs", default=12, show_default=True)
+def main(folder: Path, output: Path, epochs: int) -> None:
+    _prepare(output)
+    traces = _trace_corpus(folder)
+    for present, architecture in _ARCHITECTURES.items():
+        print(output / present.name)
+        own = [trace for weights, trace in traces if weights == present]
+        archive = io.BytesIO()
+        np.savez_compressed(archive, allow_pickle=False, **fit(architecture, own, epochs))
+        try:
+            write_output(output / present.name, [archive.getvalue()], force=False)
+        except CodecError as error:
+            raise click.ClickException(str(error)) from error
 
 
 if __name__ == "__main__":
