@@ -150,7 +150,6 @@ def test_bad_files_name_their_frames(folder):
         (b"", "is not a Middlebury file"),
         (sound[:-4], "has 15368 bytes"),
         (sound[:4] + sound[8:12] + sound[4:8] + sound[12:], r"has the shape \(80, 24, 2\)"),
-        (sound[:-4] + np.float32(np.nan).tobytes(), "is not finite at row 23, column 79"),
     ]:
         path.write_bytes(content)
         with pytest.raises(videocodec.InputError, match=f"11.flo, .* frame 3 to frame 4, {cause}"):
@@ -164,9 +163,15 @@ def test_bad_files_name_their_frames(folder):
     assert encode(folder, frames=4).frames == 4
 
 
-def test_flow_that_a_file_marks_as_unknown_is_none(folder):
-    cv2.writeOpticalFlow(str(folder / "frame_8.flo"), uniform(1e10))
-    assert not flow_of(folder).new_estimator(CLIP, 0).between(0, 1, None).any()
+@pytest.mark.parametrize("mark", [1e10, -1e10, np.nan, np.inf, -np.inf])
+def test_a_vector_with_one_unknown_component_is_no_flow(folder, mark):
+    stored = np.full((*CLIP.shape[1:], 2), (3, 2), np.float32)
+    expected = stored.copy()
+    stored[0, :3], expected[0, :3] = [(mark, 2), (3, mark), (mark, mark)], 0
+    cv2.writeOpticalFlow(str(folder / "frame_8.flo"), stored)
+    between, _ = flow_of(folder).new_estimator(CLIP, 0)
+    assert np.array_equal(between(0, 1, None), expected)
+    assert np.isfinite(between(1, 0, None)).all()
 
 
 @pytest.mark.parametrize(

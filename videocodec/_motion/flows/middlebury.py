@@ -17,7 +17,7 @@ _HEADER = struct.Struct("<4s2I")
 """The mark, the width and the height. Pairs of float32 follow, row by row."""
 _MARK = b"PIEH"
 _UNKNOWN = 1e9
-"""The format's sign for flow that is not known is a finite value above this."""
+"""A vector is unknown as a whole if either component is NaN, or larger than this in magnitude."""
 _NUMBER = re.compile(r"[0-9]+")
 
 
@@ -78,7 +78,8 @@ def _read(path: Path, subject: str) -> np.ndarray:
     if len(data) != _HEADER.size + 8 * width * height:
         raise InputError(f"{subject} has {len(data)} bytes, which does not fit {width}x{height}")
     flow = np.frombuffer(data, "<f4", offset=_HEADER.size).reshape(height, width, 2)
-    return np.where(np.isfinite(flow) & (abs(flow) > _UNKNOWN), 0, flow)
+    known = (abs(flow) <= _UNKNOWN).all(axis=2, keepdims=True)  # NaN fails every comparison
+    return np.where(known, flow, 0)
 
 
 def reversed_flow(flow: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
