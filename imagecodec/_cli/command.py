@@ -14,6 +14,18 @@ from imagecodec._base import DEFAULT_MAX_MEMORY, CodecError, CodecWarning, Damag
 FAILED, DAMAGED, INTERRUPTED = 1, 3, 130
 """Exit statuses; click uses 2 for a wrong command line."""
 
+_ENDING_SIGNALS = (
+    "SIGTERM",
+    "SIGHUP",
+    "SIGQUIT",
+    "SIGBREAK",
+    "SIGXCPU",
+    "SIGALRM",
+    "SIGUSR1",
+    "SIGUSR2",
+)
+"""These come from `kill`, a terminal, or a batch system's time limit. No system has them all."""
+
 GROUP_SETTINGS = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 
 force_option = click.option("--force", is_flag=True, help="Replace an existing output.")
@@ -53,8 +65,22 @@ def metadata_lines(facts: dict[str, Any]) -> list[str]:
     return lines
 
 
-def _terminate(number: int, frame: FrameType | None) -> NoReturn:
-    raise SystemExit(128 + number)  # unwinding removes the scratch files
+def _unwind_on_signals() -> None:
+    """Turn the signals that would end the process into an exit that removes its scratch files.
+
+    One that is ignored stays ignored, so a command under `nohup` outlives its terminal.
+    """
+    known = [getattr(signal, name) for name in _ENDING_SIGNALS if hasattr(signal, name)]
+    handled = [number for number in known if signal.getsignal(number) == signal.SIG_DFL]
+
+    def unwind(number: int, frame: FrameType | None) -> NoReturn:
+        # A closing terminal sends SIGHUP twice, and the second must not cut the clean-up short.
+        if hasattr(signal, "SIGHUP"):
+            signal.signal(signal.SIGHUP, signal.SIG_IGN)
+        raise SystemExit(128 + number)
+
+    for number in handled:
+        signal.signal(number, unwind)
 
 
 def run(group: click.Group) -> NoReturn:
@@ -67,7 +93,7 @@ def run(group: click.Group) -> NoReturn:
 
     warnings.showwarning = show
     warnings.simplefilter("default", CodecWarning)
-    signal.signal(signal.SIGTERM, _terminate)
+    _unwind_on_signals()
     try:
         status = group.main(standalone_mode=False) or (DAMAGED if damaged else 0)
     except click.ClickException as error:
