@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from imagecodec._base.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from imagecodec._base.arguments import checks_arguments
     from imagecodec._base.concurrency import each, threads
     from imagecodec._base.errors import (
         CodecError,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
         PathLike,
         atomic_output,
         check_output,
+        check_standard_output,
         read_input,
         write_output,
     )
@@ -29,8 +31,10 @@ if TYPE_CHECKING:
         BufferSize,
         bits_in,
         format_rate,
+        missing_k_hint,
         parse_buffer,
         parse_rate,
+        parse_seconds,
         seconds_in,
     )
 else:

@@ -1,9 +1,12 @@
 """Output files that appear whole or not at all, and never over an input."""
 
 import os
+import stat
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from imagecodec._base.errors import CodecError, InputError, OutputError
 
@@ -23,8 +26,36 @@ def check_output(path: PathLike, *, force: bool, inputs: Iterable[PathLike] = ()
         return
     if any(Path(source).exists() and path.samefile(source) for source in inputs):
         raise OutputError(f"{path} is also an input; choose another output")
+    if _is_redirected(sys.stdin, path):
+        raise OutputError(f"{path} is also standard input; choose another output")
     if not force:
         raise OutputError(f"{path} exists; use --force to replace it")
+
+
+def check_standard_output(inputs: Iterable[PathLike]) -> None:
+    """Refuse to print into an input, as `>> input` would. The input "-" is standard input."""
+    for source in inputs:
+        if source == "-":
+            read, written = _file_behind(sys.stdin), _file_behind(sys.stdout)
+            if read and written and os.path.samestat(read, written):
+                raise OutputError("standard input and output are one file; choose another output")
+        elif _is_redirected(sys.stdout, source):
+            raise OutputError(f"standard output is the input {source}; choose another output")
+
+
+def _is_redirected(standard: IO[str] | None, path: PathLike) -> bool:
+    """Whether the shell has connected this standard stream to the file at `path`."""
+    status = _file_behind(standard)
+    return bool(status and Path(path).is_file() and os.path.samestat(status, Path(path).stat()))
+
+
+def _file_behind(standard: IO[str] | None) -> os.stat_result | None:
+    """The status of a standard stream, if it is an ordinary file and not a pipe or a terminal."""
+    try:
+        status = os.fstat(standard.fileno()) if standard else None
+    except (AttributeError, OSError, ValueError):  # It is closed, or a notebook has replaced it.
+        return None
+    return status if status and stat.S_ISREG(status.st_mode) else None
 
 
 @contextmanager

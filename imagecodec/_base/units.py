@@ -7,6 +7,7 @@ from typing import NamedTuple
 from imagecodec._base.errors import InputError
 
 _RATE = re.compile(r"(\d+\.?\d*|\.\d+)\s*([km]?)(?:bps|bit/s|b/s)?", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)", re.IGNORECASE)
 _MULTIPLIERS = {"": 1, "k": 1_000, "m": 1_000_000, "g": 1_000_000_000}
 _BITS = re.compile(
     r"(?:(?P<prefix>[kmg])(?:ilo|ega|iga|(?P<binary>i))?)?\ ?(?P<of>bits?|bytes?|b)?"
@@ -25,6 +26,8 @@ _SECONDS = {
     }.items()
     for name in names.split()
 }
+_LIKELY_KILOBITS = 10_000
+"""Hardly any video has fewer bit/s than this, so a smaller number was probably meant as kbit/s."""
 
 
 class BufferSize(NamedTuple):
@@ -63,9 +66,15 @@ def bits_in(unit: str) -> int | None:
     return multiplier * (8 if in_bytes else 1)
 
 
+def parse_seconds(time: str) -> float | None:
+    """The seconds in text such as `1s` or `500 ms`, or None if it is not a time with a unit."""
+    match = _WITH_UNIT.fullmatch(time.strip())
+    return float(match[1]) * unit if match and (unit := seconds_in(match[2])) else None
+
+
 def parse_buffer(size: str) -> BufferSize:
     """From text such as `2s`, `500ms` or `500k`. A bare number could be seconds or bits."""
-    if match := re.fullmatch(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)", str(size).strip(), re.IGNORECASE):
+    if match := _WITH_UNIT.fullmatch(str(size).strip()):
         seconds = seconds_in(match[2])
         amount = float(match[1]) * (seconds or bits_in(match[2]) or 0)
         if 0 < amount < 1e12:
@@ -75,6 +84,20 @@ def parse_buffer(size: str) -> BufferSize:
     )
 
 
-def format_rate(rate: float) -> str:
-    """A rate in kbit/s, rounded up so that asking for the printed value gets at least `rate`."""
-    return f"{math.ceil(rate / 100) / 10:g}k"
+def format_rate(rate: float, *, exact: bool = False) -> str:
+    """A rate as it can be typed again: `128bps`, `1.25k` or `250.5k`.
+
+    It is rounded up, so that asking for the printed value gets at least `rate`. A rate that the
+    user gave is shown `exact`, to the bit.
+    """
+    step = 1 if exact or rate < 1000 else 10 if rate < 10_000 else 100
+    rounded = math.ceil(rate / step) * step
+    return f"{rounded}bps" if rounded < 1000 else f"{rounded / 1000:.12g}k"
+
+
+def missing_k_hint(given: str | float | None) -> str:
+    """The end of a message about too low a rate, if the user gave it as `128` for `128k`."""
+    digits = str(given).strip().removesuffix(".0")
+    if not digits.isdecimal() or int(digits) >= _LIKELY_KILOBITS:
+        return ""
+    return f"; rates are in bit/s, so for {digits} kbit/s write {digits}k"

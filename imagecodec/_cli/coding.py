@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import imagecodec
-from imagecodec._base import threads
+from imagecodec._base import check_standard_output, threads
 from imagecodec._cli.command import (
     dictionary_option,
     force_option,
@@ -95,6 +95,7 @@ def extract(stream: str, output: str, **options: Any) -> None:
 @json_option
 def info(stream: str, as_json: bool) -> None:
     """Describe a stream."""
+    check_standard_output([stream])
     facts = imagecodec.info(stream)
     if as_json:
         print_json(facts)

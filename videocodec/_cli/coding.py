@@ -45,7 +45,9 @@ _fps_divisor = click.option(
     "for the best at the full rate alone.  [default: one layer, which cuts to 1/8]",
 )
 @click.option(
-    "--gop", type=int, metavar=f"1..{MAX_GOP}", help="Frames in a GOP.  [default: by content]"
+    "--gop",
+    metavar="LENGTH",
+    help=f"Frames in a GOP, from 1 to {MAX_GOP}, or a time such as 1s.  [default: by content]",
 )
 @click.option("--frames", type=int, metavar="N", help="Encode only the first N frames.")
 @click.option("--preset", type=click.Choice(list(PRESETS)), default="medium", show_default=True)
@@ -88,9 +90,14 @@ def encode(source: str, output: str, **options: Any) -> None:
         say(describe(result))
 
 
+def in_kilobits(rate: float) -> str:
+    """A measured rate, with enough decimals that a very low one is not rounded away."""
+    return f"{rate / 1000:.{1 if rate >= 1000 else 3}f} kbit/s"
+
+
 def describe(result: "videocodec.EncodeResult") -> str:
     return (
-        f"{result.frames} frames, {result.size} bytes, {result.bitrate / 1000:.1f} kbit/s, "
+        f"{result.frames} frames, {result.size} bytes, {in_kilobits(result.bitrate)}, "
         f"PSNR {result.psnr:.2f} dB (Y {result.psnr_y:.2f}), "
         f"{result.frames / result.seconds:.2f} frames/s"
     )

@@ -1,14 +1,15 @@
 """`videocodec info`."""
 
+import sys
 from collections.abc import Iterator
 from typing import Any
 
 import click
 
 import videocodec
-from imagecodec._base import format_rate
+from imagecodec._base import check_standard_output, format_rate
 from imagecodec._cli import force_option, json_option, memory_option, metadata_lines, print_json
-from videocodec._cli.coding import stream_argument
+from videocodec._cli.coding import in_kilobits, stream_argument
 
 
 @click.command()
@@ -31,11 +32,14 @@ def info(
     force: bool,
 ) -> None:
     """Describe a stream: its format, its rates, and its GOPs and subsets."""
-    facts = videocodec.info(stream, bits=bits, max_memory=max_memory)
+    check_standard_output([stream])
+    # Standard input can be read only once, and up to three functions need the stream.
+    source = sys.stdin.buffer.read() if stream == "-" else stream
+    facts = videocodec.info(source, bits=bits, max_memory=max_memory)
     if table is not None:
-        videocodec.atoms(stream, table, max_memory=max_memory, force=force)
+        videocodec.atoms(source, table, max_memory=max_memory, force=force)
     if picture is not None:
-        videocodec.draw(stream, picture, frame=frame or 0, max_memory=max_memory, force=force)
+        videocodec.draw(source, picture, frame=frame or 0, max_memory=max_memory, force=force)
     if as_json:
         print_json(facts)
     else:
@@ -47,7 +51,7 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
         **facts
     )
     yield from metadata_lines(facts)
-    yield f"size     {facts['bytes']} bytes, {facts['bitrate'] / 1000:.1f} kbit/s"
+    yield f"size     {facts['bytes']} bytes, {in_kilobits(facts['bitrate'])}"
     yield f"layers   {', '.join(map(format_rate, facts['layers']))}"
     yield f"floor    {format_rate(facts['floor'])}"
     columns = list(facts.get("bits", {}))

@@ -14,6 +14,8 @@ from imagecodec._base import (
     PathLike,
     StreamError,
     check_memory,
+    check_standard_output,
+    checks_arguments,
 )
 from imagecodec._stream import Packet
 from videocodec._clip.progress import Progress
@@ -59,6 +61,7 @@ class _Options(CutOptions, total=False):
 def decode(stream: StreamSource, output: None = None, **options: Unpack[_Options]) -> Video: ...
 @overload
 def decode(stream: StreamSource, output: PathLike, **options: Unpack[_Options]) -> None: ...
+@checks_arguments
 def decode(
     stream: StreamSource,
     output: PathLike | None = None,
@@ -84,6 +87,8 @@ def decode(
     inputs = stream_files(stream) + trace_files(trace)
     if output is not None:
         check_video_output(output, force=force, inputs=inputs)
+    if output == "-":
+        check_standard_output(["-", *inputs] if stream == "-" else inputs)
     with open_stream(stream) as opened:
         cut = Cut.of(opened, bitrate, fps_divisor, buffer, trace)
         header, present = cut.header, sum(gop.count for gop in opened.gops)

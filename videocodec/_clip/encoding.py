@@ -4,27 +4,29 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice, takewhile
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from imagecodec._base import (
     CodecWarning,
     InputError,
     PathLike,
     check_output,
-    format_rate,
+    checks_arguments,
     write_output,
 )
 from imagecodec._measure import psnr
-from imagecodec._stream import Packet
 from videocodec._clip import tasks
 from videocodec._clip.allocation import allocate, first_guess
 from videocodec._clip.journal import Journal, Record, open_journal
 from videocodec._clip.progress import Progress
-from videocodec._clip.target import Target
+from videocodec._clip.rate_checks import Sizes, check_rate, check_rate_beforehand, report_shortfalls
+from videocodec._clip.target import Layers, Target, gop_frames
 from videocodec._gop import Draft, LayerGoal, Settings
 from videocodec._media import (
     ChromaWatch,
@@ -43,11 +45,6 @@ from videocodec._stream import MAX_FRAMES, StreamHeader, closed
 if TYPE_CHECKING:
     from imagecodec._dictionary import DictionarySource
 
-_FLOOR_MARGIN = 1.05
-"""The floor grows a little with the rate, so the one that is suggested leaves room."""
-_RATE_TOLERANCE = 0.03
-"""A rate that is missed by more gets a notice."""
-
 
 @dataclass(frozen=True)
 class EncodeResult:
@@ -59,19 +56,23 @@ class EncodeResult:
     bitrate: float
     frames: int
     psnr: float
-    """(6Y + U + V) / 8, or Y alone if the source is grey: its chroma is flat, or absent."""
+    """(6Y + U + V) / 8, or Y alone if the source is grey: its chroma is flat, or absent.
+
+    It is infinite only if the whole clip is exact.
+    """
     psnr_y: float
     seconds: float
 
 
+@checks_arguments
 def encode(
     source: VideoSource,
     output: PathLike | None = None,
     *,
     bitrate: str | float | None = None,
     quality: float | None = None,
-    layers: str | Iterable[str | float] = (),
-    gop: int | None = None,
+    layers: Layers = (),
+    gop: int | str | None = None,
     frames: int | None = None,
     preset: str = "medium",
     spline: str | None = None,
@@ -90,10 +91,11 @@ def encode(
 
     The stream meets `bitrate` from below, or else has a constant `quality` from 0 to 100. `layers`
     are lower rates at which cuts should be at their best; "auto" spreads them over 8:1, and "none"
-    gives up cutting well for the best at the full rate. Without `gop`, the content sets the
-    lengths of GOPs, up to ten seconds. `spline` defaults to "linear"; the preset "paper" has GOPs
-    of 16 and "cubic". `size`, `fps` and `pix_fmt` describe raw input. `resume` reuses the GOPs that
-    an interrupted encode to the same `output` had finished.
+    gives up cutting well for the best at the full rate. `gop` is a number of frames, or a time such
+    as "1s"; without it, the content sets the lengths of GOPs, up to ten seconds. `spline` defaults
+    to "linear"; the preset "paper" has GOPs of 16 and "cubic". `size`, `fps` and `pix_fmt` describe
+    raw input. `resume` reuses the GOPs that an interrupted encode to the same `output` had
+    finished.
 
     `flow` proposes the motion: a function of two luma frames that returns [y, x, (dx, dy)], the
     name of one of OpenCV's methods, or a folder of .flo files. `dictionary` replaces the generating
@@ -104,6 +106,7 @@ def encode(
     with open_video(
         source, size=size, fps=fps, pix_fmt=pix_fmt, frames=frames, rewindable=bool(target.rates)
     ) as reader:
+        gop = gop_frames(gop, reader.format.fps)
         settings = Settings.of(reader.format, preset, gop, spline, intra).with_shapes(dictionary)
         settings = replace(settings, flow=flow_of(flow, reader.count))
         inputs = [*reader.paths, *settings.flow.files]
@@ -121,59 +124,41 @@ def encode(
             run = _Run(reader, settings, journal, pool, progress)
             records = run.stage("encoding", tasks.encode, run.plan(target))
             header = run.header()
-            errors, total = [0.0] * 3, len(header.to_bytes())
-            lowest = total
+            errors, sizes = np.zeros(3), Sizes(*[len(header.to_bytes())] * 3)
 
             def chunks() -> Iterator[bytes]:
-                nonlocal errors, total, lowest
+                nonlocal errors, sizes
                 yield header.to_bytes()
                 for record in records:
                     coded = tasks.Coded.from_bytes(journal.read(record))
-                    chunk = closed(coded.packets)
-                    errors, total = errors + coded.errors, total + len(chunk)
-                    lowest += _first_layer_size(coded.packets)
-                    yield chunk
-                _check_rate(header.bitrate(total), target, journal)
-                _check_lowest_layer(header.bitrate(lowest), target)
+                    errors, sizes = errors + coded.errors, sizes.plus(Sizes.of(coded.packets))
+                    yield closed(coded.packets)
+                try:
+                    check_rate(target, header.bitrate(sizes.whole))
+                except InputError:
+                    journal.records.clear()  # There is nothing to resume.
+                    raise
+                report_shortfalls(target, settings, header, sizes, lossless=not errors.any())
 
             data = b"".join(chunks()) if output is None else None
             if output is not None:
                 write_output(output, chunks(), force=force, inputs=inputs)
-    by_plane = [
-        psnr(error, header.frames * math.prod(shape), header.format.peak)
-        for error, shape in zip(errors, header.format.plane_shapes, strict=False)
-    ]
-    rate, seconds = header.bitrate(total), time.perf_counter() - started
-    overall = run.chroma.psnr_yuv(by_plane)
-    return EncodeResult(data, total, rate, header.frames, overall, by_plane[0], seconds)
+    rate, seconds = header.bitrate(sizes.whole), time.perf_counter() - started
+    overall, luma = _psnrs(errors, header, run.chroma)
+    return EncodeResult(data, sizes.whole, rate, header.frames, overall, luma, seconds)
 
 
-def _check_rate(reached: float, target: Target, journal: Journal) -> None:
-    if not target.rates:
-        return
-    if reached > target.rates[-1]:
-        journal.records.clear()  # there is nothing to resume
-        raise InputError(
-            f"{format_rate(target.rates[-1])} is under this clip's floor of about "
-            f"{format_rate(_FLOOR_MARGIN * reached)}"
-        )
-    if reached < (1 - _RATE_TOLERANCE) * target.rates[-1]:
-        message = f"the clip takes only {format_rate(reached)} of the rate asked for"
-        warnings.warn(message, CodecWarning, stacklevel=2)
+def _psnrs(errors: np.ndarray, header: StreamHeader, chroma: ChromaWatch) -> tuple[float, float]:
+    """The combined PSNR and that of luma, from the squared error of each plane.
 
-
-def _first_layer_size(packets: Sequence[Packet]) -> int:
-    rest = takewhile(lambda packet: not packet.opens_layer, packets[1:])
-    return packets[0].size + sum(packet.size for packet in rest)
-
-
-def _check_lowest_layer(reached: float, target: Target) -> None:
-    if len(target.rates) > 1 and reached > (1 + _RATE_TOLERANCE) * target.rates[0]:
-        message = (
-            f"the layer at {format_rate(target.rates[0])} is under this clip's floor, "
-            f"and takes {format_rate(reached)}"
-        )
-        warnings.warn(message, CodecWarning, stacklevel=2)
+    An exact plane has an infinite PSNR, which would make the mean of a lossy clip infinite too. In
+    the mean it therefore counts as having the least error there can be: one sample, off by one.
+    """
+    samples = [header.frames * math.prod(shape) for shape in header.format.plane_shapes]
+    counted = np.maximum(errors, 1) if errors.any() else errors
+    peak = header.format.peak
+    by_plane = [psnr(error, count, peak) for error, count in zip(counted, samples, strict=False)]
+    return chroma.psnr_yuv(by_plane), psnr(errors[0], samples[0], peak)
 
 
 @dataclass
@@ -219,6 +204,12 @@ class _Run:
         )
         return self.journal.map(self.pool, function, keyed, report)
 
+    def _look_ahead(self, target: Target) -> bool:
+        """Check the rate against the clip's first GOP, and return whether that is its only one."""
+        first, *second = islice(self._gops(), 2)
+        check_rate_beforehand(target, self.settings, first, alone=not second)
+        return not second
+
     def plan(self, target: Target) -> Callable[[int], Sequence[LayerGoal]]:
         """The goals of each GOP's layers, by its index."""
         if not target.rates:
@@ -228,17 +219,18 @@ class _Run:
             first_guess(rate / float(format.fps) / format.width / format.height)
             for rate in target.rates
         ]
-        alone = sum(1 for _ in islice(self._gops(), 2)) == 1
+        alone = self._look_ahead(target)
         if not alone:
             records = self.stage("surveying", tasks.survey, lambda _: [LayerGoal(guesses[-1])])
             drafts = [Draft.from_bytes(self.journal.read(record)) for record in records]
         size = float(target.rates[-1] * sum(self.lengths) / format.fps / 8)
         format = replace(format, metadata=format.metadata.within(size))
         self.settings = replace(self.settings, format=format)
-        header = self.header()
+        # A rate may be too low even for the stream's header, and a size cannot be negative.
+        budgets = [max(self.header().packet_budget(rate), 1) for rate in target.rates]
         layers = [
-            [LayerGoal(guess, budget)] if alone else allocate(drafts, max(budget, 1))
-            for guess, budget in zip(guesses, map(header.packet_budget, target.rates), strict=True)
+            [LayerGoal(guess, budget)] if alone else allocate(drafts, budget)
+            for guess, budget in zip(guesses, budgets, strict=True)
         ]
 
         def goals(index: int) -> Sequence[LayerGoal]:

@@ -1,10 +1,11 @@
-"""What the user asks of a stream: rates, or a quality."""
+"""What the user asks of a stream: rates or a quality, and the length of its GOPs."""
 
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
 
-from imagecodec._base import InputError, format_rate, parse_rate
-from videocodec._gop import SIZE_GROWTH, LayerGoal
+from imagecodec._base import InputError, format_rate, missing_k_hint, parse_rate, parse_seconds
+from videocodec._gop import MAX_GOP, SIZE_GROWTH, LayerGoal
 
 DEFAULT_QUALITY = 55
 """A threshold of 32, which is about the middle of the useful range on ordinary footage."""
@@ -15,6 +16,8 @@ _NAMED_LAYERS = {"none": (), "auto": (8, 4, 2)}
 _LOW_ENOUGH = 0.3
 """A lowest layer at up to this part of the top rate can be cut to an eighth with no sketch."""
 
+Layers = str | float | Iterable[str | float] | None
+
 
 class Target(NamedTuple):
     rates: tuple[int, ...]
@@ -24,13 +27,23 @@ class Target(NamedTuple):
     """At constant quality: about what the whole rate is divided by, for each lower layer."""
     sketched: bool = False
     """As in `LayerGoal`, for the lowest layer."""
+    for_cutting: bool = True
+    """Whether the stream should cut to an eighth of its rate; `--layers none` gives that up."""
+    hint: str = ""
+    """What a message about too low a rate should add, if the rate seems to lack its `k`."""
 
     @classmethod
     def of(
-        cls, bitrate: str | float | None, quality: float | None, layers: str | Iterable[str | float]
+        cls,
+        bitrate: str | float | None,
+        quality: float | None,
+        layers: Layers,
     ) -> "Target":
         named = _NAMED_LAYERS.get(layers.strip().lower()) if isinstance(layers, str) else None
         listed = layers.split(",") if isinstance(layers, str) else layers
+        if not isinstance(listed, Iterable):
+            listed = [] if listed is None else [listed]
+        for_cutting = named != _NAMED_LAYERS["none"]
         lower = {parse_rate(rate) for rate in listed if rate != "" and named is None}
         if bitrate is None:
             if lower:
@@ -40,18 +53,20 @@ class Target(NamedTuple):
             quality = DEFAULT_QUALITY if quality is None else quality
             if not 0 <= quality <= 100:
                 raise InputError(f"the quality is {quality}; it must be from 0 to 100")
-            return cls((), quality, named or (), sketched=named is None)
+            return cls((), quality, named or (), named is None, for_cutting)
         if quality is not None:
             raise InputError("give a bit rate or a quality, not both")
-        top = parse_rate(bitrate)
+        top, hint = parse_rate(bitrate), missing_k_hint(bitrate)
         rates = sorted(lower | {max(int(top / divisor), 1) for divisor in named or ()} | {top})
         if rates[-1] > top:
             raise InputError(
-                f"the layer at {format_rate(rates[-1])} is above the bit rate, {format_rate(top)}"
+                f"the layer at {format_rate(rates[-1], exact=True)} is above the bit rate, "
+                f"{format_rate(top, exact=True)}{hint}"
             )
         if len(rates) > _MOST_LAYERS:
             raise InputError(f"there are {len(rates)} layers; the most is {_MOST_LAYERS}")
-        return cls(tuple(rates), sketched=named is None and rates[0] > _LOW_ENOUGH * top)
+        sketched = named is None and rates[0] > _LOW_ENOUGH * top
+        return cls(tuple(rates), sketched=sketched, for_cutting=for_cutting, hint=hint)
 
     def at_constant_quality(self) -> list[LayerGoal]:
         """Nine points of quality halve the threshold."""
@@ -60,3 +75,26 @@ class Target(NamedTuple):
             LayerGoal(top * n ** (1 / SIZE_GROWTH), part=1 / n, sketched=self.sketched)
             for n in (*self.divisors, 1)
         ]
+
+
+def gop_frames(gop: int | str | None, fps: Fraction) -> int | None:
+    """The frames in a GOP that may be given as text: `16`, or a time such as `1s` or `500ms`.
+
+    A time is rounded to the nearest frame, so `1s` is 30 frames at 29.97 frames/s.
+    """
+    if not isinstance(gop, str):
+        return gop
+    if (seconds := parse_seconds(gop)) is None:
+        try:
+            return int(gop)
+        except ValueError:
+            raise InputError(
+                f"{gop!r} is not a GOP length; give frames like 32, or a time like 1s or 500ms"
+            ) from None
+    frames = seconds * float(fps)
+    if not 0.5 <= frames < MAX_GOP + 0.5:
+        raise InputError(
+            f"a GOP of {gop} is {frames:.4g} frames at {float(fps):.5g} frames/s; "
+            f"it must be from 1 to {MAX_GOP} frames"
+        )
+    return int(frames + 0.5)

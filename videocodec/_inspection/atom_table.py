@@ -6,13 +6,21 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from imagecodec._base import DEFAULT_MAX_MEMORY, OutputError, PathLike, atomic_output, check_output
+from imagecodec._base import (
+    DEFAULT_MAX_MEMORY,
+    OutputError,
+    PathLike,
+    atomic_output,
+    check_output,
+    checks_arguments,
+)
 from videocodec._stream import StreamSource, check_gops, open_stream, stream_files
 
 if TYPE_CHECKING:
     from videocodec._gop import GopCoder
 
 
+@checks_arguments
 def atoms(
     stream: StreamSource,
     output: PathLike | None = None,

@@ -13,6 +13,7 @@ from imagecodec._base import (
     PathLike,
     atomic_output,
     check_output,
+    checks_arguments,
 )
 from videocodec._inspection.atom_table import table_of
 from videocodec._inspection.blocks import blocks_of
@@ -25,6 +26,7 @@ _FAMILY_COLOURS = ("#56b4e9", "#e69f00", "#2ee6a6", "#f0e442", "#ff7fd0")
 _PARENT_COLOURS = ("#ffd23f", "#3fd2ff")
 
 
+@checks_arguments
 def draw(
     stream: StreamSource,
     output: PathLike,

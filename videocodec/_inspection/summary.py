@@ -4,12 +4,13 @@ from collections import Counter
 from itertools import accumulate
 from typing import Any
 
-from imagecodec._base import DEFAULT_MAX_MEMORY
+from imagecodec._base import DEFAULT_MAX_MEMORY, checks_arguments
 from imagecodec._stream import Packet, dictionary_facts
 from videocodec._media import UNSPECIFIED, VideoFormat
 from videocodec._stream import Cut, StreamSource, VideoStream, check_gops, open_stream
 
 
+@checks_arguments
 def info(
     stream: StreamSource, *, bits: bool = False, max_memory: str | float = DEFAULT_MAX_MEMORY
 ) -> dict[str, Any]:

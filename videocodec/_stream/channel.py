@@ -1,18 +1,22 @@
 """A channel that fills a decoder's buffer: a leaky bucket. See docs/video.md#for-a-channel."""
 
+import math
+import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from imagecodec._base import BufferSize, InputError, format_rate, parse_buffer
+from imagecodec._base import BufferSize, CodecWarning, InputError, format_rate, parse_buffer
 from videocodec._stream.container import StreamHeader
 from videocodec._stream.trace import BandwidthTrace, TraceSource, load_trace
 from videocodec._stream.windows import SendingWindow, overruns
 
 _INITIAL_FULLNESS = 0.9
 """x264's default. What plays from this start also plays from a full buffer."""
+_FILLED = 0.95
+"""A cut that takes this share of what the channel offers has filled it, and gets no notice."""
 
 
 @dataclass(frozen=True)
@@ -56,9 +60,46 @@ class LeakyBucket:
         size, carried = self.buffer.amount, self.trace.carried
         if not self.buffer.in_seconds:
             return np.full(len(times), size)
+        return np.minimum(size * self._mean_rate, carried(times) - carried(times - size))
+
+    @property
+    def _mean_rate(self) -> float:
         duration = float(self.header.duration)
-        mean_rate = carried(np.array([duration])) / duration
-        return np.minimum(size * mean_rate, carried(times) - carried(times - size))
+        return float(self.trace.carried(np.array([duration]))[0]) / duration
+
+    def report_idling(
+        self, times: Sequence[float], whole: Sequence[int], kept: int, bitrate: int | None
+    ) -> None:
+        """Give a notice if the channel idles because GOPs last longer than the buffer.
+
+        Uncut, the GOPs have `whole` bytes each; the cut has `kept` bytes of them in all. A GOP must
+        fit in the buffer at once, so one of 4 s in a buffer of 2 s gets at most half the rate.
+        """
+        header = self.header
+        offered = min(self._mean_rate, bitrate or math.inf)
+        start = len(header.to_bytes())
+        reached, wanted = (
+            header.bitrate(start + kept),
+            min(offered, header.bitrate(start + sum(whole))),
+        )
+        if reached >= _FILLED * wanted:
+            return
+        buffered = self.buffer.amount / (1 if self.buffer.in_seconds else self._mean_rate)
+        fitting = _INITIAL_FULLNESS * buffered * self._mean_rate / offered
+        lengths = np.diff([*times, float(header.duration)])
+        gops = zip(lengths, whole, self.windows(times), strict=True)
+        longest = max((length for length, size, w in gops if size > w.closes - w.opens), default=0)
+        if longest <= fitting:
+            return
+        remedy = "give a larger --buffer"
+        if frames := int(fitting * header.format.fps):
+            remedy = f"encode with --gop {frames} or less, or {remedy}"
+        message = (
+            f"the cut takes only {format_rate(reached)} of the channel's {format_rate(offered)}, "
+            f"because a GOP of {longest:.3g} s must fit whole in a buffer of {buffered:.3g} s; "
+            f"to {'fill' if self.constant else 'use more of'} the channel, {remedy}"
+        )
+        warnings.warn(message, CodecWarning, stacklevel=2)
 
     def check(self, times: Sequence[float], floors: Sequence[int]) -> None:
         """Refuse GOPs whose floors underflow the buffer, saying when, and what would fit."""

@@ -13,7 +13,9 @@ from imagecodec._base import (
     InputError,
     PathLike,
     check_output,
+    checks_arguments,
     format_rate,
+    missing_k_hint,
     parse_rate,
     write_output,
 )
@@ -60,10 +62,13 @@ class Cut:
             budget = header.packet_budget(bitrate)
             if sum(curve.floor for curve in curves) > budget:
                 raise InputError(
-                    f"{format_rate(bitrate)} is under this stream's floor of "
+                    f"{format_rate(bitrate, exact=True)} is under this stream's floor of "
                     f"{format_rate(self.floor)}"
                 )
             self._sizes = share(curves, budget, ceilings=self._sizes)
+        if bucket is not None and self._sizes is not None:
+            whole = [int(curve.sizes[0]) for curve in curves]
+            bucket.report_idling(times, whole, sum(self._sizes), bitrate)
 
     @classmethod
     def of(
@@ -88,7 +93,11 @@ class Cut:
             if header.shown_within(gop.first, gop.first + gop.count)
         ]
         rate = None if bitrate is None else parse_rate(bitrate)
-        return cls(header, gops, rate, LeakyBucket.of(header, rate, trace, buffer))
+        bucket = LeakyBucket.of(header, rate, trace, buffer)
+        try:
+            return cls(header, gops, rate, bucket)
+        except InputError as too_low:
+            raise InputError(f"{too_low}{missing_k_hint(bitrate)}") from None
 
     def _thinned(self) -> Iterator[list[Packet]]:
         temporal_layers = temporal_layers_kept(self.header.fps_divisor)
@@ -142,6 +151,7 @@ class CutOptions(TypedDict, total=False):
 def extract(stream: StreamSource, output: None = None, **options: Unpack[CutOptions]) -> bytes: ...
 @overload
 def extract(stream: StreamSource, output: PathLike, **options: Unpack[CutOptions]) -> None: ...
+@checks_arguments
 def extract(
     stream: StreamSource,
     output: PathLike | None = None,
