@@ -24,6 +24,7 @@ from imagecodec._base import (
     write_output,
 )
 from imagecodec._measure import psnr as psnr_of
+from imagecodec._still.alpha import with_clean_alpha
 from imagecodec._still.container import ImageStream, check_size
 from imagecodec._still.methods import Canvas, Encoder, Goal, Method, method_named
 from imagecodec._stream import LATEST, Colours, FormatVersion, dictionary_facts, with_dictionary
@@ -93,14 +94,21 @@ def encode(
     stream = replace(stream, metadata=metadata)
     budget = None if bpp is None else stream.packet_budget(bpp)
 
-    def attempt(goal: Goal) -> EncodeResult:
-        encoded = encoder(colours.to_signal(planes), goal, **options)
+    def encode_planes(goal: Goal, aim: list[np.ndarray]) -> tuple[EncodeResult, np.ndarray]:
+        encoded = encoder(colours.to_signal(aim), goal, **options)
         coded = replace(stream, packets=encoded.packets)
         data = (coded if bpp is None else coded.cut(bpp)).to_bytes()
-        error = np.square(_draw(ImageStream.read(data), 1.0) - picture.astype(float)).sum()
+        decoded = _draw(ImageStream.read(data), 1.0)
+        error = np.square(decoded - picture.astype(float)).sum()
         reached = psnr_of(float(error), picture.size, (1 << colours.depth) - 1)
-        seconds = time.perf_counter() - started
-        return EncodeResult(data, 8 * len(data) / (width * height), reached, encoded.atoms, seconds)
+        return EncodeResult(
+            data, 8 * len(data) / (width * height), reached, encoded.atoms, 0
+        ), decoded
+
+    def attempt(goal: Goal) -> EncodeResult:
+        expected = None if goal.error is None else psnr or DEFAULT_PSNR
+        result = with_clean_alpha(picture, expected, partial(encode_planes, goal))
+        return replace(result, seconds=time.perf_counter() - started)
 
     result = attempt(_goal(budget, psnr, atoms, colours))
     if budget is not None and (psnr, atoms) != (None, None) and _is_cut(result.data):
