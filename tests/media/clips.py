@@ -83,6 +83,25 @@ def film(
     return path
 
 
+def encoded(path, codec, frames, rate=25, options=None, **tags):
+    """A file of these PyAV frames. The tags are attributes of the encoder."""
+    layout = {"width": frames[0].width, "height": frames[0].height}
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream(codec, rate, options, **layout)
+        for name, value in (tags | {"pix_fmt": frames[0].format.name}).items():
+            setattr(stream.codec_context, name, value)
+        for index, frame in enumerate(frames):
+            frame.pts = index
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode(None))
+    return path
+
+
+def joined(path, parts):
+    path.write_bytes(b"".join(part.read_bytes() for part in parts))
+    return path
+
+
 @contextmanager
 def piped(path, data):
     """A named pipe through which `data` comes, a few bytes first."""

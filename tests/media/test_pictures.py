@@ -162,10 +162,10 @@ def test_pictures_that_are_left_out_are_announced(tmp_path):
 
 
 def test_pictures_of_differing_orientation_are_announced(tmp_path):
-    for orientation in (1, 3):
+    for number, orientation in enumerate((1, 3)):
         exif = Image.Exif()
         exif[0x0112] = orientation
-        Image.fromarray(GREY[0]).save(tmp_path / f"{orientation}.jpg", exif=exif)
+        Image.fromarray(GREY[0]).save(tmp_path / f"{number}.jpg", exif=exif)
     assert ["orientation changes" in text for text in news(load_noting(tmp_path)[1])] == [True]
 
 

@@ -61,6 +61,35 @@ def to_rgb(planes: tuple[np.ndarray, ...], format: VideoFormat, peak: int) -> np
     return _quantise(ycbcr @ (peak * matrix).astype(np.float32).T, peak)
 
 
+def recoded(
+    planes: tuple[np.ndarray, ...], old: VideoFormat, new: VideoFormat
+) -> tuple[np.ndarray, ...]:
+    """The same colours in the range and matrix of `new`, which is otherwise the same as `old`."""
+    (old_offsets, old_spans), (offsets, spans) = code_levels(old), code_levels(new)
+    mixing = np.eye(3)
+    if old.matrix != new.matrix and len(planes) > 1:
+        mixing = rgb_to_ycbcr(new) @ np.linalg.inv(rgb_to_ycbcr(old))
+    mixing = (spans[:, None] * mixing / old_spans)[: len(planes), : len(planes)]
+    samples = np.dstack(full_chroma(planes, old)) - old_offsets[: len(planes)]
+    luma, *chroma = (
+        _quantise(samples @ row + offset, new.peak)
+        for row, offset in zip(mixing.astype(np.float32), offsets, strict=False)
+    )
+    # Grey has no chroma in any matrix, so the new chroma owes nothing to luma, and stays in blocks.
+    rows, columns = new.subsampling
+    return luma, *(plane[::rows, ::columns].copy() for plane in chroma)
+
+
+def is_linear(matrix: int) -> bool:
+    """Whether an H.273 matrix is one that is stated and can be converted exactly."""
+    return matrix != UNSPECIFIED and matrix in (*_LUMA_WEIGHTS, *_OTHER_MATRICES)
+
+
+def same_matrix(one: int, other: int) -> bool:
+    """H.273 has two numbers for the matrix of BT.601."""
+    return one == other or {one, other} == {5, BT601}
+
+
 def full_chroma(planes: tuple[np.ndarray, ...], format: VideoFormat) -> tuple[np.ndarray, ...]:
     """The planes with each chroma sample repeated over the luma samples that it covers."""
     rows, columns = format.subsampling

@@ -21,7 +21,7 @@ from videocodec._media.options import (
     parse_size,
     planar_sampling,
 )
-from videocodec._media.pictures.numbered import Pattern, find_images
+from videocodec._media.pictures.numbered import Pattern, find_images, skipped_numbers
 from videocodec._media.raw import y4m
 from videocodec._media.raw.frames import open_raw
 from videocodec._media.raw.names import is_raw_name
@@ -174,15 +174,14 @@ def _open_bytes(
 
 def _list_images(path: Path, notify: Notices) -> list[Path]:
     if pattern := Pattern.parse(path):
-        numbered = pattern.existing()
-        if numbered and (missing := max(numbered) - min(numbered) + 1 - len(numbered)):
-            notify(f"the numbering skips {missing}; the images that exist are used, in order")
-        images = list(numbered.values())
+        images = list(pattern.existing().values())
     else:
         images = find_images(path, notify)
     if not images:
         many = pattern or path.is_dir() or "*" in path.name
         raise InputError("no images were found" if many else "no such file")
+    if missing := skipped_numbers(images):
+        notify(f"the numbering skips {missing}; the images that exist are used, in order")
     return images
 
 

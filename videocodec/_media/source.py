@@ -38,6 +38,15 @@ class Notices:
             warnings.warn(f"{self.name}: {message}", CodecWarning, stacklevel=2)
 
 
+class _Unheard(Notices):
+    def __call__(self, message: str) -> None:
+        """The notice is left out."""
+
+
+UNHEARD: Notices = _Unheard("")
+"""For a look ahead. A fault is announced when reading reaches it, which may be never."""
+
+
 def retimed(source: Source, fps: Fraction) -> Source:
     """`source` at a constant rate, in place of its own timing."""
     format = replace(source.format, fps=fps, time_base=None)

@@ -20,6 +20,10 @@ _DRIFT = Fraction(1, 5000)
 _SAMPLE = 256
 _IRREGULAR = Fraction(1, 20)
 """The share of a steady clip's frames that may be missing, or lie between multiples of 1/fps."""
+_NTSC_FIELD = Fraction(1001, 60000)
+_FILM = Fraction(24000, 1001)
+_FILM_CYCLE = 4
+"""Telecine spreads this many frames of film over the ten fields of five frames of video."""
 
 
 class Timing(NamedTuple):
@@ -61,6 +65,8 @@ def find_timing(
     fps = _best_rate(rates, times, tick) if len(times) > 1 else [*rates, DEFAULT_FPS][0]
     if not stamps:
         return Timing(fps, tick)
+    if _is_telecined(stamps, tick, limit):
+        return Timing(_FILM, 1 / _FILM)
     count = min(len(stamps), limit or len(stamps))
     last = (stamps[count - 1].start - starts[0]) * tick
     end = last + (_duration(stamps, count - 1, tick) or 1 / fps)
@@ -76,6 +82,26 @@ def find_timing(
         return Timing(fps, tick)
     end = max(round(end / tick) * tick, last + tick)
     return Timing(count / end, tick, steady=False)
+
+
+def _is_telecined(stamps: Sequence[Stamp], tick: Fraction, limit: int | None) -> bool:
+    """Whether the first `limit` frames last two and three fields of NTSC video, by turns.
+
+    That is how a DVD fits film to 29.97 frames a second. The film itself was evenly spaced.
+    """
+    count = min(len(stamps), limit or len(stamps))
+    if count < _FILM_CYCLE or (_duration(stamps, count - 1, tick) or 0) > 4 * _NTSC_FIELD:
+        return False
+
+    def follows(opening: int) -> bool:
+        """Each pair of frames takes five fields, of which the first frame has `opening`."""
+        for index, stamp in enumerate(stamps[:count]):
+            due = (index // 2 * 5 + index % 2 * opening) * _NTSC_FIELD
+            if abs((stamp.start - stamps[0].start) * tick - due) > _MILLISECOND:
+                return False
+        return True
+
+    return follows(2) or follows(3)
 
 
 def _duration(stamps: Sequence[Stamp], index: int, tick: Fraction) -> Fraction | None:

@@ -13,6 +13,7 @@ from PIL.ExifTags import IFD, Interop
 from PIL.ExifTags import Base as Tag
 
 from imagecodec._base import InputError
+from imagecodec._still.pictures.aperture import within_aperture
 from imagecodec._still.pictures.deep import (
     DecodedPicture,
     TiffSamples,
@@ -81,6 +82,9 @@ def decode_picture(data: bytes) -> DecodedPicture:
 def _decode(data: bytes) -> DecodedPicture:
     with Image.open(io.BytesIO(data)) as image:
         pixels, notices = deep_pixels(image, data) or _by_pillow(image)
+        if image.format == "AVIF":
+            pixels, cropping = within_aperture(pixels, data)
+            notices += cropping
         pixels = upright(pixels, image.getexif().get(Tag.Orientation))
         return DecodedPicture(pixels, notices + _ONLY_THE_FIRST * _has_more(image, data))
 

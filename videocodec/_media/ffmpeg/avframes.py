@@ -4,6 +4,7 @@ Planes are read and written directly: `to_ndarray` fails on odd sizes and resamp
 """
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 import av
@@ -12,7 +13,16 @@ import numpy as np
 from av.video.reformatter import Colorspace, VideoReformatter
 
 from imagecodec._stream import Metadata
-from videocodec._media.colour import BT601, IDENTITY, change_depth, from_rgb
+from videocodec._media.colour import (
+    BT601,
+    IDENTITY,
+    change_depth,
+    from_rgb,
+    is_full_range,
+    is_linear,
+    recoded,
+    same_matrix,
+)
 from videocodec._media.ffmpeg.colour_tags import code_point
 from videocodec._media.ffmpeg.side_data import announce_dropped, orientation, read_side_data
 from videocodec._media.format import (
@@ -44,18 +54,17 @@ class Unpacker:
         self._rgb = _is_rgb(first.format)
         self._sampling = planar_sampling(first.format.name) or _nearest(first.format, notify)
         self._reformatter = VideoReformatter()
-        full = self._rgb or self._sampling.full_range
         rotation, mirrored = orientation(read_side_data(first), notify)
         self.format = VideoFormat(
             first.width,
             first.height,
             self._sampling.chroma,
             coded_depth(self._sampling.depth, notify),
-            colour_range="full" if full else RANGES[first.color_range],
+            colour_range="full" if self._rgb else _range(first),
             matrix=BT601 if self._rgb else _matrix(first, self._sampling.chroma),
             primaries=code_point(first.color_primaries),
             transfer=code_point(first.color_trc),
-            field_order=_field_order(first),
+            field_order=field_order(first),
             rotation=rotation,
             mirrored=mirrored,
             metadata=metadata,
@@ -75,16 +84,43 @@ class Unpacker:
         self._check_opaque(frame)
         if self._rgb:
             return self._rgb_planes(frame)
+        own = self._own_colours(frame)
         if (frame.width, frame.height, planar_sampling(frame.format.name)) != (
             format.width,
             format.height,
             self._sampling,
         ):
-            frame = self._convert(frame, pix_fmt_name(self._sampling), format.colour_range)
-        planes = [plane_view(plane, format.dtype) for plane in frame.planes]
+            frame = self._convert(frame, pix_fmt_name(self._sampling), own.colour_range)
+        views = [plane_view(plane, format.dtype) for plane in frame.planes]
         if depth > 8:  # also clips what a damaged frame holds above the peak
-            return tuple(change_depth(plane, depth, format.depth) for plane in planes)
-        return tuple(plane.copy() for plane in planes)
+            planes = tuple(change_depth(view, depth, format.depth) for view in views)
+        else:
+            planes = tuple(view.copy() for view in views)
+        if own == format:
+            return planes
+        self._notify("the colour range or matrix changes; all frames are converted to the first's")
+        return recoded(planes, own, format)
+
+    def _own_colours(self, frame: av.VideoFrame) -> VideoFormat:
+        """The clip's format, with the range and the matrix of a frame that needs converting."""
+        own = self.format
+        if _is_rgb(frame.format):  # `_convert` gives it the clip's range, by this matrix
+            matrix = BT601
+        else:
+            is_grey = len(frame.format.components) < 3
+            matrix = UNSPECIFIED if is_grey else _matrix(frame, own.chroma)
+            stated = _range(frame)
+            is_full = is_grey if stated == "unspecified" else stated == "full"
+            if is_full != is_full_range(own):
+                own = replace(own, colour_range="full" if is_full else "limited")
+        if own.chroma == "grey" or matrix == UNSPECIFIED or same_matrix(matrix, own.matrix):
+            return own
+        if is_linear(matrix) and is_linear(own.matrix):
+            return replace(own, matrix=matrix)
+        # Untagged video is shown by BT.601's matrix.
+        if own.matrix != UNSPECIFIED or not same_matrix(matrix, BT601):
+            self._notify("the colour matrix changes; all frames are tagged as the first is")
+        return own
 
     def _rgb_planes(self, frame: av.VideoFrame) -> tuple[np.ndarray, ...]:
         deep = self._sampling.depth > 8
@@ -197,6 +233,13 @@ def _nearest(pixels: av.VideoFormat, notify: Notices) -> Sampling:
     return Sampling(chroma, depth, pixels.name.startswith("yuvj"))
 
 
+def _range(frame: av.VideoFrame) -> ColourRange:
+    # The tag outranks the format's name, which H.264's decoder keeps when the range changes.
+    if not frame.color_range and frame.format.name.startswith("yuvj"):
+        return "full"
+    return RANGES[frame.color_range]
+
+
 def _matrix(frame: av.VideoFrame, chroma: Chroma) -> int:
     # Only 4:4:4 can be G, B and R; on anything else that tag is left over from an RGB source.
     if frame.colorspace == IDENTITY and chroma == "444":
@@ -204,7 +247,7 @@ def _matrix(frame: av.VideoFrame, chroma: Chroma) -> int:
     return code_point(frame.colorspace)
 
 
-def _field_order(frame: av.VideoFrame) -> FieldOrder:
+def field_order(frame: av.VideoFrame) -> FieldOrder:
     if not frame.interlaced_frame:
         return "progressive"
     # PyAV does not show which field is first, but a filter can select on it.

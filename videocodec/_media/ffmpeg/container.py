@@ -5,7 +5,6 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 
@@ -13,26 +12,21 @@ import av
 
 from imagecodec._base import InputError
 from videocodec._media.ffmpeg.avframes import Unpacker
+from videocodec._media.ffmpeg.changes import TagWatch
 from videocodec._media.ffmpeg.colour_tags import set_colour_tags
-from videocodec._media.ffmpeg.demuxer import (
-    announce_other_tracks,
-    decode,
-    explained,
-    has_timestamps,
-    main_track,
-    opened,
-    survey,
-)
+from videocodec._media.ffmpeg.cropping import cropped, hidden_border
+from videocodec._media.ffmpeg.demuxer import announce_other_tracks, explained, opened
 from videocodec._media.ffmpeg.picture_facts import (
     ONLY_THE_FIRST,
     is_one_picture_in_tracks,
     picture_facts,
 )
 from videocodec._media.ffmpeg.releases import fraction
+from videocodec._media.ffmpeg.track import Track, survey_file
 from videocodec._media.format import FieldOrder, Frame, VideoFormat
 from videocodec._media.inlet import Inlet, file_url, whole_frames
 from videocodec._media.source import Frames, Notices, Source
-from videocodec._media.timing import Clock, Stamp, Timing, clip_end, find_timing
+from videocodec._media.timing import Clock, Timing, clip_end, find_timing
 
 _LEFT_SITED_CODECS = {"h264", "hevc", "mpeg2video", "mpeg4", "vc1"}
 _FIELD_ORDERS: dict[int, FieldOrder] = {2: "top", 3: "bottom", 4: "top", 5: "bottom"}
@@ -50,34 +44,32 @@ def open_container(
     `raw` holds options for the rawvideo demuxer.
     """
     container = resources.enter_context(opened(inlet.url(), raw))
-    stream = main_track(container)
+    track = Track(container)
     if not is_one_picture_in_tracks(inlet.head):
         announce_other_tracks(container, notify)
-    decoded = resources.enter_context(closing(decode(container, stream, notify)))
+    decoded = resources.enter_context(closing(track.frames(notify)))
     first = next(decoded)
+    tags = TagWatch(first, notify)
     facts = picture_facts(b"" if raw else inlet.head, inlet.path, notify)
     unpacker = Unpacker(first, set_colour_tags(first, facts.metadata, notify), notify)
-    stamped = has_timestamps(container)
-    stamps: list[Stamp] = []
-    count = 0
-    if inlet.path and not raw:
-        with opened(inlet.url()) as again:
-            stamps, count = survey(again, main_track(again))
+    can_survey = inlet.path and not raw
+    stamps, count = survey_file(inlet.url(), track.has_fields, limit) if can_survey else ([], 0)
     if facts.has_more and count == 1:
         notify(ONLY_THE_FIRST)
-    tick = fraction(stream.time_base) or Fraction(1, av.time_base)
-    declared = [*map(fraction, (stream.guessed_rate, stream.average_rate, stream.base_rate))]
+    # Where each picture is a field, the declared rates count fields.
+    tick, declared = track.tick, [rate / 2 if track.has_fields else rate for rate in track.rates]
     timing = find_timing(stamps, tick, declared, limit)
-    format = _tagged(unpacker.format, stream, timing)
+    format = _tagged(unpacker.format, track, timing)
 
     def timed(pictures: Iterator[av.VideoFrame]) -> Iterator[Frame]:
         clock, done = Clock(timing, notify), 0
         with explained():
             for picture in pictures:
-                stamp = picture.pts * tick if stamped and picture.pts is not None else None
+                tags.see(picture, format)
+                stamp = None if picture.pts is None else picture.pts * tick
                 time, done = clock.time(stamp), done + 1
                 yield Frame(unpacker.planes(picture), time)
-        if stamped and not inlet.seekable and picture.duration:
+        if not inlet.seekable and picture.duration:
             shown, kept = picture.duration * tick, clip_end(format, done, time) - time
             if abs(shown - kept) > 1 / (2 * format.fps):
                 notify(
@@ -90,12 +82,13 @@ def open_container(
             yield from timed(chain([first], decoded))
             return
         with opened(inlet.url(), raw) as again:
-            yield from timed(decode(again, main_track(again), notify))
+            yield from timed(Track(again).frames(notify))
 
     # FFmpeg says 25 frames a second of a bare stream that states no rate.
-    bare = not stamped or container.format.name.endswith("_pipe")
-    has_rate = not bare or bool(stream.codec_context.framerate)
-    return Source(format, frames, count or None, inlet.seekable, has_rate)
+    bare = track.is_bare or container.format.name.endswith("_pipe")
+    has_rate = not bare or bool(track.stream.codec_context.framerate)
+    source = Source(format, frames, count or None, inlet.seekable, has_rate)
+    return cropped(source, hidden_border(container, track.stream), notify)
 
 
 def open_packed(
@@ -119,16 +112,21 @@ def open_packed(
     return open_container(inlet, resources, notify, raw=raw)._replace(length=count)
 
 
-def _tagged(format: VideoFormat, stream: av.VideoStream, timing: Timing) -> VideoFormat:
+def _tagged(format: VideoFormat, track: Track, timing: Timing) -> VideoFormat:
     """`format` with the tags that the stream holds, as opposed to its frames."""
-    decoder = stream.codec_context
+    decoder = track.stream.codec_context
+    aspect, order = fraction(track.stream.sample_aspect_ratio), format.field_order
+    if not track.has_fields:
+        order = _FIELD_ORDERS.get(decoder.field_order, order)
+    elif aspect and 2 * aspect == (fraction(decoder.sample_aspect_ratio) or 1):
+        aspect *= 2  # the container stretches each field to the height of a frame
     # PyAV does not tell the siting, so this is the default of the codec's standard.
     left = format.chroma == "420" and decoder.name in _LEFT_SITED_CODECS
     return replace(
         format,
         fps=timing.fps,
         time_base=None if timing.tick == 1 / timing.fps else timing.tick,
-        pixel_aspect=fraction(stream.sample_aspect_ratio),
+        pixel_aspect=aspect,
         siting="left" if left else "centre",
-        field_order=_FIELD_ORDERS.get(decoder.field_order, format.field_order),
+        field_order=order,
     )

@@ -1,8 +1,9 @@
 """Opening a container with FFmpeg, choosing its track, and decoding as much of it as is sound."""
 
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Generator, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import partial
 from itertools import chain
 
@@ -11,14 +12,17 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from imagecodec._base import InputError
-from videocodec._media.ffmpeg.releases import LENIENT_TEXT
+from videocodec._media.ffmpeg.changes import ShapeWatch
+from videocodec._media.ffmpeg.releases import LENIENT_TEXT, fraction
 from videocodec._media.ffmpeg.reordering import (
     shown_when_decoded,
     stamps_when_decoded,
     with_sorted_times,
 )
+from videocodec._media.ffmpeg.splices import without_jumps
+from videocodec._media.ffmpeg.webm_alpha import announcing_alpha
 from videocodec._media.format import MAX_PIXELS, check_size
-from videocodec._media.source import Notices
+from videocodec._media.source import UNHEARD, Notices
 from videocodec._media.timing import Stamp
 
 # Decoders check this before they allocate. They count padded rows, hence the margin.
@@ -81,6 +85,16 @@ def has_timestamps(container: InputContainer) -> bool:
     return av.format.Flags.no_timestamps not in av.format.Flags(container.format.flags)
 
 
+def clock_may_jump(container: InputContainer) -> bool:
+    """True for the formats that can be joined end to end, such as MPEG's transport streams."""
+    return av.format.Flags.ts_discont in av.format.Flags(container.format.flags)
+
+
+def tick_of(stream: av.VideoStream) -> Fraction:
+    """The seconds in one unit of the timestamps of a track's packets."""
+    return fraction(stream.time_base) or Fraction(1, av.time_base)
+
+
 def _video_tracks(container: InputContainer) -> list[av.VideoStream]:
     """The video streams that are not cover art."""
     return [s for s in container.streams.video if not s.disposition & Disposition.attached_pic]
@@ -102,6 +116,7 @@ def decode(
 ) -> Generator[av.VideoFrame, None, None]:
     """Every frame that can be decoded, with the time to show it as `pts`; there is at least one."""
     packets = video_packets(container, stream, notify)
+    packets = announcing_alpha(packets, stream, _DECODER_OPTIONS, notify)
     decoded = partial(_decoded, stream=stream, notify=notify)
     if not stream.codec_context.has_b_frames:
         yield from decoded(packets)
@@ -114,13 +129,15 @@ def decode(
 def _decoded(
     packets: Iterator[av.Packet], stream: av.VideoStream, notify: Notices
 ) -> Iterator[av.VideoFrame]:
-    frame, damaged = None, False
+    frame, damaged, shapes = None, False, ShapeWatch(notify)
     for packet in chain(packets, [None]):
         try:
             frames = stream.decode(packet)
         except av.FFmpegError:
             damaged = True
             continue
+        if frames or (packet and packet.is_keyframe):
+            shapes.see_decoder(stream.codec_context)
         for frame in frames:
             if damaged or frame.is_corrupt:
                 notify(_DAMAGED)
@@ -137,12 +154,15 @@ def _decoded(
 def survey(container: InputContainer, stream: av.VideoStream) -> tuple[list[Stamp], int]:
     """The stamps and the number of a track's frames, from its packets without decoding them.
 
-    There are no stamps if the clock is missing or broken.
+    There are no stamps if the clock is broken. Those of a bare stream have only durations.
     """
     stamps: list[Stamp] = []
-    count, previous, sound = 0, -math.inf, has_timestamps(container)
-    # Damage is announced when reading reaches it, which with a frame limit may be never.
-    for packet in video_packets(container, stream, lambda _: None):
+    packets = video_packets(container, stream, UNHEARD)
+    if not has_timestamps(container):
+        stamps = [Stamp(0, packet.duration or 0) for packet in packets if not packet.is_discard]
+        return stamps, len(stamps)
+    count, previous, sound = 0, -math.inf, True
+    for packet in packets:
         if packet.is_discard:
             continue
         count += 1
@@ -171,23 +191,37 @@ def _stated_end(container: InputContainer, stream: av.VideoStream) -> int | None
 
 
 def video_packets(
-    container: InputContainer, stream: av.VideoStream, notify: Callable[[str], None]
+    container: InputContainer, stream: av.VideoStream, notify: Notices
 ) -> Iterator[av.Packet]:
-    """The packets of one stream, with a notice if the file ends before it said it would."""
+    """The packets of one track on a clock that does not jump, with notices of any damage."""
+    packets = _demuxed(container, stream, notify)
+    if clock_may_jump(container):
+        packets = without_jumps(packets, tick_of(stream), notify)
+    for packet in packets:
+        if packet.is_corrupt:
+            notify(_DAMAGED)
+        yield packet
+
+
+def _demuxed(
+    container: InputContainer, stream: av.VideoStream, notify: Notices
+) -> Iterator[av.Packet]:
+    """The packets of one track, with a notice if the file ends before it said it would."""
     end = -math.inf
     try:
         for packet in container.demux():
             if packet.pts is not None and packet.time_base:
                 end = max(end, float((packet.pts + (packet.duration or 0)) * packet.time_base))
             if packet.size and packet.stream is stream:
-                if packet.is_corrupt:
-                    notify(_DAMAGED)
                 yield packet
     except (av.FFmpegError, IndexError):  # IndexError: PyAV met a stream that began mid-file
         notify(_DAMAGED)
     slack = 0.1 + 2 / (stream.guessed_rate or 1)
+    # FFmpeg gives negative times to a recording that starts just before its clock wraps around.
+    promised = (min(container.start_time or 0, 0) + (container.duration or 0)) / av.time_base
     if (
-        _stated_end(container, stream) is None
-        and -math.inf < end < (container.duration or 0) / av.time_base - slack
+        container.duration
+        and _stated_end(container, stream) is None
+        and -math.inf < end < promised - slack
     ):
         notify(_DAMAGED)

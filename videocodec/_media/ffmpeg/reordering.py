@@ -10,7 +10,7 @@ import av
 
 from videocodec._media.timing import Stamp
 
-_MAX_REORDERING = 16
+MAX_REORDERING = 16
 """The most frames that H.264 and HEVC can show ahead of one that was decoded before them."""
 
 Decoder = Callable[[Iterator[av.Packet]], Iterator[av.VideoFrame]]
@@ -70,7 +70,7 @@ def with_sorted_times(packets: Iterator[av.Packet], decode: Decoder) -> Iterator
         if suspect and frame.pts is not None:
             waiting.append(frame)
             heapq.heappush(times, frame.pts)
-            yield from released(_MAX_REORDERING)
+            yield from released(MAX_REORDERING)
         else:
             yield from chain(released(0), [frame])
     yield from released(0)

@@ -2,6 +2,7 @@
 
 import glob
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,8 @@ _OTHER_SUFFIXES = {
     *(".exr", ".hdr", ".pfm", ".avif", ".heic", ".heif", ".jxl", ".gif", ".apng", ".psd", ".qoi"),
     *(".j2k", ".j2c", ".jpf", ".jls", ".jfif", ".jpe", ".pbm", ".pam", ".pcx", ".dds", ".fits"),
 }
+_LEAST_TIMESTAMP = 10**9
+"""Some cameras name a picture by the time since 1970, which is above this in any unit."""
 
 
 class Pattern(NamedTuple):
@@ -58,6 +61,23 @@ def find_images(path: Path, notify: Notices) -> list[Path]:
     if left:
         notify(f"its {_kinds(images)} images are used, and its {_kinds(left)} files are not")
     return sorted(images, key=lambda p: re.sub(r"\d+", lambda n: n[0].zfill(24), str(p)))
+
+
+def skipped_numbers(images: list[Path]) -> int:
+    """How many numbers are missing between neighbours whose names differ in just one number.
+
+    So `a1.png`, `a4.png`, `b7.png` skips two. Numbers that tell the time are not counted.
+    """
+    names = [re.split(r"([0-9]+)", re.sub(r"\.[A-Za-z]\w*$", "", str(path))) for path in images]
+    skipped = 0
+    for name, following in pairwise(names):
+        # Splitting puts the text at the even places and the numbers at the odd ones.
+        if name[::2] == following[::2]:
+            pairs = zip(map(int, name[1::2]), map(int, following[1::2]), strict=True)
+            changed = [(a, b) for a, b in pairs if a != b]
+            if len(changed) == 1 and changed[0][0] < _LEAST_TIMESTAMP:
+                skipped += changed[0][1] - changed[0][0] - 1
+    return skipped
 
 
 def _kinds(paths: list[Path]) -> str:

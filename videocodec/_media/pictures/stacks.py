@@ -18,7 +18,9 @@ from imagecodec._base import InputError
 from imagecodec._still import decode_picture, describe_picture, tiff_metadata
 from imagecodec._stream import Metadata
 from videocodec._media.ffmpeg.avframes import Unpacker, picture_frame
+from videocodec._media.ffmpeg.changes import ShapeWatch
 from videocodec._media.ffmpeg.colour_tags import set_colour_tags
+from videocodec._media.ffmpeg.cropping import Border, cropped, hidden_border
 from videocodec._media.ffmpeg.demuxer import decode, explained, main_track, opened
 from videocodec._media.ffmpeg.picture_facts import HEIF, ONLY_THE_FIRST, picture_facts
 from videocodec._media.ffmpeg.releases import fraction
@@ -41,6 +43,7 @@ class _Picture(NamedTuple):
     frame: av.VideoFrame
     metadata: Metadata
     pixel_aspect: Fraction | None = None
+    border: Border = Border()
 
 
 class _Contents(NamedTuple):
@@ -94,8 +97,12 @@ def _source(contents: _Contents, limit: int | None, notify: Notices) -> Source:
         format = replace(format, fps=timing.fps, time_base=tick)
 
     def frames() -> Frames:
+        shapes = ShapeWatch(notify)
         with explained(), closing(contents.pictures()) as pictures:
-            for start, (frame, metadata, _) in zip(starts, pictures, strict=False):
+            for start, (frame, metadata, aspect, border) in zip(starts, pictures, strict=False):
+                shapes.see(frame.width, frame.height, aspect)
+                if border != first.border:
+                    notify("the crop changes; all pictures are cropped as the first is")
                 colours = frame.color_primaries, frame.color_trc, metadata
                 if colours != (format.primaries, format.transfer, format.metadata):
                     notify("the colour description changes; all pictures get that of the first")
@@ -103,7 +110,8 @@ def _source(contents: _Contents, limit: int | None, notify: Notices) -> Source:
                     notify("the orientation changes; all pictures are turned as the first is")
                 yield Frame(unpacker.planes(frame), start * tick)
 
-    return Source(format, frames, contents.total, has_rate=bool(contents.durations))
+    source = Source(format, frames, contents.total, has_rate=bool(contents.durations))
+    return cropped(source, first.border, notify)
 
 
 def _contents(inlet: Inlet, notify: Notices) -> _Contents | None:
@@ -130,7 +138,8 @@ def _by_ffmpeg(inlet: Inlet, notify: Notices) -> _Picture:
         if facts.has_more or next(frames, None):
             notify(ONLY_THE_FIRST)
         metadata = set_colour_tags(frame, facts.metadata, notify)
-        return _Picture(frame, metadata, fraction(stream.sample_aspect_ratio))
+        aspect = fraction(stream.sample_aspect_ratio)
+        return _Picture(frame, metadata, aspect, hidden_border(container, stream))
 
 
 def _tiff_stack(inlet: Inlet, notify: Notices) -> _Contents:
