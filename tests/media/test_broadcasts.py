@@ -24,7 +24,8 @@ def even(count, rate=25):
 def recording(path, start, codec="libx264", b_frames=2, count=6):
     def prepare(stream):
         stream.codec_context.max_b_frames = b_frames
-        stream.codec_context.options = {"x264-params": "b-adapt=0:scenecut=0"}
+        if codec == "libx264":
+            stream.codec_context.options = {"x264-params": "b-adapt=0:scenecut=0"}
 
     return film(path, codec, stamps=range(start, start + count), size=(32, 32), prepare=prepare)
 

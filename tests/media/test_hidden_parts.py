@@ -134,7 +134,8 @@ def test_alpha_is_announced_if_any_frame_uses_it(tmp_path, name, codec, pix_fmt,
     pictures = np.full((3, 32, 32, 4), 255, np.uint8)
     pictures[-1, 8:24, 8:24, 3] = last_alpha
     frames = [av.VideoFrame.from_ndarray(p, "rgba").reformat(format=pix_fmt) for p in pictures]
-    path = encoded(tmp_path / name, codec, frames, options={"auto-alt-ref": "0"})
+    options = {"auto-alt-ref": "0"} if "vpx" in codec else {}
+    path = encoded(tmp_path / name, codec, frames, options=options)
     video, told = load_noting(path)
     assert len(video) == 3
     assert ["transparency" in text for text in told] == [True] * (last_alpha == 0)
