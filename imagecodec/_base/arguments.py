@@ -77,7 +77,7 @@ _KINDS = {
         "atoms fps_divisor frame frames jobs start": _Kind("a whole number", _whole),
         "bpp psnr quality scale": _Kind("a number", _number),
         "bits force resume": _Kind("True or False", _flag),
-        "intra method pix_fmt spline": _Kind("a name", _name),
+        "intra method pix_fmt spline trace_format": _Kind("a name", _name),
         "preset": _Kind("a name", _text_or(_one_or_several(_name))),
         "bitrate": _Kind("a number of bit/s, or text such as '400k'", _text_or(_number)),
         "layers": _Kind(

@@ -218,7 +218,9 @@ def read(tmp_path, text, encoding="utf-8", duration=1):
     with warnings.catch_warnings(record=True) as notices:
         warnings.simplefilter("always", CodecWarning)
         trace = load_trace(tmp_path / "t.csv", duration)
-    return np.column_stack(trace), " ".join(str(notice.message) for notice in notices)
+    return np.column_stack([trace.times, trace.rates]), " ".join(
+        str(notice.message) for notice in notices
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
@@ -231,6 +233,11 @@ def read(tmp_path, text, encoding="utf-8", duration=1):
         ("Drive 7\nThroughput (kB/s)\tTime (ms)\n50\t0\n150\t1500", ""),
         ("time,rate\ns,KBPS\n0,400\n1.5,1200", ""),
         ("#timeMs,bitrateKbps\n0,400\n1500,1200", ""),
+        ("# time_s,rate_kbps\n0,400\n1.5,1200", ""),
+        ('"# time_s","rate_kbps",\r"0","400",\r"1.5","1200",', ""),
+        ("# Drive 7\n# time (ms)  rate [Mbit/s]\n0 0.4\n1500 1.2", ""),
+        ("## Mbit/s time(s)\n0.4\t0\n1.2\t1.5", ""),
+        ("# the rate, over time\n0s,400k\n1.5s,1200k", ""),
         ("t;bits per second\n0:00;400.000\n0:00:01,5;1.200.000", ""),
         ('time (s),bit/s\n0,"400,000"\n1.5,"1,200,000"', ""),
         ("0 4e5\n1.5   1.2e6", "times as s and rates as bit/s"),

@@ -17,6 +17,7 @@ from tools.fuzzing.streams import CONFORMANCE
 from videocodec._compare.plan import UNITS
 from videocodec._media import open_video
 from videocodec._motion import flow_of
+from videocodec._stream import TRACE_FORMATS
 
 _WORDS = (
     *("", "0", "-1", "1e308", "1e-320", "1e999", "nan", "inf", "9" * 30, "9" * 5000, "0:0", "1/0"),
@@ -88,8 +89,12 @@ def _dictionaries() -> list[bytes]:
     return [_saved(np.save, shapes), *(_saved(f, *shapes) for f in (np.savez, np.savez_compressed))]
 
 
-def _cut_for(trace: Path) -> bytes:
-    return videocodec.extract(CONFORMANCE / "v1" / "linear.mtpv", trace=trace, buffer="1s")
+def _cut_for_trace(data: bytes, chance: Random, folder: Path) -> bytes:
+    """The trace is mostly read as its contents suggest, and otherwise in a format drawn by lot."""
+    (trace := folder / "trace.csv").write_bytes(data)
+    format = chance.choice(TRACE_FORMATS) if chance.random() < 0.3 else None
+    stream = CONFORMANCE / "v1" / "linear.mtpv"
+    return videocodec.extract(stream, trace=trace, trace_format=format, buffer="1s")
 
 
 _Y4M = [
@@ -99,7 +104,17 @@ _Y4M = [
 ]
 _NAMES = [b"foreman_16x12_29.97fps_yuv420p", b"clip-8x6_50_10bit_444", b"a_4x4p30_gray16be"]
 _FLO = [struct.pack("<4s2I", b"PIEH", 4, 3) + np.linspace(-2, 2, 24, dtype="<f4").tobytes()]
-_TRACES = [b"time,rate\n0s,60k\n0.2s,45k\n", b"# log\nt (ms);kbit/s\n0;60,5\n200;45\n"]
+_TABLES = [
+    b"time,rate\n0s,60k\n0.2s,45k\n",
+    b"# log\nt (ms);kbit/s\n0;60,5\n200;45\n",
+    b"# time (s)  Mbit/s\n0 0.06\n0.2 0.045\n",
+]
+_MAHIMAHI = [b"0\n40\n40\n210\n380\n", b"200\n"]
+_PENSIEVE = [b"0.0\t0.08\n0.1\t0.06\n0.25\t0.045\n"]
+_SABRE = [
+    b'[{"duration_ms": 100, "bandwidth_kbps": 60, "latency_ms": 20},\n'
+    b' {"duration_ms": 150, "bandwidth_kbps": 45.5, "latency_ms": 0}]'
+]
 _POINTS = [
     b"clip,codec,kbps,psnr_y,vmaf\nbus,mine,94.8,34.02,80\nbus,mine,1215.6,37.5,91\n",
     b"sep=;\nSequence;Codec;QP;Rate (kbit/s);PSNR-YUV [dB]\nbus;a;30;94,8;34,02\nbus;a;22;190;36\n",
@@ -109,7 +124,7 @@ PARSERS = {
     "names": Parser(_NAMES.copy, _reworded, _named),
     "flo": Parser(_FLO.copy, mutated, _file("flow/0.flo", _both_flows)),
     "dictionaries": Parser(_dictionaries, _reworded, _file("shapes.npz", families_from)),
-    "traces": Parser(_TRACES.copy, _reworded, _file("trace.csv", _cut_for)),
+    "traces": Parser([*_TABLES, *_MAHIMAHI, *_PENSIEVE, *_SABRE].copy, _reworded, _cut_for_trace),
     "points": Parser(
         _POINTS.copy, _reworded, _file("p.csv", lambda p: read_points(p, UNITS, ["bus"]))
     ),

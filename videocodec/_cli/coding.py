@@ -10,6 +10,7 @@ from videocodec._cli.progress import progress_bar
 from videocodec._clip import DEFAULT_QUALITY
 from videocodec._gop import INTRA_METHODS, MAX_GOP, PRESETS, SPLINES
 from videocodec._motion import FLOW_METHODS
+from videocodec._stream import TRACE_FORMATS
 
 stream_argument = click.argument("stream", metavar="STREAM.mtpv")
 _jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all]")
@@ -20,7 +21,12 @@ _buffer = click.option(
     "--buffer", metavar="SIZE", help="Never underflow a decoder's buffer of 2s, 500ms or 500k bits."
 )
 _trace = click.option(
-    "--trace", metavar="CSV", help="Rows of time and rate: the channel that fills --buffer."
+    "--trace", metavar="FILE", help="The rate over time of the channel that fills --buffer."
+)
+_trace_format = click.option(
+    "--trace-format",
+    type=click.Choice(TRACE_FORMATS),
+    help="A table of times and rates, or an emulator's trace.  [default: by the file's contents]",
 )
 _fps_divisor = click.option(
     "--fps-divisor", type=int, default=1, metavar="2|4|8", help="Keep one frame in this many."
@@ -128,6 +134,7 @@ def decode(stream: str, output: str, **options: Any) -> None:
 @_bitrate
 @_buffer
 @_trace
+@_trace_format
 @_fps_divisor
 @force_option
 def extract(stream: str, output: str, **options: Any) -> None:

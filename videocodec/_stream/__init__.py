@@ -18,6 +18,6 @@ if TYPE_CHECKING:
     )
     from videocodec._stream.cut import Cut, CutOptions, extract
     from videocodec._stream.memory import check_gops
-    from videocodec._stream.trace import TraceSource, trace_files
+    from videocodec._stream.trace import TRACE_FORMATS, TraceSource, trace_files
 else:
     __getattr__ = on_first_use(__name__)

@@ -34,14 +34,18 @@ class LeakyBucket:
         bitrate: int | None,
         trace: TraceSource | None,
         buffer: str | None,
+        trace_format: str | None = None,
     ) -> "LeakyBucket | None":
+        if trace is None and trace_format is not None:
+            raise InputError("--trace-format describes a --trace, and there is none")
         if buffer is None:
             if trace is not None:
                 raise InputError("a trace needs the size of the decoder's buffer, like --buffer 2s")
             return None
         size = parse_buffer(buffer)
         if trace is not None:
-            return cls(load_trace(trace, float(header.duration)), size, header, constant=False)
+            loaded = load_trace(trace, float(header.duration), trace_format)
+            return cls(loaded, size, header, constant=False)
         if bitrate is None:
             raise InputError("a buffer needs a channel to fill it; give --bitrate or --trace")
         return cls(BandwidthTrace.steady(bitrate), size, header, constant=True)
@@ -128,8 +132,8 @@ class LeakyBucket:
         def with_buffer(amount: float, in_seconds: bool) -> LeakyBucket:
             return replace(self, buffer=BufferSize(amount, in_seconds))
 
-        def with_rates(rates: np.ndarray) -> LeakyBucket:
-            return replace(self, trace=self.trace._replace(rates=rates))
+        def with_trace(trace: BandwidthTrace) -> LeakyBucket:
+            return replace(self, trace=trace)
 
         remedies = []
         if self.buffer.in_seconds and (seconds := _least(lambda s: fits(with_buffer(s, True)))):
@@ -137,9 +141,9 @@ class LeakyBucket:
         elif kbits := _least(lambda k: fits(with_buffer(1000 * k, False))):
             remedies.append(f"--buffer {kbits:.12g}k")
         if self.constant:
-            if rate := _least(lambda r: fits(with_rates(np.array([r])))):
+            if rate := _least(lambda r: fits(with_trace(BandwidthTrace.steady(r)))):
                 remedies.append(f"--bitrate {format_rate(rate)}")
-        elif factor := _least(lambda f: fits(with_rates(f * self.trace.rates))):
+        elif factor := _least(lambda f: fits(with_trace(self.trace.scaled(f)))):
             remedies.append(f"{factor:.12g} times the trace's rates")
         return remedies
 

@@ -78,6 +78,7 @@ class Cut:
         fps_divisor: int,
         buffer: str | None = None,
         trace: TraceSource | None = None,
+        trace_format: str | None = None,
     ) -> "Cut":
         if fps_divisor not in FPS_DIVISORS:
             raise InputError(f"the frame rate divisor is {fps_divisor}; it must be 1, 2, 4 or 8")
@@ -93,7 +94,7 @@ class Cut:
             if header.shown_within(gop.first, gop.first + gop.count)
         ]
         rate = None if bitrate is None else parse_rate(bitrate)
-        bucket = LeakyBucket.of(header, rate, trace, buffer)
+        bucket = LeakyBucket.of(header, rate, trace, buffer, trace_format)
         try:
             return cls(header, gops, rate, bucket)
         except InputError as too_low:
@@ -159,13 +160,15 @@ def extract(
     bitrate: str | float | None = None,
     buffer: str | None = None,
     trace: TraceSource | None = None,
+    trace_format: str | None = None,
     fps_divisor: int = 1,
     force: bool = False,
 ) -> bytes | None:
     """Cut a stream to at most `bitrate`, or to one frame in `fps_divisor`, or both.
 
     With a `buffer`, such as "2s" or "500k" (bits), the cut never underflows a decoder's buffer of
-    that size. It is filled at `bitrate`, or by `trace`: a CSV file, or pairs of seconds and bit/s.
+    that size. It is filled at `bitrate`, or by `trace`: a file, or pairs of seconds and bit/s.
+    `trace_format` is "table", "mahimahi", "pensieve" or "sabre"; by default the file tells it.
 
     Returns the new stream, unless it is written to `output`.
     """
@@ -173,7 +176,7 @@ def extract(
     if output is not None:
         check_output(output, force=force, inputs=inputs)
     with open_stream(stream) as opened:
-        chunks = Cut.of(opened, bitrate, fps_divisor, buffer, trace).chunks()
+        chunks = Cut.of(opened, bitrate, fps_divisor, buffer, trace, trace_format).chunks()
         opened.report_losses()
         if output is None:
             return b"".join(chunks)

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from imagecodec._base import CodecWarning, InputError, PathLike, bits_in, seconds_in
@@ -12,6 +12,8 @@ _Lines = list[tuple[int, list[str]]]
 
 _SEPARATORS = ";\t|, "
 """Those that can also be part of a number come last."""
+_HEADING_SEPARATORS = (r"[;|,]", r"\t+", r"\s{2,}", r"\s+(?![\s(\[])")
+"""A heading in a comment need not be separated as the rows are. A unit in brackets is no cell."""
 _VALUE = re.compile(
     r"(?P<number>[-+]?[.,]?\d(?:[\d.,'\u2019 :]*\d)?\.?(?:[eE][-+]?\d+)?)"
     r" ?(?P<unit>[^\W\d][\w/ ]*)?"
@@ -21,6 +23,15 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/?[AV]|[A-Z/0]+[!?])")
 """Such as #N/A or #DIV/0!, which is a missing value and no comment."""
 _LONGEST_UNIT = 4
 """In words, as in `mega bits per second`."""
+
+
+class TraceRow(NamedTuple):
+    place: str
+    """The file and line, for messages."""
+    time: float
+    """In seconds."""
+    rate: float
+    """In bit/s."""
 
 
 class _TraceQuantity(NamedTuple):
@@ -54,20 +65,28 @@ _A_RATE = rf"(?i){_RATE.words}|ps|[/_ ]s(ec|\b)"
 """Tells a heading such as `kbit/s` from one such as `bytes`."""
 
 
-def read_trace(path: PathLike) -> Iterator[tuple[str, float, float]]:
-    """Each row's place for messages, its time in seconds, and its rate in bit/s."""
+def read_table(
+    path: PathLike, comments: Sequence[str] = (), bare_rate_unit: float | None = None
+) -> Iterator[TraceRow]:
+    """The rows of a table. One of the file's `comments` may be its heading.
+
+    If the file's format defines the unit of a rate, `bare_rate_unit` gives it in bit/s. Times are
+    then known to be in seconds, and no notice about units is given.
+    """
     separator, lines = max(
         readings(path, _SEPARATORS), key=lambda way: _likeness_to_a_table(way[1])
     )
-    headings, columns, rows = _layout(path, lines)
+    headings, columns, rows = _layout(path, lines, comments)
     cells = [cell for _, row in rows for column, cell in enumerate(row) if column in columns]
     numbers = [match["number"] for cell in cells if (match := _VALUE.fullmatch(cell))]
     mark = decimal_mark(number for number in numbers if not _MAYBE_THOUSANDS.fullmatch(number))
-    if mark is None and separator in ", " and not any("," in number for number in numbers):
+    has_points = separator in ", " or bare_rate_unit is not None
+    if mark is None and has_points and not any("," in number for number in numbers):
         mark = "."
+    defined = (1, bare_rate_unit) if bare_rate_unit else (None, None)
     quantities = [
-        (quantity, column, quantity.heading_scale(headings[column]))
-        for quantity, column in zip((_TIME, _RATE), columns, strict=True)
+        (quantity, column, quantity.heading_scale(headings[column]) or scale)
+        for quantity, column, scale in zip((_TIME, _RATE), columns, defined, strict=True)
     ]
     guessed = set()
     for line, row in rows:
@@ -82,14 +101,14 @@ def read_trace(path: PathLike) -> Iterator[tuple[str, float, float]]:
             if value and not (own_scale or scale):
                 guessed.add(quantity)
             values.append(value * (own_scale or scale or 1))
-        yield place, values[0], values[1]
+        yield TraceRow(place, *values)
     if guessed:
         read_as = " and ".join(
             f"{q.name}s as {q.default_unit}" for q in (_TIME, _RATE) if q in guessed
         )
         notify(
             f"{path} leaves out units, so it is read with {read_as}; "
-            "a header such as time_s,rate_kbps gives them"
+            "a header such as time_s,rate_kbps gives them, and --trace-format names another format"
         )
 
 
@@ -112,7 +131,9 @@ def _bare(row: list[str]) -> list[str]:
     return row
 
 
-def _layout(path: PathLike, lines: _Lines) -> tuple[list[str], tuple[int, int], _Lines]:
+def _layout(
+    path: PathLike, lines: _Lines, comments: Sequence[str]
+) -> tuple[list[str], tuple[int, int], _Lines]:
     """The headings, the columns of time and rate, and the rows of values."""
     rows = [(line, row) for line, cells in lines if any(row := _bare(cells))]
     start = next((line for line, row in rows if any(map(_is_value, row))), None)
@@ -121,6 +142,9 @@ def _layout(path: PathLike, lines: _Lines) -> tuple[list[str], tuple[int, int], 
     above = [row for line, row in lines if line < start and sum(map(bool, row)) > 1]
     headings = max(reversed(above), key=_likeness_to_a_header, default=["", ""])
     rows = [(line, row) for line, row in rows if line >= start and row not in above]
+    if rows and not (_TIME.columns(headings) and _RATE.columns(headings)):
+        width = max(column for column, cell in enumerate(rows[0][1], 1) if cell)
+        headings = heading_in_comments(comments, width) or headings
     rates = _RATE.columns(headings)
     times = [column for column in _TIME.columns(headings) if column not in rates]
     if sum(map(bool, headings)) <= 2:
@@ -137,6 +161,22 @@ def _layout(path: PathLike, lines: _Lines) -> tuple[list[str], tuple[int, int], 
     if _RATE.heading_scale(rate := headings[rates[0]]) and not re.search(_A_RATE, rate):
         notify(f"the column {rate} of {path} is read as so many each second")
     return headings, (times[0], rates[0]), rows
+
+
+def heading_in_comments(comments: Sequence[str], width: int) -> list[str] | None:
+    """The cells of a comment such as `# time (s)  Mbit/s`, if it names a table's `width` columns.
+
+    A sentence may mention a time and a rate too, so cells of several words need a unit among them.
+    """
+    for comment in comments:
+        for separator in _HEADING_SEPARATORS:
+            cells = [cell.strip(' \t"') for cell in re.split(separator, comment.strip(" \t,;|"))]
+            if len(cells) != width or not (_TIME.columns(cells) and _RATE.columns(cells)):
+                continue
+            has_unit = any(q.heading_scale(cell) for q in (_TIME, _RATE) for cell in cells)
+            if has_unit or not any(" " in cell for cell in cells):
+                return cells
+    return None
 
 
 def _likeness_to_a_header(row: list[str]) -> int:
