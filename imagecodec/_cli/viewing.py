@@ -6,7 +6,6 @@ import threading
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -36,12 +35,13 @@ def view(stream: str, source: str | None, max_memory: str, **options: Any) -> No
     """Cut and inspect a stream in the browser."""
     from imagecodec._still import ViewedStill
 
-    serve(lambda: nullcontext(ViewedStill(stream, source, max_memory)), stream, **options)
+    serve(lambda: nullcontext(ViewedStill(stream, source, max_memory)), stream, source, **options)
 
 
 def serve(
     opening: Callable[[], AbstractContextManager["Subject"]],
     stream: str,
+    source: str | None,
     port: int | None,
     no_browser: bool,
 ) -> None:
@@ -50,7 +50,7 @@ def serve(
 
     if stream == "-":
         raise InputError("the viewer needs a file, not standard input")
-    watched = [stream] if Path(stream).is_file() else []
+    watched = [stream] if source is None else [stream, source]
     with (
         _kept_notices() as notices,
         opening() as subject,

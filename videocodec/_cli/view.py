@@ -29,5 +29,6 @@ def view(
     serve(
         lambda: open_viewed(stream, source, max_memory, size=size, pix_fmt=pix_fmt),
         stream,
+        source,
         **options,
     )

@@ -64,6 +64,9 @@ class Answers:
             "notices": self._notices,
         }
 
+    def alive(self) -> None:
+        """Nothing; the page asks for it to learn whether the server still has its stream."""
+
     def rates(self, divisor: int) -> dict[str, float]:
         """The ends of the slider."""
         floor = math.nextafter(self._subject.floor(divisor), math.inf)

@@ -1,5 +1,6 @@
 """The viewer's HTTP server. It answers its own page on this machine, and reads no path from it."""
 
+import hashlib
 import json
 import os
 import socketserver
@@ -31,10 +32,19 @@ _HEADERS = {
 
 
 def _stamp(path: str) -> tuple[int, int] | None:
+    """What changes when a file does; None for a pipe, a folder or a missing file."""
     with suppress(OSError):
-        status = Path(path).stat()
-        return status.st_size, status.st_mtime_ns
+        if Path(path).is_file():
+            status = Path(path).stat()
+            return status.st_size, status.st_mtime_ns
     return None
+
+
+def _identity(stamps: Mapping[str, tuple[int, int] | None]) -> str:
+    """A name that another run of the viewer has only if it shows the same, unchanged files."""
+    if not stamps or None in stamps.values():
+        return os.urandom(16).hex()
+    return hashlib.sha256(ascii((Path.cwd(), stamps)).encode()).hexdigest()
 
 
 class ViewServer(socketserver.ThreadingTCPServer):
@@ -58,6 +68,7 @@ class ViewServer(socketserver.ThreadingTCPServer):
         self.page = {f"/{f.name}": f for f in page.iterdir() if Path(f.name).suffix in _TYPES}
         self.page["/"] = self.page["/index.html"]
         self._stamps = {path: _stamp(path) for path in watched}
+        self.identity = _identity(self._stamps)
 
     def handle_error(self, request: Any, client_address: Any) -> None:
         """A request that outlives the server finds the stream closed, which is no fault."""
@@ -144,6 +155,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.send_response(status)
         for name, value in {
             **_HEADERS,
+            "Stream-Identity": self.server.identity,
             "Content-Type": kind,
             "Content-Length": size,
             **more,

@@ -4,6 +4,7 @@ import io
 import re
 import shutil
 from dataclasses import replace
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
@@ -226,3 +227,195 @@ def test_a_rotated_clip_is_shown_as_a_player_would(visit, serve, layered, tmp_pa
     format, frames = upright(decoded.format, decoded)
     expected = videocodec.Video(format, list(frames)).rgb()[0]
     np.testing.assert_array_equal(shown(visit(serve(path))), expected)
+
+
+def type_rate(page, text):
+    page.fill("#rate-typed", text)
+    page.keyboard.press("Enter")
+
+
+def reload(page, view):
+    """Loads the page again, once its address holds a part of the view."""
+    page.wait_for_url(re.compile(view))
+    page.reload()
+    page.wait_for_selector("#rate:enabled")
+
+
+def test_a_measurement_survives_a_stop_of_the_server(visit, launch, files, layered, clip):
+    arguments = ["videocodec", files / "s.mtpv", "--source", files / "in.y4m", "--no-browser"]
+    client, process = launch(*arguments)
+    page = visit(client)
+    page.evaluate("window.loadedOnce = true")
+
+    def stop_at_second_gop(route):
+        process.kill()
+        process.wait()
+        route.continue_()
+
+    page.route(re.compile(r"errors\?rate=43000.*frame=8"), stop_at_second_gop, times=1)
+    type_rate(page, "43")
+    expect(page.locator("#outage")).to_contain_text("The viewer has stopped")
+    expect(page.locator("#psnr")).to_have_text("…")
+    launch(*arguments, "--port", urlsplit(client.url).port)
+    cut = videocodec.decode(layered.data, bitrate="43k")
+    expect(page.locator("#psnr")).to_have_text(psnr(cut.y, clip.y))
+    expect(page.locator("#banners")).to_have_text("")
+    assert page.evaluate("window.loadedOnce")
+
+
+def test_a_gop_that_cannot_be_measured_gives_no_point(visit, video):
+    page = visit(video)
+    headers = {"Stream-Identity": video.request("alive")[2]["Stream-Identity"]}
+    page.route(
+        re.compile(r"errors\?rate=43000.*frame=8"),
+        lambda route: route.fulfill(status=507, headers=headers, body="not enough memory"),
+    )
+    with page.expect_request(re.compile(r"errors\?rate=43000.*frame=16")):
+        type_rate(page, "43")
+    press(page, "End")
+    expect(page.locator("#frame-psnr")).to_contain_text("dB")
+    expect(page.locator("#notices")).to_have_text("not enough memory")
+    assert page.inner_text("#psnr") == "…"
+
+
+def test_an_open_tab_becomes_the_page_of_the_next_stream_on_its_port(visit, launch, files):
+    client, process = launch("videocodec", files / "s.mtpv", "--no-browser")
+    page = visit(client)
+    press(page, "End", "b")
+    process.kill()
+    process.wait()
+    launch("imagecodec", files / "s.mtpi", "--no-browser", "--port", urlsplit(client.url).port)
+    expect(page.locator("#name")).to_have_text("s.mtpi")
+    expect(page.locator("#command")).to_contain_text("imagecodec extract")
+    np.testing.assert_array_equal(shown(page), imagecodec.decode(files / "s.mtpi"))
+
+
+def test_a_changed_file_is_reported_by_save_and_by_a_reload(visit, serve, layered, tmp_path):
+    (tmp_path / "s.mtpv").write_bytes(layered.data)
+    page, downloads = visit(serve(tmp_path / "s.mtpv")), []
+    page.on("download", downloads.append)
+    (tmp_path / "s.mtpv").write_bytes(layered.data + b"more")
+    page.click("#save")
+    expect(page.locator("#unsaved")).to_contain_text(re.compile("Not saved: .*s.mtpv has changed"))
+    page.reload()
+    expect(page.locator("#outage")).to_contain_text("s.mtpv has changed; start the viewer again")
+    expect(page.locator("#busy")).to_be_hidden()
+    assert not downloads
+
+
+def test_the_rate_box_takes_what_people_type_and_gives_the_keys_back(visit, still):
+    page = visit(still)
+    command, box = page.locator("#command"), page.locator("#rate-typed")
+    type_rate(page, "0,5")
+    page.keyboard.press("a")
+    expect(page.locator("[name=atoms]")).to_be_checked()
+    expect(command).to_contain_text("--bpp 0.5")
+    for text in ("fast", "-1", "", "0.1.2"):
+        type_rate(page, text)
+        expect(page.locator("#rate-typed:invalid")).to_be_focused()
+        press(page)
+        expect(box).to_have_value("0.5")
+    box.press("ArrowDown")
+    expect(command).to_contain_text("--bpp 0.42")
+    box.fill("0.9")
+    box.press("Escape")
+    expect(box).to_have_value("0.42")
+
+
+def test_the_rate_box_takes_a_unit_and_does_not_guess_at_a_comma(visit, video):
+    page = visit(video)
+    type_rate(page, "0.045M")
+    expect(page.locator("#command")).to_contain_text("--bitrate 45k")
+    type_rate(page, "1,200")
+    expect(page.locator("#rate-typed:invalid")).to_be_focused()
+
+
+def test_an_atom_from_building_up_stays_selected(visit, video):
+    page = visit(video)
+
+    def newest(built, **view):
+        return video.ask("frame", built=built, **view)["newest"]
+
+    built = next(n for n in range(1, 30) if newest(n) != newest(n, frame=7, rate=43000))
+    press(page, "u", *"]" * built)
+    chosen = newest(built)
+    atom = video.ask("atom", id=chosen)
+    place = f"x {atom['x']}, y {atom['y']}, frame {atom['frame']}"
+    expect(page.locator("#atom-facts")).to_contain_text(place)
+    type_rate(page, "43")
+    press(page, "PageDown")
+    expect(page.locator("#atom-hint")).to_have_text(re.compile("another GOP, frames 0.7"))
+    press(page, "ArrowLeft")
+    expect(page.locator("#atom")).to_be_visible()
+    expect(page.locator("#atom-facts")).to_contain_text(place)
+    reload(page, "frame=7")
+    expect(page.locator("#atom-facts")).to_contain_text(place)
+
+
+def test_the_wheel_keys_and_fingers_zoom_and_pan(visit, video):
+    page = visit(video)
+    zoom = page.locator("#zoom-fit")
+    press(page, "w")
+    page.hover("#wipe")
+    page.mouse.wheel(0, -100)
+    expect(zoom).to_have_text("200%")
+
+    box = page.locator("#canvas").bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+    touch = page.context.new_cdp_session(page)
+    for kind, reach in [("touchStart", 40), ("touchMove", 80), ("touchMove", 160), ("touchEnd", 0)]:
+        fingers = [{"x": x + side * reach, "y": y} for side in (-1, 1) if reach]
+        touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+    expect(zoom).to_have_text("800%")
+    expect(page.locator("[name=atoms]")).not_to_be_checked()
+
+    def pixel_in_the_middle():
+        page.mouse.move(x + 4, y + 4)
+        return np.array(re.findall(r"\d+", page.inner_text("#pixel"))[:2], int)
+
+    press(page, "w")
+    before = pixel_in_the_middle()
+    press(page, "Shift+ArrowRight", "Shift+ArrowUp")
+    steps = [box["width"] / 64, -box["height"] / 64]  # an eighth of the stage, at 800%
+    np.testing.assert_allclose(pixel_in_the_middle() - before, steps, atol=1)
+    assert page.input_value("#seek") == "0"
+
+
+def test_a_still_leaves_the_keys_of_video_to_the_browser(visit, still):
+    page = visit(still)
+    assert not re.search("frame|GOP|play|vectors", page.text_content("#keys"))
+    page.set_viewport_size({"width": 400, "height": 400})
+    for key, scrolled in [("End", "> 0"), ("Home", "== 0"), ("Space", "> 0")]:
+        press(page, key)
+        for _ in range(100):
+            if page.evaluate(f"scrollY {scrolled}"):
+                break
+            page.wait_for_timeout(50)
+        assert page.evaluate(f"scrollY {scrolled}")
+
+
+def test_the_view_survives_a_lower_frame_rate_and_a_reload(visit, video, layered):
+    page = visit(video)
+    assert video.ask("rates", divisor=8)["top"] < 110_000
+    type_rate(page, "110")
+    page.select_option("#divisor", "8")
+    expect(page.locator("#command")).to_contain_text("whole_div8")
+    reload(page, "divisor=8")
+    expect(page.locator("#command")).to_contain_text("whole_div8")
+    page.select_option("#divisor", "1")
+    expect(page.locator("#rate-typed")).to_have_value("110")
+    press(page, "PageDown", "+")
+    reload(page, "zoom=2")
+    expected = videocodec.decode(layered.data, bitrate="110k").rgb()[8]
+    np.testing.assert_array_equal(shown(page), expected.repeat(2, 0).repeat(2, 1))
+
+
+def test_an_address_that_does_not_fit_the_stream_is_mended(visit, video):
+    page = visit(video)
+    with page.expect_event("load"):
+        page.evaluate("location.hash = 'rate=1&frame=99&divisor=3&view=x&zoom=NaN&atom=5&gop=3'")
+    floor = video.ask("rates")["floor"]
+    expect(page.locator("#rate-typed")).to_have_value(f"{floor / 1000:g}")
+    press(page, "1")
+    np.testing.assert_array_equal(shown(page), video.ask("picture", rate=floor))
+    expect(page.locator("#banners")).to_have_text("")

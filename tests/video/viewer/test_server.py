@@ -66,6 +66,17 @@ def test_a_stream_that_is_written_over_is_not_read_again(serve, layered, tmp_pat
     assert "has changed" in client.refusal("picture")
 
 
+def test_servers_share_an_identity_only_if_they_show_the_same_file(serve, layered, tmp_path):
+    def identity():
+        return serve(tmp_path / "s.mtpv").request("alive")[2]["Stream-Identity"]
+
+    (tmp_path / "s.mtpv").write_bytes(layered.data)
+    first = identity()
+    assert identity() == first
+    (tmp_path / "s.mtpv").write_bytes(layered.data + b"more")
+    assert identity() != first
+
+
 def test_a_files_name_cannot_add_a_header(serve, layered, tmp_path):
     path = tmp_path / os.fsdecode(b'a"\r\nSet-Cookie: \xff.mtpv')
     path.write_bytes(layered.data)

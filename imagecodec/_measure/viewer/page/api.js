@@ -1,16 +1,10 @@
 // Requests to the server. Their names and parameters are those of the methods in answers.py.
 
+import { respond, textOf } from "./connection.js";
+
 export function address(request, parameters = {}) {
   const given = Object.entries(parameters).filter(([, value]) => value !== null);
   return `api/${request}?${new URLSearchParams(given)}`;
-}
-
-async function respond(url) {
-  const response = await fetch(url).catch(() => {
-    throw new Error("The viewer has stopped. Start it again from the terminal.");
-  });
-  if (!response.ok) throw new Error(await response.text());
-  return response;
 }
 
 /** Wraps `load` so that the answers to its latest `room` addresses are kept. */
@@ -27,12 +21,11 @@ function remembering(room, load) {
   };
 }
 
-export const ask = remembering(48, async (url) => (await respond(url)).json());
+export const ask = remembering(48, async (url) => JSON.parse(textOf(await respond(url))));
 
 export const askForPicture = remembering(12, async (url) => {
-  const response = await respond(url);
-  const samples = new Uint8ClampedArray(await response.arrayBuffer());
-  return new ImageData(samples, Number(response.headers.get("Picture-Width")));
+  const { body, headers } = await respond(url);
+  return new ImageData(new Uint8ClampedArray(body), Number(headers.get("Picture-Width")));
 });
 
 /** A function that runs `work`, one run at a time. Calls during a run bring one more run. */
@@ -53,5 +46,3 @@ export function oneAtATime(work) {
     }
   };
 }
-
-export const sleep = (milliseconds) => new Promise((wake) => setTimeout(wake, milliseconds));

@@ -1,8 +1,9 @@
 // Building a frame up from its atoms, the strongest first.
 
-import { oneAtATime, sleep } from "./api.js";
+import { oneAtATime } from "./api.js";
+import { sleep } from "./connection.js";
 import { arrived } from "./scene.js";
-import { state, update, watch } from "./state.js";
+import { select, state, update, watch } from "./state.js";
 import { $, clamp, count } from "./words.js";
 
 const NOTCHES = 1000;
@@ -14,12 +15,8 @@ const built = () => Math.min(state.built ?? 0, total());
 
 export function toggleBuilding() {
   if ($("building").disabled) return;
-  update({
-    built: state.built === null ? 0 : null,
-    growing: false,
-    playing: false,
-    selected: null,
-  });
+  update({ built: state.built === null ? 0 : null, growing: false, playing: false });
+  select(null);
 }
 
 export function addAtoms(number) {
@@ -60,10 +57,12 @@ watch("built scene", () => {
   if (!moved) $("built").value = (NOTCHES * Math.log(built() + 1)) / Math.log(total() + 1) || 0;
 });
 
-// The inspector follows the atom that was added last.
-let newest = null;
+// Adding or removing atoms selects the last one. Another rate or frame keeps the selection.
+let builtBefore = state.built;
 watch("scene", () => {
-  const latest = state.scene?.facts?.newest ?? null;
-  if (latest !== newest && state.built !== null) update({ selected: latest });
-  newest = latest;
+  if (!state.scene?.facts) return;
+  const { choices, facts } = state.scene;
+  const hasChanged = choices.built !== builtBefore;
+  builtBefore = choices.built;
+  if (hasChanged && state.built !== null) select(facts.newest ?? null);
 });

@@ -1,9 +1,10 @@
 // The controls of the cut: the two rates, the frame rate, and saving.
 
-import { address, ask, oneAtATime, sleep } from "./api.js";
+import { address, ask, oneAtATime } from "./api.js";
+import { outage, respond, sleep } from "./connection.js";
 import { arrived } from "./scene.js";
 import { comparesRates, state, stream, update, watch } from "./state.js";
-import { $, clamp, count, RATE_UNIT, rateNumber, rateText, rounded } from "./words.js";
+import { $, clamp, count, parseRate, RATE_UNIT, rateNumber, rateText, rounded } from "./words.js";
 
 const NOTCHES = 1000;
 const KEY_STEP = 2 ** (1 / 4);
@@ -15,14 +16,21 @@ function within(rate, { floor, top } = state.rates) {
   return raised < top ? raised : null;
 }
 
-export function setRate(rate) {
-  if (state.rates) update({ rate: rate >= state.rates.top ? null : within(rounded(rate)) });
+const WANTED = { rate: "wantedRate", other: "wantedOther" };
+
+/** Sets the field `name` of the state, "rate" or "other", as near to `rate` as it can be. */
+function choose(name, rate) {
+  update({ [name]: within(rate), [WANTED[name]]: within(rate) });
 }
 
-export const stepRate = (direction) =>
-  setRate((state.rate ?? state.rates?.top) * KEY_STEP ** direction);
+export function setRate(rate, name = "rate") {
+  if (state.rates) choose(name, rate >= state.rates.top ? null : rounded(rate));
+}
 
-/** Joins a logarithmic slider and a number to the field `name` of the state. */
+export const stepRate = (direction, name = "rate") =>
+  setRate((state[name] ?? state.rates?.top) * KEY_STEP ** direction, name);
+
+/** Joins a logarithmic slider and a box for a number to the field `name` of the state. */
 function connect(name) {
   const [slider, typed] = [$(name), $(`${name}-typed`)];
   const span = () => Math.log(state.rates.top / state.rates.floor);
@@ -30,22 +38,39 @@ function connect(name) {
   slider.oninput = () => {
     const rate = rounded(state.rates.floor * Math.exp((span() * slider.value) / NOTCHES));
     moved = true; // showing the rounded rate would undo a step of one notch
-    update({ [name]: Number(slider.value) === NOTCHES ? null : within(rate) });
+    choose(name, Number(slider.value) === NOTCHES ? null : rate);
     moved = false;
   };
-  typed.onchange = () => {
-    const rate = typed.value === "" ? null : rounded(typed.value * RATE_UNIT.size, 12);
-    update({ [name]: within(rate) });
-    show();
+  typed.oninput = () => {
+    typed.setCustomValidity(parseRate(typed.value) === null ? RATE_UNIT.help : "");
   };
+  typed.onchange = applyText;
+  typed.onblur = show;
+  typed.onkeydown = (event) => {
+    const direction = { ArrowDown: -1, ArrowUp: 1 }[event.key];
+    if (!direction && event.key !== "Enter" && event.key !== "Escape") return;
+    event.preventDefault();
+    if (event.key === "Escape") show();
+    applyText();
+    if (direction) stepRate(direction, name);
+    else if (typed.reportValidity()) typed.blur(); // this hands the keys back to the page
+  };
+  function applyText() {
+    const rate = parseRate(typed.value);
+    if (rate !== null && typed.value !== text()) choose(name, rate);
+  }
+  function text() {
+    const rate = state[name];
+    return String(rate === null ? rateNumber(state.rates.top) : rounded(rate / RATE_UNIT.size, 12));
+  }
   function show() {
     slider.disabled = typed.disabled = !state.rates || state.rates.floor >= state.rates.top;
     if (!state.rates) return;
-    const rate = state[name] ?? state.rates.top;
-    const notch = (NOTCHES * Math.log(rate / state.rates.floor)) / span();
+    const notch = (NOTCHES * Math.log(state[name] / state.rates.floor)) / span();
     if (!moved) slider.value = state[name] === null ? NOTCHES : clamp(notch, 0, NOTCHES - 1);
     slider.ariaValueText = rateText(state[name]);
-    typed.value = state[name] === null ? rateNumber(rate) : rounded(rate / RATE_UNIT.size, 12);
+    typed.value = text();
+    typed.setCustomValidity("");
   }
   watch(`${name} rates`, show);
 }
@@ -54,10 +79,25 @@ function connect(name) {
 const followFrameRate = oneAtATime(async () => {
   const divisor = Number($("divisor").value);
   const rates = await ask("rates", { divisor }).catch(() => null);
-  if (!rates) return void ($("divisor").value = state.divisor);
-  const [rate, other] = [within(state.rate, rates), within(state.other, rates)];
-  update({ rates, divisor, rate, other, frame: state.frame - (state.frame % divisor) });
+  if (!rates) {
+    $("divisor").value = state.divisor;
+    return update({ restoring: false });
+  }
+  const [rate, other] = [within(state.wantedRate, rates), within(state.wantedOther, rates)];
+  const frame = state.frame - (state.frame % divisor);
+  update({ rates, divisor, rate, other, frame, restoring: false });
 });
+
+/** A browser says nothing of why a download fails, so the server is asked first. */
+async function save(event) {
+  event.preventDefault();
+  const link = Object.assign(document.createElement("a"), { href: $("save").href, download: "" });
+  const reason = await outage();
+  if (!reason) return link.click();
+  $("unsaved").textContent = `Not saved: ${reason}`;
+  await respond("api/alive");
+  $("unsaved").textContent = "";
+}
 
 /** Counting the bytes goes through the whole stream, so it waits until the slider rests. */
 const describeCut = oneAtATime(async () => {
@@ -75,7 +115,9 @@ for (const unit of document.querySelectorAll(".unit")) unit.textContent = RATE_U
 for (const divisor of stream.divisors) {
   $("divisor").add(new Option(rounded(stream.fps / divisor, 4), divisor));
 }
+$("divisor").value = state.divisor;
 $("divisor").onchange = followFrameRate;
+$("save").onclick = save;
 connect("rate");
 connect("other");
 followFrameRate();

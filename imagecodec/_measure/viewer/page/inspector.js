@@ -9,22 +9,26 @@ import { $, clamp, fillList, rounded } from "./words.js";
 
 const HINT = "Turn on Atoms and click one, or build the picture up.";
 
-let selectedIn = null; // the GOP in which the atom's id means something
-let absence = null; // why the selected atom cannot be shown
+const selectedGop = () => (state.selectedIn === null ? undefined : gopOf(state.selectedIn));
+
+/** The selected atom in the scene on show; or, if it is not there, a hint that says why. */
+async function lookUp() {
+  const gop = selectedGop();
+  if (state.selected === null || !gop || !state.scene) return { hint: HINT };
+  const { rate, divisor, frame } = state.scene.choices;
+  if (gopOf(frame) !== gop) {
+    return { hint: `The selected atom is in another GOP, frames ${gop.first}–${gop.end - 1}.` };
+  }
+  return ask("atom", { rate, divisor, frame: firstKept(gop, divisor), id: state.selected }).then(
+    (portrait) => ({ portrait }),
+    (error) => ({ hint: `Not shown: ${error.message}.` }),
+  );
+}
 
 const load = oneAtATime(async () => {
-  const { rate, divisor, frame } = state.scene?.choices ?? {};
-  let portrait = null;
-  absence = null;
-  if (state.selected !== null && selectedIn && gopOf(frame) === selectedIn) {
-    const at = { rate, divisor, frame: firstKept(selectedIn, divisor), id: state.selected };
-    portrait = await ask("atom", at).catch((error) => {
-      absence = error.message;
-      return null;
-    });
-  }
+  const { portrait = null, hint = "" } = await lookUp();
   update({ portrait });
-  $("atom-hint").textContent = absence ? `Not shown: ${absence}.` : HINT;
+  $("atom-hint").textContent = hint;
 });
 
 function drawShape({ samples, side }) {
@@ -41,11 +45,12 @@ function drawShape({ samples, side }) {
 }
 
 function drawLife() {
-  if (!state.portrait || !isVideo || !selectedIn) return;
-  const { first, end } = selectedIn;
+  const gop = selectedGop();
+  if (!state.portrait || !isVideo || !gop) return;
+  const { first, end } = gop;
   const gains = new Map(state.portrait.trajectory.map(({ frame, gain }) => [frame, gain]));
   const points = [];
-  for (let frame = firstKept(selectedIn, state.divisor); frame < end; frame += state.divisor) {
+  for (let frame = firstKept(gop, state.divisor); frame < end; frame += state.divisor) {
     points.push([frame, gains.get(frame) ?? 0]);
   }
   const chart = new Chart(
@@ -77,10 +82,7 @@ function show() {
   ]);
 }
 
-watch("selected", () => {
-  selectedIn = gopOf(state.scene?.choices.frame);
-  load();
-});
+watch("selected selectedIn", load);
 watch("scene", () => {
   $("atom-section").hidden = state.scene?.facts?.atoms === null;
   load();

@@ -1,5 +1,6 @@
 // Each module joins its part of the page to the state in state.js when it is loaded.
 
+import "./bookmark.js"; // first, so that the others start from the view in the address
 import "./scene.js";
 import "./stage.js";
 import "./captions.js";

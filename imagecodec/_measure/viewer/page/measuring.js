@@ -1,7 +1,8 @@
 // Measures cuts against the source, a GOP at a time, whenever the picture is not waiting.
 // A long stream is measured in stretches, and only the stretch that is on show.
 
-import { ask, oneAtATime, sleep } from "./api.js";
+import { ask, oneAtATime } from "./api.js";
+import { sleep } from "./connection.js";
 import { comparesRates, firstKept, gopOf, state, stream, watch } from "./state.js";
 import { rounded } from "./words.js";
 
@@ -9,6 +10,7 @@ const STRETCH_PIXELS = 26_000_000; // 256 frames of CIF
 const RUNGS = [8, 0, 4, 2, 6, 1, 3, 5, 7]; // of the curve, from floor to top; coarse ones first
 const MOST_CUTS = 200;
 const REST = 300; // milliseconds without a change, before other work than the frame's own
+const REFUSED = { frames: [] }; // stands for a GOP that the server is unable to measure
 
 /** Runs of GOPs. Together they cover all frames, the lost ones too. */
 function divide() {
@@ -38,7 +40,8 @@ export function measured(asked) {
   const frames = answers.flatMap((answer) => answer.frames);
   const byFrame = new Map(frames.map(({ frame, error }) => [frame, psnrOf(error)]));
   const known = { asked, byFrame, rate: null, psnr: null };
-  if (answers.length < keptGops().length || !frames.length) return known;
+  const isComplete = answers.length >= keptGops().length && !answers.includes(REFUSED);
+  if (!isComplete || !frames.length) return known;
   const share = (stretch().end - stretch().first) / stream.frames;
   const bytes = answers.reduce((sum, answer) => sum + answer.bytes, 0);
   const error = frames.reduce((sum, frame) => sum + frame.error, 0) / frames.length;
@@ -90,7 +93,7 @@ export function startMeasuring(onNews, onFailure) {
     const at = { rate, divisor: state.divisor, frame: firstKept(gop, state.divisor) };
     const answer = await ask("errors", at).catch((error) => {
       onFailure(error.message);
-      return { bytes: 0, frames: [] };
+      return REFUSED;
     });
     cut.answers.set(gop, answer);
     cuts.set(key, cut);

@@ -1,6 +1,7 @@
 // Moving through time. Playing shows every frame, and slows down if decoding cannot keep up.
 
-import { oneAtATime, sleep } from "./api.js";
+import { oneAtATime } from "./api.js";
+import { sleep } from "./connection.js";
 import { arrived, fetchParts } from "./scene.js";
 import { firstKept, gopOf, isVideo, state, stream, update, watch } from "./state.js";
 import { $, clamp } from "./words.js";

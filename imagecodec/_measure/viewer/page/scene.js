@@ -57,7 +57,10 @@ const follow = oneAtATime(async () => {
   await arrival;
 });
 
-watch("rate divisor scale frame view against other gain atoms blocks vectors built", () => {
+const CHOICES = "rate divisor scale frame view against other gain atoms blocks vectors built";
+
+watch(`${CHOICES} restoring`, () => {
+  if (state.restoring) return;
   changes += 1;
   update({ loading: true });
   follow();

@@ -2,27 +2,25 @@
 // A "place" is in samples of the coded luma, from the picture's top left corner as stored.
 
 import { atomAt, drawHighlights, drawOverlays } from "./overlays.js";
-import { state, stream, update, watch } from "./state.js";
+import { select, state, stream, update, watch } from "./state.js";
 import { $, clamp } from "./words.js";
 
 const ZOOMS = [1 / 8, 1 / 4, 1 / 2, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48];
 const LEAST_FILL = 0.7; // a fit is rounded down to a whole zoom if that leaves this much of it
 const CLICK_SLACK = 4; // screen pixels that a click may move
 const WHEEL_STEP = 50;
+const PAN_STEP = 1 / 8; // of the stage, for one press of a key
 
 const canvas = $("canvas");
 const context = canvas.getContext("2d");
-const middle = () => ({ x: stream.width / 2, y: stream.height / 2 });
 
-let zoom = null; // screen pixels to each decoded pixel; null fits the window
-let centre = middle();
 let pointer = null;
 
 const size = () => state.scene?.picture ?? stream;
 const isSideways = stream.rotation % 180 !== 0;
 
 function currentZoom() {
-  if (zoom !== null) return zoom;
+  if (state.zoom !== null) return state.zoom;
   const { width, height } = size();
   const [across, down] = isSideways ? [height, width] : [width, height];
   const fit = Math.min(canvas.width / across, canvas.height / down);
@@ -37,7 +35,7 @@ function pixelsToScreen() {
     .scale(stream.mirrored ? -1 : 1, 1)
     .rotate(-stream.rotation)
     .scale(currentZoom())
-    .translate((-centre.x * width) / stream.width, (-centre.y * height) / stream.height);
+    .translate((-state.centreX * width) / stream.width, (-state.centreY * height) / stream.height);
   [matrix.e, matrix.f] = [Math.round(matrix.e), Math.round(matrix.f)];
   return matrix;
 }
@@ -113,18 +111,24 @@ function readPixel(picture) {
 /** Moves the picture so that a place lies under a point of the screen. */
 function pin(place, point) {
   const there = placeOf(point);
-  centre = {
-    x: clamp(centre.x + place.x - there.x, 0, stream.width),
-    y: clamp(centre.y + place.y - there.y, 0, stream.height),
-  };
+  update({
+    centreX: clamp(state.centreX + place.x - there.x, 0, stream.width),
+    centreY: clamp(state.centreY + place.y - there.y, 0, stream.height),
+  });
 }
 
-export function setZoom(next, point = null) {
+/** Looks further to the right and down the screen, by so many steps. */
+export function pan(right, down) {
+  const [x, y] = [canvas.width / 2, canvas.height / 2];
+  const ahead = { x: x + right * PAN_STEP * canvas.width, y: y + down * PAN_STEP * canvas.height };
+  pin(placeOf(ahead), { x, y });
+}
+
+export function setZoom(zoom, point = null) {
   const place = point && placeOf(point);
-  zoom = next;
-  if (next === null) centre = middle();
+  update({ zoom });
+  if (zoom === null) update({ centreX: stream.width / 2, centreY: stream.height / 2 });
   else if (point) pin(place, point);
-  draw();
 }
 
 export function stepZoom(direction, point = null) {
@@ -152,7 +156,8 @@ canvas.onpointermove = (event) => {
 };
 canvas.onpointerup = () => {
   if (drag && !drag.moved && state.scene?.facts?.atoms != null) {
-    update(state.atoms ? { selected: atomAt(drag.place, hair())?.id ?? null } : { atoms: true });
+    if (state.atoms) select(atomAt(drag.place, hair())?.id ?? null);
+    else update({ atoms: true });
   }
   drag = null;
 };
@@ -160,7 +165,7 @@ canvas.onpointerleave = canvas.onpointercancel = () => {
   pointer = drag = null;
   draw();
 };
-canvas.onwheel = (event) => {
+$("stage").onwheel = (event) => {
   event.preventDefault();
   wheeled += event.deltaY;
   if (Math.abs(wheeled) < WHEEL_STEP) return;
@@ -168,9 +173,41 @@ canvas.onwheel = (event) => {
   wheeled = 0;
 };
 
+// Two fingers anywhere on the stage zoom and pan together, in place of what each would do alone.
+const fingers = new Map();
+let pinch = null;
+
+function grip() {
+  const [a, b] = fingers.values();
+  const middle = { x: (a.x + b.x) / 2, y: (a.y + b.y) / 2 };
+  return { middle, spread: Math.max(Math.hypot(a.x - b.x, a.y - b.y), 1) };
+}
+
+$("stage").onpointerdown = (event) => {
+  if (event.pointerType !== "touch") return;
+  fingers.set(event.pointerId, pointOf(event));
+  if (fingers.size < 2) return;
+  const { middle, spread } = grip();
+  pinch = { place: placeOf(middle), zoomPerSpread: currentZoom() / spread };
+  drag = null;
+};
+$("stage").onpointermove = (event) => {
+  if (!fingers.has(event.pointerId)) return;
+  fingers.set(event.pointerId, pointOf(event));
+  if (!pinch) return;
+  const { middle, spread } = grip();
+  const distance = (zoom) => Math.abs(Math.log(zoom / (pinch.zoomPerSpread * spread)));
+  update({ zoom: ZOOMS.reduce((best, zoom) => (distance(zoom) < distance(best) ? zoom : best)) });
+  pin(pinch.place, middle);
+};
+$("stage").onpointerup = $("stage").onpointercancel = (event) => {
+  fingers.delete(event.pointerId);
+  pinch = null;
+};
+
 $("wipe").onpointerdown = (event) => $("wipe").setPointerCapture(event.pointerId);
 $("wipe").onpointermove = (event) => {
-  if (!$("wipe").hasPointerCapture(event.pointerId)) return;
+  if (pinch || !$("wipe").hasPointerCapture(event.pointerId)) return;
   update({ wipe: clamp(pointOf(event).x / canvas.width, 0, 1) });
 };
 $("zoom-in").onclick = () => stepZoom(1);
@@ -184,4 +221,4 @@ new ResizeObserver(([{ devicePixelContentBoxSize: exact, contentRect: box }]) =>
   draw();
 }).observe(canvas);
 
-watch("scene portrait wipe chroma", draw);
+watch("scene portrait wipe chroma zoom centreX centreY", draw);

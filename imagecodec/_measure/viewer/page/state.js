@@ -8,10 +8,17 @@ export const isVideo = stream.fps !== null;
 export const state = {
   // The cut. A rate of null drops nothing.
   rate: null,
+  // The rates as the user set them. A lower frame rate may not reach them, but keeps them here.
+  wantedRate: null,
+  wantedOther: null,
   divisor: 1,
   scale: 1,
   frame: stream.gops[0]?.first ?? 0,
   playing: false,
+  // The part of the picture on show. The centre is a place, as stage.js defines it.
+  zoom: null, // screen pixels to each decoded pixel; null fits the window
+  centreX: stream.width / 2,
+  centreY: stream.height / 2,
   // The comparison.
   view: "cut",
   against: stream.has_source ? "source" : "rate",
@@ -26,13 +33,17 @@ export const state = {
   built: null, // how many atoms the frame is built from, if not all
   growing: false,
   selected: null, // an atom's id
+  selectedIn: null, // the first frame of the GOP in which that id means something
   // What the server has sent. It lags behind the choices above.
   rates: null, // the slider's floor and top
+  restoring: false, // whether rates from the page's address still wait for those ends
   loading: true,
   scene: null,
   portrait: null, // of the selected atom
   framePsnr: null,
 };
+
+export const GAINS = [1, 2, 4, 8, 16];
 
 const watchers = [];
 
@@ -51,6 +62,12 @@ export function update(changes) {
 }
 
 export const gopOf = (frame) => stream.gops.find((gop) => gop.first <= frame && frame < gop.end);
+
+/** Selects an atom of the scene on show, or with null none. */
+export function select(id) {
+  const gop = id === null ? null : gopOf(state.scene.choices.frame);
+  update({ selected: id, selectedIn: gop?.first ?? null });
+}
 
 /** The first frame of a GOP that the frame rate keeps; it may lie beyond the GOP's end. */
 export const firstKept = (gop, divisor) => Math.ceil(gop.first / divisor) * divisor;

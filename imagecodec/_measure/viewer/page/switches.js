@@ -1,9 +1,7 @@
 // The controls that simply set a field of the state: each is named after its field.
 
-import { isVideo, state, stream, update, watch } from "./state.js";
+import { GAINS, isVideo, state, stream, update, watch } from "./state.js";
 import { $ } from "./words.js";
-
-const GAINS = [1, 2, 4, 8, 16];
 
 document.body.classList.toggle("still", !isVideo);
 document.body.classList.toggle("sourceless", !stream.has_source);
