@@ -148,10 +148,14 @@ class CutOptions(TypedDict, total=False):
     force: bool
 
 
+class _Options(CutOptions, total=False):
+    trace_format: str | None
+
+
 @overload
-def extract(stream: StreamSource, output: None = None, **options: Unpack[CutOptions]) -> bytes: ...
+def extract(stream: StreamSource, output: None = None, **options: Unpack[_Options]) -> bytes: ...
 @overload
-def extract(stream: StreamSource, output: PathLike, **options: Unpack[CutOptions]) -> None: ...
+def extract(stream: StreamSource, output: PathLike, **options: Unpack[_Options]) -> None: ...
 @checks_arguments
 def extract(
     stream: StreamSource,
