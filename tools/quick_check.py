@@ -64,7 +64,8 @@ def _find(media: Path, name: str) -> Path:
 
 def _write(path: Path, points: Rows) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, list(points[0]), lineterminator="\n")
+        columns = list(dict.fromkeys(name for point in points for name in point))
+        writer = csv.DictWriter(file, columns, lineterminator="\n")
         writer.writeheader()
         writer.writerows(points)
 

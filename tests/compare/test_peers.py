@@ -62,6 +62,7 @@ def test_awkward_formats_come_back(make_clip, name, layout):
         meter.add(original.planes, decoded.planes)
     assert meter.figures()["psnr_yuv"] > 35
     assert b"x264 - core" not in stream
+    assert b"Lavc" not in stream
 
 
 def test_vvenc_is_rounded_back_to_8_bits_and_not_charged_for_delimiters(make_clip):
@@ -106,20 +107,60 @@ def test_a_format_beyond_a_peer_is_refused_not_converted(make_clip):
         encode_with(PEERS["mpeg4"], make_clip(depth=10), 8)
 
 
+def key_frames(peer, clip, gop):
+    """Where the decoder finds intra frames. An open GOP's is not always flagged as a key frame."""
+    stream = encode_with(peer, clip, peer.ladder[0], gop).stream
+    kinds = [picture.pict_type for picture in decoded_pictures(peer, stream)]
+    assert len(kinds) == len(clip)
+    return [index for index, kind in enumerate(kinds) if kind == av.video.frame.PictureType.I]
+
+
 @pytest.mark.parametrize("name", PEERS)
-def test_the_gop_sets_the_keyframes(make_clip, name):
-    peer = QUICK[name]
-    frames = 16 if name == "vvc" else 12  # its key frame is the last of a whole GOP
-    stream = encode_with(peer, make_clip(frames=frames), peer.ladder[0], gop=8).stream
-    keyframes = sum(picture.key_frame for picture in decoded_pictures(peer, stream))
-    assert keyframes == (1 if peer.own_gop else 2)
+def test_every_gop_starts_with_a_key_frame(make_clip, name):
+    peer = find_peer("av1:8") if name == "av1" else QUICK[name]
+    assert key_frames(peer, make_clip(frames=34), 16) == ([0] if peer.own_gop else [0, 16, 32])
 
 
-@pytest.mark.parametrize("fps", [10, 24, 50])
-def test_vvenc_has_one_keyframe_in_a_gop_at_any_frame_rate(make_clip, fps):
-    peer, clip = QUICK["vvc"], make_clip(frames=32)
-    stream = encode_with(peer, Video(replace(clip.format, fps=fps), clip.frames), 47).stream
-    assert sum(picture.key_frame for picture in decoded_pictures(peer, stream)) == 1
+@pytest.mark.parametrize("name", [n for n in PEERS if n != "vvc"])
+def test_one_gop_has_one_key_frame(make_clip, name):
+    assert key_frames(QUICK[name], make_clip(frames=8), 8) == [0]
+
+
+@pytest.mark.parametrize(
+    ("frames", "fps", "middle"),
+    [(32, 30, 16), (32, 10, 16), (32, 50, 16), (17, 30, 8), (2, 30, 1), (63, 30, 31), (70, 30, 31)],
+)
+def test_vvenc_has_its_one_key_frame_in_the_middle(make_clip, frames, fps, middle):
+    clip = make_clip(frames=frames)
+    clip = Video(replace(clip.format, fps=fps), clip.frames)
+    assert key_frames(QUICK["vvc"], clip, max(32, frames)) == [middle]
+
+
+IS_IDR = {
+    "h264": lambda header: header[0] & 31 == 5,
+    "hevc": lambda header: header[0] >> 1 in (19, 20),
+    "vvc": lambda header: header[1] >> 3 in (7, 8),
+}
+"""Whether a NAL unit is of a picture that closes the GOP before it."""
+
+
+@pytest.mark.parametrize("name", ["x264", "h264-2004", "x265:fast", "av1:8", "vvc:faster"])
+def test_several_gops_are_open(make_clip, name):
+    peer = find_peer(name)
+    stream = encode_with(peer, make_clip(frames=34), peer.ladder[0], gop=16).stream
+    if peer.decoder in IS_IDR:
+        closing = map(IS_IDR[peer.decoder], re.findall(b"\0\0\1(..)", stream, re.S))
+    else:
+        closing = (picture.key_frame for picture in decoded_pictures(peer, stream))
+    assert sum(closing) == 1
+
+
+def test_avif_has_its_deringing_filter_on(make_clip):
+    picture = (make_clip(64, 64, frames=1).y[0] > 128).astype(np.uint8) * 200
+    stream = stills.encode_within(stills.PEERS["avif"], picture, 600).stream
+    header = stream[stream.index(b"mdat") + 4 :]
+    assert header[:3] == b"\x12\x00\x0a"  # A temporal delimiter comes before the sequence header.
+    assert header[8] & 0x20  # This bit is enable_cdef, in a still picture's header at 64x64.
 
 
 @pytest.mark.parametrize("colour", [False, True])

@@ -152,6 +152,26 @@ def test_stored_points_stand_in_only_for_the_same_pixels_and_settings(run, out, 
         assert measured() == 4
 
 
+@pytest.mark.parametrize(
+    ("edit", "reason"),
+    [
+        (("tune=psnr", "tune=ssim"), "made with tune=ssim in place of tune=psnr"),
+        ((" tune=psnr", ""), "made without tune=psnr"),
+        ((",options", ",remarks"), "do not record their options"),
+    ],
+)
+def test_stored_points_made_with_other_options_are_measured_again(run, out, edit, reason):
+    run(against="x264,mpeg4")
+    stored = out.parent / "old.csv"
+    stored.write_text((out / "results.csv").read_text().replace(*edit))
+    shutil.rmtree(out)
+    with pytest.warns(
+        CodecWarning, match=f"stored points of x264 are not used, as they.* {reason}"
+    ):
+        _, measured = run(against="x264", stored=stored)
+    assert len(measured) == 4
+
+
 def test_editing_code_changes_its_version(tmp_path, monkeypatch):
     (tmp_path / "edited").mkdir()
     monkeypatch.syspath_prepend(tmp_path)

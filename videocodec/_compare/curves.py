@@ -28,9 +28,12 @@ _NEAR_FLOOR = 0.85
 def peer_ladders(tasks: ClipTasks, plan: Plan, bench: Bench) -> dict[Peer, Ladder]:
     """The standard ladder of each peer that can code the clip, or has its points stored."""
     format, ladders = tasks.runner.video.format, {}
-    stored = [peer for peer in plan.peers if tasks.stored_points(peer.name, peer.preset)]
+    stored = [peer for peer in plan.peers if tasks.has_stored(peer)]
+    for peer in plan.peers:
+        if reason := tasks.stored.why_outdated(tasks.peer_recipe(peer)):
+            bench.note(f"{tasks.name}: the stored points of {peer.label} are not used, as {reason}")
     if tasks.stored.points and not stored:
-        bench.note(f"{tasks.name}: no peer has stored points for these frames")
+        bench.note(f"{tasks.name}: no peer has stored points for these frames and options")
     for peer in plan.peers:
         try:
             if peer not in stored:
@@ -92,9 +95,7 @@ class ClipComparison:
             curves += self._layered_curves()
         for peer, ladder in self._peers.items():
             anchors = () if peer is self.anchor else (self.anchor.name,)
-            curves.append(
-                RdCurve(peer.name, peer.label, ladder.points(), anchors, preset=peer.preset)
-            )
+            curves.append(replace(self._peer_curve(peer, ladder), anchors=anchors))
         if self._plan.cut and self._ours:
             more, prices = self._price_of_cutting()
             curves += more
@@ -109,7 +110,8 @@ class ClipComparison:
     def _stored_mtp(self) -> list[RdCurve]:
         """The stored points of another version of MTP, to set this one against."""
         preset = self._plan.presets[0]
-        points = [] if self._tasks.stored.for_mtp else self._tasks.stored_points("mtp", preset)
+        stored = self._tasks.stored
+        points = [] if stored.for_mtp else stored.curve(self._tasks.recipe("mtp", preset))
         return [RdCurve("stored:mtp", "MTP, stored", points, preset=preset)] if points else []
 
     def _place_ladders(self) -> None:
@@ -145,9 +147,14 @@ class ClipComparison:
         cuts = self._layered.curve(anchors=(wide,))
         if not cuts.points:
             return []
-        points = self._spanning(anchor, *zip(*cuts.rd(UNITS.headline), strict=True)).points()
+        ladder = self._spanning(anchor, *zip(*cuts.rd(UNITS.headline), strict=True))
         label = f"{anchor.label} over the cuts' range"
-        return [cuts, RdCurve(wide, label, points, extends=anchor.name, preset=anchor.preset)]
+        curve = self._peer_curve(anchor, ladder)
+        return [cuts, replace(curve, codec=wide, label=label, extends=anchor.name)]
+
+    def _peer_curve(self, peer: Peer, ladder: Ladder) -> RdCurve:
+        options = self._tasks.peer_recipe(peer).options
+        return RdCurve(peer.name, peer.label, ladder.points(), preset=peer.preset, options=options)
 
     def _price_of_cutting(self) -> tuple[list[RdCurve], list[CutPrice]]:
         """The default stream's cuts and the fresh encodes under them; and both streams' prices."""

@@ -14,10 +14,6 @@ _ADVICE = 'install the extra `peers`: pip install ".[peers]"'
 _BARE_STREAMS = {"libvvenc": "vvc", "libaom-av1": "obu"}
 """FFmpeg's name for each encoder's stream with no container."""
 
-# Left alone, VVenC has a key frame every second. From this frame rate up, that is one key frame
-# in this many frames, and it lies nearer their middle than a stated period would put it.
-_VVENC_OWN_PERIOD_FPS, _VVENC_OWN_PERIOD_FRAMES = 24, 32
-
 
 def pixel_formats(peer: Peer) -> list[str]:
     """Those that the peer's encoder takes. Refuses, naming the extra, if there is no encoder."""
@@ -36,10 +32,7 @@ def version(peer: Peer) -> str:
 
 def arguments(peer: Peer, format: VideoFormat, frames: int, setting: float, gop: int) -> list[str]:
     """FFmpeg's arguments, from raw frames on standard input to a stream on standard output."""
-    options = peer.options(f"{setting:g}") | {"g": str(gop), "threads": "1"}
-    one_gop = format.fps >= _VVENC_OWN_PERIOD_FPS and frames <= min(gop, _VVENC_OWN_PERIOD_FRAMES)
-    if peer.encoder == "libvvenc" and not one_gop:
-        options["vvenc-params"] += f":intraperiod={gop}"  # FFmpeg does not pass -g on to VVenC
+    options = peer.options(f"{setting:g}", frames, gop) | {"threads": "1"}
     rate = format.fps.as_integer_ratio()
     return [
         *("-v", "error", "-f", "rawvideo", "-pix_fmt", pix_fmt_name(format)),

@@ -28,7 +28,9 @@ _X264_BANNER = re.compile(rb"\x00\x00\x01\x06\x05\xff*.{17}(x264 - core \d+)[^\x
 # A VVC access unit delimiter, and the start code after it. FFmpeg asks VVenC for one on every
 # frame, though no decoder needs them and they are up to a tenth of a small stream.
 _VVC_DELIMITER = re.compile(rb"(?<=\x00\x00\x01)\x00[\xa0-\xa7].\x00?\x00\x00\x01", re.S)
-_NOT_VIDEO = {"libx264": _X264_BANNER, "libvvenc": _VVC_DELIMITER}
+# The user data in which FFmpeg's MPEG-4 encoder gives its version, before every key frame.
+_MPEG4_BANNER = re.compile(rb"\x00\x00\x01\xb2Lavc[\d.]+")
+_NOT_VIDEO = {"libx264": _X264_BANNER, "libvvenc": _VVC_DELIMITER, "mpeg4": _MPEG4_BANNER}
 
 _MOST_FPS = 240  # SVT-AV1's limit
 
@@ -131,13 +133,13 @@ def _encode_in_pyav(
     encoder.pix_fmt = pix_fmt_name(format)
     encoder.framerate, encoder.time_base = format.fps, 1 / format.fps
     encoder.thread_count = 1
-    encoder.options = {**peer.options(f"{setting:g}")}
-    if not peer.own_gop:
-        encoder.gop_size = gop
+    encoder.options = {**peer.options(f"{setting:g}", len(frames), gop)}
     # Fresh frames carry no picture type, so the encoder chooses its own.
     pictures = [to_av_frame(planes, format) for planes in frames]
     for index, picture in enumerate(pictures):
         picture.pts = index
+        if peer.marked_key_frames and index % gop == 0:
+            picture.pict_type = av.video.frame.PictureType.I
     try:
         packets, seconds = timed(lambda: [p for f in [*pictures, None] for p in encoder.encode(f)])
     except av.FFmpegError as error:

@@ -1,5 +1,6 @@
 """What a comparison is asked to do, and the same in words for its report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from imagecodec._base import InputError
@@ -52,13 +53,15 @@ class Plan:
                 "another flow or dictionary is encoded at each rate; drop --no-per-rate"
             )
 
-    def method(self) -> dict[str, str]:
+    def method(self, lengths: Sequence[int]) -> dict[str, str]:
+        """`lengths` are the clips' numbers of frames, on which some peers' options depend."""
         frames = f"The first {self.frames} (all, if fewer)" if self.frames else "All"
         rates = "each rate asked for" if self.rates else "each rate that the anchor gave"
         method = {
             "Frames": f"{frames}, with a GOP of {self.gop}. Every codec runs on one thread.",
             "Rate": "Every byte of the stream × 8 × frame rate / frames. Peers' streams have no "
-            "container; x264's version banner and VVenC's access unit delimiters are removed.",
+            "container; the version banners of x264 and MPEG-4, and VVenC's access unit "
+            "delimiters, are removed.",
             "PSNR": "By plane, from squared error pooled over all frames of the decoder's output. "
             "YUV is (6Y + U + V) / 8, and Y alone for a grey clip.",
             "SSIM and VMAF": "On luma, as means over the frames. BD figures take SSIM in dB, as "
@@ -89,14 +92,15 @@ class Plan:
                 "is set against MTP's fresh encodes, carried on downward by halving the rate, and "
                 "interpolated by PCHIP."
             )
-        return method | {peer.label: self._describe(peer) for peer in self.peers}
+        return method | {peer.label: self._describe(peer, lengths) for peer in self.peers}
 
-    def _describe(self, peer: Peer) -> str:
-        options = " ".join(f"{k}={v}" for k, v in peer.options(peer.knob.upper()).items())
-        keyframes = "its default keyframe interval (250)" if peer.own_gop else f"g={self.gop}"
-        passes = ", in two passes" if peer.passes == 2 else ""
-        depth = f", at {peer.depth} bits and rounded back to the clip's" if peer.depth else ""
-        return (
-            f"{peer.encoder} with {options} and {keyframes}{passes}{depth}; "
-            f"decoded by {peer.decoder}."
+    def _describe(self, peer: Peer, lengths: Sequence[int]) -> str:
+        lengths_of: dict[str, list[str]] = {}
+        for frames in sorted(set(lengths)):
+            lengths_of.setdefault(peer.describe(frames, self.gop), []).append(str(frames))
+        options = "; ".join(
+            f"{text} for {' or '.join(frames)} frames" if len(lengths_of) > 1 else text
+            for text, frames in lengths_of.items()
         )
+        depth = f", at {peer.depth} bits and rounded back to the clip's" if peer.depth else ""
+        return f"{options}{depth}; decoded by {peer.decoder}."

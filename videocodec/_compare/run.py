@@ -117,6 +117,7 @@ def compare(
         for obstacle in [vmaf_obstacle(video.format)]
     ]
     _check_codecs(plan, clips)
+    method = plan.method([len(video) for video in videos])
 
     with ExitStack() as stack:
         folder = ReportFolder(
@@ -125,7 +126,7 @@ def compare(
             run=[
                 names,
                 [c.digest for c in clips],
-                plan.method(),
+                method,
                 targets,
                 vmaf,
                 extra,
@@ -154,7 +155,7 @@ def compare(
             units=UNITS,
             sources=sources,
             command=_command(paths, output, plan, options, raw),
-            method=plan.method() | known.method(bench.stood_in),
+            method=method | known.method(bench.stood_in),
             versions=versions | {p.label: encoder_version(p) for p in plan.peers if p.external},
             notes=bench.notes,
         )
@@ -175,7 +176,7 @@ def _load(path: PathLike, frames: int | None, raw: dict[str, Any]) -> tuple[Vide
 def _check_codecs(plan: Plan, clips: Sequence[ClipTasks]) -> None:
     """Refuse a missing encoder, or a bad preset or GOP, now and not after the others have run."""
     for peer in plan.peers:
-        if peer.external and not all(clip.stored_points(peer.name, peer.preset) for clip in clips):
+        if peer.external and not all(clip.has_stored(peer) for clip in clips):
             ffmpeg_program.pixel_formats(peer)
     for preset in plan.presets if plan.per_rate or plan.cut else ():
         Settings.of(clips[0].runner.video.format, preset, plan.gop)

@@ -17,11 +17,22 @@ class Recipe(NamedTuple):
     """How a point was made. A stored point stands in only for the very same recipe."""
 
     digest: str
-    """Of the clip's pixels, size and frame rate."""
+    """A digest of the clip's pixels, size and frame rate."""
     gop: int
     codec: str
     preset: str
-    setting: str
+    options: str
+    """All of a peer's options, as `Peer.describe` gives them; or MTP's layers, if unusual."""
+    setting: str = ""
+    """The point's CRF, quantiser or rate. Without one, the recipe stands for a whole curve."""
+
+    @property
+    def curve(self) -> "Recipe":
+        return self._replace(setting="")
+
+    @property
+    def is_mtp(self) -> bool:
+        return self.codec.startswith("mtp")
 
 
 def family(codec: str) -> str:
@@ -39,18 +50,36 @@ class StoredPoints:
     def read(cls, paths: Sequence[PathLike], for_mtp: bool) -> "StoredPoints":
         if for_mtp and not paths:
             raise InputError("--stored-mtp needs --stored, and an earlier report's results.csv")
-        # A row with no size came from --points, and was never measured.
-        rows = [row for path in paths for row in _rows(path) if row.cells.get("bytes")]
-        return cls({_recipe(row): _point(row) for row in rows}, for_mtp)
+        points: dict[Recipe, Point] = {}
+        for path in paths:
+            # A row with no size came from --points, and was never measured.
+            found = {_recipe(row): _point(row) for row in _rows(path) if row.cells.get("bytes")}
+            # Two files may hold two versions of MTP, whose points must not mix in one curve.
+            replaced = {recipe.curve for recipe in found if recipe.is_mtp}
+            points = {r: point for r, point in points.items() if r.curve not in replaced} | found
+        return cls(points, for_mtp)
 
     def stand_in(self, recipe: Recipe) -> Point | None:
-        allowed = self.for_mtp or not recipe.codec.startswith("mtp")
-        return self.points.get(recipe) if allowed else None
+        return self.points.get(recipe) if self.for_mtp or not recipe.is_mtp else None
 
     def curve(self, like: Recipe) -> list[Point]:
         """The points whose recipes differ from this one only in their setting."""
-        points = (p for r, p in self.points.items() if r._replace(setting=like.setting) == like)
+        points = (point for recipe, point in self.points.items() if recipe.curve == like.curve)
         return sorted(points, key=lambda point: point.rate)
+
+    def why_outdated(self, like: Recipe) -> str | None:
+        """If this curve is stored, but only with other options, how those differ."""
+        alike = [r for r in self.points if r.curve._replace(options=like.options) == like.curve]
+        if not alike or self.curve(like):
+            return None
+        if not alike[0].options:
+            return "they do not record their options"
+        then, now = alike[0].options.split(), like.options.split()
+        dropped = " ".join(option for option in then if option not in now)
+        added = " ".join(option for option in now if option not in then)
+        if not dropped:
+            return f"they were made without {added}"
+        return f"they were made with {dropped}" + (f" in place of {added}" if added else "")
 
     def method(self, used: int) -> dict[str, str]:
         whose = "MTP and the peers" if self.for_mtp else "the peers"
@@ -69,10 +98,10 @@ def _rows(path: PathLike) -> list[Row]:
 
 
 def _recipe(row: Row) -> Recipe:
-    digest, codec, preset, setting = (
-        row.cells.get(name, "") for name in ("digest", "codec", "preset", "setting")
+    digest, codec, preset, options, setting = (
+        row.cells.get(name, "") for name in ("digest", "codec", "preset", "options", "setting")
     )
-    return Recipe(digest, int(_number(row, "gop")), family(codec), preset, setting)
+    return Recipe(digest, int(_number(row, "gop")), family(codec), preset, options, setting)
 
 
 def _point(row: Row) -> Point:

@@ -102,18 +102,25 @@ class ClipTasks:
                 content.update(plane.tobytes())
         return content.hexdigest()[:_DIGEST_LETTERS]
 
-    def stored_points(self, codec: str, preset: str) -> list[Point]:
-        return self.stored.curve(self._recipe(codec, preset, ""))
+    def recipe(self, codec: str, preset: str, options: str = "", setting: str = "") -> Recipe:
+        return Recipe(self.digest, self.runner.gop, family(codec), preset, options, setting)
+
+    def peer_recipe(self, peer: Peer) -> Recipe:
+        options = peer.describe(len(self.runner.video), self.runner.gop)
+        return self.recipe(peer.name, peer.preset, options)
+
+    def has_stored(self, peer: Peer) -> bool:
+        return bool(self.stored.curve(self.peer_recipe(peer)))
 
     def peer(self, peer: Peer, setting: float) -> Task:
-        recipe = self._recipe(peer.name, peer.preset, f"{peer.knob} {setting:g}")
+        recipe = self.peer_recipe(peer)._replace(setting=f"{peer.knob} {setting:g}")
         run = partial(self.runner.peer, peer, setting)
-        details = [peer.options(f"{setting:g}"), encoder_version(peer), self.versions["Processor"]]
+        details = [encoder_version(peer), self.versions["Processor"]]
         return self._task(peer.label, recipe, details, run)
 
     def mtp(self, preset: str, rate: float, codec: str = "mtp") -> Task:
         """A stream that is to be cut is its own top cut, and is stored as that."""
-        recipe = self._recipe(codec, preset, format_rate(rate))
+        recipe = self.recipe(codec, preset, setting=format_rate(rate))
         layers, remark = _STREAMS[codec]
         label = f"MTP {preset}{remark}"
         variant = self.variants.get(preset, Variant(preset))
@@ -123,12 +130,9 @@ class ClipTasks:
         return self._task(label, recipe, [rate, layers, variant, timing, self.versions], run)
 
     def cut(self, codec: str, label: str, preset: str, whole: Trial, rate: int) -> Task:
-        recipe = self._recipe(codec, preset, format_rate(rate))
+        recipe = self.recipe(codec, preset, setting=format_rate(rate))
         run = partial(self.runner.cut, preset, whole, rate)
         return self._task(label, recipe, [rate, digest(whole.stream), self.versions], run)
-
-    def _recipe(self, codec: str, preset: str, setting: str) -> Recipe:
-        return Recipe(self.digest, self.runner.gop, family(codec), preset, setting)
 
     def _task(
         self, label: str, recipe: Recipe, details: Sequence[object], run: Callable[[str], Trial]

@@ -47,6 +47,7 @@ def _point_rows(results: Results) -> Rows:
             **({"vmaf": point.quality["vmaf"]} if "vmaf" in point.quality else {}),
             **({"preset": curve.preset} if curve.preset else {}),
             "digest": source.facts["digest"],
+            **({"options": curve.options} if curve.options else {}),
         }
         for source in results.sources
         for curve in source.curves

@@ -66,6 +66,8 @@ class RdCurve:
     preset: str = ""
     cut: bool = False
     """Whether all the points were cut from one stream."""
+    options: str = ""
+    """What the encoder was told, apart from each point's setting."""
 
     def rd(self, metric: str) -> list[tuple[float, float]]:
         """(rate, quality) pairs. SSIM is in dB, or every curve would lie flat against 1."""

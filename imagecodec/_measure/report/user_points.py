@@ -34,7 +34,7 @@ _MISSING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _MOST = {"psnr": 200, "ssim": 1, "vmaf": 100}  # a larger figure is in another unit
 _NUMBERED_VARIANTS = ("preset", "gop", "speed", "version")
 """Columns that tell curves apart even if they hold numbers. Other numbers are measurements."""
-_OUR_OTHER_COLUMNS = ("bytes", "encode_seconds", "decode_seconds", "digest")
+_OUR_OTHER_COLUMNS = ("bytes", "encode_seconds", "decode_seconds", "digest", "options")
 """Those of a report's own `results.csv` that have no use here."""
 
 

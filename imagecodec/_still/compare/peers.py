@@ -75,7 +75,9 @@ def _jpeg2000(picture: np.ndarray, budget: int) -> PeerPicture:
 
 def _avif(picture: np.ndarray, budget: int) -> PeerPicture:
     def encode(level: int, **options: Any) -> PeerPicture:
-        fixed = {"advanced": {"tune": "psnr"}, "max_threads": 1, "autotiling": False}
+        # For a still, libaom turns off CDEF, its filter against ringing, unless it is asked.
+        advanced = {"tune": "psnr", "enable-cdef": "1"}
+        fixed = {"advanced": advanced, "max_threads": 1, "autotiling": False}
         return _save(picture, "AVIF", quality=level, **fixed, **options)
 
     # Speed 0 takes seconds an encode, so a quick speed scouts for the subsampling and the level.
@@ -155,8 +157,8 @@ PEERS = {
     "avif": StillPeer(
         "AVIF",
         "avif",
-        "libavif at speed 0 with tune=psnr; 4:0:0 for grey, else the better of 4:2:0 and 4:4:4. "
-        "The container's 300 bytes or so are counted.",
+        "libavif at speed 0 with tune=psnr and enable-cdef=1; 4:0:0 for grey, else the better of "
+        "4:2:0 and 4:4:4. The container's 300 bytes or so are counted.",
         _avif,
     ),
 }
