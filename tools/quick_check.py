@@ -5,7 +5,6 @@ python -m tools.quick_check MEDIA
 Short excerpts are encoded at the rates of the stored results, and set against those results.
 """
 
-import csv
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -14,6 +13,7 @@ import click
 
 import videocodec
 from imagecodec._measure.report.command import print_progress
+from imagecodec._measure.report.csv_out import csv_of_rows
 from imagecodec._measure.report.tables import Cell, Table, mean_cell, signed
 
 BASELINE = Path(__file__).parents[1] / "docs/data/video_quick.csv"
@@ -63,11 +63,7 @@ def _find(media: Path, name: str) -> Path:
 
 
 def _write(path: Path, points: Rows) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        columns = list(dict.fromkeys(name for point in points for name in point))
-        writer = csv.DictWriter(file, columns, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(points)
+    path.write_bytes(csv_of_rows(points))
 
 
 def _seconds(points: Rows) -> float:

@@ -15,7 +15,8 @@ from statistics import fmean, geometric_mean
 
 import click
 
-from imagecodec._measure.report.overview import show_ratio, show_share
+from imagecodec._measure.report.cutting_tables import show_share
+from imagecodec._measure.report.overview import show_ratio
 from videocodec._compare.peers import PEERS
 from videocodec._compare.plan import UNITS
 
@@ -36,6 +37,7 @@ _NOT_TUNED_ON = ("basketball", "suzie_grey", "driving")
 _NATURAL = _TUNED_ON + _NOT_TUNED_ON
 _HARD = ("fast_animation", "fade", "screen")
 _MAIN_PEERS = ("x264", "x265", "av1", "vvc")
+_MEASURES = {name: label for name, label in UNITS.metrics.items() if not name.endswith("_mean")}
 _PRESETS = {"mtp:fast": "`fast`", "mtp": "`medium`", "mtp:slow": "`slow`"}
 _STREAMS = {"mtp-default-cut": "default stream", "mtp-cut": "four layers"}
 _TABLE = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -79,13 +81,13 @@ class DocsFigures:
         rows = [
             [
                 peer.label,
-                *(self._rate("mtp", peer.name, metric, _NATURAL) for metric in UNITS.metrics),
+                *(self._rate("mtp", peer.name, metric, _NATURAL) for metric in _MEASURES),
                 self._time("mtp", peer.name),
             ]
             for peer in PEERS.values()
             if (peer.name, _NATURAL[0]) in self._seconds
         ]
-        return [["`medium` against", *UNITS.metrics.values(), "time ÷ theirs"], *rows]
+        return [["`medium` against", *_MEASURES.values(), "time ÷ theirs"], *rows]
 
     def presets(self) -> Lines:
         rows = [

@@ -20,8 +20,10 @@ if TYPE_CHECKING:
         Point,
         RdCurve,
         Results,
+        Simulcast,
         SourceFacts,
         Units,
+        is_chroma,
         strict_json,
     )
     from imagecodec._measure.report.spreadsheet import (

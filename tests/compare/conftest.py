@@ -17,6 +17,6 @@ def save(tmp_path):
 @pytest.fixture
 def no_drawing(monkeypatch):
     """Drawing takes most of a small comparison's time."""
-    monkeypatch.setattr(plots, "render", lambda *_: plots.Plot("", b"svg", b"png"))
+    monkeypatch.setattr(plots, "render", lambda *_: plots.Plot("", b"svg", b"pdf", b"png"))
     monkeypatch.setattr("imagecodec._measure.report.page._OVERALL_PLOTS", {})
     monkeypatch.setattr("imagecodec._measure.report.page._render", lambda *_: "")

@@ -50,6 +50,12 @@ def test_a_span_is_the_shortest_that_passes_both_ends(ladder, rates, psnrs, expe
     assert (settings[0], settings[-1]) == expected
 
 
+@pytest.mark.parametrize(("cost", "expected"), [(1, (2, 9)), (SLOW, (2, 7))])
+def test_a_slow_peer_spans_the_cuts_only_downward(ladder, cost, expected):
+    settings = ladder(20, cost).spanning_psnrs([28, 46]).settings
+    assert (settings[0], settings[-1]) == expected
+
+
 def test_only_a_quick_peer_is_run_again_to_land_on_a_rate(ladder):
     assert ladder(20, 1).nearest(2**5.4, PEERS["x264"]).point.setting == "5.4"
     assert ladder(20, 1).nearest(2**5.4, PEERS["vvc"]).point.setting == "5"

@@ -1,5 +1,6 @@
 """`videocodec metrics`, against FFmpeg's filters and on the inputs that break such tools."""
 
+import csv
 import json
 import math
 from dataclasses import replace
@@ -63,6 +64,30 @@ def test_psnr_equals_ffmpeg(make_clip, save, layout):
     assert ours["by_frame"]["psnr_y"] == pytest.approx(by_frame, abs=1e-4)
     combined = (6 * ours["psnr_y"] + ours["psnr_u"] + ours["psnr_v"]) / 8
     assert ours["psnr_yuv"] == pytest.approx(combined)
+
+
+def test_the_mean_over_frames_is_given_beside_the_pooled_psnr(make_clip, save):
+    clean = make_clip(frames=2)
+    uneven = Video(clean.format, [make_clip(noise=0.01)[0], make_clip(noise=0.1)[1]])
+    paths = save("a.y4m", clean), save("b.y4m", uneven), "--no-vmaf"
+    ours, theirs = figures(*paths), ffmpeg_filter("psnr", clean, uneven)
+    y, u, v = (np.mean([float(f[f"lavfi.psnr.psnr.{plane}"]) for f in theirs]) for plane in "yuv")
+    means = [ours[f"psnr_{plane}_mean"] for plane in ("y", "u", "v", "yuv")]
+    assert means == pytest.approx([y, u, v, (6 * y + u + v) / 8], abs=1e-4)
+    assert y > ours["psnr_y"] + 5
+    assert f"{ours['psnr_y']:.3f} dB pooled, {y:.3f} as a mean" in run(*paths)
+    rows = csv.DictReader(run(*paths, "--csv").splitlines())
+    assert [float(row["psnr_y"]) for row in rows] == pytest.approx(ours["by_frame"]["psnr_y"])
+
+
+def test_one_exact_frame_does_not_make_the_mean_infinite(make_clip, save):
+    clean = make_clip(frames=2)
+    partly = Video(clean.format, [clean[0], make_clip(noise=0.1)[1]])
+    ours = figures(save("a.y4m", clean), save("b.y4m", partly), "--no-vmaf")
+    one_sample_off = 10 * math.log10(255**2 * 64 * 48)
+    assert ours["psnr_y_mean"] == pytest.approx(
+        (one_sample_off + ours["by_frame"]["psnr_y"][1]) / 2
+    )
 
 
 def test_ssim_is_the_mean_over_the_frames_luma(make_clip, save):

@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import shlex
+import shutil
 from dataclasses import astuple
 from fractions import Fraction
 
@@ -69,7 +70,8 @@ def test_mtp_runs_at_the_anchors_rates_and_is_cut_over_eight_to_one(comparison):
     assert wide.min() <= cuts.min() < cuts.max() <= wide.max()
     assert {(row["codec"], row["anchor"]) for row in comparison.bd} == {
         *((ours, peer) for ours in ("mtp", "mtp:medium") for peer in ("x264", "mpeg4")),
-        *(("mtp:medium", "mtp"), ("mtp-cut", "x264-wide"), ("mpeg4", "x264")),
+        *(("mtp:medium", "mtp"), ("mpeg4", "x264")),
+        *(("mtp-cut", "x264-wide"), ("mtp-cut", "mpeg4-wide")),
     }
 
 
@@ -130,7 +132,36 @@ def test_the_first_table_says_who_wins_and_at_what_cost(comparison, out):
     (times,) = (line for line in lines if "time" in line)
     assert float(times.split()[-2].rstrip("x")) == pytest.approx(ours / theirs, rel=0.05)
     written = {p.relative_to(out).as_posix() for p in out.rglob("*.*") if ".compare" not in p.parts}
-    assert written == set(page.file_names(["a"], UNITS))
+    assert written < set(page.file_names(["a"], UNITS))
+    assert {"simulcast.csv", "tables/cut-standings.tex", "plots/cutting.pdf"} <= written
+
+
+def test_a_ladder_has_the_qualities_of_the_layered_streams_octaves(comparison):
+    ladders = {row["codec"]: row for row in comparison.simulcast}
+    assert ladders.keys() == {"x264", "mpeg4", "mtp"}
+    rates, psnrs = (column(comparison, "mtp-cut", name) for name in ("kbps", "psnr_y"))
+    logs = np.log(column(comparison, "x264-wide", "kbps"))
+    by_a_ruler = np.exp(np.interp(psnrs[::3], column(comparison, "x264-wide", "psnr_y"), logs))
+    assert ladders["x264"]["ladder_rate"] == pytest.approx(by_a_ruler.sum(), rel=0.04)
+    assert ladders["x264"]["stream_rate"] == rates[-1]
+
+
+def test_constant_qualities_and_chosen_layers_are_those_of_real_streams(
+    make_clip, save, tmp_path, no_drawing
+):
+    clip = make_clip(frames=2, noise=0.02)
+    path = save("a.y4m", clip)
+    options = {"against": "x264", "preset": "fast", "vmaf": False}
+    result = compare(path, tmp_path, qualities="70,55", layers="1/3", **options)
+    same = {"preset": "fast", "jobs": 1}
+    sizes = [len(videocodec.encode(clip, quality=q, layers="none", **same).data) for q in (55, 70)]
+    assert list(column(result, "mtp", "bytes")) == sizes
+    top = round(1000 * column(result, "mtp", "kbps")[-1])
+    layered = videocodec.encode(clip, bitrate=top, layers=[top // 3], **same).data
+    assert column(result, "mtp-cut", "bytes")[-1] == len(layered)
+    assert set(column(result, "mtp-cut", "options")) == {"layers=1/3"}
+    words = json.loads((tmp_path / "results.json").read_text())["command"]
+    assert "--qualities 55,70 --layers 1/3" in words
 
 
 def test_the_reports_own_command_repeats_it_from_the_store(comparison, out, no_drawing):
@@ -148,16 +179,21 @@ def test_stored_points_stand_in_for_every_run(comparison, path, out, monkeypatch
         assert rows == [pytest.approx(row, abs=0.01) for row in earlier]
 
 
-def test_stored_points_of_mtp_are_a_rival_and_not_a_stand_in(comparison, path, out, tmp_path):
+def test_stored_points_of_mtp_are_a_rival_and_not_a_stand_in(
+    comparison, path, out, tmp_path, no_drawing
+):
     with (out / "results.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["codec"] in ("mtp", "x264")]
+        rows = [row for row in csv.DictReader(file) if row["codec"] in ("mtp", "mtp-cut", "x264")]
     with (tmp_path / "old.csv").open("w") as file:
         writer = csv.DictWriter(file, list(rows[0]))
         writer.writeheader()
-        doubled = {"mtp": 2, "x264": 1}
+        doubled = {"mtp": 2, "mtp-cut": 4, "x264": 1}
         writer.writerows(row | {"kbps": doubled[row["codec"]] * float(row["kbps"])} for row in rows)
-    again = compare(path, against="x264", preset="fast", cut=False, stored=tmp_path / "old.csv")
+    copy = shutil.copytree(out, tmp_path / "report")  # Its finished streams spare the encoder.
+    options = {"against": "x264", "preset": "fast", "force": True}
+    again = compare(path, copy, stored=tmp_path / "old.csv", **options)
     assert figure(again, "mtp", "stored:mtp") == pytest.approx(-50, abs=0.01)
+    assert figure(again, "mtp-cut", "stored:mtp-cut") == pytest.approx(-75, abs=0.01)
 
 
 def test_sharp_text_gets_a_figure_however_far_apart_the_codecs_are(save):
@@ -169,7 +205,13 @@ def test_sharp_text_gets_a_figure_however_far_apart_the_codecs_are(save):
     text = save("text.y4m", Video(VideoFormat(96, 64, "grey"), frames))
     result = compare(text, against="x264", preset="fast", cut=False, vmaf=False)
     assert len(column(result, "x264", "kbps")) > 4
-    assert {row["metric"] for row in result.bd} == {"psnr_y", "psnr_yuv", "ssim"}
+    assert {row["metric"] for row in result.bd} == {
+        "psnr_y",
+        "psnr_yuv",
+        "ssim",
+        "psnr_y_mean",
+        "psnr_yuv_mean",
+    }
     assert result.bd[0]["bd_rate_overlap"] >= 2 / 3
 
 

@@ -1,9 +1,11 @@
 """What the report says first, on made-up curves whose figures are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from imagecodec._measure.report import overview, tables
+from imagecodec._measure.report import cutting_tables, overview, tables
 from imagecodec._measure.report.results import CutPrice, Point, RdCurve, Results, SourceFacts
 from imagecodec._measure.report.store import Trial
 from videocodec._compare.peer_coding import Decoded
@@ -51,6 +53,15 @@ def test_the_standings():
     assert texts(tables.time_table(RESULTS))[0] == ["mtp", "4.000 / 0.500", "16.000 / 0.500"]
 
 
+def test_the_headline_is_the_mean_or_else_the_only_clip():
+    for sources, label in (
+        (RESULTS.sources, "Mean on PSNR-Y"),
+        (RESULTS.sources[:1], "a, on PSNR-Y"),
+    ):
+        table = overview.standings(replace(RESULTS, sources=sources))
+        assert table.rows[table.headline][0].text == label
+
+
 def test_speed_beside_compression():
     points, clips = overview.speed_points(RESULTS)
     assert ([point.curve.codec for point in points], clips) == (["x264", "mtp", "vvc"], 2)
@@ -58,8 +69,8 @@ def test_speed_beside_compression():
 
 
 def test_the_price_of_cutting():
-    by_rate, by_clip = map(texts, overview.price_tables(RESULTS))
-    assert by_rate[:2] == [["1/4", "under its floor", ""], ["1/2", "+20.0%", "2.00 dB"]]
+    by_rate, by_clip = map(texts, cutting_tables.price_tables(RESULTS))
+    assert by_rate[:2] == [["1/4", "n/a", "", ""], ["1/2", "400.0", "+20.0%", "2.00 dB"]]
     assert by_clip[1] == ["b", "+15.0%", "+30.0%", "1/2"]
 
 

@@ -155,6 +155,15 @@ def test_several_gops_are_open(make_clip, name):
     assert sum(closing) == 1
 
 
+@pytest.mark.parametrize("name", ["x264", "x265:fast", "av1:8", "aom:6"])
+def test_a_constant_qp_reaches_the_encoder(make_clip, name):
+    usual, clip = find_peer(name), make_clip(frames=9, noise=0.03)
+    fixed = usual.at_constant_qp()
+    coarse, fine = (encode_with(fixed, clip, qp).stream for qp in (42, 22))
+    assert len(fine) > 1.3 * len(coarse)
+    assert fine != encode_with(usual, clip, 22).stream
+
+
 def test_avif_has_its_deringing_filter_on(make_clip):
     picture = (make_clip(64, 64, frames=1).y[0] > 128).astype(np.uint8) * 200
     stream = stills.encode_within(stills.PEERS["avif"], picture, 600).stream

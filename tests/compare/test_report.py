@@ -8,6 +8,7 @@ import subprocess
 import sys
 from functools import partial
 from html.parser import HTMLParser
+from statistics import fmean
 
 import pytest
 
@@ -18,6 +19,7 @@ from imagecodec._measure.report.store import Store
 from imagecodec._still.compare.workers import process_map
 from videocodec._compare.plan import UNITS
 from videocodec._compare.run import compare
+from videocodec._compare.stored import Recipe, StoredPoints
 
 PEERS_ALONE = {"per_rate": False, "cut": False, "vmaf": False}
 
@@ -67,9 +69,7 @@ def test_the_files(make_clip, save, tmp_path, out):
     results = compare(clip, out, per_rate=False, cut=False, points=table)
 
     written = {p.relative_to(out).as_posix() for p in out.rglob("*.*") if ".compare" not in p.parts}
-    assert set(page.file_names([name], UNITS)) - written == {
-        *("cuts.csv", "plots/cutting.png", "plots/1-_script___-cuts.png")
-    }
+    assert written < set(page.file_names([name], UNITS))
     document = json.loads((out / "results.json").read_text(), parse_constant=pytest.fail)
     point = document["sources"][0]["curves"][0]["points"][0]
     assert point["rate"] == pytest.approx(point["bytes"] * 8 * 30 / 6 / 1000)
@@ -85,9 +85,17 @@ def test_the_files(make_clip, save, tmp_path, out):
         [p["kbps"] for p in results.points]
     )
 
+    with (out / "frames.csv").open(encoding="utf-8") as file:
+        frames = [r for r in csv.DictReader(file) if r["setting"] == "crf 35"]
+    assert [row["frame"] for row in frames] == list("012345")
+    assert fmean(float(row["psnr_y"]) for row in frames) == pytest.approx(
+        float(rows[0]["psnr_y_mean"])
+    )
+
     shown = Page(out / "report.html")
     assert not shown.tags & {"script", "blink", "link"}
-    assert all(address.startswith(("data:image/", "#")) for address in shown.addresses)
+    linked = {address for address in shown.addresses if not address.startswith(("data:", "#"))}
+    assert linked == written - {"report.html"}
     assert sum(address.startswith("data:") for address in shown.addresses) == 5 + 3
     for text in (name, codec, document["command"], f"{results.bd[0]['bd_rate']:+.1f}%"):
         assert text in shown.text
@@ -100,7 +108,34 @@ def test_our_own_csv_reads_back(run, out, tmp_path):
         run(points=tmp_path / "old.csv", frames=5, force=True)
     results, _ = run(points=tmp_path / "old.csv", force=True)
     again = [row["bd_rate"] for row in results.bd if row["codec"] == "csv:x264"]
-    assert again == pytest.approx([0] * 5, abs=1e-3)
+    assert again == pytest.approx([0] * 9, abs=1e-3)
+
+
+@pytest.mark.parametrize("heading", ["psnr_y_mean", "Mean Y-PSNR (dB)"])
+def test_a_users_mean_of_frames_is_set_only_against_means(run, tmp_path, heading):
+    points = run(against="x264")[0].points
+    rows = "".join(f"{point['kbps'] / 2},{point['psnr_y_mean']}\n" for point in points)
+    (tmp_path / "vtm.csv").write_text(f"kbps,{heading}\n{rows}")
+    results, _ = run(against="x264", points=tmp_path / "vtm.csv", force=True)
+    figures = {row["metric"]: row["bd_rate"] for row in results.bd}
+    assert figures == {"psnr_y_mean": pytest.approx(-50)}
+
+
+def test_peers_run_at_constant_qp_on_request(run, out):
+    results, _ = run(against="x264,mpeg4", constant_qp=True)
+    points = [point for point in results.points if point["codec"] == "x264"]
+    assert {f"qp {n}" for n in (37, 32, 27, 22)} <= {point["setting"] for point in points}
+    assert "qp=QP" in points[0]["options"]
+    assert "--constant-qp" in json.loads((out / "results.json").read_text())["command"]
+
+
+def test_a_later_file_of_stored_points_replaces_mtps_whole_curve(tmp_path):
+    for name, rate in (("old", 100), ("new", 50)):
+        rows = "".join(f"d,32,{codec},{name},{rate},30,9\n" for codec in ("mtp", "x264"))
+        (tmp_path / name).write_text(f"digest,gop,codec,setting,kbps,psnr_y,bytes\n{rows}")
+    stored = StoredPoints.read([tmp_path / "old", tmp_path / "new"], for_mtp=False)
+    for codec, rates in (("mtp", [50]), ("x264", [50, 100])):
+        assert [point.rate for point in stored.curve(Recipe("d", 32, codec, "", ""))] == rates
 
 
 def test_an_interrupted_run_resumes(run, out):
@@ -234,6 +269,15 @@ def test_clips_of_one_name_stay_apart(run, clip):
         ({"stored_mtp": True}, "needs --stored"),
         ({"stored": __file__}, "not a report's results.csv"),
         ({"rates": "100k,fast"}, "not a bit rate"),
+        ({"qualities": "50,101"}, "not a list of qualities"),
+        ({"qualities": "50,high"}, "not a list of qualities"),
+        ({"qualities": 50, "rates": "100k"}, "not both"),
+        ({"qualities": 50}, "drop --no-per-rate"),
+        ({"layers": "1/4"}, "drop --no-cut"),
+        ({"layers": "1/0", "cut": True}, "not a part of the top rate"),
+        ({"layers": "3/2", "cut": True}, "not a part of the top rate"),
+        ({"layers": "many", "cut": True}, "not a bit rate"),
+        ({"layers": "", "cut": True}, "name the layers"),
         ({"gop": 0}, "GOP length"),
         ({"inputs": "absent.y4m"}, "no such file"),
     ],

@@ -1,7 +1,9 @@
 """`imagecodec compare` with the real codec."""
 
+import csv
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -37,6 +39,17 @@ def test_the_command_sets_mtp_beside_jpeg_2000(picture, tmp_path):
         by_a_ruler = point["quality"]["psnr"] - np.interp(math.log(point["rate"]), log_rates, psnrs)
         assert gap["db"] == pytest.approx(by_a_ruler, abs=0.1)
         assert f"{gap['db']:+.2f} dB" in printed
+
+    with (tmp_path / "gaps.csv").open() as file:
+        in_csv = [float(row["db"]) for row in csv.DictReader(file)]
+    assert in_csv == pytest.approx([gap["db"] for gap in document["gaps"]], abs=1e-6)
+
+
+def test_a_report_on_stills_does_not_speak_of_clips(picture, tmp_path):
+    compare([picture, picture], tmp_path, bpp=[0.4, 0.8], against="jpeg2000")
+    words = re.sub(r'"data:[^"]*"', "", (tmp_path / "report.html").read_text("utf-8"))
+    assert "over 2 images" in words
+    assert "clip" not in words.lower()
 
 
 def test_a_peer_that_cannot_go_so_low_gets_a_note_and_no_figure(picture, tmp_path):

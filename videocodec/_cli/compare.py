@@ -17,6 +17,19 @@ from imagecodec._measure import print_progress, print_summary, report_options
     help="Rates for MTP, such as 100k,200k,400k,800k.  [default: those of x264's CRF 35 to 23]",
 )
 @click.option(
+    "--qualities",
+    metavar="LIST",
+    multiple=True,
+    help="Constant qualities for MTP in place of rates, such as 45,52,59,66.",
+)
+@click.option("--constant-qp", is_flag=True, help="Run the peers at fixed quantisers, not CRFs.")
+@click.option(
+    "--layers",
+    metavar="LIST",
+    default="auto",
+    help="The layers of the stream that is cut: as for encode, or parts such as 1/4,1/2.",
+)
+@click.option(
     "--against",
     metavar="LIST",
     default="x264,mpeg4",

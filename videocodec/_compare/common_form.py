@@ -27,7 +27,6 @@ _SAME_PRIMARIES = {7: 6}
 _SAME_TRANSFER = {6: 1, 14: 1, 15: 1}
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
 _MATRIX_NAMES = {0: "RGB", 1: "BT.709", BT601: "BT.601", 8: "YCgCo", 9: "BT.2020"}
-_WIDE_RATIO = 1.5  # of frame rates: 25 against 30 is usually a relabelling, 30 against 60 is not
 
 
 class TaggedClip(NamedTuple):
@@ -35,6 +34,8 @@ class TaggedClip(NamedTuple):
     frames: Iterable[Frame]
     raw: bool = False
     """Whether its file can hold no tags, so that their absence says nothing."""
+    count: Callable[[], int | None] = lambda: None
+    """Counts the frames if that can be done without using them up. It may read the whole file."""
 
 
 def in_one_form(
@@ -111,8 +112,6 @@ def _check_what_is_not_converted(first: VideoFormat, second: VideoFormat) -> Non
         ours, theirs = describe(first), describe(second)
         if ours and theirs and ours != theirs:
             _notify(f"{_differ(ours, theirs)}; this is not converted, so they look different")
-    if max(first.fps / second.fps, second.fps / first.fps) > _WIDE_RATIO:
-        _notify("the frame rates differ widely, and frames are paired by index, not by time")
 
 
 def _convert(frame: Frame, source: VideoFormat, target: VideoFormat) -> Frame:

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 from imagecodec._base import InputError
-from imagecodec._measure import Bench, CutPrice, RdCurve, SourceFacts, Task
+from imagecodec._measure import Bench, CutPrice, RdCurve, Simulcast, SourceFacts, Task, is_chroma
 from videocodec._compare.cutting import CutStream
 from videocodec._compare.ladders import Ladder, bring_together
-from videocodec._compare.mtp_coding import decode_mtp
+from videocodec._compare.mtp_coding import MtpTarget, decode_mtp
 from videocodec._compare.peer_coding import carrier, decode_with
 from videocodec._compare.peers import SLOW, Peer
 from videocodec._compare.plan import UNITS, Plan
 from videocodec._compare.side_by_side import Contender, side_by_side
+from videocodec._compare.simulcast import simulcast
+from videocodec._compare.stored import Recipe
 from videocodec._compare.tasks import ClipTasks
 from videocodec._compare.vmaf import vmaf_obstacle
 from videocodec._media import ChromaWatch
@@ -21,6 +23,8 @@ _MTP_COST = 10
 """In the units of `Peer.cost`."""
 _MTP_OCTAVES = 4
 """How far past its first and last rate MTP's curve may be extended: 12 dB or more."""
+_QUALITY_STEP = 8
+"""A constant quality that is this much lower takes about half the rate."""
 _NEAR_FLOOR = 0.85
 """A peer whose lowest rate is this near to one of MTP's can still be shown beside it."""
 
@@ -65,24 +69,22 @@ class ClipComparison:
             bench.note(f"{tasks.name}: VMAF is left out: {obstacle}")
         self.anchor = next(iter(self._peers))
         given = {round(1000 * point.rate) for point in self._peers[self.anchor].points()}
-        self._rates = rates = list(plan.rates) or sorted(given)
-
-        octaves = [2**n for n in range(1, _MTP_OCTAVES + 1)]
-        beyond = [rates[0] // n for n in octaves] + [rates[-1] * n for n in octaves]
-        grid = sorted({*rates, *beyond})
+        self._asked_rates = list(plan.rates) or sorted(given)
         self._ours = {
-            preset: Ladder(bench, partial(tasks.mtp, preset), grid, _MTP_COST, rates)
+            preset: self._mtp_ladder(preset)
             for preset in ((*plan.presets, *plan.variants) if plan.per_rate else ())
         }
-        self._layered = CutStream(tasks, bench, plan.presets[0], rates[-1], layered=True)
 
     def mtp_tasks(self) -> list[Task]:
-        longest = [self._layered.encoding()] if self._plan.cut else []
+        """With constant qualities, the layered stream must wait to learn the top one's rate."""
+        longest = [self._layered.encoding()] if self._plan.cut and not self._plan.qualities else []
         return longest + [task for ladder in self._ours.values() for task in ladder.tasks()]
 
     def finish(self, others: Sequence[RdCurve]) -> SourceFacts:
         """`others` are curves that were not measured here; MTP is set against them too."""
-        others = [*self._stored_mtp(), *others]
+        plan = self._plan
+        fresh_recipe = self._tasks.recipe("mtp", plan.presets[0])
+        others = [*self._stored_mtp(fresh_recipe, "MTP, stored"), *others]
         self._place_ladders()
         rivals = (*(peer.name for peer in self._peers), *(curve.codec for curve in others))
         curves = [
@@ -91,36 +93,75 @@ class ClipComparison:
         ]
         curves[1:] = [replace(curve, anchors=("mtp", *rivals)) for curve in curves[1:]]
         prices: list[CutPrice] = []
-        if self._plan.cut:
-            curves += self._layered_curves()
+        if plan.cut:
+            curves += self._layered_curves(others)
         for peer, ladder in self._peers.items():
             anchors = () if peer is self.anchor else (self.anchor.name,)
             curves.append(replace(self._peer_curve(peer, ladder), anchors=anchors))
-        if self._plan.cut and self._ours:
+        if plan.cut and self._ours:
             more, prices = self._price_of_cutting()
             curves += more
         curves = [curve for curve in (*curves, *others) if curve.points]
 
         equal_rate, crops = side_by_side(self._video, self._at_equal_rate())
         grey = ChromaWatch(frame.planes for frame in self._video).is_grey
-        facts = self._facts()
-        unjudged = ("psnr_u", "psnr_v") if grey else ()
-        return SourceFacts(self._tasks.name, facts, curves, equal_rate, crops, prices, unjudged)
+        return SourceFacts(
+            self._tasks.name,
+            self._facts(),
+            curves,
+            equal_rate,
+            crops,
+            prices,
+            unjudged=tuple(filter(is_chroma, UNITS.metrics)) if grey else (),
+            simulcast=self._simulcast(curves),
+        )
 
-    def _stored_mtp(self) -> list[RdCurve]:
+    def _mtp_ladder(self, preset: str) -> Ladder:
+        curve, qualities = self._tasks.recipe("mtp", preset), self._plan.qualities
+        octaves = range(1, _MTP_OCTAVES + 1)
+
+        def task(setting: float) -> Task:
+            target = MtpTarget(quality=setting) if qualities else MtpTarget(bitrate=setting)
+            return self._tasks.mtp(curve, target)
+
+        settings: Sequence[float]
+        if qualities:
+            settings = qualities
+            beyond = [max(0, qualities[0] - n * _QUALITY_STEP) for n in octaves]
+        else:
+            settings = rates = self._asked_rates
+            beyond = [rates[0] // 2**n for n in octaves] + [rates[-1] * 2**n for n in octaves]
+        return Ladder(self._bench, task, sorted({*settings, *beyond}), _MTP_COST, settings)
+
+    @cached_property
+    def _rates(self) -> dict[float, int]:
+        """The rate in bit/s that each of MTP's settings stands for, rising."""
+        if not self._plan.qualities:
+            return {rate: rate for rate in self._asked_rates}
+        trials = self._mtp_ladder(self._plan.presets[0]).trials()
+        if not trials:
+            raise InputError(f"MTP cannot code {self._tasks.name} at any of these qualities")
+        return {quality: round(1000 * trial.point.rate) for quality, trial in trials.items()}
+
+    @cached_property
+    def _layered(self) -> CutStream:
+        plan, top = self._plan, max(self._rates.values())
+        return CutStream(self._tasks, self._bench, plan.presets[0], top, plan.layering)
+
+    def _stored_mtp(self, recipe: Recipe, label: str) -> list[RdCurve]:
         """The stored points of another version of MTP, to set this one against."""
-        preset = self._plan.presets[0]
-        stored = self._tasks.stored
-        points = [] if stored.for_mtp else stored.curve(self._tasks.recipe("mtp", preset))
-        return [RdCurve("stored:mtp", "MTP, stored", points, preset=preset)] if points else []
+        points = [] if self._tasks.stored.for_mtp else self._tasks.stored.curve(recipe)
+        codec, cut = f"stored:{recipe.codec}", recipe.codec != "mtp"
+        return [RdCurve(codec, label, points, preset=recipe.preset, cut=cut)] if points else []
 
     def _place_ladders(self) -> None:
         """Make the curves overlap that will be set against each other."""
         if self._plan.rates:
             for peer in self._peers:
                 self._peers[peer] = self._spanning(peer, [r / 1000 for r in self._plan.rates])
+        if self._plan.rates or self._plan.qualities:
             for ladder in self._ours.values():
-                ladder.cost = SLOW  # the user chose these rates, so none is added
+                ladder.cost = SLOW  # the user chose these points, so none is added
         anchor, *others = peers = self._peers.values()
         bring_together((ours, theirs) for ours in self._ours.values() for theirs in peers)
         bring_together((anchor, other) for other in others)
@@ -141,16 +182,33 @@ class ClipComparison:
             return "mtp", "MTP"
         return f"mtp:{preset}", f"MTP {preset}"
 
-    def _layered_curves(self) -> list[RdCurve]:
-        """The layered stream's cuts, and the anchor over their whole range."""
-        anchor, wide = self.anchor, f"{self.anchor.name}-wide"
-        cuts = self._layered.curve(anchors=(wide,))
+    def _layered_curves(self, others: Sequence[RdCurve]) -> list[RdCurve]:
+        """The layered stream's cuts, and each peer over their whole range."""
+        cuts = self._layered.curve()
         if not cuts.points:
             return []
-        ladder = self._spanning(anchor, *zip(*cuts.rd(UNITS.headline), strict=True))
-        label = f"{anchor.label} over the cuts' range"
-        curve = self._peer_curve(anchor, ladder)
-        return [cuts, replace(curve, codec=wide, label=label, extends=anchor.name)]
+        rates, psnrs = zip(*cuts.rd(UNITS.headline), strict=True)
+        rivals = []
+        for peer, ladder in self._peers.items():
+            is_quick_anchor = peer is self.anchor and peer.cost < SLOW
+            wide = (
+                self._spanning(peer, rates, psnrs)
+                if is_quick_anchor
+                else ladder.spanning_psnrs(psnrs)
+            )
+            codec, label = f"{peer.name}-wide", f"{peer.label} over the cuts' range"
+            curve = self._peer_curve(peer, wide)
+            rivals.append(replace(curve, codec=codec, label=label, extends=peer.name))
+        rivals += self._stored_mtp(self._layered.recipe, "MTP, stored cuts")
+        anchors = tuple(curve.codec for curve in (*rivals, *others))
+        return [replace(cuts, anchors=anchors), *rivals]
+
+    def _simulcast(self, curves: Sequence[RdCurve]) -> list[Simulcast]:
+        """The layered stream against a ladder of each codec that was encoded over its range."""
+        rivals = [c for c in curves if c.extends or c.codec.startswith("csv:")]
+        if not self._plan.cut or not any(cuts := self._layered.cuts()):
+            return []
+        return [simulcast(cuts, rival) for rival in rivals if rival.rd(UNITS.headline)]
 
     def _peer_curve(self, peer: Peer, ladder: Ladder) -> RdCurve:
         options = self._tasks.peer_recipe(peer).options
@@ -159,7 +217,7 @@ class ClipComparison:
     def _price_of_cutting(self) -> tuple[list[RdCurve], list[CutPrice]]:
         """The default stream's cuts and the fresh encodes under them; and both streams' prices."""
         preset = self._plan.presets[0]
-        streams = replace(self._layered, layered=False), self._layered
+        streams = replace(self._layered, layering=None), self._layered
         psnrs = [cut.quality[UNITS.headline] for s in streams for cut in s.cuts() if cut]
         if not psnrs:
             return [], []
@@ -173,10 +231,11 @@ class ClipComparison:
     def _at_equal_rate(self) -> Iterable[Contender]:
         """Every codec at one rate: a low one, where flaws show, but within the peers' reach."""
         floor = max(min(p.rate for p in ladder.points()) for ladder in self._peers.values())
-        within_reach = (rate for rate in self._rates[1:] if rate / 1000 >= _NEAR_FLOOR * floor)
-        rate = next(within_reach, self._rates[-1])
+        choices = list(self._rates.items())
+        within_reach = (each for each in choices[1:] if each[1] / 1000 >= _NEAR_FLOOR * floor)
+        setting, rate = next(within_reach, choices[-1])
         for preset, ladder in self._ours.items():
-            if trial := ladder.trials().get(rate):
+            if trial := ladder.trials().get(setting):
                 yield Contender(*self._mtp_names(preset), trial, decode_mtp)
         if self._plan.cut and (trial := self._layered.cut_to([rate], quietly=True)[0]):
             yield Contender(self._layered.codec, self._layered.label, trial, decode_mtp)

@@ -60,6 +60,10 @@ class Ladder:
             pass
         return longer
 
+    def spanning_psnrs(self, psnrs: Sequence[float]) -> "Ladder":
+        """A run that spans `psnrs`. A slow codec gains only lower rates, which are its quickest."""
+        return self.reaching_down_to(min(psnrs)) if self.cost >= SLOW else self.spanning((), psnrs)
+
     def spanning(self, rates: Sequence[float], psnrs: Sequence[float] = ()) -> "Ladder":
         """The shortest run, of four or more, that passes all `rates` and `psnrs` on both sides.
 

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from contextvars import Context
 from dataclasses import replace
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from imagecodec._base import CodecWarning
+from imagecodec._base import CodecWarning, format_rate
 from imagecodec._measure import timed
 from videocodec._clip import decode, encode
 from videocodec._compare.peer_coding import Decoded, PeerStream
@@ -20,9 +20,21 @@ from videocodec._stream import extract
 T = TypeVar("T")
 
 
-def encode_mtp(video: Video, rate: float, layers: str, gop: int, variant: Variant) -> PeerStream:
+class MtpTarget(NamedTuple):
+    """What an encode aims at: a rate in bit/s or else a quality, and its layers."""
+
+    bitrate: float | None = None
+    quality: float | None = None
+    layers: str = "none"
+
+    @property
+    def setting(self) -> str:
+        return f"quality {self.quality:g}" if self.bitrate is None else format_rate(self.bitrate)
+
+
+def encode_mtp(video: Video, target: MtpTarget, gop: int, variant: Variant) -> PeerStream:
     warm_up(video.format, gop, variant.preset)
-    return PeerStream(*timed(lambda: _encode(video, rate, layers, gop, variant)))
+    return PeerStream(*timed(lambda: _encode(video, target, gop, variant)))
 
 
 def decode_mtp(stream: bytes) -> Decoded:
@@ -42,13 +54,14 @@ def warm_up(like: VideoFormat, gop: int, preset: str) -> None:
         for index in range(5)
     ]
     with warnings.catch_warnings(action="ignore", category=CodecWarning):  # not the user's clip
-        stream = _encode(Video(format, frames), 80_000, "40k", gop, Variant(preset))
+        target = MtpTarget(80_000, layers="40k")
+        stream = _encode(Video(format, frames), target, gop, Variant(preset))
     decode_mtp(extract(stream, bitrate=60_000))
 
 
-def _encode(video: Video, rate: float, layers: str, gop: int, variant: Variant) -> bytes:
-    options: dict[str, Any] = {"layers": layers, "gop": gop, "jobs": 1, **variant._asdict()}
-    result = _in_this_process(lambda: encode(video, bitrate=rate, **options))
+def _encode(video: Video, target: MtpTarget, gop: int, variant: Variant) -> bytes:
+    options: dict[str, Any] = {"gop": gop, "jobs": 1, **target._asdict(), **variant._asdict()}
+    result = _in_this_process(lambda: encode(video, **options))
     assert result.data is not None
     return result.data
 

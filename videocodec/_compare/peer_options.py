@@ -23,6 +23,8 @@ class PeerJob(NamedTuple):
     preset: str
     frames: int
     gop: int
+    constant_qp: bool = False
+    """Whether the setting is a fixed quantiser, which the encoder may not adapt to the content."""
 
     @property
     def several_gops(self) -> bool:
@@ -36,7 +38,7 @@ def x264(job: PeerJob) -> Options:
 
 def x264_with_own_gop(job: PeerJob) -> Options:
     """x264 as most people run it, with closed GOPs of up to 250 frames."""
-    return {"preset": job.preset, "tune": "psnr", "crf": job.setting}
+    return {"preset": job.preset, "tune": "psnr", **_crf_or_qp(job)}
 
 
 def h264_of_2004(job: PeerJob) -> Options:
@@ -74,13 +76,15 @@ def mpeg4(job: PeerJob) -> Options:
 def svt_av1(job: PeerJob) -> Options:
     # Tune 1 is PSNR, and refresh type 1 is an open GOP.
     params = f"tune=1:lp=1{':irefresh-type=1' if job.several_gops else ''}"
-    return {"preset": job.preset, "crf": job.setting, "svtav1-params": params, "g": str(job.gop)}
+    return {"preset": job.preset, **_crf_or_qp(job), "svtav1-params": params, "g": str(job.gop)}
 
 
 def libaom(job: PeerJob) -> Options:
     """FFmpeg has no option for libaom's forward key frames, so its GOPs stay closed."""
     # With no target rate, CRF is a constant quality. The look-ahead covers a GOP of 32.
     quality = {"crf": job.setting, "b:v": "0", "tune": "psnr"}
+    if job.constant_qp:  # libaom's CRF is a quantiser, from which these tools would depart.
+        quality |= {"aom-params": "deltaq-mode=0:enable-tpl-model=0"}
     return {"cpu-used": job.preset, **quality, "lag-in-frames": "35", "g": str(job.gop)}
 
 
@@ -89,6 +93,10 @@ def vvenc(job: PeerJob) -> Options:
     params = f"threads=0:decodingrefreshtype=cra:{_vvenc_key_frames(job)}"
     # QPA is VVenC's perceptual tuning.
     return {"preset": job.preset, "qp": job.setting, "qpa": "0", "vvenc-params": params}
+
+
+def _crf_or_qp(job: PeerJob) -> Options:
+    return {"qp" if job.constant_qp else "crf": job.setting}
 
 
 def _vvenc_key_frames(job: PeerJob) -> str:

@@ -7,8 +7,12 @@ from imagecodec._base import InputError
 from videocodec._compare import peer_options
 from videocodec._compare.peer_options import Options, PeerJob
 
+_JVET_LADDER = (37, 32, 27, 22)
+"""The quantisers of JVET's common test conditions."""
+_JVET_GRID = (47, 42, *_JVET_LADDER, 17, 12, 7)
+
 SLOW = 100
-"""The cost from which a point takes minutes, so that none is added unless the user asks."""
+"""The cost from which a point takes minutes, so that no higher rate is added unasked."""
 
 
 @dataclass(frozen=True)
@@ -39,9 +43,21 @@ class Peer:
     passes: int = 1
     depth: int | None = None
     """The only depth that the encoder takes, if so. Shallower samples are shifted up to it."""
+    constant_qp: bool = False
+    """Whether a fixed quantiser has taken the place of the encoder's CRF."""
+
+    def at_constant_qp(self) -> "Peer":
+        """This peer with a fixed quantiser in place of its CRF, as in JVET's test conditions."""
+        if self.knob != "crf":
+            return self
+        label = f"{self.label} at constant QP"
+        peer = replace(self, label=label, knob="qp", constant_qp=True, fractional=False)
+        if self.decoder in ("h264", "hevc"):  # AV1's quantisers have the scale of its CRF.
+            return replace(peer, grid=(51, *_JVET_GRID), ladder=_JVET_LADDER)
+        return peer
 
     def options(self, setting: str, frames: int, gop: int) -> Options:
-        return self.configure(PeerJob(setting, self.preset, frames, gop))
+        return self.configure(PeerJob(setting, self.preset, frames, gop, self.constant_qp))
 
     def describe(self, frames: int, gop: int) -> str:
         """The encoder and all its options, with a word such as CRF in place of the setting.
@@ -163,8 +179,8 @@ _PEERS = (
         encoder="libvvenc",
         decoder="vvc",
         knob="qp",
-        grid=(57, 52, 47, 42, 37, 32, 27, 22, 17, 12, 7),
-        ladder=(37, 32, 27, 22),
+        grid=(57, 52, *_JVET_GRID),
+        ladder=_JVET_LADDER,
         configure=peer_options.vvenc,
         cost=SLOW,
         preset="slower",

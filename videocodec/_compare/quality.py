@@ -1,5 +1,6 @@
-"""The quality of a clip against its reference. Frames pair by index, whatever their times."""
+"""The quality of a clip against its reference, from pairs of frames."""
 
+import math
 from collections.abc import Sequence
 from statistics import fmean
 
@@ -10,34 +11,50 @@ from videocodec._media import ChromaWatch, VideoFormat
 
 Planes = Sequence[np.ndarray]
 
+POOLED_PSNRS = ("psnr_y", "psnr_u", "psnr_v", "psnr_yuv")
+"""Each is the PSNR of the squared error of all frames together."""
+MEAN_PSNRS = tuple(f"{name}_mean" for name in POOLED_PSNRS)
+"""Each is the mean of the frames' own PSNRs, as in JVET's logs. It is the higher of the two."""
+
 
 class QualityMeter:
-    """Pools squared error over the frames that it is shown, one pair at a time."""
+    """Gathers the error of the frames that it is shown, one pair at a time."""
 
     def __init__(self, format: VideoFormat) -> None:
         self.psnr_y_by_frame: list[float] = []
         self.ssim_y_by_frame: list[float] = []
         self.chroma = ChromaWatch()
         self._format = format
-        self._errors = [0.0] * len(format.plane_shapes)
+        self._errors_by_frame: list[list[float]] = []
 
     def add(self, reference: Planes, distorted: Planes) -> None:
         errors = [squared_error(*pair) for pair in zip(reference, distorted, strict=True)]
-        self._errors = [total + error for total, error in zip(self._errors, errors, strict=True)]
+        self._errors_by_frame.append(errors)
         peak = self._format.peak
         self.psnr_y_by_frame.append(psnr(errors[0], reference[0].size, peak))
         self.ssim_y_by_frame.append(mssim(reference[0], distorted[0], peak))
         self.chroma.add(reference)
 
     def figures(self) -> dict[str, float]:
-        """PSNR by plane and combined, and luma SSIM."""
-        frames = len(self.psnr_y_by_frame)
-        per_plane = [
-            psnr(error, frames * height * width, self._format.peak)
-            for error, (height, width) in zip(self._errors, self._format.plane_shapes, strict=True)
-        ]
+        """PSNR by plane and combined, both pooled and as a mean over frames; and luma SSIM."""
+        peak, sizes = self._format.peak, map(math.prod, self._format.plane_shapes)
+        planes = list(zip(zip(*self._errors_by_frame, strict=True), sizes, strict=True))
+        pooled = [psnr(sum(errors), len(errors) * size, peak) for errors, size in planes]
+        means = [_mean_psnr(errors, size, peak) for errors, size in planes]
         return {
-            **dict(zip(("psnr_y", "psnr_u", "psnr_v"), per_plane, strict=False)),
-            "psnr_yuv": self.chroma.psnr_yuv(per_plane),
+            **self._named(POOLED_PSNRS, pooled),
             "ssim_y": fmean(self.ssim_y_by_frame),
+            **self._named(MEAN_PSNRS, means),
         }
+
+    def _named(self, names: Sequence[str], per_plane: list[float]) -> dict[str, float]:
+        *planes, combined = names
+        by_plane = dict(zip(planes, per_plane, strict=False))
+        return by_plane | {combined: self.chroma.psnr_yuv(per_plane)}
+
+
+def _mean_psnr(errors: Sequence[float], samples: int, peak: int) -> float:
+    """One exact frame must not make the mean infinite, so it counts as one sample off by one."""
+    if not any(errors):
+        return math.inf
+    return fmean(psnr(max(error, 1), samples, peak) for error in errors)

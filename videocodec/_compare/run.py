@@ -1,16 +1,17 @@
 """`compare`: MTP and its peers on some clips, written up as a report."""
 
+import math
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import av
 import cv2
 
-from imagecodec._base import PathLike, parse_rate
+from imagecodec._base import InputError, PathLike, parse_rate
 from imagecodec._measure import (
     Bench,
     Progress,
@@ -29,6 +30,7 @@ from imagecodec._measure import (
 )
 from videocodec._compare import ffmpeg_program
 from videocodec._compare.curves import ClipComparison, peer_ladders
+from videocodec._compare.layering import Layering
 from videocodec._compare.peer_coding import encoder_version, x264_version
 from videocodec._compare.peers import PEERS, Peer, find_peer
 from videocodec._compare.plan import UNITS, Plan
@@ -55,7 +57,9 @@ class Comparison:
     """As in `cuts.csv`: what each cut costs beside a fresh encode."""
     notes: list[str]
     summary: str
-    """The table that the command prints."""
+    """The tables that the command prints."""
+    simulcast: list[dict[str, Any]] = field(default_factory=list)
+    """As in `simulcast.csv`: the layered stream beside each codec's ladder of four streams."""
 
 
 def compare(
@@ -64,6 +68,9 @@ def compare(
     *,
     against: str | Iterable[str] = ("x264", "mpeg4"),
     rates: str | Iterable[str | float] = (),
+    qualities: str | Iterable[str | float] = (),
+    constant_qp: bool = False,
+    layers: str | Iterable[str | float] = "auto",
     frames: int | None = 32,
     gop: int = 32,
     preset: str | Iterable[str] = "medium",
@@ -89,6 +96,9 @@ def compare(
 
     MTP is encoded with each `preset` at each of `rates` (`per_rate`), and its streams are cut
     (`cut`). Without `rates` it takes those of the anchor: x264, or else the first peer.
+    `qualities` encodes it at constant qualities instead, and `constant_qp` holds the peers to fixed
+    quantisers. `layers` are those of the layered stream that is cut, such as "1/4,1/2".
+
     `frames=None` takes whole clips. `points` are CSV files of other codecs' points. `stored` are
     earlier reports' `results.csv`, whose points stand in for running the peers, and with
     `stored_mtp` for running MTP. `size`, `fps` and `pix_fmt` describe raw clips. `jobs` processes
@@ -100,10 +110,16 @@ def compare(
     paths, tables, earlier = map(provenance.as_paths, (inputs, points, stored))
     names = provenance.source_names(paths)
     peers = sorted(dict.fromkeys(map(find_peer, provenance.split(against))), key=_is_not_x264)
+    peers = [peer.at_constant_qp() if constant_qp else peer for peer in peers]
     targets = tuple(sorted({parse_rate(rate) for rate in provenance.split(rates)}))
     presets = tuple(dict.fromkeys(provenance.split(preset)))
     flows, shapes = named_variants("flow", flow), named_variants("dictionary", dictionary)
-    plan = Plan(tuple(peers), targets, frames, gop, presets, per_rate, cut, vmaf, (*flows, *shapes))
+    plan = Plan(
+        *(tuple(peers), targets, frames, gop, presets, per_rate, cut, vmaf),
+        variants=(*flows, *shapes),
+        qualities=_parse_qualities(qualities),
+        layering=Layering.parse(layers),
+    )
     extra = [point for table in tables for point in read_points(table, UNITS, names)]
     known = StoredPoints.read(earlier, stored_mtp)
 
@@ -161,7 +177,20 @@ def compare(
         )
         if output is not None:
             folder.publish(page.report_files(results))
-    return Comparison(*csv_out.all_rows(results), results.notes, headline(results))
+    rows = csv_out.all_rows(results)
+    summary = headline(results)
+    return Comparison(rows.points, rows.bd, rows.cuts, results.notes, summary, rows.simulcast)
+
+
+def _parse_qualities(qualities: str | Iterable[str | float]) -> tuple[float, ...]:
+    try:
+        parsed = sorted({float(quality) for quality in provenance.split(qualities)})
+    except ValueError:
+        parsed = [math.nan]
+    if not all(0 <= quality <= 100 for quality in parsed):
+        shown = ",".join(provenance.split(qualities))
+        raise InputError(f"{shown!r} is not a list of qualities from 0 to 100, such as 45,55,65")
+    return tuple(parsed)
 
 
 def _is_not_x264(peer: Peer) -> bool:
@@ -220,6 +249,9 @@ def _command(
         "-o": output,
         "--against": ",".join(peer.name for peer in plan.peers),
         "--rates": ",".join(map(str, plan.rates)) or None,
+        "--qualities": ",".join(f"{quality:g}" for quality in plan.qualities) or None,
+        "--constant-qp": any(peer.constant_qp for peer in plan.peers),
+        "--layers": None if plan.layering == Layering() else str(plan.layering),
         "--frames": plan.frames or 0,
         "--gop": plan.gop,
         "--preset": ",".join(plan.presets),

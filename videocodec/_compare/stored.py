@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from imagecodec._base import InputError, PathLike
 from imagecodec._measure import Point, Row, parse_number, read_rows
+from videocodec._compare.quality import MEAN_PSNRS, POOLED_PSNRS
 
-_FIGURES = ("psnr_y", "psnr_u", "psnr_v", "psnr_yuv", "ssim_y", "vmaf")
+_FIGURES = (*POOLED_PSNRS, "ssim_y", "vmaf", *MEAN_PSNRS)
 _TIMES = ("encode_seconds", "decode_seconds")
 _NEEDED = ("digest", "gop", "codec", "setting", "kbps", "psnr_y", "bytes")
 

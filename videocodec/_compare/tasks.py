@@ -9,6 +9,7 @@ from statistics import fmean
 from imagecodec._base import InputError, format_rate
 from imagecodec._measure import Point, Task, Trial, digest
 from videocodec._compare import mtp_coding
+from videocodec._compare.mtp_coding import MtpTarget
 from videocodec._compare.peer_coding import (
     Decoded,
     PeerStream,
@@ -24,18 +25,14 @@ from videocodec._compare.vmaf import vmaf_by_frame
 from videocodec._media import Video
 from videocodec._stream import extract
 
-_METHOD_REVISION = 1
+_METHOD_REVISION = 2
 """Raise this when peers are run or points are scored in a new way, so that none is reused.
 
 A digest of the source would do it unasked, but then any edit here would cost hours of VVenC.
 """
 _DIGEST_LETTERS = 12
-_STREAMS = {
-    "mtp": ("none", ""),
-    "mtp-default-cut": ("", ", default stream"),
-    "mtp-cut": ("auto", " with layers"),
-}
-"""For each of MTP's curves, its `layers`, and what its label adds."""
+_STREAM_REMARKS = {"mtp": "", "mtp-default-cut": ", default stream", "mtp-cut": " with layers"}
+"""What the title of a task adds, for the streams of each of MTP's curves."""
 
 
 @dataclass(frozen=True)
@@ -50,8 +47,8 @@ class TrialRunner:
         encoded = encode_with(peer, self.video, setting, self.gop)
         return self._score(label, encoded, decode_with(peer, encoded.stream, self.video.format))
 
-    def mtp(self, variant: Variant, rate: float, layers: str, label: str) -> Trial:
-        encoded = mtp_coding.encode_mtp(self.video, rate, layers, self.gop, variant)
+    def mtp(self, variant: Variant, target: MtpTarget, label: str) -> Trial:
+        encoded = mtp_coding.encode_mtp(self.video, target, self.gop, variant)
         return self._score(label, encoded, mtp_coding.decode_mtp(encoded.stream))
 
     def cut(self, preset: str, whole: Trial, rate: int, label: str) -> Trial:
@@ -102,8 +99,9 @@ class ClipTasks:
                 content.update(plane.tobytes())
         return content.hexdigest()[:_DIGEST_LETTERS]
 
-    def recipe(self, codec: str, preset: str, options: str = "", setting: str = "") -> Recipe:
-        return Recipe(self.digest, self.runner.gop, family(codec), preset, options, setting)
+    def recipe(self, codec: str, preset: str, options: str = "") -> Recipe:
+        """The recipe of a whole curve on this clip."""
+        return Recipe(self.digest, self.runner.gop, family(codec), preset, options)
 
     def peer_recipe(self, peer: Peer) -> Recipe:
         options = peer.describe(len(self.runner.video), self.runner.gop)
@@ -118,21 +116,20 @@ class ClipTasks:
         details = [encoder_version(peer), self.versions["Processor"]]
         return self._task(peer.label, recipe, details, run)
 
-    def mtp(self, preset: str, rate: float, codec: str = "mtp") -> Task:
+    def mtp(self, curve: Recipe, target: MtpTarget) -> Task:
         """A stream that is to be cut is its own top cut, and is stored as that."""
-        recipe = self.recipe(codec, preset, setting=format_rate(rate))
-        layers, remark = _STREAMS[codec]
-        label = f"MTP {preset}{remark}"
-        variant = self.variants.get(preset, Variant(preset))
-        run = partial(self.runner.mtp, variant, rate, layers)
+        label = f"MTP {curve.preset}{_STREAM_REMARKS[curve.codec]}"
+        variant = self.variants.get(curve.preset, Variant(curve.preset))
+        run = partial(self.runner.mtp, variant, target)
         video = self.runner.video
         timing = [video.format, *(frame.time for frame in video)]  # our streams carry these
-        return self._task(label, recipe, [rate, layers, variant, timing, self.versions], run)
+        details = [target, variant, timing, self.versions]
+        return self._task(label, curve._replace(setting=target.setting), details, run)
 
-    def cut(self, codec: str, label: str, preset: str, whole: Trial, rate: int) -> Task:
-        recipe = self.recipe(codec, preset, setting=format_rate(rate))
-        run = partial(self.runner.cut, preset, whole, rate)
-        return self._task(label, recipe, [rate, digest(whole.stream), self.versions], run)
+    def cut(self, curve: Recipe, label: str, whole: Trial, rate: int) -> Task:
+        run = partial(self.runner.cut, curve.preset, whole, rate)
+        details = [rate, digest(whole.stream), self.versions]
+        return self._task(label, curve._replace(setting=format_rate(rate)), details, run)
 
     def _task(
         self, label: str, recipe: Recipe, details: Sequence[object], run: Callable[[str], Trial]

@@ -15,6 +15,7 @@ import numpy as np
 from videocodec._media import VideoFormat, pix_fmt_name, to_av_frame
 
 MODEL = "vmaf_v0.6.1"
+MODEL_ASSUMES = "assumes 1080p seen from three times its height; other sizes are not rescaled"
 _LEAST_SIDE = 33  # libvmaf's four wavelet scales read outside anything smaller
 
 

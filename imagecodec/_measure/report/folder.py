@@ -13,6 +13,9 @@ from typing import Any
 from imagecodec._base import OutputError, PathLike, atomic_output, check_output, read_input
 from imagecodec._measure.report.store import Store, digest
 
+_OPTIONAL_FILES = ("*.csv", "plots/*", "tables/*")
+"""Where the files lie that one report may have, and the next lack."""
+
 
 class ReportFolder:
     def __init__(
@@ -42,7 +45,7 @@ class ReportFolder:
         self._write(self._manifest, json.dumps(manifest, indent=1).encode())
         for name, content in files.items():
             self._write(self.path / name, content)
-        for path in [*self.path.glob("plots/*.png"), *self.path.glob("*.csv")]:
+        for path in (path for pattern in _OPTIONAL_FILES for path in self.path.glob(pattern)):
             name = path.relative_to(self.path).as_posix()
             leftover = name in written.keys() - files and written[name] == digest(read_input(path))
             if leftover and not any(path.resolve() == Path(p).resolve() for p in self._inputs):

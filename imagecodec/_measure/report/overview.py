@@ -1,14 +1,15 @@
-"""What a report on video says first: who wins, where, at what cost in time, and what cuts cost."""
+"""What a report on video says first: who wins, on which clips, and at what cost in time."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from statistics import fmean, geometric_mean
 from typing import NamedTuple
 
-from imagecodec._measure.report.results import CutPrice, Distance, RdCurve, Results, SourceFacts
+from imagecodec._measure.report.cutting_tables import price_tables, simulcast_tables
+from imagecodec._measure.report.results import Distance, RdCurve, Results, SourceFacts
 from imagecodec._measure.report.tables import Cell, Table, mean_cell, signed, summary
 
-OURS = "mtp"
-_ALSO_SHOWN = ("vmaf", "ssim", "psnr_yuv")
+OURS, OUR_CUTS = "mtp", "mtp-cut"
+_ALSO_SHOWN = ("vmaf", "ssim", "psnr_yuv", "psnr_y_mean")
 
 
 class SpeedPoint(NamedTuple):
@@ -21,7 +22,8 @@ class SpeedPoint(NamedTuple):
 
 def headline(results: Results) -> str:
     """The first tables, for a terminal."""
-    tables = [standings(results), *price_tables(results)[:1]]
+    tables = [standings(results), cut_standings(results)]
+    tables += [*simulcast_tables(results)[:1], *price_tables(results)[:1]]
     shown = [table for table in tables if table.rows] or summary(results)[:1]
     shown += [table for table in [variant_table(results)] if table.rows]
     return "\n\n".join(table.to_text() for table in shown)
@@ -46,43 +48,26 @@ def variant_table(results: Results) -> Table:
         "Negative is fewer bits: the variant wins.",
         [units.source.capitalize(), *(codec.partition(":")[2] for codec in codecs)],
         rows + means,
-        totals=len(means),
+        headline=len(rows) if means else None,
+        name="variants",
     )
 
 
 def standings(results: Results) -> Table:
-    """MTP against each rival: a row for each clip, then the means. Empty if there is no MTP."""
-    units, names = results.units, [source.name for source in results.sources]
-    ours = {(d.metric, d.anchor, d.source): d for d in results.distances if d.codec == OURS}
-    rivals = list(dict.fromkeys(rival for _, rival, _ in ours)) if not results.gap_codecs else []
+    """MTP's fresh encodes against each rival. The table is empty if there are none."""
+    metric = results.units.metrics[results.units.headline]
+    table = _against_each(results, OURS)
+    if table.rows:
+        ratios = (_ratios(results.sources, OURS, rival) for rival in _rivals(results, OURS))
+        table.rows.append([Cell("MTP's time ÷ theirs"), *map(_times, ratios)])
+    return table._replace(title=f"MTP's BD-rate on {metric} against each", name="standings")
 
-    def column(metric: str, rival: str) -> list[Distance | None]:
-        return [ours.get((metric, rival, name)) for name in names]
 
-    def row(label: str, cell: Callable[[str], Cell]) -> list[Cell]:
-        return [Cell(label), *map(cell, rivals)]
-
-    def means(metric: str) -> list[Cell]:
-        label = f"{'Mean on' if len(names) > 1 else 'On'} {units.metrics[metric]}"
-        return row(label, lambda rival: mean_cell([_cell(d) for d in column(metric, rival)], "%"))
-
-    body = [
-        [Cell(name), *(_cell(ours.get((units.headline, rival, name))) for rival in rivals)]
-        for name in (names if rivals else ())
-    ]
-    measured = {metric for metric, _, _ in ours}
-    totals = [means(metric) for metric in _ALSO_SHOWN if metric in measured]
-    totals.append(row("MTP's time ÷ theirs", lambda rival: _times(_time_ratios(results, rival))))
-    if len(names) > 1:
-        wins = row("Clips that MTP wins", lambda rival: _wins(column(units.headline, rival)))
-        totals = [means(units.headline), wins, *totals]
-    return Table(
-        f"MTP's BD-rate on {units.metrics[units.headline]} against each",
-        "Negative is fewer bits: MTP wins.",
-        [units.source.capitalize(), *(results.curves[rival].label for rival in rivals)],
-        body + totals if rivals else [],
-        totals=len(totals),
-    )
+def cut_standings(results: Results) -> Table:
+    """The cuts of one layered stream against each rival's fresh encodes."""
+    metric = results.units.metrics[results.units.headline]
+    title = f"One layered stream, cut: its BD-rate on {metric} against each, encoded afresh"
+    return _against_each(results, OUR_CUTS)._replace(title=title, name="cut-standings")
 
 
 def speed_points(results: Results) -> tuple[list[SpeedPoint], int]:
@@ -106,57 +91,46 @@ def speed_points(results: Results) -> tuple[list[SpeedPoint], int]:
     return [SpeedPoint(results.curves[anchor], 1, 0), *points] if points else [], len(shared)
 
 
-def prices_by_share(results: Results) -> dict[str, dict[float, list[CutPrice]]]:
-    """For each stream that was cut, and each part of its rate, the prices on all clips."""
-    prices: dict[str, dict[float, list[CutPrice]]] = {}
-    for source in results.sources:
-        for price in source.prices:
-            if price.codec in results.curves:
-                prices.setdefault(price.codec, {}).setdefault(price.share, []).append(price)
-    return prices
-
-
 def show_ratio(ratio: float) -> str:
     """To two figures, which is as far as times can be trusted."""
     return f"{float(f'{ratio:.2g}'):g}×"
 
 
-def show_share(share: float) -> str:
-    return f"1/{1 / share:.2g}" if share < 1 else "all"
+def _rivals(results: Results, codec: str) -> list[str]:
+    """Stills meet set rates, so their report leads with differences at equal rate instead."""
+    anchors = (d.anchor for d in results.distances if d.codec == codec and not results.gap_codecs)
+    return list(dict.fromkeys(anchors))
 
 
-def price_tables(results: Results) -> list[Table]:
-    """The price of cutting, by rate and by clip."""
-    prices, metric = prices_by_share(results), results.units.metrics[results.units.headline]
-    if not prices:
-        return []
-    labels = [results.curves[codec].label for codec in prices]
-    by_rate = [
-        [
-            Cell(show_share(share)),
-            *(cell for by_share in prices.values() for cell in _mean_prices(by_share[share])),
-        ]
-        for share in next(iter(prices.values()))
-    ]
-    by_clip = [
-        [Cell(source.name), *(cell for codec in prices for cell in _clip_prices(source, codec))]
-        for source in results.sources
-    ]
-    return [
-        Table(
-            "The price of cutting",
-            f"A cut's excess bits over a fresh encode with the same {metric}, and its dB under a "
-            "fresh encode at the same rate, as means over the clips.",
-            ["Rate", *(heading for label in labels for heading in (label, "under fresh"))],
-            by_rate,
-        ),
-        Table(
-            "The price of cutting, by clip",
-            "The mean and the worst excess bits, and the lowest of the ten cuts that can be made.",
-            ["Clip", *(heading for label in labels for heading in (label, "worst", "lowest"))],
-            by_clip,
-        ),
-    ]
+def _against_each(results: Results, codec: str) -> Table:
+    """A row for each clip, the headline's mean, and then the means on other measures."""
+    units, names = results.units, [source.name for source in results.sources]
+    found = {(d.metric, d.anchor, d.source): d for d in results.distances if d.codec == codec}
+    rivals, metric, is_one = _rivals(results, codec), units.headline, len(names) == 1
+
+    def column(metric: str, rival: str) -> list[Distance | None]:
+        return [found.get((metric, rival, name)) for name in names]
+
+    def means(label: str, metric: str) -> list[Cell]:
+        columns = ([_cell(distance) for distance in column(metric, rival)] for rival in rivals)
+        return [Cell(label), *(mean_cell(cells, "%") for cells in columns)]
+
+    if is_one:
+        rows = [means(f"{names[0]}, on {units.metrics[metric]}", metric)]
+    else:
+        rows = [[Cell(n), *(_cell(found.get((metric, r, n))) for r in rivals)] for n in names]
+        rows.append(means(f"Mean on {units.metrics[metric]}", metric))
+        rows.append([Cell("Clips that MTP wins"), *(_wins(column(metric, r)) for r in rivals)])
+    measured = {metric for metric, _, _ in found}
+    for other in (other for other in _ALSO_SHOWN if other in measured):
+        rows.append(means(f"{'The same' if is_one else 'Mean'} on {units.metrics[other]}", other))
+    return Table(
+        "",
+        "Negative is fewer bits: MTP wins.",
+        [units.source.capitalize(), *map(results.short_label, rivals)],
+        rows if rivals else [],
+        headline=0 if is_one else len(names),
+    )
 
 
 def _cell(distance: Distance | None) -> Cell:
@@ -174,10 +148,6 @@ def _times(ratios: Sequence[float]) -> Cell:
     return Cell(show_ratio(geometric_mean(ratios)) if ratios else "")
 
 
-def _time_ratios(results: Results, rival: str) -> list[float]:
-    return _ratios(results.sources, OURS, rival)
-
-
 def _ratios(sources: Iterable[SourceFacts], codec: str, other: str) -> list[float]:
     """One codec's time to encode over another's, on each source where both were timed."""
     timed = ({curve.codec: _seconds(curve) for curve in source.curves} for source in sources)
@@ -186,20 +156,3 @@ def _ratios(sources: Iterable[SourceFacts], codec: str, other: str) -> list[floa
 
 def _seconds(curve: RdCurve) -> float:
     return fmean(point.encode_seconds or 0 for point in curve.points)
-
-
-def _mean_prices(prices: Sequence[CutPrice]) -> list[Cell]:
-    if all(price.rate is None for price in prices):
-        return [Cell("under its floor"), Cell("")]
-    excess = mean_cell([signed(price.excess_percent, "%") for price in prices], "%")
-    loss = mean_cell([signed(price.db_under_fresh, " dB") for price in prices], " dB")
-    return [excess._replace(verdict=""), loss._replace(text=loss.text.lstrip("+"), verdict="")]
-
-
-def _clip_prices(source: SourceFacts, codec: str) -> list[Cell]:
-    made = [price for price in source.prices if price.codec == codec and price.rate is not None]
-    cells = [signed(price.excess_percent, "%")._replace(verdict="") for price in made]
-    if not (known := [cell for cell in cells if cell.value is not None]):
-        return [Cell("n/a"), Cell(""), Cell("")]
-    worst = max(known, key=lambda cell: cell.value or 0)
-    return [mean_cell(cells, "%")._replace(verdict=""), worst, Cell(show_share(made[0].share))]

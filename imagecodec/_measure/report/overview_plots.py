@@ -9,23 +9,19 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 
 from imagecodec._measure.report import plots
+from imagecodec._measure.report.cutting_tables import prices_by_share, show_share
 from imagecodec._measure.report.lettering import legible
-from imagecodec._measure.report.overview import (
-    OURS,
-    SpeedPoint,
-    prices_by_share,
-    show_share,
-    speed_points,
-)
+from imagecodec._measure.report.overview import OURS, SpeedPoint, speed_points
 from imagecodec._measure.report.plots import Plot, Styles
 from imagecodec._measure.report.results import Results
 
 _LABEL_GAP = 7  # points between a marker and its label
+_MANY_DECADES = 1000  # Over a wider range of times, two labels to a decade would collide.
 _WIDE_TICKS = (-90, -80, -70, -60, -50, -40, -30, -20, 0, 25, 50, 100, 150, 200, 300, 500, 1000)
 
 
 def speed_plot(results: Results, styles: Styles) -> Plot | None:
-    points, clips = speed_points(results)
+    points, count = speed_points(results)
     if not points:
         return None
     anchor, metric = points[0].curve.label, results.units.metrics[results.units.headline]
@@ -42,11 +38,13 @@ def speed_plot(results: Results, styles: Styles) -> Plot | None:
         axes.set(xscale="log", yscale="log")
         axes.margins(0.22, 0.08)  # room for the outermost names
         _label_percentages(axes)
-        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
+        low, high = axes.get_xlim()
+        steps = (1,) if high > _MANY_DECADES * low else (1, 3)
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
         axes.xaxis.set_major_formatter("{x:g}×")
         axes.minorticks_off()
         _name_points(axes, points, styles)
-        over = f", over {clips} clips" if clips > 1 else ""
+        over = f", over {count} {results.units.source}s" if count > 1 else ""
         return plots.render(axes, f"Lower is smaller, left is quicker{over}")
 
 

@@ -9,6 +9,7 @@ from matplotlib import rc_context, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import Bbox
 
 from imagecodec._measure.report.lettering import legible
 from imagecodec._measure.report.results import RdCurve, SourceFacts, Units, quality_unit
@@ -35,10 +36,12 @@ _KNOWN: Styles = {
 }
 _OTHER_COLOURS = ("#92400e", "#be185d", "#4d7c0f", "#0e7490", "#a16207", "#4338ca", "#475569")
 _SHORT_LABEL = 14  # letters, of which four labels fit across a plot
+_TITLE_INCHES = 0.3
 LOOK: Any = {
     "text.parse_math": False,  # a $ in a file name is not a formula
     "text.usetex": False,
     "svg.hashsalt": "report",
+    "pdf.fonttype": 42,  # publishers refuse the default, Type 3
     "font.size": 9.5,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -53,8 +56,11 @@ LOOK: Any = {
 
 
 class Plot(NamedTuple):
-    description: str
+    """Only the PNG has the title drawn in. The others are for a page or a paper to caption."""
+
+    title: str
     svg: bytes
+    pdf: bytes
     png: bytes
 
 
@@ -79,7 +85,7 @@ def rd_plot(
 ) -> Plot:
     with rc_context(LOOK):
         y_label = units.metrics[metric] + (" (dB)" if quality_unit(metric) else "")
-        axes = canvas(5.6, 4.8, units.rate_label, y_label)
+        axes = canvas(5.6, 4.5, units.rate_label, y_label)
         for curve in curves:
             if points := curve.rd(metric):
                 axes.plot(*zip(*points, strict=True), label=curve.label, **styles[curve.codec])
@@ -117,21 +123,26 @@ def legend(axes: Axes, lines: Sequence[Line2D], **place: Any) -> None:
 
 
 def render(axes: Axes, title: str) -> Plot:
+    figure, svg, pdf, png = cast(Figure, axes.figure), io.BytesIO(), io.BytesIO(), io.BytesIO()
+    figure.savefig(svg, format="svg", metadata={"Date": None})
+    figure.set_layout_engine("none")  # laying out takes longer than drawing, and is done
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+
     text, families = legible(title)
     weight = "bold" if len(families) == 1 else "normal"  # another font may have no bold
     axes.set_title(_shorten(text, 60), loc="left", fontsize=10, weight=weight, family=families)
-    figure, svg, png = cast(Figure, axes.figure), io.BytesIO(), io.BytesIO()
-    figure.savefig(svg, format="svg", metadata={"Date": None})
-    figure.set_layout_engine("none")  # laying out takes longer than drawing, and is done
-    figure.savefig(png, format="png", dpi=150)
-    return Plot(title, svg.getvalue(), png.getvalue())
+    width, height = figure.get_size_inches()
+    with_title = Bbox.from_bounds(0, 0, width, height + _TITLE_INCHES)
+    figure.savefig(png, format="png", dpi=150, bbox_inches=with_title)
+    return Plot(title, svg.getvalue(), pdf.getvalue(), png.getvalue())
 
 
 def _label_rates(axes: Axes) -> None:
     """A logarithmic axis, as BD-rate sees it, with plain numbers on it."""
     axes.set_xscale("log")
     low, high = axes.get_xlim()
-    steps = (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 4, 5, 7)
+    # The wider the range, the fewer labels fit in a decade.
+    steps = (1,) if high > 500 * low else (1, 2, 5) if high > 12 * low else (1, 1.5, 2, 3, 4, 5, 7)
     axes.xaxis.set_major_locator(ticker.LogLocator(subs=steps))
     axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_locator(ticker.NullLocator())

@@ -40,6 +40,10 @@ def quality_unit(metric: str) -> str:
     return "" if metric == "vmaf" else " dB"
 
 
+def is_chroma(metric: str) -> bool:
+    return metric.removesuffix("_mean") in ("psnr_u", "psnr_v")
+
+
 @dataclass(frozen=True)
 class Point:
     """One stream and how well it decoded. Points from a user's table have only the first three."""
@@ -98,6 +102,30 @@ class CutPrice:
     """Its PSNR under that of a fresh encode at the same rate."""
 
 
+class Simulcast(NamedTuple):
+    """One layered stream beside a ladder: four separate streams of `codec`, at equal qualities."""
+
+    codec: str
+    ladder_rate: float | None = None
+    """The sum of the four streams' rates, which is what a server must store."""
+    stream_rate: float | None = None
+    storage_percent: float | None = None
+    """How much more the layered stream takes to store than the ladder. Negative is a saving."""
+    lowest_channel: float | None = None
+    """The lowest channel rate that both can serve."""
+    ladder_db: float | None = None
+    """The mean quality delivered, over channel rates from the lowest up to the layered stream's."""
+    stream_db: float | None = None
+    caveat: str = ""
+    """Why figures are missing, if they are."""
+
+    @property
+    def gain_db(self) -> float | None:
+        if self.stream_db is None or self.ladder_db is None:
+            return None
+        return self.stream_db - self.ladder_db
+
+
 @dataclass(frozen=True)
 class SourceFacts:
     """One clip or picture with all that was measured on it."""
@@ -111,6 +139,7 @@ class SourceFacts:
     prices: list[CutPrice] = field(default_factory=list)
     unjudged: tuple[str, ...] = ()
     """The metrics that mean nothing here, as those of chroma on a grey clip."""
+    simulcast: list[Simulcast] = field(default_factory=list)
 
     def pairs(self) -> Iterator[tuple[RdCurve, RdCurve]]:
         """Each curve with each of its anchors."""
@@ -165,6 +194,11 @@ class Results:
         """One curve of each codec, for its label and kind."""
         return {curve.codec: curve for source in self.sources for curve in source.curves}
 
+    def short_label(self, codec: str) -> str:
+        """The label of a curve, or that of the curve which it extends."""
+        curve = self.curves[codec]
+        return self.curves[curve.extends].label if curve.extends else curve.label
+
     @cached_property
     def distances(self) -> list[Distance]:
         return [
@@ -189,6 +223,7 @@ class Results:
         document = asdict(self)
         for source in document["sources"]:
             del source["crops"]
+            source["simulcast"] = [ladder._asdict() for ladder in source["simulcast"]]
         document["distances"] = [asdict(distance) for distance in self.distances]
         document["gaps"] = [asdict(gap) for gap in self.gaps()]
         return strict_json(document)

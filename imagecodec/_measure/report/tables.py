@@ -1,5 +1,6 @@
 """The tables of a report, as text that the page and the terminal both lay out."""
 
+import math
 from collections.abc import Sequence
 from statistics import fmean
 from typing import NamedTuple
@@ -15,6 +16,8 @@ class Cell(NamedTuple):
     value: float | None = None
     overlap: float | None = None
     """Of the two curves behind a BD figure."""
+    unit: str = ""
+    """The unit of `value`, such as "%" or "dB"."""
 
 
 class Table(NamedTuple):
@@ -24,18 +27,29 @@ class Table(NamedTuple):
     rows: list[list[Cell]]
     labels: int = 1
     """How many columns hold names rather than figures."""
-    totals: int = 0
-    """How many of the last rows sum up the others."""
+    headline: int | None = None
+    """The index of the row that a reader should take away. Any rows under it are asides."""
+    name: str = ""
+    """The stem of the table's CSV and LaTeX files."""
 
     def caveats(self) -> list[str]:
         return list(dict.fromkeys(cell.caveat for row in self.rows for cell in row if cell.caveat))
 
+    def mark(self, cell: Cell) -> str:
+        """The number of a cell's footnote, in brackets so that it is never read as a digit."""
+        return f"[{self.caveats().index(cell.caveat) + 1}]" if cell.caveat else ""
+
+    def in_parts(self, most: int) -> list[list[int]]:
+        """Indexes of columns, in parts that each have the names and at most `most` figures."""
+        names, figures = range(self.labels), range(self.labels, len(self.columns))
+        parts = max(1, math.ceil(len(figures) / most))
+        each = math.ceil(len(figures) / parts)
+        return [[*names, *figures[part * each :][:each]] for part in range(parts)]
+
     def to_text(self) -> str:
         caveats = self.caveats()
-        lines = [self.columns] + [
-            [f"{c.text} [{caveats.index(c.caveat) + 1}]" if c.caveat else c.text for c in row]
-            for row in self.rows
-        ]
+        lines = [self.columns]
+        lines += [[f"{cell.text} {self.mark(cell)}".strip() for cell in row] for row in self.rows]
         formats = [
             f"{'<' if index < self.labels else '>'}{max(map(len, column))}"
             for index, column in enumerate(zip(*lines, strict=True))
@@ -67,11 +81,16 @@ def summary(results: Results) -> list[Table]:
             _figure(d, signed(d.bd_psnr, unit, d.bd_psnr_caveat, d.bd_psnr_overlap)) for d in chosen
         ]
         gain = f"BD-PSNR on {label}" if metric.startswith("psnr") else f"BD-{label}"
-        tables += [
+        pair = (
             _pivot(results, f"BD-rate on {label}", "Negative is fewer bits.", rates, "%"),
             _pivot(results, gain, "Positive is higher quality.", psnrs, unit),
-        ]
+        )
+        tables += [t._replace(name=n) for t, n in zip(pair, bd_table_names(metric), strict=True)]
     return [table for table in tables if table.rows]
+
+
+def bd_table_names(metric: str) -> tuple[str, str]:
+    return f"bd-rate-{metric}", f"bd-quality-{metric}"
 
 
 def time_table(results: Results) -> Table:
@@ -87,27 +106,28 @@ def time_table(results: Results) -> Table:
     names = [source.name for source in results.sources]
     rows = [[Cell(label), *(Cell(row.get(n, "")) for n in names)] for label, row in times.items()]
     caption = "CPU seconds to encode / decode one stream, as a mean over the curve's points."
-    return Table("Time", caption, ["Codec", *names], rows)
+    return Table("Time", caption, ["Codec", *names], rows, name="time")
 
 
 def points_table(source: SourceFacts, units: Units) -> Table:
     points = [(curve, point) for curve in source.curves for point in curve.points]
     metrics = list(dict.fromkeys(metric for _, point in points for metric in point.quality))
-    headings = [metric.upper().replace("_", "-") for metric in metrics]
+    headings = [units.metrics.get(metric, metric.upper().replace("_", "-")) for metric in metrics]
     rows = [
         [
             Cell(curve.label),
             Cell(point.setting),
-            _plain(point.rate, units.rate_digits),
-            *(_plain(point.quality.get(m), 4 if m.startswith("ssim") else 2) for m in metrics),
-            _plain(point.bytes, 0),
-            _plain(point.encode_seconds, 3),
-            _plain(point.decode_seconds, 3),
+            plain(point.rate, units.rate_digits),
+            *(plain(point.quality.get(m), 4 if m.startswith("ssim") else 2) for m in metrics),
+            plain(point.bytes, 0),
+            plain(point.encode_seconds, 3),
+            plain(point.decode_seconds, 3),
         ]
         for curve, point in points
     ]
     columns = ["Codec", "Setting", units.rate_label, *headings, "Bytes", "Encode s", "Decode s"]
-    return Table("", "", columns, rows, labels=2)
+    caption = "Each row is one stream. Times are CPU seconds."
+    return Table(f"Every point of {source.name}", caption, columns, rows, labels=2)
 
 
 def _gap_tables(results: Results) -> list[Table]:
@@ -123,10 +143,9 @@ def _gap_tables(results: Results) -> list[Table]:
 
     rates, sources = [gap.setting for gap in gaps], [gap.source for gap in gaps]
     title = f"{label} difference at equal rate"
-    return [
-        table(title, f"Mean over the {results.units.source}s.", rates),
-        table(f"{title}, by {results.units.source}", "Mean over the rates.", sources),
-    ]
+    by_rate = table(title, f"Mean over the {results.units.source}s.", rates)
+    by_source = table(f"{title}, by {results.units.source}", "Mean over the rates.", sources)
+    return [by_rate._replace(name="equal-rate"), by_source._replace(name="equal-rate-by-source")]
 
 
 def _pivot(results: Results, title: str, caption: str, figures: list[_Figure], unit: str) -> Table:
@@ -168,8 +187,8 @@ def signed(value: float | None, unit: str, caveat: str = "", overlap: float | No
     digits, good_sign = (1, -1) if unit == "%" else (2, 1)
     gain = good_sign * round(value, digits)
     verdict = "better" if gain > 0 else "worse" if gain < 0 else ""
-    return Cell(f"{value:+z.{digits}f}{unit}", verdict, caveat, value, overlap)
+    return Cell(f"{value:+z.{digits}f}{unit}", verdict, caveat, value, overlap, unit.strip())
 
 
-def _plain(value: float | None, digits: int) -> Cell:
-    return Cell("" if value is None else f"{value:.{digits}f}")
+def plain(value: float | None, digits: int) -> Cell:
+    return Cell("" if value is None else f"{value:.{digits}f}", value=value)

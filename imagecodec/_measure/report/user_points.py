@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from imagecodec._base import InputError, PathLike
 from imagecodec._measure.report.provenance import printable
-from imagecodec._measure.report.results import Point, RdCurve, Units
+from imagecodec._measure.report.results import Point, RdCurve, Units, is_chroma
 from imagecodec._measure.report.spreadsheet import (
     Row,
     decimal_mark,
@@ -24,6 +24,10 @@ _SYNONYMS = {
     "psnr_u": ("upsnr", "psnrcb"),
     "psnr_v": ("vpsnr", "psnrcr"),
     "psnr_yuv": ("yuvpsnr",),
+    **{
+        f"psnr_{plane}_mean": (f"meanpsnr{plane}", f"mean{plane}psnr", f"{plane}psnrmean")
+        for plane in ("y", "u", "v", "yuv")
+    },
     "ssim_y": ("ssim", "yssim"),
     "clip": ("sequence", "video", "seq"),
     "image": ("picture",),
@@ -49,12 +53,12 @@ class UserPoint(NamedTuple):
 
 def read_points(path: PathLike, units: Units, sources: Sequence[str]) -> list[UserPoint]:
     """The points in one file that belong to `sources`."""
-    psnrs = [metric for metric in units.metrics if metric.startswith("psnr")][:2]
+    psnrs = [m for m in units.metrics if m.startswith("psnr") and not is_chroma(m)]
     rows = read_rows(path, lambda header: _columns(header, units), units.rate)
     if not any(metric in row.cells for row in rows for metric in psnrs):
         raise InputError(
             f"{path} needs a header with the columns {units.source}, codec, {units.rate} and "
-            f"{' or '.join(psnrs)}, and a row under it for each point"
+            f"{' or '.join(psnrs[:2])}, and a row under it for each point"
         )
     mark = decimal_mark(row.cells.get(name, "") for row in rows for name in _figures(units))
     remarks = [
@@ -203,7 +207,7 @@ def _match(named: str, sources: Sequence[str]) -> str | None:
 def _point(row: Row, units: Units, psnrs: Sequence[str], mark: str | None) -> Point:
     rate = _number(row, units.rate, mark)
     if not any(_has(row, name) for name in psnrs):
-        raise InputError(f"{row.place} has no {' or '.join(psnrs)}")
+        raise InputError(f"{row.place} has no {' or '.join(psnrs[:2])}")
     quality = {name: _number(row, name, mark) for name in _figures(units) if _has(row, name)}
     return Point(printable(row.cells.get("setting", "")), rate, quality)
 
