@@ -34,7 +34,7 @@ class TaggedClip(NamedTuple):
     frames: Iterable[Frame]
     raw: bool = False
     """Whether its file can hold no tags, so that their absence says nothing."""
-    count: Callable[[], int | None] = lambda: None
+    count_frames: Callable[[], int | None] = lambda: None
     """Counts the frames if that can be done without using them up. It may read the whole file."""
 
 

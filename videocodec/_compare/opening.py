@@ -58,4 +58,4 @@ def _decoded(path: str, wanted: int | None) -> TaggedClip:
             for frame in part.frames[1:]:
                 yield (last := frame._replace(time=origin + frame.time))
 
-    return TaggedClip(first.format, chain(first, later_frames()), count=lambda: count)
+    return TaggedClip(first.format, chain(first, later_frames()), count_frames=lambda: count)

@@ -25,7 +25,7 @@ def choose_pairing(reference: TaggedClip, distorted: TaggedClip) -> str:
     slow, fast = sorted((reference.format.fps, distorted.format.fps))
     if reference.raw or distorted.raw or fast / slow < _SAME_RATE:
         return "index"
-    ours, theirs = reference.count(), distorted.count()
+    ours, theirs = reference.count_frames(), distorted.count_frames()
     was_converted = fast / slow > _WIDE_RATIO
     if ours and theirs:
         longer_by = abs(ours / reference.format.fps - theirs / distorted.format.fps)
