@@ -18,7 +18,8 @@ from imagecodec._base import each
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.effort import Iteration
 from imagecodec._pursuit.projection import project
-from imagecodec._pursuit.sweep import SubbandSearch, sweep
+from imagecodec._pursuit.subband_search import SubbandSearch
+from imagecodec._pursuit.sweep import sweep
 
 
 def m_term_pursuit(colours: Sequence[Decomposition], schedule: Iterable[Iteration]) -> None:

@@ -1,6 +1,7 @@
 """The state of a pursuit: the paper's approximation A, as atoms, and its residual R."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,15 @@ threshold, where most atoms are; and nearer in a later layer, which has few larg
 _DENSE_STEP, _MOSTLY_COSINES = 1.0, 1.3
 """Cosines want this step in any layer, and get it once they multiply the bits by this much."""
 _NO_CHANGE = padded_zeros(0, 0)
+
+
+class Holding(NamedTuple):
+    """What one subband holds of the current layer. `Decomposition` explains each field."""
+
+    atoms: np.ndarray
+    merits: np.ndarray
+    cosines: Cosines | None
+    peak: float
 
 
 class Decomposition:
@@ -105,12 +115,22 @@ class Decomposition:
     def cosine_count(self) -> int:
         return sum(own.total for own in self.cosines.values())
 
-    def cosine_step(self, p: int, threshold: float) -> float:
-        """Until the steps are fixed, it follows the threshold."""
-        if step := self._steps[p]:
-            return float(COSINE_STEP * step)
-        norm = self.norms.typical(p, self._width)
-        return float(COSINE_STEP * self.relative_step * threshold / norm**0.5)
+    def holding(self, p: int) -> Holding:
+        return Holding(self.atoms[p], self.merits[p], self.cosines.get(p), float(self.peaks[p]))
+
+    def hold(self, p: int, holding: Holding) -> None:
+        """Take over the result of a search. The caller brings the residual up to date."""
+        self.atoms[p], self.merits[p], cosines, self.peaks[p] = holding
+        self.cosines.pop(p, None)
+        if cosines is not None:
+            self.cosines[p] = cosines
+
+    def cosine_step(self, p: int, amplitude: float) -> float:
+        """That of subband p. Until the steps are fixed, a step of the shaped atoms is taken to
+        change the frames by `amplitude`.
+        """
+        step = self._steps[p] or amplitude / self.norms.typical(p, self._width) ** 0.5
+        return float(COSINE_STEP * step)
 
     @property
     def relative_step(self) -> float:
@@ -197,13 +217,13 @@ class Decomposition:
     def by_subband(self, atoms: np.ndarray) -> list[np.ndarray]:
         return [atoms[atoms["subband"] == p] for p in range(len(self.atoms))]
 
-    def subband(self, p: int, threshold: float, change: np.ndarray = _NO_CHANGE) -> climb.Subband:
+    def subband(self, p: int, threshold: float) -> climb.Subband:
         """A subband as the kernels see it, with the gradient that was last worked out."""
         return climb.Subband(
             gradient=self.scratch[p],
             weight=self.norms.weight[p],
             response=self.norms.response[p],
-            change=change,
+            change=_NO_CHANGE,
             shape_bits=self._prices.shape_bits[p],
             place_bits=self._prices.place_bits[p],
             width=self._width,

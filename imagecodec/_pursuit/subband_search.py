@@ -1,0 +1,103 @@
+"""One iteration's work in one subband: the steps that `algorithm` calls by name.
+
+The subbands of a group are searched at the same time, on several threads. So a search never touches
+the `Decomposition`. It is given a copy of what its subband holds, and it returns what the subband
+should hold next. Its result therefore cannot depend on which other searches have finished.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from imagecodec._dictionary import joined, no_atoms
+from imagecodec._pursuit import climb
+from imagecodec._pursuit.decomposition import Decomposition, Holding
+from imagecodec._pursuit.dense import DenseSearch
+from imagecodec._pursuit.effort import Iteration
+from imagecodec._pursuit.moves import search_space
+from imagecodec._pursuit.norms import TYPICAL_BAND
+from imagecodec._pursuit.prices import lambda_at
+from imagecodec._pursuit.probes import CANDIDATE, prober_for
+
+ChooseAtoms = Callable[["SubbandSearch"], None]
+
+
+class SubbandSearch:
+    """Takes from a decomposition all that the search of subband `p` will need.
+
+    `relative_step` is the decomposition's at the start of the sweep. It depends on the atoms of
+    every subband, which is why it is not looked up later.
+    """
+
+    def __init__(
+        self, decomposition: Decomposition, p: int, iteration: Iteration, relative_step: float
+    ) -> None:
+        self.p, self._iteration = p, iteration
+        self.thresholds = [times * iteration.threshold for times in iteration.rounds]
+        self._dictionary, self._size = decomposition.dictionary, decomposition.operator.size
+        self._space = search_space(self._dictionary, iteration.moves)
+        self._basis = decomposition.basis
+        self._cosine_step = decomposition.cosine_step(p, relative_step * iteration.threshold)
+        self._subband = decomposition.subband(p, iteration.threshold)
+        self._before = decomposition.holding(p)
+        self._atoms, self._merits, self._cosines, self._peak = self._before
+        self._revisits = iteration.keep is not None and len(self._atoms) > 0
+        self._searches = (
+            iteration.moves > 0
+            and p not in decomposition.closed
+            and self._peak > iteration.floor * iteration.threshold
+        )
+        self._dense: DenseSearch | None = None
+
+    @property
+    def has_work(self) -> bool:
+        return self._revisits or self._searches or self._before.cosines is not None
+
+    def run(self, choose_atoms: ChooseAtoms, change: np.ndarray) -> Holding:
+        """Returns what the subband should now hold, and draws the difference on `change`."""
+        without_change = self._subband
+        self._subband = without_change._replace(change=change)
+        choose_atoms(self)
+        # Without this, the pictures of a whole group of searches would be in memory at once.
+        self._subband, self._dense = without_change, None
+        return Holding(self._atoms, self._merits, self._cosines, self._peak)
+
+    def put_back_cosines(self) -> None:
+        held = self._cosines
+        if self._basis is not None and (self._searches or held is not None):
+            self._dense, self._cosines = DenseSearch(self._subband, self._basis, held), None
+            # With no search to take their place, cosines must not all go at once.
+            self._dense.is_dense |= held is not None and not self._iteration.moves
+            self._subband = self._dense.for_shaped_atoms()
+
+    def take_cosines(self) -> None:
+        if self._dense and self._dense.is_dense:
+            self._cosines = self._dense.choose(self._cosine_step)
+
+    def revisit_held_atoms(self) -> None:
+        keep = self._iteration.keep
+        if keep is not None and self._revisits:
+            atoms, merits = joined([self._atoms]), np.empty(len(self._atoms), np.float32)
+            climb.revisit(self._subband, self._space, atoms, keep, merits)
+            kept = merits >= keep
+            self._atoms, self._merits = atoms.compress(kept), merits[kept]
+            if self._dense:
+                self._merits *= self._dense.markup(self._atoms)
+
+    def best_of_each_part(self, threshold: float) -> np.ndarray:
+        """A part is an octave and a neighbourhood, and its best probe stands in for its atoms."""
+        floor, subband = self._iteration.floor * threshold, self._subband
+        if not self._searches or self._peak <= floor:
+            return np.empty(0, CANDIDATE)
+        scale = subband.response[TYPICAL_BAND].mean() ** 0.5
+        prober = prober_for(self._dictionary, self._size)
+        candidates, peak = prober.candidates(subband.gradient, subband.weight, floor * scale)
+        self._peak = peak / scale
+        return candidates
+
+    def take_above(self, threshold: float, candidates: np.ndarray) -> None:
+        chosen = no_atoms(len(candidates))
+        chosen["subband"] = self.p
+        subband = self._subband._replace(lambda_=lambda_at(threshold))
+        if count := climb.select(subband, self._space, candidates, chosen):
+            self._atoms = joined([self._atoms, chosen[:count]])
