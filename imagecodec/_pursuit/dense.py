@@ -6,7 +6,6 @@ atom removes would have been removed anyway, and the atom only saves some of the
 there only if it stands well above the residual around it.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 import cv2
@@ -21,9 +20,9 @@ from imagecodec._dictionary import (
     cosine_grid,
     draw_cosines,
 )
-from imagecodec._kernels import LANES, MARGIN, kernel, load, maximum, pad, splat, store
+from imagecodec._kernels import LANES, MARGIN, kernel, load, maximum, splat, store
 from imagecodec._pursuit.climb import Subband
-from imagecodec._pursuit.norms import TYPICAL_BAND
+from imagecodec._pursuit.norms import TYPICAL_BAND, sample_norms
 from imagecodec._pursuit.prices import TYPICAL_BITS
 from imagecodec._pursuit.residual import add_product, add_scaled
 from imagecodec._pursuit.viterbi import LEAST_WANTED, Blocks, cheapest_levels
@@ -136,13 +135,14 @@ class DenseSearch:
     def __init__(self, subband: Subband, basis: int, held: Cosines | None) -> None:
         self._subband = subband
         self._grid = cosine_grid(basis, (len(subband.gradient), subband.width))
-        self._response = subband.response[TYPICAL_BAND]
+        self._known_norms: np.ndarray | None = None
         if held:
             picture = np.zeros_like(subband.change)
             held.draw(picture)
             add_product(subband.gradient, picture, self._norms, 1.0)
             add_scaled(subband.change, picture, subband.width, -1.0)
-        energy = mean_energies(subband.gradient, subband.weight, subband.width) / self._response
+        energy = mean_energies(subband.gradient, subband.weight, subband.width)
+        energy /= subband.response[TYPICAL_BAND]
         self._crowding = cv2.GaussianBlur(energy, (0, 0), _SURROUNDINGS)
         """For each block: the square of the amplitude that stands out, over the threshold's."""
         self._crowding *= _PROMINENCE**2 / (TYPICAL_BITS * subband.lambda_)
@@ -181,12 +181,13 @@ class DenseSearch:
         cosines.draw(subband.change)
         return cosines
 
-    @cached_property
+    @property
     def _norms(self) -> np.ndarray:
-        """S^T S at each sample, by the model of `norms`; padded."""
-        weight, width = self._subband.weight, self._subband.width
-        rows = pad(self._response.repeat(BLOCK, 1)[:, :width])
-        return weight * rows.repeat(BLOCK, 0)[: len(weight)]
+        """Worked out at most once. `cached_property` would make threads wait for each other."""
+        if self._known_norms is None:
+            subband = self._subband
+            self._known_norms = sample_norms(subband.weight, subband.response, subband.width)
+        return self._known_norms
 
 
 def _adjacent(occupied: np.ndarray) -> np.ndarray:

@@ -41,3 +41,5 @@ class Iteration(NamedTuple):
     """Each subband is searched at these multiples of the threshold, before the operator is run."""
     searched: slice = ALL_COLOURS
     projected: slice = ALL_COLOURS
+    closed_loop: bool = False
+    """Whether each subband is fitted to its own frame alone. `sweep` says when that is needed."""

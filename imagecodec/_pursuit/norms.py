@@ -51,6 +51,13 @@ class Norms(NamedTuple):
         return float(inside(self.weight[subband][:: 1 << CELL_BITS], width).mean() * response)
 
 
+def sample_norms(weight: np.ndarray, response: np.ndarray, width: int) -> np.ndarray:
+    """S^T S at each sample of a subband, for detail of the typical band. It is padded."""
+    side = 1 << CELL_BITS
+    rows = pad(response[TYPICAL_BAND].repeat(side, 1)[:, :width])
+    return weight * rows.repeat(side, 0)[: len(weight)]
+
+
 def bands_of(dictionary: Dictionary) -> np.ndarray:
     """The band of frequencies that holds most of each shape."""
     scale = dictionary.shapes["scale"] + _BAND_SHIFT[dictionary.shapes["role"]]

@@ -37,9 +37,9 @@ _TELLING_CHANGE = 0.02
 """Of the threshold. The bits drift by as much as a smaller change moves them."""
 _CONVERGED_GROWTH = 0.06
 """An iteration that adds under this share of the atoms has caught up with its threshold."""
-_MARGINAL_MERIT, _FEW_ATOMS = 1.2, 0.02
+_MARGINAL_MERIT, _FEW_ATOMS, _MERIT_OF_FEW = 1.2, 0.02, 2.0
 """An atom that earns no more than this many times its price may be dropped in place of cosines; and
-so may this share of the atoms, whatever they earn."""
+so may this share of the atoms, if they earn no more than that. Stronger ones would leave holes."""
 _FREED_BITS = 16
 """Dropping an atom nearly always frees at least so many, so one attempt is enough."""
 _MOST_ROUNDS = 8
@@ -158,8 +158,8 @@ def _trim(schedule: Schedule, budget: _Budget, spare: float) -> None:
     while spare < 0 and (schedule.atom_count or schedule.cosine_count):
         merits = np.sort(np.concatenate([m for colour in schedule.colours for m in colour.merits]))
         last = math.ceil(-spare / _FREED_BITS) - 1
-        is_marginal = last < len(merits) and merits[last] <= _MARGINAL_MERIT
-        if schedule.cosine_count and not is_marginal and last >= _FEW_ATOMS * len(merits):
+        most_merit = _MERIT_OF_FEW if last < _FEW_ATOMS * len(merits) else _MARGINAL_MERIT
+        if schedule.cosine_count and not (last < len(merits) and merits[last] <= most_merit):
             most = schedule.threshold * (1 + max(-spare / schedule.bits, _GENTLE_RISE))
             budget.steer(urgency * spare)
             schedule.threshold = min(schedule.threshold, most)

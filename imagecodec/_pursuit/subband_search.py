@@ -39,19 +39,25 @@ class SubbandSearch:
         self._basis = decomposition.basis
         self._cosine_step = decomposition.cosine_step(p, relative_step * iteration.threshold)
         self._subband = decomposition.subband(p, iteration.threshold)
-        self._before = decomposition.holding(p)
-        self._atoms, self._merits, self._cosines, self._peak = self._before
+        self._atoms, self._merits, self._cosines, self._peak = decomposition.holding(p)
         self._revisits = iteration.keep is not None and len(self._atoms) > 0
-        self._searches = (
-            iteration.moves > 0
-            and p not in decomposition.closed
-            and self._peak > iteration.floor * iteration.threshold
+        is_open = p not in decomposition.closed
+        is_promising = self._peak > iteration.floor * iteration.threshold
+        self._searches = is_open and is_promising and iteration.moves > 0
+        # Cosines must not all go when no search could take their place; and only they can take
+        # all that a frame lacks at once, as a closed loop asks.
+        self._needs_cosines = (self._cosines is not None and not iteration.moves) or (
+            is_open and iteration.closed_loop
         )
         self._dense: DenseSearch | None = None
 
     @property
     def has_work(self) -> bool:
-        return self._revisits or self._searches or self._before.cosines is not None
+        return self._revisits or self._considers_cosines
+
+    @property
+    def _considers_cosines(self) -> bool:
+        return self._searches or self._needs_cosines or self._cosines is not None
 
     def run(self, choose_atoms: ChooseAtoms, change: np.ndarray) -> Holding:
         """Returns what the subband should now hold, and draws the difference on `change`."""
@@ -64,10 +70,9 @@ class SubbandSearch:
 
     def put_back_cosines(self) -> None:
         held = self._cosines
-        if self._basis is not None and (self._searches or held is not None):
+        if self._basis is not None and self._considers_cosines:
             self._dense, self._cosines = DenseSearch(self._subband, self._basis, held), None
-            # With no search to take their place, cosines must not all go at once.
-            self._dense.is_dense |= held is not None and not self._iteration.moves
+            self._dense.is_dense |= self._needs_cosines
             self._subband = self._dense.for_shaped_atoms()
 
     def take_cosines(self) -> None:

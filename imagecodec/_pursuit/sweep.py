@@ -4,13 +4,14 @@ S^T(residual) turns inner products with moving atoms into 2-D correlations. The 
 are searched side by side, and what they change goes through S before the next group is searched.
 """
 
-from collections.abc import Callable
+import math
 
 from imagecodec._base import each
-from imagecodec._kernels import padded_zeros
+from imagecodec._kernels import pad, padded_zeros
 from imagecodec._pursuit.decomposition import Decomposition, Holding
 from imagecodec._pursuit.effort import Iteration
-from imagecodec._pursuit.operator import Cascade, Group
+from imagecodec._pursuit.norms import sample_norms
+from imagecodec._pursuit.operator import Cascade
 from imagecodec._pursuit.prices import lambda_at
 from imagecodec._pursuit.residual import add_product
 from imagecodec._pursuit.subband_search import ChooseAtoms, SubbandSearch
@@ -21,52 +22,86 @@ _MOST_RETREATS = 6
 """Each doubles the norms and costs a sweep; this many make up for a model that is 64 times off."""
 _SPREAD_POWER = 0.5
 """It would be 1 for a change that motion carries whole, but filters and blends weaken it."""
-
-SearchesOf = Callable[[Group], list[SubbandSearch]]
+_MOST_ERROR = 1.1
+"""The mean squared error, over λ, above which the residual has fallen behind the threshold.
+Quantising every sample leaves about 0.6, and a pursuit at a low rate leaves much less."""
 
 
 def sweep(decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms) -> None:
-    """Call `choose_atoms` in each subband that has work, and check that the residual is tame.
+    """Call `choose_atoms` in each subband that has work.
+
+    A sweep is a step down the gradient, and where S is badly conditioned such steps only halve the
+    error, or less. At high rates the error then falls behind the threshold. When that has happened
+    to a cascade, a second sweep closes the loop: each subband's cosines make up for all that its
+    own frame lacks. That disturbs the frames below, whose subbands come later and do the same.
+    """
+    threshold = iteration.threshold / decomposition.colour_weight**0.5
+    iteration = iteration._replace(threshold=threshold)
+    _descend(decomposition, iteration, choose_atoms)
+    if _needs_closed_loop(decomposition, threshold):
+        cosines_alone = iteration._replace(moves=0, keep=None, closed_loop=True)
+        _sweep_cascade(decomposition, cosines_alone, choose_atoms)
+
+
+def _needs_closed_loop(decomposition: Decomposition, threshold: float) -> bool:
+    """Only a cascade has a loop to close, and only cosines can take a whole residual at once."""
+    operator = decomposition.operator
+    if not isinstance(operator, Cascade) or decomposition.basis is None:
+        return False
+    samples = operator.frame_count * math.prod(operator.size)
+    return decomposition.energy > _MOST_ERROR * lambda_at(threshold) * samples
+
+
+def _descend(decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms) -> None:
+    """Sweep along the gradient, and check that the residual is tame.
 
     If it has grown, the atoms overshot because their norms were taken too small. They are then put
     back as they were, and the sweep is made again, group by group, with the norms doubled.
     """
-    threshold = iteration.threshold / decomposition.colour_weight**0.5
-    iteration, relative_step = iteration._replace(threshold=threshold), decomposition.relative_step
-
-    def searches_of(group: Group) -> list[SubbandSearch]:
-        return [SubbandSearch(decomposition, p, iteration, relative_step) for p in group]
-
     before = [decomposition.holding(p) for p in range(len(decomposition.atoms))]
     # Dropping atoms gives back at most about λ for each of their bits.
-    allowed = _MOST_GROWTH * decomposition.energy + 2 * lambda_at(threshold) * decomposition.bits
+    given_back = 2 * lambda_at(iteration.threshold) * decomposition.bits
+    allowed = _MOST_GROWTH * decomposition.energy + given_back
     for retreats_left in range(_MOST_RETREATS, -1, -1):
-        operator = decomposition.operator
-        if isinstance(operator, Cascade) and retreats_left == _MOST_RETREATS:
-            _sweep_cascade(decomposition, operator, searches_of, choose_atoms)
+        if isinstance(decomposition.operator, Cascade) and retreats_left == _MOST_RETREATS:
+            _sweep_cascade(decomposition, iteration, choose_atoms)
         else:
-            for group in operator.groups:
-                _sweep_group(decomposition, searches_of(group), choose_atoms)
+            for searches in _searches_by_group(decomposition, iteration):
+                _sweep_group(decomposition, searches, choose_atoms)
         if decomposition.energy <= allowed or not retreats_left:
             return
+        if _needs_closed_loop(decomposition, iteration.threshold):
+            return  # That mends any error, and leaves the norms, and so the steps, as they are.
         for p, holding in enumerate(before):
             decomposition.hold(p, holding)
         doubled = decomposition.norms._replace(response=2 * decomposition.norms.response)
         decomposition.use_operator(decomposition.operator, doubled)
 
 
+def _searches_by_group(
+    decomposition: Decomposition, iteration: Iteration
+) -> list[list[SubbandSearch]]:
+    """Every search takes its snapshot here, before any of them has run."""
+    step = decomposition.relative_step
+    return [
+        [SubbandSearch(decomposition, p, iteration, step) for p in group]
+        for group in decomposition.operator.groups
+    ]
+
+
 def _sweep_cascade(
-    decomposition: Decomposition,
-    operator: Cascade,
-    searches_of: SearchesOf,
-    choose_atoms: ChooseAtoms,
+    decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms
 ) -> None:
-    """The same with one run of S^T and one of S, where each group would take its own.
+    """A sweep with one run of S^T and one of S, where each group would take its own.
 
     What earlier groups change in a frame, they change alike in the frames that its subband reaches.
     So the norms tell about how much of the subband's gradient that has explained.
     """
-    pictures, norms, fades = decomposition.gradients(), decomposition.norms, operator.fades()
+    operator = decomposition.operator
+    assert isinstance(operator, Cascade)
+    width = operator.size[1]
+    norms, fades, residual = decomposition.norms, operator.fades(), decomposition.residual
+    pictures = decomposition.scratch if iteration.closed_loop else decomposition.gradients()
     spreads = (fades @ norms.frame_weights / (fades**2 @ norms.frame_weights)) ** _SPREAD_POWER
 
     def turn_gradient_into_change(search: SubbandSearch) -> Holding | None:
@@ -74,18 +109,23 @@ def _sweep_cascade(
         p, change, holding = search.p, padded_zeros(*operator.size), None
         operator.predict(pictures, p, change)
         if search.has_work:
-            add_product(pictures[p], norms.weight[p], change, -spreads[p])
+            if iteration.closed_loop:
+                # The gradient for which the best change is the frame's own residual.
+                lacking = pad(residual.frame(p)) - change
+                pictures[p] = lacking * sample_norms(norms.weight[p], norms.response[p], width)
+            else:
+                add_product(pictures[p], norms.weight[p], change, -spreads[p])
             holding = search.run(choose_atoms, change)
-        decomposition.residual.add([(p, change)], -1.0)
+        residual.add([(p, change)], -1.0)
         pictures[p] = change
         operator.extend(pictures, p)
         return holding
 
-    for group in operator.groups:
-        holdings = each(turn_gradient_into_change, searches_of(group))
-        for p, holding in zip(group, holdings, strict=True):
+    for searches in _searches_by_group(decomposition, iteration):
+        holdings = each(turn_gradient_into_change, searches)
+        for search, holding in zip(searches, holdings, strict=True):
             if holding is not None:
-                decomposition.hold(p, holding)
+                decomposition.hold(search.p, holding)
 
 
 def _sweep_group(
