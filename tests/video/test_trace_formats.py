@@ -120,7 +120,7 @@ def test_the_commands_cut_for_a_trace_in_a_named_format(layered, tmp_path):
     source.write_bytes(layered.data)
     trace.write_text(PENSIEVE.replace("\t", ","))
     options = ["--trace", str(trace), "--trace-format", "pensieve", "--buffer", "400ms", "-o"]
-    for verb, name in [("extract", "cut.mtpv")]:
+    for verb, name in [("extract", "cut.mtpv"), ("decode", "cut.y4m")]:
         line = [verb, str(source), *options, str(tmp_path / name)]
         assert CliRunner().invoke(command, line).exit_code == 0
     pairs = [(0, "80k"), (0.2, "40k"), (0.5, "80k"), (0.7, "40k")]

@@ -115,6 +115,7 @@ def describe(result: "videocodec.EncodeResult") -> str:
 @_bitrate
 @_buffer
 @_trace
+@_trace_format
 @_fps_divisor
 @click.option("--scale", type=float, default=1.0, help="Draw the video at this times its size.")
 @click.option("--start", type=int, default=0, metavar="N", help="The first frame, counted from 0.")

@@ -69,6 +69,7 @@ def decode(
     bitrate: str | float | None = None,
     buffer: str | None = None,
     trace: TraceSource | None = None,
+    trace_format: str | None = None,
     fps_divisor: int = 1,
     scale: float = 1.0,
     start: int = 0,
@@ -80,9 +81,10 @@ def decode(
 ) -> Video | None:
     """Decode a stream. Returns a `Video`, unless it is written to `output`.
 
-    `bitrate`, `buffer`, `trace` and `fps_divisor` cut the stream first, as `extract` does. `start`
-    and `frames` then count the frames that remain. A damaged stream gives a `DamageWarning` and all
-    that is sound. One with a GOP that would need over `max_memory` is refused at once.
+    `bitrate`, `buffer`, `trace`, `trace_format` and `fps_divisor` cut the stream first, as
+    `extract` does. `start` and `frames` then count the frames that remain. A damaged stream gives a
+    `DamageWarning` and all that is sound. One with a GOP that would need over `max_memory` is
+    refused at once.
     """
     inputs = stream_files(stream) + trace_files(trace)
     if output is not None:
@@ -90,7 +92,7 @@ def decode(
     if output == "-":
         check_standard_output(["-", *inputs] if stream == "-" else inputs)
     with open_stream(stream) as opened:
-        cut = Cut.of(opened, bitrate, fps_divisor, buffer, trace)
+        cut = Cut.of(opened, bitrate, fps_divisor, buffer, trace, trace_format)
         header, present = cut.header, sum(gop.count for gop in opened.gops)
         shown = header.format.scaled(scale)
         wanted = _wanted_frames(header, start, frames)

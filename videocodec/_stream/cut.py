@@ -144,18 +144,15 @@ class CutOptions(TypedDict, total=False):
     bitrate: str | float | None
     buffer: str | None
     trace: TraceSource | None
+    trace_format: str | None
     fps_divisor: int
     force: bool
 
 
-class _Options(CutOptions, total=False):
-    trace_format: str | None
-
-
 @overload
-def extract(stream: StreamSource, output: None = None, **options: Unpack[_Options]) -> bytes: ...
+def extract(stream: StreamSource, output: None = None, **options: Unpack[CutOptions]) -> bytes: ...
 @overload
-def extract(stream: StreamSource, output: PathLike, **options: Unpack[_Options]) -> None: ...
+def extract(stream: StreamSource, output: PathLike, **options: Unpack[CutOptions]) -> None: ...
 @checks_arguments
 def extract(
     stream: StreamSource,
