@@ -20,6 +20,7 @@ from imagecodec._base import (
     StreamError,
     check_memory,
     check_output,
+    checks_arguments,
     read_input,
     write_output,
 )
@@ -50,6 +51,7 @@ class EncodeResult:
     seconds: float
 
 
+@checks_arguments
 def encode(
     source: PathLike | np.ndarray,
     output: PathLike | None = None,
@@ -201,6 +203,7 @@ def _inputs(stream: Stream) -> list[PathLike]:
     return [] if isinstance(stream, bytes) else [stream]
 
 
+@checks_arguments
 def decode(
     stream: Stream,
     output: PathLike | None = None,
@@ -226,6 +229,7 @@ def decode(
     return picture
 
 
+@checks_arguments
 def extract(
     stream: Stream, output: PathLike | None = None, *, bpp: float, force: bool = False
 ) -> bytes:
@@ -236,6 +240,7 @@ def extract(
     return data
 
 
+@checks_arguments
 def info(stream: Stream) -> dict[str, Any]:
     """The header and packets of a stream, as plain data."""
     parsed = open_still(stream)
@@ -255,6 +260,7 @@ def info(stream: Stream) -> dict[str, Any]:
     }
 
 
+@checks_arguments
 def atoms(stream: Stream, *, max_memory: str | float = DEFAULT_MAX_MEMORY) -> np.ndarray:
     """The atoms of a stream of the default method, as a structured array."""
     from imagecodec._dictionary import describe
