@@ -29,6 +29,9 @@ _FEW_BITS_PER_PIXEL = 0.01
 """Under this, footage is a blur, so a small rate without a unit was probably meant in kbit/s."""
 _HIGH_FLOOR = 1 / 6
 """A stream should cut to an eighth of its rate. A floor above this share of it gets a notice."""
+_TINY_STREAM = 4000
+"""A stream of fewer bytes is largely headers, so its high floor is no news. It gets a notice only
+if one of the user's options is the cause."""
 
 
 class Sizes(NamedTuple):
@@ -89,10 +92,12 @@ def report_shortfalls(
             f"and takes {format_rate(first_layer)}{_cause_of_floor(settings, header)}"
         )
     elif target.for_cutting and floor > _HIGH_FLOOR * whole and not lossless:
-        _notify(
-            f"this stream cannot be cut to an eighth of its rate: its floor is {format_rate(floor)}"
-            f", or {floor / whole:.0%} of it{_cause_of_floor(settings, header)}"
-        )
+        cause = _cause_of_floor(settings, header)
+        if cause or sizes.whole > _TINY_STREAM:
+            _notify(
+                "this stream cannot be cut to an eighth of its rate: its floor is "
+                f"{format_rate(floor)}, or {floor / whole:.0%} of it{cause}"
+            )
 
 
 def _cause_of_floor(settings: Settings, header: StreamHeader) -> str:
