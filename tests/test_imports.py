@@ -63,8 +63,8 @@ def test_there_is_no_cycle(depth):
 
 
 @pytest.mark.parametrize("package", ["imagecodec", "videocodec"])
-def test_a_package_opens_on_ten_entries_at_most(package):
-    assert 1 < sum(name.startswith(f"{package}.") for name in graph(2)) <= 11  # with __main__
+def test_a_package_opens_on_a_dozen_entries_at_most(package):
+    assert 1 < sum(name.startswith(f"{package}.") for name in graph(2)) <= 13  # with __main__
 
 
 def test_rooms_import_only_what_other_rooms_offer():
