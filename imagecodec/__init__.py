@@ -1,7 +1,5 @@
 """A still-image codec built on the M-Term Pursuit, and the core of the video codec."""
 
-import typing as _typing
-
 from imagecodec._base import (
     CodecError,
     CodecWarning,
@@ -14,10 +12,10 @@ from imagecodec._base import keep_name as _keep_name
 from imagecodec._base import on_first_use as _on_first_use
 from imagecodec._base import public_names as _public_names
 
-if _typing.TYPE_CHECKING:
+with _on_first_use(__name__):
     from imagecodec._still import EncodeResult, atoms, decode, encode, extract, info
-else:
-    __getattr__, __dir__ = _on_first_use(__name__), _public_names(__name__)
+
+__dir__ = _public_names(__name__)
 
 # Still methods that follow the first release's guide import from these.
 _keep_name("imagecodec._errors", "imagecodec._base.errors")

@@ -103,7 +103,7 @@ def test_a_kernel_is_compiled_again_when_what_it_takes_from_another_room_changes
         monkeypatch.setattr(Path, "read_text", read_text)
         caching._fingerprint.cache_clear()
         try:
-            return caching._fingerprint(MODULES["videocodec._motion.warp"])
+            return caching._fingerprint(MODULES["videocodec._temporal.warp"])
         finally:
             caching._fingerprint.cache_clear()
 

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from imagecodec._dictionary.atoms import no_atoms
-from imagecodec._dictionary.cosines import SHARP
+from imagecodec._decoder.atoms import no_atoms
+from imagecodec._decoder.cosines import SHARP
 from imagecodec._dictionary.sampling import picture_of
-from videocodec._gop.versions import LATEST
-from videocodec._motion.compensation import Compensator
-from videocodec._motion.field import BLENDS, FILTERS, still_field
-from videocodec._motion.light import STEADY
-from videocodec._motion.windows import filter_taps
+from videocodec._decoder.motion.field import BLENDS, FILTERS, still_field
+from videocodec._stream.gop.light import STEADY
+from videocodec._stream.gop.versions import LATEST
+from videocodec._temporal.compensation import Compensator
+from videocodec._temporal.windows import filter_taps
 
 DICTIONARY = LATEST.dictionary
 BLENDING = LATEST.blending

@@ -1,7 +1,5 @@
 """A scalable video codec built on the M-Term Pursuit."""
 
-import typing as _typing
-
 from imagecodec._base import (
     CodecError,
     CodecWarning,
@@ -14,14 +12,14 @@ from imagecodec._base import (
 from imagecodec._base import on_first_use as _on_first_use
 from imagecodec._base import public_names as _public_names
 
-if _typing.TYPE_CHECKING:
+with _on_first_use(__name__):
     from videocodec._clip import EncodeResult, decode, encode
     from videocodec._compare import Comparison, compare
     from videocodec._inspection import atoms, draw, info
     from videocodec._media import Frame, Video, VideoFormat
     from videocodec._stream import extract
-else:
-    __getattr__, __dir__ = _on_first_use(__name__), _public_names(__name__)
+
+__dir__ = _public_names(__name__)
 
 __all__ = [
     "CodecError",

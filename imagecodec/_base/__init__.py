@@ -1,10 +1,8 @@
 """Plumbing that knows nothing of pictures: errors, files, units, threads, MPI and late imports."""
 
-from typing import TYPE_CHECKING
-
 from imagecodec._base.lazy import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
     from imagecodec._base.arguments import checks_arguments
     from imagecodec._base.concurrency import each, threads
     from imagecodec._base.errors import (
@@ -24,7 +22,7 @@ if TYPE_CHECKING:
         read_input,
         write_output,
     )
-    from imagecodec._base.lazy import Deferred, imports_in, keep_name, offers, public_names
+    from imagecodec._base.lazy import Deferred, keep_name, offers, on_first_use, public_names
     from imagecodec._base.memory import BYTES_PER_STREAM_BYTE, DEFAULT_MAX_MEMORY, check_memory
     from imagecodec._base.mpi import Result, aborting, run_on_rank_zero
     from imagecodec._base.units import (
@@ -37,5 +35,3 @@ if TYPE_CHECKING:
         parse_seconds,
         seconds_in,
     )
-else:
-    __getattr__ = on_first_use(__name__)

@@ -1,22 +1,31 @@
 """Names that are imported on first use, so that each command loads only what it needs.
 
-A room's `__init__.py` lists what it offers as imports under `if TYPE_CHECKING`. Readers and type
-checkers see ordinary imports; at run time the same lines tell `on_first_use` where to look.
+A room's `__init__.py` lists what it offers as ordinary imports, inside `with on_first_use(...)`.
+Readers and type checkers see them as they are. At run time they are only noted, and each is made
+when another module first asks for its name, much as with the `lazy import` of Python 3.15.
 """
 
-import re
+import builtins
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
 from importlib import import_module
-from pathlib import Path
 from pkgutil import resolve_name
-from types import ModuleType
-from typing import Any
+from types import ModuleType, SimpleNamespace
+from typing import Any, NamedTuple
 
-_IMPORT = r"from ((?:image|video)codec[\w.]*) import (\([^)]*\)|.*)"
-_NAME = re.compile(r"(\w+)(?: as (\w+))?")
+
+class Offer(NamedTuple):
+    """Where a name is defined, and what it is called there."""
+
+    module: str
+    name: str
+
+
+_OFFERS: dict[str, dict[str, Offer]] = {}
+_ONE_AT_A_TIME = threading.RLock()
 
 
 @dataclass(frozen=True)
@@ -29,31 +38,38 @@ class Deferred:
         return resolve_name(self.name)(*arguments)
 
 
-def imports_in(source: str, indent: str = "") -> dict[str, tuple[str, str]]:
-    """For each name that some source text imports from this project: its module, and name there."""
-    return {
-        alias or name: (module, name)
-        for module, names in re.findall(f"^{indent}{_IMPORT}", source, re.MULTILINE)
-        for name, alias in _NAME.findall(names)
-    }
+@contextmanager
+def on_first_use(package: str) -> Iterator[None]:
+    """Put off the `from ... import ...` statements of a package's `with` block."""
+    namespace = vars(sys.modules[package])
 
+    def note(module: str, *arguments: Any, **options: Any) -> Any:
+        if len(arguments) < 3 or arguments[0] is not namespace:  # another thread is importing
+            return real_import(module, *arguments, **options)
+        return SimpleNamespace(**{name: Offer(module, name) for name in arguments[2]})
 
-@cache
-def offers(package: str) -> dict[str, tuple[str, str]]:
-    source = Path(import_module(package).__path__[0], "__init__.py").read_text(encoding="utf-8")
-    return imports_in(source, indent="    ")
-
-
-def on_first_use(package: str) -> Callable[[str], Any]:
-    """The `__getattr__` of a package (PEP 562)."""
+    with _ONE_AT_A_TIME:
+        real_import, builtins.__import__ = builtins.__import__, note  # type: ignore[assignment]
+        try:
+            yield
+        finally:
+            builtins.__import__ = real_import
+    noted = [name for name, value in namespace.items() if isinstance(value, Offer)]
+    offered = _OFFERS[package] = {name: namespace.pop(name) for name in noted}
 
     def find(name: str) -> Any:
-        if name not in offers(package):
+        if name not in offered:
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        module, original = offers(package)[name]
+        module, original = offered[name]
         return getattr(__import__(module, fromlist=[original]), original)
 
-    return find
+    namespace["__getattr__"] = find  # PEP 562
+
+
+def offers(package: str) -> dict[str, Offer]:
+    """The names that a package imports on first use."""
+    import_module(package)
+    return _OFFERS.get(package, {})
 
 
 def keep_name(old: str, module: str) -> None:

@@ -1,10 +1,8 @@
 """The `imagecodec` command, and what the `videocodec` command shares with it."""
 
-from typing import TYPE_CHECKING
-
 from imagecodec._base import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
     from imagecodec._cli.command import (
         GROUP_SETTINGS,
         dictionary_option,
@@ -19,5 +17,3 @@ if TYPE_CHECKING:
     )
     from imagecodec._cli.group import main
     from imagecodec._cli.viewing import serve, view_options
-else:
-    __getattr__ = on_first_use(__name__)

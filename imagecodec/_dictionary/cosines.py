@@ -14,32 +14,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagecodec._decoder import BASES, BLOCK, FREQUENCIES, SHARP, block_counts
 from imagecodec._kernels import LANES, MARGIN, by_reference, inline, kernel, load, pad, splat, store
-
-BLOCK = 8
-FREQUENCIES = BLOCK * BLOCK
-"""Frequency `BLOCK * v + u` has about v + 1/2 half periods down a block, and u + 1/2 across it."""
-LAPPED, SHARP = BASES = range(2)
-COSINE_FAMILY = "cosine"
 
 _HALF = BLOCK // 2
 _REACH = np.arange(-_HALF, BLOCK + _HALF) + 0.5
 """The centres of the samples under a block's window, which are as many as a vector's lanes."""
 _USUAL_STEP = 8.0
 """In sample levels; the bases are compared as if they were quantised by this."""
-
-
-def is_cosine(atoms: np.ndarray) -> np.ndarray:
-    """A cosine's `shape` is negative; `y` and `x` start its block."""
-    return atoms["shape"] < 0
-
-
-def cosine_shapes(basis: int, frequencies: np.ndarray) -> np.ndarray:
-    return ~(basis * FREQUENCIES + frequencies)
-
-
-def block_counts(size: tuple[int, int]) -> tuple[int, int]:
-    return -(-size[0] // BLOCK), -(-size[1] // BLOCK)
 
 
 def _profiles(basis: int, is_first: bool, is_last: bool) -> np.ndarray:

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from imagecodec._dictionary.cosines import BLOCK, COSINE_FAMILY, FREQUENCIES, is_cosine
-from imagecodec._dictionary.series import OwnFamily
-from imagecodec._dictionary.shapes import ANGLES, Dictionary
+from imagecodec._decoder import BLOCK, COSINE_FAMILY, FREQUENCIES, is_cosine
+from imagecodec._stream import ANGLES, Dictionary, OwnFamily
 
 
 def describe(dictionary: Dictionary, atoms: np.ndarray, **whereabouts: np.ndarray) -> np.ndarray:

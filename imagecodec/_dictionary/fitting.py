@@ -11,16 +11,20 @@ import numpy as np
 from scipy import fft, ndimage
 
 from imagecodec._base import CodecWarning
-from imagecodec._dictionary.series import (
+from imagecodec._stream import (
+    EDGE,
+    EVEN_GABOR,
     EXTENT_UNIT,
+    GAUSSIAN,
     LEAST_EXTENT,
     MOST_EXTENT,
     MOST_TERMS,
+    ODD_GABOR,
+    RIDGE,
     TABLE_SIDE,
     OwnFamily,
     within_oval,
 )
-from imagecodec._dictionary.shapes import EDGE, EVEN_GABOR, GAUSSIAN, ODD_GABOR, RIDGE
 
 FAINT = 0.005
 """Of a shape's peak: about a level, on the strongest of atoms. Fainter margins are cut off."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from imagecodec._base import InputError, PathLike, read_input
 from imagecodec._dictionary.fitting import FAINT, fit_family
-from imagecodec._dictionary.series import MOST_SHAPES, OwnFamily, family_name
+from imagecodec._stream import MOST_SHAPES, OwnFamily, family_name
 
 Generator = np.ndarray | Callable[[np.ndarray, np.ndarray], np.ndarray]
 DictionarySource = PathLike | Generator | Iterable[Generator | OwnFamily]

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
+from imagecodec._decoder import is_cosine
 from imagecodec._dictionary.atoms import draw
-from imagecodec._dictionary.cosines import draw_cosine_atoms, is_cosine
+from imagecodec._dictionary.cosines import draw_cosine_atoms
 from imagecodec._dictionary.sampling import (
     chord,
     ellipse_of,
@@ -22,8 +23,8 @@ from imagecodec._dictionary.sampling import (
     runs_of,
     value_at,
 )
-from imagecodec._dictionary.shapes import GAUSSIAN, Dictionary
 from imagecodec._kernels import MARGIN, inside, kernel, padded_zeros
+from imagecodec._stream import GAUSSIAN, Dictionary
 
 _RESOLVED_GAUSSIAN, _RESOLVED_OTHER = 1.3, 1.9
 """The widths in samples from which a formula does not alias; a derivative has the wider band."""

@@ -10,9 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary.series import TABLE_SIDE, OwnFamily
-from imagecodec._dictionary.shapes import ANGLES, Dictionary, Family
 from imagecodec._kernels import LANES, aligned_zeros, inline, kernel
+from imagecodec._stream import ANGLES, TABLE_SIDE, Dictionary, Family, OwnFamily
 
 _REACH = 2.5
 """The radius, in units of a shape's widths, at which its envelope meets zero."""

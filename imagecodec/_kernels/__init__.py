@@ -1,10 +1,8 @@
 """What numba kernels are written with: their decorators, 16-lane vectors and padded pictures."""
 
-from typing import TYPE_CHECKING
-
 from imagecodec._base import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
     from imagecodec._kernels.jit import inline, kernel, routine, to_int
     from imagecodec._kernels.padding import (
         MARGIN,
@@ -31,5 +29,3 @@ if TYPE_CHECKING:
         to_integers,
         total,
     )
-else:
-    __getattr__ = on_first_use(__name__)

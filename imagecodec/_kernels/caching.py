@@ -3,6 +3,7 @@
 import getpass
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,9 +15,10 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
-from imagecodec._base import imports_in, offers
+from imagecodec._base import offers
 
 _PACKAGES = Path(__file__).parents[2]
+_IMPORT = re.compile(r"^from ((?:image|video)codec[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
 def keep_on_disk(compiled: Any) -> None:
@@ -56,7 +58,8 @@ def _fingerprint(source: Path) -> str:
     if not source.is_file():
         return ""
     text = source.read_text(encoding="utf-8")
-    imported = sorted({_file_of(*each) for each in imports_in(text).values()})
+    names = ((module, re.findall(r"\w+", names)) for module, names in _IMPORT.findall(text))
+    imported = sorted({_file_of(module, name) for module, own in names for name in own})
     return hashlib.sha256("".join([text, *map(_fingerprint, imported)]).encode()).hexdigest()[:16]
 
 

@@ -1,10 +1,8 @@
 """Measuring, for both codecs: `metrics`, the `report` of a comparison, and the `viewer`."""
 
-from typing import TYPE_CHECKING
-
 from imagecodec._base import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
     from imagecodec._measure.metrics.bjontegaard import overlap, psnr_at, rate_at
     from imagecodec._measure.metrics.psnr import psnr, squared_error
     from imagecodec._measure.metrics.ssim import mssim
@@ -41,5 +39,3 @@ if TYPE_CHECKING:
     from imagecodec._measure.viewer.recent import Recent
     from imagecodec._measure.viewer.server import ViewServer
     from imagecodec._measure.viewer.subject import CutChoice, GopSpan, Outline, Planes, Subject
-else:
-    __getattr__ = on_first_use(__name__)

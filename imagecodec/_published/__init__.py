@@ -1,10 +1,8 @@
 """The methods of five papers, as baselines (docs/methods.md). Each is an encoder and a decoder."""
 
-from typing import TYPE_CHECKING
-
 from imagecodec._base import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
     from imagecodec._published.fft.ranks import run_on_ranks
     from imagecodec._published.genetic.encoder import encode as encode_genetic
     from imagecodec._published.omp.decoder import decode as decode_omp
@@ -20,5 +18,3 @@ if TYPE_CHECKING:
     from imagecodec._published.thesis.split.encoder import encode as encode_split
     from imagecodec._published.wavelet.decoder import decode as decode_wavelet
     from imagecodec._published.wavelet.encoder import encode as encode_wavelet
-else:
-    __getattr__ = on_first_use(__name__)

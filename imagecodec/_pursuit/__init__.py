@@ -3,11 +3,9 @@
 Start at `algorithm`, which is the paper's loop.
 """
 
-from typing import TYPE_CHECKING
-
 from imagecodec._base import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
     from imagecodec._pursuit.climb import local_optima
     from imagecodec._pursuit.decomposition import Decomposition
     from imagecodec._pursuit.effort import ALL_MOVES, Effort, Iteration
@@ -20,5 +18,4 @@ if TYPE_CHECKING:
     from imagecodec._pursuit.rate_control import finish, forecast
     from imagecodec._pursuit.schedule import Schedule
     from imagecodec._pursuit.subsets import layer_of, subsets_of
-else:
-    __getattr__ = on_first_use(__name__)
+    from imagecodec._pursuit.writing import PacketPlan, with_layer, write_layer

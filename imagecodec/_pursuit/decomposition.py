@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._dictionary import Dictionary, correlate, draw, joined, no_atoms, runs_of
+from imagecodec._decoder import COSINE_STEP, joined, no_atoms
+from imagecodec._dictionary import correlate, draw, runs_of
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.dense import Cosines
@@ -15,7 +16,7 @@ from imagecodec._pursuit.operator import Group, Operator, subband_count
 from imagecodec._pursuit.prices import TYPICAL_BITS, Prices, lambda_at
 from imagecodec._pursuit.probes import prober_for
 from imagecodec._pursuit.residual import Frames, Pictures, WeightedSignal
-from imagecodec._stream import COSINE_STEP, Quantiser
+from imagecodec._stream import Dictionary, Quantiser
 
 _FIRST_STEP, _LATER_STEP = 0.95, 0.88
 """The quantiser's step over the threshold. With its offset, level 1 then lies a little above the

@@ -11,22 +11,14 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imagecodec._dictionary import (
-    BLOCK,
-    FREQUENCIES,
-    CosineGrid,
-    block_counts,
-    correlate_cosines,
-    cosine_grid,
-    draw_cosines,
-)
+from imagecodec._decoder import BLOCK, FREQUENCIES, block_counts, multiples_of
+from imagecodec._dictionary import CosineGrid, correlate_cosines, cosine_grid, draw_cosines
 from imagecodec._kernels import LANES, MARGIN, kernel, load, maximum, splat, store
 from imagecodec._pursuit.climb import Subband
 from imagecodec._pursuit.norms import TYPICAL_BAND, sample_norms
 from imagecodec._pursuit.prices import TYPICAL_BITS
 from imagecodec._pursuit.residual import add_product, add_scaled
 from imagecodec._pursuit.viterbi import LEAST_WANTED, Blocks, cheapest_levels
-from imagecodec._stream import multiples_of
 
 _PROMINENCE = 6.5
 """A shaped atom's amplitude must be this many times the root mean square of the residual near it.
@@ -143,7 +135,7 @@ class DenseSearch:
             add_scaled(subband.change, picture, subband.width, -1.0)
         energy = mean_energies(subband.gradient, subband.weight, subband.width)
         energy /= subband.response[TYPICAL_BAND]
-        self._crowding = cv2.GaussianBlur(energy, (0, 0), _SURROUNDINGS)
+        self._crowding: np.ndarray = cv2.GaussianBlur(energy, (0, 0), _SURROUNDINGS)
         """For each block: the square of the amplitude that stands out, over the threshold's."""
         self._crowding *= _PROMINENCE**2 / (TYPICAL_BITS * subband.lambda_)
         crowded = np.count_nonzero(self._crowding > 1)

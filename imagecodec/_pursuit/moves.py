@@ -4,22 +4,21 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from imagecodec._dictionary import (
+from imagecodec._dictionary import KEPT_DICTIONARIES, runs_of
+from imagecodec._pursuit.climb import SearchSpace
+from imagecodec._pursuit.effort import ALL_MOVES
+from imagecodec._pursuit.norms import bands_of
+from imagecodec._stream import (
     ANGLES,
     EDGE,
     ELONGATION_COUNT,
     EVEN_GABOR,
     GAUSSIAN,
-    KEPT_DICTIONARIES,
     ODD_GABOR,
     RIDGE,
     SCALES,
     Dictionary,
-    runs_of,
 )
-from imagecodec._pursuit.climb import SearchSpace
-from imagecodec._pursuit.effort import ALL_MOVES
-from imagecodec._pursuit.norms import bands_of
 
 _QUARTER_PERIOD, _LEAST_SIDESTEP = 0.7, 0.75
 """An odd profile matches an even one when shifted by this many widths; the least rounds to a

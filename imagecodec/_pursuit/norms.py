@@ -11,10 +11,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imagecodec._dictionary import Dictionary
 from imagecodec._kernels import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import Group, Operator, subband_count
 from imagecodec._pursuit.residual import WeightedSignal
+from imagecodec._stream import Dictionary
 
 CELL_BITS = 3
 """Responses and prices are kept for cells of 2 ** CELL_BITS samples a side."""

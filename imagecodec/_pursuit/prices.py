@@ -11,9 +11,10 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imagecodec._dictionary import Dictionary, joined, no_atoms
+from imagecodec._decoder import joined, no_atoms
 from imagecodec._pursuit.norms import CELL_BITS, cell_shape
 from imagecodec._pursuit.operator import Operator, subband_count
+from imagecodec._stream import Dictionary
 
 TYPICAL_BITS = 19.0
 """About what the real coder spends on an atom."""

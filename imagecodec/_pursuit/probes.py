@@ -12,17 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary import (
-    ANGLES,
-    EDGE,
-    ELONGATION_COUNT,
-    GAUSSIAN,
-    RIDGE,
-    SCALES,
-    Dictionary,
-    OwnFamily,
-    picture_of,
-)
+from imagecodec._dictionary import picture_of
 from imagecodec._kernels import (
     LANES,
     MARGIN,
@@ -37,6 +27,16 @@ from imagecodec._kernels import (
     padded_zeros,
     splat,
     store,
+)
+from imagecodec._stream import (
+    ANGLES,
+    EDGE,
+    ELONGATION_COUNT,
+    GAUSSIAN,
+    RIDGE,
+    SCALES,
+    Dictionary,
+    OwnFamily,
 )
 
 CANDIDATE = np.dtype([("shape", np.int32), ("y", np.int32), ("x", np.int32), ("rank", np.int32)])

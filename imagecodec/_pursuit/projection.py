@@ -7,7 +7,7 @@ gradients need only Φ and Φ^T, which are drawing and correlating on either sid
 
 import numpy as np
 
-from imagecodec._dictionary import joined
+from imagecodec._decoder import joined
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.moves import search_space

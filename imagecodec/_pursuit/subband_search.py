@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from imagecodec._dictionary import joined, no_atoms
+from imagecodec._decoder import joined, no_atoms
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.decomposition import Decomposition, Holding
 from imagecodec._pursuit.dense import DenseSearch

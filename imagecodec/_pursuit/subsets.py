@@ -8,10 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imagecodec._dictionary import joined
+from imagecodec._decoder import Layer, joined
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.prices import TYPICAL_BITS
-from imagecodec._stream import Layer, Stage
+from imagecodec._pursuit.writing import PacketPlan
 
 _DEEPEST = 80
 """The first subset has at least one in this many of the atoms. Motion comes before it, so a cut
@@ -36,7 +36,9 @@ def layer_of(colours: Sequence[Decomposition]) -> Layer:
     return Layer(joined(by_colour), step_codes, cosines, colours[0].basis or 0)
 
 
-def subsets_of(colours: Sequence[Decomposition], threshold: float, growth: float) -> list[Stage]:
+def subsets_of(
+    colours: Sequence[Decomposition], threshold: float, growth: float
+) -> list[PacketPlan]:
     """Each but the last multiplies the number of atoms that have been sent by `growth` or more.
 
     `threshold` is the one that the pursuit has reached.
@@ -51,6 +53,6 @@ def subsets_of(colours: Sequence[Decomposition], threshold: float, growth: float
     stages = []
     for level, reached in zip(levels[::-1].tolist(), sent + np.cumsum(counts[::-1]), strict=True):
         if reached >= max(sent * growth, sent + _LEAST_ATOMS, worth.sum() / _DEEPEST):
-            stages.append(Stage(level, level * colours[0].relative_step * threshold))
+            stages.append(PacketPlan(level, level * colours[0].relative_step * threshold))
             sent = reached
-    return [*stages, Stage(1, threshold)]
+    return [*stages, PacketPlan(1, threshold)]

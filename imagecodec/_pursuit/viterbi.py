@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary import FREQUENCIES
+from imagecodec._decoder import FREQUENCIES, NEXT_STATE, SCAN, STATES
 from imagecodec._kernels import by_reference, inline, kernel, routine
-from imagecodec._stream import NEXT_STATE, SCAN, STATES
 
 LEAST_WANTED = 1.2
 """In steps. A path leaves state 0 by a level of two steps, which a smaller coefficient never pays

@@ -3,11 +3,9 @@
 `pictures` reads and writes image files, and `compare` sets the methods beside other codecs.
 """
 
-from typing import TYPE_CHECKING
-
 from imagecodec._base import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
     from imagecodec._still.api import EncodeResult, atoms, decode, encode, extract, info
     from imagecodec._still.compare import run
     from imagecodec._still.container import ImageStream
@@ -38,5 +36,3 @@ if TYPE_CHECKING:
     from imagecodec._still.pictures.png import png_chunks, with_png_metadata
     from imagecodec._still.pictures.profiles import profile_for
     from imagecodec._still.viewed import ViewedStill
-else:
-    __getattr__ = on_first_use(__name__)

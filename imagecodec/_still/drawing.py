@@ -4,28 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from imagecodec._decoder import (
+    LayerCoder,
+    still_coder,
+)
 from imagecodec._dictionary import draw_rescaled
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._still.methods import Canvas, Signal
-from imagecodec._stream import (
-    OTHER_COLOURS,
-    FormatVersion,
-    LayerCoder,
-    Link,
-    Packet,
-    SubbandSpec,
-    empty_neighbourhood,
-)
-
-
-def still_coder(version: FormatVersion, planes: int, size: tuple[int, int]) -> LayerCoder:
-    """Each colour plane is a subband. Chroma looks to those before it; alpha stands alone."""
-    colours = [p if planes >= 3 and p < 3 else 0 for p in range(planes)]
-    specs = [
-        SubbandSpec(*size, colour, links=tuple(Link(p, OTHER_COLOURS) for p in range(colour)))
-        for colour in colours
-    ]
-    return LayerCoder(version, empty_neighbourhood(specs), [range(planes)])
+from imagecodec._stream import Packet
 
 
 def parse(packets: Sequence[Packet], canvas: Canvas) -> LayerCoder:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from imagecodec._decoder import LayerCoder, still_coder
 from imagecodec._dictionary import best_basis
 from imagecodec._pursuit import (
     ALL_MOVES,
@@ -15,10 +16,10 @@ from imagecodec._pursuit import (
     forecast,
     layer_of,
     subsets_of,
+    with_layer,
 )
-from imagecodec._still.drawing import still_coder
 from imagecodec._still.methods import Encoded, Goal, Signal
-from imagecodec._stream import LATEST, FormatVersion, LayerCoder
+from imagecodec._stream import LATEST, FormatVersion
 
 _EFFORT = Effort(
     gamma=0.86,
@@ -75,7 +76,7 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
 
     def write() -> LayerCoder:
         subsets = subsets_of(colours, schedule.threshold, _SUBSET_GROWTH)
-        return sent.with_layer(layer_of(colours), subsets)
+        return with_layer(sent, layer_of(colours), subsets)
 
     def error() -> float:
         return sum(colour.energy for colour in colours) / (len(signal) * math.prod(size))

@@ -1,57 +1,26 @@
-"""Atoms as bytes: the format's versions, headers, packets and cutting.
+"""A stream as bytes: the format's versions, headers, packets and cutting.
 
-`entropy` codes what is inside a packet; nothing else here loads compiled code.
+Nothing here looks inside a packet's segments, so nothing here loads compiled code.
 """
-
-from typing import TYPE_CHECKING
 
 from imagecodec._base import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
     from imagecodec._stream.byte_reader import ByteReader, varints
     from imagecodec._stream.colours import Colours, colour_syntax
     from imagecodec._stream.cutting import BISECTIONS, SLOPE_RANGE, Curve, share, truncate
-    from imagecodec._stream.entropy import arithmetic
-    from imagecodec._stream.entropy.arithmetic import (
-        Coder,
-        bit_length,
-        code_raw,
-        has_run_dry,
-        ran_dry,
-        writing,
-    )
-    from imagecodec._stream.entropy.cosine_syntax import COSINE_NODE_GROUPS
-    from imagecodec._stream.entropy.counts import code_numbers, number_contexts
-    from imagecodec._stream.entropy.layers import Layer, LayerCoder, Stage
-    from imagecodec._stream.entropy.neighbourhood import (
-        CELL_BITS,
-        OTHER_COLOURS,
-        PARENTS,
-        ROOT,
-        SIBLINGS,
-        Link,
-        SubbandSpec,
-        empty_neighbourhood,
-    )
-    from imagecodec._stream.entropy.network import (
-        COUNT_NODES,
-        Architecture,
-        Model,
-        code_bit,
-        code_count,
-        code_sign,
-        code_unary,
-        fresh_model,
-        observe,
-        observe_with,
-    )
-    from imagecodec._stream.entropy.syntax import NODE_GROUPS
-    from imagecodec._stream.entropy.trellis import (
-        COSINE_STEP,
-        NEXT_STATE,
-        SCAN,
-        STATES,
-        multiples_of,
+    from imagecodec._stream.dictionary import (
+        ANGLES,
+        EDGE,
+        ELONGATION_COUNT,
+        EVEN_GABOR,
+        GAUSSIAN,
+        ODD_GABOR,
+        RIDGE,
+        ROLES,
+        SCALES,
+        Dictionary,
+        Family,
     )
     from imagecodec._stream.envelope import IMAGE_MAGIC, VIDEO_MAGIC, seal, unseal
     from imagecodec._stream.fields import FLAG, Fields, read_fields, write_fields
@@ -74,7 +43,16 @@ if TYPE_CHECKING:
         is_sound,
         unfinished_packet,
     )
-    from imagecodec._stream.quantiser import Quantiser
+    from imagecodec._stream.quantiser import MAX_LEVEL, MAX_STEP_CODE, Quantiser
+    from imagecodec._stream.series import (
+        EXTENT_UNIT,
+        LEAST_EXTENT,
+        MOST_EXTENT,
+        MOST_SHAPES,
+        MOST_TERMS,
+        TABLE_SIDE,
+        OwnFamily,
+        family_name,
+        within_oval,
+    )
     from imagecodec._stream.versions import LATEST, VERSION_1, VERSION_2, VERSIONS, FormatVersion
-else:
-    __getattr__ = on_first_use(__name__)

@@ -9,10 +9,10 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from imagecodec._base import StreamError
-from imagecodec._dictionary import OwnFamily
 from imagecodec._stream.byte_reader import ByteReader, varints
 from imagecodec._stream.metadata import NO_METADATA, STEREO_LAYOUTS, Metadata
 from imagecodec._stream.own_shapes import pack_shapes, read_shapes
+from imagecodec._stream.series import OwnFamily
 from imagecodec._stream.versions import FormatVersion
 
 Version = TypeVar("Version", bound=FormatVersion)

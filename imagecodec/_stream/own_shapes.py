@@ -5,18 +5,18 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from imagecodec._base import StreamError
-from imagecodec._dictionary import (
+from imagecodec._stream.byte_reader import ByteReader
+from imagecodec._stream.dictionary import ROLES
+from imagecodec._stream.fields import FLAG, Fields, read_fields, write_fields
+from imagecodec._stream.series import (
     LARGEST_TERM,
     LEAST_EXTENT,
     MOST_EXTENT,
     MOST_SHAPES,
     MOST_TERMS,
-    ROLES,
     OwnFamily,
     family_name,
 )
-from imagecodec._stream.byte_reader import ByteReader
-from imagecodec._stream.fields import FLAG, Fields, read_fields, write_fields
 
 _SENT = (slice(0, None, 2), slice(1, None, 2), slice(0, None))
 """Which terms are sent, each way. A shape that is even or odd that way has only every other one."""

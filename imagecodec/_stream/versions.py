@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from imagecodec._base import Deferred
-from imagecodec._dictionary import Dictionary, Family
+from imagecodec._stream.dictionary import Dictionary, Family
 from imagecodec._stream.quantiser import Quantiser
 
 
@@ -44,16 +44,16 @@ VERSION_1 = FormatVersion(
         elongations=(1.0, 1.6, 2.6, 4.2, 7.0, 11.5),
     ),
     quantiser=Quantiser(offset=0.45, codes_per_octave=8, unit_code=96),
-    atom_weights=Path(__file__).parent / "entropy" / "atoms.npz",
-    atom_coder=Deferred("imagecodec._stream.entropy.subsets:AtomCoder"),
-    read_segment=Deferred("imagecodec._stream.entropy.version1:read_segment"),
+    atom_weights=Path(__file__).parents[1] / "_decoder" / "entropy" / "atoms.npz",
+    atom_coder=Deferred("imagecodec._decoder:AtomCoder"),
+    read_segment=Deferred("imagecodec._decoder:read_segment_of_version_1"),
 )
 
 VERSION_2 = replace(
     VERSION_1,
     number=2,
-    atom_weights=Path(__file__).parent / "entropy" / "atoms_v2.npz",
-    read_segment=Deferred("imagecodec._stream.entropy.layers:read_segment"),
+    atom_weights=Path(__file__).parents[1] / "_decoder" / "entropy" / "atoms_v2.npz",
+    read_segment=Deferred("imagecodec._decoder:read_segment"),
 )
 
 VERSIONS = {1: VERSION_1, 2: VERSION_2}

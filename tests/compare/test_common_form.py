@@ -144,7 +144,7 @@ def test_encode_and_metrics_agree_on_psnr_yuv(make_clip, chroma, grey):
     clip = make_clip(32, 32, frames=4)
     for frame, value in zip(clip, chroma or (), strict=False):
         frame.planes[1][:] = frame.planes[2][:] = value
-    encoded = videocodec.encode(clip, quality=40, gop=2, preset="fast", jobs=1)
+    encoded = videocodec.encode(clip, quality=40, gop=2, layers="none", preset="fast", jobs=1)
     measured = between(clip, videocodec.decode(encoded.data, jobs=1))
     assert encoded.psnr == pytest.approx(measured.psnr_yuv)
     assert (encoded.psnr == encoded.psnr_y) == grey

@@ -15,7 +15,8 @@ import imagecodec
 import videocodec
 from conformance.observe import observe
 from imagecodec._still.methods import METHODS
-from imagecodec._stream import LATEST, Metadata
+from imagecodec._stream.metadata import Metadata
+from imagecodec._stream.versions import LATEST
 from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
 from videocodec._media.synthetic import demo_clip

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from conformance.observe import observe
-from imagecodec._dictionary import is_cosine
+from imagecodec._decoder.cosines import is_cosine
 from imagecodec._still.methods import METHODS
-from videocodec._stream import VideoStream
+from videocodec._stream.container import VideoStream
 
 HERE = Path(__file__).parent
 FROZEN_VERSIONS = (1, 2)

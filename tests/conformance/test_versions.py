@@ -9,7 +9,7 @@ from reference.decoder import decode_still, decode_video
 import imagecodec
 import videocodec
 from imagecodec._stream import versions as image_versions
-from videocodec._gop import versions as video_versions
+from videocodec._stream.gop import versions as video_versions
 
 V1 = Path(__file__).parent / "v1"
 

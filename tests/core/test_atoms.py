@@ -10,9 +10,9 @@ from twins import DICTIONARY, SHAPES, random_atoms, shape_on_subband
 from imagecodec._dictionary.atoms import correlate, draw
 from imagecodec._dictionary.rescaling import draw_rescaled
 from imagecodec._dictionary.sampling import picture_of, runs_of
-from imagecodec._dictionary.shapes import ANGLES
 from imagecodec._kernels.padding import aligned_zeros, inside, pad, padded_zeros
 from imagecodec._pursuit import probes
+from imagecodec._stream.dictionary import ANGLES
 
 
 @pytest.mark.parametrize("k", range(0, len(SHAPES), 97))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from twins import DICTIONARY, SHAPES, random_atoms, shape_on_subband
 
-from imagecodec._dictionary.atoms import no_atoms
+from imagecodec._decoder.atoms import no_atoms
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.moves import search_space

@@ -10,35 +10,33 @@ from scipy.ndimage import gaussian_filter
 from twins import sum_of_cosines
 
 import imagecodec
-from imagecodec._base import StreamError
-from imagecodec._dictionary import (
-    BASES,
-    SHARP,
+from imagecodec._base.errors import StreamError
+from imagecodec._decoder.atoms import no_atoms
+from imagecodec._decoder.cosines import BASES, LAPPED, SHARP, is_cosine
+from imagecodec._decoder.entropy.layers import Layer
+from imagecodec._decoder.entropy.trellis import COSINE_STEP, SCAN, multiples_of
+from imagecodec._decoder.still import still_coder
+from imagecodec._dictionary.cosines import (
     best_basis,
     correlate_cosines,
     cosine_grid,
     draw_cosines,
-    is_cosine,
-    no_atoms,
     picture_of_cosine,
 )
-from imagecodec._dictionary.cosines import LAPPED
-from imagecodec._kernels import inside, pad, padded_zeros
-from imagecodec._pursuit import (
-    Decomposition,
-    Effort,
-    Identity,
-    Schedule,
-    finish,
-    layer_of,
-    subsets_of,
-)
+from imagecodec._kernels.padding import inside, pad, padded_zeros
+from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.dense import mean_energies
+from imagecodec._pursuit.effort import Effort
+from imagecodec._pursuit.operator import Identity
+from imagecodec._pursuit.rate_control import finish
+from imagecodec._pursuit.schedule import Schedule
+from imagecodec._pursuit.subsets import layer_of, subsets_of
 from imagecodec._pursuit.viterbi import Blocks, cheapest_levels
+from imagecodec._pursuit.writing import PacketPlan, with_layer
 from imagecodec._still.container import ImageStream
-from imagecodec._still.drawing import decode, parse, still_coder
+from imagecodec._still.drawing import decode, parse
 from imagecodec._still.methods import Canvas
-from imagecodec._stream import COSINE_STEP, LATEST, SCAN, Layer, Stage, multiples_of
+from imagecodec._stream.versions import LATEST
 from tools.training.screens import screen
 
 NEXT = [(0, 2), (5, 7), (1, 3), (4, 6), (2, 0), (7, 5), (3, 1), (6, 4)]
@@ -66,8 +64,8 @@ def random_levels(random, size, scale):
 
 def written(levels, size, lowests=(5, 2, 1), coder=None, basis=LAPPED):
     coder = coder or still_coder(LATEST, 3, size)
-    return coder.with_layer(
-        Layer(no_atoms(), UNIT_STEPS, levels, basis), [Stage(n, 1.0) for n in lowests]
+    return with_layer(
+        coder, Layer(no_atoms(), UNIT_STEPS, levels, basis), [PacketPlan(n, 1.0) for n in lowests]
     )
 
 
@@ -218,7 +216,7 @@ def pursued(plane, threshold, dense):
     schedule.descend(lambda: threshold)
     finish(schedule, LATEST.quantiser, threshold)
     stages = subsets_of([colour], threshold, 1.4)
-    return colour, still_coder(LATEST, 1, plane.shape).with_layer(layer_of([colour]), stages)
+    return colour, with_layer(still_coder(LATEST, 1, plane.shape), layer_of([colour]), stages)
 
 
 def test_grain_goes_to_cosines_which_pay_and_decode_to_what_the_pursuit_holds():

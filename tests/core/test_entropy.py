@@ -4,13 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from twins import random_atoms
 
+from imagecodec._decoder.entropy import network
+from imagecodec._decoder.entropy.arithmetic import decoder, encoder, finish
+from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
+from imagecodec._decoder.entropy.layers import Layer
+from imagecodec._decoder.entropy.syntax import ATOM_MODEL
+from imagecodec._decoder.still import still_coder
 from imagecodec._kernels.jit import kernel
-from imagecodec._still.drawing import still_coder
-from imagecodec._stream.entropy import network
-from imagecodec._stream.entropy.arithmetic import decoder, encoder, finish
-from imagecodec._stream.entropy.counts import code_numbers, number_contexts
-from imagecodec._stream.entropy.layers import Layer, Stage
-from imagecodec._stream.entropy.syntax import ATOM_MODEL
+from imagecodec._pursuit.writing import PacketPlan, with_layer
 from imagecodec._stream.packets import Packet, find_packets
 from imagecodec._stream.versions import LATEST
 
@@ -73,8 +74,8 @@ def test_atoms_round_trip_and_survive_a_cut(height, width, count, share):
     atoms["subband"] = np.sort(random.integers(3, size=len(atoms)))
     atoms["level"] = random.geometric(0.2, len(atoms)) * random.choice([-1, 1], len(atoms))
     layer = Layer(atoms, np.array([100, 110, 90]))
-    stages = [Stage(lowest, 10.0) for lowest in (8, 3, 1)]
-    packets = still_coder(LATEST, 3, (height, width)).with_layer(layer, stages).packets
+    stages = [PacketPlan(lowest, 10.0) for lowest in (8, 3, 1)]
+    packets = with_layer(still_coder(LATEST, 3, (height, width)), layer, stages).packets
     whole, part = still_coder(LATEST, 3, (height, width)), still_coder(LATEST, 3, (height, width))
     for packet in packets:
         whole.read(packet)

@@ -12,10 +12,10 @@ import imagecodec
 import videocodec
 from imagecodec._dictionary.given import families_from
 from imagecodec._dictionary.sampling import picture_of
-from imagecodec._dictionary.shapes import ANGLES
 from imagecodec._kernels.padding import aligned_zeros, inside, pad
 from imagecodec._pursuit import probes
 from imagecodec._stream.byte_reader import ByteReader
+from imagecodec._stream.dictionary import ANGLES
 from imagecodec._stream.own_shapes import pack_shapes, read_shapes
 from imagecodec._stream.versions import LATEST
 from videocodec._media.synthetic import demo_clip

@@ -2,9 +2,8 @@ import numpy as np
 from scipy import signal
 from twins import DICTIONARY, SHAPES, compensator, random_field, shape_on_subband
 
-from imagecodec._dictionary.atoms import no_atoms
+from imagecodec._decoder.atoms import no_atoms
 from imagecodec._dictionary.sampling import picture_of
-from imagecodec._dictionary.shapes import EDGE, GAUSSIAN, RIDGE
 from imagecodec._kernels.padding import inside, pad
 from imagecodec._pursuit.algorithm import m_term_pursuit
 from imagecodec._pursuit.decomposition import Decomposition
@@ -13,9 +12,10 @@ from imagecodec._pursuit.norms import measure_norms
 from imagecodec._pursuit.operator import Identity
 from imagecodec._pursuit.projection import project
 from imagecodec._pursuit.residual import WeightedSignal, add_product
+from imagecodec._stream.dictionary import EDGE, GAUSSIAN, RIDGE
+from videocodec._decoder.motion.field import still_field
 from videocodec._media.synthetic import demo_clip
-from videocodec._motion.field import still_field
-from videocodec._motion.tree import dyadic_tree
+from videocodec._stream.gop.tree import dyadic_tree
 from videocodec._temporal.linear import LinearSplines
 
 SIZE = (96, 96)

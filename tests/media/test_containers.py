@@ -11,8 +11,8 @@ from media.clips import film, load, load_noting, notices, piped, samples, times
 from PIL import Image
 
 from imagecodec._base.errors import InputError
-from videocodec._gop.times import pack_times
 from videocodec._media.reader import open_video
+from videocodec._stream.gop.times import pack_times
 
 MS = Fraction(1, 1000)
 

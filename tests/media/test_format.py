@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from imagecodec._base.errors import InputError, StreamError
 from imagecodec._stream.byte_reader import ByteReader, varints
-from videocodec._gop.times import pack_times, unpack_times
 from videocodec._media.format import VideoFormat
+from videocodec._stream.gop.times import pack_times, unpack_times
 from videocodec._stream.tags import pack_format, read_format
 
 CIF = VideoFormat(352, 288, fps=Fraction(30000, 1001))

@@ -13,11 +13,12 @@ import numpy as np
 import pytest
 
 import videocodec
-from imagecodec._base import format_rate, parse_rate
+from imagecodec._base.units import format_rate, parse_rate
 from videocodec import CodecWarning, Frame, InputError, Video
 from videocodec._clip import tasks
 from videocodec._clip.target import gop_frames
-from videocodec._media import demo_clip, write_video
+from videocodec._media.synthetic import demo_clip
+from videocodec._media.writer import write_video
 
 QUICK = {"preset": "fast", "jobs": 1}
 SMALL = demo_clip(48, 32, 8)

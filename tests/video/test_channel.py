@@ -11,8 +11,8 @@ from click.testing import CliRunner
 from scipy.optimize import linprog
 
 import videocodec
-from imagecodec._base import parse_buffer
-from imagecodec._stream import Curve, share
+from imagecodec._base.units import parse_buffer
+from imagecodec._stream.cutting import Curve, share
 from videocodec import CodecWarning, Frame, InputError, Video, VideoFormat
 from videocodec._cli.group import videocodec as command
 from videocodec._media.synthetic import demo_clip

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import videocodec
-from imagecodec._base import StreamError
-from imagecodec._stream import Colours
+from imagecodec._base.errors import StreamError
+from imagecodec._stream.colours import Colours
 from videocodec._media.synthetic import demo_clip
-from videocodec._motion.light import FULL_GAIN, MAX_LEVEL, STEADY, Knot, Light
 from videocodec._motion.photometry import find_light
+from videocodec._stream.gop.light import FULL_GAIN, MAX_LEVEL, STEADY, Knot, Light
 
 COUNT = 12
 CLIP = demo_clip(128, 96, COUNT)

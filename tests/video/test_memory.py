@@ -13,12 +13,14 @@ import imagecodec
 import videocodec
 from imagecodec._base.memory import DEFAULT_MAX_MEMORY, parse_memory
 from imagecodec._still.container import ImageStream
-from imagecodec._stream import Colours, Packet
+from imagecodec._stream.colours import Colours
+from imagecodec._stream.packets import Packet
 from videocodec import VideoFormat
-from videocodec._gop import LATEST, GopHeader
-from videocodec._stream import StreamHeader, VideoStream, closed
+from videocodec._stream.container import StreamHeader, VideoStream, closed
+from videocodec._stream.gop.head import GopHeader
+from videocodec._stream.gop.models import CUBIC, LINEAR
+from videocodec._stream.gop.versions import LATEST
 from videocodec._stream.memory import gop_memory
-from videocodec._temporal import CUBIC, LINEAR
 
 
 def blank(width, height, count, chroma="420", depth=8, model=LINEAR, gops=1, padding=0):

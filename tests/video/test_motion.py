@@ -7,20 +7,20 @@ from twins import BLENDING, compensate, compensator, offsets, random_field
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
 from tools.training.screens import screen
+from videocodec._decoder.motion.field import BLENDS, BOTH, NEITHER, still_field
 from videocodec._media.synthetic import demo_clip
-from videocodec._motion.compensation import Compensator, lit_blends
 from videocodec._motion.effort import SearchPass
 from videocodec._motion.estimation import MotionEstimator, _levels_to_try
-from videocodec._motion.field import BLENDS, BOTH, NEITHER, still_field
 from videocodec._motion.flow import DIS
-from videocodec._motion.light import STEADY, Knot, Light
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.search import subtract_prediction
 from videocodec._motion.shifts import ShiftFinder
-from videocodec._motion.tree import Node, dyadic_tree, star_tree, temporal_layer_of
-from videocodec._motion.windows import axis, filter_taps
+from videocodec._stream.gop.light import STEADY, Knot, Light
+from videocodec._stream.gop.tree import Node, dyadic_tree, star_tree, temporal_layer_of
+from videocodec._temporal.compensation import Compensator, lit_blends
 from videocodec._temporal.cubic import CubicSplines, spline_values
 from videocodec._temporal.linear import LinearSplines
+from videocodec._temporal.windows import axis, filter_taps
 
 STILL = Node(1, (0, 0), 3, 1)
 

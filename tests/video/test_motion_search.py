@@ -6,14 +6,14 @@ from scipy import ndimage
 from twins import BLENDING, compensate, offsets
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
-from videocodec._motion.compensation import lit_blends
-from videocodec._motion.field import BLENDS, BOTH, CELL, FIRST, NEITHER, SECOND, still_field
-from videocodec._motion.light import PlaneLight
+from videocodec._decoder.motion.field import BLENDS, BOTH, CELL, FIRST, NEITHER, SECOND, still_field
+from videocodec._decoder.motion.predictors import context_for
 from videocodec._motion.matching import Match, interpolate
-from videocodec._motion.prediction import context_for
 from videocodec._motion.search import TRIED_SLOTS, MotionSearch, improve, subtract_prediction
-from videocodec._motion.tree import Node
-from videocodec._motion.windows import axis
+from videocodec._stream.gop.light import PlaneLight
+from videocodec._stream.gop.tree import Node
+from videocodec._temporal.compensation import lit_blends
+from videocodec._temporal.windows import axis
 
 SIZE, CELLS, GREY = (64, 96), (8, 12), 128.0
 NODE = Node(1, (0, 2), temporal_layer=3, group=1)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import videocodec
-from imagecodec._dictionary.atoms import no_atoms
+from imagecodec._decoder.atoms import no_atoms
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.operator import Identity
 from imagecodec._stream.versions import LATEST

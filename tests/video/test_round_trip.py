@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 import videocodec
 from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
-from videocodec._gop.decoder import decode_gop
 from videocodec._gop.encoder import LayerEncoder, encode_gop, survey_gop
 from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.workspace import Workspace
 from videocodec._media.gops import split_gops
 from videocodec._media.reader import open_video
 from videocodec._media.synthetic import demo_clip
+from videocodec._temporal.scaled import decode_gop
 
 
 def psnr(a, b, peak=255):

@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from videocodec._gop.decoder import decode_gop
 from videocodec._gop.encoder import encode_gop
 from videocodec._gop.settings import LayerGoal, Settings
-from videocodec._gop.versions import LATEST
 from videocodec._media.format import VideoFormat
 from videocodec._media.gops import Gop
 from videocodec._media.synthetic import demo_clip
-from videocodec._motion.tree import Node
-from videocodec._temporal.models import LINEAR
+from videocodec._stream.gop.models import LINEAR
+from videocodec._stream.gop.tree import Node
+from videocodec._stream.gop.versions import LATEST
+from videocodec._temporal.scaled import decode_gop
 
 SETTINGS = Settings.of(VideoFormat(96, 48, "grey"), "fast")
 LUMA = demo_clip(96, 48, 4).y

@@ -18,24 +18,24 @@ import numpy as np
 
 import imagecodec
 from imagecodec._base import CodecError, write_output
+from imagecodec._decoder.entropy.cosine_syntax import COSINE_MODEL
+from imagecodec._decoder.entropy.cosines import COSINE_WEIGHTS
+from imagecodec._decoder.entropy.layers import LayerCoder
+from imagecodec._decoder.entropy.network import Model, Trace, fresh_model
+from imagecodec._decoder.entropy.syntax import ATOM_MODEL
+from imagecodec._decoder.still import still_coder
 from imagecodec._still.container import ImageStream
-from imagecodec._still.drawing import still_coder
-from imagecodec._stream.entropy.cosine_syntax import COSINE_MODEL
-from imagecodec._stream.entropy.cosines import COSINE_WEIGHTS
-from imagecodec._stream.entropy.layers import LayerCoder
-from imagecodec._stream.entropy.network import Model, Trace, fresh_model
-from imagecodec._stream.entropy.syntax import ATOM_MODEL
 from imagecodec._stream.packets import Packet
 from tools.training.corpus import EXCERPTS, STILLS, load_excerpt, load_still
 from tools.training.fit import fit
 from videocodec._clip.target import Target
+from videocodec._decoder.motion.syntax import MOTION_MODEL
+from videocodec._decoder.syntax import GopCoder
 from videocodec._gop.encoder import encode_gop
-from videocodec._gop.header import GopHeader
 from videocodec._gop.settings import Settings
-from videocodec._gop.syntax import GopCoder
-from videocodec._gop.versions import LATEST
-from videocodec._motion.syntax import MOTION_MODEL
 from videocodec._parallel.tasks import ONE_THREAD
+from videocodec._stream.gop.head import GopHeader
+from videocodec._stream.gop.versions import LATEST
 
 _TRACE_LENGTH = 3_000_000
 _MOST_CONTEXTS = 300_000

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse, special
 
-from imagecodec._stream.entropy.network import (
+from imagecodec._decoder.entropy.network import (
     HIDDEN,
     INPUT_BITS,
     TAG_VALUES,

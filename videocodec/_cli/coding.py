@@ -8,9 +8,9 @@ import videocodec
 from imagecodec._cli import dictionary_option, force_option, memory_option, output_option, say
 from videocodec._cli.progress import progress_bar
 from videocodec._clip import DEFAULT_QUALITY
-from videocodec._gop import INTRA_METHODS, MAX_GOP, PRESETS, SPLINES
+from videocodec._gop import INTRA_METHODS, PRESETS, SPLINES
 from videocodec._motion import FLOW_METHODS
-from videocodec._stream import TRACE_FORMATS
+from videocodec._stream import MAX_GOP, TRACE_FORMATS
 
 stream_argument = click.argument("stream", metavar="STREAM.mtpv")
 _jobs = click.option("--jobs", type=int, metavar="N", help="Cores to use.  [default: all]")

@@ -19,10 +19,10 @@ from imagecodec._base import (
 )
 from imagecodec._stream import Packet
 from videocodec._clip.progress import Progress
-from videocodec._gop import MAX_GOP_SAMPLES
 from videocodec._media import Frame, Video, VideoFormat, check_video_output, clip_end, write_video
 from videocodec._parallel import open_pool
 from videocodec._stream import (
+    MAX_GOP_SAMPLES,
     Cut,
     CutOptions,
     StreamHeader,
@@ -155,7 +155,7 @@ def _length(stream: VideoStream, wanted: range) -> Fraction | None:
 def _decode_gop(
     header: StreamHeader, shown: VideoFormat, packets: list[Packet]
 ) -> dict[int, Frame]:
-    from videocodec._gop import render  # numba is slow to import
+    from videocodec._temporal import render  # numba is slow to import
 
     try:
         return render(header.parse(packets), shown, header.fps_divisor)

@@ -5,7 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from imagecodec._base import InputError, format_rate, missing_k_hint, parse_rate, parse_seconds
-from videocodec._gop import MAX_GOP, SIZE_GROWTH, LayerGoal
+from videocodec._gop import SIZE_GROWTH, LayerGoal
+from videocodec._stream import MAX_GOP
 
 DEFAULT_QUALITY = 55
 """A threshold of 32, which is about the middle of the useful range on ordinary footage."""

@@ -50,7 +50,8 @@ def survey(task: GopTask) -> bytes:
 
 
 def encode(task: GopTask) -> bytes:
-    from videocodec._gop import decode_gop, encode_gop
+    from videocodec._gop import encode_gop
+    from videocodec._temporal import decode_gop
 
     gop, format = task.gop, task.settings.format
     packets = encode_gop(gop, task.settings, task.goals)

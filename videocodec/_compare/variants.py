@@ -3,7 +3,8 @@
 from typing import Any, NamedTuple
 
 from imagecodec._base import InputError
-from imagecodec._dictionary import OwnFamily, families_from
+from imagecodec._dictionary import families_from
+from imagecodec._stream import OwnFamily
 from videocodec._motion import DIS, OpticalFlow, flow_of
 
 

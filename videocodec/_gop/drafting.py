@@ -11,10 +11,10 @@ import numpy as np
 
 from imagecodec._dictionary import correlate_cosines, cosine_grid
 from imagecodec._kernels import inside, pad, padded_zeros
+from videocodec._decoder import GopLayout
 from videocodec._gop.draft import THRESHOLDS, Draft
 from videocodec._gop.frame_weights import frame_weights
-from videocodec._gop.layout import GopLayout
-from videocodec._temporal import LinearSplines
+from videocodec._temporal import LinearSplines, compensator_for
 
 _WATER_LEVEL, _BYTES_PER_OCTAVE = 0.35, 0.26
 """Over the threshold; and for all colours, by luma's cosines. Fitted to the training excerpts."""
@@ -32,7 +32,7 @@ def prediction_errors(
     layout: GopLayout, fields: Mapping[int, np.ndarray], luma: Sequence[np.ndarray]
 ) -> Iterator[np.ndarray]:
     """In tree order: what motion leaves of each frame, times the norm of an atom there."""
-    operator = LinearSplines(layout.compensator(fields, 0), len(luma))
+    operator = LinearSplines(compensator_for(layout, fields, 0), len(luma))
     norms, width = np.sqrt(operator.fades() ** 2 @ frame_weights(layout)), operator.size[1]
     frames, predictions = padded_zeros(2, len(luma), *operator.size)
     operator.add_constants(predictions)

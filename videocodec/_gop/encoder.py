@@ -6,18 +6,18 @@ from dataclasses import replace
 from functools import cache, partial
 
 from imagecodec._base import each
-from imagecodec._pursuit import Schedule, finish, forecast, project
-from imagecodec._stream import Packet, Stage, truncate
+from imagecodec._pursuit import PacketPlan, Schedule, finish, forecast, project
+from imagecodec._stream import Packet, truncate
+from videocodec._decoder import GopCoder
 from videocodec._gop.draft import Draft
 from videocodec._gop.drafting import MOTION_GROWTH
 from videocodec._gop.motion_plan import MotionPrices, due_for_motion, sketch_prices
 from videocodec._gop.published import PublishedSchedule
 from videocodec._gop.settings import PRESETS, SIZE_GROWTH, LayerGoal, Preset, Settings
-from videocodec._gop.syntax import GopCoder
 from videocodec._gop.workspace import Workspace
 from videocodec._media import Gop
 from videocodec._motion import SearchPass
-from videocodec._temporal import LINEAR
+from videocodec._stream import LINEAR
 
 _MOST_FOR_MOTION, _MOTION_ATTEMPTS = 0.6, 5
 """Past this share of a layer's bytes, motion is fitted again at a higher threshold."""
@@ -202,7 +202,7 @@ class LayerEncoder:
         is_plain = goal.part == 1 and not goal.sketched and not work.coder.packets
 
         @cache
-        def stages() -> list[Stage]:
+        def stages() -> list[PacketPlan]:
             growth = _PLAIN_SUBSET_GROWTH if is_plain else _SUBSET_GROWTH
             return work.stages(schedule.threshold, growth)
 

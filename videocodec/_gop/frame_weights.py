@@ -6,7 +6,7 @@ only they show. The ends of a GOP have parents on one side only, and would flick
 
 import numpy as np
 
-from videocodec._gop.layout import GopLayout
+from videocodec._decoder import GopLayout
 
 _BETWEEN_PARENTS, _BEYOND_PARENTS = 0.08, 0.11
 """For each frame of a subband's span: enough to level its PSNR with its neighbours'. The root, and

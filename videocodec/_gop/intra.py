@@ -9,11 +9,8 @@ from typing import Any
 import numpy as np
 
 import imagecodec
-from imagecodec._base import StreamError
-from imagecodec._still import ImageStream
+from videocodec._decoder import STILL_GAIN, STILL_ZERO
 
-_ZERO, _GAIN = 32768, 64
-"""The signal is signed and may exceed 8 bits, so the stills are 16-bit pictures."""
 _SMALLEST = 24
 """Bytes; room for a still's own header."""
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -25,14 +22,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 def encode_still(plane: np.ndarray, method: str, error: float | None, size: int | None) -> bytes:
     """A plane of signal, coded to a mean squared error, or to `size` bytes if that comes first."""
-    picture = np.clip(np.rint(plane * _GAIN + _ZERO), 0, 65535).astype(np.uint16)
-    psnr = error and float(np.clip(10 * np.log10((65535 / _GAIN) ** 2 / error), 1, 100))
+    picture = np.clip(np.rint(plane * STILL_GAIN + STILL_ZERO), 0, 65535).astype(np.uint16)
+    psnr = error and float(np.clip(10 * np.log10((65535 / STILL_GAIN) ** 2 / error), 1, 100))
     bpp = None if size is None else min(8 * max(size, _SMALLEST) / plane.size, 1000)
     return imagecodec.encode(picture, psnr=psnr, bpp=bpp, method=method, **_OPTIONS[method]).data
-
-
-def decode_still(data: bytes, size: tuple[int, int]) -> np.ndarray:
-    still = ImageStream.read(data)
-    if (still.height, still.width, still.channels, still.colours.depth) != (*size, 1, 16):
-        raise StreamError("a reference frame does not fit its GOP")
-    return (imagecodec.decode(data) - np.float32(_ZERO)) / _GAIN

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._pursuit import Decomposition, lambda_at
-from imagecodec._stream import Stage
-from videocodec._gop.layout import GopLayout
-from videocodec._motion import TEMPORAL_LAYERS
+from imagecodec._pursuit import Decomposition, PacketPlan, lambda_at
+from videocodec._decoder import GopLayout
+from videocodec._stream import TEMPORAL_LAYERS
+from videocodec._temporal import operator_for
 
 _ATOMS_YIELD = 0.67
 """Atoms that were fitted together with smaller ones remove, without them, about this share of the
@@ -35,12 +35,12 @@ class MotionBatch(NamedTuple):
 
 
 def with_motion(
-    subsets: Sequence[Stage],
+    subsets: Sequence[PacketPlan],
     batches: Sequence[MotionBatch],
     sent: Fields,
     luma: Decomposition,
     layout: GopLayout,
-) -> Iterator[Stage]:
+) -> Iterator[PacketPlan]:
     """`batches` keep their order, and the last packet takes all that are left."""
     waiting = list(batches)
 
@@ -51,10 +51,10 @@ def with_motion(
         for batch in batches[:count]:
             fields.update(batch.fields)
         atoms = [own.compress(abs(own["level"]) >= lowest) for own in luma.atoms]
-        motion = layout.compensator(layout.completed(fields), 0)
-        return luma.error_with(atoms, layout.operator(motion), lowest)
+        operator = operator_for(layout, layout.completed(fields), 0)
+        return luma.error_with(atoms, operator, lowest)
 
-    def is_due(subset: Stage, following: Stage | None) -> bool:
+    def is_due(subset: PacketPlan, following: PacketPlan | None) -> bool:
         taken = len(batches) - len(waiting)
         if following is None or not (sent or taken):
             return True
@@ -67,7 +67,7 @@ def with_motion(
             for end in (taken + 1, len(batches))
         )
 
-    def take(subset: Stage, following: Stage | None = None) -> Stage:
+    def take(subset: PacketPlan, following: PacketPlan | None = None) -> PacketPlan:
         """A packet's segments go by rising temporal layer, so the batches in it must too."""
         counts, reached = [0] * TEMPORAL_LAYERS, -1
         while waiting and waiting[0].temporal_layer > reached and is_due(subset, following):

@@ -8,16 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
-from imagecodec._dictionary import (
-    GAUSSIAN,
-    RIDGE,
-    Dictionary,
-    correlate,
-    draw,
-    joined,
-    no_atoms,
-    runs_of,
-)
+from imagecodec._decoder import joined, no_atoms
+from imagecodec._dictionary import correlate, draw, runs_of
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._published import select
 from imagecodec._pursuit import (
@@ -29,6 +21,7 @@ from imagecodec._pursuit import (
     prober_for,
     search_space,
 )
+from imagecodec._stream import GAUSSIAN, RIDGE, Dictionary
 
 GAMMA, MU = 0.5, 0.01
 """The paper's γ and μs for video."""

@@ -8,11 +8,17 @@ from typing import TYPE_CHECKING, NamedTuple
 from imagecodec._base import CodecWarning, InputError
 from imagecodec._pursuit import ALL_MOVES, Effort
 from imagecodec._stream import with_dictionary
-from videocodec._gop.header import MAX_GOP, longest_gop
-from videocodec._gop.versions import LATEST, VideoVersion
 from videocodec._media import VideoFormat
-from videocodec._motion import DIS, TEMPORAL_LAYERS, OpticalFlow, SearchPass
-from videocodec._temporal import LINEAR, TemporalModel
+from videocodec._motion import DIS, OpticalFlow, SearchPass
+from videocodec._stream import (
+    LATEST,
+    LINEAR,
+    MAX_GOP,
+    TEMPORAL_LAYERS,
+    TemporalModel,
+    VideoVersion,
+    longest_gop,
+)
 
 if TYPE_CHECKING:
     from imagecodec._dictionary import DictionarySource

@@ -9,29 +9,31 @@ from statistics import geometric_mean
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._dictionary import SHARP, best_basis, no_atoms
-from imagecodec._pursuit import Decomposition, lambda_at, layer_of, measure_norms, subsets_of
-from imagecodec._stream import Colours, Layer, Stage
+from imagecodec._decoder import SHARP, Layer, no_atoms
+from imagecodec._dictionary import best_basis
+from imagecodec._pursuit import (
+    Decomposition,
+    PacketPlan,
+    lambda_at,
+    layer_of,
+    measure_norms,
+    subsets_of,
+    write_layer,
+)
+from imagecodec._stream import Colours
+from videocodec._decoder import GopCoder, decode_still
 from videocodec._gop.draft import Draft
 from videocodec._gop.drafting import draft, prediction_errors
 from videocodec._gop.frame_weights import frame_weights
-from videocodec._gop.header import GopHeader
-from videocodec._gop.intra import decode_still, encode_still
+from videocodec._gop.intra import encode_still
 from videocodec._gop.motion_plan import MotionPrices
 from videocodec._gop.ordering import MotionBatch, with_motion
 from videocodec._gop.settings import LayerGoal, Settings
 from videocodec._gop.signal import ColourSignal
-from videocodec._gop.syntax import GopCoder
 from videocodec._media import Gop
-from videocodec._motion import (
-    DIS,
-    ROUGH_DIS,
-    STEADY,
-    TEMPORAL_LAYERS,
-    MotionEstimator,
-    SearchPass,
-    find_light,
-)
+from videocodec._motion import DIS, ROUGH_DIS, MotionEstimator, SearchPass, find_light
+from videocodec._stream import STEADY, TEMPORAL_LAYERS, GopHeader
+from videocodec._temporal import operator_for
 
 _CHROMA_WEIGHT = 0.9
 """A chroma sample's error counts this many times luma's. Chroma is then still no worse, at a given
@@ -68,7 +70,7 @@ class Workspace:
             version, settings.format, gop.first, gop.times, colours, model, reference
         )
         header = replace(header, light=light, sharp=self._basis == SHARP)
-        self.coder: GopCoder = version.gop_coder(header)
+        self.coder = GopCoder(header)
         self._layout = self.coder.layout
         is_rough = settings.preset.rough_flow and settings.flow.key == DIS.key
         flow = ROUGH_DIS if is_rough else settings.flow
@@ -139,7 +141,7 @@ class Workspace:
         root, fields = layout.tree[0].frame, self._motion.fields
 
         def follow(colours: range) -> list[Decomposition]:
-            operators = {c: layout.operator(layout.compensator(fields, c)) for c in colours}
+            operators = {c: operator_for(layout, fields, c) for c in colours}
             operator = operators[colours[0]]  # the others differ only in their constants
             if begun := self.decompositions[colours.start : colours.stop]:
                 norms = begun[0].remeasure_norms(operator)
@@ -178,7 +180,7 @@ class Workspace:
         self._motion.freeze()
         self._sketch, self._refitted = {}, set()
 
-    def stages(self, threshold: float, growth: float) -> list[Stage]:
+    def stages(self, threshold: float, growth: float) -> list[PacketPlan]:
         """The order in which to send the present motion and quantised atoms."""
         sizes = [
             packet.segments for packet in self._motion_alone().packets[len(self.coder.packets) :]
@@ -193,7 +195,7 @@ class Workspace:
         luma = self.decompositions[0]
         return list(with_motion(subsets, batches, self.coder.fields, luma, self._layout))
 
-    def written(self, stages: Sequence[Stage], opens: bool) -> GopCoder:
+    def written(self, stages: Sequence[PacketPlan], opens: bool) -> GopCoder:
         """The packets so far, and a layer of the present motion and quantised atoms."""
         return self._with(layer_of(self.decompositions), stages, opens)
 
@@ -216,12 +218,14 @@ class Workspace:
 
     def _motion_alone(self) -> GopCoder:
         counts = ([*map(len, self._by_temporal_layer(fields))] for fields in self._unsent())
-        return self._with(Layer(no_atoms(), np.zeros(0)), [Stage(1, 1.0, own) for own in counts])
+        return self._with(
+            Layer(no_atoms(), np.zeros(0)), [PacketPlan(1, 1.0, own) for own in counts]
+        )
 
-    def _with(self, layer: Layer, stages: Sequence[Stage], opens: bool = True) -> GopCoder:
+    def _with(self, layer: Layer, stages: Sequence[PacketPlan], opens: bool = True) -> GopCoder:
         header = self._layout.header
         # A new coder takes memory only where it is written to.
-        coder = deepcopy(self.coder) if self.coder.packets else header.version.gop_coder(header)
+        coder = deepcopy(self.coder) if self.coder.packets else GopCoder(header)
         coder.fields_to_write = self._unsent()
-        coder.write_layer(layer, stages, header.first, self.head, opens=opens)
+        write_layer(coder, layer, stages, header.first, self.head, opens=opens)
         return coder

@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._stream import CELL_BITS, COSINE_NODE_GROUPS, NODE_GROUPS, Packet
-from videocodec._gop import GopCoder, GopHeader
+from imagecodec._decoder import CELL_BITS, COSINE_NODE_GROUPS, NODE_GROUPS
+from imagecodec._stream import Packet
+from videocodec._decoder import GopCoder
+from videocodec._stream import GopHeader
 
 _PURPOSES = np.array(
     [name for name, length in NODE_GROUPS + COSINE_NODE_GROUPS for _ in range(length)]

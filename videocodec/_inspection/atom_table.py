@@ -17,7 +17,7 @@ from imagecodec._base import (
 from videocodec._stream import StreamSource, check_gops, open_stream, stream_files
 
 if TYPE_CHECKING:
-    from videocodec._gop import GopCoder
+    from videocodec._decoder import GopCoder
 
 
 @checks_arguments

@@ -17,7 +17,7 @@ class MotionBlocks(NamedTuple):
 
 
 def blocks_of(field: np.ndarray) -> MotionBlocks:
-    from videocodec._motion import BLENDS, CELL_BITS, VECTOR_BITS  # numba is slow to import
+    from videocodec._decoder import BLENDS, CELL_BITS, VECTOR_BITS  # numba is slow to import
 
     y, x = np.mgrid[: field.shape[0], : field.shape[1]]
     sides: np.ndarray = np.left_shift(1, field["level"].astype(int))

@@ -38,7 +38,7 @@ def draw(
     """Write a PNG of one frame: the luma atoms that peak in it, and its blocks and vectors."""
     from matplotlib.figure import Figure
 
-    from videocodec._gop import render
+    from videocodec._temporal import render
 
     if Path(output).suffix.lower() != ".png":
         raise OutputError(f"the drawing is a PNG, so {output} should end in .png")

@@ -3,11 +3,9 @@
 Each folder handles one kind of file or source.
 """
 
-from typing import TYPE_CHECKING
-
 from imagecodec._base import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
     from videocodec._media.chroma import ChromaWatch
     from videocodec._media.colour import (
         BT601,
@@ -38,5 +36,3 @@ if TYPE_CHECKING:
     from videocodec._media.timing import clip_end
     from videocodec._media.video import Video
     from videocodec._media.writer import check_video_output, write_video
-else:
-    __getattr__ = on_first_use(__name__)

@@ -9,19 +9,15 @@ import numpy as np
 
 from imagecodec._base import each
 from imagecodec._kernels import inside, pad, padded_zeros
-from videocodec._motion.blending import Blending
-from videocodec._motion.compensation import lit_blends
+from videocodec._decoder import MAX_GRAIN, TOP_LEVEL, context_for, grid_shape
 from videocodec._motion.effort import SearchPass
-from videocodec._motion.field import MAX_GRAIN, TOP_LEVEL, grid_shape
 from videocodec._motion.flow import OpticalFlow
-from videocodec._motion.light import Light, PlaneLight
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.photometry import relit
-from videocodec._motion.prediction import context_for
 from videocodec._motion.proposals import propose
 from videocodec._motion.search import TRIED_SLOTS, MotionSearch, improve, subtract_prediction
-from videocodec._motion.tree import Node, Tree
-from videocodec._motion.windows import axis
+from videocodec._stream import Blending, Light, Node, PlaneLight, Tree
+from videocodec._temporal import axis, lit_blends
 
 _WIDEST_WINDOW = 96
 """A block of 64 samples with the longest overlap, in whole vectors."""

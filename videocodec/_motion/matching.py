@@ -25,16 +25,8 @@ from imagecodec._kernels import (
     to_integers,
     total,
 )
-from videocodec._motion.field import (
-    FILTERS,
-    VECTOR_BITS,
-    Block,
-    Motion,
-    block_end,
-    motion_at,
-)
-from videocodec._motion.warp import extend, filter_row, window_gain, window_row
-from videocodec._motion.windows import PHASE_BITS, TAPS, Axis
+from videocodec._decoder import FILTERS, VECTOR_BITS, Block, Motion, block_end, motion_at
+from videocodec._temporal import PHASE_BITS, TAPS, Axis, extend, filter_row, window_gain, window_row
 
 _PHASES = 1 << VECTOR_BITS
 _RIM = TAPS // 2

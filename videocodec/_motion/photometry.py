@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from videocodec._motion.flows.opencv import quick_dis
-from videocodec._motion.light import FULL_GAIN, LEVEL_STEP, MAX_LEVEL, Knot, Light, PlaneLight
+from videocodec._stream import FULL_GAIN, LEVEL_STEP, MAX_LEVEL, Knot, Light, PlaneLight
 
 _THUMBNAIL, _BLUR = (96, 64), 1.0
 """Small and soft, so that neither noise nor interpolation passes for a change of contrast."""

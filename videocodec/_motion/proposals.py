@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 
 from imagecodec._base import each
-from videocodec._motion.field import CELL, CELL_BITS, MAX_VECTOR, VECTOR_BITS, grid_shape
+from videocodec._decoder import CELL, CELL_BITS, MAX_VECTOR, VECTOR_BITS, grid_shape
 from videocodec._motion.flow import OpticalFlow
 from videocodec._motion.shifts import ShiftFinder
-from videocodec._motion.tree import Tree
+from videocodec._stream import Tree
 
 
 def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.ndarray]:

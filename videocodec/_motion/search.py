@@ -10,22 +10,31 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._kernels import by_reference, cell_of, inline, kernel, routine, to_int
-from videocodec._motion.field import (
+from videocodec._decoder import (
     BLENDS,
     BOTH,
+    EQUAL,
     FILTERS,
     FIRST,
+    INDEPENDENT,
     KEPT,
     NEITHER,
     OWN,
     PROJECTED,
+    SCALED,
     SECOND,
     TOP_LEVEL,
     Block,
+    FieldContext,
     Motion,
+    assign,
     block_end,
     canonical,
     central_motion,
+    cheapest_difference,
+    expected_offset,
+    linked,
+    list_predictors,
     motion_at,
     offset_step,
     with_offset,
@@ -40,17 +49,6 @@ from videocodec._motion.matching import (
     mismatch,
     open_window,
     sample_of,
-)
-from videocodec._motion.prediction import (
-    EQUAL,
-    INDEPENDENT,
-    SCALED,
-    FieldContext,
-    assign,
-    cheapest_difference,
-    expected_offset,
-    linked,
-    list_predictors,
 )
 
 _FLAG_BITS = 0.8

@@ -9,7 +9,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from videocodec._motion.field import CELL_BITS, grid_shape
+from videocodec._decoder import CELL_BITS, grid_shape
 
 _LARGEST_AREA = 400 * 400
 """Larger pictures are halved until they fit. The search refines the vectors."""

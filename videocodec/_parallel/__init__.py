@@ -1,12 +1,8 @@
 """An ordered map over threads, processes or MPI ranks."""
 
-from typing import TYPE_CHECKING
-
 from imagecodec._base import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
     from videocodec._parallel.mpi import run_on_ranks
     from videocodec._parallel.pool import Pool, open_pool
     from videocodec._parallel.resources import usable_cores
-else:
-    __getattr__ = on_first_use(__name__)

@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-from imagecodec._base import DamageWarning, InputError, PathLike, StreamError
+from imagecodec._base import DamageWarning, Deferred, InputError, PathLike, StreamError
 from imagecodec._stream import (
     VIDEO_MAGIC,
     Buffer,
@@ -30,12 +30,10 @@ from imagecodec._stream import (
     unseal,
     write_fields,
 )
-from videocodec._gop import LATEST, VERSIONS, GopHeader, VideoVersion
 from videocodec._media import VideoFormat
+from videocodec._stream.gop.head import GopHeader
+from videocodec._stream.gop.versions import LATEST, VERSIONS, VideoVersion
 from videocodec._stream.tags import pack_format, read_format
-
-if TYPE_CHECKING:
-    from videocodec._gop import GopCoder
 
 StreamSource = PathLike | bytes
 
@@ -69,11 +67,9 @@ class StreamHeader:
     def gop_header(self, first: Packet) -> GopHeader:
         return GopHeader.read(self.version, self.format, first)
 
-    def parse(self, packets: Sequence[Packet]) -> "GopCoder":
+    def parse(self, packets: Sequence[Packet]) -> Any:
         """The motion and atoms of one GOP, by the syntax of the stream's version."""
-        from videocodec._gop import parse_gop  # numba is slow to import
-
-        return parse_gop(self.gop_header(packets[0]), packets)
+        return Deferred("videocodec._temporal:parse_gop")(self.gop_header(packets[0]), packets)
 
     @property
     def duration(self) -> Fraction:

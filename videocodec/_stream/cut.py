@@ -20,7 +20,6 @@ from imagecodec._base import (
     write_output,
 )
 from imagecodec._stream import Curve, Packet, share, truncate
-from videocodec._motion import temporal_layers_kept
 from videocodec._stream.channel import LeakyBucket
 from videocodec._stream.container import (
     FPS_DIVISORS,
@@ -31,6 +30,7 @@ from videocodec._stream.container import (
     open_stream,
     stream_files,
 )
+from videocodec._stream.gop.tree import temporal_layers_kept
 from videocodec._stream.trace import TraceSource, trace_files
 from videocodec._stream.windows import SendingWindow, even_sizes, leaving_room
 

@@ -1,11 +1,15 @@
-"""The models of time, whose operators carry atoms along the motion as B-splines."""
+"""The operator S in real numbers, with its adjoint: it carries atoms along the motion.
 
-from typing import TYPE_CHECKING
+The pursuit works with this model of the decoder, and `--scale` draws with it at other sizes.
+"""
 
 from imagecodec._base import on_first_use
 
-if TYPE_CHECKING:
+with on_first_use(__name__):
+    from videocodec._temporal.compensation import lit_blends
+    from videocodec._temporal.cubic import CubicSplines
     from videocodec._temporal.linear import LinearSplines
-    from videocodec._temporal.models import CUBIC, LINEAR, TemporalModel
-else:
-    __getattr__ = on_first_use(__name__)
+    from videocodec._temporal.operators import compensator_for, operator_for
+    from videocodec._temporal.scaled import decode_gop, parse_gop, render
+    from videocodec._temporal.warp import extend, filter_row, window_gain, window_row
+    from videocodec._temporal.windows import PHASE_BITS, TAPS, Axis, axis

@@ -7,25 +7,13 @@ See docs/format/synthesis.md#frames.
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from imagecodec._kernels import padded_zeros
 from imagecodec._pursuit import Group
-from imagecodec._stream import PARENTS, SIBLINGS, Link
-from videocodec._motion import Compensator, Tree, temporal_layer_of
-from videocodec._temporal.models import TemporalSubband
-
-
-class Spline(NamedTuple):
-    centre: int
-    scale: int
-
-
-def cubic_splines(count: int) -> list[Spline]:
-    """One for each subband. Subband t, for t under `count`, is frame t alone."""
-    return [Spline(t, 1 << i) for i in range(count.bit_length()) for t in range(count)]
+from videocodec._decoder import cubic_splines
+from videocodec._temporal.compensation import Compensator
 
 
 def spline_values(count: int) -> np.ndarray:
@@ -33,18 +21,6 @@ def spline_values(count: int) -> np.ndarray:
     centres, scales = np.array(cubic_splines(count)).T[:, :, None]
     u = 2 * abs(np.arange(count) - centres) / scales
     return ((np.maximum(2 - u, 0) ** 3 - 4 * np.maximum(1 - u, 0) ** 3) / 4).astype(np.float32)
-
-
-def subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:
-    """The widest splines come first: docs/format/gop.md#cubic-splines."""
-    count, found = len(tree), {}
-    for p, (centre, scale) in sorted(enumerate(cubic_splines(count)), key=lambda e: -e[1].scale):
-        links = [Link(p - 1, SIBLINGS)] if centre and scale > 1 else []
-        if p + count in found:
-            links.append(Link(p + count, PARENTS))
-        temporal_layer = 0 if scale > 1 else temporal_layer_of(first + centre)
-        found[p] = TemporalSubband(centre, scale, temporal_layer, scale.bit_length(), tuple(links))
-    return found
 
 
 class CubicSplines:

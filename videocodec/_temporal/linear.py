@@ -12,32 +12,8 @@ import numpy as np
 
 from imagecodec._base import each
 from imagecodec._pursuit import Group
-from imagecodec._stream import PARENTS, ROOT, SIBLINGS, Link
-from videocodec._motion import TO_PARENTS, TO_ROOT, Compensator, Node, Tree
-from videocodec._temporal.models import TemporalSubband
-
-
-def subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:
-    """One for each frame, in tree order: docs/format/gop.md#linear-splines."""
-    root = tree[0]
-    found = {root.frame: TemporalSubband(root.frame, len(tree), root.temporal_layer, 0, ())}
-    for node in tree[1:]:
-        group = [other.frame for other in tree if other.group == node.group]
-        place = group.index(node.frame)
-        siblings = group[max(place - 1, 0) : place] + group[place + 1 : place + 2]
-        links = (
-            *(
-                Link(parent, PARENTS, TO_PARENTS + side)
-                for side, parent in enumerate(node.parents)
-                if parent != root.frame
-            ),
-            *(Link(sibling, SIBLINGS) for sibling in siblings),
-            Link(root.frame, ROOT, TO_ROOT),
-        )
-        span, one_sided = min(map(abs, node.distances)), node.distances[0] * node.distances[1] > 0
-        kind = min(span.bit_length(), 4) + 8 * one_sided
-        found[node.frame] = TemporalSubband(node.frame, span, node.temporal_layer, kind, links)
-    return found
+from videocodec._stream import Node
+from videocodec._temporal.compensation import Compensator
 
 
 class LinearSplines:

@@ -8,15 +8,9 @@ from typing import Any
 import numpy as np
 
 from imagecodec._base import InputError
-from imagecodec._dictionary import (
-    BASES,
-    COSINE_FAMILY,
-    FREQUENCIES,
-    Dictionary,
-    describe,
-    is_cosine,
-    picture_of_cosine,
-)
+from imagecodec._decoder import BASES, COSINE_FAMILY, FREQUENCIES, is_cosine
+from imagecodec._dictionary import describe, picture_of_cosine
+from imagecodec._stream import Dictionary
 
 _MOST_DRAWN = 20_000
 """More outlines than this hide the picture, and make the page slow."""

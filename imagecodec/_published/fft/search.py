@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._base import InputError
-from imagecodec._dictionary import correlate, no_atoms
+from imagecodec._decoder import no_atoms
+from imagecodec._dictionary import correlate
 from imagecodec._kernels import LANES, inside, pad
 from imagecodec._published.fft import cells
 from imagecodec._published.fft.bank import FilterBank, unit

@@ -11,18 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._base import StreamError
+from imagecodec._decoder import arithmetic, code_numbers, number_contexts
 from imagecodec._published.omp.blocks import BASES, CONSTANT, SAMPLES, SCANS, BlockDictionary
 from imagecodec._published.packets import SPARE_BYTES, plain_packet
-from imagecodec._stream import (
-    ByteReader,
-    Fields,
-    Packet,
-    arithmetic,
-    code_numbers,
-    number_contexts,
-    read_fields,
-    write_fields,
-)
+from imagecodec._stream import ByteReader, Fields, Packet, read_fields, write_fields
 
 STEP_UNIT = 2.0**-16
 """The head gives the step in these, which are far below one level of a 16-bit picture."""

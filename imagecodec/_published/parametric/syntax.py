@@ -11,6 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from imagecodec._base import StreamError
+from imagecodec._decoder import arithmetic, code_numbers, number_contexts
 from imagecodec._published.packets import SPARE_BYTES, plain_packet
 from imagecodec._published.parametric.quantisers import (
     DECAY_BITS,
@@ -23,16 +24,7 @@ from imagecodec._published.parametric.quantisers import (
     uniform,
 )
 from imagecodec._published.parametric.shapes import ATOM, KEY, Sheet, shapes_of
-from imagecodec._stream import (
-    ByteReader,
-    Fields,
-    Packet,
-    arithmetic,
-    code_numbers,
-    number_contexts,
-    read_fields,
-    write_fields,
-)
+from imagecodec._stream import ByteReader, Fields, Packet, read_fields, write_fields
 
 MAX_ATOMS = 1 << 18
 """The format's limit, which bounds a decoder's memory."""

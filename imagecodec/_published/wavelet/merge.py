@@ -10,25 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._base import StreamError
-from imagecodec._kernels import inline, kernel
-from imagecodec._published.packets import SPARE_BYTES, plain_packet
-from imagecodec._published.wavelet.atoms import ATOM, MAX_PRECISION, OCTAVES
-from imagecodec._published.wavelet.transform import BandScan
-from imagecodec._stream import (
-    ByteReader,
+from imagecodec._decoder import (
     Coder,
-    Fields,
-    Packet,
     arithmetic,
     bit_length,
     code_numbers,
     code_raw,
     number_contexts,
     ran_dry,
-    read_fields,
-    write_fields,
     writing,
 )
+from imagecodec._kernels import inline, kernel
+from imagecodec._published.packets import SPARE_BYTES, plain_packet
+from imagecodec._published.wavelet.atoms import ATOM, MAX_PRECISION, OCTAVES
+from imagecodec._published.wavelet.transform import BandScan
+from imagecodec._stream import ByteReader, Fields, Packet, read_fields, write_fields
 
 MAX_SCALES = 14
 """They leave one coefficient of the longest side that a picture may have."""

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from imagecodec._base import CodecWarning
-from imagecodec._dictionary import OwnFamily
 from imagecodec._measure import Point, Task, Trial, digest, mssim, psnr, squared_error, timed
 from imagecodec._still import api
 from imagecodec._still.compare import peers
 from imagecodec._still.compare.peers import PeerPicture, StillPeer
+from imagecodec._stream import OwnFamily
 
 SMALLEST = "its smallest"
 """The setting of a peer that cannot come down to the rate asked for."""

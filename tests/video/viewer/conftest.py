@@ -11,11 +11,12 @@ import pytest
 from PIL import Image
 
 import imagecodec
-from imagecodec._measure import Answers, ViewServer
-from imagecodec._still import ViewedStill
-from videocodec._inspection import open_viewed
-from videocodec._media import write_video
-from videocodec._stream import VideoStream
+from imagecodec._measure.viewer.answers import Answers
+from imagecodec._measure.viewer.server import ViewServer
+from imagecodec._still.viewed import ViewedStill
+from videocodec._inspection.viewer.clip import open_viewed
+from videocodec._media.writer import write_video
+from videocodec._stream.container import VideoStream
 
 
 class Client:

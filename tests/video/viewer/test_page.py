@@ -12,8 +12,8 @@ from PIL import Image
 
 import imagecodec
 import videocodec
-from videocodec._media import upright
-from videocodec._stream import VideoStream
+from videocodec._media.pictures.orientation import upright
+from videocodec._stream.container import VideoStream
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect

@@ -8,8 +8,9 @@ from urllib.parse import quote, urlsplit
 
 import pytest
 
-from imagecodec._measure import Answers, ViewServer
-from videocodec._inspection import open_viewed
+from imagecodec._measure.viewer.answers import Answers
+from imagecodec._measure.viewer.server import ViewServer
+from videocodec._inspection.viewer.clip import open_viewed
 
 
 def test_only_its_own_page_is_answered(video):

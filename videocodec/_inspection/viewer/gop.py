@@ -10,10 +10,10 @@ from imagecodec._kernels import inside, padded_zeros
 from imagecodec._measure import Planes, ShownAtoms, SubbandPlace
 from imagecodec._pursuit import Operator
 from imagecodec._stream import Packet
-from videocodec._gop import GopCoder, render
+from videocodec._decoder import GopCoder
 from videocodec._inspection.blocks import blocks_of
-from videocodec._motion import temporal_layers_kept
-from videocodec._stream import StreamHeader, closed
+from videocodec._stream import StreamHeader, closed, temporal_layers_kept
+from videocodec._temporal import operator_for, render
 
 _CHANNELS = ("luma", "chroma 1", "chroma 2")
 _FAINTEST = 0.01
@@ -67,8 +67,7 @@ class ViewedGop:
 
     def _operator(self, colour: int) -> Operator:
         kept = temporal_layers_kept(self._header.fps_divisor)
-        layout = self._layout
-        return layout.operator(layout.compensator(self._fields, colour, temporal_layers=kept))
+        return operator_for(self._layout, self._fields, colour, temporal_layers=kept)
 
     def _render(self, coder: GopCoder, scale: float) -> dict[int, Planes]:
         frames = render(coder, self._header.format.scaled(scale), self._header.fps_divisor)

@@ -7,7 +7,7 @@ from typing import cast
 import cv2
 import numpy as np
 
-from videocodec._motion.field import CELL_BITS
+from videocodec._decoder import CELL_BITS
 from videocodec._motion.flow import FlowEstimator
 
 _Method = Callable[[np.ndarray, np.ndarray, np.ndarray | None], np.ndarray]

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._kernels import MARGIN, by_reference, inside, padded_zeros
-from videocodec._motion.blending import Blending
-from videocodec._motion.field import CELL_BITS
+from videocodec._decoder import CELL_BITS
+from videocodec._stream import Blending
 
 MAX_OVERLAP = 32
 """The longest ramp, in luma samples, that buffers have room for."""

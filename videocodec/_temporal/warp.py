@@ -22,8 +22,8 @@ from imagecodec._kernels import (
     store,
     total,
 )
-from videocodec._motion.field import VECTOR_BITS, motion_at
-from videocodec._motion.windows import MAX_OVERLAP, PHASE_BITS, TAPS, Axis
+from videocodec._decoder import VECTOR_BITS, motion_at
+from videocodec._temporal.windows import MAX_OVERLAP, PHASE_BITS, TAPS, Axis
 
 PATCH = np.dtype(
     [(name, np.int32) for name in ("top", "bottom", "left", "right", "dy", "dx", "filter")]

@@ -5,14 +5,10 @@ they become frames. See docs/format/gop.md.
 """
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from imagecodec._base import Deferred
-from videocodec._motion import Tree, dyadic_tree, star_tree
-
-if TYPE_CHECKING:
-    from imagecodec._pursuit import Operator
-    from imagecodec._stream import Link
+from videocodec._stream.gop.tree import Tree, dyadic_tree, star_tree
 
 
 class TemporalSubband(NamedTuple):
@@ -23,7 +19,7 @@ class TemporalSubband(NamedTuple):
     temporal_layer: int
     kind: int
     """A context: 0 for a picture that stands alone, and more for one predicted from further."""
-    links: tuple["Link", ...]
+    links: tuple[Any, ...]
     """The subbands whose atoms are contexts for its own."""
 
 
@@ -37,7 +33,7 @@ class TemporalModel(NamedTuple):
     """Given the number of the first frame, the number of frames, and the reference."""
     subbands: Callable[[Tree, int], dict[int, TemporalSubband]]
     """In coding order, given the tree and the number of the first frame."""
-    operator: Callable[..., "Operator"]
+    operator: Callable[..., Any]
     """Given a `Compensator` and the number of frames."""
 
     def __repr__(self) -> str:
@@ -62,14 +58,14 @@ LINEAR = TemporalModel(
     has_reference=False,
     subband_count=_one_a_frame,
     tree=_rooted_mid_gop,
-    subbands=Deferred("videocodec._temporal.linear:subbands"),
-    operator=Deferred("videocodec._temporal.linear:LinearSplines"),
+    subbands=Deferred("videocodec._decoder:linear_subbands"),
+    operator=Deferred("videocodec._temporal:LinearSplines"),
 )
 CUBIC = TemporalModel(
     name="cubic",
     has_reference=True,
     subband_count=_one_a_frame_and_octave,
     tree=star_tree,
-    subbands=Deferred("videocodec._temporal.cubic:subbands"),
-    operator=Deferred("videocodec._temporal.cubic:CubicSplines"),
+    subbands=Deferred("videocodec._decoder:cubic_subbands"),
+    operator=Deferred("videocodec._temporal:CubicSplines"),
 )

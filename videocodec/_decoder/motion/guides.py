@@ -6,7 +6,7 @@ See docs/format/motion.md#guides.
 import numpy as np
 
 from imagecodec._kernels import kernel
-from videocodec._motion.field import BLENDS, CELL_BITS, SECOND, VECTOR_BITS, motion_at
+from videocodec._decoder.motion.field import BLENDS, CELL_BITS, SECOND, VECTOR_BITS, motion_at
 
 TO_PARENTS, TO_ROOT, SHIFT_COUNT = 1, 3, 4
 _FARTHEST = 1 << 14

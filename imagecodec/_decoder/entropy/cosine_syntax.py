@@ -10,7 +10,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary import BLOCK, FREQUENCIES
+from imagecodec._decoder.cosines import BLOCK, FREQUENCIES
+from imagecodec._decoder.entropy.arithmetic import Coder, bit_length, give_up, ran_dry, writing
+from imagecodec._decoder.entropy.neighbourhood import OWN, Neighbourhood, look_around
+from imagecodec._decoder.entropy.network import (
+    COUNT_NODES,
+    Architecture,
+    Model,
+    code_bit,
+    code_count,
+    code_sign,
+    observe_with,
+)
+from imagecodec._decoder.entropy.syntax import Subset, bits_so_far
+from imagecodec._decoder.entropy.trellis import NEXT_STATE, SCAN
 from imagecodec._kernels import (
     LANES,
     Vector,
@@ -28,20 +41,7 @@ from imagecodec._kernels import (
     to_int,
     total,
 )
-from imagecodec._stream.entropy.arithmetic import Coder, bit_length, give_up, ran_dry, writing
-from imagecodec._stream.entropy.neighbourhood import OWN, Neighbourhood, look_around
-from imagecodec._stream.entropy.network import (
-    COUNT_NODES,
-    Architecture,
-    Model,
-    code_bit,
-    code_count,
-    code_sign,
-    observe_with,
-)
-from imagecodec._stream.entropy.syntax import Subset, bits_so_far
-from imagecodec._stream.entropy.trellis import NEXT_STATE, SCAN
-from imagecodec._stream.quantiser import MAX_LEVEL
+from imagecodec._stream import MAX_LEVEL
 
 _PASSES = 5
 """Kinds of decision with their own nodes: level 1 of each quantiser, then 2, 3 and more."""

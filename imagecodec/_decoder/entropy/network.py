@@ -12,6 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagecodec._decoder.entropy.arithmetic import (
+    PROBABILITY_BITS,
+    Coder,
+    bit_length,
+    code,
+    code_raw,
+    give_up,
+)
 from imagecodec._kernels import (
     LANES,
     aligned_zeros,
@@ -26,14 +34,6 @@ from imagecodec._kernels import (
     store,
     to_int,
     total,
-)
-from imagecodec._stream.entropy.arithmetic import (
-    PROBABILITY_BITS,
-    Coder,
-    bit_length,
-    code,
-    code_raw,
-    give_up,
 )
 
 HIDDEN = 2 * LANES

@@ -10,10 +10,13 @@ from collections import deque
 import numpy as np
 
 from imagecodec._base import StreamError
-from imagecodec._stream import Coder, LayerCoder, empty_neighbourhood, fresh_model, has_run_dry
-from videocodec._gop.header import GopHeader
-from videocodec._gop.layout import GopLayout
-from videocodec._motion import MOTION_MODEL, SHIFT_COUNT, context_for, fill_guides, still_field
+from imagecodec._decoder import Coder, LayerCoder, empty_neighbourhood, fresh_model, has_run_dry
+from videocodec._decoder.layout import GopLayout
+from videocodec._decoder.motion.field import still_field
+from videocodec._decoder.motion.guides import SHIFT_COUNT, fill_guides
+from videocodec._decoder.motion.predictors import context_for
+from videocodec._decoder.motion.syntax import MOTION_MODEL
+from videocodec._stream import GopHeader
 
 
 class GopCoder(LayerCoder):

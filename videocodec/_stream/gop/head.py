@@ -15,11 +15,12 @@ from imagecodec._stream import (
     read_fields,
     write_fields,
 )
-from videocodec._gop.times import pack_times, unpack_times
-from videocodec._gop.versions import VideoVersion
 from videocodec._media import VideoFormat
-from videocodec._motion import STEADY, Blending, Light
-from videocodec._temporal import TemporalModel
+from videocodec._stream.gop.blending import Blending
+from videocodec._stream.gop.light import STEADY, Light
+from videocodec._stream.gop.models import TemporalModel
+from videocodec._stream.gop.times import pack_times, unpack_times
+from videocodec._stream.gop.versions import VideoVersion
 
 MAX_GOP = 256
 MAX_GOP_SAMPLES = 300_000_000

@@ -9,8 +9,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from imagecodec._kernels import cell_of, inline, kernel, largest_level, routine, to_int
-from imagecodec._stream import (
+from imagecodec._decoder import (
     COUNT_NODES,
     Architecture,
     Coder,
@@ -26,7 +25,8 @@ from imagecodec._stream import (
     ran_dry,
     writing,
 )
-from videocodec._motion.field import (
+from imagecodec._kernels import cell_of, inline, kernel, largest_level, routine, to_int
+from videocodec._decoder.motion.field import (
     BLENDS,
     FILTERS,
     KEPT,
@@ -44,7 +44,7 @@ from videocodec._motion.field import (
     offset_step,
     with_offset,
 )
-from videocodec._motion.prediction import (
+from videocodec._decoder.motion.predictors import (
     EQUAL,
     MAX_PREDICTORS,
     Difference,

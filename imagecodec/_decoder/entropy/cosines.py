@@ -10,21 +10,22 @@ from pathlib import Path
 
 import numpy as np
 
-from imagecodec._dictionary import BLOCK, FREQUENCIES, block_counts, cosine_shapes, joined, no_atoms
-from imagecodec._kernels import aligned_zeros
-from imagecodec._stream.entropy.arithmetic import Coder, has_run_dry
-from imagecodec._stream.entropy.cosine_syntax import (
+from imagecodec._decoder.atoms import joined, no_atoms
+from imagecodec._decoder.cosines import BLOCK, FREQUENCIES, block_counts, cosine_shapes
+from imagecodec._decoder.entropy.arithmetic import Coder, has_run_dry
+from imagecodec._decoder.entropy.cosine_syntax import (
     COSINE_MODEL,
     SPECTRA_SHAPE,
     CosineCoding,
     Sent,
     code_strip,
 )
-from imagecodec._stream.entropy.counts import code_numbers, number_contexts
-from imagecodec._stream.entropy.neighbourhood import INPUTS, OTHER_COLOURS, Neighbourhood
-from imagecodec._stream.entropy.network import fresh_model
-from imagecodec._stream.entropy.syntax import Subset
-from imagecodec._stream.entropy.trellis import COSINE_STEP, multiples_of
+from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
+from imagecodec._decoder.entropy.neighbourhood import INPUTS, OTHER_COLOURS, Neighbourhood
+from imagecodec._decoder.entropy.network import fresh_model
+from imagecodec._decoder.entropy.syntax import Subset
+from imagecodec._decoder.entropy.trellis import COSINE_STEP, multiples_of
+from imagecodec._kernels import aligned_zeros
 
 COSINE_WEIGHTS = [Path(__file__).parent / f"{basis}_v2.npz" for basis in ("lapped", "sharp")]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._kernels import by_reference, inline, precedes, routine
-from videocodec._motion.field import (
+from videocodec._decoder.motion.field import (
     BLENDS,
     CELL,
     KEPT,
@@ -25,7 +25,7 @@ from videocodec._motion.field import (
     put_motion,
     rescale,
 )
-from videocodec._motion.tree import Node, Tree
+from videocodec._stream import Node, Tree
 
 MAX_PREDICTORS = 6
 INDEPENDENT, SCALED, EQUAL = range(3)

@@ -8,7 +8,7 @@ the bits of the coarse one (Marcellin and Fischer, 1990).
 
 import numpy as np
 
-from imagecodec._dictionary import BLOCK, FREQUENCIES
+from imagecodec._decoder.cosines import BLOCK, FREQUENCIES
 from imagecodec._kernels import kernel
 
 COSINE_STEP = 0.42

@@ -9,13 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from imagecodec._base import StreamError
-from imagecodec._kernels import kernel, to_int
-from imagecodec._stream.entropy.arithmetic import Coder, has_run_dry, ran_dry
-from imagecodec._stream.entropy.neighbourhood import CELL_BITS, look_around
-from imagecodec._stream.entropy.network import code_count, code_sign, observe_with
-from imagecodec._stream.entropy.strips import STRIP
-from imagecodec._stream.entropy.subsets import AtomCoder
-from imagecodec._stream.entropy.syntax import (
+from imagecodec._decoder.entropy.arithmetic import Coder, has_run_dry, ran_dry
+from imagecodec._decoder.entropy.neighbourhood import CELL_BITS, look_around
+from imagecodec._decoder.entropy.network import code_count, code_sign, observe_with
+from imagecodec._decoder.entropy.strips import STRIP
+from imagecodec._decoder.entropy.subsets import AtomCoder
+from imagecodec._decoder.entropy.syntax import (
     CORRECTION,
     CORRECTION_NET,
     HINT,
@@ -24,17 +23,19 @@ from imagecodec._stream.entropy.syntax import (
     SubsetCoding,
     enter_subband,
 )
-from imagecodec._stream.packets import Packet
-from imagecodec._stream.quantiser import MAX_LEVEL
+from imagecodec._kernels import kernel, to_int
+from imagecodec._stream import MAX_LEVEL, Packet
 
 if TYPE_CHECKING:
-    from imagecodec._stream.entropy.layers import LayerCoder
+    from imagecodec._decoder.entropy.layers import LayerCoder
 
 _CORRECTION_MEMORY = 4
 """A running mean forgets over 2 to this power of values."""
 
 
-def read_segment(unit: "LayerCoder", packet: Packet, number: int, coder: Coder) -> None:
+def read_segment_of_version_1(
+    unit: "LayerCoder", packet: Packet, number: int, coder: Coder
+) -> None:
     atom_coder = unit.atom_coders[number]
     highest = MAX_LEVEL if packet.opens_layer else unit.packets[-1].lowest - 1
     if packet.lowest > highest:

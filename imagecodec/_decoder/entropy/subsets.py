@@ -9,16 +9,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imagecodec._dictionary import joined, no_atoms
-from imagecodec._stream.entropy.arithmetic import Coder
-from imagecodec._stream.entropy.neighbourhood import (
-    TOP_LEVEL,
-    Neighbourhood,
-    shape_tables,
-)
-from imagecodec._stream.entropy.network import fresh_model
-from imagecodec._stream.entropy.strips import HISTORIES, StripOrder
-from imagecodec._stream.entropy.syntax import (
+from imagecodec._decoder.atoms import joined, no_atoms
+from imagecodec._decoder.entropy.arithmetic import Coder
+from imagecodec._decoder.entropy.neighbourhood import TOP_LEVEL, Neighbourhood, shape_tables
+from imagecodec._decoder.entropy.network import fresh_model
+from imagecodec._decoder.entropy.strips import HISTORIES, StripOrder
+from imagecodec._decoder.entropy.syntax import (
     ATOM_MODEL,
     FIRST_MEAN,
     Subset,
@@ -26,8 +22,7 @@ from imagecodec._stream.entropy.syntax import (
     code_steps,
     code_subset,
 )
-from imagecodec._stream.quantiser import MAX_LEVEL
-from imagecodec._stream.versions import FormatVersion
+from imagecodec._stream import MAX_LEVEL, FormatVersion
 
 
 class AtomCoder:

@@ -12,12 +12,10 @@ from imagecodec._base import DamageWarning, StreamError, each
 from imagecodec._dictionary import draw_rescaled, resample
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._stream import Packet
-from videocodec._gop.header import GopHeader
-from videocodec._gop.intra import decode_still
-from videocodec._gop.syntax import GopCoder
-from videocodec._gop.versions import VideoVersion
+from videocodec._decoder import GopCoder, decode_still
 from videocodec._media import Frame, VideoFormat
-from videocodec._motion import temporal_layers_kept
+from videocodec._stream import GopHeader, VideoVersion, temporal_layers_kept
+from videocodec._temporal.operators import operator_for
 
 
 def parse_gop(header: GopHeader, packets: Sequence[Packet]) -> GopCoder:
@@ -55,8 +53,7 @@ def render(coder: GopCoder, shown: VideoFormat, fps_divisor: int = 1) -> dict[in
         if header.stills:
             still = resample(decode_still(header.stills[colour], coded), size, zoom)
             inside(subbands[layout.tree[0].frame], size[1])[:] += still
-        motion = layout.compensator(fields, colour, shown, temporal_layers_kept(fps_divisor))
-        operator = layout.operator(motion)
+        operator = operator_for(layout, fields, colour, shown, temporal_layers_kept(fps_divisor))
         operator.add_constants(subbands)
         return {t: inside(frame, size[1]) for t, frame in operator.synthesise(subbands)}
 

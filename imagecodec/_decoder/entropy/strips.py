@@ -5,7 +5,7 @@ The colours of a frame take turns in strips, so that a cut anywhere has added to
 
 import numpy as np
 
-from imagecodec._stream.entropy.neighbourhood import CELL_BITS, TOP_LEVEL, Neighbourhood
+from imagecodec._decoder.entropy.neighbourhood import CELL_BITS, TOP_LEVEL, Neighbourhood
 
 STRIP = np.dtype([(name, np.int64) for name in ("subband", "top", "bottom", "history")])
 """Rows of tiles. Strips with the same history share their running means."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary import ANGLES, GAUSSIAN, ODD_GABOR, ROLES, Dictionary
+from imagecodec._decoder.entropy.arithmetic import bit_length
 from imagecodec._kernels import (
     LANES,
     Vector,
@@ -26,7 +26,7 @@ from imagecodec._kernels import (
     store,
     to_floats,
 )
-from imagecodec._stream.entropy.arithmetic import bit_length
+from imagecodec._stream import ANGLES, GAUSSIAN, ODD_GABOR, ROLES, Dictionary
 
 CELL_BITS = 2
 TOP_LEVEL = 3

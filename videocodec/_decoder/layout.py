@@ -1,4 +1,4 @@
-"""The subbands of a GOP in all its colours, and the operator that makes frames of them.
+"""The subbands of a GOP in all its colours.
 
 They are numbered colour by colour: subband p of colour c is `c * per_colour + p`
 (docs/format/gop.md#subbands).
@@ -8,11 +8,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from imagecodec._pursuit import Operator
-from imagecodec._stream import OTHER_COLOURS, Link, SubbandSpec
-from videocodec._gop.header import GopHeader
-from videocodec._media import VideoFormat
-from videocodec._motion import TEMPORAL_LAYERS, Compensator, context_for, still_field
+from imagecodec._decoder import OTHER_COLOURS, Link, SubbandSpec
+from videocodec._decoder.motion.field import still_field
+from videocodec._decoder.motion.predictors import context_for
+from videocodec._stream import TEMPORAL_LAYERS, GopHeader
 
 
 class GopLayout:
@@ -58,26 +57,3 @@ class GopLayout:
                 fields[node.frame] = still_field(self.header.format.plane_shapes[0])
                 fields[node.frame] = context_for(node, self.tree, fields, None).projected
         return fields
-
-    def _zoom(self, colour: int, shown: VideoFormat) -> tuple[float, float]:
-        """Samples of a colour as it is shown, per sample of the coded luma."""
-        coded = self.header.format
-        down, across = coded.subsampling if colour else (1, 1)
-        return shown.height / coded.height / down, shown.width / coded.width / across
-
-    def compensator(
-        self,
-        fields: Mapping[int, np.ndarray],
-        colour: int,
-        shown: VideoFormat | None = None,
-        temporal_layers: int = TEMPORAL_LAYERS,
-    ) -> Compensator:
-        shown = shown or self.header.format
-        tree = tuple(node for node in self.tree if node.temporal_layer < temporal_layers)
-        size, zoom = shown.plane_shapes[colour], self._zoom(colour, shown)
-        header = self.header
-        light = header.light.of_plane(header.count, colour)
-        return Compensator(tree, fields, size, zoom, light, header.blending)
-
-    def operator(self, motion: Compensator) -> Operator:
-        return self.header.temporal_model.operator(motion, self.header.count)

@@ -9,8 +9,8 @@ from imagecodec._base import Deferred
 from imagecodec._stream import VERSION_1 as STILLS_VERSION_1
 from imagecodec._stream import VERSION_2 as STILLS_VERSION_2
 from imagecodec._stream import FormatVersion
-from videocodec._motion import Blending
-from videocodec._temporal import CUBIC, LINEAR, TemporalModel
+from videocodec._stream.gop.blending import Blending
+from videocodec._stream.gop.models import CUBIC, LINEAR, TemporalModel
 
 
 @dataclass(frozen=True)
@@ -29,19 +29,19 @@ class VideoVersion(FormatVersion):
 VERSION_1 = VideoVersion(
     **vars(STILLS_VERSION_1),
     temporal_models=(LINEAR, CUBIC),
-    motion_weights=Path(__file__).parents[1] / "_motion" / "motion.npz",
-    code_field=Deferred("videocodec._motion:code_field_of_version_1"),
+    motion_weights=Path(__file__).parents[2] / "_decoder" / "motion" / "motion.npz",
+    code_field=Deferred("videocodec._decoder:code_field_of_version_1"),
     blending=Blending(overlap=8, eased=True, blurs=(0.7, 1.5)),
-    gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
+    gop_coder=Deferred("videocodec._decoder:GopCoder"),
 )
 
 VERSION_2 = VideoVersion(
     **vars(STILLS_VERSION_2),
     temporal_models=(LINEAR, CUBIC),
-    motion_weights=Path(__file__).parents[1] / "_motion" / "motion_v2.npz",
-    code_field=Deferred("videocodec._motion:code_field"),
+    motion_weights=Path(__file__).parents[2] / "_decoder" / "motion" / "motion_v2.npz",
+    code_field=Deferred("videocodec._decoder:code_field"),
     blending=Blending(overlap=8, eased=False, blurs=(0.6, 1.3), passband=0.9, flat_chroma=False),
-    gop_coder=Deferred("videocodec._gop.syntax:GopCoder"),
+    gop_coder=Deferred("videocodec._decoder:GopCoder"),
 )
 
 VERSIONS = {1: VERSION_1, 2: VERSION_2}

@@ -7,11 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from imagecodec._kernels import inside
-from videocodec._motion.blending import Blending
-from videocodec._motion.field import BLENDS, BOTH, NEITHER
-from videocodec._motion.light import PlaneLight
-from videocodec._motion.tree import Node, Tree
-from videocodec._motion.warp import (
+from videocodec._decoder import BLENDS, BOTH, NEITHER
+from videocodec._stream import Blending, Node, PlaneLight, Tree
+from videocodec._temporal.warp import (
     add_levels,
     adjoint_scratch,
     extend,
@@ -20,7 +18,7 @@ from videocodec._motion.warp import (
     warp,
     warp_adjoint,
 )
-from videocodec._motion.windows import axis
+from videocodec._temporal.windows import axis
 
 _MOST_GAIN = 4
 """A parent that is much darker holds too little of the scene, and would only bring its noise."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary.series import OwnFamily
+from imagecodec._stream.series import OwnFamily
 
 ROLES, SCALES, ELONGATION_COUNT = 5, 14, 6
 GAUSSIAN, EDGE, RIDGE, ODD_GABOR, EVEN_GABOR = range(ROLES)
@@ -49,6 +49,7 @@ SHAPE = np.dtype(
         ("angle", np.int32),
         ("angle_bits", np.int32),  # the shape comes in 2 ** angle_bits orientations
         ("grid", np.int32),  # the encoder puts its centre on multiples of 2 ** grid
+        ("area", np.int64),  # about how many samples it covers
         ("across", np.float64),
         ("along", np.float64),
     ]
@@ -158,9 +159,10 @@ def _shapes(dictionary: Dictionary) -> np.ndarray:
         along = across * dictionary.elongations[elongation]
         bits, grid = _angle_bits(role, elongation, along), _grid(role, scale)
         small = _within_reach(dictionary.families[family], across, along, is_round=not bits)
+        area = int((5 * across + 1) * (5 * along + 1))
         if small and _exists(role, elongation, across, along):
             rows += [
-                (family, role, variant, scale, elongation, angle, bits, grid, across, along)
+                (family, role, variant, scale, elongation, angle, bits, grid, area, across, along)
                 for angle in range(0, ANGLES, ANGLES >> bits)
             ]
     return np.array(rows, SHAPE)

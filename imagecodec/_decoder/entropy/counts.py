@@ -5,8 +5,7 @@ The published methods use it: docs/format/published.md.
 
 import numpy as np
 
-from imagecodec._kernels import inline, kernel
-from imagecodec._stream.entropy.arithmetic import (
+from imagecodec._decoder.entropy.arithmetic import (
     PROBABILITY_BITS,
     Coder,
     bit_length,
@@ -14,6 +13,7 @@ from imagecodec._stream.entropy.arithmetic import (
     code_raw,
     ran_dry,
 )
+from imagecodec._kernels import inline, kernel
 
 _LONGEST = 32
 """Bits of a number."""

@@ -1,30 +1,26 @@
 """Layers of atoms as packets, written and read (docs/format/version2.md#segments)."""
 
-from collections.abc import Mapping, Sequence
-from copy import deepcopy
+from collections.abc import Sequence
 from types import MappingProxyType
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from imagecodec._base import StreamError
-from imagecodec._dictionary import BASES, joined, no_atoms, runs_of
-from imagecodec._stream.entropy.arithmetic import Coder, decoder, encoder, finish, has_run_dry
-from imagecodec._stream.entropy.cosines import CosineCoder, Levels
-from imagecodec._stream.entropy.counts import code_numbers, number_contexts
-from imagecodec._stream.entropy.neighbourhood import Neighbourhood
-from imagecodec._stream.entropy.subsets import AtomCoder
-from imagecodec._stream.packets import Packet
-from imagecodec._stream.versions import FormatVersion
-
-_MOST_BYTES_PER_ATOM, _MOST_BYTES_PER_COSINE = 64, 16
-"""Room for the encoder, well above what the least likely atom takes."""
+from imagecodec._decoder.atoms import joined, no_atoms
+from imagecodec._decoder.cosines import BASES
+from imagecodec._decoder.entropy.arithmetic import Coder, decoder, has_run_dry
+from imagecodec._decoder.entropy.cosines import CosineCoder, Levels
+from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
+from imagecodec._decoder.entropy.neighbourhood import Neighbourhood
+from imagecodec._decoder.entropy.subsets import AtomCoder
+from imagecodec._stream import FormatVersion, Packet
 
 # Limits, which bound the work that a stream can ask of a decoder: container.md#limits.
 MAX_LAYERS = 16
-_ATOMS_PER_BYTE, _COSINES_PER_BYTE = 2, 8
+ATOMS_PER_BYTE, COSINES_PER_BYTE = 2, 8
 _ATOMS_PER_SAMPLE = 4
-_RUNS_PER_SAMPLE = 128
+_DRAWN_PER_SAMPLE = 4096
 _SMALLEST_UNIT = 4096
 
 
@@ -35,17 +31,6 @@ class Layer(NamedTuple):
     step_codes: np.ndarray
     cosines: Levels = MappingProxyType({})
     basis: int = 0
-
-
-class Stage(NamedTuple):
-    """What a writer is to put in one packet."""
-
-    lowest: int
-    """Atoms are sent down to this level."""
-    threshold: float
-    """About the one that a pursuit would have stopped at, for the quality that is then reached."""
-    fields: Sequence[int] = (0,)
-    """For each temporal layer, how many frames get motion."""
 
 
 class Contents(NamedTuple):
@@ -77,7 +62,7 @@ class LayerCoder:
         self.packets: list[Packet] = []
         self.layers = 0
         """How many have been opened."""
-        self._samples = _SMALLEST_UNIT + int(
+        self.samples = _SMALLEST_UNIT + int(
             (near.subbands["height"] * near.subbands["width"]).sum()
         )
         self._contents_counts = [number_contexts(len(Contents._fields)) for _ in temporal_layers]
@@ -101,67 +86,6 @@ class LayerCoder:
     @property
     def size(self) -> int:
         return sum(packet.size for packet in self.packets)
-
-    def with_layer(self, layer: Layer, stages: Sequence[Stage]) -> Self:
-        """A copy that has written one more layer."""
-        copy = deepcopy(self)
-        copy.write_layer(layer, stages)
-        return copy
-
-    def write_layer(
-        self,
-        layer: Layer,
-        stages: Sequence[Stage],
-        unit: int = 0,
-        head: bytes = b"",
-        *,
-        opens: bool = True,
-    ) -> None:
-        """Write one more layer; or unless that `opens`, more of the last."""
-        is_later, code_of = bool(self.packets), self.version.quantiser.nearest_code
-        self.layers += opens
-        for atom_coder in self.atom_coders:
-            atom_coder.sent_down_to = None
-        sizes = {p: abs(levels[levels != 0]) for p, levels in layer.cosines.items()}
-        for stage in stages:
-            segments = [
-                self._write_segment(number, layer, sizes, stage.lowest, fields)
-                for number, fields in enumerate(stage.fields)
-            ]
-            while len(segments) > 1 and not segments[-1]:
-                segments.pop()
-            index = len(self.packets)
-            slope = code_of(stage.threshold)
-            if is_later and stage.lowest > 1:  # a later layer's levels promise too much
-                slope = min(slope, (self.packets[-1].slope + code_of(stages[-1].threshold)) // 2)
-            self.packets.append(
-                Packet(unit, index, slope, stage.lowest, opens, (*segments,), head * (index == 0))
-            )
-            opens = False
-
-    def _write_segment(
-        self, number: int, layer: Layer, sizes: Mapping[int, np.ndarray], lowest: int, fields: int
-    ) -> bytes:
-        """`sizes` are those of each subband's cosines."""
-        atom_coder = self.atom_coders[number]
-        subset = atom_coder.next_subset(lowest, self.layers - 1, len(self.packets))
-        atoms = atom_coder.members(layer.atoms, subset)
-        counts = {
-            p: np.count_nonzero((subset.lowest <= sizes[p]) & (sizes[p] <= subset.highest))
-            for p in sizes.keys() & atom_coder.subbands.tolist()
-        }
-        # The last subset visits every subband that has cosines, to complete its blocks.
-        completes, count = subset.lowest == 1 <= subset.highest, int(sum(counts.values()))
-        cosines = {p: layer.cosines[p] for p, own in counts.items() if own or completes}
-        if not fields and not len(atoms) and not cosines:
-            return b""
-        room = _MOST_BYTES_PER_ATOM * len(atoms) + _MOST_BYTES_PER_COSINE * count
-        coder = encoder(self._samples // 2 + room)
-        self.code_segment(
-            coder, number, lowest, fields, layer._replace(atoms=atoms, cosines=cosines)
-        )
-        least = max(len(atoms) // _ATOMS_PER_BYTE, count // _COSINES_PER_BYTE)
-        return finish(coder).ljust(least, b"\0")
 
     def code_segment(
         self, coder: Coder, number: int, lowest: int, fields: int = 0, sent: Layer | None = None
@@ -190,9 +114,9 @@ class LayerCoder:
             atoms = sent.atoms if sent else self.room_for_atoms(coder)
             atom_coder.code_subset(coder, subset, atoms, atom_coder.order.strips)
         if contents.cosines and not has_run_dry(coder):
-            room = _COSINES_PER_BYTE * (len(coder.data) + 1)
+            room = COSINES_PER_BYTE * (len(coder.data) + 1)
             held = sum(each.count for each in self.cosine_coders)
-            room = room if sent else min(_ATOMS_PER_SAMPLE * self._samples - held, room)
+            room = room if sent else min(_ATOMS_PER_SAMPLE * self.samples - held, room)
             levels = sent.cosines if sent else {}
             self.cosine_coders[number].basis = contents.cosines - 1
             self.cosine_coders[number].code_subset(coder, subset, atom_coder.steps, room, levels)
@@ -200,8 +124,8 @@ class LayerCoder:
     def room_for_atoms(self, coder: Coder) -> np.ndarray:
         """For as many as the limits allow in the segment that is being read."""
         held = sum(len(each.atoms) for each in self.atom_coders)
-        room = _ATOMS_PER_BYTE * (len(coder.data) + 1)
-        return no_atoms(min(_ATOMS_PER_SAMPLE * self._samples - held, room))
+        room = ATOMS_PER_BYTE * (len(coder.data) + 1)
+        return no_atoms(min(_ATOMS_PER_SAMPLE * self.samples - held, room))
 
     def read(self, packet: Packet) -> None:
         """Take in the next packet of the unit."""
@@ -219,8 +143,8 @@ class LayerCoder:
             if has_run_dry(coder) and not cut:
                 raise StreamError(f"packet {packet.index} does not parse, or holds too many atoms")
         self.packets.append(packet)
-        runs = np.diff(runs_of(self.version.dictionary).first)[self.shaped_atoms["shape"]].sum()
-        if runs > _RUNS_PER_SAMPLE * self._samples:
+        area = self.version.dictionary.shapes["area"][self.shaped_atoms["shape"]].sum()
+        if area > _DRAWN_PER_SAMPLE * self.samples:
             raise StreamError("the atoms would take more drawing than the limit allows")
 
 

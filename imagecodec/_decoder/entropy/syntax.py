@@ -13,17 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary import ANGLES, ELONGATION_COUNT, ROLES, SCALES
-from imagecodec._kernels import (
-    by_reference,
-    cell_of,
-    inline,
-    kernel,
-    largest_level,
-    routine,
-    to_int,
-)
-from imagecodec._stream.entropy.arithmetic import (
+from imagecodec._decoder.entropy.arithmetic import (
     Coder,
     bit_length,
     code_raw,
@@ -31,8 +21,8 @@ from imagecodec._stream.entropy.arithmetic import (
     ran_dry,
     writing,
 )
-from imagecodec._stream.entropy.counts import code_counted
-from imagecodec._stream.entropy.neighbourhood import (
+from imagecodec._decoder.entropy.counts import code_counted
+from imagecodec._decoder.entropy.neighbourhood import (
     CELL_BITS,
     INPUTS,
     TOP_LEVEL,
@@ -41,7 +31,7 @@ from imagecodec._stream.entropy.neighbourhood import (
     look_around,
     remember,
 )
-from imagecodec._stream.entropy.network import (
+from imagecodec._decoder.entropy.network import (
     COUNT_NODES,
     Architecture,
     Model,
@@ -52,7 +42,16 @@ from imagecodec._stream.entropy.network import (
     code_unary,
     observe_with,
 )
-from imagecodec._stream.quantiser import MAX_LEVEL, MAX_STEP_CODE
+from imagecodec._kernels import (
+    by_reference,
+    cell_of,
+    inline,
+    kernel,
+    largest_level,
+    routine,
+    to_int,
+)
+from imagecodec._stream import ANGLES, ELONGATION_COUNT, MAX_LEVEL, MAX_STEP_CODE, ROLES, SCALES
 
 _SCALE_BITS = 4
 _SCALE_CLASSES, _MAGNITUDE_CLASSES = 8, 5

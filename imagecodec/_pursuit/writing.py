@@ -1,0 +1,91 @@
+"""Writing a layer of atoms as packets, through the syntax that the decoder reads them by."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._decoder import ATOMS_PER_BYTE, COSINES_PER_BYTE, Layer, LayerCoder, encoder, finish
+from imagecodec._stream import Packet
+
+_MOST_BYTES_PER_ATOM, _MOST_BYTES_PER_COSINE = 64, 16
+"""Room for the encoder, well above what the least likely atom takes."""
+
+
+class PacketPlan(NamedTuple):
+    """What a writer is to put in one packet."""
+
+    lowest: int
+    """Atoms are sent down to this level."""
+    threshold: float
+    """About the one that a pursuit would have stopped at, for the quality that is then reached."""
+    fields: Sequence[int] = (0,)
+    """For each temporal layer, how many frames get motion."""
+
+
+def with_layer(unit: LayerCoder, layer: Layer, plans: Sequence[PacketPlan]) -> LayerCoder:
+    """A copy that has written one more layer."""
+    copy = deepcopy(unit)
+    write_layer(copy, layer, plans)
+    return copy
+
+
+def write_layer(
+    unit: LayerCoder,
+    layer: Layer,
+    plans: Sequence[PacketPlan],
+    first_frame: int = 0,
+    head: bytes = b"",
+    *,
+    opens: bool = True,
+) -> None:
+    """Write one more layer; or unless that `opens`, more of the last."""
+    is_later, code_of = bool(unit.packets), unit.version.quantiser.nearest_code
+    unit.layers += opens
+    for atom_coder in unit.atom_coders:
+        atom_coder.sent_down_to = None
+    sizes = {p: abs(levels[levels != 0]) for p, levels in layer.cosines.items()}
+    for plan in plans:
+        segments = [
+            _write_segment(unit, number, layer, sizes, plan.lowest, fields)
+            for number, fields in enumerate(plan.fields)
+        ]
+        while len(segments) > 1 and not segments[-1]:
+            segments.pop()
+        index = len(unit.packets)
+        slope = code_of(plan.threshold)
+        if is_later and plan.lowest > 1:  # a later layer's levels promise too much
+            slope = min(slope, (unit.packets[-1].slope + code_of(plans[-1].threshold)) // 2)
+        unit.packets.append(
+            Packet(first_frame, index, slope, plan.lowest, opens, (*segments,), head * (index == 0))
+        )
+        opens = False
+
+
+def _write_segment(
+    unit: LayerCoder,
+    number: int,
+    layer: Layer,
+    sizes: Mapping[int, np.ndarray],
+    lowest: int,
+    fields: int,
+) -> bytes:
+    """`sizes` are those of each subband's cosines."""
+    atom_coder = unit.atom_coders[number]
+    subset = atom_coder.next_subset(lowest, unit.layers - 1, len(unit.packets))
+    atoms = atom_coder.members(layer.atoms, subset)
+    counts = {
+        p: np.count_nonzero((subset.lowest <= sizes[p]) & (sizes[p] <= subset.highest))
+        for p in sizes.keys() & atom_coder.subbands.tolist()
+    }
+    # The last subset visits every subband that has cosines, to complete its blocks.
+    completes, count = subset.lowest == 1 <= subset.highest, int(sum(counts.values()))
+    cosines = {p: layer.cosines[p] for p, own in counts.items() if own or completes}
+    if not fields and not len(atoms) and not cosines:
+        return b""
+    room = _MOST_BYTES_PER_ATOM * len(atoms) + _MOST_BYTES_PER_COSINE * count
+    coder = encoder(unit.samples // 2 + room)
+    unit.code_segment(coder, number, lowest, fields, layer._replace(atoms=atoms, cosines=cosines))
+    least = max(len(atoms) // ATOMS_PER_BYTE, count // COSINES_PER_BYTE)
+    return finish(coder).ljust(least, b"\0")

@@ -1,0 +1,51 @@
+"""What the format defines for a GOP: the syntax of its packets, and how they become frames.
+
+Nothing here knows of any search. The encoder imports this room, and never the other way.
+"""
+
+from imagecodec._base import on_first_use
+
+with on_first_use(__name__):
+    from videocodec._decoder.layout import GopLayout
+    from videocodec._decoder.motion.field import (
+        BLENDS,
+        BOTH,
+        CELL,
+        CELL_BITS,
+        FILTERS,
+        FIRST,
+        KEPT,
+        MAX_GRAIN,
+        MAX_VECTOR,
+        NEITHER,
+        OWN,
+        PROJECTED,
+        SECOND,
+        TOP_LEVEL,
+        VECTOR_BITS,
+        Block,
+        Motion,
+        block_end,
+        canonical,
+        central_motion,
+        grid_shape,
+        motion_at,
+        offset_step,
+        with_offset,
+    )
+    from videocodec._decoder.motion.predictors import (
+        EQUAL,
+        INDEPENDENT,
+        SCALED,
+        FieldContext,
+        assign,
+        cheapest_difference,
+        context_for,
+        expected_offset,
+        linked,
+        list_predictors,
+    )
+    from videocodec._decoder.motion.syntax import code_field, code_field_of_version_1
+    from videocodec._decoder.stills import STILL_GAIN, STILL_ZERO, decode_still
+    from videocodec._decoder.subbands import cubic_splines, cubic_subbands, linear_subbands
+    from videocodec._decoder.syntax import GopCoder

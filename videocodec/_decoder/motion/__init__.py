@@ -1,0 +1,1 @@
+"""Motion as the format defines it: fields of vectors, their syntax, and prediction by them."""
