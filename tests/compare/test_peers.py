@@ -1,6 +1,7 @@
 """The video and still peers: real streams, at the published points, on awkward formats."""
 
 import csv
+import os
 import re
 import sys
 from dataclasses import replace
@@ -162,6 +163,13 @@ def test_a_constant_qp_reaches_the_encoder(make_clip, name):
     coarse, fine = (encode_with(fixed, clip, qp).stream for qp in (42, 22))
     assert len(fine) > 1.3 * len(coarse)
     assert fine != encode_with(usual, clip, 22).stream
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getscheduler"), reason="there are no policies here")
+def test_svt_av1_leaves_no_real_time_priority_behind(make_clip):
+    """It takes that priority only under root, as in a container."""
+    encode_with(find_peer("av1:8"), make_clip(frames=1), 50)
+    assert os.sched_getscheduler(0) not in (os.SCHED_FIFO, os.SCHED_RR)
 
 
 def test_avif_has_its_deringing_filter_on(make_clip):

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -141,10 +142,31 @@ def _encode_in_pyav(
         if peer.marked_key_frames and index % gop == 0:
             picture.pict_type = av.video.frame.PictureType.I
     try:
-        packets, seconds = timed(lambda: [p for f in [*pictures, None] for p in encoder.encode(f)])
+        with _scheduling_kept():
+            frames_then_flush = [*pictures, None]
+            packets, seconds = timed(
+                lambda: [p for f in frames_then_flush for p in encoder.encode(f)]
+            )
     except av.FFmpegError as error:
         raise InputError(f"{peer.encoder} refused the clip: {error.strerror}") from error
     return PeerStream(b"".join(map(bytes, packets)), seconds)
+
+
+@contextmanager
+def _scheduling_kept() -> Iterator[None]:
+    """Under root, SVT-AV1 gives the thread that calls it real-time priority, and leaves it so.
+
+    All the rest of a comparison would then starve the machine's other programs, despite `nice`.
+    """
+    if not hasattr(os, "sched_getscheduler"):
+        yield
+        return
+    policy, priority = os.sched_getscheduler(0), os.sched_getparam(0)
+    try:
+        yield
+    finally:
+        if os.sched_getscheduler(0) != policy:
+            os.sched_setscheduler(0, policy, priority)
 
 
 def _shift(peer: Peer, format: VideoFormat) -> int:
