@@ -28,37 +28,37 @@ from imagecodec._kernels import (
     to_int,
     total,
 )
-from imagecodec._pursuit.norms import CELL_BITS
+from imagecodec._pursuit.norms import TILE_SHIFT
 
-_COHERENCE_GUARD = 0.25
-"""The share of its price that a candidate must still remove for a climb to start from it."""
-_FIRST_ROUND, _WORTH_CLIMBING = 12, 0.5
-"""A climb from a candidate is abandoned if it removes under this share of its price once this many
-moves have failed: those of place, angle and size, which give most of the gain."""
-_SETTLED_PERIOD = 2
-"""An atom that stays where it is climbs at only one in so many revisits."""
-_ROUNDING = 0.42
-"""Under a half, so that rounding leans toward zero, where levels are cheaper."""
 _LEAST_NORM = 1e-6
-"""Keeps a shape that has no weight under it from dividing by zero."""
+"""This is added to each norm, so that a shape with no weight under it does not divide by zero."""
 
 
 @by_reference
 class SearchSpace(NamedTuple):
-    """The dictionary as a space to search."""
+    """The dictionary as a space to search, and the rules of a search in it."""
 
     runs: Runs
     moves: np.ndarray
-    """[shape, move, (shape or -1, dy, dx)]"""
+    """[shape, move, (new shape or -1, dy, dx)]"""
     grid: np.ndarray
+    """For each shape: its place must be a multiple of 2 to this power."""
     band: np.ndarray
     """For each shape, its row of `Subband.response`."""
     move_count: int
     """How many of each shape's moves to try."""
+    coherence: float
+    """As in `Effort`. The fields below are those of `ClimbTuning`."""
+    trial_moves: int
+    least_trial_gain: float
+    settled_period: int
+    rounding: float
 
 
 @by_reference
 class Subband(NamedTuple):
+    """One subband as the kernels see it. Its pictures are padded."""
+
     gradient: np.ndarray
     """S^T(residual)"""
     weight: np.ndarray
@@ -68,6 +68,7 @@ class Subband(NamedTuple):
     """Whatever the kernels add to the subband is drawn here."""
     shape_bits: np.ndarray
     place_bits: np.ndarray
+    """An atom's bits are those of its shape, plus those of the tile that it lies in."""
     width: int
     lambda_: float
     """λ: the energy that one bit must remove."""
@@ -84,9 +85,12 @@ class Place(NamedTuple):
 
 
 class Fit(NamedTuple):
+    """How well a shape g at some place fits the residual R."""
+
     product: float
+    """<S g, R>"""
     norm: float
-    """Squared."""
+    """|S g|²"""
 
 
 @inline
@@ -105,12 +109,12 @@ def _fit(subband: Subband, space: SearchSpace, place: Place) -> Fit:
 
 @inline
 def _response(subband: Subband, space: SearchSpace, place: Place) -> float:
-    return subband.response[space.band[place.shape], place.y >> CELL_BITS, place.x >> CELL_BITS]
+    return subband.response[space.band[place.shape], place.y >> TILE_SHIFT, place.x >> TILE_SHIFT]
 
 
 @inline
 def _price(subband: Subband, place: Place) -> float:
-    place_bits = subband.place_bits[place.y >> CELL_BITS, place.x >> CELL_BITS]
+    place_bits = subband.place_bits[place.y >> TILE_SHIFT, place.x >> TILE_SHIFT]
     return subband.lambda_ * (subband.shape_bits[place.shape] + place_bits)
 
 
@@ -158,7 +162,7 @@ def _climb(
 ) -> tuple[Place, Fit]:
     """Go round the moves, repeating any that helps, until none does.
 
-    The climb is given up if, after the first round, the energy is under `least` times the price.
+    The climb is given up if its trial moves leave the energy under `least` times the price.
     """
     best = _net_gain(subband, place, fit)
     previous = place
@@ -176,18 +180,18 @@ def _climb(
         move = move + 1 if move + 1 < space.move_count else 0
         failures += 1
         tried += 1
-        if tried == _FIRST_ROUND and best < (least - 1) * _price(subband, place):
+        if tried == space.trial_moves and best < (least - 1) * _price(subband, place):
             break
     return place, fit
 
 
 @inline
-def _quantise(subband: Subband, fit: Fit) -> tuple[int, float]:
+def _quantise(subband: Subband, space: SearchSpace, fit: Fit) -> tuple[int, float]:
     """The level and coefficient of an atom."""
     exact = fit.product / fit.norm
     if subband.step == 0:
         return 0, exact
-    level = max(int(abs(exact) / subband.step - subband.offset + _ROUNDING), 1)
+    level = max(int(abs(exact) / subband.step - subband.offset + space.rounding), 1)
     coefficient = math.copysign((level + subband.offset) * subband.step, exact)
     return level if exact > 0 else -level, coefficient
 
@@ -207,18 +211,21 @@ def _write(atom: np.void, place: Place, level: int, coefficient: float) -> None:
 def select(subband: Subband, space: SearchSpace, candidates: np.ndarray, chosen: np.ndarray) -> int:
     """Climb from each candidate in turn, and fill `chosen` with the atoms that pay their way.
 
-    An atom pays if c * (2 * product - c * norm) > λ * bits. The paper bounds the coherence of those
-    chosen together (section VIII-B). Here a candidate that overlaps the atoms chosen before it has
-    lost its energy to them, and is passed over.
+    An atom pays if c * (2 * product - c * norm) > λ * bits. Returns how many were chosen.
+
+    The paper bounds the coherence μ of atoms that are chosen together (section VIII-B). Here no
+    inner product between atoms is needed. If a candidate at the threshold has coherence μ with an
+    equal atom that was just taken, it is left with 1 - μ of its amplitude. So a candidate is passed
+    over if it now removes less than (1 - μ)² of its price.
     """
-    count = 0
+    count, guard = 0, (1 - space.coherence) ** 2
     for candidate in candidates:
         place = _on_grid(subband, space, candidate["shape"], candidate["y"], candidate["x"])
         fit = _fit(subband, space, place)
-        if fit.product * fit.product < _COHERENCE_GUARD * _price(subband, place) * fit.norm:
+        if fit.product * fit.product < guard * _price(subband, place) * fit.norm:
             continue
-        place, fit = _climb(subband, space, place, fit, _WORTH_CLIMBING)
-        level, coefficient = _quantise(subband, fit)
+        place, fit = _climb(subband, space, place, fit, space.least_trial_gain)
+        level, coefficient = _quantise(subband, space, fit)
         if _energy_removed(fit, coefficient) > _price(subband, place):
             _subtract(subband, space, place, coefficient)
             _record(subband, space, place, coefficient)
@@ -229,22 +236,23 @@ def select(subband: Subband, space: SearchSpace, candidates: np.ndarray, chosen:
 
 @kernel
 def revisit(
-    subband: Subband, space: SearchSpace, atoms: np.ndarray, keep: float, merits: np.ndarray
+    subband: Subband, space: SearchSpace, atoms: np.ndarray, keep: float, gain_per_price: np.ndarray
 ) -> None:
     """Put each atom back, then move it, refit it, or drop it by zeroing its coefficient.
 
-    An atom stays if it removes `keep` times its price; `merits` gets the ratio it reached.
+    `gain_per_price` is filled with the energy that each atom removes, over its price. An atom stays
+    if that is at least `keep`.
     """
     for i, atom in enumerate(atoms):
         origin, held = _place_of(atom), atom["coefficient"]
         _subtract(subband, space, origin, -held)
         place, fit = origin, _fit(subband, space, origin)
-        if atom["unmoved"] % _SETTLED_PERIOD == 0:
+        if atom["unmoved"] % space.settled_period == 0:
             place, fit = _climb(subband, space, place, fit, 0.0)
         atom["unmoved"] = atom["unmoved"] + 1 if place == origin else 0
-        level, coefficient = _quantise(subband, fit)
-        merits[i] = _energy_removed(fit, coefficient) / _price(subband, place)
-        if merits[i] < keep:
+        level, coefficient = _quantise(subband, space, fit)
+        gain_per_price[i] = _energy_removed(fit, coefficient) / _price(subband, place)
+        if gain_per_price[i] < keep:
             level, coefficient = 0, 0.0
         _subtract(subband, space, place, coefficient)
         _write(atom, place, level, coefficient)
@@ -259,7 +267,7 @@ def revisit(
 def squared_norms(
     subband: Subband, space: SearchSpace, atoms: np.ndarray, norms: np.ndarray
 ) -> None:
-    """|S g|² for each atom."""
+    """Fill `norms` with |S g|² for each atom."""
     for i, atom in enumerate(atoms):
         norms[i] = _fit(subband, space, _place_of(atom)).norm
 
@@ -272,7 +280,10 @@ def local_optima(
     atoms: np.ndarray,
     norms: np.ndarray,
 ) -> None:
-    """Where a climb from each candidate ends, and the squared norm there. Nothing is taken."""
+    """Fill `atoms` with where each candidate's climb ends, and `norms` with |S g|² there.
+
+    No atom is taken, so the gradient stays as it is.
+    """
     for i, candidate in enumerate(candidates):
         place = _on_grid(subband, space, candidate["shape"], candidate["y"], candidate["x"])
         place, fit = _climb(subband, space, place, _fit(subband, space, place), 0.0)

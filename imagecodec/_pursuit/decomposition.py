@@ -16,30 +16,27 @@ from imagecodec._pursuit.operator import Group, Operator, subband_count
 from imagecodec._pursuit.prices import TYPICAL_BITS, Prices, lambda_at
 from imagecodec._pursuit.probes import prober_for
 from imagecodec._pursuit.residual import Frames, Pictures, WeightedSignal
+from imagecodec._pursuit.tuning import TUNED, PursuitTuning
 from imagecodec._stream import Dictionary, Quantiser
 
-_FIRST_STEP, _LATER_STEP = 0.95, 0.88
-"""The quantiser's step over the threshold. With its offset, level 1 then lies a little above the
-threshold, where most atoms are; and nearer in a later layer, which has few large ones."""
-_DENSE_STEP, _MOSTLY_COSINES = 1.0, 1.3
-"""Cosines want this step in any layer, and get it once they multiply the bits by this much."""
 _NO_CHANGE = padded_zeros(0, 0)
 
 
 class Holding(NamedTuple):
-    """What one subband holds of the current layer. `Decomposition` explains each field."""
+    """What one subband holds of the present quality layer. `Decomposition` explains the fields."""
 
     atoms: np.ndarray
-    merits: np.ndarray
+    gain_per_price: np.ndarray
     cosines: Cosines | None
     peak: float
 
 
 class Decomposition:
-    """`target` ([frame, y, x]) as S(subbands) plus a residual; `atoms[p]` are those of subband p.
+    """One colour of a signal, `target[frame, y, x]`, split into S(subbands) and a residual.
 
-    Errors count `colour_weight` times, which is how one threshold serves luma and chroma; those of
-    frame t count `norms.frame_weights[t]` times more. With a `basis`, it may take cosines too.
+    Errors count `colour_weight` times, which is how one threshold serves luma and chroma. Those of
+    frame t count `norms.frame_weights[t]` times more. With a `basis`, subbands may take cosines
+    beside their shaped atoms.
     """
 
     def __init__(
@@ -52,49 +49,56 @@ class Decomposition:
         norms: Norms | None = None,
         given: Mapping[int, np.ndarray] | None = None,
         basis: int | None = None,
+        tuning: PursuitTuning = TUNED,
     ) -> None:
         count, self._width = subband_count(operator), operator.size[1]
         self.target, self.dictionary, self.colour_weight = target, dictionary, colour_weight
+        self.basis, self.tuning = basis, tuning
         self.atoms = [no_atoms() for _ in range(count)]
+        """For each subband, the shaped atoms of the present quality layer."""
         self.sent = self.atoms.copy()
-        """The atoms of earlier layers, which no longer change."""
-        self.basis = basis
+        """For each subband, those of earlier quality layers, which no longer change."""
         self.cosines: dict[int, Cosines] = {}
         self.sent_cosines: list[tuple[int, Cosines]] = []
-        self.merits = [np.zeros(0, np.float32)] * count
+        self.gain_per_price = [np.zeros(0, np.float32)] * count
         """For each atom when it was last revisited: the energy that it removed, over its price."""
         self.peaks = np.full(count, np.inf)
         """For each subband: about the amplitude of the best atom that its last search saw."""
         self.given = given or {}
         """Pictures that were coded by other means, by the subband that they add to."""
         self.closed = set(self.given)
-        """The subbands that take no atoms until the next layer."""
+        """The subbands that take no atoms until the next quality layer."""
         self.scratch = padded_zeros(count, *operator.size)
-        """A picture for each subband, on its way to or from the operator."""
+        """Working memory, with a padded picture for each subband. No method relies on what it held
+        before. A method that returns pictures returns them here, so the next call may erase them.
+        """
         self.step_codes = np.zeros(count, np.int32)
         self._steps, self._offset = np.zeros(count), 0.0
-        self._prices = Prices(dictionary, operator)
-        norms = norms or measure_norms(operator)
+        self._prices = Prices(dictionary, operator, tuning.prices)
+        norms = norms or measure_norms(operator, tuning=tuning)
         self.residual = WeightedSignal(operator.size, norms.frame_weights)
         self.use_operator(operator, norms)
 
     def remeasure_norms(self, operator: Operator) -> Norms:
-        """For a like operator. It works in this one's memory, so `use_operator` must follow."""
-        renew_weights(self.norms, operator, self.scratch, self.residual)
+        """Adapt the norms to a similar operator.
+
+        To save memory this overwrites the residual, so `use_operator` must be called next.
+        """
+        renew_weights(self.norms, operator, self.scratch, self.residual, self.tuning.sweep.spill)
         return self.norms
 
     def use_operator(self, operator: Operator, norms: Norms) -> None:
-        """Carry the same atoms by another operator, such as better motion."""
+        """Carry the same atoms by another operator, such as one with better motion."""
         self.operator, self.norms = operator, norms
         self.peaks.fill(np.inf)
         self.residual.set(self.target)
-        self._draw_everything(self.atoms)
-        operator.add_constants(self.scratch)
-        self.subtract_scratch()
+        subbands = self._draw_everything(self.atoms)
+        operator.add_constants(subbands)
+        self.subtract(subbands)
 
     @property
     def energy(self) -> float:
-        """The residual's."""
+        """The energy of the residual."""
         return self.residual.energy
 
     @property
@@ -103,12 +107,12 @@ class Decomposition:
 
     @property
     def bits(self) -> float:
-        """About what this layer's atoms take, cosines included."""
+        """An estimate of the bits of the present quality layer, cosines included."""
         return self.atom_count * TYPICAL_BITS + sum(own.bits for own in self.cosines.values())
 
     @property
     def sent_bits(self) -> float:
-        """Likewise for the earlier layers."""
+        """An estimate of the bits of the earlier quality layers."""
         shaped = sum(map(len, self.sent)) * TYPICAL_BITS
         return shaped + sum(own.bits for _, own in self.sent_cosines)
 
@@ -117,36 +121,42 @@ class Decomposition:
         return sum(own.total for own in self.cosines.values())
 
     def holding(self, p: int) -> Holding:
-        return Holding(self.atoms[p], self.merits[p], self.cosines.get(p), float(self.peaks[p]))
+        return Holding(
+            self.atoms[p], self.gain_per_price[p], self.cosines.get(p), float(self.peaks[p])
+        )
 
     def hold(self, p: int, holding: Holding) -> None:
         """Take over the result of a search. The caller brings the residual up to date."""
-        self.atoms[p], self.merits[p], cosines, self.peaks[p] = holding
+        self.atoms[p], self.gain_per_price[p], cosines, self.peaks[p] = holding
         self.cosines.pop(p, None)
         if cosines is not None:
             self.cosines[p] = cosines
 
     def cosine_step(self, p: int, amplitude: float) -> float:
-        """That of subband p. Until the steps are fixed, a step of the shaped atoms is taken to
-        change the frames by `amplitude`.
+        """The quantiser's step for the cosines of subband p.
+
+        It is a fixed multiple of the shaped atoms' step. Until `quantise` has set that one, it is
+        taken to be the step that changes the frames by `amplitude`.
         """
         step = self._steps[p] or amplitude / self.norms.typical(p, self._width) ** 0.5
         return float(COSINE_STEP * step)
 
     @property
     def relative_step(self) -> float:
-        """The quantiser's step, over the threshold."""
-        if self.bits > _MOSTLY_COSINES * self.atom_count * TYPICAL_BITS:
-            return _DENSE_STEP
-        return _LATER_STEP if any(map(len, self.sent)) else _FIRST_STEP
+        """The quantiser's step, as a multiple of the threshold."""
+        tuning = self.tuning.levels
+        if self.bits > tuning.dense_above * self.atom_count * TYPICAL_BITS:
+            return tuning.dense_step
+        return tuning.later_step if any(map(len, self.sent)) else tuning.first_step
 
     def frame(self, t: int) -> np.ndarray:
-        """As the atoms now make it."""
+        """Frame t as the atoms now make it."""
         return self.target[t] - self.residual.frame(t)
 
-    def surplus(self, with_atoms: bool) -> np.ndarray:
-        """For each subband: minus the change that would best fit the frames which it reaches; and
-        `with_atoms`, plus those drawn. Valid until the next call of any method.
+    def subband_errors(self, with_atoms: bool) -> np.ndarray:
+        """How far each subband lies above the picture that would best fit the frames it reaches.
+
+        `with_atoms` adds the subband's own atoms to that. The result lies in `scratch`.
         """
         pictures = inside(self.gradients(), self._width)
         for picture, weight in zip(pictures, self.norms.weight, strict=True):
@@ -156,12 +166,12 @@ class Decomposition:
         return pictures
 
     def gradients(self) -> np.ndarray:
-        """S^T(residual), padded; valid until the atoms next change."""
+        """S^T(residual), as a padded picture for each subband. The result lies in `scratch`."""
         self.operator.analyse(self.residual.frames, self.scratch)
         return self.scratch
 
     def strongest(self) -> float:
-        """About the amplitude of the best atom there is."""
+        """Estimate the amplitude of the best atom that could be added."""
         prober = prober_for(self.dictionary, self.operator.size)
         for p, gradient in enumerate(self.gradients()):
             self.peaks[p] = prober.candidates(gradient, self.norms.weight[p], np.inf)[1]
@@ -183,21 +193,22 @@ class Decomposition:
         self.atoms = [joined(pair) for pair in zip(self.atoms, by_subband, strict=True)]
         self.residual.add(image, -gain)
 
-    def drop(self, merit: float) -> None:
-        """Remove the atoms whose merit is at most this."""
-        weak = [merits <= merit for merits in self.merits]
+    def drop(self, most: float) -> None:
+        """Remove the atoms whose `gain_per_price` is `most` or less."""
+        weak = [ratios <= most for ratios in self.gain_per_price]
         dropped = [atoms[mask] for atoms, mask in zip(self.atoms, weak, strict=True)]
         for p, mask in enumerate(weak):
             dropped[p]["coefficient"] *= -1
-            self.atoms[p], self.merits[p] = self.atoms[p][~mask], self.merits[p][~mask]
-        self._draw(dropped)
-        self.subtract_scratch()
+            self.atoms[p] = self.atoms[p][~mask]
+            self.gain_per_price[p] = self.gain_per_price[p][~mask]
+        self.subtract(self._draw(dropped))
 
     def reprice(self) -> None:
+        """Estimate the bits of shapes and places afresh, from all the atoms chosen so far."""
         self._prices.learn(self._with_sent(self.atoms))
 
     def quantise(self, quantiser: Quantiser, threshold: float) -> None:
-        """Fix the steps. From the next revisit on, coefficients keep to them."""
+        """Fix the quantiser's steps. From the next revisit on, coefficients are rounded to them."""
         self._offset = quantiser.offset
         for group in self.operator.groups:
             norm = np.mean([self.norms.typical(p, self._width) for p in group]) * self.colour_weight
@@ -206,9 +217,9 @@ class Decomposition:
             self._steps[list(group)] = quantiser.step(code)
 
     def freeze(self) -> None:
-        """End a layer: its atoms can no longer change or be dropped."""
+        """End a quality layer: its atoms can no longer change or be dropped."""
         self.sent, self.atoms = self._with_sent(self.atoms), [no_atoms() for _ in self.atoms]
-        self.merits = [np.zeros(0, np.float32)] * len(self.atoms)
+        self.gain_per_price = [np.zeros(0, np.float32)] * len(self.atoms)
         self.sent_cosines, self.cosines = [*self.sent_cosines, *self.cosines.items()], {}
         self._steps.fill(0)
         if self.closed:
@@ -218,10 +229,10 @@ class Decomposition:
     def by_subband(self, atoms: np.ndarray) -> list[np.ndarray]:
         return [atoms[atoms["subband"] == p] for p in range(len(self.atoms))]
 
-    def subband(self, p: int, threshold: float) -> climb.Subband:
-        """A subband as the kernels see it, with the gradient that was last worked out."""
+    def subband(self, p: int, threshold: float, gradient: np.ndarray) -> climb.Subband:
+        """Subband p as the kernels see it, with its picture from `gradients`."""
         return climb.Subband(
-            gradient=self.scratch[p],
+            gradient=gradient,
             weight=self.norms.weight[p],
             response=self.norms.response[p],
             change=_NO_CHANGE,
@@ -241,28 +252,29 @@ class Decomposition:
         return np.concatenate(products)
 
     def synthesise(self, atoms_by_subband: Sequence[np.ndarray]) -> Pictures:
-        """The frames that some other atoms would make; valid until the next call of any method."""
-        self._draw(atoms_by_subband)
-        return list(self.operator.synthesise(self.scratch))
+        """The frames that some other atoms would make. The result lies in `scratch`."""
+        return list(self.operator.synthesise(self._draw(atoms_by_subband)))
 
     def error_with(
         self, atoms_by_subband: Sequence[np.ndarray], operator: Operator, lowest: int = 1
     ) -> float:
         """The energy of the residual that other shaped atoms would leave, under another operator.
 
-        This layer's cosines count from the level `lowest` up.
+        Of the present quality layer's cosines, only those from the level `lowest` up count.
         """
-        self._draw_everything(atoms_by_subband, lowest)
-        operator.add_constants(self.scratch)
-        frames = list(operator.synthesise(self.scratch))
+        subbands = self._draw_everything(atoms_by_subband, lowest)
+        operator.add_constants(subbands)
+        frames = list(operator.synthesise(subbands))
         for t, frame in frames:
             inside(frame, self._width)[:] -= self.target[t]
         return self.residual.energy_of(frames)
 
-    def subtract_scratch(self, group: Group | None = None) -> None:
-        self.residual.add(self.operator.synthesise(self.scratch, group), -1.0)
+    def subtract(self, subbands: np.ndarray, group: Group | None = None) -> None:
+        """Take S(subbands), or one group's part of it, from the residual. It overwrites them."""
+        self.residual.add(self.operator.synthesise(subbands, group), -1.0)
 
-    def _draw(self, atoms_by_subband: Sequence[np.ndarray], clear: bool = True) -> None:
+    def _draw(self, atoms_by_subband: Sequence[np.ndarray], clear: bool = True) -> np.ndarray:
+        """Draw atoms in `scratch`, on top of what is there unless `clear`, and return it."""
         runs = runs_of(self.dictionary)
 
         def redraw(p: int) -> None:
@@ -271,17 +283,20 @@ class Decomposition:
             draw(self.scratch[p], runs, atoms_by_subband[p])
 
         each(redraw, range(len(self.scratch)))
+        return self.scratch
 
     def _with_sent(self, atoms_by_subband: Sequence[np.ndarray]) -> list[np.ndarray]:
         return [joined(pair) for pair in zip(self.sent, atoms_by_subband, strict=True)]
 
     def _draw_everything(
         self, atoms_by_subband: Sequence[np.ndarray], lowest: int = 1, clear: bool = True
-    ) -> None:
-        self._draw(self._with_sent(atoms_by_subband), clear)
+    ) -> np.ndarray:
+        """Draw some atoms together with the cosines, the given pictures and all that was sent."""
+        subbands = self._draw(self._with_sent(atoms_by_subband), clear)
         for p, picture in self.given.items():
-            inside(self.scratch[p], self._width)[:] += picture
+            inside(subbands[p], self._width)[:] += picture
         for p, own in self.sent_cosines:
-            own.draw(self.scratch[p])
+            own.draw(subbands[p])
         for p, own in self.cosines.items():
-            own.draw(self.scratch[p], lowest)
+            own.draw(subbands[p], lowest)
+        return subbands

@@ -4,6 +4,9 @@ They are orthonormal, so one transform of the gradient gives all their inner pro
 all chosen at once, at the λ of the shaped atoms. Where they are in use, the energy that a shaped
 atom removes would have been removed anyway, and the atom only saves some of their bits. It pays
 there only if it stands well above the residual around it.
+
+A block's *crowding* measures that. It is the energy that a shaped atom needs to stand out there,
+over the energy that it needs to pay for its bits. A block is crowded where this exceeds 1.
 """
 
 from typing import NamedTuple
@@ -18,29 +21,14 @@ from imagecodec._pursuit.climb import Subband
 from imagecodec._pursuit.norms import TYPICAL_BAND, sample_norms
 from imagecodec._pursuit.prices import TYPICAL_BITS
 from imagecodec._pursuit.residual import add_product, add_scaled
+from imagecodec._pursuit.tuning import CosineTuning
 from imagecodec._pursuit.viterbi import LEAST_WANTED, Blocks, cheapest_levels
 
-_PROMINENCE = 6.5
-"""A shaped atom's amplitude must be this many times the root mean square of the residual near it.
-The best of the shapes in pure noise reaches about 4."""
-_SURROUNDINGS = 2.0
-"""The blur, in blocks, that says what is near."""
-_SHAPE_BITS = 13.0
-"""Of a shaped atom's typical bits, those that are not its cell's."""
-_LEAST_CROWDING = 0.2
-"""Blocks under this are given no cosines: the few that would pay there do not pay for a flag."""
-_LEAST_BLOCKS, _LEAST_SHARE = 8, 0.02
-"""A subband with fewer crowded blocks than either is left to the shaped atoms."""
-_ROUNDS = 2
-"""Of pricing each level by its neighbours, and choosing them all; one until steps are fixed."""
-_FIRST_ROUNDING = 0.42
-"""For the levels that the first prices come from."""
-_BESIDE = 0.4
-"""The share of a level's neighbourhood that lies in the four adjacent blocks."""
 _LEAST_MEAN, _CONTEXTS_PER_OCTAVE, _OCTAVES = 0.02, 4, 24
-"""A context is the logarithm of the neighbourhood's mean magnitude, with this least added."""
+"""A level's context is the logarithm of its neighbours' mean magnitude, in quarters of an octave.
+The least mean is added first, so that the logarithm of an empty neighbourhood is finite."""
 _TINY = 1e-12
-"""Keeps a division finite where the weight is zero, as in the margins."""
+"""This keeps a division finite where the weight is zero, as in the margins."""
 
 
 def _neighbour_weights(spread: float, own: bool) -> np.ndarray:
@@ -67,15 +55,16 @@ _RATES = _rates()
 
 
 class Cosines(NamedTuple):
-    """Those that a subband holds."""
+    """The cosines that one subband holds in one quality layer."""
 
     grid: CosineGrid
     blocks: np.ndarray
+    """The numbers of the blocks that have any."""
     levels: np.ndarray
     """[one of `blocks`, frequency]"""
     step: float
     bits: float
-    """An estimate."""
+    """An estimate of what the real coder will spend on them."""
 
     @property
     def total(self) -> int:
@@ -88,7 +77,7 @@ class Cosines(NamedTuple):
         return levels
 
     def draw(self, subband: np.ndarray, lowest: int = 1) -> None:
-        """Add those from a level up."""
+        """Add to a subband the cosines whose level has a magnitude of `lowest` or more."""
         coefficients = multiples_of(self.levels) * np.float32(self.step)
         if lowest > 1:
             coefficients *= abs(self.levels) >= lowest
@@ -124,8 +113,10 @@ def mean_energies(picture: np.ndarray, weight: np.ndarray, width: int) -> np.nda
 class DenseSearch:
     """Puts a subband's cosines back into its gradient, so that they can be chosen afresh."""
 
-    def __init__(self, subband: Subband, basis: int, held: Cosines | None) -> None:
-        self._subband = subband
+    def __init__(
+        self, subband: Subband, basis: int, held: Cosines | None, tuning: CosineTuning
+    ) -> None:
+        self._subband, self._tuning = subband, tuning
         self._grid = cosine_grid(basis, (len(subband.gradient), subband.width))
         self._known_norms: np.ndarray | None = None
         if held:
@@ -135,27 +126,28 @@ class DenseSearch:
             add_scaled(subband.change, picture, subband.width, -1.0)
         energy = mean_energies(subband.gradient, subband.weight, subband.width)
         energy /= subband.response[TYPICAL_BAND]
-        self._crowding: np.ndarray = cv2.GaussianBlur(energy, (0, 0), _SURROUNDINGS)
-        """For each block: the square of the amplitude that stands out, over the threshold's."""
-        self._crowding *= _PROMINENCE**2 / (TYPICAL_BITS * subband.lambda_)
+        self._crowding: np.ndarray = cv2.GaussianBlur(energy, (0, 0), tuning.surroundings)
+        self._crowding *= tuning.prominence**2 / (TYPICAL_BITS * subband.lambda_)
         crowded = np.count_nonzero(self._crowding > 1)
-        self.is_dense = crowded >= max(_LEAST_BLOCKS, _LEAST_SHARE * energy.size)
+        self.is_dense = crowded >= max(tuning.least_blocks, tuning.least_share * energy.size)
 
     def for_shaped_atoms(self) -> Subband:
         """The subband, with prices that rise where it is crowded."""
         if not self.is_dense:
             return self._subband
-        bits = (self._subband.place_bits + _SHAPE_BITS) * np.maximum(self._crowding, 1)
-        return self._subband._replace(place_bits=bits - _SHAPE_BITS)
+        shape_bits = self._tuning.shape_bits
+        bits = (self._subband.place_bits + shape_bits) * np.maximum(self._crowding, 1)
+        return self._subband._replace(place_bits=bits - shape_bits)
 
     def markup(self, atoms: np.ndarray) -> np.ndarray | float:
-        """By how much that has raised the price of each."""
+        """The factor by which crowding has raised the price of each of some shaped atoms."""
         crowding = self._crowding[atoms["y"] // BLOCK, atoms["x"] // BLOCK]
         return np.maximum(crowding, 1) if self.is_dense else 1.0
 
     def choose(self, step: float) -> Cosines | None:
         """The cosines that best pay for their bits, which are drawn in the subband's `change`."""
-        subband, occupied = self._subband, self._crowding > _LEAST_CROWDING
+        subband, tuning = self._subband, self._tuning
+        occupied = self._crowding > tuning.least_crowding
         residual = subband.gradient / (self._norms + _TINY)
         wanted = correlate_cosines(residual, self._grid, np.flatnonzero(occupied))
         wanted *= 1 / step
@@ -163,10 +155,10 @@ class DenseSearch:
         wanted, adjacent = wanted[large], _adjacent(occupied)
         norms = mean_energies(self._norms, self._norms, subband.width)[occupied]
         lambdas = subband.lambda_ / (step**2 * norms)
-        levels = (abs(wanted) / 2 + _FIRST_ROUNDING).astype(np.int32)
-        for _ in range(_ROUNDS if subband.step else 1):
-            blocks = Blocks(wanted, _contexts(levels, adjacent), _RATES, lambdas)
-            levels, bits = cheapest_levels(blocks)
+        levels = (abs(wanted) / 2 + tuning.first_rounding).astype(np.int32)
+        for _ in range(tuning.rounds if subband.step else 1):
+            contexts = _contexts(levels, adjacent, tuning.adjacent_share)
+            levels, bits = cheapest_levels(Blocks(wanted, contexts, _RATES, lambdas))
         if not (used := levels.any(axis=1)).any():
             return None
         cosines = Cosines(self._grid, np.flatnonzero(occupied)[used], levels[used], step, bits)
@@ -175,7 +167,7 @@ class DenseSearch:
 
     @property
     def _norms(self) -> np.ndarray:
-        """Worked out at most once. `cached_property` would make threads wait for each other."""
+        """S^T S at each sample. A `cached_property` would make threads wait for each other."""
         if self._known_norms is None:
             subband = self._subband
             self._known_norms = sample_norms(subband.weight, subband.response, subband.width)
@@ -190,11 +182,14 @@ def _adjacent(occupied: np.ndarray) -> np.ndarray:
     return np.array([side[occupied] for side in sides])
 
 
-def _contexts(levels: np.ndarray, adjacent: np.ndarray) -> np.ndarray:
-    """From neighbours on all sides: a level also changes the bits of those coded after it."""
+def _contexts(levels: np.ndarray, adjacent: np.ndarray, adjacent_share: float) -> np.ndarray:
+    """The context of each level, from its neighbours on all sides.
+
+    The real coder sees only earlier neighbours, but a level also changes the bits of later ones.
+    """
     sizes = np.zeros((len(levels) + 1, FREQUENCIES), np.float32)
     sizes[:-1] = abs(levels)
-    mean = sizes[:-1] @ ((1 - _BESIDE) * _WITHIN)
-    mean += sizes[adjacent].sum(axis=0) @ (_BESIDE / 4 * _ACROSS)
+    mean = sizes[:-1] @ ((1 - adjacent_share) * _WITHIN)
+    mean += sizes[adjacent].sum(axis=0) @ (adjacent_share / 4 * _ACROSS)
     contexts = _CONTEXTS_PER_OCTAVE * np.log2(1 + mean / _LEAST_MEAN) + 0.5
     return np.minimum(contexts, len(_RATES) - 1).astype(np.uint8)

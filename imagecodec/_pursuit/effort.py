@@ -3,42 +3,62 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from imagecodec._pursuit.tuning import TUNED, PursuitTuning
+
 ALL_MOVES = 27
-"""The kinds of step that `moves` lists."""
+"""The number of moves that `moves` lists for a hill climb."""
 ALL_COLOURS, LUMA = slice(None), slice(1)
 
 
 @dataclass(frozen=True)
 class Effort:
+    """The choices that trade time for compression. Each preset has its own."""
+
     gamma: float
-    """Each iteration takes the atoms within this factor of the last one's threshold."""
+    """The paper's γ: each iteration lowers the threshold by about this factor. Nearer to 1, there
+    are more iterations, and each takes fewer and better atoms."""
     moves: int
-    """How many kinds of step a hill climb tries."""
+    """A hill climb tries this many kinds of move. Fewer are quicker, and find worse atoms."""
     floor: float
-    """Probes under this fraction of the threshold are not followed up."""
+    """A probe starts a climb only if it reaches this share of the threshold. A larger share is
+    quicker, and misses the atoms that are unlike any probe."""
     projection_steps: int
+    """Each projection takes this many steps of conjugate gradients. A step runs the operator both
+    ways; with fewer, overlapping atoms keep worse coefficients."""
     quantised_iterations: int
+    """So many iterations run after the quantiser's steps are fixed. With fewer, atoms have less
+    chance to make up for each other's rounding, and a budget is aimed at less well."""
     rounds: int = 1
-    """An iteration's fall of the threshold is made in so many steps."""
+    """An iteration searches each subband at up to this many falling thresholds. That does the work
+    of a larger γ without running the operator more often."""
     overshoot: float = 1.0
-    """The threshold falls to this share of its goal before it is raised. Atoms that pay only beside
-    each other are then found, and stay."""
+    """The threshold falls to this share of its goal, and is then raised to it. That finds atoms
+    which pay only beside each other. A smaller share takes longer, and 1 turns it off."""
     lazy_chroma: bool = False
-    """Whether chroma, whose atoms are few, goes without projections and every other iteration."""
+    """If true, chroma is searched in every other iteration only, and is never projected."""
+    coherence: float = 0.5
+    """The guard on coherence, from 0 to 1, which stands in for the paper's μ. `climb.select`
+    explains it. A smaller value passes over more candidates, and 1 passes over none."""
+    tuning: PursuitTuning = TUNED
 
 
 class Iteration(NamedTuple):
+    """What one iteration of the pursuit is to do. `Schedule` makes these from an `Effort`."""
+
     threshold: float
     """The amplitude at which an atom of typical cost pays for its bits."""
     moves: int
     """As in `Effort`. With 0, no atom is added and none is moved."""
     floor: float
+    """As in `Effort`."""
     keep: float | None = None
-    """Held atoms are revisited, and stay if they earn this share of their price; or are left be."""
+    """A held atom stays if it removes this share of its price. With None, none is revisited."""
     projection_steps: int = 0
     reprice: bool = False
+    """Whether the bits of shapes and places are estimated afresh at the end."""
     rounds: tuple[float, ...] = (1.0,)
     """Each subband is searched at these multiples of the threshold, before the operator is run."""
+    coherence: float = Effort.coherence
     searched: slice = ALL_COLOURS
     projected: slice = ALL_COLOURS
     closed_loop: bool = False

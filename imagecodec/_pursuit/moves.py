@@ -1,13 +1,15 @@
 """The neighbours of each shape in the dictionary: the steps that a hill climb may take."""
 
+from dataclasses import asdict
 from functools import lru_cache, partial
 
 import numpy as np
 
 from imagecodec._dictionary import KEPT_DICTIONARIES, runs_of
 from imagecodec._pursuit.climb import SearchSpace
-from imagecodec._pursuit.effort import ALL_MOVES
+from imagecodec._pursuit.effort import ALL_MOVES, Effort
 from imagecodec._pursuit.norms import bands_of
+from imagecodec._pursuit.tuning import TUNED, ClimbTuning
 from imagecodec._stream import (
     ANGLES,
     EDGE,
@@ -21,13 +23,15 @@ from imagecodec._stream import (
 )
 
 _QUARTER_PERIOD, _LEAST_SIDESTEP = 0.7, 0.75
-"""An odd profile matches an even one when shifted by this many widths; the least rounds to a
-sample at any angle."""
+"""An odd profile matches an even one when it is shifted by a quarter of a period, which is 0.7 of
+its width. The shift is at least 0.75 samples, so that it rounds to a whole sample at any angle."""
 _SLIDE = 0.5
-"""In lengths. A shape changes slowly along itself, where steps of a sample would stall."""
+"""A shape slides along itself by this share of its length. It changes so slowly in that direction
+that steps of one sample would stall."""
 
 LookAlikes = dict[int, tuple[int, int, int]]
-"""For each role: (role, change of scale, change of elongation) of a shape that is like it."""
+"""A role is the built-in family that a shape is most like. For each role, this table gives the
+(role, change of scale, change of elongation) that lead to a similar shape of another family."""
 
 _SIMPLER_OF_OTHER_PARITY = {
     GAUSSIAN: (-1, 0, 0),
@@ -53,11 +57,25 @@ _SAME_PARITY = {
 
 
 @lru_cache(4 * KEPT_DICTIONARIES)
-def search_space(dictionary: Dictionary, move_count: int = ALL_MOVES) -> SearchSpace:
+def search_space(
+    dictionary: Dictionary,
+    move_count: int = ALL_MOVES,
+    coherence: float = Effort.coherence,
+    tuning: ClimbTuning = TUNED.climb,
+) -> SearchSpace:
+    """Gather what the kernels of `climb` need to know of a dictionary and of their own rules."""
     moves, grid = _move_table(dictionary), np.ascontiguousarray(dictionary.shapes["grid"])
     if move_count == ALL_MOVES:
         move_count = moves.shape[1]
-    return SearchSpace(runs_of(dictionary), moves, grid, bands_of(dictionary), move_count)
+    return SearchSpace(
+        runs_of(dictionary),
+        moves,
+        grid,
+        bands_of(dictionary),
+        move_count,
+        float(coherence),
+        **asdict(tuning),
+    )
 
 
 def _move(

@@ -1,42 +1,30 @@
 """What an atom would cost in bits, estimated from the atoms chosen so far.
 
 The real coder is too slow to ask about every trial atom. The estimate has a part for the shape and
-a part for the 8x8 cell, each from counts. An atom's price is λ times their sum.
+a part for the 8x8 tile that the atom lies in, each from counts. Its price is λ times their sum.
 """
 
 from collections.abc import Sequence
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from imagecodec._decoder import joined, no_atoms
-from imagecodec._pursuit.norms import CELL_BITS, cell_shape
+from imagecodec._dictionary import KEPT_DICTIONARIES
+from imagecodec._pursuit.norms import TILE_SHIFT, tile_counts
 from imagecodec._pursuit.operator import Operator, subband_count
+from imagecodec._pursuit.tuning import PriceTuning
 from imagecodec._stream import Dictionary
 
 TYPICAL_BITS = 19.0
-"""About what the real coder spends on an atom."""
+"""The real coder spends about this many bits on a shaped atom."""
 
-_ANGLE_DISCOUNT = 0.85
-"""Angles are partly predicted by their neighbours'."""
-_PRIOR_ATOMS = 300
-"""The prior counts as this many atoms, so that the first few chosen do not set the fashion."""
-_PRIOR_PER_SCALE, _PRIOR_PER_ELONGATION, _COMMONEST_ELONGATION = 0.75, 0.7, 2.0
-"""Small shapes are the commonest, and those of middling length."""
-_OTHERS_STRIDE = 8
-"""One in this many atoms of other groups is counted too, which steadies a group that has few."""
-
-_PLACE_BITS, _USUAL_DENSITY = 5.0, 1 / 4
-"""The bits that pick a cell, where there are this many atoms to a cell."""
-_PLACE_DAMPING = 0.6
-"""Bits for each halving of the density. With a whole one, an atom would pay too little for being
-near itself."""
-_OWN_BLUR, _SHARED_BLUR = 1.5, 1.0
-"""In cells. A subband's own atoms are fewer than its group's, and need more smoothing."""
-_LOCAL_SHARE, _MEAN_SHARE, _LEAST_DENSITY = 0.45, 0.1, 0.002
-"""The density mixes the subband's, its group's and the mean, so that no cell is out of reach."""
+_COMMONEST_ELONGATION = 2.0
+"""Shapes of this middling elongation are chosen most often."""
+_USUAL_DENSITY = 1 / 4
+"""`PriceTuning.place_bits` is the cost of a place where a tile holds this many atoms."""
 
 
 def lambda_at(threshold: float) -> float:
@@ -50,53 +38,59 @@ class _Forms(NamedTuple):
     of_shape: np.ndarray
     prior: np.ndarray
     pose_bits: np.ndarray
-    """For each shape: its angle, and its place within a cell."""
+    """For each shape: the bits of its angle, and of its place within a tile."""
 
 
-@cache
-def _forms(dictionary: Dictionary) -> _Forms:
+@lru_cache(KEPT_DICTIONARIES)
+def _forms(dictionary: Dictionary, tuning: PriceTuning) -> _Forms:
     shapes = dictionary.shapes
     _, form = np.unique(shapes[["family", "scale", "elongation"]], return_inverse=True)
     unusual = abs(shapes["elongation"] - _COMMONEST_ELONGATION)
     prior = np.zeros(form.max() + 1)
-    prior[form] = _PRIOR_PER_SCALE ** shapes["scale"] * _PRIOR_PER_ELONGATION**unusual
-    pose_bits = shapes["angle_bits"] * _ANGLE_DISCOUNT + 2 * (CELL_BITS - shapes["grid"])
+    prior[form] = tuning.prior_per_scale ** shapes["scale"] * tuning.prior_per_elongation**unusual
+    pose_bits = shapes["angle_bits"] * tuning.angle_discount + 2 * (TILE_SHIFT - shapes["grid"])
     return _Forms(form, prior / prior.sum(), pose_bits)
 
 
 class Prices:
-    """For each subband, the bits of each shape and of each cell."""
+    """For each subband, the bits of each shape and of each tile."""
 
-    def __init__(self, dictionary: Dictionary, operator: Operator) -> None:
-        self._forms, self._groups = _forms(dictionary), operator.groups
-        self._cells, count = cell_shape(operator.size), subband_count(operator)
+    def __init__(self, dictionary: Dictionary, operator: Operator, tuning: PriceTuning) -> None:
+        self._tuning = tuning
+        self._forms, self._groups = _forms(dictionary, tuning), operator.groups
+        self._tiles, count = tile_counts(operator.size), subband_count(operator)
         self.shape_bits = [self._bits_of_shapes(no_atoms())] * count
-        self.place_bits = [np.full(self._cells, _PLACE_BITS, np.float32)] * count
+        self.place_bits = [np.full(self._tiles, tuning.place_bits, np.float32)] * count
 
     def learn(self, atoms: Sequence[np.ndarray]) -> None:
-        """From the atoms of each subband. Those of one group are alike, and pool their counts."""
-        others = joined(atoms)[::_OTHERS_STRIDE]
+        """Count the atoms of each subband. The subbands of a group are alike, and pool theirs."""
+        share = self._tuning.others_share
+        others = joined(atoms)[:: round(1 / share)] if share else no_atoms()
         for group in self._groups:
             peers = joined([atoms[p] for p in group])
             shape_bits = self._bits_of_shapes(joined([peers, others]))
-            shared = self._density(peers, _SHARED_BLUR) / len(group)
+            shared = self._density(peers, self._tuning.shared_blur) / len(group)
             for p in group:
                 self.shape_bits[p] = shape_bits
-                self.place_bits[p] = self._bits_of_cells(atoms[p], shared)
+                self.place_bits[p] = self._bits_of_tiles(atoms[p], shared)
 
     def _bits_of_shapes(self, atoms: np.ndarray) -> np.ndarray:
-        """Form, pose, and one bit of sign."""
+        """The bits of each shape's form and pose, and one more for the coefficient's sign."""
         form, prior, pose_bits = self._forms
-        counts = np.bincount(form[atoms["shape"]], minlength=len(prior)) + _PRIOR_ATOMS * prior
+        counts = self._tuning.prior_atoms * prior
+        counts += np.bincount(form[atoms["shape"]], minlength=len(prior))
         return (-np.log2(counts / counts.sum())[form] + pose_bits + 1).astype(np.float32)
 
-    def _bits_of_cells(self, atoms: np.ndarray, shared: np.ndarray) -> np.ndarray:
-        local = self._density(atoms, _OWN_BLUR) + shared
-        density = _LOCAL_SHARE * local + _MEAN_SHARE * shared.mean() + _LEAST_DENSITY
-        return (_PLACE_BITS - _PLACE_DAMPING * np.log2(density / _USUAL_DENSITY)).astype(np.float32)
+    def _bits_of_tiles(self, atoms: np.ndarray, shared: np.ndarray) -> np.ndarray:
+        """A place is cheaper where the subband's atoms, or its group's (`shared`), are dense."""
+        tuning = self._tuning
+        local = self._density(atoms, tuning.own_blur) + shared
+        density = tuning.local_share * local + tuning.mean_share * shared.mean()
+        doublings = np.log2((density + tuning.least_density) / _USUAL_DENSITY)
+        return (tuning.place_bits - tuning.bits_per_halving * doublings).astype(np.float32)
 
     def _density(self, atoms: np.ndarray, blur: float) -> np.ndarray:
-        rows, columns = self._cells
-        cells = (atoms["y"] >> CELL_BITS) * columns + (atoms["x"] >> CELL_BITS)
-        counts = np.bincount(cells, minlength=rows * columns).reshape(rows, columns)
+        rows, columns = self._tiles
+        tiles = (atoms["y"] >> TILE_SHIFT) * columns + (atoms["x"] >> TILE_SHIFT)
+        counts = np.bincount(tiles, minlength=rows * columns).reshape(rows, columns)
         return cv2.GaussianBlur(counts.astype(np.float32), (0, 0), blur)

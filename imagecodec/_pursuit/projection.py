@@ -12,10 +12,8 @@ from imagecodec._pursuit import climb
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.moves import search_space
 
-_DAMPING = 0.01
-"""Keeps the projection from fitting near-equal atoms against each other with huge coefficients."""
 _NOTHING_LEFT = 1e-9
-"""An energy that is rounding error, where a further step would divide by zero."""
+"""An energy under this is rounding error, and a further step would divide by zero."""
 
 
 def project(decomposition: Decomposition, steps: int) -> None:
@@ -25,16 +23,16 @@ def project(decomposition: Decomposition, steps: int) -> None:
     by_subband = np.split(atoms, np.cumsum([len(own) for own in decomposition.atoms])[:-1])
     start = atoms["coefficient"].astype(float)
     change, direction, size = np.zeros(len(atoms)), np.zeros(len(atoms)), np.inf
-    norms = _squared_norms(decomposition)
+    norms, damping = _squared_norms(decomposition), decomposition.tuning.sweep.damping
     for _ in range(steps):
-        gradient = decomposition.products() - _DAMPING * norms * change
+        gradient = decomposition.products() - damping * norms * change
         size, previous = gradient @ (gradient / norms), size
         if size < _NOTHING_LEFT:
             break
         direction = gradient / norms + size / previous * direction
         atoms["coefficient"] = direction
         image = decomposition.synthesise(by_subband)
-        length = size / (decomposition.residual.energy_of(image) + _DAMPING * norms @ direction**2)
+        length = size / (decomposition.residual.energy_of(image) + damping * norms @ direction**2)
         change += length * direction
         decomposition.residual.add(image, -length)
     atoms["coefficient"] = start + change
@@ -46,5 +44,6 @@ def _squared_norms(decomposition: Decomposition) -> np.ndarray:
     space = search_space(decomposition.dictionary)
     norms = [np.empty(len(atoms)) for atoms in decomposition.atoms]
     for p, atoms in enumerate(decomposition.atoms):
-        climb.squared_norms(decomposition.subband(p, 0), space, atoms, norms[p])
+        any_picture = decomposition.norms.weight[p]  # Norms do not depend on the gradient.
+        climb.squared_norms(decomposition.subband(p, 0, any_picture), space, atoms, norms[p])
     return np.concatenate(norms)

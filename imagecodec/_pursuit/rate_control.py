@@ -156,10 +156,14 @@ def _trim(schedule: Schedule, budget: _Budget, spare: float) -> None:
     """
     urgency = _OVERSHOOT
     while spare < 0 and (schedule.atom_count or schedule.cosine_count):
-        merits = np.sort(np.concatenate([m for colour in schedule.colours for m in colour.merits]))
+        gain_per_price = np.sort(
+            np.concatenate([m for colour in schedule.colours for m in colour.gain_per_price])
+        )
         last = math.ceil(-spare / _FREED_BITS) - 1
-        most_merit = _MERIT_OF_FEW if last < _FEW_ATOMS * len(merits) else _MARGINAL_MERIT
-        if schedule.cosine_count and not (last < len(merits) and merits[last] <= most_merit):
+        most_merit = _MERIT_OF_FEW if last < _FEW_ATOMS * len(gain_per_price) else _MARGINAL_MERIT
+        if schedule.cosine_count and not (
+            last < len(gain_per_price) and gain_per_price[last] <= most_merit
+        ):
             most = schedule.threshold * (1 + max(-spare / schedule.bits, _GENTLE_RISE))
             budget.steer(urgency * spare)
             schedule.threshold = min(schedule.threshold, most)
@@ -167,5 +171,5 @@ def _trim(schedule: Schedule, budget: _Budget, spare: float) -> None:
             urgency += _OVERSHOOT
         else:
             for colour in schedule.colours:
-                colour.drop(float(merits[min(last, len(merits) - 1)]))
+                colour.drop(float(gain_per_price[min(last, len(gain_per_price) - 1)]))
         spare = budget.spare()

@@ -8,30 +8,20 @@ from imagecodec._pursuit.algorithm import m_term_pursuit
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.effort import ALL_COLOURS, LUMA, Effort, Iteration
 
-_FINEST_THRESHOLD = 0.35
-"""In sample levels; at this threshold nearly every sample rounds to its source."""
-_EARLY_GAMMA, _EARLY_ABOVE = 0.4, 4
-"""Above this many times the final threshold the atoms are few and easy to tell apart, so steps can
-be long."""
-_NEAR_ENOUGH, _SPARED_STEP = 1.06, 0.1
-"""No iteration is spent on the last 6% of the way, or on a tenth of a step."""
-_OVERSHOOT_ITERATIONS = 2
-"""One to take the atoms, and one to fit them to each other."""
-_LEAST_ROUND = 1.15
-"""A round lowers the threshold by at least about this factor."""
-_KEEP_WHILE_FALLING, _KEEP = 0.7, 0.9
-"""The share of its price that an atom must earn to stay; its neighbours have adapted to it."""
-
 
 class Schedule:
-    """Takes the colours of a picture down to a threshold together; `unit` is that of `Colours`."""
+    """Takes the colours of a picture down to a threshold together, for one quality layer.
+
+    Thresholds are on the 8-bit scale, and `unit` is the number of sample levels to one of its.
+    """
 
     def __init__(self, colours: Sequence[Decomposition], effort: Effort, unit: int = 1) -> None:
         self.colours, self.effort = colours, effort
-        self.finest = _FINEST_THRESHOLD / unit
+        self._tuning = effort.tuning.schedule
+        self.finest = self._tuning.finest_threshold / unit
         self.threshold = max(self.finest, *each(Decomposition.strongest, colours))
         self.sent_count = sum(len(atoms) for colour in colours for atoms in colour.sent)
-        """The atoms of earlier layers, which `atom_count` leaves out."""
+        """The number of atoms in earlier quality layers, which `atom_count` leaves out."""
         self.sent_cosine_count = sum(
             own.total for colour in colours for _, own in colour.sent_cosines
         )
@@ -43,7 +33,7 @@ class Schedule:
 
     @property
     def bits(self) -> float:
-        """About what the atoms of all layers take, cosines included."""
+        """An estimate of the bits of all quality layers so far, cosines included."""
         return sum(colour.sent_bits + colour.bits for colour in self.colours)
 
     @property
@@ -62,40 +52,47 @@ class Schedule:
 
     def overshoot(self, threshold: float) -> None:
         """Take atoms from under a threshold, and then keep only those that pay at it."""
-        for _ in range(_OVERSHOOT_ITERATIONS):
+        for _ in range(self._tuning.overshoot_iterations):
             self.step_to(max(self.effort.overshoot * threshold, self.finest), all_colours=True)
         self.run([self._next(threshold, all_colours=True)._replace(keep=1.0)])
 
-    def requantise(self, *, search: bool = True, keep: float = _KEEP) -> None:
-        """An iteration at the same threshold, once the steps are fixed. A projection would take
-        the coefficients off their levels, so there is none.
+    def requantise(self, *, search: bool = True, keep: float | None = None) -> None:
+        """Run an iteration at the same threshold, once the quantiser's steps are fixed.
+
+        Without `search`, the held atoms are only refitted or dropped. There is no projection,
+        because it would take the coefficients off their levels.
         """
         if search:
             each(Decomposition.reprice, self.colours)
         moves = self.effort.moves if search else 0
-        m_term_pursuit(self.colours, [Iteration(self.threshold, moves, self.effort.floor, keep)])
+        keep = self._tuning.keep_when_quantised if keep is None else keep
+        iteration = Iteration(self.threshold, moves, self.effort.floor, keep)
+        m_term_pursuit(self.colours, [iteration._replace(coherence=self.effort.coherence)])
 
     def _falling(self, goal: Callable[[], float], above: float) -> Iterator[float]:
-        """Equal steps of about γ."""
-        while self.threshold > _NEAR_ENOUGH * (wanted := above * max(goal(), self.finest)):
-            late = self.threshold < _EARLY_ABOVE * wanted / above
-            gamma = self.effort.gamma if late else _EARLY_GAMMA
-            steps = math.ceil(math.log(wanted / self.threshold) / math.log(gamma) - _SPARED_STEP)
+        """Yield thresholds that fall to the goal in equal steps of about γ."""
+        tuning = self._tuning
+        while self.threshold > tuning.near_enough * (wanted := above * max(goal(), self.finest)):
+            late = self.threshold < tuning.early_above * wanted / above
+            gamma = self.effort.gamma if late else min(tuning.early_gamma, self.effort.gamma)
+            steps = math.ceil(math.log(wanted / self.threshold, gamma) - tuning.spared_step)
             yield self.threshold * (wanted / self.threshold) ** (1 / max(steps, 1))
 
     def _next(self, threshold: float, all_colours: bool = False) -> Iteration:
+        """Move to a threshold, and describe the iteration that is to run there."""
         effort, fall, self.threshold = self.effort, self.threshold / threshold, threshold
-        count = min(effort.rounds, max(round(math.log(fall) / math.log(_LEAST_ROUND)), 1))
+        count = min(effort.rounds, max(round(math.log(fall, self._tuning.least_round)), 1))
         rounds = tuple(fall ** (left / count) for left in range(count - 1, -1, -1))
         self._iterations += 1
         iteration = Iteration(
             threshold,
             effort.moves,
             effort.floor,
-            keep=_KEEP_WHILE_FALLING,
+            keep=self._tuning.keep_while_falling,
             projection_steps=effort.projection_steps,
             reprice=True,
             rounds=rounds,
+            coherence=effort.coherence,
         )
         if not effort.lazy_chroma:
             return iteration

@@ -30,16 +30,24 @@ class SubbandSearch:
     """
 
     def __init__(
-        self, decomposition: Decomposition, p: int, iteration: Iteration, relative_step: float
+        self,
+        decomposition: Decomposition,
+        p: int,
+        iteration: Iteration,
+        relative_step: float,
+        gradient: np.ndarray,
     ) -> None:
         self.p, self._iteration = p, iteration
         self.thresholds = [times * iteration.threshold for times in iteration.rounds]
         self._dictionary, self._size = decomposition.dictionary, decomposition.operator.size
-        self._space = search_space(self._dictionary, iteration.moves)
+        self._tuning = tuning = decomposition.tuning
+        self._space = search_space(
+            self._dictionary, iteration.moves, iteration.coherence, tuning.climb
+        )
         self._basis = decomposition.basis
         self._cosine_step = decomposition.cosine_step(p, relative_step * iteration.threshold)
-        self._subband = decomposition.subband(p, iteration.threshold)
-        self._atoms, self._merits, self._cosines, self._peak = decomposition.holding(p)
+        self._subband = decomposition.subband(p, iteration.threshold, gradient)
+        self._atoms, self._gain_per_price, self._cosines, self._peak = decomposition.holding(p)
         self._revisits = iteration.keep is not None and len(self._atoms) > 0
         is_open = p not in decomposition.closed
         is_promising = self._peak > iteration.floor * iteration.threshold
@@ -60,18 +68,19 @@ class SubbandSearch:
         return self._searches or self._needs_cosines or self._cosines is not None
 
     def run(self, choose_atoms: ChooseAtoms, change: np.ndarray) -> Holding:
-        """Returns what the subband should now hold, and draws the difference on `change`."""
+        """Return what the subband should now hold, and draw the difference on `change`."""
         without_change = self._subband
         self._subband = without_change._replace(change=change)
         choose_atoms(self)
         # Without this, the pictures of a whole group of searches would be in memory at once.
         self._subband, self._dense = without_change, None
-        return Holding(self._atoms, self._merits, self._cosines, self._peak)
+        return Holding(self._atoms, self._gain_per_price, self._cosines, self._peak)
 
     def put_back_cosines(self) -> None:
         held = self._cosines
         if self._basis is not None and self._considers_cosines:
-            self._dense, self._cosines = DenseSearch(self._subband, self._basis, held), None
+            self._dense = DenseSearch(self._subband, self._basis, held, self._tuning.cosines)
+            self._cosines = None
             self._dense.is_dense |= self._needs_cosines
             self._subband = self._dense.for_shaped_atoms()
 
@@ -82,15 +91,15 @@ class SubbandSearch:
     def revisit_held_atoms(self) -> None:
         keep = self._iteration.keep
         if keep is not None and self._revisits:
-            atoms, merits = joined([self._atoms]), np.empty(len(self._atoms), np.float32)
-            climb.revisit(self._subband, self._space, atoms, keep, merits)
-            kept = merits >= keep
-            self._atoms, self._merits = atoms.compress(kept), merits[kept]
+            atoms, gain_per_price = joined([self._atoms]), np.empty(len(self._atoms), np.float32)
+            climb.revisit(self._subband, self._space, atoms, keep, gain_per_price)
+            kept = gain_per_price >= keep
+            self._atoms, self._gain_per_price = atoms.compress(kept), gain_per_price[kept]
             if self._dense:
-                self._merits *= self._dense.markup(self._atoms)
+                self._gain_per_price *= self._dense.markup(self._atoms)
 
     def best_of_each_part(self, threshold: float) -> np.ndarray:
-        """A part is an octave and a neighbourhood, and its best probe stands in for its atoms."""
+        """Find a candidate in each part of the dictionary: each octave of each neighbourhood."""
         floor, subband = self._iteration.floor * threshold, self._subband
         if not self._searches or self._peak <= floor:
             return np.empty(0, CANDIDATE)

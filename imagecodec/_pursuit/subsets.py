@@ -1,7 +1,8 @@
-"""A pursuit's atoms as a layer to send, in subsets of falling level, so a cut keeps the largest.
+"""The atoms of a quality layer, split into subsets of falling level so that cuts keep the largest.
 
-Within a subset atoms go by place, so a cut inside one is a mixture of its two ends, and lies under
-the curve through them. Narrow subsets keep that loss small, but each costs a packet.
+Within a subset, atoms are sent in order of place. A cut inside a subset is therefore a mixture of
+its two ends, and is worse than a subset that ended there. Narrow subsets keep that loss small, but
+each one costs a packet.
 """
 
 from collections.abc import Sequence
@@ -13,17 +14,9 @@ from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.prices import TYPICAL_BITS
 from imagecodec._pursuit.writing import PacketPlan
 
-_DEEPEST = 80
-"""The first subset has at least one in this many of the atoms. Motion comes before it, so a cut
-to an eighth holds few, and one that fell inside it would have none for the later frames."""
-_LEAST_ATOMS = 90
-"""A subset of fewer is not worth a packet."""
-_COSINE_WORTH = 0.3
-"""A cosine counts as this much of an atom, by its bits."""
-
 
 def layer_of(colours: Sequence[Decomposition]) -> Layer:
-    """The coder numbers the subbands of all colours in one run."""
+    """The present quality layer as the coder takes it, with all colours' subbands in one run."""
     by_colour = [joined(colour.atoms) for colour in colours]
     for number, atoms in enumerate(by_colour):
         atoms["subband"] += number * len(colours[0].atoms)
@@ -39,20 +32,23 @@ def layer_of(colours: Sequence[Decomposition]) -> Layer:
 def subsets_of(
     colours: Sequence[Decomposition], threshold: float, growth: float
 ) -> list[PacketPlan]:
-    """Each but the last multiplies the number of atoms that have been sent by `growth` or more.
+    """Plan a packet for each subset, when the pursuit has reached `threshold`.
 
-    `threshold` is the one that the pursuit has reached.
+    Each subset but the last multiplies the number of atoms that have been sent by `growth` or more.
     """
+    tuning = colours[0].tuning.levels
     shaped = np.concatenate([atoms["level"] for colour in colours for atoms in colour.atoms])
     cosines = [own.levels[own.levels != 0] for colour in colours for own in colour.cosines.values()]
     sizes = np.abs(np.concatenate([shaped, *cosines]))
-    worth = np.where(np.arange(len(sizes)) < len(shaped), 1, _COSINE_WORTH)
+    worth = np.where(np.arange(len(sizes)) < len(shaped), 1, tuning.cosine_worth)
     levels, ranks = np.unique(sizes[sizes > 1], return_inverse=True)
     counts = np.bincount(ranks, worth[sizes > 1])
     sent = sum(colour.sent_bits for colour in colours) / TYPICAL_BITS
-    stages = []
+    plans = []
     for level, reached in zip(levels[::-1].tolist(), sent + np.cumsum(counts[::-1]), strict=True):
-        if reached >= max(sent * growth, sent + _LEAST_ATOMS, worth.sum() / _DEEPEST):
-            stages.append(PacketPlan(level, level * colours[0].relative_step * threshold))
+        if reached >= max(
+            sent * growth, sent + tuning.least_subset, worth.sum() * tuning.first_subset
+        ):
+            plans.append(PacketPlan(level, level * colours[0].relative_step * threshold))
             sent = reached
-    return [*stages, PacketPlan(1, threshold)]
+    return [*plans, PacketPlan(1, threshold)]

@@ -6,6 +6,8 @@ are searched side by side, and what they change goes through S before the next g
 
 import math
 
+import numpy as np
+
 from imagecodec._base import each
 from imagecodec._kernels import pad, padded_zeros
 from imagecodec._pursuit.decomposition import Decomposition, Holding
@@ -16,15 +18,9 @@ from imagecodec._pursuit.prices import lambda_at
 from imagecodec._pursuit.residual import add_product
 from imagecodec._pursuit.subband_search import ChooseAtoms, SubbandSearch
 
-_MOST_GROWTH = 1.1
-"""Of the residual's energy in one sweep; more means that the pursuit is diverging."""
 _MOST_RETREATS = 6
-"""Each doubles the norms and costs a sweep; this many make up for a model that is 64 times off."""
-_SPREAD_POWER = 0.5
-"""It would be 1 for a change that motion carries whole, but filters and blends weaken it."""
-_MOST_ERROR = 1.1
-"""The mean squared error, over λ, above which the residual has fallen behind the threshold.
-Quantising every sample leaves about 0.6, and a pursuit at a low rate leaves much less."""
+"""A sweep is made again at most this many times. Each retreat doubles the norms, so these make up
+for a model of them that is 64 times too small."""
 
 
 def sweep(decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms) -> None:
@@ -49,11 +45,12 @@ def _needs_closed_loop(decomposition: Decomposition, threshold: float) -> bool:
     if not isinstance(operator, Cascade) or decomposition.basis is None:
         return False
     samples = operator.frame_count * math.prod(operator.size)
-    return decomposition.energy > _MOST_ERROR * lambda_at(threshold) * samples
+    most_error = decomposition.tuning.sweep.most_error * lambda_at(threshold)
+    return decomposition.energy > most_error * samples
 
 
 def _descend(decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms) -> None:
-    """Sweep along the gradient, and check that the residual is tame.
+    """Sweep along the gradient, and check that the residual has not grown.
 
     If it has grown, the atoms overshot because their norms were taken too small. They are then put
     back as they were, and the sweep is made again, group by group, with the norms doubled.
@@ -61,13 +58,12 @@ def _descend(decomposition: Decomposition, iteration: Iteration, choose_atoms: C
     before = [decomposition.holding(p) for p in range(len(decomposition.atoms))]
     # Dropping atoms gives back at most about λ for each of their bits.
     given_back = 2 * lambda_at(iteration.threshold) * decomposition.bits
-    allowed = _MOST_GROWTH * decomposition.energy + given_back
+    allowed = decomposition.tuning.sweep.most_growth * decomposition.energy + given_back
     for retreats_left in range(_MOST_RETREATS, -1, -1):
         if isinstance(decomposition.operator, Cascade) and retreats_left == _MOST_RETREATS:
             _sweep_cascade(decomposition, iteration, choose_atoms)
         else:
-            for searches in _searches_by_group(decomposition, iteration):
-                _sweep_group(decomposition, searches, choose_atoms)
+            _sweep_by_groups(decomposition, iteration, choose_atoms)
         if decomposition.energy <= allowed or not retreats_left:
             return
         if _needs_closed_loop(decomposition, iteration.threshold):
@@ -79,12 +75,15 @@ def _descend(decomposition: Decomposition, iteration: Iteration, choose_atoms: C
 
 
 def _searches_by_group(
-    decomposition: Decomposition, iteration: Iteration
+    decomposition: Decomposition, iteration: Iteration, pictures: np.ndarray
 ) -> list[list[SubbandSearch]]:
-    """Every search takes its snapshot here, before any of them has run."""
+    """Every search takes its snapshot here, before any of them has run.
+
+    By the time that the search of subband p runs, `pictures[p]` must hold its gradient.
+    """
     step = decomposition.relative_step
     return [
-        [SubbandSearch(decomposition, p, iteration, step) for p in group]
+        [SubbandSearch(decomposition, p, iteration, step, pictures[p]) for p in group]
         for group in decomposition.operator.groups
     ]
 
@@ -92,7 +91,7 @@ def _searches_by_group(
 def _sweep_cascade(
     decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms
 ) -> None:
-    """A sweep with one run of S^T and one of S, where each group would take its own.
+    """Sweep with one run of S^T and one of S, in place of one of each for every group.
 
     What earlier groups change in a frame, they change alike in the frames that its subband reaches.
     So the norms tell about how much of the subband's gradient that has explained.
@@ -102,7 +101,8 @@ def _sweep_cascade(
     width = operator.size[1]
     norms, fades, residual = decomposition.norms, operator.fades(), decomposition.residual
     pictures = decomposition.scratch if iteration.closed_loop else decomposition.gradients()
-    spreads = (fades @ norms.frame_weights / (fades**2 @ norms.frame_weights)) ** _SPREAD_POWER
+    spreads = fades @ norms.frame_weights / (fades**2 @ norms.frame_weights)
+    spreads = spreads**decomposition.tuning.sweep.spread_power
 
     def turn_gradient_into_change(search: SubbandSearch) -> Holding | None:
         """It writes only to picture p and to frame p of the residual, which no other one reads."""
@@ -121,21 +121,18 @@ def _sweep_cascade(
         operator.extend(pictures, p)
         return holding
 
-    for searches in _searches_by_group(decomposition, iteration):
+    for searches in _searches_by_group(decomposition, iteration, pictures):
         holdings = each(turn_gradient_into_change, searches)
         for search, holding in zip(searches, holdings, strict=True):
             if holding is not None:
                 decomposition.hold(search.p, holding)
 
 
-def _sweep_group(
-    decomposition: Decomposition, searches: list[SubbandSearch], choose_atoms: ChooseAtoms
+def _sweep_by_groups(
+    decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms
 ) -> None:
-    busy = {search.p: search for search in searches if search.has_work}
-    if not busy:
-        return
+    """Sweep with exact gradients, by running S^T before each group and S after it."""
     pictures, operator = decomposition.scratch, decomposition.operator
-    operator.analyse(decomposition.residual.frames, pictures, [*busy])
 
     def turn_gradient_into_change(search: SubbandSearch) -> Holding:
         change = padded_zeros(*operator.size)
@@ -143,6 +140,10 @@ def _sweep_group(
         pictures[search.p] = change
         return holding
 
-    for p, holding in zip(busy, each(turn_gradient_into_change, busy.values()), strict=True):
-        decomposition.hold(p, holding)
-    decomposition.subtract_scratch([p for p in busy if pictures[p].any()])
+    for searches in _searches_by_group(decomposition, iteration, pictures):
+        if not (busy := {search.p: search for search in searches if search.has_work}):
+            continue
+        operator.analyse(decomposition.residual.frames, pictures, [*busy])
+        for p, holding in zip(busy, each(turn_gradient_into_change, busy.values()), strict=True):
+            decomposition.hold(p, holding)
+        decomposition.subtract(pictures, [p for p in busy if pictures[p].any()])

@@ -105,13 +105,13 @@ def test_revisit_claims_the_energy_that_each_atom_removes(seed, step):
     held["coefficient"] *= 0.7
     held["x"] = np.maximum(held["x"] - (1 << SHAPES["grid"][held["shape"]]), 0)
     scene.hold(held)
-    atoms, merits = held.copy(), np.empty(len(held), np.float32)
-    climb.revisit(scene.subband, search_space(DICTIONARY), atoms, 2.0, merits)
+    atoms, ratios = held.copy(), np.empty(len(held), np.float32)
+    climb.revisit(scene.subband, search_space(DICTIONARY), atoms, 2.0, ratios)
     scene.assert_books_balance(held, atoms)
-    assert 0 < np.count_nonzero(merits < 2) < len(atoms)
-    np.testing.assert_array_equal(atoms["coefficient"] == 0, merits < 2)
-    for i in np.flatnonzero(merits >= 2):
+    assert 0 < np.count_nonzero(ratios < 2) < len(atoms)
+    np.testing.assert_array_equal(atoms["coefficient"] == 0, ratios < 2)
+    for i in np.flatnonzero(ratios >= 2):
         without = scene.target - drawn(atoms[:i]) - drawn(held[i + 1 :])
         scene.assert_well_chosen(atoms[i], without)
         removed = scene.energy(without) - scene.energy(without - drawn(atoms[i : i + 1]))
-        assert removed == pytest.approx(merits[i] * scene.price(atoms[i]), rel=1e-3)
+        assert removed == pytest.approx(ratios[i] * scene.price(atoms[i]), rel=1e-3)

@@ -83,7 +83,8 @@ class PublishedSearch:
         for p, gradient in enumerate(gradients):
             if p in self.decomposition.closed:
                 continue
-            subband = self.decomposition.subband(p, _NEGLIGIBLE)._replace(shape_bits=self._bits)
+            subband = self.decomposition.subband(p, _NEGLIGIBLE, gradient)
+            subband = subband._replace(shape_bits=self._bits)
             starts, _ = prober.candidates(gradient, subband.weight, _NEGLIGIBLE)
             starts = starts[:_CANDIDATES_PER_SUBBAND]
             atoms, squares = no_atoms(len(starts)), np.empty(len(starts))
@@ -142,7 +143,7 @@ class PublishedSchedule(Schedule):
                 while search.best * search.decomposition.colour_weight**0.5 > iteration.threshold:
                     search.iterate()
 
-    def requantise(self, *, search: bool = True, keep: float = 0.0) -> None:
+    def requantise(self, *, search: bool = True, keep: float | None = 0.0) -> None:
         """Only round the coefficients; but to fill a budget, first pursue further."""
         if search:
             self.step_to(self.threshold)

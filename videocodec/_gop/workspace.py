@@ -54,7 +54,7 @@ once the atoms are settled."""
 class Workspace:
     def __init__(self, gop: Gop, settings: Settings) -> None:
         colours = Colours.of(gop.planes, settings.format.depth)
-        self.unit = colours.unit
+        self.unit, self._tuning = colours.unit, settings.preset.effort.tuning
         self._targets = [ColourSignal(gop, colours, colour) for colour in range(len(gop.planes))]
         self._luma = (
             (gop.planes[0] // colours.unit).astype(np.uint8) if self.unit > 1 else gop.planes[0]
@@ -126,10 +126,10 @@ class Workspace:
         frames that descend from it too.
         """
         luma = self.decompositions[0]
-        surplus = luma.surplus(keeps_atoms)
+        errors = luma.subband_errors(keeps_atoms)
         price = (_KEEPING_PRICE if keeps_atoms else _FREE_PRICE) * lambda_at(threshold)
         self._motion.improve(
-            lambda t: luma.frame(t) + self._grey - surplus[t],
+            lambda t: luma.frame(t) + self._grey - errors[t],
             lambda t: luma.frame(t) + self._grey,
             dict.fromkeys(self._refitted, price),
             passes,
@@ -148,7 +148,7 @@ class Workspace:
                 for c, decomposition in zip(colours, begun, strict=True):
                     decomposition.use_operator(operators[c], norms)
                 return begun
-            norms, stills = measure_norms(operator, self._frame_weights), self._stills
+            norms, stills = measure_norms(operator, self._frame_weights, self._tuning), self._stills
             return [
                 Decomposition(
                     targets[c],
@@ -158,6 +158,7 @@ class Workspace:
                     norms=norms,
                     given={root: decode_still(stills[c], operator.size)} if stills else None,
                     basis=self._basis,
+                    tuning=self._tuning,
                 )
                 for c in colours
             ]
