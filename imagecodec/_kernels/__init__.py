@@ -1,9 +1,13 @@
-"""What numba kernels are written with: their decorators, 16-lane vectors and padded pictures."""
+"""What kernels, the codec's compiled loops, are written with.
+
+`jit` has the decorators that compile them, and is the place to start reading. `simd` has vectors
+of 16 numbers, and `padding` has pictures with a margin, which such vectors can safely run into.
+"""
 
 from imagecodec._base import on_first_use
 
 with on_first_use(__name__):
-    from imagecodec._kernels.jit import inline, kernel, routine, to_int
+    from imagecodec._kernels.jit import by_reference, inline, kernel, routine, to_int
     from imagecodec._kernels.padding import (
         MARGIN,
         aligned_zeros,
@@ -13,7 +17,6 @@ with on_first_use(__name__):
         padded_zeros,
     )
     from imagecodec._kernels.quadtree import cell_of, largest_level, precedes
-    from imagecodec._kernels.records import by_reference
     from imagecodec._kernels.simd import (
         LANES,
         Vector,

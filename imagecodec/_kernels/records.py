@@ -1,28 +1,25 @@
-"""Named tuples that kernels pass to each other by reference.
+"""A shortcut that lets compiled code pass records by their address.
 
-numba passes a tuple by value, at seven or more words for each array in it. For a record of twenty
-arrays that takes longer than most routines do, and is most of what there is to compile.
+A record is a named tuple whose class is marked with `jit.by_reference`. numba passes a tuple by
+value, at seven or more words for each array in it. For a record of twenty arrays, the copying takes
+longer than most routines do, and is most of what there is to compile. So a kernel copies each
+record once, to its stack, and hands its routines a pointer.
+
+This relies on numba's private parts; `jit` says what happens when they change.
 """
 
-from typing import Any, TypeVar
+from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import (
-    NativeValue,
-    lower_getattr_generic,
-    models,
-    register_model,
-    typeof_impl,
-    unbox,
-)
-
-Record = TypeVar("Record", bound=type)
+from numba.extending import NativeValue, lower_getattr_generic, models, register_model, unbox
 
 
-class _Reference(types.Type):
+class Reference(types.Type):
+    """numba's type for a pointer to a named tuple of the type `record`."""
+
     def __init__(self, record: Any) -> None:
         self.record = record
         super().__init__(f"reference({record.instance_class.__name__})")
@@ -32,42 +29,40 @@ class _Reference(types.Type):
         return self.record
 
 
-def by_reference(record: Record) -> Record:
-    """Marks a named tuple that Python makes. Kernels can read its fields by name, and no more."""
+@register_model(Reference)
+class _Pointer(models.PrimitiveModel):
+    """In machine code, a reference is one pointer."""
 
-    def type_of(value: Any, context: Any) -> _Reference:
-        fields = [typeof_impl(field, context) for field in value]
-        return _Reference(types.NamedTuple(fields, record))
-
-    typeof_impl.register(record, type_of)
-    return record
-
-
-@register_model(_Reference)
-class _ReferenceModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: _Reference) -> None:
+    def __init__(self, manager: Any, kind: Reference) -> None:
         super().__init__(manager, kind, manager.lookup(kind.record).get_value_type().as_pointer())
 
 
 @infer_getattr
 class _Fields(AttributeTemplate):
-    key = _Reference
+    """Tells numba the type of `record.name`."""
 
-    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+    key = Reference
+
+    def generic_resolve(self, kind: Reference, name: str) -> Any:
         return dict(zip(kind.record.fields, kind.record, strict=True)).get(name)
 
 
-@lower_getattr_generic(_Reference)
-def _field(context: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+@lower_getattr_generic(Reference)
+def _field(context: Any, builder: Any, kind: Reference, pointer: Any, name: str) -> Any:
+    """Generate the code of `record.name`. LLVM is told that a field never changes."""
     address = cgutils.gep_inbounds(builder, pointer, 0, kind.record.fields.index(name))
     value = builder.load(address)
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 
 
-@unbox(_Reference)
-def _on_the_stack(kind: _Reference, value: Any, call: Any) -> NativeValue:
-    """Fields are read as constants, so the address passes through a barrier once they are set."""
+@unbox(Reference)
+def _on_the_stack(kind: Reference, value: Any, call: Any) -> NativeValue:
+    """Generate the code that copies a record from Python to the kernel's stack.
+
+    Since LLVM takes the fields for constants, it could move a read to before this copy. Passing the
+    pointer through an empty piece of assembly code, which LLVM cannot see into, prevents that.
+    """
     record = call.unbox(kind.record, value)
     pointer = cgutils.alloca_once_value(call.builder, record.value)
     barrier = ir.FunctionType(pointer.type, [pointer.type])
