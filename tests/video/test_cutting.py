@@ -6,7 +6,8 @@ from PIL import Image
 
 import videocodec
 from tools.training.screens import screen
-from videocodec._gop.motion_plan import due_for_motion
+from videocodec._gop.motion_fitting import due_for_motion
+from videocodec._gop.tuning import MotionBudget
 from videocodec._media.reader import open_video
 
 
@@ -59,12 +60,13 @@ def test_a_cut_is_near_a_fresh_encode(carphone, divisor, default, auto):
 
 
 def test_a_field_is_priced_ahead_and_serves_until_the_layers_pass_it():
-    assert due_for_motion({}, 30, part=1) == dict.fromkeys(range(4), 30)
-    first = due_for_motion({}, 240, part=1 / 8)
+    due = partial(due_for_motion, tuning=MotionBudget())
+    assert due({}, 30, rate_share=1) == dict.fromkeys(range(4), 30)
+    first = due({}, 240, rate_share=1 / 8)
     assert 30 < first[0] < first[3] < 240
-    assert due_for_motion(first, 120, part=1 / 4) == {}
-    assert list(due_for_motion(first, 60, part=1 / 2)) == [2, 3]
-    assert list(due_for_motion(dict.fromkeys(range(4), 1000), 60, part=1 / 2)) == [0, 1, 2, 3]
+    assert due(first, 120, rate_share=1 / 4) == {}
+    assert list(due(first, 60, rate_share=1 / 2)) == [2, 3]
+    assert list(due(dict.fromkeys(range(4), 1000), 60, rate_share=1 / 2)) == [0, 1, 2, 3]
 
 
 def test_layers_can_be_asked_for_by_name(clip):
@@ -93,7 +95,7 @@ def test_a_stream_without_layers_cuts(clip):
     assert errors[0] > errors[1] > errors[2]
 
 
-def test_the_default_stream_opens_with_a_sketch_of_its_motion(clip):
+def test_the_default_stream_opens_with_coarse_motion(clip):
     options = {"source": clip[:17], "quality": 65, "preset": "fast", "jobs": 1}
 
     def bits_of_motion(layers):
@@ -101,9 +103,9 @@ def test_the_default_stream_opens_with_a_sketch_of_its_motion(clip):
         (gop,) = videocodec.info(data, bits=True)["gops"]
         return np.array([subset["bits"]["motion"] for subset in gop["subsets"]])
 
-    plain, sketched = bits_of_motion("none"), bits_of_motion("")
-    assert 0.1 * plain[0] < sketched[0] < plain[0]
-    assert sketched.sum() > plain.sum()
+    plain, default = bits_of_motion("none"), bits_of_motion("")
+    assert 0.1 * plain[0] < default[0] < plain[0]
+    assert default.sum() > plain.sum()
 
 
 def test_a_rate_under_the_floor_is_told_the_floor(layered):

@@ -8,6 +8,7 @@ from imagecodec._base.errors import StreamError
 from imagecodec._stream.colours import Colours
 from videocodec._media.synthetic import demo_clip
 from videocodec._motion.photometry import find_light
+from videocodec._motion.tuning import LightTuning
 from videocodec._stream.gop.light import FULL_GAIN, MAX_LEVEL, STEADY, Knot, Light
 
 COUNT = 12
@@ -29,7 +30,7 @@ def lit(gains, towards):
 
 
 def light_of(planes):
-    return find_light(Colours.of(planes, 8).to_signal(planes))
+    return find_light(Colours.of(planes, 8).to_signal(planes), LightTuning())
 
 
 def test_motion_is_no_change_of_light():

@@ -8,13 +8,16 @@ from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
 from tools.training.screens import screen
 from videocodec._decoder.motion.field import BLENDS, BOTH, NEITHER, still_field
+from videocodec._gop.analysis import analyse_plainly
+from videocodec._gop.settings import Settings
+from videocodec._media.format import VideoFormat
+from videocodec._media.gops import Gop
 from videocodec._media.synthetic import demo_clip
-from videocodec._motion.effort import SearchPass
-from videocodec._motion.estimation import MotionEstimator, _levels_to_try
-from videocodec._motion.flow import DIS
+from videocodec._motion.estimation import _levels_to_try
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.search import subtract_prediction
 from videocodec._motion.shifts import ShiftFinder
+from videocodec._motion.tuning import MotionTuning, SearchPass
 from videocodec._stream.gop.light import STEADY, Knot, Light
 from videocodec._stream.gop.tree import Node, dyadic_tree, star_tree, temporal_layer_of
 from videocodec._temporal.compensation import Compensator, lit_blends
@@ -148,12 +151,13 @@ def test_no_frame_depends_on_a_later_node_or_a_higher_temporal_layer(first, coun
 def test_a_pan_is_found():
     scene = demo_clip(160, 96, 1).y[0]
     luma = np.array([scene[:, 3 * t : 3 * t + 128] for t in range(5)])
-    tree = dyadic_tree(0, 5)
-    estimator = MotionEstimator(luma, tree, 128.0, DIS, STEADY, BLENDING)
-    passes, source = [SearchPass(9, 1), SearchPass(3, 0)], luma.__getitem__
-    estimator.improve(source, source, dict.fromkeys(range(4), 30.0), passes)
-    for node in tree[1:]:
-        middle = estimator.fields[node.frame][2:-2, 3:-3]
+    settings = Settings.of(VideoFormat(128, 96, "grey"))
+    times = tuple(t / settings.format.fps for t in range(5))
+    analysis = analyse_plainly(Gop(0, (luma,), times), settings)
+    start, passes = analysis.estimator.fields_from_flow(), [SearchPass(9, 1), SearchPass(3, 0)]
+    fields = analysis.estimator.fit_to_source(start, {}, dict.fromkeys(range(4), 21.0), passes)
+    for node in analysis.layout.tree[1:]:
+        middle = fields[node.frame][2:-2, 3:-3]
         assert (middle["blend"] != NEITHER).all()
         for side, distance in enumerate(node.distances):
             assert (middle[f"x{side}"][BLENDS[middle["blend"], side] > 0] == -12 * distance).all()
@@ -176,8 +180,9 @@ def test_small_blocks_are_tried_only_near_detailed_motion_or_large_errors():
     expected = np.full(field.shape, 2)
     expected[:4, :4] = expected[4:, 24:] = 1
     expected[:2, :2] = expected[6:, 24:] = 0
-    np.testing.assert_array_equal(_levels_to_try(field, error, 10.0, 0), expected)
-    np.testing.assert_array_equal(_levels_to_try(field, error, 10.0, 1), expected.clip(1))
+    for finest in (0, 1):
+        levels = _levels_to_try(field, error, 10.0, finest, MotionTuning())
+        np.testing.assert_array_equal(levels, expected.clip(finest))
 
 
 def test_the_sharp_filter_moves_a_fine_wave_better_than_version_1s():

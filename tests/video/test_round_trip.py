@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 import videocodec
 from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
-from videocodec._gop.encoder import LayerEncoder, encode_gop, survey_gop
-from videocodec._gop.settings import LayerGoal, Settings
-from videocodec._gop.workspace import Workspace
+from videocodec._gop.encoder import encode_gop, encode_layers, survey_gop
+from videocodec._gop.planning import LayerGoal, plan_layers
+from videocodec._gop.settings import Settings
 from videocodec._media.gops import split_gops
 from videocodec._media.reader import open_video
 from videocodec._media.synthetic import demo_clip
@@ -46,14 +46,13 @@ def test_the_decoder_equals_the_encoders_reconstruction(
     format = VideoFormat(width, height, chroma, depth)
     (gop,) = split_gops(waves(format, count), format, 8)
     settings = Settings.of(format, "fast", spline=spline)
-    work = Workspace(gop, settings)
-    LayerEncoder(work, settings.preset, LayerGoal(60, part=0.4, sketched=True)).encode_first()
-    LayerEncoder(work, settings.preset, LayerGoal(15)).encode_later(15)
-    colours = work.coder.layout.header.colours
+    goals = [LayerGoal(60, rate_share=0.6, coarse_motion=True), LayerGoal(15)]
+    coded = encode_layers(gop, settings, plan_layers(goals, settings.preset))
+    colours = coded.coder.layout.header.colours
     expected = colours.to_samples(
-        [np.array([*map(own.frame, range(len(own.target)))]) for own in work.decompositions]
+        [np.array([*map(own.frame, range(len(own.target)))]) for own in coded.colours]
     )
-    frames = decode_gop(work.coder.packets, format, settings.version)
+    frames = decode_gop(coded.coder.packets, format, settings.version)
     for colour, planes in enumerate(expected):
         difference = np.array([frames[t].planes[colour] for t in range(count)], int) - planes
         # The encoder's running sums differ by float rounding, which can tip a sample.
@@ -105,13 +104,15 @@ def test_bits_go_where_they_buy_most(clip):
 
 
 @pytest.mark.parametrize("threshold", [15, 60])
-def test_a_draft_is_near_the_size_that_the_pursuit_reaches(threshold):
+def test_a_size_estimate_is_near_the_size_that_the_pursuit_reaches(threshold):
     video = demo_clip(160, 112, 16)
     gop, settings = next(split_gops(video, video.format, 16)), Settings.of(video.format, "fast")
-    draft = survey_gop(gop, settings, threshold)
+    estimate = survey_gop(gop, settings, threshold)
     size = sum(packet.size for packet in encode_gop(gop, settings, [LayerGoal(threshold)]))
-    assert 0.7 < draft.bytes_at(threshold)[0] / size < 1.4
-    assert draft.threshold_for(draft.bytes_at(threshold)[0]) == pytest.approx(threshold, rel=0.01)
+    assert 0.7 < estimate.bytes_at(threshold)[0] / size < 1.4
+    assert estimate.threshold_for(estimate.bytes_at(threshold)[0]) == pytest.approx(
+        threshold, rel=0.01
+    )
 
 
 def test_a_still_scene_takes_fewer_bits_in_a_long_gop():

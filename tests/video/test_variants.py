@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from videocodec._gop.encoder import encode_gop
-from videocodec._gop.settings import LayerGoal, Settings
+from videocodec._gop.planning import LayerGoal
+from videocodec._gop.settings import Settings
 from videocodec._media.format import VideoFormat
 from videocodec._media.gops import Gop
 from videocodec._media.synthetic import demo_clip

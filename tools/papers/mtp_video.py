@@ -11,10 +11,13 @@ from tools.papers._claim import Claim
 from videocodec import Video
 from videocodec._compare.peer_coding import decode_with, encode_with
 from videocodec._compare.peers import PEERS
-from videocodec._gop.motion_plan import due_for_motion
-from videocodec._gop.published import GAMMA, PublishedSearch
+from videocodec._gop.analysis import analyse_plainly
+from videocodec._gop.motion_fitting import fit_trial_motion
+from videocodec._gop.planning import LayerGoal
+from videocodec._gop.published import PublishedSearch
+from videocodec._gop.pursuit import decompose
 from videocodec._gop.settings import Settings
-from videocodec._gop.workspace import Workspace
+from videocodec._gop.tuning import PublishedParameters
 from videocodec._media.gops import split_gops
 from videocodec._media.reader import open_video
 
@@ -64,11 +67,10 @@ def _curves(name: str, clip: Video) -> list[Claim]:
 def _pursue(clip: Video, gamma: float, atoms: int) -> tuple[float, int, int]:
     """PSNR-Y before quantisation, atoms and iterations, once there are at least `atoms`."""
     settings = Settings.of(clip.format, "paper")
-    work = Workspace(next(split_gops(clip, clip.format, _GOP)), settings)
-    work.fit_motion(settings.preset.first_passes, due_for_motion({}, 60.0, part=1))
-    work.follow_motion()
-    pursuit = work.decompositions[0]
-    search, iterations = PublishedSearch(pursuit, gamma), 0
+    analysis = analyse_plainly(next(split_gops(clip, clip.format, _GOP)), settings)
+    motion = fit_trial_motion(analysis, settings.preset.first_passes, LayerGoal(60.0))
+    pursuit = decompose(analysis, motion)[0]
+    search, iterations = PublishedSearch(pursuit, PublishedParameters(gamma)), 0
     while pursuit.atom_count < atoms:
         search.iterate()
         iterations += 1
@@ -76,7 +78,7 @@ def _pursue(clip: Video, gamma: float, atoms: int) -> tuple[float, int, int]:
 
 
 def _against_mp(name: str, clip: Video, atoms: int) -> list[Claim]:
-    mtp, count, iterations = _pursue(clip, GAMMA, atoms)
+    mtp, count, iterations = _pursue(clip, PublishedParameters.gamma, atoms)
     mp = _pursue(clip, 1.0, count)[0]
     table = "Against one-atom MP over the same dictionary (MP3D), before quantisation (figure 9)."
     return [

@@ -1,15 +1,15 @@
 """Sharing a clip's bytes among its GOPs by equal rate-distortion slope.
 
-The slope is the pursuit's threshold. A draft of each GOP estimates its size against the threshold;
-one threshold is then found at which the sizes add up, and each GOP is steered to its share. Errors
-common to all drafts cancel, and no GOP has to wait for another.
+The slope is set by the pursuit's threshold. A survey estimates each GOP's size at every threshold.
+One threshold is then found at which the sizes add up to the budget, and each GOP is steered to its
+size there. An error that all the estimates share cancels, and no GOP has to wait for another.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from videocodec._gop import Draft, LayerGoal
+from videocodec._gop import LayerGoal, SizeEstimate
 
 _AT_ONE_BIT, _PER_BIT, _GUESS_RANGE = 17, -0.55, (1, 3000)
 """Middling footage has this threshold at one bit a pixel, and it goes as this power of the rate."""
@@ -20,9 +20,9 @@ def first_guess(bits_per_pixel: float) -> float:
     return float(np.clip(_AT_ONE_BIT * bits_per_pixel**_PER_BIT, *_GUESS_RANGE))
 
 
-def allocate(drafts: Sequence[Draft], budget: int) -> list[LayerGoal]:
-    """A goal for each GOP; their sizes add up to `budget`."""
-    threshold = Draft(*np.sum(drafts, axis=0)).threshold_for(budget)
-    sizes = [draft.bytes_at(threshold)[0] for draft in drafts]
+def allocate(estimates: Sequence[SizeEstimate], budget: int) -> list[LayerGoal]:
+    """The goal of one quality layer in each GOP. Their sizes add up to `budget` bytes."""
+    threshold = SizeEstimate(*np.sum(estimates, axis=0)).threshold_for(budget)
+    sizes = [estimate.bytes_at(threshold)[0] for estimate in estimates]
     ends = np.rint(np.cumsum([0, *sizes]) * budget / sum(sizes))
     return [LayerGoal(threshold, int(size), shared=True) for size in np.diff(ends)]

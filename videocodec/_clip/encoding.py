@@ -27,7 +27,7 @@ from videocodec._clip.journal import Journal, Record, open_journal
 from videocodec._clip.progress import Progress
 from videocodec._clip.rate_checks import Sizes, check_rate, check_rate_beforehand, report_shortfalls
 from videocodec._clip.target import Layers, Target, gop_frames
-from videocodec._gop import Draft, LayerGoal, Settings
+from videocodec._gop import LayerGoal, Settings, SizeEstimate
 from videocodec._media import (
     ChromaWatch,
     Gop,
@@ -222,14 +222,14 @@ class _Run:
         alone = self._look_ahead(target)
         if not alone:
             records = self.stage("surveying", tasks.survey, lambda _: [LayerGoal(guesses[-1])])
-            drafts = [Draft.from_bytes(self.journal.read(record)) for record in records]
+            estimates = [SizeEstimate.from_bytes(self.journal.read(record)) for record in records]
         size = float(target.rates[-1] * sum(self.lengths) / format.fps / 8)
         format = replace(format, metadata=format.metadata.within(size))
         self.settings = replace(self.settings, format=format)
         # A rate may be too low even for the stream's header, and a size cannot be negative.
         budgets = [max(self.header().packet_budget(rate), 1) for rate in target.rates]
         layers = [
-            [LayerGoal(guess, budget)] if alone else allocate(drafts, budget)
+            [LayerGoal(guess, budget)] if alone else allocate(estimates, budget)
             for guess, budget in zip(guesses, budgets, strict=True)
         ]
 
@@ -237,7 +237,9 @@ class _Run:
             if index >= len(layers[0]):
                 raise InputError("the source changed while it was being encoded")
             return [
-                layer[index]._replace(part=rate / target.rates[-1], sketched=target.sketched)
+                layer[index]._replace(
+                    rate_share=rate / target.rates[-1], coarse_motion=target.coarse_motion
+                )
                 for layer, rate in zip(layers, target.rates, strict=True)
             ]
 

@@ -11,23 +11,24 @@ from videocodec._stream import MAX_GOP
 DEFAULT_QUALITY = 55
 """A threshold of 32, which is about the middle of the useful range on ordinary footage."""
 _MOST_LAYERS = 12
-"""Each costs a packet in every GOP; the format allows 16."""
+"""Each quality layer costs a packet in every GOP. The format allows 16."""
 _NAMED_LAYERS = {"none": (), "auto": (8, 4, 2)}
-"""What the top rate is divided by, for each lower layer."""
+"""For each name that `--layers` takes, what the top rate is divided by in each lower layer."""
 _LOW_ENOUGH = 0.3
-"""A lowest layer at up to this part of the top rate can be cut to an eighth with no sketch."""
+"""If the lowest quality layer has at most this share of the top rate, its own motion is cheap
+enough for a cut to an eighth, and no coarse motion is sent."""
 
 Layers = str | float | Iterable[str | float] | None
 
 
 class Target(NamedTuple):
     rates: tuple[int, ...]
-    """Of the layers, rising to that of the whole stream; none at constant quality."""
+    """The rates of the quality layers, rising to the whole stream's. Constant quality has none."""
     quality: float = DEFAULT_QUALITY
     divisors: tuple[float, ...] = ()
-    """At constant quality: about what the whole rate is divided by, for each lower layer."""
-    sketched: bool = False
-    """As in `LayerGoal`, for the lowest layer."""
+    """At constant quality, about what the whole rate is divided by in each lower quality layer."""
+    coarse_motion: bool = False
+    """Whether each GOP opens with coarse motion, for cuts far below its lowest quality layer."""
     for_cutting: bool = True
     """Whether the stream should cut to an eighth of its rate; `--layers none` gives that up."""
     hint: str = ""
@@ -66,14 +67,16 @@ class Target(NamedTuple):
             )
         if len(rates) > _MOST_LAYERS:
             raise InputError(f"there are {len(rates)} layers; the most is {_MOST_LAYERS}")
-        sketched = named is None and rates[0] > _LOW_ENOUGH * top
-        return cls(tuple(rates), sketched=sketched, for_cutting=for_cutting, hint=hint)
+        coarse_motion = named is None and rates[0] > _LOW_ENOUGH * top
+        return cls(tuple(rates), coarse_motion=coarse_motion, for_cutting=for_cutting, hint=hint)
 
     def at_constant_quality(self) -> list[LayerGoal]:
-        """Nine points of quality halve the threshold."""
+        """The goals of the quality layers. Nine more points of quality halve the threshold."""
         top = 2 ** ((100 - self.quality) / 9)
         return [
-            LayerGoal(top * n ** (1 / SIZE_GROWTH), part=1 / n, sketched=self.sketched)
+            LayerGoal(
+                top * n ** (1 / SIZE_GROWTH), rate_share=1 / n, coarse_motion=self.coarse_motion
+            )
             for n in (*self.divisors, 1)
         ]
 

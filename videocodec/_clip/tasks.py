@@ -18,7 +18,7 @@ class GopTask(NamedTuple):
     gop: Gop
     settings: Settings
     goals: Sequence[LayerGoal]
-    """One for each layer."""
+    """There is one goal for each quality layer."""
 
     @classmethod
     def of(cls, gop: Gop, settings: Settings, goals: Sequence[LayerGoal]) -> "GopTask":

@@ -1,52 +1,31 @@
-"""Where a layer's motion goes among its atoms.
+"""The stage that orders a quality layer: it decides where the motion goes among the atoms.
 
-Each subset of atoms has a rate-distortion slope, that of its threshold. The new fields of a
-temporal layer go in the first packet where the error that they remove, measured with the atoms up
-to there, pays for their bits at the slope of the next subset.
+The atoms are sent in subsets of falling size, one to a packet, and each subset gains as much for a
+bit as its threshold's λ. The new fields of a temporal layer go in the first packet where they gain
+more for a bit than the next subset would. A cut at any point then holds about the best mixture.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
-
-import numpy as np
 
 from imagecodec._pursuit import Decomposition, PacketPlan, lambda_at
-from videocodec._decoder import GopLayout
+from videocodec._gop.results import GopMotion
+from videocodec._gop.tuning import LayerTuning
 from videocodec._stream import TEMPORAL_LAYERS
 from videocodec._temporal import operator_for
 
-_ATOMS_YIELD = 0.67
-"""Atoms that were fitted together with smaller ones remove, without them, about this share of the
-energy that their size promises."""
-_TELLING_LEVEL = 6
-"""Motion gains about as much with the atoms down to this level as with fewer, so one measurement
-serves all the earlier subsets."""
-
-Fields = Mapping[int, np.ndarray]
-
-
-class MotionBatch(NamedTuple):
-    """A field for each frame of one temporal layer."""
-
-    temporal_layer: int
-    fields: Fields
-    bits: int
-
 
 def with_motion(
-    subsets: Sequence[PacketPlan],
-    batches: Sequence[MotionBatch],
-    sent: Fields,
-    luma: Decomposition,
-    layout: GopLayout,
+    subsets: Sequence[PacketPlan], motion: GopMotion, luma: Decomposition, tuning: LayerTuning
 ) -> Iterator[PacketPlan]:
-    """`batches` keep their order, and the last packet takes all that are left."""
+    """Give each batch of the motion to one of the packets. The last takes all that are left."""
+    layout, sent = motion.earlier.coder.layout, motion.earlier.coder.fields
+    batches = motion.batches()
     waiting = list(batches)
 
     @cache
     def error(count: int, lowest: int) -> float:
-        """With so many of the batches."""
+        """Luma's squared error with `count` batches, and the atoms down to the level `lowest`."""
         fields = dict(sent)
         for batch in batches[:count]:
             fields.update(batch.fields)
@@ -55,12 +34,14 @@ def with_motion(
         return luma.error_with(atoms, operator, lowest)
 
     def is_due(subset: PacketPlan, following: PacketPlan | None) -> bool:
+        """Whether the next batch goes with this subset. A GOP's very first batch always does."""
         taken = len(batches) - len(waiting)
         if following is None or not (sent or taken):
             return True
-        price = _ATOMS_YIELD * lambda_at(following.threshold)
-        lowest = min(subset.lowest, _TELLING_LEVEL)
-        # A batch that gains little may be holding back others that gain much.
+        price = tuning.subset_yield * lambda_at(following.threshold)
+        lowest = min(subset.lowest, tuning.highest_measured_level)
+        # A batch that gains little may be holding back others that gain much, so it is judged
+        # both alone and together with all the rest.
         return any(
             error(taken, lowest) - error(end, lowest)
             > price * sum(batch.bits for batch in batches[taken:end])

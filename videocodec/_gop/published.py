@@ -1,7 +1,9 @@
 """MTP for video as Rahmoune, Vandergheynst and Frossard give it (their Algorithm 3).
 
-There is no price on bits and no revisiting, and the shapes are the paper's two. `docs/methods.md`
-lists where this departs from the paper.
+This is the encoder of `--preset paper`. It puts no price on an atom's bits and never revisits an
+atom, and its shapes are the paper's two. It has no cosines, no model of the light and no coarse
+motion, and all frames count alike. It shares the motion search and the writing of packets with our
+own encoder. `docs/methods.md` lists where it departs from the paper.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -22,23 +24,50 @@ from imagecodec._pursuit import (
     search_space,
 )
 from imagecodec._stream import GAUSSIAN, RIDGE, Dictionary
+from videocodec._decoder import GopCoder
+from videocodec._gop.analysis import analyse_plainly
+from videocodec._gop.intra import with_stills
+from videocodec._gop.motion_fitting import fit_for, starting_motion
+from videocodec._gop.planning import LayerPlan
+from videocodec._gop.pursuit import decompose, pursue
+from videocodec._gop.results import CodedLayers
+from videocodec._gop.settings import Settings
+from videocodec._gop.tuning import PublishedParameters
+from videocodec._gop.writing import order_and_write
+from videocodec._media import Gop
 
-GAMMA, MU = 0.5, 0.01
-"""The paper's γ and μs for video."""
 REGIONS = 8
-"""A side; L = 64."""
+"""The picture is divided into this many regions each way, which gives the paper's L = 64."""
 
-_NEGLIGIBLE = 1e-3
-"""A threshold at which bits cost nothing, unless they are _FORBIDDEN."""
-_FORBIDDEN = 1e30
+_HIGHER_THRESHOLD = 2.5
+"""This pursuit needs more atoms than ours, so a budget runs out at about this many times the
+threshold that is guessed for ours. The first motion is priced for that."""
+_NEGLIGIBLE, _FORBIDDEN = 1e-3, 1e30
+"""At so low a threshold an atom's bits cost nothing, unless its shape is given this many."""
 _CANDIDATES_PER_SUBBAND = 96
-"""One and a half for each region."""
+"""This makes one and a half candidates for each region."""
 _STALE = 0.85
 """Candidates are found afresh when the best of them has fallen to this share of what it was."""
 
 
+def encode_as_published(gop: Gop, settings: Settings, plans: Sequence[LayerPlan]) -> CodedLayers:
+    """The stages are those of `encoder`, with the paper's analysis and the paper's pursuit."""
+    analysis = with_stills(analyse_plainly(gop, settings), plans[0].goal)
+    effort, parameters = settings.preset.effort, settings.preset.published or PublishedParameters()
+    coded = CodedLayers(GopCoder(analysis.header))
+    for plan in plans:
+        plan = plan._replace(passes=settings.preset.first_passes, revisions=())
+        expected = coded.expected_threshold(plan.goal)
+        if plan.goal.size is not None and not coded.colours:
+            expected *= _HIGHER_THRESHOLD
+        motion = fit_for(analysis, plan, starting_motion(analysis, coded), expected)
+        schedule = PublishedSchedule(decompose(analysis, motion), effort, analysis.unit, parameters)
+        coded = order_and_write(analysis, plan, schedule, *pursue(analysis, plan, schedule, motion))
+    return coded
+
+
 def _bits(dictionary: Dictionary) -> np.ndarray:
-    """Prices that keep a climb to the paper's shapes."""
+    """A price for each shape of the dictionary, which keeps the search to the paper's shapes."""
     shapes = dictionary.shapes
     round_gaussian = (shapes["family"] == GAUSSIAN) & (shapes["elongation"] == 0)
     allowed = round_gaussian | (shapes["family"] == RIDGE)
@@ -48,8 +77,8 @@ def _bits(dictionary: Dictionary) -> np.ndarray:
 class PublishedSearch:
     """Adds atoms to a decomposition, one iteration of the paper's algorithm at a time."""
 
-    def __init__(self, decomposition: Decomposition, gamma: float = GAMMA) -> None:
-        self.decomposition, self._gamma = decomposition, gamma
+    def __init__(self, decomposition: Decomposition, parameters: PublishedParameters) -> None:
+        self.decomposition, self._parameters = decomposition, parameters
         self._runs, self._bits = runs_of(decomposition.dictionary), _bits(decomposition.dictionary)
         self._candidates, self._norms = no_atoms(), np.zeros(0)
         self._fresh_best = self.best = np.inf
@@ -68,11 +97,10 @@ class PublishedSearch:
         self.best = float(abs(products).max(initial=0))
         if self.best == 0:
             return
-        leaders = self._best_in_each_region(products)[: 1 if self._gamma == 1 else None]
+        gamma, mu = self._parameters.gamma, self._parameters.mu
+        leaders = self._best_in_each_region(products)[: 1 if gamma == 1 else None]
         atoms = self._candidates[leaders]
-        chosen, coefficients = select(
-            products[leaders], self._inner_products(atoms), self._gamma, MU
-        )
+        chosen, coefficients = select(products[leaders], self._inner_products(atoms), gamma, mu)
         atoms = atoms[chosen]
         atoms["coefficient"] = coefficients / self._norms[leaders][chosen]
         self.decomposition.add(atoms)
@@ -103,11 +131,9 @@ class PublishedSearch:
         return products / self._norms
 
     def _best_in_each_region(self, products: np.ndarray) -> np.ndarray:
-        """Strongest first."""
-        (height, width), order = (
-            self.decomposition.operator.size,
-            np.argsort(-abs(products), kind="stable"),
-        )
+        """The index of each region's strongest candidate, with the strongest of all first."""
+        height, width = self.decomposition.operator.size
+        order = np.argsort(-abs(products), kind="stable")
         y, x = self._candidates["y"][order], self._candidates["x"][order]
         _, first = np.unique(
             y * REGIONS // height * REGIONS + x * REGIONS // width, return_index=True
@@ -115,7 +141,9 @@ class PublishedSearch:
         return order[np.sort(first)]
 
     def _inner_products(self, atoms: np.ndarray) -> Callable[[int, list[int]], np.ndarray]:
-        """Shapes' inner products times splines'; exact where trajectories run parallel."""
+        """The inner product of two atoms is taken as that of their shapes times that of their
+        splines, which is exact where trajectories run parallel.
+        """
         size = self.decomposition.operator.size
         atoms = atoms.copy()
         atoms["coefficient"] = 1
@@ -132,12 +160,20 @@ class PublishedSearch:
 
 
 class PublishedSchedule(Schedule):
-    def __init__(self, colours: Sequence[Decomposition], effort: Effort, unit: int = 1) -> None:
+    """Lowers the threshold as our schedule does, but lets the paper's search find the atoms."""
+
+    def __init__(
+        self,
+        colours: Sequence[Decomposition],
+        effort: Effort,
+        unit: int,
+        parameters: PublishedParameters,
+    ) -> None:
         super().__init__(colours, effort, unit)
-        self._searches = [PublishedSearch(colour) for colour in colours]
+        self._searches = [PublishedSearch(colour, parameters) for colour in colours]
 
     def run(self, iterations: Iterable[Iteration]) -> None:
-        """In place of each, iterate until no atom is stronger than its threshold."""
+        """For each of our iterations, run the paper's until no atom exceeds its threshold."""
         for iteration in iterations:
             for search in self._searches:
                 while search.best * search.decomposition.colour_weight**0.5 > iteration.threshold:

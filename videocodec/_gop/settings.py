@@ -1,15 +1,24 @@
-"""What a GOP's encoder is told: the presets, the settings of a clip, and the goal of a layer."""
+"""What a GOP's encoder is told: the presets, and the settings of a clip."""
+
+# ruff: noqa: RUF009  (Every default here is immutable.)
 
 import math
 import warnings
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 from imagecodec._base import CodecWarning, InputError
 from imagecodec._pursuit import ALL_MOVES, Effort
 from imagecodec._stream import with_dictionary
+from videocodec._gop.tuning import (
+    ErrorWeights,
+    LayerTuning,
+    MotionBudget,
+    PublishedParameters,
+    SizeModel,
+)
 from videocodec._media import VideoFormat
-from videocodec._motion import DIS, OpticalFlow, SearchPass
+from videocodec._motion import DIS, LightTuning, MotionTuning, OpticalFlow, Revision, SearchPass
 from videocodec._stream import (
     LATEST,
     LINEAR,
@@ -25,36 +34,37 @@ if TYPE_CHECKING:
 
 INTRA_METHODS = ("mtp", "mp", "split")
 SPLINES = {model.name: model for model in LATEST.temporal_models}
-SIZE_GROWTH = 1.1
-"""A GOP's size goes about as the threshold to the power -1.1: less when calm, more when busy."""
 _BYTES_PER_SAMPLE, _WORKER_BYTES = 20, 300 << 20
-"""A worker's memory: for each sample of a GOP's subbands, and for Python and the kernels."""
+"""A worker needs the first for each sample of a GOP's subbands, and the second for Python."""
 _MOST_MEMORY, _MOST_SECONDS = 1_200_000_000, 10
-"""Of a GOP that the encoder lengthens of its own accord."""
-_SKETCH_PASS = SearchPass(3, 0)
-
-
-class Revision(NamedTuple):
-    """Motion is fitted again, to reconstructed parents, at `above` times the final threshold."""
-
-    above: float
-    passes: tuple[SearchPass, ...]
-    keeps_atoms: bool
-    """Whether it must suit the frame's own atoms, or may do their work in their place."""
+"""A GOP that the encoder lengthens of its own accord stays within these bytes and this time."""
 
 
 @dataclass(frozen=True)
 class Preset:
+    """Every number that steers a GOP's encoder. `dataclasses.replace` varies any of them."""
+
     effort: Effort
+    """How hard the pursuit works."""
     first_passes: tuple[SearchPass, ...]
-    """Of the motion search, against the source."""
+    """The passes that fit the motion to the source, before there are any atoms."""
     revisions: tuple[Revision, ...]
-    gop: int = 32
-    spline: str = "linear"
-    as_published: bool = False
+    """The pauses in the pursuit in which the motion is fitted again."""
+    coarse_pass: SearchPass = SearchPass(3, 0)
+    """The pass that makes coarse motion from the fine motion."""
     rough_flow: bool = False
-    """Whether the default flow is found at half its usual size."""
-    sketch_pass: SearchPass = _SKETCH_PASS
+    """Whether the default optical flow is found at half its usual size, which is quicker."""
+    gop: int = 32
+    """The frames in a GOP, unless the user or the content decides otherwise."""
+    spline: str = "linear"
+    motion: MotionTuning = MotionTuning()
+    light: LightTuning = LightTuning()
+    budget: MotionBudget = MotionBudget()
+    layers: LayerTuning = LayerTuning()
+    weights: ErrorWeights = ErrorWeights()
+    size_model: SizeModel = SizeModel()
+    published: PublishedParameters | None = None
+    """If these are given, the paper's own encoder runs with them, in place of ours."""
 
 
 PRESETS = {
@@ -71,7 +81,7 @@ PRESETS = {
         (SearchPass(9, 2), SearchPass(1, 1)),
         (),
         rough_flow=True,
-        sketch_pass=SearchPass(1, 2),
+        coarse_pass=SearchPass(1, 2),
     ),
     "medium": Preset(
         Effort(
@@ -114,29 +124,14 @@ PRESETS = {
         (),
         gop=16,
         spline="cubic",
-        as_published=True,
+        published=PublishedParameters(),
     ),
 }
 
 
-class LayerGoal(NamedTuple):
-    threshold: float
-    """Where the pursuit stops; or with `size`, where it is expected to."""
-    size: int | None = None
-    """The most bytes for the GOP, up to the end of this layer."""
-    shared: bool = False
-    """Whether other GOPs have this threshold too, so that cuts should treat them alike."""
-    part: float = 1.0
-    """The rate up to the end of this layer, over that of the whole stream."""
-    sketched: bool = False
-    """Whether coarse motion is sent first, so that the layer cuts well to an eighth."""
-    opens: bool = True
-    """If not, this is the second round of the layer before."""
-
-
 @dataclass(frozen=True)
 class Settings:
-    """To try another temporal model, give a `version` that has it."""
+    """What all the GOPs of a clip share. To try another model of time, give a `version` with it."""
 
     format: VideoFormat
     preset: Preset
@@ -147,7 +142,7 @@ class Settings:
     version: VideoVersion = LATEST
     flow: OpticalFlow = DIS
     gop_step: int | None = None
-    """If the content decides: after each run of so many frames, a GOP may end early."""
+    """If this is given, the content decides: a GOP may end after any multiple of so many frames."""
 
     @classmethod
     def of(
@@ -161,7 +156,7 @@ class Settings:
         chosen = PRESETS[_one_of("preset", preset, tuple(PRESETS))]
         spline = chosen.spline if spline is None else spline
         model = SPLINES[_one_of("spline", spline, tuple(SPLINES))]
-        is_free = gop is None and not chosen.as_published and model is LINEAR and intra == "mtp"
+        is_free = gop is None and not chosen.published and model is LINEAR and intra == "mtp"
         gop = chosen.gop if gop is None else gop
         if gop not in range(1, MAX_GOP + 1):
             raise InputError(f"the GOP length is {gop}; it must be from 1 to {MAX_GOP}")
@@ -177,10 +172,10 @@ class Settings:
         return cls(format, chosen, gop, model, intra)
 
     def with_shapes(self, dictionary: "DictionarySource | None") -> "Settings":
-        """With a user's dictionary, if there is one."""
+        """The same settings with a user's dictionary, if there is one."""
         if dictionary is None:
             return self
-        if self.preset.as_published:
+        if self.preset.published:
             raise InputError(
                 "the preset paper keeps to the paper's shapes, so it takes no dictionary"
             )
@@ -200,7 +195,7 @@ def _frame_bytes(format: VideoFormat) -> int:
 
 
 def _affordable_gop(format: VideoFormat) -> int:
-    """Within the limits on memory and time, in whole periods of the temporal layers."""
+    """The longest GOP within the limits on memory and time that is a multiple of eight frames."""
     fitting = (_MOST_MEMORY - _WORKER_BYTES) // _frame_bytes(format)
     period = 1 << TEMPORAL_LAYERS - 1
     return min(fitting, int(_MOST_SECONDS * format.fps), MAX_GOP) // period * period

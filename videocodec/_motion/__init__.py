@@ -3,8 +3,8 @@
 from imagecodec._base import on_first_use
 
 with on_first_use(__name__):
-    from videocodec._motion.effort import SearchPass
-    from videocodec._motion.estimation import MotionEstimator
+    from videocodec._motion.estimation import MotionEstimator, MotionFields
     from videocodec._motion.flow import DIS, FLOW_METHODS, ROUGH_DIS, FlowSource, OpticalFlow
     from videocodec._motion.flows.choice import flow_of
     from videocodec._motion.photometry import find_light
+    from videocodec._motion.tuning import LightTuning, MotionTuning, Revision, SearchPass

@@ -1,4 +1,7 @@
-"""Motion for a whole GOP: flow proposes, and passes of the search decide."""
+"""Fitting the motion of a whole GOP: optical flow proposes vectors, and passes of a search decide.
+
+A frame's field may copy from the field of one of its parents, so frames are fitted in tree order.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
@@ -9,137 +12,166 @@ import numpy as np
 
 from imagecodec._base import each
 from imagecodec._kernels import inside, pad, padded_zeros
-from videocodec._decoder import MAX_GRAIN, TOP_LEVEL, context_for, grid_shape
-from videocodec._motion.effort import SearchPass
+from imagecodec._pursuit import Decomposition, lambda_at
+from videocodec._decoder import (
+    MAX_GRAIN,
+    TOP_LEVEL,
+    FieldContext,
+    GopLayout,
+    context_for,
+    grid_shape,
+)
 from videocodec._motion.flow import OpticalFlow
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.photometry import relit
 from videocodec._motion.proposals import propose
 from videocodec._motion.search import TRIED_SLOTS, MotionSearch, improve, subtract_prediction
-from videocodec._stream import Blending, Light, Node, PlaneLight, Tree
+from videocodec._motion.tuning import MotionTuning, Revision, SearchPass
+from videocodec._stream import Node, PlaneLight
 from videocodec._temporal import axis, lit_blends
 
 _WIDEST_WINDOW = 96
-"""A block of 64 samples with the longest overlap, in whole vectors."""
-_MOST_KEPT_SAMPLES = 4_000_000
-"""A GOP of no more keeps its parents interpolated from pass to pass, in about 120 MB."""
-_CHEAPER_WHEN_FAR = 0.5
-"""λ falls as this power of the distance to a frame's parents: the further they are, the more frames
-inherit its errors."""
-_BEYOND_PARENTS = 0.75
-"""λ's factor for a frame with both parents on one side. Errors pile up toward the ends of a GOP,
-where a low cut would otherwise dip."""
-_FIRST_COARSE_LAYER = 2
-"""Frames of lower temporal layers always get the smallest blocks. They are few, and all the others
-inherit their errors: without, a low cut loses about 1 dB."""
-_OFFSET_STEP = 0.6
-"""That of an 8x8 block, over the root of λ."""
-_SPLIT_ERRORS = (0.0, 0.1, 0.4)
-"""A cell's mean weighted squared error, over λ, above which blocks of 32, 16 and 8 are tried."""
-_ERROR_BLUR = 2.0
-"""In samples; about the size of the atom that would mend an error."""
+"""The samples across a block of 64 with the longest overlap, rounded up to whole SIMD vectors."""
+_MOST_CACHED_SAMPLES = 4_000_000
+"""A GOP with no more luma than this keeps its parents interpolated from one fit to the next, which
+takes about 120 MB."""
 
-
+MotionFields = Mapping[int, np.ndarray]
+"""Motion fields, by the number of their frame in the GOP."""
 Frames = Callable[[int], np.ndarray]
-"""Makes a picture when it is wanted, since a whole GOP of them is large."""
+"""Makes the picture of a frame when it is wanted, because a whole GOP of them is large."""
 
 
 class MotionEstimator:
-    """Holds a GOP's fields and improves them. Pictures are luma on a scale of 0 to 255."""
+    """Fits fields to one GOP. It holds no motion itself: a fit takes fields, and returns new ones.
+
+    Both ways of fitting start from `fields`, and count bits as if a decoder already had the `base`
+    fields. They fit only the temporal layers that `thresholds` lists, and price the bits of each
+    by the λ of its threshold. All pictures are luma, on a scale of 0 to 255.
+    """
 
     def __init__(
-        self,
-        luma: np.ndarray,
-        tree: Tree,
-        grey: float,
-        flow: OpticalFlow,
-        light: Light,
-        blending: Blending,
+        self, luma: np.ndarray, layout: GopLayout, flow: OpticalFlow, tuning: MotionTuning
     ) -> None:
-        """`grey` is where the signal is zero."""
-        self._tree, self._size = tree, luma.shape[1:]
-        gains, levels, _ = light.of_plane(len(luma), 0)
-        self._light = PlaneLight(gains, levels + grey)
-        shown = relit(luma, self._light) if light.knots and flow.aided else luma
-        self._proposals = propose(shown, tree, flow)
-        self.fields = {frame: flows[-1].copy() for frame, flows in self._proposals.items()}
-        for field in self.fields.values():
+        header, blending = layout.header, layout.header.blending
+        self._luma, self._tree, self._tuning = luma, layout.tree, tuning
+        self._grey = header.colours.means[0] / header.colours.unit
+        """The level of luma at which the pursuit's signal is zero."""
+        gains, levels, _ = header.light.of_plane(len(luma), 0)
+        self._light = PlaneLight(gains, levels + self._grey)
+        shown = relit(luma, self._light) if header.light.knots and flow.aided else luma
+        self._proposals = propose(shown, layout.tree, flow)
+        (rows, columns), (height, width) = grid_shape(luma.shape[1:]), luma.shape[1:]
+        self._axes = axes = axis(rows, height, 1.0, blending), axis(columns, width, 1.0, blending)
+        self._source_parents = lru_cache(len(luma))(lambda t: interpolate(luma[t], axes[0]))
+
+    def fields_from_flow(self) -> MotionFields:
+        """The optical flow as fields, for the first fit to start from."""
+        fields = {frame: flows[-1].copy() for frame, flows in self._proposals.items()}
+        for field in fields.values():
             field["level"] = TOP_LEVEL
-        self._kept: Mapping[int, np.ndarray] = {}
-        (rows, columns), (height, width) = grid_shape(self._size), self._size
-        self._axes = axis(rows, height, 1.0, blending), axis(columns, width, 1.0, blending)
-        self._luma, is_small = luma, luma.size <= _MOST_KEPT_SAMPLES
-        self._source_parents = self._parents(luma.__getitem__, len(luma)) if is_small else None
+        return fields
 
-    def freeze(self) -> None:
-        """End a layer: the next one keeps these fields, or sends others as changes to them."""
-        self._kept = {frame: field.copy() for frame, field in self.fields.items()}
-
-    def fit_to_source(self, lambdas: Mapping[int, float], passes: Sequence[SearchPass]) -> None:
-        """`lambdas` has a λ for each temporal layer that is to be fitted."""
-        source = self._luma.__getitem__
-        self._fit_all(source, self._source_parents or self._parents(source), lambdas, passes)
-
-    def improve(
+    def fit_to_source(
         self,
-        targets: Frames,
-        references: Frames,
-        lambdas: Mapping[int, float],
+        fields: MotionFields,
+        base: MotionFields,
+        thresholds: Mapping[int, float],
         passes: Sequence[SearchPass],
-    ) -> None:
-        """Fit the frames of `targets` to their parents in `references`."""
-        self._source_parents = None  # they are not wanted again
-        self._fit_all(targets, self._parents(references), lambdas, passes)
+    ) -> MotionFields:
+        """Predict each frame of the source from its parents in the source."""
+        source, is_small = self._luma.__getitem__, self._luma.size <= _MOST_CACHED_SAMPLES
+        parents = self._source_parents if is_small else self._interpolated(source)
+        lambdas = {n: self._tuning.source_price * lambda_at(own) for n, own in thresholds.items()}
+        return self._fit(fields, base, lambdas, passes, source, parents)
 
-    def _parents(self, references: Frames, kept: int = 2) -> Frames:
-        rows = self._axes[0]
-        return lru_cache(kept)(lambda frame: interpolate(references(frame), rows))
-
-    def _fit_all(
+    def fit_to_reconstruction(
         self,
-        targets: Frames,
-        interpolated: Frames,
-        lambdas: Mapping[int, float],
-        passes: Sequence[SearchPass],
-    ) -> None:
-        def fit(node: Node) -> None:
-            parents = [interpolated(parent) for parent in node.parents]
-            self._fit(node, targets(node.frame), parents, lambdas[node.temporal_layer], passes)
+        fields: MotionFields,
+        base: MotionFields,
+        thresholds: Mapping[int, float],
+        revision: Revision,
+        luma: Decomposition,
+    ) -> MotionFields:
+        """Predict each frame from its parents as the atoms in `luma` now make them.
 
-        chosen = (node for node in self._tree[1:] if node.temporal_layer in lambdas)
-        for _, nodes in groupby(chosen, lambda node: node.group):
-            each(fit, nodes)
+        The target is not the source's frame, but the picture that would best suit both the frame
+        and those that descend from it. If the frame's atoms are kept, it is that less the atoms.
+        """
+        self._source_parents.cache_clear()
+        errors = luma.subband_errors(revision.keeps_atoms)
+        price = self._tuning.keeping_price if revision.keeps_atoms else self._tuning.free_price
+        lambdas = {n: price * lambda_at(own) for n, own in thresholds.items()}
+        parents = self._interpolated(lambda t: luma.frame(t) + self._grey)
+
+        def target(t: int) -> np.ndarray:
+            return luma.frame(t) + self._grey - errors[t]
+
+        return self._fit(fields, base, lambdas, revision.passes, target, parents)
+
+    def _interpolated(self, pictures: Frames) -> Frames:
+        """The last two are cached, since neighbouring frames share a parent."""
+        return lru_cache(2)(lambda t: interpolate(pictures(t), self._axes[0]))
 
     def _fit(
         self,
+        fields: MotionFields,
+        base: MotionFields,
+        lambdas: Mapping[int, float],
+        passes: Sequence[SearchPass],
+        targets: Frames,
+        interpolated: Frames,
+    ) -> MotionFields:
+        nodes = [node for node in self._tree[1:] if node.temporal_layer in lambdas]
+        fitted = {**fields, **{node.frame: fields[node.frame].copy() for node in nodes}}
+
+        def fit(node: Node) -> None:
+            context = context_for(node, self._tree, fitted, base.get(node.frame))
+            parents = [interpolated(parent) for parent in node.parents]
+            lambda_ = _lambda_of(node, lambdas[node.temporal_layer], self._tuning)
+            self._search(node, context, targets(node.frame), parents, lambda_, passes)
+
+        for _, independent in groupby(nodes, lambda node: node.group):
+            each(fit, independent)
+        return fitted
+
+    def _search(
+        self,
         node: Node,
+        context: FieldContext,
         target: np.ndarray,
         parents: list[np.ndarray],
         lambda_: float,
         passes: Sequence[SearchPass],
     ) -> None:
-        context = context_for(node, self._tree, self.fields, self._kept.get(node.frame))
-        lambda_ /= min(map(abs, node.distances)) ** _CHEAPER_WHEN_FAR
-        if node.distances[0] * node.distances[1] > 0:
-            lambda_ *= _BEYOND_PARENTS
-        window = padded_zeros(self._size[0], min(self._size[1], _WIDEST_WINDOW))
-        bits = np.zeros((TOP_LEVEL + 1, *context.current.shape))
-        blends, field = lit_blends(node, self._light), context.current
-        field["grain"] = np.clip(np.rint(np.log2(_OFFSET_STEP * lambda_**0.5)), 0, MAX_GRAIN)
+        """Run the passes over one frame. They improve `context.current` in place."""
+        tuning, field, (height, width) = self._tuning, context.current, target.shape
+        field["grain"] = min(np.rint(np.log2(max(tuning.offset_step * lambda_**0.5, 1))), MAX_GRAIN)
+        blends, proposals = lit_blends(node, self._light), self._proposals[node.frame]
+        window = padded_zeros(height, min(width, _WIDEST_WINDOW))
+        bits = np.zeros((TOP_LEVEL + 1, *field.shape))
         for stride, finest in passes:
-            finest *= node.temporal_layer >= _FIRST_COARSE_LAYER
-            weights, error = pad(np.ones(self._size, np.float32)), pad(target)
+            finest *= node.temporal_layer >= tuning.always_fine_layers
+            weights, error = pad(np.ones(target.shape, np.float32)), pad(target)
             match = Match(parents[0], parents[1], blends, weights, error, window, *self._axes)
             subtract_prediction(match, field)
-            weights *= _error_weights(error, lambda_)
+            weights *= _error_weights(error, lambda_, tuning)
             error *= weights
-            proposals = self._proposals[node.frame]
-            levels = _levels_to_try(field, inside(error, self._size[1]), lambda_, finest)
+            levels = _levels_to_try(field, inside(error, width), lambda_, finest, tuning)
             tried = np.zeros(TRIED_SLOTS, np.int64)
             improve(MotionSearch(context, match, proposals, lambda_, stride, levels, bits, tried))
 
 
-def _levels_to_try(field: np.ndarray, error: np.ndarray, lambda_: float, finest: int) -> np.ndarray:
+def _lambda_of(node: Node, lambda_: float, tuning: MotionTuning) -> float:
+    """Bits are cheaper in a frame whose errors many others inherit."""
+    lambda_ /= min(map(abs, node.distances)) ** tuning.distance_power
+    is_beyond_parents = node.distances[0] * node.distances[1] > 0
+    return lambda_ * tuning.beyond_parents if is_beyond_parents else lambda_
+
+
+def _levels_to_try(
+    field: np.ndarray, error: np.ndarray, lambda_: float, finest: int, tuning: MotionTuning
+) -> np.ndarray:
     """For each cell, the level of the smallest block that is worth a search.
 
     A pass may split each block once, and more often only where the error is large. So its time
@@ -147,7 +179,7 @@ def _levels_to_try(field: np.ndarray, error: np.ndarray, lambda_: float, finest:
     """
     rows, columns = field.shape
     energy = cv2.resize(error * error, (columns, rows), interpolation=cv2.INTER_AREA) / lambda_
-    by_error = TOP_LEVEL - np.searchsorted(_SPLIT_ERRORS, energy)
+    by_error = TOP_LEVEL - np.searchsorted(tuning.split_errors, energy)
     wanted = np.maximum(np.minimum(field["level"].astype(int) - 1, by_error), finest)
     levels = np.full(field.shape, TOP_LEVEL)
     for level in range(TOP_LEVEL, 0, -1):
@@ -158,7 +190,7 @@ def _levels_to_try(field: np.ndarray, error: np.ndarray, lambda_: float, finest:
     return levels
 
 
-def _error_weights(error: np.ndarray, lambda_: float) -> np.ndarray:
-    """Large errors will be mended by atoms, at a cost that grows only as their logarithm."""
-    energy = cv2.GaussianBlur(error * error, (0, 0), _ERROR_BLUR)
-    return 1 / np.sqrt(1 + energy / lambda_)
+def _error_weights(error: np.ndarray, lambda_: float, tuning: MotionTuning) -> np.ndarray:
+    """Weights that discount large errors, which atoms will mend for a cost of few more bits."""
+    energy = cv2.GaussianBlur(error * error, (0, 0), tuning.error_blur)
+    return 1 / np.sqrt(1 + energy / (tuning.mended_error * lambda_))

@@ -1,0 +1,99 @@
+"""The first stage: what a GOP's frames alone decide, whatever the rate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from imagecodec._decoder import SHARP
+from imagecodec._dictionary import best_basis
+from imagecodec._stream import Colours
+from videocodec._decoder import GopLayout
+from videocodec._gop.settings import Settings
+from videocodec._gop.tuning import ErrorWeights
+from videocodec._media import Gop
+from videocodec._motion import DIS, ROUGH_DIS, MotionEstimator, find_light
+from videocodec._stream import STEADY, GopHeader
+
+
+class ColourSignal(Sequence):
+    """The frames of one colour as the pursuit sees them: centred, and on the scale of 8 bits.
+
+    A frame is converted each time that it is wanted, because a whole GOP of floats is large.
+    """
+
+    def __init__(self, gop: Gop, colours: Colours, colour: int) -> None:
+        self._planes, self._colours, self._colour = gop.planes, colours, colour
+
+    def __len__(self) -> int:
+        return len(self._planes[0])
+
+    def __getitem__(self, t: Any) -> Any:
+        return self._colours.one_signal([plane[t] for plane in self._planes], self._colour)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    settings: Settings
+    header: GopHeader
+    signals: Sequence[ColourSignal]
+    """What the atoms of each colour are to add up to."""
+    luma: np.ndarray
+    """The source's luma in 8 bits, as [frame, y, x]. Motion is found in this alone."""
+    basis: int | None = None
+    """The basis of cosines that codes dense detail, or None if there are to be no cosines."""
+    frame_weights: np.ndarray | None = None
+    """How many times the error of each frame counts, or None if all count alike."""
+
+    @property
+    def unit(self) -> int:
+        """How many of the source's sample levels make one level of the signals."""
+        return self.header.colours.unit
+
+    @cached_property
+    def layout(self) -> GopLayout:
+        return GopLayout(self.header)
+
+    @cached_property
+    def estimator(self) -> MotionEstimator:
+        """The motion search for this GOP. Its first use computes the optical flow."""
+        preset, flow = self.settings.preset, self.settings.flow
+        flow = ROUGH_DIS if preset.rough_flow and flow.key == DIS.key else flow
+        return MotionEstimator(self.luma, self.layout, flow, preset.motion)
+
+
+def analyse_plainly(gop: Gop, settings: Settings) -> Analysis:
+    """Only what the paper needs: the signals, and the frame of most energy as the reference."""
+    colours = Colours.of(gop.planes, settings.format.depth)
+    luma = (gop.planes[0] // colours.unit).astype(np.uint8) if colours.unit > 1 else gop.planes[0]
+    reference = int(np.argmax([np.square(frame, dtype=float).sum() for frame in luma]))
+    version, model = settings.version, settings.temporal_model
+    header = GopHeader(version, settings.format, gop.first, gop.times, colours, model, reference)
+    signals = [ColourSignal(gop, colours, colour) for colour in range(len(gop.planes))]
+    return Analysis(settings, header, signals, luma)
+
+
+def analyse(gop: Gop, settings: Settings) -> Analysis:
+    """Also find how the light changes, which cosines suit the picture, and the frames' weights."""
+    plain, preset = analyse_plainly(gop, settings), settings.preset
+    light = find_light(plain.signals, preset.light) if settings.intra == "mtp" else STEADY
+    basis = best_basis(plain.signals[0][len(gop.times) // 2])
+    header = replace(plain.header, light=light, sharp=basis == SHARP)
+    weights = _frame_weights(plain.layout, preset.weights)
+    return replace(plain, header=header, basis=basis, frame_weights=weights)
+
+
+def _frame_weights(layout: GopLayout, tuning: ErrorWeights) -> np.ndarray:
+    """A frame counts for more the more frames descend from it, and at the ends of the GOP."""
+    count = layout.header.count
+    weights = np.ones(count, np.float32)
+    for frame, parents, *_ in layout.tree:
+        is_between = bool(parents) and min(parents) < frame < max(parents)
+        is_end = frame in (0, count - 1) and bool(parents)
+        rise = tuning.between_parents if is_between or is_end else tuning.beyond_parents
+        weights[frame] += rise * (layout.subbands[frame].span - 1)
+    if count > 2:
+        weights[[0, -1]] *= tuning.at_ends
+    return weights

@@ -1,0 +1,132 @@
+"""The stage that fits motion: which frames get new fields, and at what price for their bits.
+
+The search lowers squared error plus λ times bits. Its λ comes from the threshold at which the
+pursuit is expected to stop, so that a bit of motion must gain as much as a bit of atoms.
+
+Atoms patch the errors of the motion that they were fitted under, so better motion that comes in a
+later quality layer is worth little. A field is therefore priced for a rate above that of its own
+quality layer, and it serves until the layers have passed that rate.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+from videocodec._decoder import GopCoder
+from videocodec._gop.analysis import Analysis
+from videocodec._gop.planning import SIZE_GROWTH, LayerGoal, LayerPlan
+from videocodec._gop.results import CodedLayers, GopMotion, MotionThresholds
+from videocodec._gop.size_estimate import SizeEstimate
+from videocodec._gop.size_model import estimate_size
+from videocodec._gop.tuning import MotionBudget
+from videocodec._motion import SearchPass
+
+
+def fit_motion(
+    analysis: Analysis, plan: LayerPlan, earlier: CodedLayers
+) -> tuple[GopMotion, float]:
+    """A quality layer's motion, and the threshold that the estimate of the GOP's size foresees.
+
+    A plan with no trial passes makes no such estimate, and the threshold is then infinite.
+    """
+    goal = plan.goal
+    if not plan.trial_passes:
+        motion = starting_motion(analysis, earlier)
+        return fit_for(analysis, plan, motion, earlier.expected_threshold(goal)), math.inf
+    motion = fit_trial_motion(analysis, plan.trial_passes, goal)
+    estimate = estimate_size(analysis, motion)
+    threshold = goal.threshold if goal.size is None else estimate.threshold_for(goal.size)
+    if goal.coarse_motion:
+        coarse = _coarsened(analysis, motion, goal, estimate, threshold)
+        motion = replace(motion, coarse=coarse.fields)
+    return fit_for(analysis, plan, motion, threshold), threshold
+
+
+def starting_motion(analysis: Analysis, earlier: CodedLayers) -> GopMotion:
+    """The search starts from the fields that were last sent, or else from the optical flow."""
+    return GopMotion(earlier.coder.fields or analysis.estimator.fields_from_flow(), earlier)
+
+
+def fit_trial_motion(
+    analysis: Analysis, passes: Sequence[SearchPass], goal: LayerGoal
+) -> GopMotion:
+    """A GOP's first motion, priced for the guess in `goal`, and with no regard to its budget."""
+    motion = starting_motion(analysis, CodedLayers(GopCoder(analysis.header)))
+    due = due_for_motion({}, goal.threshold, goal.rate_share, analysis.settings.preset.budget)
+    return _fit(analysis, motion, passes, due)
+
+
+def fit_for(analysis: Analysis, plan: LayerPlan, motion: GopMotion, threshold: float) -> GopMotion:
+    """Fit the fields that are due in a quality layer whose pursuit will stop near `threshold`."""
+    goal, earlier, tuning = plan.goal, motion.earlier, analysis.settings.preset.budget
+    sent = earlier.motion_thresholds
+    due = due_for_motion(sent, threshold, goal.rate_share, tuning) if goal.opens else {}
+    if goal.size is None:
+        return _fit(analysis, motion, plan.passes, due)
+    budget = tuning.most_of_layer * max(goal.size - earlier.size, 1)
+    return _fit_within(budget, analysis, motion, plan.passes, due)
+
+
+def due_for_motion(
+    sent: MotionThresholds, threshold: float, rate_share: float, tuning: MotionBudget
+) -> MotionThresholds:
+    """The temporal layers that get new fields, each with the threshold to fit them for.
+
+    The quality layer stops at `threshold`, and at `rate_share` of the stream's rate. The fields
+    that a decoder already has were fitted for the thresholds in `sent`.
+    """
+    return {
+        n: threshold * max(rate_share, 1 / ahead) ** (1 / SIZE_GROWTH)
+        for n, ahead in enumerate(tuning.look_ahead)
+        if sent.get(n, math.inf) > tuning.stale[n] * threshold
+    }
+
+
+def _coarsened(
+    analysis: Analysis, motion: GopMotion, goal: LayerGoal, estimate: SizeEstimate, threshold: float
+) -> GopMotion:
+    """Fit motion again for the lowest cut of a quality layer that stops at `threshold`."""
+    preset, tuning = analysis.settings.preset, analysis.settings.preset.budget
+    size, motion_size = estimate.bytes_at(threshold)
+    rise = estimate.threshold_for(tuning.lowest_cut * size) / threshold
+    rise = min(max(rise, 1), tuning.steepest_rise)
+    due = due_for_motion({}, threshold, goal.rate_share, tuning)
+    due = {n: tuning.coarse_thresholds[n] * rise * own for n, own in due.items()}
+    # Where the usual prices would overrun the budget, raising them beforehand saves an attempt.
+    budget = tuning.most_for_coarse * (goal.size or size) / goal.rate_share
+    due = _raised(analysis, due, max(tuning.usual_coarse * motion_size / budget, 1))
+    return _fit_within(budget, analysis, motion, [preset.coarse_pass], due)
+
+
+def _fit_within(
+    budget: float,
+    analysis: Analysis,
+    motion: GopMotion,
+    passes: Sequence[SearchPass],
+    thresholds: MotionThresholds,
+) -> GopMotion:
+    """Fit at thresholds that rise until the motion takes no more than `budget` bytes."""
+    tuning = analysis.settings.preset.budget
+    for _ in range(tuning.attempts):
+        motion = _fit(analysis, motion, passes, thresholds)
+        excess = (motion.overhead - motion.earlier.size) / budget
+        if excess <= 1:
+            break
+        thresholds = _raised(analysis, thresholds, tuning.margin * excess)
+    return motion
+
+
+def _raised(analysis: Analysis, thresholds: MotionThresholds, factor: float) -> MotionThresholds:
+    """The thresholds at which motion should take `factor` times fewer bytes."""
+    rise = factor ** (1 / analysis.settings.preset.size_model.motion_growth)
+    return {n: rise * threshold for n, threshold in thresholds.items()}
+
+
+def _fit(
+    analysis: Analysis,
+    motion: GopMotion,
+    passes: Sequence[SearchPass],
+    thresholds: MotionThresholds,
+) -> GopMotion:
+    fields = analysis.estimator.fit_to_source(motion.fields, motion.base, thresholds, passes)
+    return replace(motion, fields=fields, thresholds=thresholds)

@@ -1,0 +1,115 @@
+"""The two values that the stages of the encoder hand on: a motion, and the layers coded so far."""
+
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import cached_property
+from types import MappingProxyType
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._decoder import Layer, no_atoms
+from imagecodec._pursuit import Decomposition, PacketPlan, write_layer
+from imagecodec._stream import Packet
+from videocodec._decoder import GopCoder
+from videocodec._gop.planning import SIZE_GROWTH, LayerGoal
+from videocodec._motion import MotionFields
+from videocodec._stream import TEMPORAL_LAYERS
+
+MotionThresholds = Mapping[int, float]
+"""For each of some temporal layers, the threshold whose λ prices the bits of its motion."""
+
+
+class CodedLayers(NamedTuple):
+    """A GOP up to the end of a quality layer. Before the first one, it has only an unused coder."""
+
+    coder: GopCoder
+    """It holds the packets, and the motion and the adapted probabilities that a decoder now has."""
+    colours: Sequence[Decomposition] = ()
+    """The atoms and the residual of each colour, from which the next quality layer carries on."""
+    threshold: float = 0.0
+    """The threshold at which the pursuit stopped."""
+    motion_thresholds: MotionThresholds = MappingProxyType({})
+    """The thresholds that the latest fields of each temporal layer were fitted for."""
+
+    @property
+    def size(self) -> int:
+        """The bytes that are already spent. The GOP's head counts from the start."""
+        return self.coder.size or len(self.coder.layout.header.to_bytes())
+
+    def expected_threshold(self, goal: LayerGoal) -> float:
+        """About where the pursuit of the next quality layer will stop."""
+        if goal.size is None or not self.coder.packets:
+            return goal.threshold
+        return self.threshold / (goal.size / self.size) ** (1 / SIZE_GROWTH)
+
+
+class MotionBatch(NamedTuple):
+    """A field for each frame of one temporal layer. A packet takes a batch whole or not at all."""
+
+    temporal_layer: int
+    fields: MotionFields
+    bits: int
+
+
+@dataclass(frozen=True)
+class GopMotion:
+    """The motion of one quality layer. Fitting it further makes a new value."""
+
+    fields: MotionFields
+    """The field of every frame but the root. The quality layer's atoms follow these."""
+    earlier: CodedLayers
+    """What is sent before this motion, which its cost in bits depends on."""
+    thresholds: MotionThresholds = field(default_factory=dict)
+    """The temporal layers that are listed here have new fields. The others keep those they had."""
+    coarse: MotionFields = field(default_factory=dict)
+    """Cheaper fields, if any, that are sent before the new ones, for the sake of low cuts."""
+
+    @property
+    def base(self) -> MotionFields:
+        """The fields that a decoder holds when the new ones arrive, and that these refine."""
+        return self.coarse or self.earlier.coder.fields
+
+    @property
+    def overhead(self) -> int:
+        """The GOP's size in bytes, if this quality layer had its motion and no atoms."""
+        return self.earlier.coder.size + sum(packet.size for packet in self._packets_alone)
+
+    def batches(self) -> list[MotionBatch]:
+        """All that is still to be sent, in the order in which it must be."""
+        return [
+            MotionBatch(n, fields, 8 * len(packet.segments[n]))
+            for unsent, packet in zip(self._unsent(), self._packets_alone, strict=True)
+            for n, fields in enumerate(self._by_temporal_layer(unsent))
+            if fields
+        ]
+
+    def written_with(self, atoms: Layer, packets: Sequence[PacketPlan], opens: bool) -> GopCoder:
+        """A copy of the earlier layers' coder that has also written this motion and the `atoms`."""
+        header = self.earlier.coder.layout.header
+        # A new coder takes memory only where it is written to, whereas a copy takes all at once.
+        coder = deepcopy(self.earlier.coder) if self.earlier.coder.packets else GopCoder(header)
+        coder.fields_to_write = self._unsent()
+        write_layer(coder, atoms, packets, header.first, header.to_bytes(), opens=opens)
+        return coder
+
+    @cached_property
+    def _packets_alone(self) -> list[Packet]:
+        """A packet for the coarse fields if there are any, and one for the new fields."""
+        counts = ([*map(len, self._by_temporal_layer(fields))] for fields in self._unsent())
+        packets = [PacketPlan(1, 1.0, own) for own in counts]
+        coder = self.written_with(Layer(no_atoms(), np.zeros(0)), packets, opens=True)
+        return coder.packets[-len(packets) :]
+
+    def _unsent(self) -> list[dict[int, np.ndarray]]:
+        by_layer = self._by_temporal_layer(self.fields)
+        new = {frame: own for n in self.thresholds for frame, own in by_layer[n].items()}
+        return [dict(self.coarse), new] if self.coarse else [new]
+
+    def _by_temporal_layer(self, fields: MotionFields) -> list[MotionFields]:
+        nodes = [node for node in self.earlier.coder.layout.tree if node.frame in fields]
+        return [
+            {node.frame: fields[node.frame] for node in nodes if node.temporal_layer == n}
+            for n in range(TEMPORAL_LAYERS)
+        ]

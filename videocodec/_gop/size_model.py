@@ -1,0 +1,61 @@
+"""How a GOP's size grows as the threshold falls, estimated before any atom is chosen.
+
+Each frame is predicted from its parents in the source, and the error is transformed to cosines. As
+in reverse water-filling, a cosine then takes bits for each octave by which it stands above a water
+level, which is proportional to the threshold. On the training excerpts, the estimate is within
+about 13% of the real size.
+"""
+
+from collections.abc import Iterator
+from itertools import islice
+from statistics import geometric_mean
+
+import numpy as np
+
+from imagecodec._dictionary import correlate_cosines, cosine_grid
+from imagecodec._kernels import inside, pad, padded_zeros
+from videocodec._gop.analysis import Analysis
+from videocodec._gop.results import GopMotion
+from videocodec._gop.size_estimate import THRESHOLDS, SizeEstimate
+from videocodec._temporal import LinearSplines, compensator_for
+
+_PACKET_BYTES = 24
+"""The size of a packet that holds neither atoms nor the GOP's head."""
+
+
+def estimate_size(analysis: Analysis, motion: GopMotion) -> SizeEstimate:
+    """The `motion` must have been fitted to the source, and be the GOP's first."""
+    model, octaves = analysis.settings.preset.size_model, np.zeros(len(THRESHOLDS))
+    # A root that a still method has coded is already counted, as part of the GOP's head.
+    errors = islice(_prediction_errors(analysis, motion), bool(analysis.header.stills), None)
+    for t, error in enumerate(errors):
+        grid = cosine_grid(analysis.basis or 0, error.shape)
+        count = grid.rows * grid.columns
+        blocks = np.sort(np.random.default_rng(t).permutation(count)[: model.sampled_blocks])
+        sizes = abs(correlate_cosines(pad(error), grid, blocks)) / model.water_level
+        octaves += _octaves_above_thresholds(sizes) * count / len(blocks)
+    least = motion.earlier.size + _PACKET_BYTES
+    growth = (geometric_mean(motion.thresholds.values()) / THRESHOLDS) ** model.motion_growth
+    motion_sizes = max(motion.overhead - least, 0) * np.minimum(growth, model.most_motion_growth)
+    return SizeEstimate(least + motion_sizes + model.bytes_per_octave * octaves, motion_sizes)
+
+
+def _prediction_errors(analysis: Analysis, motion: GopMotion) -> Iterator[np.ndarray]:
+    """What motion leaves of each frame's luma, times the norm of an atom there, in tree order."""
+    layout, luma = analysis.layout, analysis.signals[0]
+    operator = LinearSplines(compensator_for(layout, motion.fields, 0), len(luma))
+    norms, width = np.sqrt(operator.fades() ** 2 @ analysis.frame_weights), operator.size[1]
+    frames, predictions = padded_zeros(2, len(luma), *operator.size)
+    operator.add_constants(predictions)
+    for t, *_ in layout.tree:
+        inside(frames[t], width)[:] = luma[t]
+        operator.extend(frames, t)
+        operator.predict(frames, t, predictions[t])
+        yield inside(frames[t] - predictions[t], width) * np.float32(norms[t])
+
+
+def _octaves_above_thresholds(sizes: np.ndarray) -> np.ndarray:
+    """For each T of THRESHOLDS, the sum of log2(size / T) over the sizes that exceed T."""
+    heights = np.log2(np.sort(sizes[sizes > THRESHOLDS[-1]])[::-1], dtype=float)
+    above = np.searchsorted(-heights, -np.log2(THRESHOLDS))
+    return np.append(0, np.cumsum(heights))[above] - above * np.log2(THRESHOLDS)

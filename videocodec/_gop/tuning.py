@@ -1,0 +1,150 @@
+"""The tuned numbers of a GOP's encoder, as records that a `Preset` holds.
+
+To try another value, replace it in a preset, and give that preset to `Settings`:
+
+    preset = replace(preset, weights=replace(preset.weights, chroma=0.5))
+
+A tuple of four has a value for each temporal layer, from the lowest frame rate to the highest.
+"""
+
+# ruff: noqa: RUF009  (Every default here is immutable.)
+
+from dataclasses import dataclass
+
+from videocodec._motion import SearchPass
+
+
+@dataclass(frozen=True)
+class ErrorWeights:
+    """How many times a squared error counts, by where it lies.
+
+    If all frames counted alike, a frame that many descend from would be drawn as their average,
+    with ghosts of what only they show.
+    """
+
+    chroma: float = 0.9
+    """The weight of a chroma sample, where a luma sample's is 1. With less, colour is worse than
+    x265, SVT-AV1 and VVenC make it at the same quality of luma. More takes bits from luma."""
+    between_parents: float = 0.08
+    """The weight that a frame between its parents gains for each further frame that its atoms
+    reach on one side. With less, it is worse than its descendants; with more, it is better, and
+    they pay for it. 0 turns this off."""
+    beyond_parents: float = 0.11
+    """The same gain for the root, and for a frame with both parents on one side. It is larger
+    because such a frame is the only source of all that lies further out. 0 turns this off."""
+    at_ends: float = 1.4
+    """A factor on the weights of a GOP's first and last frames. With less, quality dips where two
+    GOPs join, which shows as flicker. More lowers the mean PSNR. 1 turns this off."""
+
+
+@dataclass(frozen=True)
+class MotionBudget:
+    """How many of a GOP's bytes go to motion, and in which quality layers."""
+
+    most_of_layer: float = 0.6
+    """Motion may take at most this share of a quality layer's bytes. A larger share leaves too
+    few atoms at very low rates, and a smaller one forbids motion that would pay for itself."""
+    attempts: int = 5
+    """Motion that overruns its budget is fitted again at a higher price, up to this many times in
+    all. More attempts take longer, and fewer may end over the budget. 1 turns the budgets off."""
+    margin: float = 1.05
+    """Each new attempt aims under the budget by this factor. A smaller margin often needs one more
+    attempt, and a larger one makes the motion coarser than it need be."""
+    look_ahead: tuple[float, ...] = (3.2, 3.2, 2.2, 2.2)
+    """A field is priced for this many times the rate of its quality layer, or for the top rate if
+    that is lower. More favours the high rates, and less the low ones. 1 turns this off."""
+    stale: tuple[float, ...] = (3.0, 3.0, 1.3, 1.3)
+    """A field is refined once the threshold that it was fitted for is this many times that of the
+    quality layer. Less spends bits on refinements that gain little, and more leaves the high rates
+    with poor motion. Infinity turns refinement off."""
+    lowest_cut: float = 1 / 8
+    """Coarse motion is priced for a cut to this share of the first quality layer. A larger share
+    makes the coarse motion finer, which helps mild cuts and starves deep ones."""
+    steepest_rise: float = 9
+    """That cut's threshold is taken to be at most this many times the layer's. The size estimate
+    gives more for a GOP that is mostly its head, whose motion would then be far too coarse. A lower
+    limit makes the coarse motion of ordinary GOPs too dear. Infinity turns the limit off."""
+    coarse_thresholds: tuple[float, ...] = (0.31, 0.52, 0.62, 0.7)
+    """The threshold of coarse motion, as a share of the lowest cut's. With more, a cut carries the
+    root's atoms along the wrong trajectories. With less, the whole stream pays for finer fields."""
+    most_for_coarse: float = 0.085
+    """Coarse motion may take at most this share of the GOP's bytes. Any more, and a cut to an
+    eighth would have no bytes left for atoms. With less, it would have poor motion."""
+    usual_coarse: float = 0.35
+    """Coarse motion is expected to take this share of the bytes of the fine motion, and its price
+    is raised beforehand if that would overrun its budget. More coarsens it needlessly, and less
+    costs attempts. 0 turns this off."""
+
+
+@dataclass(frozen=True)
+class LayerTuning:
+    """How a quality layer is pursued, and divided into packets."""
+
+    smallest_layer: int = 32
+    """A quality layer that would add fewer bytes than this is left out. A smaller one would hold
+    little but its packet's own fields, and a higher limit drops layers that were asked for."""
+    wide_layer: float = 1.7
+    """The top quality layer is pursued in two rounds if it multiplies the rate by this much. Cuts
+    within a narrower layer lose under 5% of their bits, so a second round costs more than it
+    saves. Infinity turns the second round off."""
+    overshoot: float = 0.75
+    """This replaces `Effort.overshoot` where there are several quality layers. A layer's threshold
+    has so short a way to fall that its atoms would otherwise hardly be revisited. A lower share
+    takes longer. 1 turns this off."""
+    near_estimate: float = 2.0
+    """The pursuit heads for the size estimate's threshold until it is within this factor of it,
+    and then for its own forecast. With more, it trusts a forecast from too few atoms; with less,
+    it corrects the estimate too late. Infinity turns the estimate's part off."""
+    near_forecast: float = 1.3
+    """The pursuit also trusts its forecast once it is within this factor of that, since the size
+    estimate misses detail that lies in chroma alone. With more, it trusts too few atoms; with
+    less, it may overspend before it notices. 0 turns this off."""
+    projections_after_motion: int = 2
+    """The steps of projection that suit the coefficients to revised motion. With fewer, good atoms
+    are dropped for having stale coefficients. More take longer. 0 turns this off."""
+    subset_growth: float = 1.25
+    """Each packet multiplies the atoms that have been sent by at least this factor. A cut inside a
+    wider packet loses more, and narrower packets spend more bytes on their own fields."""
+    uncut_subset_growth: float = 2.5
+    """The same factor for `--layers none`, where cuts matter little and fewer packets are best."""
+    subset_yield: float = 0.67
+    """Without the smaller atoms that it was fitted with, a subset removes only this share of the
+    energy that its threshold promises. More sends the motion later, and less sends it sooner."""
+    highest_measured_level: int = 6
+    """What motion gains is measured once for all the subsets from this quantiser level up. A
+    higher level takes more measurements, and a lower one misplaces the early motion."""
+
+
+@dataclass(frozen=True)
+class SizeModel:
+    """How a GOP's size is estimated. The first two numbers are fitted to the training excerpts."""
+
+    water_level: float = 0.35
+    """A cosine takes bits if it exceeds this share of the threshold. A higher level makes the
+    estimate too small, most of all for noisy footage, and a lower one makes it too large."""
+    bytes_per_octave: float = 0.26
+    """The bytes, in all colours, for each octave by which a cosine of luma exceeds the water level.
+    If it is too large, motion is priced for too low a rate; if too small, for too high a rate."""
+    sampled_blocks: int = 800
+    """At most this many 8x8 blocks stand for a frame. More take longer, and fewer are noisier."""
+    motion_growth: float = 0.8
+    """Motion's bytes go as its threshold to minus this power. If it is too large, motion that
+    overruns its budget needs more attempts. If it is too small, such motion ends too coarse."""
+    most_motion_growth: float = 2
+    """Motion is expected to grow to at most this many times its measured size. With more, the
+    estimate is too large at high rates, and with less too small. Infinity turns the limit off."""
+    survey_pass: SearchPass = SearchPass(3, 1)
+    """The pass of the motion search when a clip's GOPs are surveyed. A more thorough one takes
+    longer, and a quicker one overrates the GOPs whose motion is complex."""
+
+
+@dataclass(frozen=True)
+class PublishedParameters:
+    """The two parameters of the paper's Algorithm 3, at the values that it gives for video."""
+
+    gamma: float = 0.5
+    """An iteration takes the atoms that come within this share of the strongest one (γ). Less
+    needs fewer iterations, but takes worse atoms. At 1 it takes one, as matching pursuit does."""
+    mu: float = 0.01
+    """The limit on the coherence among the atoms of one iteration (μs). More lets in atoms that
+    repeat each other, and less needs more iterations."""

@@ -1,0 +1,46 @@
+"""The last stage: a quality layer's atoms are quantised, and written with its motion as packets.
+
+Only the real coder knows what the atoms cost. So where there is a budget, the layer is written
+several times, and the pursuit adds or drops a few atoms in between. The order of the packets is
+costly to find and hardly changes meanwhile, so it is found once.
+"""
+
+from functools import cache, partial
+
+from imagecodec._pursuit import PacketPlan, Schedule, finish, layer_of, subsets_of
+from videocodec._decoder import GopCoder
+from videocodec._gop.analysis import Analysis
+from videocodec._gop.ordering import with_motion
+from videocodec._gop.planning import LayerPlan
+from videocodec._gop.results import CodedLayers, GopMotion
+
+
+def order_and_write(
+    analysis: Analysis, plan: LayerPlan, schedule: Schedule, motion: GopMotion, threshold: float
+) -> CodedLayers:
+    """Quantise the atoms of `schedule` at about `threshold`, and add them to the earlier layers."""
+    goal, colours = plan.goal, schedule.colours
+    written: GopCoder | None = None
+
+    @cache
+    def order() -> list[PacketPlan]:
+        subsets = subsets_of(colours, schedule.threshold, plan.subset_growth)
+        return list(with_motion(subsets, motion, colours[0], analysis.settings.preset.layers))
+
+    def write() -> GopCoder:
+        # A cut shares bytes among GOPs by the thresholds that their packets state, so GOPs that
+        # were given one threshold all state that one, wherever their budgets made them stop.
+        scale = (goal.threshold if goal.shared else schedule.threshold) / order()[-1].threshold
+        packets = [packet._replace(threshold=scale * packet.threshold) for packet in order()]
+        return motion.written_with(layer_of(colours), packets, goal.opens)
+
+    def spare_bits(budget: int) -> float:
+        nonlocal written
+        written = None  # A coder is large, so the last one is freed before the next is made.
+        written = write()
+        return 8 * (budget - written.size)
+
+    spare = None if goal.size is None else partial(spare_bits, goal.size)
+    finish(schedule, analysis.header.version.quantiser, threshold, spare)
+    motion_thresholds = {**motion.earlier.motion_thresholds, **motion.thresholds}
+    return CodedLayers(written or write(), colours, schedule.threshold, motion_thresholds)
