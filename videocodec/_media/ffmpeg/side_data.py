@@ -3,6 +3,7 @@
 import ctypes
 import gc
 import math
+import re
 import struct
 from collections.abc import Mapping
 from typing import Any
@@ -23,20 +24,33 @@ _NOT_KEPT = {
 }
 _FLAT, _SIDE_BY_SIDE, _TOP_AND_BOTTOM = range(3)  # FFmpeg's AVStereo3DType
 _EYES_SWAPPED = 1
+_PYAV_FREES_TWICE = [int(number) for number in re.findall(r"\d+", av.__version__)] < [19, 1]
+"""Whether PyAV has the fault that `_keep_dictionaries_alive` works around. 19.1 mended it."""
 
 
 def read_side_data(frame: av.VideoFrame) -> dict[str, bytes]:
-    """A frame's side data by FFmpeg's names. Nothing else may touch `frame.side_data`.
+    """The entries of a frame's side data, under FFmpeg's names for their types.
 
-    An entry can have a dictionary of its own, as a PNG's profile has for its name. The frame owns
-    it, but PyAV 18 wraps it in a `Dictionary` that frees it too, which kills the process. The
-    wrapper is private, so it is found through the collector, and kept from ever being freed.
+    No other code may touch `frame.side_data`, since with some releases of PyAV merely reading it
+    can kill the process.
     """
     entries = list(frame.side_data[:])
+    if _PYAV_FREES_TWICE:
+        _keep_dictionaries_alive(entries)
+    return {entry.type.name: bytes(entry) for entry in entries}
+
+
+def _keep_dictionaries_alive(entries: list[Any]) -> None:
+    """Stop PyAV from freeing memory that FFmpeg frees too.
+
+    An entry can have a dictionary of its own: a PNG's colour profile keeps its name in one. FFmpeg
+    frees that with the frame, and PyAV wraps it in a `Dictionary` that frees it again. The wrapper
+    is private, so it is found through the garbage collector. It is then given a reference that is
+    never released, which leaks one small object.
+    """
     for part in gc.get_referents(*entries):
         if isinstance(part, Dictionary) and len(part):
             ctypes.pythonapi.Py_IncRef(ctypes.py_object(part))
-    return {entry.type.name: bytes(entry) for entry in entries}
 
 
 def orientation(side_data: Mapping[str, bytes], notify: Notices) -> tuple[int, bool]:
