@@ -12,7 +12,8 @@ import numpy as np
 from videocodec._gop import LayerGoal, SizeEstimate
 
 _AT_ONE_BIT, _PER_BIT, _GUESS_RANGE = 17, -0.55, (1, 3000)
-"""Middling footage has this threshold at one bit a pixel, and it goes as this power of the rate."""
+"""Middling footage has the first as its threshold at one bit a pixel, and the threshold goes as the
+rate to the power of the second. A guess is kept within the range."""
 
 
 def first_guess(bits_per_pixel: float) -> float:

@@ -25,11 +25,14 @@ class GopTask(NamedTuple):
         return cls(gop, replace(settings, flow=replace(settings.flow, first=gop.first)), goals)
 
     def keyed(self, stage: str) -> tuple[bytes, "GopTask"]:
+        """The task, with a digest of all that its result depends on, to find it in the journal."""
         terms = stage, self.gop.first, self.gop.times, self.settings, self.goals
         return digest(repr(terms).encode(), *(plane.data for plane in self.gop.planes)), self
 
 
 class Coded(NamedTuple):
+    """What encoding one GOP gives."""
+
     packets: list[Packet]
     errors: np.ndarray
     """The decoder's squared error in Y, U and V."""

@@ -61,10 +61,8 @@ def fit_for(analysis: Analysis, plan: LayerPlan, motion: GopMotion, threshold: f
     goal, earlier, tuning = plan.goal, motion.earlier, analysis.settings.preset.budget
     sent = earlier.motion_thresholds
     due = due_for_motion(sent, threshold, goal.rate_share, tuning) if goal.opens else {}
-    if goal.size is None:
-        return _fit(analysis, motion, plan.passes, due)
-    budget = tuning.most_of_layer * max(goal.size - earlier.size, 1)
-    return _fit_within(budget, analysis, motion, plan.passes, due)
+    budget = None if goal.size is None else tuning.most_of_layer * max(goal.size - earlier.size, 1)
+    return _fit(analysis, motion, plan.passes, due, budget)
 
 
 def due_for_motion(
@@ -95,22 +93,22 @@ def _coarsened(
     # Where the usual prices would overrun the budget, raising them beforehand saves an attempt.
     budget = tuning.most_for_coarse * (goal.size or size) / goal.rate_share
     due = _raised(analysis, due, max(tuning.usual_coarse * motion_size / budget, 1))
-    return _fit_within(budget, analysis, motion, [preset.coarse_pass], due)
+    return _fit(analysis, motion, [preset.coarse_pass], due, budget)
 
 
-def _fit_within(
-    budget: float,
+def _fit(
     analysis: Analysis,
     motion: GopMotion,
     passes: Sequence[SearchPass],
     thresholds: MotionThresholds,
+    budget: float | None = None,
 ) -> GopMotion:
-    """Fit at thresholds that rise until the motion takes no more than `budget` bytes."""
+    """Fit to the source, at thresholds that rise until the motion takes at most `budget` bytes."""
     tuning = analysis.settings.preset.budget
     for _ in range(tuning.attempts):
-        motion = _fit(analysis, motion, passes, thresholds)
-        excess = (motion.overhead - motion.earlier.size) / budget
-        if excess <= 1:
+        fields = analysis.estimator.fit_to_source(motion.fields, motion.base, thresholds, passes)
+        motion = replace(motion, fields=fields, thresholds=thresholds)
+        if budget is None or (excess := (motion.overhead - motion.earlier.size) / budget) <= 1:
             break
         thresholds = _raised(analysis, thresholds, tuning.margin * excess)
     return motion
@@ -120,13 +118,3 @@ def _raised(analysis: Analysis, thresholds: MotionThresholds, factor: float) -> 
     """The thresholds at which motion should take `factor` times fewer bytes."""
     rise = factor ** (1 / analysis.settings.preset.size_model.motion_growth)
     return {n: rise * threshold for n, threshold in thresholds.items()}
-
-
-def _fit(
-    analysis: Analysis,
-    motion: GopMotion,
-    passes: Sequence[SearchPass],
-    thresholds: MotionThresholds,
-) -> GopMotion:
-    fields = analysis.estimator.fit_to_source(motion.fields, motion.base, thresholds, passes)
-    return replace(motion, fields=fields, thresholds=thresholds)

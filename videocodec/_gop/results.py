@@ -81,7 +81,7 @@ class GopMotion:
         return [
             MotionBatch(n, fields, 8 * len(packet.segments[n]))
             for unsent, packet in zip(self._unsent(), self._packets_alone, strict=True)
-            for n, fields in enumerate(self._by_temporal_layer(unsent))
+            for n, fields in enumerate(unsent)
             if fields
         ]
 
@@ -90,26 +90,22 @@ class GopMotion:
         header = self.earlier.coder.layout.header
         # A new coder takes memory only where it is written to, whereas a copy takes all at once.
         coder = deepcopy(self.earlier.coder) if self.earlier.coder.packets else GopCoder(header)
-        coder.fields_to_write = self._unsent()
+        coder.fields_to_write = [fields for unsent in self._unsent() for fields in unsent]
         write_layer(coder, atoms, packets, header.first, header.to_bytes(), opens=opens)
         return coder
 
     @cached_property
     def _packets_alone(self) -> list[Packet]:
         """A packet for the coarse fields if there are any, and one for the new fields."""
-        counts = ([*map(len, self._by_temporal_layer(fields))] for fields in self._unsent())
-        packets = [PacketPlan(1, 1.0, own) for own in counts]
+        packets = [PacketPlan(1, 1.0, [*map(len, unsent)]) for unsent in self._unsent()]
         coder = self.written_with(Layer(no_atoms(), np.zeros(0)), packets, opens=True)
         return coder.packets[-len(packets) :]
 
-    def _unsent(self) -> list[dict[int, np.ndarray]]:
-        by_layer = self._by_temporal_layer(self.fields)
-        new = {frame: own for n in self.thresholds for frame, own in by_layer[n].items()}
-        return [dict(self.coarse), new] if self.coarse else [new]
-
-    def _by_temporal_layer(self, fields: MotionFields) -> list[MotionFields]:
-        nodes = [node for node in self.earlier.coder.layout.tree if node.frame in fields]
-        return [
-            {node.frame: fields[node.frame] for node in nodes if node.temporal_layer == n}
-            for n in range(TEMPORAL_LAYERS)
-        ]
+    def _unsent(self) -> list[list[dict[int, np.ndarray]]]:
+        """The coarse fields if there are any, and then the new ones, each by temporal layer."""
+        frames: list[list[int]] = [[] for _ in range(TEMPORAL_LAYERS)]
+        for node in self.earlier.coder.layout.tree[1:]:
+            if node.temporal_layer in self.thresholds:
+                frames[node.temporal_layer].append(node.frame)
+        sets = [self.coarse, self.fields] if self.coarse else [self.fields]
+        return [[{frame: fields[frame] for frame in own} for own in frames] for fields in sets]

@@ -113,13 +113,7 @@ PRESETS = {
         ),
     ),
     "paper": Preset(
-        Effort(
-            gamma=0.5,
-            moves=0,
-            floor=0.5,
-            projection_steps=0,
-            quantised_iterations=0,
-        ),
+        Effort(gamma=0.5, moves=0, floor=0.5, projection_steps=0, quantised_iterations=0),
         (SearchPass(9, 1), SearchPass(3, 1)),
         (),
         gop=16,

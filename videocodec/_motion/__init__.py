@@ -1,4 +1,7 @@
-"""Finding motion: optical flow proposes vectors, and a search chooses among them."""
+"""Finding motion: optical flow proposes vectors, and a search chooses among them.
+
+Start at `estimation`, which fits a whole GOP, and then read `search`, which fits one frame.
+"""
 
 from imagecodec._base import on_first_use
 

@@ -22,18 +22,18 @@ class FlowEstimator(NamedTuple):
     """The flow within one GOP."""
 
     between: Callable[[int, int, np.ndarray | None], np.ndarray]
-    """From one of its frames to another, in float32. Frames that are not neighbours come with a
-    guess."""
+    """Gives the flow from one of the GOP's frames to another, in float32. For frames that are not
+    neighbours, its third argument is a guess to start from."""
     shrink: int = 1
-    """How many samples of a frame make one of the flow, each way."""
+    """The flow is this many times smaller than a frame, both down and across."""
 
 
 @dataclass(frozen=True)
 class OpticalFlow:
     key: str
-    """Differs if the flow may, so that work done with one is not reused for another."""
+    """A name that differs whenever the flow may, so that `--resume` never mixes two flows."""
     new_estimator: Callable[[np.ndarray, int], FlowEstimator] = field(repr=False)
-    """Takes a GOP's 8-bit luma, and `first`."""
+    """Makes the estimator of a GOP from its 8-bit luma and from `first`."""
     first: int = 0
     """The number in the clip of the GOP's first frame."""
     aided: bool = False
@@ -50,4 +50,4 @@ def opencv_flow(name: str) -> OpticalFlow:
 
 
 DIS, ROUGH_DIS = opencv_flow("dis"), opencv_flow("rough dis")
-"""The default, and the same on pictures of half the size."""
+"""The default flow, and a quicker form of it that works on pictures of half the size."""

@@ -1,4 +1,8 @@
-"""How well a motion fits a block, overlap included, read from parents interpolated in advance."""
+"""The squared error that a motion leaves in a block, with the overlap of its neighbours included.
+
+The search tries about fifty motions for each block. So each parent is interpolated in advance, by
+every filter at every quarter-sample phase, and a trial only has to read it.
+"""
 
 from typing import NamedTuple
 
@@ -32,7 +36,7 @@ _PHASES = 1 << VECTOR_BITS
 _RIM = TAPS // 2
 """Interpolated pictures go this far past the top and bottom; beyond, nothing changes."""
 _ROW_STRIDES = (1, 1, 2, 2)
-"""By level."""
+"""To rank motions, one row in so many is read, for blocks of 8, 16, 32 and 64 samples."""
 
 
 @by_reference
@@ -41,13 +45,13 @@ class Match(NamedTuple):
 
     first: np.ndarray
     second: np.ndarray
-    """[filter and phase, y, padded x], from `interpolate`."""
+    """The two parents as `interpolate` gives them: [filter and phase, y, padded x]."""
     blends: np.ndarray
-    """From `lit_blends`."""
+    """For each blend, the weights of the two parents and a constant, from `lit_blends`."""
     weights: np.ndarray
     """What the error at each sample is multiplied by; zero in the margins."""
     error: np.ndarray
-    """(frame - prediction) * weights"""
+    """The frame less its present prediction, times the weights. The search keeps it up to date."""
     window: np.ndarray
     """The weights times the window of the block being tried."""
     rows: Axis
@@ -92,7 +96,7 @@ def _interpolate(
 
 
 def interpolate(picture: np.ndarray, axis: Axis) -> np.ndarray:
-    """A picture through every filter at every phase, in 8 bits to keep it small."""
+    """Interpolate a picture by every filter at every phase, in 8 bits to keep the result small."""
     padded = pad(picture)
     extend(padded, picture.shape[1])
     padded[:, 2 * MARGIN + picture.shape[1] :] = picture[:, -1:]
@@ -145,7 +149,7 @@ def _fetch(parent: np.ndarray, source: _Source, y: int) -> Vector:
 
 @inline
 def _predict(match: Match, motion: Motion, y: int, x: int) -> Vector:
-    """Branch-free, so that everything but the two loads leaves the loop over rows."""
+    """Predict a strip of a row. With no branches, all but two loads leave the loop over rows."""
     first = _source(match.first, motion.filter, motion.y0, motion.x0, x)
     second = _source(match.second, motion.filter, motion.y1, motion.x1, x)
     a, b = match.blends[motion.blend, 0], match.blends[motion.blend, 1]
@@ -155,7 +159,7 @@ def _predict(match: Match, motion: Motion, y: int, x: int) -> Vector:
 
 @routine
 def open_window(match: Match, field: np.ndarray, block: Block, area: Area) -> float:
-    """Prepare `mismatch` for an area of a block; returns Σ window²."""
+    """Fill `match.window` for an area of a block, as `mismatch` needs. Returns Σ window²."""
     energy, (bottom, right) = splat(0.0), block_end(field, block)
     for x in range(area.left, area.right, LANES):
         window = window_row(match.columns, block.x, right, x)

@@ -59,7 +59,7 @@ def _shrunk(frame: np.ndarray, tuning: LightTuning) -> np.ndarray:
 
 
 def _aligned(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Two thumbnails as [colour, sample], both moved halfway so that they are softened alike."""
+    """Align two thumbnails, as [colour, sample]. Each moves halfway, so both are softened alike."""
     first, second = (
         np.clip(128 + 40 * (luma - luma.mean()) / (luma.std() + _FLAT), 0, 255).astype(np.uint8)
         for luma in (before[0], after[0])

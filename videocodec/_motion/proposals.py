@@ -13,9 +13,11 @@ from videocodec._stream import Tree
 
 
 def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.ndarray]:
-    """For each frame of 8-bit `luma`, three fields: flow chained through the frames between it and
-    its parents, which follows fast motion; shifts of the whole picture; and the chained flow
-    refined directly, which does not drift.
+    """Propose three fields for each frame of 8-bit `luma` but the root.
+
+    The first chains the flow through every frame on the way to a parent, so it follows fast motion.
+    The second holds shifts of the whole picture. The third refines the chained flow directly
+    against the parent, so it does not drift.
     """
     shrink = (shared := source.new_estimator(luma, source.first)).shrink
     shifts = ShiftFinder(luma) if source.aided else None
@@ -32,6 +34,7 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
     proposals = {node.frame: np.zeros((3, rows, columns), CELL) for node in tree[1:]}
 
     def propose_behind(step: int) -> None:
+        """Walk through the GOP by `step`, and fill in the vectors to the parents left behind."""
         is_own = source.aided and step < 0
         between = (source.new_estimator(luma, source.first) if is_own else shared).between
         chains: dict[int, np.ndarray] = {}  # from the current frame to each parent behind it
@@ -62,7 +65,7 @@ def propose(luma: np.ndarray, tree: Tree, source: OpticalFlow) -> dict[int, np.n
 
     if source.aided:
         each(propose_behind, (1, -1))
-    else:  # a user's function may not be safe in threads
+    else:  # A user's function may not be safe in threads.
         propose_behind(1)
         propose_behind(-1)
     return proposals

@@ -1,8 +1,9 @@
-"""Rate-distortion choice of one frame's motion.
+"""Choosing one frame's motion, so as to lower the squared error plus λ times the bits.
 
-Each pass goes through the quadtrees in coding order, children before their parent, and makes a
-block one leaf whenever that lowers squared error plus priced bits. Windows overlap, so a block is
-judged with its neighbours as they stand, and passes can be repeated.
+A field is a grid of quadtrees, whose leaves are blocks. A pass goes through them in coding order,
+with the four quarters of a block before the block itself, and makes a block one leaf whenever that
+is cheaper than its quarters. Blocks overlap, so each is judged with its neighbours as they stand,
+and a further pass can gain more. Read from `improve`, at the end, upward.
 """
 
 from typing import NamedTuple
@@ -76,12 +77,12 @@ class MotionSearch(NamedTuple):
     context: FieldContext
     match: Match
     proposals: np.ndarray
-    """Fields of optical flow."""
+    """The fields that `propose` made from optical flow."""
     lambda_: float
     stride: int
     """The longest step of the descent, in quarter samples."""
     finest: np.ndarray
-    """For each cell: the level of the smallest block to try there. These tile the frame."""
+    """For each cell, the level of the smallest block to try there."""
     bits: np.ndarray
     """[level, y, x]: the bits of the block that starts at each cell, as it now stands."""
     tried: np.ndarray
@@ -89,18 +90,22 @@ class MotionSearch(NamedTuple):
 
 
 class Choice(NamedTuple):
+    """A motion for a block, with its squared error plus λ times its bits."""
+
     cost: float
     motion: Motion
 
 
 class BlockTrial(NamedTuple):
+    """What stays the same while motions are tried for one block."""
+
     search: MotionSearch
     area: Area
     predictor_count: int
     offset_step: int
     window_energy: float
     number: int
-    """Differs between the blocks of a pass."""
+    """A number that no other block of the pass has, which seeds the hash of tried motions."""
 
 
 @inline
@@ -109,7 +114,7 @@ def _bits(trial: BlockTrial, count: int, motion: Motion, exact: bool) -> float:
 
 
 @inline
-def _levelled(trial: BlockTrial, motion: Motion) -> Choice:
+def _with_best_offset(trial: BlockTrial, motion: Motion) -> Choice:
     """A motion and its error, with the offset that suits it best if that seems worth its bits."""
     search, step = trial.search, trial.offset_step
     energy, bias = mismatch(search.match, trial.area, motion)
@@ -126,7 +131,7 @@ def _levelled(trial: BlockTrial, motion: Motion) -> Choice:
 
 @inline
 def _is_new(trial: BlockTrial, motion: Motion) -> bool:
-    """Searches come back to a motion often: by stepping back, or as several neighbours have it."""
+    """Whether this block has yet to try a motion. Neighbours and steps back often repeat one."""
     key = trial.number
     for part in motion:
         key = (key + part) * _HASH_FACTOR
@@ -137,11 +142,12 @@ def _is_new(trial: BlockTrial, motion: Motion) -> bool:
 
 @routine
 def _better(trial: BlockTrial, best: Choice, motion: Motion) -> Choice:
+    """Try a motion, and return the cheaper of it and the `best` so far."""
     search = trial.search
     motion = canonical(motion, search.context.distances)
     if not _is_new(trial, motion):
         return best
-    cost, motion = _levelled(trial, motion)
+    cost, motion = _with_best_offset(trial, motion)
     if cost + _LEAST_CHANGE_BITS * search.lambda_ >= best.cost:
         return best
     cost += search.lambda_ * _bits(trial, trial.predictor_count, motion, False)
@@ -229,7 +235,7 @@ def _best_change(trial: BlockTrial, block: Block, start: Motion) -> Choice:
 
 @routine
 def _best_own(trial: BlockTrial, block: Block) -> Motion:
-    """A predictor as it is, or a change to one."""
+    """The best motion that a block can send for itself: a predictor, or a change to one."""
     search = trial.search
     best = moving = Choice(np.inf, _direct_flow(search, block))
     for i in range(trial.predictor_count):
@@ -248,6 +254,7 @@ def _best_own(trial: BlockTrial, block: Block) -> Motion:
 
 @routine
 def _copy_cost(search: MotionSearch, block: Block, area: Area, source: int) -> float:
+    """The cost of a block that copies its cells from the projected field or the kept one."""
     field = search.context.kept if source == KEPT else search.context.projected
     if is_uniform(field, block):
         energy = mismatch(search.match, area, motion_at(field, block.y, block.x))[0]
@@ -266,7 +273,7 @@ def _copy_bits(search: MotionSearch, source: int) -> float:
 
 @routine
 def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
-    """Make a block a leaf if that beats what it is; returns the bits that it then takes."""
+    """Make a block one leaf if that is cheaper than it is now. Returns the bits that it takes."""
     context, match, price = search.context, search.match, search.lambda_
     area = area_of(match, context.current, block)
     flag = _FLAG_BITS if block.level else 0.0
@@ -297,6 +304,7 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
 
 @routine
 def _visit(search: MotionSearch, block: Block) -> None:
+    """Set a block against its quarters. The smallest blocks have none, and always become leaves."""
     field, bits = search.context.current, np.inf
     if block.level > search.finest[block.y, block.x]:
         bottom, right = block_end(field, block)
@@ -309,7 +317,7 @@ def _visit(search: MotionSearch, block: Block) -> None:
 
 @kernel
 def subtract_prediction(match: Match, field: np.ndarray) -> None:
-    """error -= weights * prediction, over the whole frame."""
+    """Subtract a field's weighted prediction from `match.error`, over the whole frame."""
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
             add_prediction(match, field, Block(top, left, TOP_LEVEL), -1.0)

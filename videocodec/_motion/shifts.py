@@ -14,13 +14,13 @@ from videocodec._decoder import CELL_BITS, grid_shape
 _LARGEST_AREA = 400 * 400
 """Larger pictures are halved until they fit. The search refines the vectors."""
 _PEAKS, _PEAK_RADIUS = 2, 2
-"""Two, since what stands still takes one."""
+"""So many peaks are taken, since what stands still takes one, and each hides this radius."""
 _CELL_BLUR = (3, 3)
 """A cell's error includes its neighbours', as a blank one would match anywhere."""
 
 
 class ShiftFinder:
-    """For the frames of one GOP's 8-bit luma."""
+    """Finds the shifts between any two frames of one GOP's 8-bit luma."""
 
     def __init__(self, luma: np.ndarray) -> None:
         self._cells = grid_shape(luma.shape[1:])
@@ -31,7 +31,7 @@ class ShiftFinder:
         self._phases = lru_cache(maxsize=8)(self._phases_of)
 
     def between(self, frame: int, parent: int) -> np.ndarray:
-        """[cell y, cell x, (dx, dy)] in samples: of the strongest shifts, each cell's best."""
+        """For each cell, the strong shift that fits it best, as [y, x, (dx, dy)] in samples."""
         product = cv2.mulSpectrums(self._phases(parent), self._phases(frame), 0, conjB=True)
         correlation = cv2.idft(product, flags=cv2.DFT_REAL_OUTPUT)
         size, shifts = np.array(correlation.shape[::-1]), [np.zeros(2, int)]
@@ -43,7 +43,7 @@ class ShiftFinder:
         return self._shrink * np.array(shifts, np.float32)[np.argmin(errors, axis=0)]
 
     def _phases_of(self, frame: int) -> np.ndarray:
-        """The spectrum, with every magnitude made 1."""
+        """A frame's spectrum with every magnitude made 1, so that only the phases remain."""
         picture = self._pictures[frame].astype(np.float32)
         bottom, right = (cv2.getOptimalDFTSize(side) - side for side in picture.shape)
         padded = np.pad(picture - picture.mean(), ((0, bottom), (0, right)))

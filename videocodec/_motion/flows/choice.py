@@ -10,7 +10,7 @@ from videocodec._motion.flows.middlebury import folder_flow
 
 
 def flow_of(source: FlowSource | OpticalFlow | None, frames: int | None = None) -> OpticalFlow:
-    """`frames` is the clip's length, if that is known."""
+    """Turn the `flow` argument into a flow. `frames` is the clip's length, if that is known."""
     if source is None:
         return DIS
     if isinstance(source, OpticalFlow):

@@ -20,7 +20,7 @@ from videocodec._motion.flow import FlowEstimator, FlowFunction, OpticalFlow
 
 
 def function_flow(function: FlowFunction) -> OpticalFlow:
-    """Its key covers its code, the values that it refers to, and the file that defines it."""
+    """The flow's key covers the function's code, the values it refers to, and its source file."""
     estimator = partial(_estimator, function)
     try:
         pickled = cloudpickle.dumps(function)
@@ -76,7 +76,7 @@ def _reason(error: Exception) -> str:
 
 
 def checked(flow: np.ndarray, size: tuple[int, ...], subject: str) -> np.ndarray:
-    """A copy in float32, with no vector longer than the frame."""
+    """Refuse a malformed flow, or copy it to float32 with no vector longer than the frame."""
     if flow.dtype.kind not in "fiu":
         held = "nothing" if flow.shape == () and flow.item() is None else flow.dtype.name
         raise InputError(f"{subject} holds {held}, not real numbers")

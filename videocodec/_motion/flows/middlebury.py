@@ -31,7 +31,7 @@ def folder_flow(folder: Path, frames: int | None) -> OpticalFlow:
 
 
 def _find_files(folder: Path) -> tuple[Path, ...]:
-    """In the order of their numbers. A gap or a stray would give later frames the wrong flow."""
+    """List the files by number. A gap or a stray is refused, as it would misplace later flows."""
     found = (p for p in folder.iterdir() if p.suffix.lower() == ".flo" and p.name[0] != ".")
     numbers = {
         path: [int(n) for n in _NUMBER.findall(path.stem)] for path in found if path.is_file()

@@ -18,7 +18,7 @@ _LARGEST_AREAS = {"dis": (200 * 200, 800 * 600), "rough dis": (128 * 128, 256 * 
 """The default method halves a picture for each of these that it exceeds. The search refines its
 vectors, so that is enough."""
 _DIS_ITERATIONS = 8
-"""Half of the preset's. The search refines every vector, so smoothing is left out too."""
+"""These are half the iterations of OpenCV's fast preset, since our search refines every vector."""
 _FARNEBACK = {
     "pyr_scale": 0.5,
     "levels": 3,
@@ -27,7 +27,7 @@ _FARNEBACK = {
     "poly_n": 5,
     "poly_sigma": 1.2,
 }
-"""As in OpenCV's tutorial; the function has no defaults."""
+"""These are the values in OpenCV's tutorial. The function has no defaults."""
 
 
 def quick_dis() -> _Method:
@@ -48,7 +48,7 @@ def _farneback(picture: np.ndarray, other: np.ndarray, guess: np.ndarray | None)
 
 
 def _lucas_kanade(picture: np.ndarray, other: np.ndarray, guess: np.ndarray | None) -> np.ndarray:
-    """It is sparse, so it tracks the middle of each cell. One that is lost keeps its guess."""
+    """This method is sparse, so it tracks each cell's middle. A lost point keeps its guess."""
     side = 1 << CELL_BITS
     middles = np.s_[side // 2 :: side, side // 2 :: side]
     starts = np.dstack([*np.indices(picture.shape, np.float32)[::-1]])[middles].copy()
