@@ -1,0 +1,76 @@
+"""The stages of a GOP's encoder, each on its own."""
+
+from copy import deepcopy
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from videocodec._decoder.syntax import GopCoder
+from videocodec._gop.analysis import analyse
+from videocodec._gop.encoder import encode_gop
+from videocodec._gop.motion_fitting import fit_for, fit_motion
+from videocodec._gop.planning import LayerGoal, plan_layers
+from videocodec._gop.results import CodedLayers
+from videocodec._gop.settings import PRESETS, Settings
+from videocodec._media.gops import split_gops
+from videocodec._media.synthetic import demo_clip
+
+MEDIUM = PRESETS["medium"]
+CLIP = demo_clip(64, 48, 5)
+(GOP,) = split_gops(CLIP, CLIP.format, 8)
+
+
+def first_motion(goal):
+    analysis = analyse(GOP, Settings.of(CLIP.format))
+    (plan,) = plan_layers([goal], MEDIUM)
+    return analysis, plan, fit_motion(analysis, plan, CodedLayers(GopCoder(analysis.header)))[0]
+
+
+def test_only_a_lone_quality_layer_revises_its_motion():
+    (alone,) = plan_layers([LayerGoal(20)], MEDIUM)
+    several = plan_layers([LayerGoal(30, rate_share=0.7), LayerGoal(20)], MEDIUM)
+    assert alone.revisions == MEDIUM.revisions != ()
+    assert [plan.revisions for plan in several] == [(), ()]
+
+
+def test_a_tiny_quality_layer_is_left_out_and_a_wide_top_one_has_two_rounds():
+    goals = [LayerGoal(40, size, rate_share=size / 1600) for size in (400, 410, 1600)]
+    planned = [(plan.goal.size, plan.goal.opens) for plan in plan_layers(goals, MEDIUM)]
+    assert planned == [(400, True), (800, True), (1600, False)]
+
+
+def test_fitting_a_motion_again_leaves_it_as_it_was():
+    analysis, plan, motion = first_motion(LayerGoal(10))
+    before = deepcopy(motion.fields)
+    dearer = fit_for(analysis, plan, motion, 100)
+    assert dearer.overhead < motion.overhead
+    np.testing.assert_equal(motion.fields, before)
+
+
+def test_coarse_motion_is_sent_first_and_is_cheaper():
+    batches = first_motion(LayerGoal(10, coarse_motion=True))[2].batches()
+    assert [batch.temporal_layer for batch in batches] == [1, 2, 3] * 2
+    bits = [batch.bits for batch in batches]
+    assert sum(bits[:3]) < sum(bits[3:])
+
+
+@pytest.mark.parametrize(
+    ("name", "record", "change"),
+    [
+        ("fast", "motion", {"source_price": 20.0}),
+        ("fast", "budget", {"most_of_layer": 0.05}),
+        ("fast", "layers", {"overshoot": 0.5}),
+        ("fast", "weights", {"chroma": 0.2}),
+        ("fast", "size_model", {"bytes_per_octave": 2.0}),
+        ("paper", "published", {"gamma": 0.9}),
+        ("paper", "published", {"mu": 0.5}),
+    ],
+)
+def test_the_encoder_obeys_each_record_of_its_preset(name, record, change):
+    settings = Settings.of(CLIP.format, name, spline="linear")
+    varied = replace(getattr(settings.preset, record), **change)
+    other = replace(settings, preset=replace(settings.preset, **{record: varied}))
+    goals = [LayerGoal(60, 300, rate_share=0.75), LayerGoal(50, 400)]
+    goals = [LayerGoal(120)] if name == "paper" else goals  # It is slow to meet a budget.
+    assert encode_gop(GOP, other, goals) != encode_gop(GOP, settings, goals)
