@@ -20,7 +20,7 @@ from imagecodec._stream import Packet, truncate
 from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import Analysis, analyse
 from videocodec._gop.intra import with_stills
-from videocodec._gop.motion_fitting import fit_motion, fit_trial_motion
+from videocodec._gop.motion_fitting import fit_motion, fit_trial_motion, starting_motion
 from videocodec._gop.planning import LayerGoal, LayerPlan, plan_layers
 from videocodec._gop.published import encode_as_published
 from videocodec._gop.pursuit import decompose, pursue
@@ -65,5 +65,6 @@ def survey_gop(gop: Gop, settings: Settings, threshold: float) -> SizeEstimate:
     """
     preset = replace(settings.preset, rough_flow=True)
     analysis = analyse(gop, replace(settings, preset=preset, temporal_model=LINEAR))
-    passes = [preset.size_model.survey_pass]
-    return estimate_size(analysis, fit_trial_motion(analysis, passes, LayerGoal(threshold)))
+    motion = starting_motion(analysis, CodedLayers(GopCoder(analysis.header)))
+    passes, goal = [preset.size_model.survey_pass], LayerGoal(threshold)
+    return estimate_size(analysis, fit_trial_motion(analysis, motion, passes, goal))

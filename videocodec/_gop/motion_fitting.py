@@ -12,7 +12,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import Analysis
 from videocodec._gop.planning import SIZE_GROWTH, LayerGoal, LayerPlan
 from videocodec._gop.results import CodedLayers, GopMotion, MotionThresholds
@@ -29,11 +28,10 @@ def fit_motion(
 
     A plan with no trial passes makes no such estimate, and the threshold is then infinite.
     """
-    goal = plan.goal
+    goal, motion = plan.goal, starting_motion(analysis, earlier)
     if not plan.trial_passes:
-        motion = starting_motion(analysis, earlier)
         return fit_for(analysis, plan, motion, earlier.expected_threshold(goal)), math.inf
-    motion = fit_trial_motion(analysis, plan.trial_passes, goal)
+    motion = fit_trial_motion(analysis, motion, plan.trial_passes, goal)
     estimate = estimate_size(analysis, motion)
     threshold = goal.threshold if goal.size is None else estimate.threshold_for(goal.size)
     if goal.coarse_motion:
@@ -48,10 +46,9 @@ def starting_motion(analysis: Analysis, earlier: CodedLayers) -> GopMotion:
 
 
 def fit_trial_motion(
-    analysis: Analysis, passes: Sequence[SearchPass], goal: LayerGoal
+    analysis: Analysis, motion: GopMotion, passes: Sequence[SearchPass], goal: LayerGoal
 ) -> GopMotion:
-    """A GOP's first motion, priced for the guess in `goal`, and with no regard to its budget."""
-    motion = starting_motion(analysis, CodedLayers(GopCoder(analysis.header)))
+    """Fit a GOP's first motion for the threshold that `goal` guesses, whatever its budget."""
     due = due_for_motion({}, goal.threshold, goal.rate_share, analysis.settings.preset.budget)
     return _fit(analysis, motion, passes, due)
 

@@ -56,7 +56,7 @@ def encode_as_published(gop: Gop, settings: Settings, plans: Sequence[LayerPlan]
     effort, parameters = settings.preset.effort, settings.preset.published or PublishedParameters()
     coded = CodedLayers(GopCoder(analysis.header))
     for plan in plans:
-        plan = plan._replace(passes=settings.preset.first_passes, revisions=())
+        plan = plan._replace(passes=settings.preset.first_passes)  # It makes no trial motion.
         expected = coded.expected_threshold(plan.goal)
         if plan.goal.size is not None and not coded.colours:
             expected *= _HIGHER_THRESHOLD
