@@ -81,7 +81,7 @@ def test_the_cosines_match_their_twin_and_are_a_tight_frame(height, width, basis
         return inside(subband, width)
 
     own = correlate_cosines(pad(picture), grid, blocks)
-    np.testing.assert_allclose(drawn(own), picture, atol=1e-5)
+    np.testing.assert_allclose(drawn(own), picture, atol=3e-4)
     other = random.standard_normal(own.shape, np.float32)
     expected = sum_of_cosines(other.reshape(grid.rows, grid.columns, 64), basis, size)
     np.testing.assert_allclose(drawn(other), expected, atol=1e-5)

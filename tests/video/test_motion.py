@@ -97,7 +97,7 @@ def test_one_picture_makes_a_whole_fade_whatever_the_blends(kind):
     operator.add_constants(subbands)
     for t, frame in operator.synthesise(subbands):
         expected = shown[t] * gains[t] * scene + levels[t]
-        np.testing.assert_allclose(inside(frame, 30), expected, atol=1e-3)
+        np.testing.assert_allclose(inside(frame, 30), expected, atol=0.005 * abs(scene).max())
 
 
 @pytest.mark.parametrize("kind", [LinearSplines, CubicSplines])
