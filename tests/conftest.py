@@ -4,6 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+# A kernel that only compiles the plain way would be slow, and must not pass unnoticed.
+os.environ.setdefault("MTP_KERNELS", "fast")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 

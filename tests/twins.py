@@ -6,13 +6,14 @@ from imagecodec._decoder.atoms import no_atoms
 from imagecodec._decoder.cosines import SHARP
 from imagecodec._dictionary.sampling import picture_of
 from videocodec._decoder.motion.field import BLENDS, FILTERS, still_field
+from videocodec._stream.gop.blending import SMOOTH
 from videocodec._stream.gop.light import STEADY
 from videocodec._stream.gop.versions import LATEST
 from videocodec._temporal.compensation import Compensator
 from videocodec._temporal.windows import filter_taps
 
 DICTIONARY = LATEST.dictionary
-BLENDING = LATEST.blending
+BLENDING = SMOOTH
 SHAPES = DICTIONARY.shapes
 
 
@@ -38,10 +39,11 @@ def cosine_matrix(basis, samples):
     n = n - 8 * block
     if basis == SHARP:
         waves = np.where(k < 2, 0.5, 0.5**0.5) * np.cos(np.pi * (k >> 1) * (n % 4 + 0.5) / 4)
-        return (waves * (n >> 2 == k & 1)).reshape(-1, samples)
+        return np.rint(2**15 * waves * (n >> 2 == k & 1)).reshape(-1, samples) / 2**15
     window = np.sin(np.pi * (n + 4.5) / 16) * (abs(n - 3.5) < 8)
     window[0, :, :4] = window[-1, :, 8 * blocks - 4 :] = 1
-    return (window * np.cos(np.pi * (k + 0.5) * (n + 0.5) / 8) / 2).reshape(-1, samples)
+    waves = window * np.cos(np.pi * (k + 0.5) * (n + 0.5) / 8) / 2
+    return np.rint(2**15 * waves).reshape(-1, samples) / 2**15
 
 
 def sum_of_cosines(coefficients, basis, size):
@@ -82,7 +84,7 @@ def compensate(parent, field, side):
 
     def shift(vector, kind, samples):
         matrix, positions = np.zeros((samples, samples)), np.arange(samples)
-        for tap, weight in enumerate(filter_taps(1.0, BLENDING)[kind, vector % 4 * 8]):
+        for tap, weight in enumerate(filter_taps(1.0)[kind, vector % 4 * 8]):
             matrix[positions, np.clip(positions + vector // 4 + tap - 3, 0, samples - 1)] += weight
         return matrix
 

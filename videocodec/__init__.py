@@ -13,7 +13,7 @@ from imagecodec._base import on_first_use as _on_first_use
 from imagecodec._base import public_names as _public_names
 
 with _on_first_use(__name__):
-    from videocodec._clip import EncodeResult, decode, encode
+    from videocodec._clip import EncodeResult, decode, encode, synthesise
     from videocodec._compare import Comparison, compare
     from videocodec._inspection import atoms, draw, info
     from videocodec._media import Frame, Video, VideoFormat
@@ -41,4 +41,5 @@ __all__ = [
     "encode",
     "extract",
     "info",
+    "synthesise",
 ]

@@ -99,6 +99,8 @@ def checks_arguments(function: Callable[_Arguments, _Result]) -> Callable[_Argum
     """Make a public function raise an `InputError` that names an argument of the wrong type."""
     signature = inspect.signature(function)
     optional = {name for name, p in signature.parameters.items() if "None" in str(p.annotation)}
+    # `atoms` is a count in one function and a table in another, which checks the table itself.
+    arrays = {name for name, p in signature.parameters.items() if "ndarray" in str(p.annotation)}
 
     @wraps(function)
     def checked(*positional: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
@@ -107,7 +109,7 @@ def checks_arguments(function: Callable[_Arguments, _Result]) -> Callable[_Argum
         except TypeError as error:
             raise TypeError(f"{function.__name__}() {error}") from None
         for name, value in bound.arguments.items():
-            if name in _KINDS and not (value is None and name in optional):
+            if name in _KINDS.keys() - arrays and not (value is None and name in optional):
                 bound.arguments[name] = _converted(name, value)
         return function(*bound.args, **bound.kwargs)
 

@@ -1,8 +1,13 @@
 """Names that are imported on first use, so that each command loads only what it needs.
 
-A room's `__init__.py` lists what it offers as ordinary imports, inside `with on_first_use(...)`.
-Readers and type checkers see them as they are. At run time they are only noted, and each is made
-when another module first asks for its name, much as with the `lazy import` of Python 3.15.
+A folder's `__init__.py` lists the names that it offers as ordinary imports, inside a block:
+
+    with on_first_use(__name__):
+        from imagecodec._kernels.jit import kernel
+
+Readers and type checkers see the imports as they are. At run time each is only noted, and it is
+carried out when another module first asks for its name, much as with the `lazy import` of Python
+3.15. In the example, `jit` and numba are not loaded until some module imports `kernel`.
 """
 
 import builtins
@@ -30,7 +35,10 @@ _ONE_AT_A_TIME = threading.RLock()
 
 @dataclass(frozen=True)
 class Deferred:
-    """The function or class "module:name". A record can hold it without importing numba."""
+    """A function or class, named as "module:name", that is imported only when it is called.
+
+    A table of methods can hold one without loading the method's code, and numba with it.
+    """
 
     name: str
 
@@ -40,13 +48,20 @@ class Deferred:
 
 @contextmanager
 def on_first_use(package: str) -> Iterator[None]:
-    """Put off the `from ... import ...` statements of a package's `with` block."""
+    """Put off the imports of a `with` block in a package's `__init__.py`.
+
+    Each must have the form `from full.module.name import ...`. While the block runs, Python's
+    `__import__` is replaced by a function that binds each name to an `Offer` and loads nothing.
+    Afterwards the offers are taken out of the package, whose `__getattr__` looks them up.
+    """
     namespace = vars(sys.modules[package])
 
-    def note(module: str, *arguments: Any, **options: Any) -> Any:
-        if len(arguments) < 3 or arguments[0] is not namespace:  # another thread is importing
-            return real_import(module, *arguments, **options)
-        return SimpleNamespace(**{name: Offer(module, name) for name in arguments[2]})
+    def note(*arguments: Any, **options: Any) -> Any:
+        """Stand in for `__import__(module, globals, locals, names, level)`, in every thread."""
+        if len(arguments) < 4 or arguments[1] is not namespace:  # The import is someone else's.
+            return real_import(*arguments, **options)
+        module, _, _, names, *_ = arguments
+        return SimpleNamespace(**{name: Offer(module, name) for name in names})
 
     with _ONE_AT_A_TIME:
         real_import, builtins.__import__ = builtins.__import__, note  # type: ignore[assignment]

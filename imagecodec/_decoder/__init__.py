@@ -7,16 +7,25 @@ the encoder imports this room, and never the other way.
 from imagecodec._base import on_first_use
 
 with on_first_use(__name__):
-    from imagecodec._decoder.atoms import joined, no_atoms
+    from imagecodec._decoder.atoms import joined, no_atoms, split_by_subband
     from imagecodec._decoder.cosines import (
         BASES,
+        BASIS_BITS,
         BLOCK,
         COSINE_FAMILY,
         FREQUENCIES,
+        OVERHANG,
         SHARP,
+        CosineGrid,
         block_counts,
+        cosine_blocks,
+        cosine_profiles,
+        cosine_shapes,
+        ends_touched,
+        integer_grid,
         is_cosine,
     )
+    from imagecodec._decoder.drawing import add_atoms
     from imagecodec._decoder.entropy import arithmetic
     from imagecodec._decoder.entropy.arithmetic import (
         Coder,
@@ -35,7 +44,6 @@ with on_first_use(__name__):
         COSINES_PER_BYTE,
         Layer,
         LayerCoder,
-        read_segment,
     )
     from imagecodec._decoder.entropy.neighbourhood import (
         CELL_BITS,
@@ -59,7 +67,6 @@ with on_first_use(__name__):
         observe,
         observe_with,
     )
-    from imagecodec._decoder.entropy.subsets import AtomCoder
     from imagecodec._decoder.entropy.syntax import NODE_GROUPS
     from imagecodec._decoder.entropy.trellis import (
         COSINE_STEP,
@@ -68,5 +75,24 @@ with on_first_use(__name__):
         STATES,
         multiples_of,
     )
-    from imagecodec._decoder.entropy.version1 import read_segment_of_version_1
-    from imagecodec._decoder.still import still_coder
+    from imagecodec._decoder.planes import (
+        NARROW,
+        SUM_BITS,
+        WIDE,
+        Precision,
+        empty_sums,
+        rounded,
+        take_plane,
+    )
+    from imagecodec._decoder.samples import reals_to_samples, to_samples
+    from imagecodec._decoder.shape_tables import table_of_family
+    from imagecodec._decoder.shapes import (
+        KEPT_DICTIONARIES,
+        TABLE_CENTRE,
+        Footprint,
+        SampledShapes,
+        interpolated,
+        locate,
+        sampled_shapes,
+    )
+    from imagecodec._decoder.still import draw_still, parse_still, still_coder

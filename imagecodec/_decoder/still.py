@@ -1,5 +1,11 @@
-"""The subbands of a still (docs/format/gop.md#images)."""
+"""Decoding a still: parse its packets, and draw its atoms (docs/format/gop.md#images)."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
+from imagecodec._decoder.atoms import split_by_subband
+from imagecodec._decoder.drawing import add_atoms
 from imagecodec._decoder.entropy.layers import LayerCoder
 from imagecodec._decoder.entropy.neighbourhood import (
     OTHER_COLOURS,
@@ -7,7 +13,9 @@ from imagecodec._decoder.entropy.neighbourhood import (
     SubbandSpec,
     empty_neighbourhood,
 )
-from imagecodec._stream import FormatVersion
+from imagecodec._decoder.planes import WIDE, empty_sums, take_plane
+from imagecodec._decoder.samples import to_samples
+from imagecodec._stream import Canvas, Colours, FormatVersion, Packet
 
 
 def still_coder(version: FormatVersion, planes: int, size: tuple[int, int]) -> LayerCoder:
@@ -18,3 +26,20 @@ def still_coder(version: FormatVersion, planes: int, size: tuple[int, int]) -> L
         for colour in colours
     ]
     return LayerCoder(version, empty_neighbourhood(specs), [range(planes)])
+
+
+def parse_still(packets: Sequence[Packet], canvas: Canvas) -> np.ndarray:
+    """The atoms that the packets hold."""
+    coder = still_coder(canvas.version, canvas.planes, canvas.coded)
+    for packet in packets:
+        coder.read(packet)
+    return coder.atoms
+
+
+def draw_still(colours: Colours, atoms: np.ndarray, canvas: Canvas) -> tuple[np.ndarray, ...]:
+    """The channels of a still, at the size that it was coded at."""
+    sums, planes = empty_sums(canvas.coded), []
+    for own in split_by_subband(atoms, canvas.planes):
+        add_atoms(sums, canvas.coded, canvas.version.dictionary, own)
+        planes.append(take_plane(sums, WIDE))
+    return to_samples(colours, planes, [canvas.coded] * canvas.planes, WIDE)

@@ -8,19 +8,9 @@ These are the paper's Φ c and Φ^T f within one subband (docs/format/synthesis.
 
 import numpy as np
 
+from imagecodec._decoder import locate
 from imagecodec._dictionary.sampling import Runs
-from imagecodec._kernels import LANES, MARGIN, inline, kernel, load, splat, store, total
-
-
-@inline
-def locate(subband: np.ndarray, runs: Runs, run: int, y: int, x: int) -> tuple[int, int]:
-    """Where in `subband` a run of the atom at (y, x) starts; the row is -1 if it misses."""
-    row, column = y + runs.offsets[run, 0], x + runs.offsets[run, 1] + MARGIN
-    if np.uint64(row) >= np.uint64(subband.shape[0]):
-        return -1, 0
-    if np.uint64(column) > np.uint64(subband.shape[1] - LANES):
-        return -1, 0
-    return row, column
+from imagecodec._kernels import inline, kernel, load, splat, store, total
 
 
 @inline
@@ -28,7 +18,7 @@ def draw_one(
     subband: np.ndarray, runs: Runs, shape: int, y: int, x: int, coefficient: float
 ) -> None:
     for run in range(runs.first[shape], runs.first[shape + 1]):
-        at = locate(subband, runs, run, y, x)
+        at = locate(subband, runs.offsets, run, y, x)
         if at[0] >= 0:
             store(subband, at, load(subband, at) + load(runs.samples, (run, 0)) * coefficient)
 
@@ -46,7 +36,7 @@ def correlate(subband: np.ndarray, runs: Runs, atoms: np.ndarray, products: np.n
     for i, atom in enumerate(atoms):
         product = splat(0.0)
         for run in range(runs.first[atom["shape"]], runs.first[atom["shape"] + 1]):
-            at = locate(subband, runs, run, atom["y"], atom["x"])
+            at = locate(subband, runs.offsets, run, atom["y"], atom["x"])
             if at[0] >= 0:
                 product += load(subband, at) * load(runs.samples, (run, 0))
         products[i] = total(product)

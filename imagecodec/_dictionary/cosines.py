@@ -1,63 +1,33 @@
-"""The family for dense detail: cosines on a grid of blocks (cosines.md).
-
-A shaped atom takes about 19 bits, mostly to say where and what it is, which is too dear where
-nearly every sample needs one. Each block has 64 cosines. They are orthonormal, so that all their
-inner products with a picture come from one transform, and they take about 4 bits each.
-
-There are two bases. The lapped one is the modulated lapped transform, whose windows reach halfway
-into the next blocks. The sharp one, for text and drawings, is the DCT of each quarter of a block.
-"""
+"""The decoder's cosines in real numbers: drawing them, and its adjoint, correlating with them."""
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._decoder import BASES, BLOCK, FREQUENCIES, SHARP, block_counts
-from imagecodec._kernels import LANES, MARGIN, by_reference, inline, kernel, load, pad, splat, store
+from imagecodec._decoder import (
+    BASES,
+    BASIS_BITS,
+    BLOCK,
+    FREQUENCIES,
+    OVERHANG,
+    CosineGrid,
+    block_counts,
+    cosine_blocks,
+    cosine_profiles,
+    ends_touched,
+    integer_grid,
+)
+from imagecodec._kernels import LANES, MARGIN, kernel, load, pad, splat, store
 
-_HALF = BLOCK // 2
-_REACH = np.arange(-_HALF, BLOCK + _HALF) + 0.5
-"""The centres of the samples under a block's window, which are as many as a vector's lanes."""
 _USUAL_STEP = 8.0
 """In sample levels; the bases are compared as if they were quantised by this."""
 
 
-def _profiles(basis: int, is_first: bool, is_last: bool) -> np.ndarray:
-    """[frequency, sample], in one direction. A window stops short where no block is beside it."""
-    k, within = np.arange(BLOCK)[:, None], abs(_REACH - _HALF) < _HALF
-    if basis == SHARP:
-        waves = np.cos(np.pi * (k >> 1) * (_REACH % _HALF) / _HALF) * np.where(k < 2, 0.5, 0.5**0.5)
-        return waves * (k & 1 == _REACH // _HALF)
-    stops = np.where(_REACH < _HALF, is_first, is_last)
-    window = np.where(stops, within, np.sin(np.pi * (_REACH + _HALF) / (2 * BLOCK)))
-    return window * np.cos(np.pi * (k + 0.5) * _REACH / BLOCK) / 2
-
-
-@by_reference
-class CosineGrid(NamedTuple):
-    """The blocks of a picture, and their cosines."""
-
-    rows: int
-    columns: int
-    profiles: np.ndarray
-    """[is first + 2 * is last, frequency, sample]"""
-    transposed: np.ndarray
-    """[the same, sample, frequency], with zeros up to a whole vector."""
-
-
 @lru_cache(maxsize=16)
 def cosine_grid(basis: int, size: tuple[int, int]) -> CosineGrid:
-    profiles = np.array([_profiles(basis, bool(n & 1), bool(n & 2)) for n in range(4)], np.float32)
-    transposed = np.zeros((4, LANES, LANES), np.float32)
-    transposed[..., :BLOCK] = profiles.swapaxes(1, 2)
-    return CosineGrid(*block_counts(size), profiles, transposed)
-
-
-@inline
-def _ends(place: int, count: int) -> int:
-    return (place == 0) + 2 * (place == count - 1)
+    rows, columns, *tables = integer_grid(basis, size)
+    return CosineGrid(rows, columns, *(np.float32(table / (1 << BASIS_BITS)) for table in tables))
 
 
 @kernel
@@ -70,13 +40,13 @@ def _draw(
 ) -> None:
     for i, block in enumerate(blocks):
         row, column = divmod(block, grid.columns)
-        down, across = _ends(row, grid.rows), _ends(column, grid.columns)
+        down, across = ends_touched(row, grid.rows), ends_touched(column, grid.columns)
         for v in range(BLOCK):
             wave = splat(0.0)
             for u in range(BLOCK):
                 wave += load(grid.profiles, (across, u, 0)) * coefficients[i, BLOCK * v + u]
             store(waves, (v, 0), wave)
-        top, left = row * BLOCK - _HALF, column * BLOCK - _HALF + MARGIN
+        top, left = row * BLOCK - OVERHANG, column * BLOCK - OVERHANG + MARGIN
         for y in range(max(top, 0), min(top + LANES, len(subband))):
             samples, gains = load(subband, (y, left)), grid.transposed[down, y - top]
             for v in range(BLOCK):
@@ -94,8 +64,8 @@ def _correlate(
 ) -> None:
     for i, block in enumerate(blocks):
         row, column = divmod(block, grid.columns)
-        down, across = _ends(row, grid.rows), _ends(column, grid.columns)
-        top, left = row * BLOCK - _HALF, column * BLOCK - _HALF + MARGIN
+        down, across = ends_touched(row, grid.rows), ends_touched(column, grid.columns)
+        top, left = row * BLOCK - OVERHANG, column * BLOCK - OVERHANG + MARGIN
         for v in range(BLOCK):
             samples, gains = splat(0.0), grid.profiles[down, v]
             for y in range(max(top, 0), min(top + LANES, len(subband))):
@@ -135,19 +105,12 @@ def best_basis(picture: np.ndarray) -> int:
 
 def draw_cosine_atoms(subband: np.ndarray, size: tuple[int, int], atoms: np.ndarray) -> None:
     """`draw_cosines`, for a list of atoms in any order."""
-    bases, frequencies = np.divmod(~atoms["shape"], FREQUENCIES)
-    places = atoms["y"] // BLOCK * block_counts(size)[1] + atoms["x"] // BLOCK
-    occupied = np.bincount(places) > 0
-    ranks = (np.cumsum(occupied) - 1)[places]
-    for basis in np.flatnonzero(np.bincount(bases)):
-        coefficients = np.zeros((np.count_nonzero(occupied), FREQUENCIES), np.float32)
-        own = atoms["coefficient"] * (bases == basis)
-        np.add.at(coefficients.ravel(), ranks * FREQUENCIES + frequencies, own)
-        draw_cosines(subband, cosine_grid(basis, size), np.flatnonzero(occupied), coefficients)
+    for basis, blocks, coefficients in cosine_blocks(atoms, size):
+        draw_cosines(subband, cosine_grid(basis, size), blocks, coefficients.astype(np.float32))
 
 
 def picture_of_cosine(shape: int) -> np.ndarray:
     """Its whole window, in a block that has neighbours on all sides."""
     basis, frequency = divmod(~shape, FREQUENCIES)
-    profiles = _profiles(basis, False, False).astype(np.float32)
+    profiles = np.float32(cosine_profiles(basis, False, False) / (1 << BASIS_BITS))
     return np.outer(profiles[frequency // BLOCK], profiles[frequency % BLOCK])

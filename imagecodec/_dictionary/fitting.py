@@ -11,6 +11,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from imagecodec._base import CodecWarning
+from imagecodec._decoder import table_of_family
 from imagecodec._stream import (
     EDGE,
     EVEN_GABOR,
@@ -102,7 +103,7 @@ def _rounded(exact: np.ndarray, tolerance: float) -> np.ndarray:
 
 def _role(family: OwnFamily, breadth: float) -> int:
     """The built-in family that is most like it. `breadth` is its spread across over that along."""
-    table = family.table()
+    table = table_of_family(family).astype(float)
     energy = np.square(table).sum()
     if abs(family.half_width - family.half_length) <= 1:
         padded = np.pad(table, TABLE_SIDE // 4)

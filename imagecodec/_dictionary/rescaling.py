@@ -12,27 +12,31 @@ from typing import NamedTuple
 import numpy as np
 from PIL import Image
 
-from imagecodec._decoder import is_cosine
+from imagecodec._decoder import (
+    TABLE_CENTRE,
+    Footprint,
+    interpolated,
+    is_cosine,
+    reals_to_samples,
+    sampled_shapes,
+    split_by_subband,
+)
 from imagecodec._dictionary.atoms import draw
 from imagecodec._dictionary.cosines import draw_cosine_atoms
-from imagecodec._dictionary.sampling import (
-    chord,
-    ellipse_of,
-    norms_of,
-    profiles_of,
-    runs_of,
-    value_at,
-)
-from imagecodec._kernels import MARGIN, inside, kernel, padded_zeros
-from imagecodec._stream import GAUSSIAN, Dictionary
+from imagecodec._dictionary.sampling import runs_of
+from imagecodec._kernels import MARGIN, inline, inside, kernel, padded_zeros
+from imagecodec._stream import GAUSSIAN, Canvas, Colours, Dictionary
 
 _RESOLVED_GAUSSIAN, _RESOLVED_OTHER = 1.3, 1.9
 """The widths in samples from which a formula does not alias; a derivative has the wider band."""
 
 
 class _Formulas(NamedTuple):
-    shapes: np.ndarray
-    profiles: np.ndarray
+    """A dictionary's shapes as continuous functions: `SampledShapes` explains the fields."""
+
+    families: np.ndarray
+    tables: np.ndarray
+    footprints: np.ndarray
     norms: np.ndarray
 
 
@@ -45,22 +49,27 @@ def _draw_formulas(
     zoom: tuple[float, float],
 ) -> None:
     """subband(y, x) += coefficient * shape((y - centre_y) / zoom, (x - centre_x) / zoom)"""
-    shapes, profiles, norms = formulas
     for atom in atoms:
-        shape = shapes[atom["shape"]]
-        profile = profiles[shape["family"]]
-        ellipse, gain = ellipse_of(shape, profile), atom["coefficient"] / norms[atom["shape"]]
+        row, table = (
+            formulas.footprints[atom["shape"]],
+            formulas.tables[formulas.families[atom["shape"]]],
+        )
+        lie = Footprint(row[0], row[1], row[2], row[3], row[4], row[5])
+        gain = atom["coefficient"] / formulas.norms[atom["shape"]]
         centre_y, centre_x = (atom["y"] + 0.5) * zoom[0] - 0.5, (atom["x"] + 0.5) * zoom[1] - 0.5
-        reach = ellipse.half_height * zoom[0]
-        for y in range(
-            max(math.ceil(centre_y - reach), 0), min(int(centre_y + reach) + 1, len(subband))
-        ):
-            dy = (y - centre_y) / zoom[0]
-            left, right = chord(ellipse, dy)
-            first, last = math.ceil(centre_x + left * zoom[1]), int(centre_x + right * zoom[1])
-            for x in range(max(first, 0), min(last + 1, width)):
-                dx = (x - centre_x) / zoom[1]
-                subband[y, MARGIN + x] += gain * value_at(profile, ellipse, dy, dx)
+        top, bottom = _span(centre_y, (lie.reach_y + 1) * zoom[0], len(subband))
+        left, right = _span(centre_x, (lie.reach_x + 1) * zoom[1], width)
+        for y in range(top, bottom):
+            for x in range(left, right):
+                dy, dx = (y - centre_y) / zoom[0], (x - centre_x) / zoom[1]
+                across = int(TABLE_CENTRE + dx * lie.across_x + dy * lie.across_y)
+                along = int(TABLE_CENTRE + dx * lie.along_x + dy * lie.along_y)
+                subband[y, MARGIN + x] += gain * interpolated(table, along, across)
+
+
+@inline
+def _span(centre: float, reach: float, length: int) -> tuple[int, int]:
+    return max(math.ceil(centre - reach), 0), min(int(centre + reach) + 1, length)
 
 
 def resample(picture: np.ndarray, size: tuple[int, int], zoom: tuple[float, float]) -> np.ndarray:
@@ -90,7 +99,10 @@ def draw_rescaled(
         if len(cosines):
             draw_cosine_atoms(subband, coded, cosines)
         return
-    formulas = _Formulas(dictionary.shapes, profiles_of(dictionary), norms_of(dictionary))
+    sampled = sampled_shapes(dictionary)
+    sampled.sample(atoms["shape"])  # for their norms
+    families = dictionary.shapes["family"].copy()
+    formulas = _Formulas(families, sampled.tables, sampled.footprints, sampled.norms)
     shapes = dictionary.shapes[atoms["shape"]]
     least = np.where(shapes["role"] == GAUSSIAN, _RESOLVED_GAUSSIAN, _RESOLVED_OTHER)
     resolved = (shapes["across"] * min(*zoom, 1) >= least) & (not dictionary.own)
@@ -100,3 +112,13 @@ def draw_rescaled(
         draw_cosine_atoms(fine, coded, cosines)
         draw(fine, runs_of(dictionary), atoms[~resolved])
         inside(subband, shown[1])[:] += resample(inside(fine, coded[1]), shown, zoom)
+
+
+def draw_scaled_still(
+    colours: Colours, atoms: np.ndarray, canvas: Canvas
+) -> tuple[np.ndarray, ...]:
+    """The channels of a still at another size."""
+    planes, dictionary = padded_zeros(canvas.planes, *canvas.shown), canvas.version.dictionary
+    for plane, own in zip(planes, split_by_subband(atoms, canvas.planes), strict=True):
+        draw_rescaled(plane, dictionary, own, canvas.coded, canvas.shown, canvas.zoom)
+    return reals_to_samples(colours, list(inside(planes, canvas.shown[1])))

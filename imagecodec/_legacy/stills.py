@@ -15,8 +15,7 @@ from imagecodec._legacy.neighbourhood import OTHER_COLOURS, OldLink, OldSubband
 from imagecodec._legacy.segments import OldUnit
 
 if TYPE_CHECKING:
-    from imagecodec._still import Canvas
-    from imagecodec._stream import Colours, Packet
+    from imagecodec._stream import Canvas, Colours, Packet
 
 _TURNS = 64
 """The chroma planes were rotated by a multiple of 180 / _TURNS degrees."""
@@ -38,15 +37,15 @@ def parse_still(packets: Sequence["Packet"], canvas: "Canvas") -> np.ndarray:
     return unit.atoms
 
 
-def draw_still(atoms: np.ndarray, canvas: "Canvas") -> list[np.ndarray]:
-    """The planes of signal that a still's atoms make, at the size that the canvas is shown at."""
+def draw_still(colours: "Colours", atoms: np.ndarray, canvas: "Canvas") -> tuple[np.ndarray, ...]:
+    """The channels that a still's atoms make, at the size that the canvas is shown at."""
     coded, shown = canvas.coded, canvas.shown
     zoom = shown[0] / coded[0], shown[1] / coded[1]
     planes = padded_zeros(canvas.planes, *shown)
     for p, plane in enumerate(planes):
         own = atoms[atoms["subband"] == p]
         draw_subband(plane, canvas.version.dictionary, own, coded, shown, zoom)
-    return list(inside(planes, shown[1]))
+    return to_samples(colours, list(inside(planes, shown[1])))
 
 
 def to_samples(colours: "Colours", planes: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:

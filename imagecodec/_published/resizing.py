@@ -3,7 +3,8 @@
 import numpy as np
 
 from imagecodec._dictionary import resample
-from imagecodec._still import Canvas, Signal
+from imagecodec._still import Signal
+from imagecodec._stream import Canvas
 
 
 def at_shown_size(planes: np.ndarray, canvas: Canvas) -> Signal:

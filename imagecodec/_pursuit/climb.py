@@ -16,7 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._dictionary import Runs, draw_one, locate
+from imagecodec._decoder import locate
+from imagecodec._dictionary import Runs, draw_one
 from imagecodec._kernels import (
     by_reference,
     inline,
@@ -99,7 +100,7 @@ def _fit(subband: Subband, space: SearchSpace, place: Place) -> Fit:
     runs = space.runs
     product = norm = splat(0.0)
     for run in range(runs.first[place.shape], runs.first[place.shape + 1]):
-        at = locate(subband.gradient, runs, run, place.y, place.x)
+        at = locate(subband.gradient, runs.offsets, run, place.y, place.x)
         if at[0] >= 0:
             samples = load(runs.samples, (run, 0))
             product += load(subband.gradient, at) * samples
@@ -129,7 +130,7 @@ def _subtract(subband: Subband, space: SearchSpace, place: Place, coefficient: f
     runs = space.runs
     gain = coefficient * _response(subband, space, place)
     for run in range(runs.first[place.shape], runs.first[place.shape + 1]):
-        at = locate(subband.gradient, runs, run, place.y, place.x)
+        at = locate(subband.gradient, runs.offsets, run, place.y, place.x)
         if at[0] >= 0:
             atom = load(runs.samples, (run, 0)) * load(subband.weight, at)
             store(subband.gradient, at, load(subband.gradient, at) - atom * gain)

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imagecodec._decoder import BLOCK, FREQUENCIES, block_counts, multiples_of
-from imagecodec._dictionary import CosineGrid, correlate_cosines, cosine_grid, draw_cosines
+from imagecodec._decoder import BLOCK, FREQUENCIES, CosineGrid, block_counts, multiples_of
+from imagecodec._dictionary import correlate_cosines, cosine_grid, draw_cosines
 from imagecodec._kernels import LANES, MARGIN, kernel, load, maximum, splat, store
 from imagecodec._pursuit.climb import Subband
 from imagecodec._pursuit.norms import TYPICAL_BAND, sample_norms
@@ -78,7 +78,7 @@ class Cosines(NamedTuple):
 
     def draw(self, subband: np.ndarray, lowest: int = 1) -> None:
         """Add to a subband the cosines whose level has a magnitude of `lowest` or more."""
-        coefficients = multiples_of(self.levels) * np.float32(self.step)
+        coefficients = multiples_of(self.levels).astype(np.float32) * np.float32(self.step)
         if lowest > 1:
             coefficients *= abs(self.levels) >= lowest
         draw_cosines(subband, self.grid, self.blocks, coefficients)

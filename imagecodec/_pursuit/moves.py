@@ -5,7 +5,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from imagecodec._dictionary import KEPT_DICTIONARIES, runs_of
+from imagecodec._decoder import KEPT_DICTIONARIES
+from imagecodec._dictionary import runs_of
 from imagecodec._pursuit.climb import SearchSpace
 from imagecodec._pursuit.effort import ALL_MOVES, Effort
 from imagecodec._pursuit.norms import bands_of

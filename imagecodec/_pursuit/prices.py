@@ -11,8 +11,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imagecodec._decoder import joined, no_atoms
-from imagecodec._dictionary import KEPT_DICTIONARIES
+from imagecodec._decoder import KEPT_DICTIONARIES, joined, no_atoms
 from imagecodec._pursuit.norms import TILE_SHIFT, tile_counts
 from imagecodec._pursuit.operator import Operator, subband_count
 from imagecodec._pursuit.tuning import PriceTuning

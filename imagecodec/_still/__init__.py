@@ -9,15 +9,7 @@ with on_first_use(__name__):
     from imagecodec._still.api import EncodeResult, atoms, decode, encode, extract, info
     from imagecodec._still.compare import run
     from imagecodec._still.container import ImageStream
-    from imagecodec._still.methods import (
-        METHODS,
-        Canvas,
-        Decoder,
-        Encoded,
-        Goal,
-        Signal,
-        method_named,
-    )
+    from imagecodec._still.methods import METHODS, Decoder, Encoded, Goal, Signal, method_named
     from imagecodec._still.pictures.colour_description import (
         BT709_PRIMARIES,
         SRGB_TRANSFER,

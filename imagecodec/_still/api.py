@@ -25,10 +25,18 @@ from imagecodec._base import (
     write_output,
 )
 from imagecodec._measure import psnr as psnr_of
+from imagecodec._still import drawing
 from imagecodec._still.alpha import with_clean_alpha
 from imagecodec._still.container import ImageStream, check_size
-from imagecodec._still.methods import Canvas, Encoder, Goal, Method, method_named
-from imagecodec._stream import LATEST, Colours, FormatVersion, dictionary_facts, with_dictionary
+from imagecodec._still.methods import Encoder, Goal, Method, method_named
+from imagecodec._stream import (
+    LATEST,
+    Canvas,
+    Colours,
+    FormatVersion,
+    dictionary_facts,
+    with_dictionary,
+)
 
 if TYPE_CHECKING:
     from imagecodec._dictionary import DictionarySource
@@ -193,9 +201,7 @@ def check_still(stream: ImageStream, scale: float, max_memory: str | float) -> N
 
 
 def _draw(stream: ImageStream, scale: float) -> np.ndarray:
-    planes = stream.colours.to_samples(
-        stream.method.decode(stream.packets, canvas_of(stream, scale))
-    )
+    planes = drawing.decode(stream, canvas_of(stream, scale))
     return planes[0] if len(planes) == 1 else np.dstack(planes)
 
 
@@ -247,6 +253,7 @@ def info(stream: Stream) -> dict[str, Any]:
     size = len(parsed.to_bytes())
     return {
         "version": parsed.version.number,
+        "profile": parsed.profile,
         "width": parsed.width,
         "height": parsed.height,
         "channels": parsed.channels,
@@ -264,11 +271,10 @@ def info(stream: Stream) -> dict[str, Any]:
 def atoms(stream: Stream, *, max_memory: str | float = DEFAULT_MAX_MEMORY) -> np.ndarray:
     """The atoms of a stream of the default method, as a structured array."""
     from imagecodec._dictionary import describe
-    from imagecodec._still.drawing import parse
 
     parsed = open_still(stream)
     if parsed.method.name != "mtp":
         raise InputError(f"atoms are listed for the method mtp only, not {parsed.method.name}")
     check_still(parsed, 1.0, max_memory)
-    found = parse(parsed.packets, canvas_of(parsed)).atoms
+    found = drawing.parse(parsed, canvas_of(parsed))
     return describe(parsed.version.dictionary, found, channel=found["subband"])

@@ -64,6 +64,12 @@ class ImageStream:
         return len(self.colours.means)
 
     @property
+    def profile(self) -> str | None:
+        """The main profile has the default method and dictionary. Older versions have none."""
+        is_main = self.method is METHODS[0] and not self.version.dictionary.own
+        return self.version.profiles[0 if is_main else -1]
+
+    @property
     def header(self) -> bytes:
         values = vars(self) | self.colours._asdict() | {"channels": self.channels}
         fields = write_fields(_header_syntax, **values) + pack_items(self.version, self.metadata)

@@ -1,35 +1,27 @@
-"""The default method's decoder (docs/format/gop.md#images)."""
-
-from collections.abc import Sequence
+"""From an image stream to its channels, by the decoder of its version and its method."""
 
 import numpy as np
 
-from imagecodec._decoder import (
-    LayerCoder,
-    still_coder,
-)
-from imagecodec._dictionary import draw_rescaled
-from imagecodec._kernels import inside, padded_zeros
-from imagecodec._still.methods import Canvas, Signal
-from imagecodec._stream import Packet
+from imagecodec._still.container import ImageStream
+from imagecodec._stream import Canvas
+
+Channels = tuple[np.ndarray, ...]
 
 
-def parse(packets: Sequence[Packet], canvas: Canvas) -> LayerCoder:
-    coder = still_coder(canvas.version, canvas.planes, canvas.coded)
-    for packet in packets:
-        coder.read(packet)
-    return coder
+def parse(stream: ImageStream, canvas: Canvas) -> np.ndarray:
+    """The atoms of a stream of the default method."""
+    return stream.version.stills.parse(stream.packets, canvas)
 
 
-def decode(packets: Sequence[Packet], canvas: Canvas) -> Signal:
-    return draw(parse(packets, canvas).atoms, canvas)
+def draw(stream: ImageStream, atoms: np.ndarray, canvas: Canvas) -> Channels:
+    """The picture that some atoms make, with the colours and dictionary of the stream."""
+    decoder = stream.version.stills
+    drawing = decoder.draw if canvas.shown == canvas.coded else decoder.draw_scaled
+    return drawing(stream.colours, atoms, canvas)
 
 
-def draw(atoms: np.ndarray, canvas: Canvas) -> Signal:
-    planes = padded_zeros(canvas.planes, *canvas.shown)
-    for p, plane in enumerate(planes):
-        own = atoms[atoms["subband"] == p]
-        draw_rescaled(
-            plane, canvas.version.dictionary, own, canvas.coded, canvas.shown, canvas.zoom
-        )
-    return list(inside(planes, canvas.shown[1]))
+def decode(stream: ImageStream, canvas: Canvas) -> Channels:
+    if not stream.method.decoder_name:
+        return draw(stream, parse(stream, canvas), canvas)
+    signal = stream.method.decode(stream.packets, canvas)
+    return stream.version.stills.to_samples(stream.colours, signal)

@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from imagecodec._base import InputError
-from imagecodec._stream import LATEST, FormatVersion, Packet
+from imagecodec._stream import Canvas, Packet
 
 Signal = list[np.ndarray]
 
@@ -31,19 +31,6 @@ class Goal:
     atoms: int | None = None
     unit: int = 1
     """That of `Colours`."""
-
-
-class Canvas(NamedTuple):
-    """What to draw: `planes` planes, coded at one (height, width) and shown at another."""
-
-    planes: int
-    coded: tuple[int, int]
-    shown: tuple[int, int]
-    version: FormatVersion = LATEST
-
-    @property
-    def zoom(self) -> tuple[float, float]:
-        return self.shown[0] / self.coded[0], self.shown[1] / self.coded[1]
 
 
 class Encoded(NamedTuple):
@@ -64,6 +51,7 @@ class Method(NamedTuple):
     name: str
     encoder_name: str
     decoder_name: str
+    """Empty for the default method, whose decoder depends on the version of the format."""
 
     @property
     def encode(self) -> Encoder:
@@ -79,7 +67,7 @@ def _published(name: str, decoder: str) -> Method:
 
 
 METHODS = (
-    Method("mtp", "imagecodec._still.pursuit:encode", "imagecodec._still.drawing:decode"),
+    Method("mtp", "imagecodec._still.pursuit:encode", ""),
     _published("omp", decoder="omp"),
     _published("wavelet", decoder="wavelet"),
     _published("genetic", decoder="parametric"),

@@ -82,7 +82,7 @@ class _ParsedStill:
         self.size = len(stream.to_bytes())
         self.atoms: ShownAtoms | None = None
         if stream.method.name == "mtp":
-            self._parsed = drawing.parse(stream.packets, canvas_of(stream)).atoms
+            self._parsed = drawing.parse(stream, canvas_of(stream))
             places = [SubbandPlace(0, *each) for each in enumerate(_CHANNELS[stream.channels])]
             self.atoms = ShownAtoms(
                 stream.version.dictionary, self._parsed, places, {0: np.ones(len(places))}
@@ -92,12 +92,11 @@ class _ParsedStill:
         stream = self._stream
         if self.atoms:
             return {0: self.build(0, np.arange(len(self._parsed)), scale)}
-        signal = stream.method.decode(stream.packets, canvas_of(stream, scale))
-        return {0: stream.colours.to_samples(signal)}
+        return {0: drawing.decode(stream, canvas_of(stream, scale))}
 
     def build(self, frame: int, rows: np.ndarray, scale: float) -> Planes:
-        signal = drawing.draw(self._parsed[np.sort(rows)], canvas_of(self._stream, scale))
-        return self._stream.colours.to_samples(signal)
+        atoms = self._parsed[np.sort(rows)]
+        return drawing.draw(self._stream, atoms, canvas_of(self._stream, scale))
 
     def motion(self, frame: int) -> None:
         return None

@@ -7,17 +7,20 @@ from imagecodec._base import on_first_use
 
 with on_first_use(__name__):
     from imagecodec._stream.byte_reader import ByteReader, varints
-    from imagecodec._stream.colours import Colours, colour_syntax
+    from imagecodec._stream.canvas import Canvas
+    from imagecodec._stream.colours import MIXING_BITS, Colours, colour_syntax
     from imagecodec._stream.cutting import BISECTIONS, SLOPE_RANGE, Curve, share, truncate
     from imagecodec._stream.dictionary import (
         ANGLES,
         EDGE,
         ELONGATION_COUNT,
+        ENVELOPE_REACH,
         EVEN_GABOR,
         GAUSSIAN,
         ODD_GABOR,
         RIDGE,
         ROLES,
+        SAMPLE,
         SCALES,
         Dictionary,
         Family,
@@ -43,7 +46,14 @@ with on_first_use(__name__):
         is_sound,
         unfinished_packet,
     )
-    from imagecodec._stream.quantiser import MAX_LEVEL, MAX_STEP_CODE, Quantiser
+    from imagecodec._stream.quantiser import (
+        COEFFICIENT_BITS,
+        MAX_COEFFICIENT,
+        MAX_LEVEL,
+        MAX_STEP_CODE,
+        PARTS,
+        Quantiser,
+    )
     from imagecodec._stream.series import (
         EXTENT_UNIT,
         LEAST_EXTENT,
@@ -55,4 +65,4 @@ with on_first_use(__name__):
         family_name,
         within_oval,
     )
-    from imagecodec._stream.versions import LATEST, VERSION_1, VERSION_2, VERSIONS, FormatVersion
+    from imagecodec._stream.versions import EXTENDED, LATEST, MAIN, VERSIONS, FormatVersion

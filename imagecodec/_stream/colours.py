@@ -5,12 +5,15 @@ The way back is docs/format/synthesis.md#samples.
 
 import math
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from imagecodec._stream.fields import Fields
 
+MIXING_BITS = 14
+"""The fractional bits of the weights that mix colours."""
 _TURNS = 64
 """Angles that the chroma planes can be rotated by; finer ones would decorrelate no better."""
 _OPPONENTS = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[9], [6], [18]])
@@ -52,37 +55,38 @@ class Colours(NamedTuple):
         """One 8-bit level, in samples."""
         return 1 << self.depth - 8
 
-    def _centred(self, planes: Sequence[np.ndarray], n: int) -> np.ndarray:
+    def _centred(self, planes: Sequence[np.ndarray], n: int | np.intp) -> np.ndarray:
         centred = planes[n] - np.float32(self.means[n])
         return centred / self.unit if self.unit > 1 else centred
 
-    def _turned(self, u: np.ndarray, v: np.ndarray, sense: int) -> list[np.ndarray]:
-        angle = sense * math.pi * self.turn / _TURNS
-        cos, sin = math.cos(angle), math.sin(angle)
-        return [cos * u + sin * v, cos * v - sin * u]
-
-    def _rotated(self, planes: Sequence[np.ndarray], sense: int) -> list[np.ndarray]:
-        if not self.turn:
-            return list(planes)
-        y, u, v, *rest = planes
-        return [y, *self._turned(u, v, sense), *rest]
+    @property
+    def mixing(self) -> np.ndarray:
+        """[channel, plane]: the integers by which the decoder turns planes back into channels."""
+        return _mixing(len(self.means), self.turn, self.rgb)
 
     def to_signal(self, planes: Sequence[np.ndarray]) -> list[np.ndarray]:
-        centred = [self._centred(planes, n) for n in range(len(planes))]
-        return self._rotated(_mixed(_OPPONENTS, centred) if self.rgb else centred, 1)
+        return [self.one_signal(planes, colour) for colour in range(len(planes))]
 
     def one_signal(self, planes: Sequence[np.ndarray], colour: int) -> np.ndarray:
-        """`to_signal(planes)[colour]`, with less work, for planes that are not RGB."""
-        if not colour or not self.turn:
+        """One of the pictures that the decoder's mixing would turn into these channels."""
+        weights = _unmixing(len(self.means), self.turn, self.rgb)[colour]
+        if np.count_nonzero(weights) == 1 == weights[colour]:
             return self._centred(planes, colour)
-        return self._turned(self._centred(planes, 1), self._centred(planes, 2), 1)[colour - 1]
+        first, *others = (weights[n] * self._centred(planes, n) for n in np.flatnonzero(weights))
+        return sum(others, first)
 
-    def to_samples(self, signal: Sequence[np.ndarray]) -> tuple[np.ndarray, ...]:
-        dtype, planes = np.uint8 if self.depth == 8 else np.uint16, []
-        signal = self._rotated(signal, -1)
-        if self.rgb:
-            signal = _mixed(3 * _OPPONENTS.T, signal)
-        for plane, mean in zip(signal, self.means, strict=True):
-            levels = (plane * self.unit if self.unit > 1 else plane) + (mean + 0.5)
-            planes.append(np.clip(levels, 0, (1 << self.depth) - 1, out=levels).astype(dtype))
-        return tuple(planes)
+
+@cache
+def _mixing(channels: int, turn: int, rgb: bool) -> np.ndarray:
+    matrix = np.eye(channels)
+    if channels >= 3:
+        cos, sin = math.cos(math.pi * turn / _TURNS), math.sin(math.pi * turn / _TURNS)
+        matrix[1:3, 1:3] = [[cos, -sin], [sin, cos]]
+    if rgb:
+        matrix[:3, :3] = 3 * _OPPONENTS.T @ matrix[:3, :3]
+    return np.rint(matrix * (1 << MIXING_BITS)).astype(np.int64)
+
+
+@cache
+def _unmixing(channels: int, turn: int, rgb: bool) -> np.ndarray:
+    return np.linalg.inv(_mixing(channels, turn, rgb) / (1 << MIXING_BITS)).astype(np.float32)

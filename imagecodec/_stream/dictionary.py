@@ -5,6 +5,7 @@ A shape is a profile across a line, faded along it by a Gaussian, then scaled an
 those of docs/format/atoms.md#the-dictionary. A user's own families stand in for the built-in ones.
 """
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache
@@ -12,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._stream.series import OwnFamily
+from imagecodec._stream.series import EXTENT_UNIT, OwnFamily
 
 ROLES, SCALES, ELONGATION_COUNT = 5, 14, 6
 GAUSSIAN, EDGE, RIDGE, ODD_GABOR, EVEN_GABOR = range(ROLES)
@@ -20,16 +21,20 @@ GAUSSIAN, EDGE, RIDGE, ODD_GABOR, EVEN_GABOR = range(ROLES)
 ANGLES = 32
 """Angles are counted in steps of 180 / ANGLES degrees; stubby shapes use only some of them."""
 
-_WIDEST, _LONGEST = 17.0, 40.0
-"""In samples. Larger shapes are slow to draw, so only round Gaussians go beyond."""
-_GABOR_WIDTHS = 0.9, 6.0
+SAMPLE = 4096
+"""A shape's width and length are whole numbers of these parts of a sample."""
+_WIDEST, _LONGEST = 17 * SAMPLE, 40 * SAMPLE
+"""Larger shapes are slow to draw, so only round Gaussians go beyond."""
+_GABOR_SCALES = range(1, 7)
 """A finer wave would alias, and a coarser one is no longer texture."""
 _ANGLE_BITS = (3, 3, 4, 4, 5, 5)
 """By elongation: the longer a shape, the more a small turn changes it."""
-_POINTLIKE = 1.05
+_POINTLIKE = SAMPLE
 """A shape shorter than this covers so few samples that half as many angles will do."""
 _COARSEST_GRID = 4
-_MOST_REACH_ACROSS, _MOST_REACH_ALONG, _MOST_ROUND_REACH = 53.0, 125.0, 200.0
+ENVELOPE_REACH = 40
+"""In sixteenths of a width: where the Gaussian envelope of a built-in family is cut off."""
+_MOST_REACH_ACROSS, _MOST_REACH_ALONG, _MOST_ROUND_REACH = 53, 125, 200
 """In samples, for a user's shapes: a quarter more than the largest built-in ones."""
 _NEAREST_ROLES = (
     (GAUSSIAN, RIDGE, EDGE, EVEN_GABOR, ODD_GABOR),
@@ -49,8 +54,10 @@ SHAPE = np.dtype(
         ("angle", np.int32),
         ("angle_bits", np.int32),  # the shape comes in 2 ** angle_bits orientations
         ("grid", np.int32),  # the encoder puts its centre on multiples of 2 ** grid
+        ("width", np.int32),  # in parts of SAMPLE
+        ("length", np.int32),
         ("area", np.int64),  # about how many samples it covers
-        ("across", np.float64),
+        ("across", np.float64),  # the width and length in samples, for people to read
         ("along", np.float64),
     ]
 )
@@ -68,8 +75,17 @@ class Family(NamedTuple):
     linear: float = 0.0
     square: float = 0.0
     frequency: float = 0.0
-    stretch: float = 1.0
+    stretch: int = 1
     odd: bool = False
+
+    @property
+    def half_width(self) -> int:
+        """Of the rectangle that its table covers, in sixteenths of a width."""
+        return ENVELOPE_REACH * self.stretch
+
+    @property
+    def half_length(self) -> int:
+        return ENVELOPE_REACH
 
     @property
     def parities(self) -> set[int]:
@@ -120,20 +136,20 @@ class Dictionary:
         return _index(self)
 
 
-def _exists(role: int, elongation: int, across: float, along: float) -> bool:
+def _exists(role: int, scale: int, elongation: int, width: int, length: int) -> bool:
     if role == GAUSSIAN and elongation == 0:
         return True
-    if role >= ODD_GABOR and (elongation == 0 or not _GABOR_WIDTHS[0] < across < _GABOR_WIDTHS[1]):
+    if role >= ODD_GABOR and (elongation == 0 or scale not in _GABOR_SCALES):
         return False
-    return across < _WIDEST and along < _LONGEST
+    return width < _WIDEST and length < _LONGEST
 
 
-def _angle_bits(role: int, elongation: int, along: float) -> int:
+def _angle_bits(role: int, elongation: int, length: int) -> int:
     """A wave is more sensitive to its angle than an edge, and a Gaussian less."""
     if role == GAUSSIAN and elongation == 0:
         return 0
     bits = _ANGLE_BITS[elongation] + (role >= ODD_GABOR and elongation in (1, 3))
-    return bits - (role == GAUSSIAN and elongation in (1, 2, 4)) - (along < _POINTLIKE)
+    return bits - (role == GAUSSIAN and elongation in (1, 2, 4)) - (length < _POINTLIKE)
 
 
 def _grid(role: int, scale: int) -> int:
@@ -141,30 +157,38 @@ def _grid(role: int, scale: int) -> int:
     return min(max((scale - 2 - (role != GAUSSIAN)) // 2, 0), _COARSEST_GRID)
 
 
-def _within_reach(family: Family | OwnFamily, across: float, along: float, is_round: bool) -> bool:
+def _within_reach(family: Family | OwnFamily, width: int, length: int, is_round: bool) -> bool:
     if not isinstance(family, OwnFamily):
         return True
-    across, along = across * family.reach[0], along * family.reach[1]
+    unit = 100 * EXTENT_UNIT * SAMPLE
+    across = family.margin_percent * family.half_width * width
+    along = family.margin_percent * family.half_length * length
     if is_round:
-        return max(across, along) < _MOST_ROUND_REACH
-    return across < _MOST_REACH_ACROSS and along < _MOST_REACH_ALONG
+        return max(across, along) < _MOST_ROUND_REACH * unit
+    return across < _MOST_REACH_ACROSS * unit and along < _MOST_REACH_ALONG * unit
+
+
+def _area(family: Family | OwnFamily, width: int, length: int) -> int:
+    """Of the rectangle that the family's table covers, in samples."""
+    sides = family.half_width * width, family.half_length * length
+    return math.prod(2 * side // (EXTENT_UNIT * SAMPLE) + 1 for side in sides)
 
 
 @cache
 def _shapes(dictionary: Dictionary) -> np.ndarray:
     rows, roles = [], dictionary.roles
-    for family, scale, elongation in np.ndindex(len(roles), SCALES, ELONGATION_COUNT):
-        role, variant = roles[family], roles[:family].count(roles[family])
+    for number, scale, elongation in np.ndindex(len(roles), SCALES, ELONGATION_COUNT):
+        family, role = dictionary.families[number], roles[number]
         across = dictionary.finest_width * 2 ** (scale / 2)
         along = across * dictionary.elongations[elongation]
-        bits, grid = _angle_bits(role, elongation, along), _grid(role, scale)
-        small = _within_reach(dictionary.families[family], across, along, is_round=not bits)
-        area = int((5 * across + 1) * (5 * along + 1))
-        if small and _exists(role, elongation, across, along):
-            rows += [
-                (family, role, variant, scale, elongation, angle, bits, grid, area, across, along)
-                for angle in range(0, ANGLES, ANGLES >> bits)
-            ]
+        width, length = round(SAMPLE * across), round(SAMPLE * along)
+        bits = _angle_bits(role, elongation, length)
+        small = _within_reach(family, width, length, is_round=not bits)
+        if small and _exists(role, scale, elongation, width, length):
+            form = number, role, roles[:number].count(role), scale, elongation
+            size = width, length, _area(family, width, length), across, along
+            angles = range(0, ANGLES, ANGLES >> bits)
+            rows += [(*form, angle, bits, _grid(role, scale), *size) for angle in angles]
     return np.array(rows, SHAPE)
 
 

@@ -13,8 +13,8 @@ EXTENT_UNIT, LEAST_EXTENT, MOST_EXTENT = 16, 4, 96
 """Half of a rectangle's side is counted in sixteenths of a width."""
 TABLE_SIDE = 128
 """A series is summed at so many points each way, four to the finest cosine's half wave."""
-_OVAL_REACH, _SQUARE_REACH = 1.03, 1.43
-"""An ellipse this many times as large as the rectangle holds all that the table interpolates."""
+_OVAL_REACH, _SQUARE_REACH = 103, 143
+"""An ellipse of this percentage of the rectangle's size holds all that the table interpolates."""
 
 
 @dataclass(frozen=True)
@@ -37,26 +37,18 @@ class OwnFamily:
         return set((np.argwhere(self.terms).sum(axis=1) % 2).tolist())
 
     @property
-    def margin(self) -> float:
+    def margin_percent(self) -> int:
         return _OVAL_REACH if self.oval else _SQUARE_REACH
+
+    @property
+    def margin(self) -> float:
+        return self.margin_percent / 100
 
     @property
     def reach(self) -> tuple[float, float]:
         """The half axes of its support, across and along, in widths."""
         factor = self.margin / EXTENT_UNIT
         return factor * self.half_width, factor * self.half_length
-
-    def table(self) -> np.ndarray:
-        """[along, across], with a peak of 1 and a border of zeros."""
-        middles = (np.arange(TABLE_SIDE) + 0.5) / TABLE_SIDE
-        cosines = np.cos(np.pi * np.outer(middles, np.arange(MOST_TERMS)))
-        cosines[:, 0] = 0.5**0.5
-        rows, columns = np.shape(self.terms)
-        values = cosines[:, :rows] @ np.array(self.terms) @ cosines[:, :columns].T
-        values /= abs(values).max()
-        if self.oval:
-            values *= within_oval(values.shape)
-        return np.pad(values[::-1, ::-1] if self.turned else values, 1)
 
 
 def family_name(place: int) -> str:

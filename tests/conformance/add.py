@@ -1,9 +1,10 @@
 """Add the cases that have no file yet: `PYTHONPATH=tests python -m conformance.add`.
 
-Files that exist are never touched. All content is generated.
+Files that exist are never touched. Version 3 is not frozen, so after a change to it, delete its
+folder first. All content is generated. The published methods are left out, since their samples are
+defined only to within a level.
 """
 
-import hashlib
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
@@ -13,8 +14,7 @@ import numpy as np
 
 import imagecodec
 import videocodec
-from conformance.observe import observe
-from imagecodec._still.methods import METHODS
+from conformance.observe import frame_hashes
 from imagecodec._stream.metadata import Metadata
 from imagecodec._stream.versions import LATEST
 from tools.training.screens import screen
@@ -33,7 +33,7 @@ def video(width, height, frames, **options):
     return encode(demo_clip(width, height, frames), **options)
 
 
-def in_format(chroma, depth):
+def in_format(chroma, depth, quality=50):
     format = VideoFormat(21, 15, chroma, depth)
     rows, columns = format.subsampling
     frames = []
@@ -41,7 +41,7 @@ def in_format(chroma, depth):
         planes = rgb[..., 1], rgb[::rows, ::columns, 2], rgb[::rows, ::columns, 0]
         kept = planes[: len(format.plane_shapes)]
         frames.append(Frame(tuple(plane.astype(format.dtype) for plane in kept), t / format.fps))
-    return encode(Video(format, frames), quality=50)
+    return encode(Video(format, frames), quality=quality)
 
 
 def tagged():
@@ -146,12 +146,12 @@ def picture(channels=3, depth=8):
 
 
 @cache
-def still(method="mtp", channels=3, depth=8, bpp=2.5, **options):
-    return imagecodec.encode(picture(channels, depth), bpp=bpp, method=method, **options).data
+def still(channels=3, depth=8, bpp=2.5, **options):
+    return imagecodec.encode(picture(channels, depth), bpp=bpp, **options).data
 
 
 def cases():
-    """(name, a function that makes the stream, the scale to decode it at)"""
+    """For each name, a function that makes the stream."""
     streams = {
         "linear": layered,
         "cubic": partial(layered, "cubic"),
@@ -162,8 +162,6 @@ def cases():
         "fine_steps": partial(video, 16, 12, 3, quality=95),
         "shaken": shaken,
         "tagged": tagged,
-        "intra_mp": partial(video, 32, 24, 3, intra="mp", bitrate="70k"),
-        "intra_split": partial(video, 32, 24, 3, intra="split", bitrate="70k"),
         "cut_rate": partial(cut, bitrate="41k"),
         "cut_floor": lambda: cut(bitrate=videocodec.info(layered())["floor"] + 1),
         "cut_rate_and_fps": partial(cut, bitrate="33k", fps_divisor=2),
@@ -194,12 +192,11 @@ def cases():
         "still_sharp": lambda: imagecodec.encode(screen(2, 96, 1)[0, :48], bpp=3).data,
         "still_dictionary": lambda: imagecodec.encode(picture(1), dictionary=own_shapes()).data,
         "still_large_atoms": lambda: imagecodec.encode(demo_clip(frames=1).y[0], atoms=120).data,
+        "still_mtp": still,
+        "still_mtp_cut": lambda: imagecodec.extract(still(), bpp=1.3),
+        "wide_10_bits": partial(in_format, "420", 10, quality=100),
         "still_prefix": lambda: still()[:300],
         "still_header_only": lambda: still()[:24],
-        "still_omp_snake": partial(still, "omp", 1, dimensions=1),
-        "still_omp_zigzag": partial(still, "omp", 1, dimensions=1, scan="zigzag", bases="haar"),
-        "still_omp_columns": partial(still, "omp", 1, dimensions=1, scan="columns", bases="dct"),
-        "still_mp_gabor": partial(still, "mp", 1, dictionary="both", steps=2, angles=8),
     }
     for divisor in (2, 4, 8):
         streams[f"cut_fps_{divisor}"] = partial(cut, fps_divisor=divisor)
@@ -208,34 +205,19 @@ def cases():
             streams[f"format_{chroma}_{depth}"] = partial(in_format, chroma, depth)
     for channels in range(1, 5):
         for depth in (8, 16):
-            streams[f"still_format_{channels}_{depth}"] = partial(still, "mtp", channels, depth)
-    for method in (method.name for method in METHODS):
-        streams[f"still_{method}"] = whole = partial(still, method)
-        streams[f"still_{method}_cut"] = lambda whole=whole: imagecodec.extract(whole(), bpp=1.3)
-    yield from ((name, make, 1.0) for name, make in streams.items())
-    for name in ("linear", "cubic", "intra_mp", "still_mtp", "still_paper", "still_wavelet"):
-        yield f"{name}_smaller", streams[name], 0.6
-    for name in ("dense", "dictionary", "lit"):
-        yield f"{name}_smaller", streams[name], 0.6
-    for name in ("cut_fps_4", "screen", "still_mtp", "still_paper"):
-        yield f"{name}_larger", streams[name], 1.5
+            streams[f"still_format_{channels}_{depth}"] = partial(still, channels, depth)
+    return streams
 
 
 def main():
     folder = HERE / f"v{LATEST.number}"
     folder.mkdir(exist_ok=True)
-    for name, make, scale in cases():
+    for name, make in cases().items():
         if any(folder.glob(f"{name}.*")):
             continue
         data = make()
-        expected = observe(data, scale)
-        paths = folder / f"{name}.{data[:4].decode().lower()}", folder / f"{name}.npz"
-        paths[0].write_bytes(data)
-        np.savez_compressed(paths[1], scale=scale, **expected)
-        with (folder / "SHA256SUMS").open("a") as sums:
-            sums.writelines(
-                f"{hashlib.sha256(p.read_bytes()).hexdigest()}  {p.name}\n" for p in paths
-            )
+        (folder / f"{name}.{data[:4].decode().lower()}").write_bytes(data)
+        (folder / f"{name}.sha256").write_text("".join(f"{h}\n" for h in frame_hashes(data)))
         print(f"{name}: {len(data)} bytes")
 
 

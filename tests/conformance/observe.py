@@ -1,5 +1,6 @@
 """What the decoder makes of a stream, as named arrays."""
 
+import hashlib
 import math
 
 import numpy as np
@@ -21,19 +22,29 @@ def observe(data, scale):
     return (_video if data.startswith(b"MTPV") else _still)(data, scale)
 
 
+def frame_hashes(data):
+    """Version 3's test of conformance (docs/format/README.md#conformance)."""
+    if data.startswith(b"MTPV"):
+        frames = [frame.planes for frame in videocodec.decode(data, jobs=1)]
+    else:
+        frames = [np.moveaxis(np.atleast_3d(imagecodec.decode(data)), 2, 0)]
+    samples = (b"".join(plane.astype("<u2").tobytes() for plane in planes) for planes in frames)
+    return [hashlib.sha256(own).hexdigest() for own in samples]
+
+
 def _columns(prefix, table):
     return {f"{prefix}_{name}": table[name] for name in table.dtype.names}
 
 
 def _video(data, scale):
     video, stream = videocodec.decode(data, scale=scale, jobs=1), VideoStream(data)
-    coders = [stream.header.parse(stream.packets(gop)) for gop in stream.gops]
-    fields = [field.ravel() for c in coders for _, field in sorted(c.complete_fields().items())]
+    gops = [stream.header.parse(stream.packets(gop)) for gop in stream.gops]
+    fields = [field.ravel() for gop in gops for _, field in sorted(gop.fields.items())]
     tags = [f"{name}={value}" for name, value in vars(video.format).items() if name != "metadata"]
     found = {
         "format": np.array(tags),
         "times": np.array([frame.time.as_integer_ratio() for frame in video]),
-        "atoms_level": np.concatenate([coder.atoms["level"] for coder in coders]),
+        "atoms_level": np.concatenate([gop.atoms["level"] for gop in gops]),
     }
     for colour in range(len(video.format.plane_shapes)):
         found[f"pixels_{colour}"] = np.array([frame.planes[colour] for frame in video])

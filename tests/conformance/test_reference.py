@@ -1,4 +1,4 @@
-"""The decoder that follows docs/format agrees with the real one."""
+"""For versions 1 and 2, the decoder that follows their specification agrees with the real one."""
 
 import hashlib
 import re
@@ -12,17 +12,17 @@ from reference.decoder import decode_still, decode_video
 
 import imagecodec
 import videocodec
-from imagecodec._stream.versions import VERSION_1
+from imagecodec._stream.versions import VERSIONS
 
 HERE = Path(__file__).parent
-FAMILIES = VERSION_1.dictionary.names
-SHAPES = VERSION_1.dictionary.shapes
+FAMILIES = VERSIONS[1].dictionary.names
+SHAPES = VERSIONS[1].dictionary.shapes
 
 
 def in_reach(pattern):
     paths = [
         p
-        for p in sorted(HERE.glob(f"v*/{pattern}"))
+        for p in sorted(HERE.glob(f"v[12]/{pattern}"))
         if np.load(p.with_suffix(".npz"))["scale"] == 1
     ]
     return [

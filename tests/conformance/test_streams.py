@@ -7,14 +7,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from conformance.observe import observe
+from conformance.observe import frame_hashes, observe
 from imagecodec._decoder.cosines import is_cosine
 from imagecodec._still.methods import METHODS
 from videocodec._stream.container import VideoStream
 
 HERE = Path(__file__).parent
 FROZEN_VERSIONS = (1, 2)
-STREAMS = sorted(HERE.glob("v*/*.mtp[iv]"))
+STREAMS = sorted(HERE.glob("v[12]/*.mtp[iv]"))
+EXACT_STREAMS = sorted(HERE.glob("v3/*.mtp[iv]"))
 
 
 @pytest.mark.parametrize("path", STREAMS, ids=lambda path: f"{path.parent.name}/{path.stem}")
@@ -34,19 +35,24 @@ def test_a_stream_gives_its_atoms_and_pixels(path):
             np.testing.assert_array_equal(found[name], array, err_msg=name)
 
 
+@pytest.mark.parametrize("path", EXACT_STREAMS, ids=lambda path: f"v3/{path.stem}")
+def test_a_stream_gives_its_hashes(path):
+    assert frame_hashes(path.read_bytes()) == path.with_suffix(".sha256").read_text().split()
+
+
 @pytest.mark.slow
 def test_the_same_holds_on_a_generic_cpu():
-    """With no AVX and no fused multiply-add, floats round differently."""
+    """With no AVX and no fused multiply-add, floats round differently, and integers do not."""
     script = f"""
 import sys, pytest
 from numba.core.registry import cpu_target
 assert cpu_target.target_context.codegen().magic_tuple()[1:] == ("generic", "")
-options = ["-q", "-n", "0", "-k", "atoms_and_pixels", "-p", "no:cacheprovider"]
+options = ["-q", "-n", "0", "-k", "a_stream_gives", "-p", "no:cacheprovider"]
 sys.exit(pytest.main([{__file__!r}, *options]))
 """
     env = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
     run = subprocess.run([sys.executable, "-c", script], env=env, capture_output=True, text=True)
-    assert f"{len(STREAMS)} passed" in run.stdout, run.stdout + run.stderr
+    assert f"{len(STREAMS) + len(EXACT_STREAMS)} passed" in run.stdout, run.stdout + run.stderr
 
 
 @pytest.mark.parametrize("version", FROZEN_VERSIONS)
@@ -63,17 +69,20 @@ def test_every_method_has_a_stream(version):
     assert {f"still_{method.name}" for method in METHODS} <= names
 
 
-def test_the_streams_of_version_2_use_every_tool():
-    streams = [VideoStream(path.read_bytes()) for path in HERE.glob("v2/*.mtpv")]
-    coders = [own.header.parse(own.packets(gop)) for own in streams for gop in own.gops]
-    cells = np.concatenate([f.ravel() for coder in coders for f in coder.fields.values()])
+@pytest.mark.parametrize("version", [2, 3])
+def test_the_streams_of_a_version_use_every_tool(version):
+    streams = [VideoStream(path.read_bytes()) for path in HERE.glob(f"v{version}/*.mtpv")]
+    gops = [own.header.parse(own.packets(gop)) for own in streams for gop in own.gops]
+    cells = np.concatenate([f.ravel() for gop in gops for f in gop.fields.values()])
     for name, count in {"blend": 6, "filter": 3, "level": 4, "source": 3}.items():
         assert set(cells[name]) == set(range(count)), name
     assert set(np.sign(cells["offset"])) == {-1, 0, 1}
-    heads = [coder.layout.header for coder in coders]
+    heads = [gop.header for gop in gops]
     assert {head.temporal_model.name for head in heads if head.light.knots} == {"linear", "cubic"}
-    assert any(head.sharp for head in heads) and any(head.stills for head in heads)
+    assert any(head.sharp for head in heads)
+    # Stills in a GOP are not exact, so they have no hashes; and only version 3 has wide planes.
+    assert any(head.stills if version == 2 else head.wide for head in heads)
     assert any(head.version.dictionary.shapes["variant"].any() for head in heads)
-    cosines = np.concatenate([coder.atoms[is_cosine(coder.atoms)] for coder in coders])
+    cosines = np.concatenate([gop.atoms[is_cosine(gop.atoms)] for gop in gops])
     assert set(~cosines["shape"] // 64) == {0, 1}
     assert cosines["layer"].max() > 1

@@ -1,5 +1,6 @@
 """New streams have the latest version; those of version 1 are still cut as version 1."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,21 +9,42 @@ from reference.decoder import decode_still, decode_video
 
 import imagecodec
 import videocodec
-from imagecodec._stream import versions as image_versions
-from videocodec._stream.gop import versions as video_versions
+from videocodec import StreamError
+from videocodec._stream.container import VideoStream
 
 V1 = Path(__file__).parent / "v1"
 
 
-def test_new_streams_are_version_2():
+def test_new_streams_are_version_3():
     frames = np.uint8([10, 200, 90])[:, None, None]
-    assert videocodec.info(videocodec.encode(frames, jobs=1).data)["version"] == 2
-    assert imagecodec.info(imagecodec.encode(frames[0], atoms=1).data)["version"] == 2
+    assert videocodec.info(videocodec.encode(frames, jobs=1).data)["version"] == 3
+    assert imagecodec.info(imagecodec.encode(frames[0], atoms=1).data)["version"] == 3
 
 
-def test_retraining_cannot_touch_version_1():
-    assert image_versions.LATEST.atom_weights != image_versions.VERSION_1.atom_weights
-    assert video_versions.LATEST.motion_weights != video_versions.VERSION_1.motion_weights
+@pytest.mark.parametrize(
+    ("name", "profile"),
+    [
+        ("v3/linear.mtpv", "main"),
+        ("v3/format_444_12.mtpv", "main"),
+        ("v3/cubic.mtpv", "extended"),
+        ("v3/cut_cubic.mtpv", "extended"),
+        ("v3/dictionary.mtpv", "extended"),
+        ("v3/still_mtp.mtpi", "main"),
+        ("v3/still_dictionary.mtpi", "extended"),
+        ("v2/linear.mtpv", None),
+    ],
+)
+def test_a_stream_names_its_profile(name, profile):
+    codec = videocodec if name.endswith("v") else imagecodec
+    assert codec.info(V1.parent / name)["profile"] == profile
+
+
+def test_a_stream_of_the_main_profile_cannot_use_other_tools():
+    data = (V1.parent / "v3/cubic.mtpv").read_bytes()
+    header = VideoStream(data).header
+    claimed = replace(header, extended=False).to_bytes() + data[len(header.to_bytes()) :]
+    with pytest.raises(StreamError, match="not of the main profile"):
+        videocodec.decode(claimed)
 
 
 @pytest.mark.parametrize(("bitrate", "fps_divisor"), [(41_000, 1), (33_000, 2)])

@@ -31,8 +31,10 @@ def shipped_weights():
     return {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in paths}
 
 
-def test_the_weights_of_every_version_are_frozen():
-    assert set(shipped_weights().values()) == VERSION_1 | VERSION_2
+def test_the_weights_of_every_released_version_are_frozen():
+    assert {
+        digest for path, digest in shipped_weights().items() if "_legacy" in path.parts
+    } == VERSION_1 | VERSION_2
 
 
 @pytest.fixture

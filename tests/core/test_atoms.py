@@ -24,6 +24,7 @@ def test_samples_follow_the_formulas(k):
     v = (y * np.cos(angle) - x * np.sin(angle)) / shape["along"]
     profile = [1, u, 2 - 4 * u * u, np.sin(4.2 * u), np.cos(4.2 * u)][shape["family"]]
     expected = profile * np.maximum(np.exp(-u * u - v * v) - np.exp(-6.25), 0)
+    # They are interpolated from a table. test_integer_drawing.py holds them to that exactly.
     assert np.linalg.norm(picture - expected / np.linalg.norm(expected)) < 0.01
 
 

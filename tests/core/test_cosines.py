@@ -15,7 +15,7 @@ from imagecodec._decoder.atoms import no_atoms
 from imagecodec._decoder.cosines import BASES, LAPPED, SHARP, is_cosine
 from imagecodec._decoder.entropy.layers import Layer
 from imagecodec._decoder.entropy.trellis import COSINE_STEP, SCAN, multiples_of
-from imagecodec._decoder.still import still_coder
+from imagecodec._decoder.still import parse_still, still_coder
 from imagecodec._dictionary.cosines import (
     best_basis,
     correlate_cosines,
@@ -23,6 +23,7 @@ from imagecodec._dictionary.cosines import (
     draw_cosines,
     picture_of_cosine,
 )
+from imagecodec._dictionary.rescaling import draw_rescaled
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.dense import mean_energies
@@ -34,14 +35,27 @@ from imagecodec._pursuit.subsets import layer_of, subsets_of
 from imagecodec._pursuit.viterbi import Blocks, cheapest_levels
 from imagecodec._pursuit.writing import PacketPlan, with_layer
 from imagecodec._still.container import ImageStream
-from imagecodec._still.drawing import decode, parse
-from imagecodec._still.methods import Canvas
+from imagecodec._stream.canvas import Canvas
 from imagecodec._stream.versions import LATEST
 from tools.training.screens import screen
 
 NEXT = [(0, 2), (5, 7), (1, 3), (4, 6), (2, 0), (7, 5), (3, 1), (6, 4)]
 """The table of docs/format/version2.md."""
-UNIT_STEPS = np.full(3, LATEST.quantiser.unit_code)
+UNIT_STEPS = np.full(3, LATEST.quantiser.nearest_code(1))
+
+
+def rounded(profile):
+    """As the format's tables have it."""
+    return np.rint(profile * 2**15) / 2**15
+
+
+def decode(packets, canvas):
+    """In real numbers; test_integer_drawing.py holds the decoder's drawing to that."""
+    atoms, size = parse_still(packets, canvas), canvas.coded
+    planes = padded_zeros(canvas.planes, *size)
+    for p, plane in enumerate(planes):
+        draw_rescaled(plane, LATEST.dictionary, atoms[atoms["subband"] == p], size, size, (1, 1))
+    return inside(planes, size[1])
 
 
 def grain(*size):
@@ -81,7 +95,7 @@ def test_the_cosines_match_their_twin_and_are_a_tight_frame(height, width, basis
         return inside(subband, width)
 
     own = correlate_cosines(pad(picture), grid, blocks)
-    np.testing.assert_allclose(drawn(own), picture, atol=3e-4)
+    np.testing.assert_allclose(drawn(own), picture, atol=3e-4)  # the bases are rounded
     other = random.standard_normal(own.shape, np.float32)
     expected = sum_of_cosines(other.reshape(grid.rows, grid.columns, 64), basis, size)
     np.testing.assert_allclose(drawn(other), expected, atol=1e-5)
@@ -105,14 +119,16 @@ def test_a_cosine_follows_its_formula(v, u):
     down, across = (
         np.sin(np.pi * (t + 4) / 16) * np.cos(np.pi * (k + 0.5) * t / 8) / 2 for k in (v, u)
     )
-    np.testing.assert_allclose(picture_of_cosine(~(8 * v + u)), np.outer(down, across), atol=1e-6)
+    np.testing.assert_allclose(
+        picture_of_cosine(~(8 * v + u)), np.outer(rounded(down), rounded(across)), atol=1e-6
+    )
 
 
 @pytest.mark.parametrize(("v", "u"), [(0, 0), (2, 5), (7, 6)])
 def test_a_sharp_cosine_is_the_dct_of_a_quarter_block(v, u):
     expected, (top, left) = np.zeros((16, 16)), (4 + 4 * (k % 2) for k in (v, u))
-    expected[top : top + 4, left : left + 4] = idctn(
-        np.eye(16)[v // 2 * 4 + u // 2].reshape(4, 4), norm="ortho"
+    expected[top : top + 4, left : left + 4] = np.outer(
+        *(rounded(idctn(np.eye(4)[k // 2], norm="ortho")) for k in (v, u))
     )
     np.testing.assert_allclose(picture_of_cosine(~(64 + 8 * v + u)), expected, atol=1e-6)
 
@@ -161,7 +177,9 @@ def test_layers_of_levels_come_back(height, width, scale, seed):
     coder = written(layers[1], size, (2, 1), written(layers[0], size), SHARP)
     for p, plane in enumerate(decode(coder.packets, Canvas(3, size, size))):
         expected = sum(
-            sum_of_cosines(COSINE_STEP * multiples_of(layer[p]), basis, size)
+            sum_of_cosines(
+                np.clip(COSINE_STEP * multiples_of(layer[p]), -(2**17), 2**17), basis, size
+            )
             for layer, basis in zip(layers, BASES, strict=True)
             if p in layer
         )
@@ -175,7 +193,7 @@ def test_a_cut_at_any_byte_keeps_true_levels_and_more_of_them():
     for n, packet in enumerate(packets):
         for end in range(1, len(packet.segments[0])):
             cut = replace(packet, segments=(packet.segments[0][:end],), cut=True)
-            atoms = parse([*packets[:n], cut], Canvas(3, size, size)).atoms
+            atoms = parse_still([*packets[:n], cut], Canvas(3, size, size))
             at = atoms["subband"], atoms["y"] // 8, atoms["x"] // 8, ~atoms["shape"]
             np.testing.assert_array_equal(atoms["level"], np.array([*levels.values()])[at])
             exact = np.array([*map(multiples_of, levels.values())])[at]
@@ -192,7 +210,7 @@ def test_damaged_segments_are_refused_or_stay_within_the_limits():
         data = bytearray(packet.segments[0][: -lost or None])
         data[random.integers(len(data))] ^= 1 << random.integers(8)
         try:
-            atoms = parse([replace(packet, segments=(bytes(data),))], Canvas(3, size, size)).atoms
+            atoms = parse_still([replace(packet, segments=(bytes(data),))], Canvas(3, size, size))
         except StreamError:
             refused += 1
         else:
@@ -203,10 +221,10 @@ def test_damaged_segments_are_refused_or_stay_within_the_limits():
 def test_cosines_that_take_under_a_bit_each_are_padded_and_need_to_be():
     size = 256, 256
     (packet,) = written({0: np.ones((32, 32, 64), np.int32)}, size, (1,)).packets
-    assert len(parse([packet], Canvas(3, size, size)).atoms) == 256 * 256
+    assert len(parse_still([packet], Canvas(3, size, size))) == 256 * 256
     bare = replace(packet, segments=(packet.segments[0].rstrip(b"\0"),))
     with pytest.raises(StreamError, match="too many atoms"):
-        parse([bare], Canvas(3, size, size))
+        parse_still([bare], Canvas(3, size, size))
 
 
 def pursued(plane, threshold, dense):

@@ -8,7 +8,7 @@ from imagecodec._decoder.entropy import network
 from imagecodec._decoder.entropy.arithmetic import decoder, encoder, finish
 from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
 from imagecodec._decoder.entropy.layers import Layer
-from imagecodec._decoder.entropy.syntax import ATOM_MODEL
+from imagecodec._decoder.entropy.syntax import ATOM_MODEL, ATOM_WEIGHTS
 from imagecodec._decoder.still import still_coder
 from imagecodec._kernels.jit import kernel
 from imagecodec._pursuit.writing import PacketPlan, with_layer
@@ -52,12 +52,12 @@ def observe(model, which):
 
 
 def test_the_network_matches_numpy():
-    model, random = network.fresh_model(ATOM_MODEL, LATEST.atom_weights), np.random.default_rng(0)
+    model, random = network.fresh_model(ATOM_MODEL, ATOM_WEIGHTS), np.random.default_rng(0)
     model.inputs[32:] = random.integers(0, 100, 64)
     model.tags[:] = random.integers(0, 8, len(model.tags))
     observe(model, 2)
     tags = model.tag_weights[2, np.arange(len(model.tags)), model.tags].sum(axis=0)
-    with np.load(LATEST.atom_weights) as stored:
+    with np.load(ATOM_WEIGHTS) as stored:
         expected = np.clip(model.inputs @ stored["input_weights"][2] + 64 * tags >> 8, 0, 2047)
     assert expected.any()
     np.testing.assert_array_equal(model.hidden, expected)

@@ -62,6 +62,7 @@ def test_a_name_is_imported_only_when_it_is_asked_for(write_shop, sources):
         "from math import pi",
         "import math; pi = math.pi",
         "pi = __import__('math', fromlist=['pi']).pi",
+        "pi = __import__(name='math').pi",
     ],
 )
 def test_another_thread_imports_as_usual_during_the_block(write_shop, statement):

@@ -10,6 +10,7 @@ from scipy import ndimage, signal
 
 import imagecodec
 import videocodec
+from imagecodec._decoder.shape_tables import table_of_family
 from imagecodec._dictionary.given import families_from
 from imagecodec._dictionary.sampling import picture_of
 from imagecodec._kernels.padding import aligned_zeros, inside, pad
@@ -68,7 +69,9 @@ def test_samples_are_the_table_interpolated():
         y, x = np.indices((len(picture) + 4,) * 2) - len(picture) // 2 - 2
         u = (x * np.cos(angle) + y * np.sin(angle)) / shape["across"] * 16 / family.half_width
         v = (y * np.cos(angle) - x * np.sin(angle)) / shape["along"] * 16 / family.half_length
-        expected = ndimage.map_coordinates(family.table(), [64.5 + 64 * v, 64.5 + 64 * u], order=1)
+        table = table_of_family(family) / 2**14
+        expected = ndimage.map_coordinates(table, [64.5 + 64 * v, 64.5 + 64 * u], order=1)
+        # Places in the table are rounded. test_integer_drawing.py has the exact rule.
         expected /= max(np.linalg.norm(expected), 0.05)
         assert np.linalg.norm(np.pad(picture, 2) - expected) < 0.01
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from imagecodec import DamageWarning, StreamError
-from imagecodec._legacy import draw_still, parse_still, to_samples
+from imagecodec._legacy import draw_still, parse_still
 from imagecodec._still.api import canvas_of
 from imagecodec._still.container import ImageStream
 from videocodec._legacy import account, parse_gop, render
@@ -68,7 +68,7 @@ def test_a_still_gives_its_pixels(name):
     expected = np.load(CONFORMANCE / f"{name}.npz")
     stream = ImageStream.read((CONFORMANCE / f"{name}.mtpi").read_bytes())
     canvas = canvas_of(stream, float(expected["scale"]))
-    planes = to_samples(stream.colours, draw_still(parse_still(stream.packets, canvas), canvas))
+    planes = draw_still(stream.colours, parse_still(stream.packets, canvas), canvas)
     assert_within_a_level(np.dstack(planes), np.atleast_3d(expected["pixels"]))
 
 

@@ -12,7 +12,8 @@ from skimage import data
 import imagecodec
 from imagecodec import InputError, StreamError
 from imagecodec._still.container import ImageStream
-from imagecodec._still.methods import Canvas, Goal, method_named
+from imagecodec._still.methods import Goal, method_named
+from imagecodec._stream.canvas import Canvas
 
 COLOUR = data.astronaut()[40:232:4, 130:330:4]
 GREY = COLOUR[..., 1]

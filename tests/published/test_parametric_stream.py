@@ -10,7 +10,7 @@ from imagecodec._published.parametric import quantisers, syntax
 from imagecodec._published.parametric.decoder import decode
 from imagecodec._published.parametric.shapes import ATOM, DictionaryDesign, Sheet, shapes_of
 from imagecodec._published.parametric.syntax import AtomLayout, read_atoms, write_atoms
-from imagecodec._still.methods import Canvas
+from imagecodec._stream.canvas import Canvas
 
 SHEETS = [
     Sheet(30, 41, DictionaryDesign(3, 18, 7, 7, 7)),

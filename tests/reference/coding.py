@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).parents[2]
-ENTROPY, MOTION = ROOT / "imagecodec/_stream/entropy", ROOT / "videocodec/_motion"
+ENTROPY, MOTION = ROOT / "imagecodec/_legacy", ROOT / "videocodec/_legacy"
 ATOM_WEIGHTS = {1: ENTROPY / "atoms.npz", 2: ENTROPY / "atoms_v2.npz"}
 MOTION_WEIGHTS = {1: MOTION / "motion.npz", 2: MOTION / "motion_v2.npz"}
 COSINE_WEIGHTS = ENTROPY / "lapped_v2.npz", ENTROPY / "sharp_v2.npz"

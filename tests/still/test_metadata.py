@@ -33,7 +33,7 @@ from imagecodec._still.pictures.png import png_chunks, png_metadata
 from imagecodec._stream.byte_reader import varints
 from imagecodec._stream.envelope import IMAGE_MAGIC, seal, unseal
 from imagecodec._stream.metadata import LARGEST_PROFILE, Metadata
-from imagecodec._stream.versions import VERSION_1
+from imagecodec._stream.versions import VERSIONS
 
 PHONE = profile(P3, SRGB_CURVE, "Display P3 Gamut with sRGB Transfer")
 BALLAST = np.random.default_rng(0).bytes(2000)
@@ -197,13 +197,13 @@ def test_a_profile_that_cannot_be_used_gets_a_notice(chunk):
 
 
 def with_items(stream, items):
-    version, fields, end = unseal(IMAGE_MAGIC, stream, 2)
+    version, fields, end = unseal(IMAGE_MAGIC, stream, max(VERSIONS))
     return seal(IMAGE_MAGIC, version, fields.rest() + items) + stream[end:]
 
 
 def test_a_header_with_no_items_is_as_short_as_version_1s():
     stream = ImageStream.read(imagecodec.encode(PIXELS).data)
-    assert len(stream.header) == len(replace(stream, version=VERSION_1).header)
+    assert len(stream.header) == len(replace(stream, version=VERSIONS[1]).header)
 
 
 def test_an_unknown_item_is_kept_if_even_and_refused_if_odd():

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import videocodec
+from videocodec import Frame, Video, VideoFormat
 from videocodec._media.synthetic import demo_clip
+from videocodec._stream.container import VideoStream
 
 
 def flickering_blocks(count):
@@ -37,3 +39,22 @@ def test_a_rising_rate_ends_in_an_exact_clip():
     ]
     assert psnrs == sorted(psnrs)
     assert psnrs[-2:] == [np.inf, np.inf]
+
+
+@pytest.mark.parametrize(
+    ("depth", "rate", "wide"), [(10, "100k", False), (10, "20M", True), (12, "20M", True)]
+)
+def test_deep_video_gets_wide_planes_when_it_needs_them_to_be_exact(depth, rate, wide):
+    format, random = VideoFormat(40, 32, "420", depth), np.random.default_rng(0)
+    scenes = [random.integers(format.peak - 20, size=size) for size in format.plane_shapes]
+    frames = [
+        Frame(
+            tuple((s + random.integers(20, size=s.shape)).astype(np.uint16) for s in scenes),
+            t / format.fps,
+        )
+        for t in range(5)
+    ]
+    result = videocodec.encode(Video(format, frames), bitrate=rate, preset="fast", jobs=1)
+    stream = VideoStream(result.data)
+    assert stream.header.gop_header(stream.packets(stream.gops[0])[0]).wide == wide
+    assert (result.psnr == np.inf) == wide

@@ -8,6 +8,7 @@ from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
 from tools.training.screens import screen
 from videocodec._decoder.motion.field import BLENDS, BOTH, NEITHER, still_field
+from videocodec._decoder.subbands import spline_values
 from videocodec._gop.analysis import analyse_plainly
 from videocodec._gop.settings import Settings
 from videocodec._media.format import VideoFormat
@@ -21,7 +22,7 @@ from videocodec._motion.tuning import MotionTuning, SearchPass
 from videocodec._stream.gop.light import STEADY, Knot, Light
 from videocodec._stream.gop.tree import Node, dyadic_tree, star_tree, temporal_layer_of
 from videocodec._temporal.compensation import Compensator, lit_blends
-from videocodec._temporal.cubic import CubicSplines, spline_values
+from videocodec._temporal.cubic import CubicSplines
 from videocodec._temporal.linear import LinearSplines
 from videocodec._temporal.windows import axis, filter_taps
 
@@ -92,7 +93,7 @@ def test_one_picture_makes_a_whole_fade_whatever_the_blends(kind):
     if kind is LinearSplines:
         carrier, shown = root, np.ones(9)
     else:
-        carrier, shown = -1, spline_values(9)[-1]
+        carrier, shown = -1, spline_values(9)[-1] / 2**16
     inside(subbands[carrier], 30)[:] = gains[root] * scene
     operator.add_constants(subbands)
     for t, frame in operator.synthesise(subbands):
@@ -185,13 +186,15 @@ def test_small_blocks_are_tried_only_near_detailed_motion_or_large_errors():
         np.testing.assert_array_equal(levels, expected.clip(finest))
 
 
-def test_the_sharp_filter_moves_a_fine_wave_better_than_version_1s():
-    def error(blending):
-        taps, wave = filter_taps(1.0, blending)[0], np.exp(0.8j * np.pi * np.arange(-3, 5))
-        np.testing.assert_array_equal(taps[0], np.eye(8)[3])
-        return abs(taps[16] @ wave - np.exp(0.4j * np.pi))
+def test_the_sharp_filter_moves_a_fine_wave_better_than_lanczos():
+    def error(taps):
+        return abs(
+            taps / taps.sum() @ np.exp(0.8j * np.pi * np.arange(-3, 5)) - np.exp(0.4j * np.pi)
+        )
 
-    assert error(BLENDING) < 0.6 * error(BLENDING._replace(passband=None))
+    sharp, x = filter_taps(1.0)[0], np.arange(-3.5, 4)
+    np.testing.assert_array_equal(sharp[0], np.eye(8)[3])
+    assert error(sharp[16]) < 0.6 * error(np.sinc(x) * np.sinc(x / 4))
 
 
 def test_a_flat_block_keeps_its_parents_colour():

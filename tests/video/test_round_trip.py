@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -6,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import videocodec
+from imagecodec._decoder.samples import reals_to_samples
 from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
 from videocodec._gop.encoder import encode_gop, encode_layers, survey_gop
@@ -14,7 +16,7 @@ from videocodec._gop.settings import Settings
 from videocodec._media.gops import split_gops
 from videocodec._media.reader import open_video
 from videocodec._media.synthetic import demo_clip
-from videocodec._temporal.scaled import decode_gop
+from videocodec._stream.gop.contents import GopContents
 
 
 def psnr(a, b, peak=255):
@@ -48,16 +50,20 @@ def test_the_decoder_equals_the_encoders_reconstruction(
     settings = Settings.of(format, "fast", spline=spline)
     goals = [LayerGoal(60, rate_share=0.6, coarse_motion=True), LayerGoal(15)]
     coded = encode_layers(gop, settings, plan_layers(goals, settings.preset))
-    colours = coded.coder.layout.header.colours
-    expected = colours.to_samples(
-        [np.array([*map(own.frame, range(len(own.target)))]) for own in coded.colours]
-    )
-    frames = decode_gop(coded.coder.packets, format, settings.version)
-    for colour, planes in enumerate(expected):
-        difference = np.array([frames[t].planes[colour] for t in range(count)], int) - planes
+    parsed = GopContents.of(coded.coder.layout.header, coded.coder.packets)
+    wide = parsed._replace(header=replace(parsed.header, wide=True)).frames()
+    expected = [
+        reals_to_samples(parsed.header.colours, [own.frame(t) for own in coded.colours])
+        for t in range(count)
+    ]
+    for colour in range(len(format.plane_shapes)):
+        found = np.array([wide[t].planes[colour] for t in range(count)], int)
+        difference = found - [planes[colour] for planes in expected]
         # The encoder's running sums differ by float rounding, which can tip a sample.
         assert abs(difference).max() <= 1
         assert np.count_nonzero(difference) <= 2 + 0.01 * difference.size
+        if depth <= 10:  # narrow planes round to an eighth of a 10-bit sample
+            assert abs(found - [f.planes[colour] for f in parsed.frames().values()]).max() <= 1
 
 
 def test_presets_meet_the_rate_and_report_the_decoders_psnr():

@@ -10,10 +10,11 @@ from videocodec._gop.settings import Settings
 from videocodec._media.format import VideoFormat
 from videocodec._media.gops import Gop
 from videocodec._media.synthetic import demo_clip
+from videocodec._stream.gop.contents import GopContents
+from videocodec._stream.gop.head import GopHeader
 from videocodec._stream.gop.models import LINEAR
 from videocodec._stream.gop.tree import Node
 from videocodec._stream.gop.versions import LATEST
-from videocodec._temporal.scaled import decode_gop
 
 SETTINGS = Settings.of(VideoFormat(96, 48, "grey"), "fast")
 LUMA = demo_clip(96, 48, 4).y
@@ -25,7 +26,7 @@ def encode(luma, **changes):
 
 
 def error(luma, packets, version=LATEST):
-    frames = decode_gop(packets, SETTINGS.format, version)
+    frames = GopContents.of(GopHeader.read(version, SETTINGS.format, packets[0]), packets).frames()
     return np.mean([(frames[t].planes[0] - own.astype(float)) ** 2 for t, own in enumerate(luma)])
 
 

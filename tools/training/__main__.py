@@ -22,14 +22,14 @@ from imagecodec._decoder.entropy.cosine_syntax import COSINE_MODEL
 from imagecodec._decoder.entropy.cosines import COSINE_WEIGHTS
 from imagecodec._decoder.entropy.layers import LayerCoder
 from imagecodec._decoder.entropy.network import Model, Trace, fresh_model
-from imagecodec._decoder.entropy.syntax import ATOM_MODEL
+from imagecodec._decoder.entropy.syntax import ATOM_MODEL, ATOM_WEIGHTS
 from imagecodec._decoder.still import still_coder
 from imagecodec._still.container import ImageStream
 from imagecodec._stream.packets import Packet
 from tools.training.corpus import EXCERPTS, STILLS, load_excerpt, load_still
 from tools.training.fit import fit
 from videocodec._clip.target import Target
-from videocodec._decoder.motion.syntax import MOTION_MODEL
+from videocodec._decoder.motion.syntax import MOTION_MODEL, MOTION_WEIGHTS
 from videocodec._decoder.syntax import GopCoder
 from videocodec._gop.encoder import encode_gop
 from videocodec._gop.settings import Settings
@@ -41,8 +41,8 @@ _TRACE_LENGTH = 3_000_000
 _MOST_CONTEXTS = 300_000
 """Kept of one trace, so that a few dense pictures do not outvote the rest."""
 _ARCHITECTURES = {
-    LATEST.motion_weights: MOTION_MODEL,
-    LATEST.atom_weights: ATOM_MODEL,
+    MOTION_WEIGHTS: MOTION_MODEL,
+    ATOM_WEIGHTS: ATOM_MODEL,
     **dict.fromkeys(COSINE_WEIGHTS, COSINE_MODEL),
 }
 Traces = list[tuple[Path, Trace]]
@@ -69,9 +69,9 @@ def _traces(coder: LayerCoder, packets: Sequence[Packet]) -> Traces:
         return model
 
     for shaped, cosines in zip(coder.atom_coders, coder.cosine_coders, strict=True):
-        shaped.model, cosines.models = tracing(LATEST.atom_weights), [*map(tracing, COSINE_WEIGHTS)]
+        shaped.model, cosines.models = tracing(ATOM_WEIGHTS), [*map(tracing, COSINE_WEIGHTS)]
     if isinstance(coder, GopCoder):
-        coder.motion_models = [tracing(LATEST.motion_weights) for _ in coder.motion_models]
+        coder.motion_models = [tracing(MOTION_WEIGHTS) for _ in coder.motion_models]
     for packet in packets:
         coder.read(packet)
     return [(weights, _thinned(trace)) for weights, trace in traces]
@@ -82,7 +82,7 @@ def _trace_clip(folder: Path, index: int) -> Traces:
     goals = Target.of(None, EXCERPTS[index].quality, EXCERPTS[index].layers).at_constant_quality()
     packets = encode_gop(gop, Settings.of(format), goals)
     print(f"{EXCERPTS[index].file}: {sum(packet.size for packet in packets)} bytes", flush=True)
-    return _traces(LATEST.gop_coder(GopHeader.read(LATEST, format, packets[0])), packets)
+    return _traces(GopCoder(GopHeader.read(LATEST, format, packets[0])), packets)
 
 
 def _trace_still(index: int) -> Traces:

@@ -50,6 +50,8 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     yield "video    {width}x{height}, {chroma}, {depth} bits, {frames} frames, {fps:.5g}/s".format(
         **facts
     )
+    profile = f", {facts['profile']} profile" if facts["profile"] else ""
+    yield f"format   version {facts['version']}{profile}"
     yield from metadata_lines(facts)
     yield f"size     {facts['bytes']} bytes, {in_kilobits(facts['bitrate'])}"
     yield f"layers   {', '.join(map(format_rate, facts['layers']))}"

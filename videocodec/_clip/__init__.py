@@ -6,4 +6,5 @@ with on_first_use(__name__):
     from videocodec._clip.decoding import decode
     from videocodec._clip.encoding import EncodeResult, encode
     from videocodec._clip.progress import Progress
+    from videocodec._clip.synthesis import synthesise
     from videocodec._clip.target import DEFAULT_QUALITY

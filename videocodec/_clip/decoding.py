@@ -93,7 +93,7 @@ def decode(
         check_standard_output(["-", *inputs] if stream == "-" else inputs)
     with open_stream(stream) as opened:
         cut = Cut.of(opened, bitrate, fps_divisor, buffer, trace, trace_format)
-        header, present = cut.header, sum(gop.count for gop in opened.gops)
+        header = cut.header
         shown = header.format.scaled(scale)
         wanted = _wanted_frames(header, start, frames)
         opened.report_losses(wanted[0], min(wanted[-1] + wanted.step, header.frames))
@@ -104,16 +104,15 @@ def decode(
             )
         read = {g.first: g for g in opened.gops if wanted[0] - g.count < g.first <= wanted[-1]}
         memory = check_gops(opened, read.values(), shown, max_memory)
-        size = min(len(wanted), present) * shown.frame_bytes
-        if output is None and size > _MOST_EXPANSION * len(opened.data):
-            check_memory(memory + size, max_memory, "the whole clip")
+        if output is None:
+            check_whole_clip(opened, shown, len(wanted), memory, max_memory)
         gops = (packets for packets in cut if packets[0].unit in read)
-        spare = _STAND_INS_PER_FRAME * present + _STAND_IN_BYTES // max(shown.frame_bytes, 4096)
+        spare = stand_ins_allowed(opened, shown)
         small = jobs is None and pixels * len(wanted) < _PIXELS_FOR_WORKERS
         with open_pool(jobs, task_memory=_COPIES * memory, threads_only=small) as pool:
             decoded = pool.map(partial(_decode_gop, header, shown), gops)
             numbered = chain.from_iterable(gop.items() for gop in decoded)
-            pictures = _reported(_in_time(numbered, wanted, shown, spare), len(wanted), progress)
+            pictures = _reported(in_time(numbered, wanted, shown, spare), len(wanted), progress)
             shown = shown.slowed(header.fps_divisor)
             if output is not None:
                 length = _length(opened, wanted)
@@ -121,6 +120,21 @@ def decode(
                 return None
             clip = list(pictures)
             return Video(shown, [Frame(f.planes, f.time - clip[0].time) for f in clip])
+
+
+def check_whole_clip(
+    stream: VideoStream, shown: VideoFormat, frames: int, gop_memory: int, max_memory: str | float
+) -> None:
+    """Refuse to return so many frames at once, if a tiny stream would make them fill the memory."""
+    size = min(frames, sum(gop.count for gop in stream.gops)) * shown.frame_bytes
+    if size > _MOST_EXPANSION * len(stream.data):
+        check_memory(gop_memory + size, max_memory, "the whole clip")
+
+
+def stand_ins_allowed(stream: VideoStream, shown: VideoFormat) -> int:
+    """How many lost frames may be replaced."""
+    present = sum(gop.count for gop in stream.gops)
+    return _STAND_INS_PER_FRAME * present + _STAND_IN_BYTES // max(shown.frame_bytes, 4096)
 
 
 def _wanted_frames(header: StreamHeader, start: int, frames: int | None) -> range:
@@ -155,16 +169,14 @@ def _length(stream: VideoStream, wanted: range) -> Fraction | None:
 def _decode_gop(
     header: StreamHeader, shown: VideoFormat, packets: list[Packet]
 ) -> dict[int, Frame]:
-    from videocodec._temporal import render  # numba is slow to import
-
     try:
-        return render(header.parse(packets), shown, header.fps_divisor)
+        return header.parse(packets).frames(shown, header.fps_divisor)
     except StreamError as error:
         warnings.warn(str(error), DamageWarning, stacklevel=2)
         return {}
 
 
-def _in_time(
+def in_time(
     decoded: Iterable[tuple[int, Frame]], wanted: range, format: VideoFormat, spare: int
 ) -> Iterator[Frame]:
     """The wanted frames, in order. A lost one repeats the picture before it, or the first."""

@@ -40,7 +40,7 @@ from videocodec._media import (
 )
 from videocodec._motion import FlowSource, flow_of
 from videocodec._parallel import Pool, open_pool
-from videocodec._stream import MAX_FRAMES, StreamHeader, closed
+from videocodec._stream import LINEAR, MAX_FRAMES, StreamHeader, closed
 
 if TYPE_CHECKING:
     from imagecodec._dictionary import DictionarySource
@@ -175,7 +175,9 @@ class _Run:
     chroma: ChromaWatch = field(default_factory=ChromaWatch)
 
     def header(self) -> StreamHeader:
-        return StreamHeader(self.settings.format, sum(self.lengths), version=self.settings.version)
+        settings = self.settings
+        extended = settings.temporal_model != LINEAR or settings.intra != "mtp"
+        return StreamHeader(settings.format, sum(self.lengths), 1, settings.version, extended)
 
     def _gops(self) -> Iterator[Gop]:
         self.lengths = []

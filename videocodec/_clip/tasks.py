@@ -9,9 +9,9 @@ import numpy as np
 from imagecodec._measure import squared_error
 from imagecodec._stream import Packet, find_packets
 from videocodec._clip.journal import digest
-from videocodec._gop import LayerGoal, Settings
+from videocodec._gop import LayerGoal, Settings, with_precision
 from videocodec._media import Gop
-from videocodec._stream import closed
+from videocodec._stream import GopContents, GopHeader, closed
 
 
 class GopTask(NamedTuple):
@@ -54,12 +54,13 @@ def survey(task: GopTask) -> bytes:
 
 def encode(task: GopTask) -> bytes:
     from videocodec._gop import encode_gop
-    from videocodec._temporal import decode_gop
 
     gop, format = task.gop, task.settings.format
-    packets = encode_gop(gop, task.settings, task.goals)
+    version = task.settings.version
+    packets = with_precision(encode_gop(gop, task.settings, task.goals), format, version)
+    decoded = GopContents.of(GopHeader.read(version, format, packets[0]), packets).frames()
     errors = np.zeros(3)
-    for number, frame in decode_gop(packets, format, task.settings.version).items():
+    for number, frame in decoded.items():
         for colour, plane in enumerate(frame.planes):
             errors[colour] += squared_error(gop.planes[colour][number - gop.first], plane)
     return Coded(packets, errors).to_bytes()

@@ -6,6 +6,8 @@ Nothing here knows of any search. The encoder imports this room, and never the o
 from imagecodec._base import on_first_use
 
 with on_first_use(__name__):
+    from videocodec._decoder.accounts import account
+    from videocodec._decoder.decoder import parse_gop, render
     from videocodec._decoder.layout import GopLayout
     from videocodec._decoder.motion.field import (
         BLENDS,
@@ -33,6 +35,8 @@ with on_first_use(__name__):
         offset_step,
         with_offset,
     )
+    from videocodec._decoder.motion.patches import LARGEST_PATCH, patches_of
+    from videocodec._decoder.motion.prediction import blend_weights
     from videocodec._decoder.motion.predictors import (
         EQUAL,
         INDEPENDENT,
@@ -45,7 +49,25 @@ with on_first_use(__name__):
         linked,
         list_predictors,
     )
-    from videocodec._decoder.motion.syntax import code_field, code_field_of_version_1
+    from videocodec._decoder.motion.warp import WEIGHT_BITS, extend, push_row, weigh
+    from videocodec._decoder.motion.windows import (
+        EIGHTHS,
+        TAP_BITS,
+        TAPS,
+        Axis,
+        add_levels,
+        axis_with,
+        integer_taps,
+        window_gain,
+        window_row,
+    )
     from videocodec._decoder.stills import STILL_GAIN, STILL_ZERO, decode_still
-    from videocodec._decoder.subbands import cubic_splines, cubic_subbands, linear_subbands
+    from videocodec._decoder.subbands import (
+        SPLINE_BITS,
+        cubic_splines,
+        cubic_subbands,
+        linear_subbands,
+        spline_values,
+    )
     from videocodec._decoder.syntax import GopCoder
+    from videocodec._decoder.synthesis import cubic_planes, linear_planes

@@ -2,9 +2,14 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from imagecodec._decoder import PARENTS, ROOT, SIBLINGS, Link
 from videocodec._decoder.motion.guides import TO_PARENTS, TO_ROOT
 from videocodec._stream import TemporalSubband, Tree, temporal_layer_of
+
+SPLINE_BITS = 16
+"""The fractional bits of a cubic spline's values."""
 
 
 def linear_subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:
@@ -38,6 +43,14 @@ class Spline(NamedTuple):
 def cubic_splines(count: int) -> list[Spline]:
     """One for each subband. Subband t, for t under `count`, is frame t alone."""
     return [Spline(t, 1 << i) for i in range(count.bit_length()) for t in range(count)]
+
+
+def spline_values(count: int) -> np.ndarray:
+    """[subband, frame]: the paper's equation 44. Scale s covers 2s - 1 frames, and peaks at 1."""
+    centres, scales = np.array(cubic_splines(count), np.int64).T[:, :, None]
+    twice = 2 * abs(np.arange(count) - centres)
+    cubes = np.maximum(2 * scales - twice, 0) ** 3 - 4 * np.maximum(scales - twice, 0) ** 3
+    return (cubes << SPLINE_BITS) // (4 * scales**3)
 
 
 def cubic_subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:

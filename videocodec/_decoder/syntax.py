@@ -2,7 +2,7 @@
 
 A packet has a segment for each temporal layer, which may hold motion before its atoms. The frames
 of a temporal layer take turns to get a field, in tree order, and a frame's second field is coded
-as a refinement of its first (docs/format/version2.md#segments).
+as a refinement of its first (docs/format/container.md).
 """
 
 from collections import deque
@@ -15,7 +15,7 @@ from videocodec._decoder.layout import GopLayout
 from videocodec._decoder.motion.field import still_field
 from videocodec._decoder.motion.guides import SHIFT_COUNT, fill_guides
 from videocodec._decoder.motion.predictors import context_for
-from videocodec._decoder.motion.syntax import MOTION_MODEL
+from videocodec._decoder.motion.syntax import MOTION_MODEL, MOTION_WEIGHTS, code_field
 from videocodec._stream import GopHeader
 
 
@@ -29,8 +29,7 @@ class GopCoder(LayerCoder):
         self.fields: dict[int, np.ndarray] = {}
         self.fields_to_write: list[dict[int, np.ndarray]] = []
         """A frame's next field is in the first of these that still has it."""
-        weights = header.version.motion_weights
-        self.motion_models = [fresh_model(MOTION_MODEL, weights) for _ in self.atom_coders]
+        self.motion_models = [fresh_model(MOTION_MODEL, MOTION_WEIGHTS) for _ in self.atom_coders]
         self._turns = [
             deque(node for node in layout.tree[1:] if node.temporal_layer == temporal_layer)
             for temporal_layer in range(len(self.atom_coders))
@@ -40,14 +39,14 @@ class GopCoder(LayerCoder):
         return len(self._turns[temporal_layer])
 
     def code_fields(self, coder: Coder, temporal_layer: int, count: int) -> None:
-        tree, header, turns = self.layout.tree, self.layout.header, self._turns[temporal_layer]
+        tree, turns = self.layout.tree, self._turns[temporal_layer]
         for node in list(turns)[:count]:
             if node.guide is not None and node.guide not in self.fields:
                 raise StreamError("motion is missing from a lower temporal layer")
             field = self._next_field(node.frame)
             layer = self.fields | {node.frame: field}
             context = context_for(node, tree, layer, self.fields.get(node.frame))
-            if header.version.code_field(coder, self.motion_models[temporal_layer], context):
+            if code_field(coder, self.motion_models[temporal_layer], context):
                 self.fields[node.frame] = field
             if has_run_dry(coder):
                 return

@@ -2,7 +2,6 @@
 
 import csv
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,10 +13,7 @@ from imagecodec._base import (
     check_output,
     checks_arguments,
 )
-from videocodec._stream import StreamSource, check_gops, open_stream, stream_files
-
-if TYPE_CHECKING:
-    from videocodec._decoder import GopCoder
+from videocodec._stream import GopContents, StreamSource, check_gops, open_stream, stream_files
 
 
 @checks_arguments
@@ -44,22 +40,23 @@ def atoms(
     with open_stream(stream) as opened:
         check_gops(opened, opened.gops, None, max_memory)
         opened.report_losses()
-        coders = (opened.header.parse(opened.packets(gop)) for gop in opened.gops)
-        table = np.concatenate([table_of(coder) for coder in coders])
+        gops = (opened.header.parse(opened.packets(gop)) for gop in opened.gops)
+        table = np.concatenate([table_of(parsed) for parsed in gops])
     if output is not None:
         with atomic_output(output, force=force, inputs=inputs) as path:
             (_write_csv if Path(output).suffix.lower() == ".csv" else _write_npy)(path, table)
     return table
 
 
-def table_of(coder: "GopCoder") -> np.ndarray:
-    from imagecodec._dictionary import describe
+def table_of(parsed: GopContents) -> np.ndarray:
+    from imagecodec._dictionary import describe  # numba is slow to import
+    from videocodec._decoder import GopLayout
 
-    layout, found = coder.layout, coder.atoms
+    layout, found = GopLayout(parsed.header), parsed.atoms
     channel, subband = np.divmod(found["subband"], layout.per_colour)
     places = np.array([(p.frame, p.span) for _, p in sorted(layout.subbands.items())], np.int32)
     return describe(
-        coder.version.dictionary,
+        parsed.header.version.dictionary,
         found,
         gop=np.full(len(found), layout.header.first, np.int32),
         layer=found["layer"],

@@ -38,7 +38,7 @@ def draw(
     """Write a PNG of one frame: the luma atoms that peak in it, and its blocks and vectors."""
     from matplotlib.figure import Figure
 
-    from videocodec._temporal import render
+    from videocodec._decoder import GopLayout
 
     if Path(output).suffix.lower() != ".png":
         raise OutputError(f"the drawing is a PNG, so {output} should end in .png")
@@ -50,8 +50,8 @@ def draw(
         if gop is None:
             raise InputError(f"the stream has no frame {frame}")
         check_gops(opened, [gop], header.format, max_memory)
-        coder = header.parse(opened.packets(gop))
-    luma = render(coder, header.format, header.fps_divisor)[number].planes[0]
+        parsed = header.parse(opened.packets(gop))
+    luma = parsed.frames(header.format, header.fps_divisor)[number].planes[0]
 
     aspect = min(max(luma.shape[0] / luma.shape[1], 0.3), 2)
     figure = Figure(figsize=(16, 8 * aspect + 0.9), layout="constrained")
@@ -60,13 +60,13 @@ def draw(
         axes.imshow(luma, cmap="gray", vmin=0, vmax=1.4 * header.format.peak)
         axes.set_axis_off()
         axes.set_autoscale_on(False)
-    table = table_of(coder)
-    families = coder.version.dictionary.names
+    table = table_of(parsed)
+    families = header.version.dictionary.names
     _draw_atoms(left, families, table[(table["frame"] == number) & (table["channel"] == 0)], frame)
-    node = next(node for node in coder.layout.tree if node.frame == number - gop.first)
+    node = next(node for node in GopLayout(parsed.header).tree if node.frame == number - gop.first)
     if node.parents:
         parents = [(gop.first + parent) // header.fps_divisor for parent in node.parents]
-        _draw_motion(right, coder.complete_fields()[node.frame], parents)
+        _draw_motion(right, parsed.fields[node.frame], parents)
     else:
         right.set_title("No motion: this is the reference frame of its GOP")
     with atomic_output(output, force=force, inputs=stream_files(stream)) as path:

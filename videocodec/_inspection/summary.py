@@ -31,6 +31,7 @@ def info(
             layer_sizes[subset["layer"]] += subset["bytes"]
         facts = {
             "version": header.version.number,
+            "profile": header.profile,
             "width": format.width,
             "height": format.height,
             "chroma": format.chroma,
@@ -67,9 +68,9 @@ def _gop(stream: VideoStream, packets: list[Packet], bits: bool) -> dict[str, An
     spline = header.temporal_model.name
     facts = {"first": shown.start // shown.step, "frames": len(shown), "spline": spline}
     if bits:
-        from videocodec._inspection.accounts import account  # numba is slow to import
-
-        for subset, spent in zip(subsets, account(header, packets), strict=True):
+        for subset, spent in zip(
+            subsets, header.version.gops.account(header, packets), strict=True
+        ):
             subset |= spent
         facts |= _totals(subsets, size)
     return facts | {"bytes": size, "subsets": subsets}

@@ -29,8 +29,20 @@ from imagecodec._kernels import (
     to_integers,
     total,
 )
-from videocodec._decoder import FILTERS, VECTOR_BITS, Block, Motion, block_end, motion_at
-from videocodec._temporal import PHASE_BITS, TAPS, Axis, extend, filter_row, window_gain, window_row
+from videocodec._decoder import (
+    FILTERS,
+    TAPS,
+    VECTOR_BITS,
+    Axis,
+    Block,
+    Motion,
+    block_end,
+    extend,
+    motion_at,
+    window_gain,
+    window_row,
+)
+from videocodec._temporal import PHASE_BITS, filter_row
 
 _PHASES = 1 << VECTOR_BITS
 _RIM = TAPS // 2

@@ -16,8 +16,10 @@ with on_first_use(__name__):
     )
     from videocodec._stream.cut import Cut, CutOptions, extract
     from videocodec._stream.gop.blending import Blending
+    from videocodec._stream.gop.contents import GopContents
     from videocodec._stream.gop.head import MAX_GOP, MAX_GOP_SAMPLES, GopHeader, longest_gop
     from videocodec._stream.gop.light import (
+        FINER,
         FULL_GAIN,
         LEVEL_STEP,
         MAX_LEVEL,

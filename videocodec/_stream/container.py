@@ -11,12 +11,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
-from imagecodec._base import DamageWarning, Deferred, InputError, PathLike, StreamError
+from imagecodec._base import DamageWarning, InputError, PathLike, StreamError
 from imagecodec._stream import (
+    EXTENDED,
+    MAIN,
     VIDEO_MAGIC,
     Buffer,
     Fields,
@@ -31,6 +33,7 @@ from imagecodec._stream import (
     write_fields,
 )
 from videocodec._media import VideoFormat
+from videocodec._stream.gop.contents import GopContents
 from videocodec._stream.gop.head import GopHeader
 from videocodec._stream.gop.versions import LATEST, VERSIONS, VideoVersion
 from videocodec._stream.tags import pack_format, read_format
@@ -41,10 +44,10 @@ MAX_FRAMES = 1 << 24
 FPS_DIVISORS = (1, 2, 4, 8)
 
 
-def _header_syntax(fields: Fields) -> None:
+def _header_syntax(version: VideoVersion, fields: Fields) -> None:
     """What follows the format (docs/format/container.md#video-header)."""
     fields.number("number_of_frames", 1, MAX_FRAMES)
-    fields.choice("frame_rate_divisor", FPS_DIVISORS)
+    fields.packed("frame rate divisor or profile", profile=version.profiles, divisor=FPS_DIVISORS)
 
 
 @dataclass(frozen=True)
@@ -54,22 +57,33 @@ class StreamHeader:
     """As encoded. The stream holds those whose numbers are multiples of `fps_divisor`."""
     fps_divisor: int = 1
     version: VideoVersion = LATEST
+    extended: bool = False
+    """Whether its GOPs may use tools that the main profile lacks."""
+
+    @property
+    def profile(self) -> str | None:
+        """Older versions have none."""
+        return self.version.profiles[-1 if self.extended or self.version.dictionary.own else 0]
 
     def to_bytes(self) -> bytes:
         fields = write_fields(
-            _header_syntax,
+            partial(_header_syntax, self.version),
             number_of_frames=self.frames,
-            frame_rate_divisor=self.fps_divisor,
+            profile=self.profile,
+            divisor=self.fps_divisor,
         )
         fields += pack_items(self.version, self.format.metadata)
         return seal(VIDEO_MAGIC, self.version.number, pack_format(self.format) + fields)
 
     def gop_header(self, first: Packet) -> GopHeader:
-        return GopHeader.read(self.version, self.format, first)
+        header = GopHeader.read(self.version, self.format, first)
+        if self.profile == MAIN and not header.is_main:
+            raise StreamError(f"the GOP at frame {first.unit} is not of the main profile")
+        return header
 
-    def parse(self, packets: Sequence[Packet]) -> Any:
+    def parse(self, packets: Sequence[Packet]) -> GopContents:
         """The motion and atoms of one GOP, by the syntax of the stream's version."""
-        return Deferred("videocodec._temporal:parse_gop")(self.gop_header(packets[0]), packets)
+        return GopContents.of(self.gop_header(packets[0]), packets)
 
     @property
     def duration(self) -> Fraction:
@@ -111,13 +125,22 @@ def closed(packets: Sequence[Packet]) -> bytes:
 class VideoStream:
     def __init__(self, data: Buffer) -> None:
         number, reader, position = unseal(VIDEO_MAGIC, data, max(VERSIONS))
-        format, values = read_format(reader), read_fields(_header_syntax, reader)
+        format, values = (
+            read_format(reader),
+            read_fields(partial(_header_syntax, VERSIONS[number]), reader),
+        )
         version, metadata = read_items(VERSIONS[number], reader)
         format = replace(format, metadata=metadata)
         self.data = data
         self.header = StreamHeader(
-            format, values["number_of_frames"], values["frame_rate_divisor"], version
+            format,
+            values["number_of_frames"],
+            values["divisor"],
+            version,
+            values["profile"] == EXTENDED,
         )
+        if self.header.profile != values["profile"]:
+            raise StreamError("a stream of the main profile cannot have a dictionary of its own")
         self.gops: list[GopEntry] = []
         self._stray = len(data) - position
         refusal = "its packets are all lost or damaged"

@@ -10,6 +10,6 @@ with on_first_use(__name__):
     from videocodec._temporal.cubic import CubicSplines
     from videocodec._temporal.linear import LinearSplines
     from videocodec._temporal.operators import compensator_for, operator_for
-    from videocodec._temporal.scaled import decode_gop, parse_gop, render
-    from videocodec._temporal.warp import extend, filter_row, window_gain, window_row
-    from videocodec._temporal.windows import PHASE_BITS, TAPS, Axis, axis
+    from videocodec._temporal.scaled import render_scaled
+    from videocodec._temporal.warp import filter_row
+    from videocodec._temporal.windows import PHASE_BITS, axis

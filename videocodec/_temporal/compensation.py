@@ -7,29 +7,21 @@ from functools import lru_cache
 import numpy as np
 
 from imagecodec._kernels import inside
-from videocodec._decoder import BLENDS, BOTH, NEITHER
-from videocodec._stream import Blending, Node, PlaneLight, Tree
-from videocodec._temporal.warp import (
-    add_levels,
-    adjoint_scratch,
-    extend,
-    fold,
-    patches_of,
-    warp,
-    warp_adjoint,
-)
+from videocodec._decoder import WEIGHT_BITS, add_levels, blend_weights, extend, patches_of
+from videocodec._stream import FINER, FULL_GAIN, Blending, Node, PlaneLight, Tree
+from videocodec._temporal.warp import adjoint_scratch, fold, warp, warp_adjoint
 from videocodec._temporal.windows import axis
 
-_MOST_GAIN = 4
-"""A parent that is much darker holds too little of the scene, and would only bring its noise."""
+
+def _whole_weights(node: Node, light: PlaneLight) -> np.ndarray:
+    gains = np.rint(light.gains * FINER * FULL_GAIN).astype(int).tolist()
+    return blend_weights(node, gains, light.is_luma)
 
 
 def lit_blends(node: Node, light: PlaneLight) -> np.ndarray:
     """For each blend, the weights of the parents and a constant, that give the frame's light."""
-    gain, parents = light.gains[node.frame], list(node.parents)
-    mixed = np.maximum(BLENDS @ light.gains[parents], gain / _MOST_GAIN)
-    weights = BLENDS * (gain / mixed)[:, None]
-    constants = light.levels[node.frame] - weights @ light.levels[parents]
+    weights = _whole_weights(node, light) / (1 << WEIGHT_BITS)
+    constants = light.levels[node.frame] - weights @ light.levels[list(node.parents)]
     return np.column_stack([weights, constants]).astype(np.float32)
 
 
@@ -57,9 +49,8 @@ class Compensator:
         self._patches, self._cells = {}, {}
         for node in tree[1:]:
             field, blends = fields[node.frame], lit_blends(node, light)
-            if not (light.is_luma or blending.flat_chroma):
-                blends[NEITHER] = blends[BOTH]
-            self._patches[node.frame] = patches_of(field, blends, 0), patches_of(field, blends, 1)
+            weights = _whole_weights(node, light)
+            self._patches[node.frame] = patches_of(field, weights, 0), patches_of(field, weights, 1)
             self._cells[node.frame] = blends[field["blend"], 2], field["offset"] * light.is_luma
 
     def add_constants(self, subbands: np.ndarray, inherited: bool) -> None:

@@ -12,15 +12,8 @@ import numpy as np
 
 from imagecodec._kernels import padded_zeros
 from imagecodec._pursuit import Group
-from videocodec._decoder import cubic_splines
+from videocodec._decoder import SPLINE_BITS, cubic_splines, spline_values
 from videocodec._temporal.compensation import Compensator
-
-
-def spline_values(count: int) -> np.ndarray:
-    """[subband, frame]. Scale s covers 2s - 1 frames, and every spline peaks at 1."""
-    centres, scales = np.array(cubic_splines(count)).T[:, :, None]
-    u = 2 * abs(np.arange(count) - centres) / scales
-    return ((np.maximum(2 - u, 0) ** 3 - 4 * np.maximum(1 - u, 0) ** 3) / 4).astype(np.float32)
 
 
 class CubicSplines:
@@ -33,7 +26,7 @@ class CubicSplines:
             apart.setdefault((-scale, centre % (2 * scale - 1)), []).append(subband)
         self.groups: Sequence[Group] = [apart[key] for key in sorted(apart)]
         self._tree, self._motion = motion.tree, motion
-        self._values = spline_values(count)
+        self._values = (spline_values(count) / (1 << SPLINE_BITS)).astype(np.float32)
 
     def add_constants(self, subbands: np.ndarray) -> None:
         self._motion.add_constants(subbands, inherited=False)

@@ -1,46 +1,33 @@
-"""Decoding one GOP: parse its packets, draw the subbands, and carry them along the motion.
+"""A GOP's frames at another size: the atoms are drawn at that size, and follow scaled motion.
 
-See docs/format/synthesis.md.
+The format does not define this, so it is done in real numbers
+(docs/format/synthesis.md#other-sizes).
 """
 
-import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
-from imagecodec._base import DamageWarning, StreamError, each
+from imagecodec._base import each
+from imagecodec._decoder import reals_to_samples, split_by_subband
 from imagecodec._dictionary import draw_rescaled, resample
 from imagecodec._kernels import inside, padded_zeros
-from imagecodec._stream import Packet
-from videocodec._decoder import GopCoder, decode_still
+from videocodec._decoder import GopLayout, decode_still
 from videocodec._media import Frame, VideoFormat
-from videocodec._stream import GopHeader, VideoVersion, temporal_layers_kept
+from videocodec._stream import GopHeader, temporal_layers_kept
 from videocodec._temporal.operators import operator_for
 
 
-def parse_gop(header: GopHeader, packets: Sequence[Packet]) -> GopCoder:
-    """Read as many packets as make sense; a GOP whose first does not is an error."""
-    coder = header.version.gop_coder(header)
-    for packet in packets:
-        try:
-            coder.read(packet)
-        except StreamError as error:
-            where = f"the GOP at frame {packet.unit}"
-            if packet.index == 0:
-                raise StreamError(f"{where} is invalid: {error}") from error
-            warnings.warn(f"{where} has lost some detail: {error}", DamageWarning, stacklevel=2)
-            return parse_gop(header, packets[: packet.index])
-    return coder
-
-
-def render(coder: GopCoder, shown: VideoFormat, fps_divisor: int = 1) -> dict[int, Frame]:
+def render_scaled(
+    header: GopHeader,
+    atoms: np.ndarray,
+    fields: Mapping[int, np.ndarray],
+    shown: VideoFormat,
+    fps_divisor: int,
+) -> dict[int, Frame]:
     """The frames at the size of `shown`, by their numbers in the clip."""
-    layout, header = coder.layout, coder.layout.header
-    fields, atoms = coder.complete_fields(), coder.atoms
-    atoms = atoms[np.argsort(atoms["subband"], kind="stable")]
-    ends = np.searchsorted(atoms["subband"], np.arange(1, len(coder.near.subbands)))
-    atoms_by_subband = np.split(atoms, ends)
-
+    layout = GopLayout(header)
+    atoms_by_subband = split_by_subband(atoms, len(layout.colours) * layout.per_colour)
     zoom = shown.height / header.format.height, shown.width / header.format.width
 
     def render_colour(colour: int) -> dict[int, np.ndarray]:
@@ -59,13 +46,7 @@ def render(coder: GopCoder, shown: VideoFormat, fps_divisor: int = 1) -> dict[in
 
     signal = each(render_colour, layout.colours)
     return {
-        header.first + t: Frame(header.colours.to_samples([s[t] for s in signal]), time)
+        header.first + t: Frame(reals_to_samples(header.colours, [s[t] for s in signal]), time)
         for t, time in enumerate(header.times)
         if (header.first + t) % fps_divisor == 0
     }
-
-
-def decode_gop(
-    packets: Sequence[Packet], format: VideoFormat, version: VideoVersion
-) -> dict[int, Frame]:
-    return render(parse_gop(GopHeader.read(version, format, packets[0]), packets), format)

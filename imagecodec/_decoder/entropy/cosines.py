@@ -21,13 +21,14 @@ from imagecodec._decoder.entropy.cosine_syntax import (
     code_strip,
 )
 from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
-from imagecodec._decoder.entropy.neighbourhood import INPUTS, OTHER_COLOURS, Neighbourhood
+from imagecodec._decoder.entropy.neighbourhood import INPUTS, OTHER_COLOURS
 from imagecodec._decoder.entropy.network import fresh_model
+from imagecodec._decoder.entropy.subsets import AtomCoder
 from imagecodec._decoder.entropy.syntax import Subset
-from imagecodec._decoder.entropy.trellis import COSINE_STEP, multiples_of
+from imagecodec._decoder.entropy.trellis import COSINE_PARTS, multiples_of
 from imagecodec._kernels import aligned_zeros
 
-COSINE_WEIGHTS = [Path(__file__).parent / f"{basis}_v2.npz" for basis in ("lapped", "sharp")]
+COSINE_WEIGHTS = [Path(__file__).parent / f"{basis}.npz" for basis in ("lapped", "sharp")]
 
 _NO_LEVELS = np.zeros((0, 0, FREQUENCIES), np.int32)
 
@@ -38,8 +39,10 @@ Levels = Mapping[int, np.ndarray]
 class CosineCoder:
     """The cosines sent so far in one temporal layer."""
 
-    def __init__(self, near: Neighbourhood, subbands: np.ndarray, strips: np.ndarray) -> None:
-        self.near, self.subbands, self._strips = near, subbands, strips
+    def __init__(self, shaped: AtomCoder) -> None:
+        """They follow the subbands, strips and steps of the `shaped` atoms."""
+        self._shaped, near = shaped, shaped.near
+        self.near, self.subbands, self._strips = near, shaped.subbands, shaped.order.strips
         self.models = [fresh_model(COSINE_MODEL, weights) for weights in COSINE_WEIGHTS]
         self.basis = 0
         """That of the latest subset, which holds for all that share its steps."""
@@ -49,25 +52,18 @@ class CosineCoder:
         """Those of earlier steps."""
         self._sent: dict[int, Sent] = {}
         self._subsets: list[Subset] = []
-        self._steps = np.zeros(len(near.subbands))
 
     @property
     def atoms(self) -> np.ndarray:
         return joined([self._earlier, *map(self._atoms_of, self._sent)])
 
     def start_afresh(self) -> None:
-        """New steps begin, so the levels so far are final."""
+        """New steps are about to be coded, so the levels so far are final."""
         self._earlier, self._sent, self._subsets = self.atoms, {}, []
 
-    def code_subset(
-        self, coder: Coder, subset: Subset, steps: np.ndarray, room: int, levels: Levels
-    ) -> None:
-        """Write the subset's share of `levels`, or read at most `room` cosines.
-
-        `steps` are those of each subband's shaped atoms.
-        """
+    def code_subset(self, coder: Coder, subset: Subset, room: int, levels: Levels) -> None:
+        """Write the subset's share of `levels`, or read at most `room` cosines."""
         self._subsets.append(subset)
-        self._steps = COSINE_STEP * steps
         has_any = np.array([p in levels for p in self.subbands], np.int64)
         code_numbers(coder, self._any_counts, self.near.subbands["colour"][self.subbands], has_any)
         left = np.array([room])
@@ -123,9 +119,10 @@ class CosineCoder:
         atoms["shape"] = cosine_shapes(self.basis, frequencies)
         atoms["y"], atoms["x"] = (rows - 1) * BLOCK, (columns - 1) * BLOCK
         # Until its quantiser is known, a level stands midway between its two meanings.
-        midway = 2 * own - np.sign(own) / 2
-        multiples = np.where(sent.complete[rows, columns], multiples_of(levels)[places], midway)
-        atoms["coefficient"] = multiples * self._steps[p]
+        midway = 4 * own - np.sign(own)
+        halves = np.where(sent.complete[rows, columns], 2 * multiples_of(levels)[places], midway)
+        parts, code = COSINE_PARTS // 2 * halves.astype(np.int64), self._shaped.step_codes[p]
+        atoms["coefficient"] = self._shaped.version.quantiser.coefficients(parts, code)
         lowest, _, layers, packets = np.array(self._subsets).T
         subsets = np.searchsorted(-lowest, -np.abs(own))
         atoms["layer"], atoms["subset"] = layers[subsets], packets[subsets]

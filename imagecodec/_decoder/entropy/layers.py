@@ -1,4 +1,4 @@
-"""Layers of atoms as packets, written and read (docs/format/version2.md#segments)."""
+"""Quality layers of atoms as packets, written and read (docs/format/container.md)."""
 
 from collections.abc import Sequence
 from types import MappingProxyType
@@ -53,12 +53,8 @@ class LayerCoder:
         self, version: FormatVersion, near: Neighbourhood, temporal_layers: Sequence[Sequence[int]]
     ) -> None:
         self.version, self.near = version, near
-        self.atom_coders: list[AtomCoder] = [
-            version.atom_coder(version, near, subbands) for subbands in temporal_layers
-        ]
-        self.cosine_coders = [
-            CosineCoder(near, shaped.subbands, shaped.order.strips) for shaped in self.atom_coders
-        ]
+        self.atom_coders = [AtomCoder(version, near, subbands) for subbands in temporal_layers]
+        self.cosine_coders = [CosineCoder(shaped) for shaped in self.atom_coders]
         self.packets: list[Packet] = []
         self.layers = 0
         """How many have been opened."""
@@ -111,17 +107,17 @@ class LayerCoder:
         if contents.atoms == _NEW_STEPS:
             atom_coder.code_steps(coder, subset, sent.step_codes if sent else None)
         if contents.atoms != _NO_ATOMS:
-            atoms = sent.atoms if sent else self.room_for_atoms(coder)
-            atom_coder.code_subset(coder, subset, atoms, atom_coder.order.strips)
+            atoms = sent.atoms if sent else self._room_for_atoms(coder)
+            atom_coder.code_subset(coder, subset, atoms)
         if contents.cosines and not has_run_dry(coder):
             room = COSINES_PER_BYTE * (len(coder.data) + 1)
             held = sum(each.count for each in self.cosine_coders)
             room = room if sent else min(_ATOMS_PER_SAMPLE * self.samples - held, room)
             levels = sent.cosines if sent else {}
             self.cosine_coders[number].basis = contents.cosines - 1
-            self.cosine_coders[number].code_subset(coder, subset, atom_coder.steps, room, levels)
+            self.cosine_coders[number].code_subset(coder, subset, room, levels)
 
-    def room_for_atoms(self, coder: Coder) -> np.ndarray:
+    def _room_for_atoms(self, coder: Coder) -> np.ndarray:
         """For as many as the limits allow in the segment that is being read."""
         held = sum(len(each.atoms) for each in self.atom_coders)
         room = ATOMS_PER_BYTE * (len(coder.data) + 1)
@@ -139,14 +135,10 @@ class LayerCoder:
                 continue
             cut = packet.cut and number == len(packet.segments) - 1
             coder = decoder(segment, cut=cut)
-            self.version.read_segment(self, packet, number, coder)
+            self.code_segment(coder, number, packet.lowest)
             if has_run_dry(coder) and not cut:
                 raise StreamError(f"packet {packet.index} does not parse, or holds too many atoms")
         self.packets.append(packet)
         area = self.version.dictionary.shapes["area"][self.shaped_atoms["shape"]].sum()
         if area > _DRAWN_PER_SAMPLE * self.samples:
             raise StreamError("the atoms would take more drawing than the limit allows")
-
-
-def read_segment(unit: LayerCoder, packet: Packet, number: int, coder: Coder) -> None:
-    unit.code_segment(coder, number, packet.lowest)

@@ -1,7 +1,8 @@
 """The context of an atom: what has been sent near it, in its own subband and in related ones.
 
 Each subband has maps of cells at four sizes. A cell is a vector of tallies (of angles, of scales,
-of size), and every coded atom adds to the cells around it. No pixel and no float takes part.
+of size), and every coded atom adds to the cells around it. No pixel takes part, and
+the one float here is exact.
 Every number here is part of the format: docs/format/atoms.md#contexts.
 """
 
@@ -26,7 +27,7 @@ from imagecodec._kernels import (
     store,
     to_floats,
 )
-from imagecodec._stream import ANGLES, GAUSSIAN, ODD_GABOR, ROLES, Dictionary
+from imagecodec._stream import ANGLES, GAUSSIAN, ODD_GABOR, ROLES, SAMPLE, Dictionary
 
 CELL_BITS = 2
 TOP_LEVEL = 3
@@ -147,8 +148,7 @@ def shape_tables(dictionary: Dictionary) -> ShapeTables:
     marks[every, _SECTORS + np.searchsorted(_SCALE_CLASS_STARTS, scale, side="right")] = _MARK
     marks[:, _LENGTH_LANE] = shapes["elongation"]
     marks[:, _TEXTURE_LANE] = _MARK * (shapes["role"] >= ODD_GABOR)
-    # The hundredth keeps a length that is a whole number from rounding differently on some CPU.
-    trails = np.minimum(shapes["along"] / 2 + 1.01, _LONGEST_TRAIL).astype(np.int64) * long
+    trails = np.minimum(shapes["length"] // (2 * SAMPLE) + 1, _LONGEST_TRAIL) * long
     families = np.zeros((ROLES, shapes["variant"].max() + 1), np.int64)
     families[shapes["role"], shapes["variant"]] = shapes["family"]
     variants = np.bincount(dictionary.roles, minlength=ROLES)

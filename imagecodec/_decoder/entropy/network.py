@@ -1,4 +1,4 @@
-"""The probability model: small integer networks whose last layer goes on learning as they code.
+"""The probability model: small integer networks whose output nodes go on learning as they code.
 
 A context is a vector of inputs and a list of tags. `observe` turns it into a hidden vector, and
 each binary decision that follows has a node: weights and a bias that make a logit of that vector.
@@ -116,8 +116,7 @@ def _trained(architecture: Architecture, path: Path) -> list[np.ndarray]:
     weights = [aligned_zeros(shape, np.int32) for shape in weight_shapes(architecture).values()]
     with np.load(path) as stored:
         for name, array in zip(weight_shapes(architecture), weights, strict=True):
-            own = stored[name]  # an earlier version may have fewer networks and nodes
-            array[: len(own)] = own
+            array[:] = stored[name]
     for array in weights[2:]:
         array <<= NODE_BITS - WEIGHT_BITS
     pairs = weights[0][:, ::2] & 0xFFFF | weights[0][:, 1::2] << 16

@@ -1,4 +1,4 @@
-"""The order of a subset's atoms (docs/format/version2.md#segments).
+"""The order of a subset's atoms (docs/format/atoms.md).
 
 The colours of a frame take turns in strips, so that a cut anywhere has added to all of them.
 """

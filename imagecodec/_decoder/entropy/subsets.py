@@ -1,8 +1,8 @@
 """Atoms in layers and subsets: the state that writer and reader keep alike.
 
-A layer has its own steps, and its atoms come in subsets of falling level. Subbands are divided into
-temporal layers, each with its own model and its own run of bytes, so that the higher ones can be
-dropped. See docs/format/version2.md#segments.
+A quality layer has its own steps, and its atoms come in subsets of falling level. Subbands are
+divided into temporal layers, each with its own model and its own run of bytes, so that the higher
+ones can be dropped. See docs/format/container.md.
 """
 
 from collections.abc import Sequence
@@ -16,13 +16,14 @@ from imagecodec._decoder.entropy.network import fresh_model
 from imagecodec._decoder.entropy.strips import HISTORIES, StripOrder
 from imagecodec._decoder.entropy.syntax import (
     ATOM_MODEL,
+    ATOM_WEIGHTS,
     FIRST_MEAN,
     Subset,
     SubsetCoding,
     code_steps,
     code_subset,
 )
-from imagecodec._stream import MAX_LEVEL, FormatVersion
+from imagecodec._stream import MAX_LEVEL, PARTS, FormatVersion
 
 
 class AtomCoder:
@@ -36,16 +37,15 @@ class AtomCoder:
         self.subbands = np.array(subbands, np.int64)
         self._owns = np.bincount(self.subbands, minlength=len(near.subbands)) > 0
         self.order = StripOrder(near, self.subbands)
-        self.model = fresh_model(ATOM_MODEL, version.atom_weights)
+        self.model = fresh_model(ATOM_MODEL, ATOM_WEIGHTS)
         self.atoms = no_atoms()
         self._variant_counts = np.ones(
             (*shape_tables(version.dictionary).families.shape, 2), np.int32
         )
-        self.layers: list[int] = []
-        """Those whose steps it has coded."""
         self.sent_down_to: int | None = None
         """The lowest level of its last subset, if the present steps have had one."""
-        self._step_codes = np.zeros(len(near.subbands), np.int64)
+        self.step_codes = np.zeros(len(near.subbands), np.int64)
+        """Of each subband, in the latest quality layer."""
 
     def next_subset(self, lowest: int, layer: int, packet: int) -> Subset:
         """The levels from `lowest` up that have not yet been sent with the present steps."""
@@ -59,7 +59,7 @@ class AtomCoder:
         atoms = atoms.compress(wanted)
         return self.order.sorted(atoms, self.version.dictionary.shapes)
 
-    def coding(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> SubsetCoding:
+    def _coding(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> SubsetCoding:
         return SubsetCoding(
             coder,
             self.model,
@@ -73,27 +73,17 @@ class AtomCoder:
             charged=np.zeros(1),
         )
 
-    @property
-    def steps(self) -> np.ndarray:
-        """Of each subband, in the latest layer."""
-        return self.version.quantiser.step(self._step_codes)
-
-    def steps_of(self, atoms: np.ndarray) -> np.ndarray:
-        return self.steps[atoms["subband"]]
-
     def code_steps(self, coder: Coder, subset: Subset, codes: np.ndarray | None = None) -> None:
-        self.layers.append(subset.layer)
         if codes is not None:
-            self._step_codes[:] = codes
-        code_steps(self.coding(coder, subset, self.atoms), self.subbands, self._step_codes)
+            self.step_codes[:] = codes
+        code_steps(self._coding(coder, subset, self.atoms), self.subbands, self.step_codes)
 
-    def code_subset(
-        self, coder: Coder, subset: Subset, atoms: np.ndarray, strips: np.ndarray
-    ) -> None:
+    def code_subset(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> None:
         """`atoms` are the `members` to write, or room for those read."""
         has_any = np.bincount(atoms["subband"][atoms["level"] != 0], minlength=len(self._owns)) > 0
-        coded = atoms[: code_subset(self.coding(coder, subset, atoms), strips, has_any)]
+        coded = atoms[: code_subset(self._coding(coder, subset, atoms), self.order.strips, has_any)]
         levels, coded["layer"], coded["subset"] = coded["level"], subset.layer, subset.packet
-        offsets = np.sign(levels) * self.version.quantiser.offset
-        coded["coefficient"] = (levels + offsets) * self.steps_of(coded)
+        quantiser = self.version.quantiser
+        parts = PARTS * levels.astype(np.int64) + np.sign(levels) * quantiser.offset_parts
+        coded["coefficient"] = quantiser.coefficients(parts, self.step_codes[coded["subband"]])
         self.atoms, self.sent_down_to = joined([self.atoms, coded]), subset.lowest

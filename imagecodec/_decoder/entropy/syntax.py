@@ -9,6 +9,7 @@ The numbers in the tags are the format's, and the trained weights depend on them
 
 import math
 from itertools import accumulate
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -56,9 +57,9 @@ from imagecodec._stream import ANGLES, ELONGATION_COUNT, MAX_LEVEL, MAX_STEP_COD
 _SCALE_BITS = 4
 _SCALE_CLASSES, _MAGNITUDE_CLASSES = 8, 5
 """Scales, and octaves of the lowest level, that have their own nodes; the rarer share the last."""
-ONE = 1 << 16
+_ONE = 1 << 16
 """Of a running mean."""
-FIRST_MEAN = ONE // 4
+FIRST_MEAN = _ONE // 4
 _OCCUPANCY_MEMORY = 6
 """A running mean forgets over 2 to this power of values."""
 NODE_GROUPS = (
@@ -72,7 +73,6 @@ NODE_GROUPS = (
     ("coefficient", ROLES),
     ("coefficient", _MAGNITUDE_CLASSES * COUNT_NODES),
     ("coefficient", 1 + COUNT_NODES),
-    ("coefficient", 1 + COUNT_NODES),
 )
 """What each run of nodes is spent on, and its length."""
 (
@@ -85,16 +85,17 @@ NODE_GROUPS = (
     _ANGLE,
     _SIGN,
     _MAGNITUDE,
-    CORRECTION,
     _STEP,
     _NODE_COUNT,
 ) = accumulate((length for _, length in NODE_GROUPS), initial=0)
 
-_COARSE_NET, _FINE_NET, _FORM_NET, _POSE_NET, CORRECTION_NET, _SUBBAND_NET = range(6)
-_KIND, _COLOUR, _SUBSET, _DENSITY, HINT, _SHARED_TAGS = range(6)
+_COARSE_NET, _FINE_NET, _FORM_NET, _POSE_NET, _SUBBAND_NET = range(5)
+_KIND, _COLOUR, _SUBSET, _DENSITY, _HINT, _SHARED_TAGS = range(6)
 """The tags that all networks share. Four more follow, which each call of `observe_with` gives."""
 
-ATOM_MODEL = Architecture(networks=6, inputs=INPUTS, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
+ATOM_MODEL = Architecture(networks=5, inputs=INPUTS, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
+
+ATOM_WEIGHTS = Path(__file__).parent / "atoms.npz"
 
 
 class Subset(NamedTuple):
@@ -137,7 +138,7 @@ def _half_octaves(value: int) -> int:
 
 
 @routine
-def enter_subband(model: Model, near: Neighbourhood, p: int, subset: Subset) -> None:
+def _enter_subband(model: Model, near: Neighbourhood, p: int, subset: Subset) -> None:
     """atoms.md#tags"""
     subband = near.subbands[p]
     model.tags[_KIND], model.tags[_COLOUR] = subband["kind"], subband["colour"]
@@ -145,7 +146,7 @@ def enter_subband(model: Model, near: Neighbourhood, p: int, subset: Subset) -> 
     width = 2 if subset.highest == MAX_LEVEL else subset.highest > subset.lowest
     model.tags[_SUBSET] = size + (24 if subset.layer else 8 * width)
     density = (subband["atom_count"] << 16) // (subband["height"] * subband["width"])
-    model.tags[_DENSITY], model.tags[HINT] = _half_octaves(min(density, 1 << 16)), 0
+    model.tags[_DENSITY], model.tags[_HINT] = _half_octaves(min(density, 1 << 16)), 0
     for i in range(len(model.inputs)):
         model.inputs[i] = 0
 
@@ -181,7 +182,7 @@ def _code_role(coding: SubsetCoding, nodes: int, wanted: int) -> int:
 
 @inline
 def _code_variant(coding: SubsetCoding, role: int, wanted: int) -> int:
-    """In unary, by counting: no training has seen a user's shapes (version2.md#dictionaries)."""
+    """In unary, by counting: no training has seen a user's shapes (atoms.md)."""
     variant = 0
     while variant + 1 < coding.tables.variants[role]:
         counts = coding.variant_counts[role, variant]
@@ -248,7 +249,7 @@ def _code_cell(coding: SubsetCoding, done: int, p: int, y: int, x: int) -> int:
             give_up(coding.coder)
             return done
         atom = coding.atoms[done]
-        model.tags[HINT] = look_around(coding.near, p, 0, y, x, model.inputs)
+        model.tags[_HINT] = look_around(coding.near, p, 0, y, x, model.inputs)
         observe_with(model, _FORM_NET, (_alignment(y, x), previous_scale, 0, order))
         _code_atom(coding, atom, p, y, x, order)
         if ran_dry(coding.coder):
@@ -276,14 +277,14 @@ def _code_occupied(
         none_right = quadrant & 1 or x + side >= subband["width"]
         if not filled and none_right and (quadrant & 2 or y + side >= subband["height"]):
             return 1  # the parent is occupied, and this is its last quadrant
-    model.tags[HINT] = look_around(coding.near, p, level, y, x, model.inputs)
+    model.tags[_HINT] = look_around(coding.near, p, level, y, x, model.inputs)
     recent = _half_octaves(coding.recent[history, level] >> 4)
     border = (y == 0 or y + side >= subband["height"]) + (x == 0 or x + side >= subband["width"])
     network, place = _COARSE_NET if level >= 2 else _FINE_NET, 2 * quadrant + filled
     observe_with(model, network, (4 * level + _alignment(y, x), place, recent, border))
     node = _OCCUPIED + (subband["colour"] * (TOP_LEVEL + 1) + level) * 8 + place
     bit = code_bit(coding.coder, model, node, bit)
-    coding.recent[history, level] += bit * ONE - coding.recent[history, level] >> _OCCUPANCY_MEMORY
+    coding.recent[history, level] += bit * _ONE - coding.recent[history, level] >> _OCCUPANCY_MEMORY
     return bit
 
 
@@ -320,7 +321,7 @@ def code_subset(coding: SubsetCoding, strips: np.ndarray, has_any: np.ndarray) -
     for strip in strips:
         p = strip["subband"]
         subband = coding.near.subbands[p]
-        enter_subband(coding.model, coding.near, p, coding.subset)
+        _enter_subband(coding.model, coding.near, p, coding.subset)
         if strip["top"] == 0:
             area = bit_length(subband["height"] * subband["width"])
             observe_with(coding.model, _SUBBAND_NET, (had_any, area, 0, 0))
@@ -341,7 +342,7 @@ def code_steps(coding: SubsetCoding, subbands: np.ndarray, codes: np.ndarray) ->
             codes[p] = code_raw(coder, 8, codes[p])
         else:
             subband, before = coding.near.subbands[p], coding.near.subbands[previous]
-            enter_subband(model, coding.near, p, coding.subset)
+            _enter_subband(model, coding.near, p, coding.subset)
             new_colour = subband["colour"] != before["colour"]
             observe_with(model, _SUBBAND_NET, (3, 0, 1 + new_colour, 1 + before["kind"]))
             change = codes[p] - codes[previous]

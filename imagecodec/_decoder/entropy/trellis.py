@@ -10,10 +10,13 @@ import numpy as np
 
 from imagecodec._decoder.cosines import BLOCK, FREQUENCIES
 from imagecodec._kernels import kernel
+from imagecodec._stream import PARTS
 
-COSINE_STEP = 0.42
-"""Over the step of the subband's shaped atoms. A cosine and a shaped atom of the same level then
-remove about the same energy for each bit, and so belong in the same subset."""
+COSINE_PARTS = 54
+"""The step of a cosine, in the PARTS of the step of its subband's shaped atoms. A cosine and a
+shaped atom of the same level then remove about the same energy for each bit, and so belong in the
+same subset."""
+COSINE_STEP = COSINE_PARTS / PARTS
 
 STATES = 8
 NEXT_STATE = np.array(
@@ -37,6 +40,6 @@ def fill_multiples(levels: np.ndarray, multiples: np.ndarray) -> None:
 
 
 def multiples_of(levels: np.ndarray) -> np.ndarray:
-    multiples = np.empty(levels.shape, np.float32)
+    multiples = np.empty(levels.shape, np.int32)
     fill_multiples(levels.reshape(-1, FREQUENCIES), multiples.reshape(-1, FREQUENCIES))
     return multiples

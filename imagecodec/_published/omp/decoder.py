@@ -8,8 +8,8 @@ import numpy as np
 from imagecodec._published.omp import syntax
 from imagecodec._published.omp.blocks import SAMPLES, grid_of, to_planes
 from imagecodec._published.resizing import at_shown_size
-from imagecodec._still import Canvas, Signal
-from imagecodec._stream import Packet
+from imagecodec._still import Signal
+from imagecodec._stream import Canvas, Packet
 
 
 def _synthesise(head: syntax.BlockHead, rounds: Iterable[syntax.Round], blocks: int) -> np.ndarray:

@@ -26,8 +26,8 @@ from imagecodec._published.options import (
     read_mask,
 )
 from imagecodec._published.orthogonal import orthogonal_pursuit
-from imagecodec._still import Canvas, Encoded, Goal, Signal
-from imagecodec._stream import Packet
+from imagecodec._still import Encoded, Goal, Signal
+from imagecodec._stream import Canvas, Packet
 
 _BATCH = 512
 """Blocks pursued together; their bases should fit the cache."""

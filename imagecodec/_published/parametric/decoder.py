@@ -11,8 +11,8 @@ from imagecodec._base import StreamError
 from imagecodec._published.parametric.drawing import draw, drawing_work
 from imagecodec._published.parametric.shapes import DictionaryDesign, Sheet
 from imagecodec._published.parametric.syntax import read_atoms, read_head
-from imagecodec._still import Canvas, Signal
-from imagecodec._stream import Packet
+from imagecodec._still import Signal
+from imagecodec._stream import Canvas, Packet
 
 _WORK_FOR_ANY = 1 << 27
 _WORK_PER_SAMPLE = 2048

@@ -11,8 +11,8 @@ from imagecodec._base import CodecWarning
 from imagecodec._published.parametric.decoder import affordable, decode
 from imagecodec._published.parametric.shapes import ATOM, Sheet
 from imagecodec._published.parametric.syntax import MAX_ATOMS, AtomLayout, write_atoms
-from imagecodec._still import Canvas, Decoder, Encoded, Goal, Signal
-from imagecodec._stream import Packet
+from imagecodec._still import Decoder, Encoded, Goal, Signal
+from imagecodec._stream import Canvas, Packet
 
 _LEAST_GROWTH, _MOST_GROWTH = 1.01, 2
 """Of the number of atoms from one try to the next. Each try decodes the stream, but each atom too

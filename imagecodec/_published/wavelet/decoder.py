@@ -8,8 +8,8 @@ from imagecodec._published.resizing import at_shown_size
 from imagecodec._published.wavelet import merge, transform
 from imagecodec._published.wavelet.atoms import draw
 from imagecodec._published.wavelet.codebook import PICKED, Codebook
-from imagecodec._still import Canvas, Signal
-from imagecodec._stream import Packet
+from imagecodec._still import Signal
+from imagecodec._stream import Canvas, Packet
 
 
 def reconstruct(

@@ -2,10 +2,10 @@
 
 Each function writes or reads, by the mode of its coder, and names its part of
 docs/format/motion.md. The numbers in the tags are the format's, and the weights depend on them.
-Version 1 lacks the offsets of blocks, with their nodes and their network.
 """
 
 from itertools import accumulate
+from pathlib import Path
 
 import numpy as np
 
@@ -71,6 +71,7 @@ _NO_LEAF, _BEFORE_LINK, _WHOLE_FRAME = 12, 31, 31
 """Values of tags, beyond those that a cell or a size can give."""
 
 MOTION_MODEL = Architecture(networks=4, inputs=0, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
+MOTION_WEIGHTS = Path(__file__).parent / "motion.npz"
 
 
 @inline
@@ -171,7 +172,7 @@ def _code_change(
 def _observe_offset(
     model: Model, predictors: np.ndarray, count: int, step: int, base: Motion, changed: Motion
 ) -> None:
-    """version2.md#offsets"""
+    """motion.md#offsets"""
     expected, lean = expected_offset(base, changed.blend), 0
     for i in range(count - 1, -1, -1):
         other = motion_at(predictors, 0, i)
@@ -186,7 +187,7 @@ def _observe_offset(
 def _code_offset(
     coder: Coder, model: Model, flat: int, step: int, expected: int, offset: int
 ) -> int:
-    """version2.md#offsets"""
+    """motion.md#offsets"""
     if not code_bit(coder, model, _SHIFTED + flat, to_int(offset != expected)):
         return expected
     if expected and not flat and code_bit(coder, model, _CLEARED, to_int(offset == 0)):
@@ -200,9 +201,7 @@ def _code_offset(
 
 
 @routine
-def _code_leaf(
-    coder: Coder, model: Model, context: FieldContext, block: Block, count: int, version: int
-) -> None:
+def _code_leaf(coder: Coder, model: Model, context: FieldContext, block: Block, count: int) -> None:
     source = to_int(context.current[block.y, block.x]["source"])
     motion = motion_at(context.current, block.y, block.x)
     if code_bit(coder, model, _COPIES + block.level, to_int(source != OWN)):
@@ -216,18 +215,17 @@ def _code_leaf(
     speed = bit_length(abs(base.y0) + abs(base.x0))
     observe_with(model, _CHANGE_NET, (index, speed, base.blend, _filter_tag(base)))
     if code_bit(coder, model, _CHANGED, to_int(motion != base)):
-        changed, offset = _code_change(coder, model, context, base, motion, plan), 0
-        if version > 1:
-            _observe_offset(model, context.predictors, count, step, base, changed)
-            flat, expected = to_int(changed.blend == NEITHER), expected_offset(base, changed.blend)
-            offset = _code_offset(coder, model, flat, step, expected, motion.offset)
+        changed = _code_change(coder, model, context, base, motion, plan)
+        _observe_offset(model, context.predictors, count, step, base, changed)
+        flat, expected = to_int(changed.blend == NEITHER), expected_offset(base, changed.blend)
+        offset = _code_offset(coder, model, flat, step, expected, motion.offset)
         base = with_offset(changed, offset)
     assign(context, block, to_int(OWN), base)
 
 
 @routine
 def _code_grain(coder: Coder, model: Model, context: FieldContext) -> None:
-    """version2.md#offsets"""
+    """motion.md#offsets"""
     field, tags = context.current, model.tags
     for tag in range(len(tags)):
         tags[tag] = _WHOLE_FRAME
@@ -240,11 +238,10 @@ def _code_grain(coder: Coder, model: Model, context: FieldContext) -> None:
 
 
 @kernel
-def _code_field(coder: Coder, model: Model, context: FieldContext, version: int) -> int:
+def _code_field(coder: Coder, model: Model, context: FieldContext) -> int:
     """motion.md#syntax. Returns how many tiles were coded whole."""
     field, tiles = context.current, 0
-    if version > 1:
-        _code_grain(coder, model, context)
+    _code_grain(coder, model, context)
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
             z, level = 0, TOP_LEVEL
@@ -258,7 +255,7 @@ def _code_field(coder: Coder, model: Model, context: FieldContext, version: int)
                     if level and code_bit(coder, model, _SPLIT + level, split):
                         level -= 1
                         continue
-                    _code_leaf(coder, model, context, block, count, version)
+                    _code_leaf(coder, model, context, block, count)
                 z += 1 << 2 * level
                 level = largest_level(z, TOP_LEVEL)
             if ran_dry(coder):
@@ -269,15 +266,9 @@ def _code_field(coder: Coder, model: Model, context: FieldContext, version: int)
 
 def code_field(coder: Coder, model: Model, context: FieldContext) -> bool:
     """Write `context.current`, or fill it; says whether a cut has left any of it."""
-    tiles = _code_field(coder, model, context, 2)
+    tiles = _code_field(coder, model, context)
     if has_run_dry(coder):
         rows, columns = np.indices(context.current.shape) >> TOP_LEVEL
         lost = rows * (columns.max() + 1) + columns >= tiles
         context.current[lost] = (context.kept if len(context.kept) else context.projected)[lost]
     return tiles > 0
-
-
-def code_field_of_version_1(coder: Coder, model: Model, context: FieldContext) -> bool:
-    """There a field that is cut counts for nothing."""
-    _code_field(coder, model, context, 1)
-    return not has_run_dry(coder)

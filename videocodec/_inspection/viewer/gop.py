@@ -1,7 +1,7 @@
 """One GOP of a cut, for the viewer. Only this module of it knows what a parsed GOP holds."""
 
 from collections.abc import Mapping
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -10,24 +10,14 @@ from imagecodec._kernels import inside, padded_zeros
 from imagecodec._measure import Planes, ShownAtoms, SubbandPlace
 from imagecodec._pursuit import Operator
 from imagecodec._stream import Packet
-from videocodec._decoder import GopCoder
+from videocodec._decoder import GopLayout
 from videocodec._inspection.blocks import blocks_of
-from videocodec._stream import StreamHeader, closed, temporal_layers_kept
-from videocodec._temporal import operator_for, render
+from videocodec._stream import GopContents, StreamHeader, closed, temporal_layers_kept
+from videocodec._temporal import operator_for
 
 _CHANNELS = ("luma", "chroma 1", "chroma 2")
 _FAINTEST = 0.01
 """An atom has left a frame when less than this share of its amplitude remains."""
-
-
-class _WithAtoms:
-    """A coder that has been sent only some of its atoms."""
-
-    def __init__(self, coder: GopCoder, atoms: np.ndarray) -> None:
-        self._coder, self.atoms = coder, atoms
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._coder, name)
 
 
 class ViewedGop:
@@ -35,10 +25,9 @@ class ViewedGop:
 
     def __init__(self, header: StreamHeader, packets: list[Packet], step: int) -> None:
         self._header, self._step = header, step
-        self._coder = coder = header.parse(packets)
-        self._layout = layout = coder.layout
-        self._fields = coder.complete_fields()
-        self._parsed = coder.atoms
+        self._gop = header.parse(packets)
+        self._layout = layout = GopLayout(self._gop.header)
+        self._parsed, self._fields = self._gop.atoms, self._gop.fields
         header_share = len(header.to_bytes()) * layout.header.count / header.frames
         self.size = len(closed(packets)) + round(header_share)
         places = [
@@ -69,16 +58,16 @@ class ViewedGop:
         kept = temporal_layers_kept(self._header.fps_divisor)
         return operator_for(self._layout, self._fields, colour, temporal_layers=kept)
 
-    def _render(self, coder: GopCoder, scale: float) -> dict[int, Planes]:
-        frames = render(coder, self._header.format.scaled(scale), self._header.fps_divisor)
+    def _render(self, gop: GopContents, scale: float) -> dict[int, Planes]:
+        frames = gop.frames(self._header.format.scaled(scale), self._header.fps_divisor)
         return {number // self._step: frame.planes for number, frame in frames.items()}
 
     def decode(self, scale: float) -> Mapping[int, Planes]:
-        return self._render(self._coder, scale)
+        return self._render(self._gop, scale)
 
     def build(self, frame: int, rows: np.ndarray, scale: float) -> Planes:
-        fewer = _WithAtoms(self._coder, self._parsed[np.sort(rows)])
-        return self._render(cast(GopCoder, fewer), scale)[frame]
+        fewer = self._gop._replace(atoms=self._parsed[np.sort(rows)])
+        return self._render(fewer, scale)[frame]
 
     def motion(self, frame: int) -> dict[str, Any] | None:
         node = next(node for node in self._layout.tree if node.frame == self._time(frame))

@@ -16,9 +16,9 @@ from imagecodec._stream import (
     write_fields,
 )
 from videocodec._media import VideoFormat
-from videocodec._stream.gop.blending import Blending
+from videocodec._stream.gop.blending import ABRUPT, SMOOTH, Blending
 from videocodec._stream.gop.light import STEADY, Light
-from videocodec._stream.gop.models import TemporalModel
+from videocodec._stream.gop.models import LINEAR, TemporalModel
 from videocodec._stream.gop.times import pack_times, unpack_times
 from videocodec._stream.gop.versions import VideoVersion
 
@@ -36,16 +36,15 @@ def longest_gop(format: VideoFormat, model: TemporalModel) -> int:
 def _head_syntax(version: VideoVersion, format: VideoFormat, fields: Fields) -> None:
     """docs/format/container.md#gop-head"""
     colours = len(format.plane_shapes)
-    newer = FLAG if version.number > 1 else (False,)
-    models = version.temporal_models
-    fields.packed("temporal operator", sharp=newer, has_light=newer, has_stills=FLAG, model=models)
+    flags = dict.fromkeys(version.head_flags, FLAG)
+    fields.packed("temporal operator", **flags, model=version.temporal_models)
     count = fields.number("GOP_length", 1, longest_gop(format, fields["model"]))
     if fields["model"].has_reference:
         fields.number("reference_frame", 0, count - 1)
     colour_syntax(fields, colours, format.depth)
     if fields["has_stills"]:
         fields.strings("stills", colours)
-    if fields["has_light"]:
+    if fields.values.get("has_light"):
         fields.string("light")
     fields.rest("times")
 
@@ -65,11 +64,17 @@ class GopHeader:
     light: Light = STEADY
     sharp: bool = False
     """Whether blocks of luma do not overlap, which suits the hard edges of a screen."""
+    wide: bool = False
+    """Whether the decoder keeps frames in 32 bits and not 16, as deep or very fine video needs."""
 
     @property
     def blending(self) -> Blending:
-        usual = self.version.blending
-        return usual._replace(overlap=1) if self.sharp else usual
+        return ABRUPT if self.sharp else SMOOTH
+
+    @property
+    def is_main(self) -> bool:
+        """Whether it keeps to the tools of the main profile."""
+        return self.temporal_model == LINEAR and not self.stills
 
     @property
     def count(self) -> int:
@@ -87,6 +92,7 @@ class GopHeader:
             has_light=bool(self.light.knots),
             light=self.light.to_bytes(),
             sharp=self.sharp,
+            wide=self.wide,
             times=pack_times(self.format, self.first, self.times),
         )
 
@@ -104,5 +110,6 @@ class GopHeader:
             values.get("reference_frame", 0),
             values.get("stills", ()),
             Light.from_bytes(values.get("light", b""), values["GOP_length"], len(values["means"])),
-            values["sharp"],
+            values.get("sharp", False),
+            values.get("wide", False),
         )

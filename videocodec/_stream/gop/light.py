@@ -2,7 +2,7 @@
 
 Frame t is taken to be `gain[t] * scene + level[t]`. The gains scale what each frame takes from its
 parents, and the levels are constants that are added beside the atoms, so the operator stays linear.
-See docs/format/version2.md#light.
+See docs/format/synthesis.md#light.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,8 @@ FULL_GAIN = 255
 """That of the frame with most contrast. The least is 1."""
 LEVEL_STEP, MAX_LEVEL = 1 / 4, 4095
 """Levels are in quarters of an 8-bit sample."""
+FINER = 256
+"""Between knots, gains and levels are kept this many times as finely."""
 
 
 class Knot(NamedTuple):
@@ -40,12 +42,21 @@ class Light(NamedTuple):
 
     knots: tuple[Knot, ...] = ()
 
+    def in_integers(self, count: int, colour: int) -> tuple[np.ndarray, np.ndarray]:
+        """The gain and the level of each of `count` frames, in FINER parts of a knot's units."""
+        known = [(k.frame, k.gain, k.levels[colour]) for k in self.knots] or [(0, FULL_GAIN, 0)]
+        knots = np.array([*known, (known[-1][0] + 1, *known[-1][1:])], np.int64)
+        frames = np.clip(np.arange(count), known[0][0], known[-1][0])[:, None]
+        following = np.searchsorted(knots[:, 0], frames[:, 0], side="right")
+        before, after = knots[following - 1], knots[following]
+        mixed = before * (after[:, :1] - frames) + after * (frames - before[:, :1])
+        _, gains, levels = (FINER * mixed // (after[:, :1] - before[:, :1])).T
+        return gains, levels
+
     def of_plane(self, count: int, colour: int) -> PlaneLight:
-        """In a GOP of `count` frames."""
-        known = [(k.frame, k.gain / FULL_GAIN, k.levels[colour] * LEVEL_STEP) for k in self.knots]
-        frames, *values = np.transpose(known or [(0, 1, 0)])
-        gains, levels = (np.interp(np.arange(count), frames, own) for own in values)
-        return PlaneLight(gains, levels, colour == 0)
+        """The same as real numbers: gains up to 1, and levels on the scale of 8-bit samples."""
+        gains, levels = self.in_integers(count, colour)
+        return PlaneLight(gains / (FINER * FULL_GAIN), levels * LEVEL_STEP / FINER, colour == 0)
 
     def to_bytes(self) -> bytes:
         """Each knot's frame and gain, and how its levels differ from the last one's."""

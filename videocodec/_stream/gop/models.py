@@ -34,7 +34,9 @@ class TemporalModel(NamedTuple):
     subbands: Callable[[Tree, int], dict[int, TemporalSubband]]
     """In coding order, given the tree and the number of the first frame."""
     operator: Callable[..., Any]
-    """Given a `Compensator` and the number of frames."""
+    """S in real numbers, given a `Compensator` and the number of frames."""
+    synthesis: Callable[..., Any]
+    """S as the decoder runs it, in integers, given a `ColourToSynthesise`."""
 
     def __repr__(self) -> str:
         """The same in every run, since it is part of the key of finished work."""
@@ -60,6 +62,7 @@ LINEAR = TemporalModel(
     tree=_rooted_mid_gop,
     subbands=Deferred("videocodec._decoder:linear_subbands"),
     operator=Deferred("videocodec._temporal:LinearSplines"),
+    synthesis=Deferred("videocodec._decoder:linear_planes"),
 )
 CUBIC = TemporalModel(
     name="cubic",
@@ -68,4 +71,5 @@ CUBIC = TemporalModel(
     tree=star_tree,
     subbands=Deferred("videocodec._decoder:cubic_subbands"),
     operator=Deferred("videocodec._temporal:CubicSplines"),
+    synthesis=Deferred("videocodec._decoder:cubic_planes"),
 )

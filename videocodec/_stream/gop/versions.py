@@ -1,50 +1,56 @@
-"""What each version of the format implies for video: the record of its atoms, and of its motion."""
+"""What each version of the format implies for video: the record of its atoms, and its decoder."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from imagecodec._base import Deferred
-from imagecodec._stream import VERSION_1 as STILLS_VERSION_1
-from imagecodec._stream import VERSION_2 as STILLS_VERSION_2
+from imagecodec._stream import VERSIONS as STILL_VERSIONS
 from imagecodec._stream import FormatVersion
-from videocodec._stream.gop.blending import Blending
 from videocodec._stream.gop.models import CUBIC, LINEAR, TemporalModel
+
+
+class GopDecoder(NamedTuple):
+    """The functions that decode a GOP. Each is imported when it is first called."""
+
+    parse: Deferred
+    """From a `GopHeader` and packets to the GOP's atoms and motion fields."""
+    render: Deferred
+    render_scaled: Deferred
+    """From those to frames: at the coded size, and at any other."""
+    account: Deferred
+    """From a `GopHeader` and packets to what the bits of each packet pay for."""
 
 
 @dataclass(frozen=True)
 class VideoVersion(FormatVersion):
-    temporal_models: tuple[TemporalModel, ...]
+    gops: GopDecoder
+    head_flags: tuple[str, ...]
+    """Those that a GOP's head begins with, the most significant first."""
+    temporal_models: tuple[TemporalModel, ...] = (LINEAR, CUBIC)
     """A GOP names its own by its place here."""
-    motion_weights: Path
-    """The trained probability model."""
-    code_field: Callable[..., bool]
-    """The syntax of a motion field."""
-    blending: Blending
-    gop_coder: Callable[..., Any]
-    """The order of motion and atoms in a GOP's packets: a class like `GopCoder`."""
 
 
-VERSION_1 = VideoVersion(
-    **vars(STILLS_VERSION_1),
-    temporal_models=(LINEAR, CUBIC),
-    motion_weights=Path(__file__).parents[2] / "_decoder" / "motion" / "motion.npz",
-    code_field=Deferred("videocodec._decoder:code_field_of_version_1"),
-    blending=Blending(overlap=8, eased=True, blurs=(0.7, 1.5)),
-    gop_coder=Deferred("videocodec._decoder:GopCoder"),
+LATEST = VideoVersion(
+    **vars(STILL_VERSIONS[3]),
+    gops=GopDecoder(
+        parse=Deferred("videocodec._decoder:parse_gop"),
+        render=Deferred("videocodec._decoder:render"),
+        render_scaled=Deferred("videocodec._temporal:render_scaled"),
+        account=Deferred("videocodec._decoder:account"),
+    ),
+    head_flags=("wide", "sharp", "has_light", "has_stills"),
 )
-
-VERSION_2 = VideoVersion(
-    **vars(STILLS_VERSION_2),
-    temporal_models=(LINEAR, CUBIC),
-    motion_weights=Path(__file__).parents[2] / "_decoder" / "motion" / "motion_v2.npz",
-    code_field=Deferred("videocodec._decoder:code_field"),
-    blending=Blending(overlap=8, eased=False, blurs=(0.6, 1.3), passband=0.9, flat_chroma=False),
-    gop_coder=Deferred("videocodec._decoder:GopCoder"),
-)
-
-VERSIONS = {1: VERSION_1, 2: VERSION_2}
-"""All are read."""
-LATEST = VERSIONS[max(VERSIONS)]
 """This one is written."""
+
+_LEGACY_GOPS = GopDecoder(
+    parse=Deferred("videocodec._legacy:parse_gop"),
+    render=Deferred("videocodec._legacy:render"),
+    render_scaled=Deferred("videocodec._legacy:render"),
+    account=Deferred("videocodec._legacy:account"),
+)
+_LEGACY_FLAGS = {1: ("has_stills",), 2: ("sharp", "has_light", "has_stills")}
+VERSIONS = {
+    number: VideoVersion(**vars(STILL_VERSIONS[number]), gops=_LEGACY_GOPS, head_flags=flags)
+    for number, flags in _LEGACY_FLAGS.items()
+} | {LATEST.number: LATEST}
+"""All are read."""

@@ -12,8 +12,8 @@ from imagecodec._published.parametric.drawing import draw
 from imagecodec._published.parametric.syntax import read_head
 from imagecodec._published.resizing import at_shown_size
 from imagecodec._published.thesis.split.regions import Box, Regions
-from imagecodec._still import Canvas, Signal
-from imagecodec._stream import Packet
+from imagecodec._still import Signal
+from imagecodec._stream import Canvas, Packet
 
 
 def _fade(box: Box, size: tuple[int, int], overlap: int) -> np.ndarray:

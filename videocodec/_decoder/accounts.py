@@ -8,7 +8,7 @@ import numpy as np
 
 from imagecodec._decoder import CELL_BITS, COSINE_NODE_GROUPS, NODE_GROUPS
 from imagecodec._stream import Packet
-from videocodec._decoder import GopCoder
+from videocodec._decoder.syntax import GopCoder
 from videocodec._stream import GopHeader
 
 _PURPOSES = np.array(
@@ -32,7 +32,7 @@ def _spent(coder: GopCoder) -> Counter[str]:
 
 def account(header: GopHeader, packets: Sequence[Packet]) -> Iterator[dict[str, Any]]:
     """For each packet, its atoms and its bits. "framing" is all that the others leave over."""
-    coder = header.version.gop_coder(header)
+    coder = GopCoder(header)
     for packet in packets:
         before, count = _spent(coder), len(coder.atoms)
         coder.read(packet)

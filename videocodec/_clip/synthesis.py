@@ -1,0 +1,101 @@
+"""`synthesise`: the frames that an edited table of atoms makes, under a stream's own motion."""
+
+from itertools import chain
+
+import numpy as np
+
+from imagecodec._base import DEFAULT_MAX_MEMORY, InputError, checks_arguments
+from imagecodec._decoder import BLOCK, FREQUENCIES, SHARP, is_cosine
+from imagecodec._dictionary import nearest_shapes
+from videocodec._clip.decoding import check_whole_clip, in_time, stand_ins_allowed
+from videocodec._decoder import GopLayout
+from videocodec._media import Frame, Video
+from videocodec._stream import GopContents, StreamSource, check_gops, open_stream
+
+_NUMBERS = ("frame", "span", "channel", "x", "y", "across", "along", "angle", "coefficient")
+"""The columns that are read, besides `family`."""
+
+
+@checks_arguments
+def synthesise(
+    stream: StreamSource, atoms: np.ndarray, *, max_memory: str | float = DEFAULT_MAX_MEMORY
+) -> Video:
+    """The frames that `atoms` make in place of the stream's own, carried by the stream's motion.
+
+    `atoms` is a table such as `videocodec.atoms(stream)` returns. Rows may have been dropped,
+    repeated or edited. Each gets the shape of its family that is nearest to its `across`, `along`
+    and `angle`, and a cosine goes in the block that holds its `x` and `y`. The unedited table gives
+    exactly the frames of `decode`.
+    """
+    _check_table(atoms)
+    with open_stream(stream) as opened:
+        header = opened.header
+        memory = check_gops(opened, opened.gops, header.format, max_memory)
+        check_whole_clip(opened, header.format, len(header.shown), memory, max_memory)
+        opened.report_losses()
+        owned = [abs(2 * (atoms["frame"] - g.first) + 1 - g.count) < g.count for g in opened.gops]
+        _refuse(atoms, ~np.any(owned, axis=0), "is in a frame that the stream does not have")
+        gops = (
+            _with_table(header.parse(opened.packets(gop)), atoms[rows])
+            for gop, rows in zip(opened.gops, owned, strict=True)
+        )
+        numbered = chain.from_iterable(g.frames(None, header.fps_divisor).items() for g in gops)
+        spare = stand_ins_allowed(opened, header.format)
+        clip = list(in_time(numbered, header.shown, header.format, spare))
+    frames = [Frame(frame.planes, frame.time - clip[0].time) for frame in clip]
+    return Video(header.format.slowed(header.fps_divisor), frames)
+
+
+def _check_table(table: np.ndarray) -> None:
+    names = getattr(getattr(table, "dtype", None), "names", None) or ()
+    if missing := [name for name in (*_NUMBERS, "family") if name not in names]:
+        raise InputError(
+            f"the atoms have no column {missing[0]!r}; give a table like that of videocodec.atoms"
+        )
+    if table.ndim != 1:
+        raise InputError("the atoms must be a list of rows; for row n alone, write atoms[[n]]")
+    for name in _NUMBERS:
+        if table.dtype[name].kind not in "iuf":
+            raise InputError(f"the atoms' column {name!r} does not hold numbers")
+        _refuse(table, ~np.isfinite(table[name]), f"has no finite {name}")
+    _refuse(table, np.minimum(table["across"], table["along"]) <= 0, "has no size")
+
+
+def _refuse(table: np.ndarray, wrong: np.ndarray, fault: str) -> None:
+    if wrong.any():
+        frame, x, y = table[wrong][["frame", "x", "y"]][0].item()
+        raise InputError(f"the atom of frame {frame} at x={x}, y={y} {fault}")
+
+
+def _with_table(gop: GopContents, table: np.ndarray) -> GopContents:
+    header, layout = gop.header, GopLayout(gop.header)
+    channels = table["channel"].astype(int)
+    _refuse(table, ~np.isin(channels, layout.colours), "is in a channel that the stream lacks")
+    atoms = np.zeros(len(table), gop.atoms.dtype)
+    atoms["subband"] = channels * layout.per_colour + _subbands(layout, table)
+    # A subband's cosines keep the basis that they have in the stream.
+    bases = np.full(len(layout.colours) * layout.per_colour, SHARP * header.sharp)
+    cosines = gop.atoms[is_cosine(gop.atoms)]
+    bases[cosines["subband"]] = ~cosines["shape"] // FREQUENCIES
+    atoms["shape"] = nearest_shapes(header.version.dictionary, table, bases[atoms["subband"]])
+    atoms["coefficient"] = table["coefficient"]
+    sizes, grid = (
+        np.array(header.format.plane_shapes)[channels],
+        np.where(is_cosine(atoms), BLOCK, 1),
+    )
+    for axis, name in enumerate("yx"):
+        place = np.rint(table[name]) // grid * grid
+        _refuse(table, (place < 0) | (place >= sizes[:, axis]), "lies outside its channel")
+        atoms[name] = place
+    return gop._replace(atoms=atoms)
+
+
+def _subbands(layout: GopLayout, table: np.ndarray) -> np.ndarray:
+    """For each row, the subband of its frame whose span is nearest to its own."""
+    frames, spans = np.array([(s.frame, s.span) for _, s in sorted(layout.subbands.items())]).T
+    wanted, rows = np.unique(table[["frame", "span"]], return_inverse=True)
+    nearest = [
+        np.lexsort([abs(spans - span), abs(layout.header.first + frames - frame)])[0]
+        for frame, span in wanted.tolist()
+    ]
+    return np.array(nearest, int)[rows]

@@ -1,0 +1,123 @@
+"""Overlapped motion compensation, in integers (docs/format/synthesis.md#prediction).
+
+A parent continues beyond its borders by repetition. Rows are clamped as they are read, and columns
+come from the margins, which `extend` fills.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._decoder import SUM_BITS, rounded
+from imagecodec._kernels import LANES, MARGIN, Vector, inline, kernel, load, splat, store
+from videocodec._decoder.motion.windows import (
+    EIGHTHS,
+    RAMP_BITS,
+    TAP_BITS,
+    TAPS,
+    Axis,
+    window_gain,
+    window_row,
+)
+
+WEIGHT_BITS = 8
+"""The fractional bits of the weight that a block gives to a parent."""
+WINDOWED_BITS = SUM_BITS - 2 * RAMP_BITS
+"""The fractional bits of a value that its window will bring to the scale of the sums."""
+_BEFORE = TAPS // 2 - 1
+"""How many taps come before the sample that a filter is centred on."""
+
+
+class Parent(NamedTuple):
+    plane: np.ndarray
+    """Padded, and extended."""
+    bits: int
+    """After the point."""
+
+
+@kernel
+def extend(picture: np.ndarray, width: int) -> None:
+    """Fill each margin with the column beside it."""
+    for y in range(picture.shape[0]):
+        left, right = splat(picture[y, MARGIN]), splat(picture[y, MARGIN + width - 1])
+        for x in range(0, MARGIN, LANES):
+            store(picture, (y, x), left)
+            store(picture, (y, MARGIN + width + x), right)
+
+
+@inline
+def weigh(v: tuple, t: tuple) -> Vector:
+    """The sum of eight vectors, each times its tap."""
+    return (v[0] * t[0] + v[1] * t[1] + v[2] * t[2] + v[3] * t[3]) + (
+        v[4] * t[4] + v[5] * t[5] + v[6] * t[6] + v[7] * t[7]
+    )
+
+
+@inline
+def push_row(rows: tuple, row: Vector) -> tuple:
+    return rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7], row
+
+
+@inline
+def _shift_and_taps(axis: Axis, vector: int, kind: int) -> tuple[int, tuple]:
+    whole, phase = divmod(vector * axis.phase_step, EIGHTHS)
+    t = axis.taps[kind, phase]
+    return whole - _BEFORE, (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])
+
+
+@inline
+def _across(parent: Parent, y: int, x: int, taps: tuple) -> Vector:
+    """Filter along a row; the first tap falls on column x."""
+    plane = parent.plane
+    if taps[_BEFORE] == 1 << TAP_BITS:
+        return load(plane, (y, x + _BEFORE))
+    samples = (
+        load(plane, (y, x)),
+        load(plane, (y, x + 1)),
+        load(plane, (y, x + 2)),
+        load(plane, (y, x + 3)),
+        load(plane, (y, x + 4)),
+        load(plane, (y, x + 5)),
+        load(plane, (y, x + 6)),
+        load(plane, (y, x + 7)),
+    )
+    return rounded(weigh(samples, taps), TAP_BITS, parent.bits)
+
+
+@kernel
+def add_prediction(
+    parent: Parent, patches: np.ndarray, rows: Axis, columns: Axis, sums: np.ndarray
+) -> None:
+    """Add to a frame's sums what it takes from one parent. For each patch:
+
+        sums(y, x) += window(y) * window(x) * weight
+                      * Σ taps_y(i) * Σ taps_x(j) * parent(y + dy + i, x + dx + j)
+
+    A strip of LANES columns goes down the patch, with its last TAPS filtered rows in registers.
+    """
+    last_row, last_strip = len(parent.plane) - 1, columns.ends[-1]
+    shift, zero = parent.bits + WEIGHT_BITS - WINDOWED_BITS, splat(0)
+    for patch in patches:
+        near, far, weight = patch["top"], patch["bottom"], patch["weight"]
+        top, bottom = rows.begins[near] - MARGIN, rows.ends[far] - MARGIN
+        dy, taps_y = _shift_and_taps(rows, patch["dy"], patch["filter"])
+        dx, taps_x = _shift_and_taps(columns, patch["dx"], patch["filter"])
+        for x in range(columns.begins[patch["left"]], columns.ends[patch["right"]], LANES):
+            window = window_row(columns, patch["left"], patch["right"], x)
+            source_x = min(max(x + dx, 0), last_strip)
+            if taps_y[_BEFORE] == 1 << TAP_BITS:  # whole rows, as in most of a still scene
+                for y in range(top, bottom):
+                    moved = _across(
+                        parent, min(max(y + dy + _BEFORE, 0), last_row), source_x, taps_x
+                    )
+                    gain = window * window_gain(rows, near, far, y)
+                    store(sums, (y, x), load(sums, (y, x)) + (moved * weight >> shift) * gain)
+                continue
+            recent = zero, zero, zero, zero, zero, zero, zero, zero
+            for y in range(top - TAPS + 1, bottom):
+                source_y = min(max(y + dy + TAPS - 1, 0), last_row)
+                recent = push_row(recent, _across(parent, source_y, source_x, taps_x))
+                if y >= top:
+                    moved = rounded(weigh(recent, taps_y), TAP_BITS, parent.bits)
+                    gain = window * window_gain(rows, near, far, y)
+                    store(sums, (y, x), load(sums, (y, x)) + (moved * weight >> shift) * gain)

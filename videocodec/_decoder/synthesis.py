@@ -1,0 +1,84 @@
+"""The operator S in integers: from the atoms of one colour to its planes in every frame.
+
+See docs/format/synthesis.md#frames.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._decoder import NARROW, SUM_BITS, WIDE, Precision, add_atoms, empty_sums, take_plane
+from imagecodec._kernels import inside
+from videocodec._decoder.motion.prediction import Predictor
+from videocodec._decoder.motion.warp import Parent, extend
+from videocodec._decoder.stills import STILL_GAIN, decode_still
+from videocodec._decoder.subbands import SPLINE_BITS, spline_values
+from videocodec._stream import GopHeader, Tree
+
+
+def precision_of(header: GopHeader) -> Precision:
+    return WIDE if header.wide else NARROW
+
+
+class ColourToSynthesise(NamedTuple):
+    header: GopHeader
+    colour: int
+    tree: Tree
+    """The frames that are wanted, parents first."""
+    atoms: Sequence[np.ndarray]
+    """Those of each subband."""
+    predictor: Predictor
+
+    @property
+    def size(self) -> tuple[int, int]:
+        return self.header.format.plane_shapes[self.colour]
+
+    def add_subband(self, sums: np.ndarray, p: int) -> None:
+        add_atoms(sums, self.size, self.header.version.dictionary, self.atoms[p])
+        if self.header.stills and p == self.tree[0].frame:
+            still = decode_still(self.header.stills[self.colour], self.size)
+            whole = (still * STILL_GAIN).astype(np.int32) * ((1 << SUM_BITS) // STILL_GAIN)
+            inside(sums, self.size[1])[:] += whole
+
+    def take_parent(self, sums: np.ndarray) -> Parent:
+        """Round the sums to a plane that other frames can be predicted from."""
+        precision = precision_of(self.header)
+        plane = take_plane(sums, precision)
+        extend(plane, self.size[1])
+        return Parent(plane, precision.bits)
+
+
+def linear_planes(colour: ColourToSynthesise) -> dict[int, np.ndarray]:
+    """Each frame is its own subband plus what it takes from its two parents."""
+    sums, frames = empty_sums(colour.size), dict[int, Parent]()
+    for node in colour.tree:
+        colour.add_subband(sums, node.frame)
+        colour.predictor.add_constants(sums, node, inherited=True)
+        if node.parents:
+            colour.predictor.add_parents(sums, node, [frames[parent] for parent in node.parents])
+        frames[node.frame] = colour.take_parent(sums)
+    return {t: frame.plane for t, frame in frames.items()}
+
+
+def cubic_planes(colour: ColourToSynthesise) -> dict[int, np.ndarray]:
+    """Each frame is its own subband, plus a mix of the subbands that lie in the reference frame.
+
+    The mix is by the values of their splines at that frame, and is carried there by its motion.
+    """
+    count, sums, planes = colour.header.count, empty_sums(colour.size), {}
+    values, travelling = spline_values(count), {}
+    for p in range(count, len(values)):
+        if len(colour.atoms[p]):
+            travelling[p] = empty_sums(colour.size)
+            colour.add_subband(travelling[p], p)
+    for node in colour.tree:
+        covering = [p for p in travelling if values[p, node.frame]]
+        mix = sum((values[p, node.frame] * travelling[p] for p in covering), np.int64(0))
+        sums[:] = mix >> SPLINE_BITS
+        if node.parents:
+            colour.predictor.add_parents(sums, node, [colour.take_parent(sums)] * 2)
+        colour.add_subband(sums, node.frame)
+        colour.predictor.add_constants(sums, node, inherited=False)
+        planes[node.frame] = take_plane(sums, precision_of(colour.header))
+    return planes

@@ -1,0 +1,29 @@
+"""A GOP once its packets have been read, whatever the version of its stream."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from imagecodec._stream import Packet
+from videocodec._media import Frame, VideoFormat
+from videocodec._stream.gop.head import GopHeader
+
+
+class GopContents(NamedTuple):
+    header: GopHeader
+    atoms: np.ndarray
+    fields: Mapping[int, np.ndarray]
+    """The motion of every frame but the root, by its place in the GOP."""
+
+    @classmethod
+    def of(cls, header: GopHeader, packets: Sequence[Packet]) -> "GopContents":
+        """Read as many packets as make sense; a GOP whose first does not is an error."""
+        return cls(header, *header.version.gops.parse(header, packets))
+
+    def frames(self, shown: VideoFormat | None = None, fps_divisor: int = 1) -> dict[int, Frame]:
+        """At the size of `shown`, those whose numbers in the clip are multiples of the divisor."""
+        coded, decoder = self.header.format, self.header.version.gops
+        shown = shown or coded
+        is_scaled = shown.plane_shapes != coded.plane_shapes
+        return (decoder.render_scaled if is_scaled else decoder.render)(*self, shown, fps_divisor)
