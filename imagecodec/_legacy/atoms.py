@@ -2,7 +2,7 @@
 
 A subset holds the atoms whose levels lie in one range. Strip by strip, quadtrees say which 4x4
 cells hold any. Then come the form, angle, exact place and level of each atom in such a cell. See
-docs/format/atoms.md.
+docs/format/old/atoms.md.
 """
 
 from collections.abc import Sequence
@@ -145,7 +145,7 @@ def _alignment(y: int, x: int) -> int:
 
 @routine
 def _enter_subband(reading: _OldAtomReading, p: int) -> None:
-    """Set the tags that hold for a whole subband (atoms.md#tags)."""
+    """Set the tags that hold for a whole subband (old/atoms.md#tags)."""
     model, subband, subset = reading.model, reading.near.subbands[p], reading.subset
     model.tags[_KIND], model.tags[_COLOUR] = subband["kind"], subband["colour"]
     size = min(_half_octaves(subset.lowest), 7)
@@ -168,7 +168,7 @@ def _read_form(reading: _OldAtomReading) -> tuple[int, int, int]:
             if role >= 0 and not read_bit(decoder, model, _ROLE + row + role):
                 break
             role = following
-    # Only a user's dictionary has several families of one role (version2.md#dictionaries).
+    # Only a user's dictionary has several families of one role (old/version2.md#dictionaries).
     while variant + 1 < variants[role]:
         counts = reading.variant_counts[role, variant]
         stop, go = counts[0], counts[1]
@@ -274,7 +274,7 @@ def _read_tile(reading: _OldAtomReading, done: int, strip: np.void, top: int, le
 
 @kernel
 def _read_subset(reading: _OldAtomReading, strips: np.ndarray, has_any: np.ndarray) -> int:
-    """Read a subset strip by strip, and return how many atoms are whole (atoms.md#subsets)."""
+    """Read a subset strip by strip, and return how many atoms are whole (old/atoms.md#subsets)."""
     done, side, had_any = 0, 1 << CELL_BITS + TOP_LEVEL, 2
     reading.charged[0] = bits_so_far(reading.decoder)
     for strip in strips:
@@ -295,7 +295,7 @@ def _read_subset(reading: _OldAtomReading, strips: np.ndarray, has_any: np.ndarr
 
 @kernel
 def _read_steps(reading: _OldAtomReading, subbands: np.ndarray, codes: np.ndarray) -> None:
-    """Read the step of each subband as its difference from the one before (atoms.md#steps)."""
+    """Read the step of each subband as its difference from the one before (old/atoms.md#steps)."""
     decoder, model, previous = reading.decoder, reading.model, -1
     for p in subbands:
         if previous < 0:
@@ -313,7 +313,7 @@ def _read_steps(reading: _OldAtomReading, subbands: np.ndarray, codes: np.ndarra
 
 @kernel
 def _read_corrections(reading: _OldAtomReading, ages: np.ndarray, changes: np.ndarray) -> None:
-    """Read a change of level for each atom, while the data lasts (atoms.md#corrections)."""
+    """Read a change of level for each atom, while the data lasts (old/atoms.md#corrections)."""
     decoder, model, recent, p = reading.decoder, reading.model, reading.recent[0], -1
     for i, atom in enumerate(reading.atoms):
         if atom["subband"] != p:

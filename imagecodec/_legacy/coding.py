@@ -1,7 +1,7 @@
 """The arithmetic decoder, and the two kinds of model that give it probabilities.
 
 One kind counts the decisions that it has seen. The other is a small integer network, whose output
-nodes go on learning as it reads. See docs/format/coding.md.
+nodes go on learning as it reads. See docs/format/old/coding.md.
 """
 
 import math

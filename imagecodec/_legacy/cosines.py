@@ -1,7 +1,7 @@
 """Reading the cosines of version 2, which follow the shaped atoms of a subset.
 
 Each 8x8 block says whether it has any. If so, each frequency that has no level yet says whether it
-gets one, and then its size and sign. See docs/format/cosines.md.
+gets one, and then its size and sign. See docs/format/old/cosines.md.
 """
 
 from functools import lru_cache

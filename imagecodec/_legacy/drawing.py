@@ -2,7 +2,7 @@
 
 At another size, a shape is drawn from its formula if both grids can resolve it. Finer shapes,
 cosines and all of a user's shapes are drawn at the coded size and then resized by a filter. See
-docs/format/synthesis.md.
+docs/format/old/synthesis.md.
 """
 
 import math

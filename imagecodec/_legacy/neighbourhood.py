@@ -2,7 +2,7 @@
 
 Each subband has maps of cells at four sizes. A cell is a vector of tallies (of angles, of scales,
 of size), and every atom that is read adds to the cells around it.
-See docs/format/atoms.md#contexts.
+See docs/format/old/atoms.md#contexts.
 """
 
 from collections.abc import Sequence

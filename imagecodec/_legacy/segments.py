@@ -1,7 +1,7 @@
 """Reading the packets of a unit, which is a still or a GOP.
 
 A packet has a segment for each temporal layer. The two versions fill a segment differently: see
-docs/format/container.md#packets and docs/format/version2.md#segments.
+docs/format/old/container.md#packets and docs/format/old/version2.md#segments.
 """
 
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ from imagecodec._legacy.shapes import sampled
 if TYPE_CHECKING:
     from imagecodec._stream import Dictionary, Packet
 
-# These limits bound the work that a stream can ask of a decoder (container.md#limits).
+# These limits bound the work that a stream can ask of a decoder (old/container.md#limits).
 _MAX_QUALITY_LAYERS = 16
 _ATOMS_PER_BYTE, _COSINES_PER_BYTE = 2, 8
 _ATOMS_PER_SAMPLE, _RUNS_PER_SAMPLE, _SMALLEST_UNIT = 4, 128, 4096

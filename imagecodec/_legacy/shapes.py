@@ -1,7 +1,8 @@
 """The shapes of a dictionary as formulas and as samples, in floating point.
 
 Samples are stored as runs of one vector each, so that a slanted shape wastes none. See
-docs/format/atoms.md#the-dictionary, and docs/format/version2.md#dictionaries for a user's shapes.
+docs/format/old/atoms.md#the-dictionary, and for a user's shapes
+docs/format/old/version2.md#dictionaries.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Stills of the default method, and the way back from planes of signal to samples.
 
-See docs/format/gop.md#images and docs/format/synthesis.md#samples.
+See docs/format/old/gop.md#images and docs/format/old/synthesis.md#samples.
 """
 
 import math

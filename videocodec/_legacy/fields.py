@@ -1,6 +1,6 @@
 """Motion fields: each 8x8 cell of a frame has a vector to each parent, and a way to blend them.
 
-See docs/format/motion.md.
+See docs/format/old/motion.md.
 """
 
 from collections.abc import Mapping
@@ -89,7 +89,7 @@ def _project(
     """Guess a field from that of a parent `offset` frames away, assuming steady motion.
 
     The parent's vectors on `side` span `source_distance` frames. See
-    docs/format/motion.md#the-projected-field.
+    docs/format/old/motion.md#the-projected-field.
     """
     shift = CELL_BITS + VECTOR_BITS
     last, dy, dx = (0, 0), 0, 0
@@ -131,7 +131,7 @@ def fill_guides(
 ) -> None:
     """Tell the atoms' contexts where each cell is in other frames, and how it moves.
 
-    The shifts of the frame's parents are already there. See docs/format/motion.md#guides.
+    The shifts of the frame's parents are already there. See docs/format/old/motion.md#guides.
     """
     rows, columns = field.shape
     half = 1 << VECTOR_BITS - 1

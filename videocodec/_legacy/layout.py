@@ -2,7 +2,7 @@
 
 Frames fall into temporal layers by their number in the whole clip: layer 0 holds the multiples of
 8, layer 1 the other multiples of 4, layer 2 the other even frames, and layer 3 the odd ones. See
-docs/format/gop.md.
+docs/format/old/gop.md.
 """
 
 import math

@@ -1,6 +1,6 @@
 """Reading a motion field: quadtrees whose leaves copy cells, or differ from a predictor.
 
-See docs/format/motion.md. Version 2 adds the offsets of blocks (docs/format/version2.md#offsets).
+See docs/format/old/motion.md. Version 2 adds the offsets of blocks (old/version2.md#offsets).
 """
 
 from itertools import accumulate
@@ -114,7 +114,7 @@ def _offer(predictors: np.ndarray, count: int, motion: OldMotion) -> int:
 
 @routine
 def _list_predictors(reading: _OldFieldReading, block: _OldBlock) -> int:
-    """List the distinct motions around a block, and return how many (motion.md#predictors)."""
+    """List the distinct motions around a block, and return how many (old/motion.md#predictors)."""
     field, predictors = reading.field, reading.predictors
     bottom, right = _block_end(field, block)
     top, left, count = block.y - 1, block.x - 1, 0
@@ -154,7 +154,7 @@ def _offset_tag(offset: int, step: int) -> int:
 
 @routine
 def _observe_block(reading: _OldFieldReading, block: _OldBlock, count: int) -> None:
-    """Set the tags that all of a block's decisions share (motion.md#shared-tags)."""
+    """Set the tags that all of a block's decisions share (old/motion.md#shared-tags)."""
     field, projected, tags = reading.field, reading.projected, reading.model.tags
     (y, x, level), (first, second) = block, reading.distances
     nearest, last = motion_at(reading.predictors, 0, 0), (1 << level) - 1
@@ -190,7 +190,7 @@ def _read_vector(decoder: OldDecoder, model: OldModel, nodes: int) -> tuple[int,
 
 @routine
 def _read_change(reading: _OldFieldReading, base: OldMotion) -> OldMotion:
-    """Read a motion as its difference from `base`, whose offset it keeps (motion.md#one-motion)."""
+    """Read a motion as a change to `base`, whose offset it keeps (old/motion.md#one-motion)."""
     decoder, model, (first, second) = reading.decoder, reading.model, reading.distances
     blend = read_unary(decoder, model, _BLEND + base.blend * _BLEND_COUNT, _BLEND_COUNT - 1)
     if blend == NEITHER:
@@ -225,7 +225,7 @@ def _read_change(reading: _OldFieldReading, base: OldMotion) -> OldMotion:
 def _read_offset(
     reading: _OldFieldReading, count: int, step: int, base: OldMotion, changed: OldMotion
 ) -> int:
-    """Read the offset of a motion that has `changed` from `base` (version2.md#offsets)."""
+    """Read the offset of a motion that has `changed` from `base` (old/version2.md#offsets)."""
     decoder, model, flat = reading.decoder, reading.model, changed.blend == NEITHER
     # A flat block's offset is its level, which says nothing of another block's correction.
     expected, lean = base.offset if (base.blend == NEITHER) == flat else 0, 0
@@ -281,7 +281,7 @@ def _read_leaf(reading: _OldFieldReading, block: _OldBlock, count: int, grain: i
 
 @kernel
 def _read_tiles(reading: _OldFieldReading) -> int:
-    """Fill the field, and return how many of its tiles are whole (motion.md#syntax)."""
+    """Fill the field, and return how many of its tiles are whole (old/motion.md#syntax)."""
     decoder, model, (rows, columns) = reading.decoder, reading.model, reading.field.shape
     tiles = grain = 0
     if reading.version > 1:

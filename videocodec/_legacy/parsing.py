@@ -1,7 +1,7 @@
 """Reading the packets of a GOP, whose segments may hold motion before their atoms.
 
 The frames of a temporal layer take turns to get a field, in the order of the tree. A frame's second
-field is read as a refinement of its first. See docs/format/version2.md#segments.
+field is read as a refinement of its first. See docs/format/old/version2.md#segments.
 """
 
 import warnings

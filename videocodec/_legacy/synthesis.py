@@ -1,7 +1,7 @@
 """From a GOP's atoms and motion to its frames, in floating point.
 
 Each colour's subbands are drawn, and then carried along the motion as linear or cubic B-splines.
-See docs/format/synthesis.md, and docs/format/version2.md#light.
+See docs/format/old/synthesis.md, and docs/format/old/version2.md#light.
 """
 
 from collections.abc import Mapping

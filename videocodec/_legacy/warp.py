@@ -1,4 +1,4 @@
-"""Overlapped motion compensation in floating point (docs/format/synthesis.md#prediction).
+"""Overlapped motion compensation in floating point (docs/format/old/synthesis.md#prediction).
 
 Every edge between cells is a ramp. A block's window is the ramp at its near edge less the ramp at
 its far edge, so the windows of any partition sum to one. A parent continues beyond its borders by
@@ -90,7 +90,7 @@ def _filter_taps(zoom: float, blending: OldBlending) -> np.ndarray:
 
 
 def _fitted(distances: np.ndarray, passband: float) -> np.ndarray:
-    """The least-squares taps, given [phase, tap] their distances (version2.md#motion)."""
+    """The least-squares taps, given [phase, tap] their distances (old/version2.md#motion)."""
     frequencies = np.linspace(0, passband * np.pi, _FITTED_FREQUENCIES)
 
     def correlation(lags: np.ndarray) -> np.ndarray:
