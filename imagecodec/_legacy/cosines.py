@@ -85,9 +85,9 @@ _SPECTRA_SHAPE = (_SPECTRA, _SIDE * _SIDE)
 _LARGEST = 1 << 12
 """Larger magnitudes count as this in a context."""
 _NEAR = np.array([1, _SIDE, _SIDE + 1, _SIDE - 1, 2, 2 * _SIDE])
-"""Frequencies that are an input each, as are those opposite."""
+"""The frequencies at these offsets, and at the opposite ones, are an input each."""
 _FURTHER = np.array([_SIDE + 2, 2 * _SIDE + 1, _SIDE - 2, 2 * _SIDE - 1, 2 * _SIDE + 2])
-"""Frequencies that are summed, as are those opposite."""
+"""The frequencies at these offsets are summed to one input, and the opposite ones to another."""
 
 
 @by_reference
@@ -105,7 +105,7 @@ class _OldLevels(NamedTuple):
     complete: np.ndarray
     """Whether each block has all its levels, so that its path through the trellis is known."""
     bits: np.ndarray
-    """What each block has taken: for reports, and no part of the format."""
+    """The bits that each block has taken. Only reports use it."""
 
 
 @by_reference
@@ -118,7 +118,7 @@ class _OldCosineReading(NamedTuple):
     own: _OldLevels
     linked: _OldLevels
     first_linked: _OldLevels
-    """The last and the first of the earlier colours that have the same size."""
+    """These two are the last and the first of the earlier colours that have the same size."""
     room: np.ndarray
     """One number: how many more cosines the limits allow."""
     spectra: np.ndarray

@@ -42,11 +42,11 @@ INPUTS = 6 * LANES
 _MOST_LINKS = 7
 """A subband looks at no more than two parents, two siblings, the root and two other colours."""
 _SECTORS = 8
-"""The first lanes of a cell tally angles; the next four, scales."""
+"""The first eight lanes of a cell tally angles, and the next four tally scales."""
 _LENGTH_LANE, _TEXTURE_LANE, _MAGNITUDE_LANE, _CENTRE_LANE = range(12, 16)
 _SCALE_CLASS_STARTS = (2, 3, 5)
 _MARK = 4
-"""What an atom adds to a lane that it wholly belongs to."""
+"""An atom adds this to a lane that it wholly belongs to."""
 _CENTRE_MARK, _TRAIL_WEIGHT = 32, 4
 """An atom counts this much in its own cell, and this many times in those along its line."""
 _LONGEST_TRAIL = 8
@@ -70,7 +70,7 @@ class OldSubband(NamedTuple):
     """How often luma's height and width were halved to give this subband's."""
     frame: int = 0
     kind: int = 0
-    """0 for a picture that stands alone; more for one that is predicted, the further the more."""
+    """This is 0 for a picture that stands alone, and grows with the distance to its parents."""
     links: tuple[OldLink, ...] = ()
 
 
@@ -162,7 +162,7 @@ def shape_tables(dictionary: "Dictionary") -> OldShapeTables:
 
 _UNIT = np.eye(LANES, dtype=np.int32)
 _FALLOFF = np.array([[8, 5, 1], [5, 3, 1], [1, 1, 0]])
-"""By distance in cells, down and across."""
+"""An atom's mark is weighed by this, by the distance in cells down and across."""
 _ALONG = np.rint(
     16 * np.array([[np.cos(a), -np.sin(a)] for a in np.pi * np.arange(ANGLES) / ANGLES])
 ).astype(np.int64)
@@ -187,7 +187,7 @@ def _add(near: OldNeighbourhood, cell: int, mark: Vector) -> None:
 
 @routine
 def remember(near: OldNeighbourhood, tables: OldShapeTables, atom: np.void) -> None:
-    """Add an atom to the cells around it: atoms.md#remembering-an-atom."""
+    """Add an atom to the cells around it (old/atoms.md#remembering-an-atom)."""
     p, y, x, shape = atom["subband"], atom["y"], atom["x"], atom["shape"]
     size = 2 * bit_length(abs(atom["level"]))
     mark = load(tables.marks, (shape, 0)) + load(_UNIT, (_MAGNITUDE_LANE, 0)) * size
@@ -218,7 +218,7 @@ def look_around(
 ) -> int:
     """Fill `inputs` for the cell whose first sample is (y, x), and return its hint.
 
-    See atoms.md#looking-around.
+    See old/atoms.md#looking-around.
     """
     subband, half = near.subbands[p], 1 << CELL_BITS + level - 1
     y, x = min(y + half, subband["height"] - 1), min(x + half, subband["width"] - 1)

@@ -71,7 +71,7 @@ class OldUnit:
     @property
     def atoms(self) -> np.ndarray:
         """The shaped atoms, and then the cosines."""
-        return joined([own.atoms for own in (*self._shaped, *self._cosines)])
+        return joined([own.atoms for own in self._shaped] + [own.atoms for own in self._cosines])
 
     def _shapes(self) -> np.ndarray:
         return np.concatenate([own.atoms["shape"] for own in self._shaped])

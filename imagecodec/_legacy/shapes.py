@@ -88,7 +88,7 @@ def value_at(profile: np.void, e: OldEllipse, y: float, x: float) -> float:
 
 @inline
 def _looked_up(table: np.ndarray, margin: float, e: OldEllipse, y: float, x: float) -> float:
-    """Bilinear, in a table that spans 1 / `margin` of the support, and has a border."""
+    """Interpolate in a table that spans 1 / `margin` of the support, and has a border."""
     gain, centre = margin * _TABLE_SIDE / (2 * _REACH), (_TABLE_SIDE + 1) / 2
     column, row = centre + gain * (e.ux * x + e.uy * y), centre + gain * (e.vx * x + e.vy * y)
     if not (0 < row < _TABLE_SIDE + 1 and 0 < column < _TABLE_SIDE + 1):

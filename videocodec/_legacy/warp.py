@@ -90,7 +90,7 @@ def _filter_taps(zoom: float, blending: OldBlending) -> np.ndarray:
 
 
 def _fitted(distances: np.ndarray, passband: float) -> np.ndarray:
-    """The least-squares taps, given [phase, tap] their distances (old/version2.md#motion)."""
+    """Fit taps at `distances`, by [phase, tap], by least squares (old/version2.md#motion)."""
     frequencies = np.linspace(0, passband * np.pi, _FITTED_FREQUENCIES)
 
     def correlation(lags: np.ndarray) -> np.ndarray:
