@@ -1,4 +1,4 @@
-"""The tagged items that end a header from version 2 on (docs/format/version2.md#header-items).
+"""The tagged items that end a header from version 2 on (docs/format/container.md#header-items).
 
 A decoder must know every item whose tag is odd. One that is even changes no sample, so a cut
 passes it on whether it is known or not.

@@ -1,4 +1,4 @@
-"""A user's generating shapes as an item of the header (docs/format/version2.md#dictionaries)."""
+"""A user's generating shapes as a header item (docs/format/atoms.md#a-users-dictionary)."""
 
 from collections.abc import Iterable, Iterator
 

@@ -1,6 +1,6 @@
 """A user's generating shape as a stream has it: a short series of cosines over a rectangle.
 
-See docs/format/version2.md#dictionaries.
+See docs/format/atoms.md#a-users-dictionary.
 """
 
 from dataclasses import dataclass, field

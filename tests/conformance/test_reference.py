@@ -100,7 +100,7 @@ def test_every_shape_has_the_angles_and_grid_of_the_specification():
 
 def test_the_specification_names_the_weights():
     for version, page, more in ((1, "coding", ()), (2, "version2", coding.COSINE_WEIGHTS)):
-        text = (coding.ROOT / f"docs/format/{page}.md").read_text("utf-8")
+        text = (coding.ROOT / f"docs/format/old/{page}.md").read_text("utf-8")
         for path in (coding.ATOM_WEIGHTS[version], coding.MOTION_WEIGHTS[version], *more):
             assert f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}" in text
 

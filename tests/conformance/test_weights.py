@@ -1,6 +1,7 @@
 """A stream decodes only with the weights that coded it, so those of a version never change."""
 
 import hashlib
+import re
 from pathlib import Path
 
 import numpy as np
@@ -65,3 +66,12 @@ def test_training_never_replaces_weights(train, tmp_path):
     assert refused.exit_code == 1
     assert f"{kept} exists" in refused.output
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"frozen"]
+
+
+def test_the_specification_gives_the_digest_of_each_file_that_it_links_to():
+    page = Path(__file__).parents[2] / "docs" / "format" / "coding.md"
+    text = page.read_text("utf-8")
+    files = [page.parent / link for link in re.findall(r"\]\(([^)]*\.npz)\)", text)]
+    assert len(files) == 4
+    for path in files:
+        assert f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}" in text

@@ -40,7 +40,7 @@ from imagecodec._stream.versions import LATEST
 from tools.training.screens import screen
 
 NEXT = [(0, 2), (5, 7), (1, 3), (4, 6), (2, 0), (7, 5), (3, 1), (6, 4)]
-"""The table of docs/format/version2.md."""
+"""The table of docs/format/cosines.md."""
 UNIT_STEPS = np.full(3, LATEST.quantiser.nearest_code(1))
 
 

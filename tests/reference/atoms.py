@@ -1,4 +1,4 @@
-"""docs/format/atoms.md: syntax."""
+"""docs/format/old/atoms.md: syntax."""
 
 from types import SimpleNamespace
 

@@ -1,4 +1,4 @@
-"""docs/format/coding.md"""
+"""docs/format/old/coding.md"""
 
 import math
 from collections import defaultdict
@@ -53,7 +53,7 @@ class Decoder:
 
 
 class Counted:
-    """A kind of number: docs/format/published.md#counted-numbers"""
+    """A kind of number: docs/format/old/published.md#counted-numbers"""
 
     def __init__(self):
         self.table = defaultdict(lambda: [1, 1])

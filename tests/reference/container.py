@@ -1,4 +1,4 @@
-"""docs/format/container.md"""
+"""docs/format/old/container.md"""
 
 import zlib
 from fractions import Fraction

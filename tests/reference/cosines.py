@@ -1,4 +1,4 @@
-"""docs/format/cosines.md"""
+"""docs/format/old/cosines.md"""
 
 from functools import cache
 

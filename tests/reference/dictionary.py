@@ -1,4 +1,4 @@
-"""docs/format/atoms.md: shapes."""
+"""docs/format/old/atoms.md: shapes."""
 
 import itertools
 import math
@@ -11,7 +11,7 @@ ELONGATIONS = (1, 1.6, 2.6, 4.2, 7, 11.5)
 
 
 class OwnFamily:
-    """docs/format/version2.md#dictionaries"""
+    """docs/format/old/version2.md#dictionaries"""
 
     def __init__(self, place, role, half_width, half_length, table):
         self.name, self.role, self.table = f"shape {place}", role, np.pad(table, 1)

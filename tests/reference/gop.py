@@ -1,4 +1,4 @@
-"""docs/format/gop.md"""
+"""docs/format/old/gop.md"""
 
 import math
 from itertools import count, pairwise

@@ -1,4 +1,4 @@
-"""docs/format/motion.md: fields, their syntax, and guides."""
+"""docs/format/old/motion.md: fields, their syntax, and guides."""
 
 import numpy as np
 

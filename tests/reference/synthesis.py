@@ -1,4 +1,4 @@
-"""docs/format/synthesis.md"""
+"""docs/format/old/synthesis.md"""
 
 import math
 from functools import cache

@@ -1,4 +1,4 @@
-"""docs/format/atoms.md: subbands and their tallies."""
+"""docs/format/old/atoms.md: subbands and their tallies."""
 
 import math
 

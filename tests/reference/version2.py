@@ -1,4 +1,4 @@
-"""docs/format/version2.md: segments, and what differs in the syntax of atoms and motion."""
+"""docs/format/old/version2.md: segments, and what differs in the syntax of atoms and motion."""
 
 from collections import defaultdict
 from itertools import count

@@ -1,6 +1,6 @@
 """Adaptive arithmetic coding of plain symbols by counting, for syntaxes with no trained model.
 
-The published methods use it: docs/format/published.md.
+See docs/format/coding.md#counted-numbers.
 """
 
 import numpy as np

@@ -1,6 +1,6 @@
 """A motion field: for each 8x8 cell of a frame, a vector to each parent and how to blend them.
 
-See docs/format/motion.md, and docs/format/version2.md#motion.
+See docs/format/motion.md.
 """
 
 from typing import NamedTuple
