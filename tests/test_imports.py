@@ -2,6 +2,8 @@
 
 import ast
 import re
+import subprocess
+import sys
 from collections import Counter, defaultdict
 from graphlib import TopologicalSorter
 from importlib import import_module
@@ -110,3 +112,41 @@ def test_a_kernel_is_compiled_again_when_what_it_takes_from_another_room_changes
     before = fingerprint_after_editing(None)
     assert fingerprint_after_editing("imagecodec._kernels.simd") != before
     assert fingerprint_after_editing("imagecodec._pursuit.climb") == before
+
+
+ENCODER = {"_pursuit", "_gop", "_motion", "_temporal", "_dictionary"}
+"""The rooms of the search, and of the model of S in real numbers that it works with."""
+
+
+@pytest.mark.parametrize("room", ["_stream", "_decoder", "_legacy"])
+def test_what_reads_a_stream_imports_nothing_of_the_encoder(room):
+    for package in ("imagecodec", "videocodec"):
+        imported = {name.partition(".")[2] for name in graph(2)[f"{package}.{room}"]}
+        assert "_base" in imported
+        assert not imported & ENCODER
+
+
+def test_only_the_records_of_versions_know_of_the_old_decoders():
+    knowing = {
+        module
+        for module, path in MODULES.items()
+        if "codec._legacy" in path.read_text("utf-8") and "._legacy" not in module
+    }
+    assert knowing == {"imagecodec._stream.versions", "videocodec._stream.gop.versions"}
+
+
+@pytest.mark.parametrize(
+    ("stream", "used", "unused"),
+    [
+        ("v3/dense.mtpv", "_decoder", "_legacy"),
+        ("v3/still_dense.mtpi", "_decoder", "_legacy"),
+        ("v2/dense.mtpv", "_legacy", "_decoder"),
+    ],
+)
+def test_decoding_loads_one_decoder_and_no_search(stream, used, unused):
+    path, codec = ROOT / "tests/conformance" / stream, "video" if stream[-1] == "v" else "image"
+    script = f"import sys, {codec}codec as c; c.decode(sys.argv[1]); print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", script, path], capture_output=True, cwd=ROOT)
+    rooms = set(re.findall(r"codec\.(_\w+)\.", run.stdout.decode()))
+    assert used in rooms, run.stderr
+    assert not rooms & {*ENCODER, unused}

@@ -64,7 +64,7 @@ def on_first_use(package: str) -> Iterator[None]:
         return SimpleNamespace(**{name: Offer(module, name) for name in names})
 
     with _ONE_AT_A_TIME:
-        real_import, builtins.__import__ = builtins.__import__, note  # type: ignore[assignment]
+        real_import, builtins.__import__ = builtins.__import__, note
         try:
             yield
         finally:

@@ -46,11 +46,11 @@ with on_first_use(__name__):
         LayerCoder,
     )
     from imagecodec._decoder.entropy.neighbourhood import (
-        CELL_BITS,
         OTHER_COLOURS,
         PARENTS,
         ROOT,
         SIBLINGS,
+        TALLY_CELL_BITS,
         Link,
         SubbandSpec,
         empty_neighbourhood,

@@ -56,5 +56,5 @@ def _summed(family: OwnFamily) -> np.ndarray:
 def table_of_family(family: Family | OwnFamily) -> np.ndarray:
     values = _summed(family) if isinstance(family, OwnFamily) else _built_in(family)
     peak = max(int(abs(values).max()), 1)
-    sizes = ((abs(values) << TABLE_BITS) + peak // 2) // peak
+    sizes = (abs(values) * (1 << TABLE_BITS) + peak // 2) // peak
     return np.pad(np.sign(values) * sizes, 1).astype(np.int16)

@@ -24,10 +24,14 @@ _USUAL_STEP = 8.0
 """In sample levels; the bases are compared as if they were quantised by this."""
 
 
+def _real(table: np.ndarray) -> np.ndarray:
+    return (table / (1 << BASIS_BITS)).astype(np.float32)
+
+
 @lru_cache(maxsize=16)
 def cosine_grid(basis: int, size: tuple[int, int]) -> CosineGrid:
     rows, columns, *tables = integer_grid(basis, size)
-    return CosineGrid(rows, columns, *(np.float32(table / (1 << BASIS_BITS)) for table in tables))
+    return CosineGrid(rows, columns, *(_real(table) for table in tables))
 
 
 @kernel
@@ -112,5 +116,5 @@ def draw_cosine_atoms(subband: np.ndarray, size: tuple[int, int], atoms: np.ndar
 def picture_of_cosine(shape: int) -> np.ndarray:
     """Its whole window, in a block that has neighbours on all sides."""
     basis, frequency = divmod(~shape, FREQUENCIES)
-    profiles = np.float32(cosine_profiles(basis, False, False) / (1 << BASIS_BITS))
+    profiles = _real(cosine_profiles(basis, False, False))
     return np.outer(profiles[frequency // BLOCK], profiles[frequency % BLOCK])

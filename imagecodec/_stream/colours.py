@@ -55,7 +55,7 @@ class Colours(NamedTuple):
         """One 8-bit level, in samples."""
         return 1 << self.depth - 8
 
-    def _centred(self, planes: Sequence[np.ndarray], n: int | np.intp) -> np.ndarray:
+    def _centred(self, planes: Sequence[np.ndarray], n: int) -> np.ndarray:
         centred = planes[n] - np.float32(self.means[n])
         return centred / self.unit if self.unit > 1 else centred
 
@@ -72,7 +72,7 @@ class Colours(NamedTuple):
         weights = _unmixing(len(self.means), self.turn, self.rgb)[colour]
         if np.count_nonzero(weights) == 1 == weights[colour]:
             return self._centred(planes, colour)
-        first, *others = (weights[n] * self._centred(planes, n) for n in np.flatnonzero(weights))
+        first, *others = (w * self._centred(planes, n) for n, w in enumerate(weights) if w)
         return sum(others, first)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from imagecodec._base import InputError
+from imagecodec._base import InputError, check_standard_output
 
 if TYPE_CHECKING:
     from videocodec._compare import Metrics
@@ -51,6 +51,7 @@ def metrics(
         raise InputError("only one of the clips can come from standard input")
     if as_json and as_csv:
         raise InputError("give --json or --csv, not both")
+    check_standard_output([reference, distorted])
     first, second = _options_for_each([reference, distorted], raw)
     with (
         open_tagged(reference, _is_raw(reference, first), frames, **first) as ours,

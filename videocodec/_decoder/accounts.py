@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._decoder import CELL_BITS, COSINE_NODE_GROUPS, NODE_GROUPS
+from imagecodec._decoder import COSINE_NODE_GROUPS, NODE_GROUPS, TALLY_CELL_BITS
 from imagecodec._stream import Packet
 from videocodec._decoder.syntax import GopCoder
 from videocodec._stream import GopHeader
@@ -26,7 +26,7 @@ def _spent(coder: GopCoder) -> Counter[str]:
     spent |= {name: np.sum(by_node, where=name == _PURPOSES) for name, _ in NODE_GROUPS}
     # The place within a cell is sent as plain bits.
     grids = coder.version.dictionary.shapes["grid"][coder.shaped_atoms["shape"]]
-    spent["position"] += 2 * np.maximum(CELL_BITS - grids, 0).sum()
+    spent["position"] += 2 * np.maximum(TALLY_CELL_BITS - grids, 0).sum()
     return Counter({name: int(bits) for name, bits in spent.items()})
 
 

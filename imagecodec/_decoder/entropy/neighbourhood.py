@@ -29,9 +29,9 @@ from imagecodec._kernels import (
 )
 from imagecodec._stream import ANGLES, GAUSSIAN, ODD_GABOR, ROLES, SAMPLE, Dictionary
 
-CELL_BITS = 2
+TALLY_CELL_BITS = 2
 TOP_LEVEL = 3
-"""Cells at level n have 2 ** (CELL_BITS + n) samples a side."""
+"""Cells at level n have 2 ** (TALLY_CELL_BITS + n) samples a side."""
 GUIDE_BITS = 3
 """Shifts and hints are given for cells of 2 ** GUIDE_BITS luma samples a side."""
 
@@ -103,7 +103,7 @@ def empty_neighbourhood(specs: Sequence[SubbandSpec], shift_count: int = 1) -> N
     links = np.array(
         [[*s.links, *[Link(0, 0)] * (_MOST_LINKS - len(s.links))] for s in specs], np.int64
     )
-    bits = CELL_BITS + np.arange(TOP_LEVEL + 1)
+    bits = TALLY_CELL_BITS + np.arange(TOP_LEVEL + 1)
     sizes = (-subbands["height"][:, None] >> bits) * (-subbands["width"][:, None] >> bits)
     starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
     frames = int(subbands["frame"].max()) + 1
@@ -167,7 +167,7 @@ _ALONG = np.rint(
 @inline
 def _cell(near: Neighbourhood, p: int, level: int, y: int, x: int) -> int:
     """The index of the cell that holds sample (y, x), or -1 outside the map."""
-    subband, bits = near.subbands[p], CELL_BITS + level
+    subband, bits = near.subbands[p], TALLY_CELL_BITS + level
     rows, columns = -(-subband["height"] >> bits), -(-subband["width"] >> bits)
     if 0 <= y >> bits < rows and 0 <= x >> bits < columns:
         return near.starts[p, level] + (y >> bits) * columns + (x >> bits)
@@ -187,7 +187,7 @@ def remember(near: Neighbourhood, tables: ShapeTables, atom: np.void) -> None:
     size = 2 * bit_length(abs(atom["level"]))
     mark = load(tables.marks, (shape, 0)) + load(_UNIT, (_MAGNITUDE_LANE, 0)) * size
     for level in range(TOP_LEVEL + 1):
-        side, reach = 1 << CELL_BITS + level, 1 if level else 2
+        side, reach = 1 << TALLY_CELL_BITS + level, 1 if level else 2
         for dy in range(-reach, reach + 1):
             for dx in range(-reach, reach + 1):
                 weight = _FALLOFF[abs(dy), abs(dx)]
@@ -213,7 +213,7 @@ def look_around(near: Neighbourhood, p: int, level: int, y: int, x: int, inputs:
 
     See atoms.md#looking-around.
     """
-    subband, half = near.subbands[p], 1 << CELL_BITS + level - 1
+    subband, half = near.subbands[p], 1 << TALLY_CELL_BITS + level - 1
     y, x = min(y + half, subband["height"] - 1), min(x + half, subband["width"] - 1)
     for slot in range(PARENTS, OTHER_COLOURS + 1):
         store(inputs, slot * LANES, splat(0))

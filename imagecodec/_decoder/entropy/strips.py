@@ -5,7 +5,7 @@ The colours of a frame take turns in strips, so that a cut anywhere has added to
 
 import numpy as np
 
-from imagecodec._decoder.entropy.neighbourhood import CELL_BITS, TOP_LEVEL, Neighbourhood
+from imagecodec._decoder.entropy.neighbourhood import TALLY_CELL_BITS, TOP_LEVEL, Neighbourhood
 
 STRIP = np.dtype([(name, np.int64) for name in ("subband", "top", "bottom", "history")])
 """Rows of tiles. Strips with the same history share their running means."""
@@ -36,7 +36,7 @@ class StripOrder:
 
     def sorted(self, atoms: np.ndarray, shapes: np.ndarray) -> np.ndarray:
         """By strip, by tile row by row, in Z order, and within a cell by falling scale."""
-        y, x = atoms["y"] >> CELL_BITS, atoms["x"] >> CELL_BITS
+        y, x = atoms["y"] >> TALLY_CELL_BITS, atoms["x"] >> TALLY_CELL_BITS
         z = sum((y >> b & 1) << 2 * b + 1 | (x >> b & 1) << 2 * b for b in range(TOP_LEVEL))
         scale, strip = shapes["scale"][atoms["shape"]], self._keys(atoms["subband"], atoms["y"])
         return atoms.take(np.lexsort(np.array([-scale, z, x >> TOP_LEVEL, y >> TOP_LEVEL, *strip])))

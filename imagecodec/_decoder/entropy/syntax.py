@@ -24,8 +24,8 @@ from imagecodec._decoder.entropy.arithmetic import (
 )
 from imagecodec._decoder.entropy.counts import code_counted
 from imagecodec._decoder.entropy.neighbourhood import (
-    CELL_BITS,
     INPUTS,
+    TALLY_CELL_BITS,
     TOP_LEVEL,
     Neighbourhood,
     ShapeTables,
@@ -155,14 +155,14 @@ def _enter_subband(model: Model, near: Neighbourhood, p: int, subset: Subset) ->
 def _next_is_within(coding: SubsetCoding, done: int, p: int, level: int, y: int, x: int) -> int:
     if not writing(coding.coder) or done == len(coding.atoms):
         return 0
-    atom, bits = coding.atoms[done], CELL_BITS + level
+    atom, bits = coding.atoms[done], TALLY_CELL_BITS + level
     return to_int(atom["subband"] == p and ((atom["y"] ^ y) | (atom["x"] ^ x)) >> bits == 0)
 
 
 @inline
 def _alignment(y: int, x: int) -> int:
     """Large shapes sit on coarse grids."""
-    bits = (y | x) >> CELL_BITS | 8
+    bits = (y | x) >> TALLY_CELL_BITS | 8
     return bit_length(bits & -bits) - 1
 
 
@@ -226,9 +226,9 @@ def _code_atom(coding: SubsetCoding, atom: np.void, p: int, y: int, x: int, orde
         code_tree(coder, model, nodes, bits, coding.tables.shapes[atom["shape"]]["angle"] // unit)
         * unit
     )
-    grid = min(form["grid"], CELL_BITS)
-    y += code_raw(coder, CELL_BITS - grid, atom["y"] >> grid) << grid
-    x += code_raw(coder, CELL_BITS - grid, atom["x"] >> grid) << grid
+    grid = min(form["grid"], TALLY_CELL_BITS)
+    y += code_raw(coder, TALLY_CELL_BITS - grid, atom["y"] >> grid) << grid
+    x += code_raw(coder, TALLY_CELL_BITS - grid, atom["x"] >> grid) << grid
     nodes = _MAGNITUDE + min(bit_length(subset.lowest) - 1, _MAGNITUDE_CLASSES - 1) * COUNT_NODES
     size = subset.lowest + code_count(
         coder, model, nodes, subset.highest - subset.lowest, abs(atom["level"]) - subset.lowest
@@ -270,7 +270,7 @@ def _code_occupied(
 ) -> int:
     """Whether a cell holds any atom: `occupied` in atoms.md#subsets."""
     p, history = strip["subband"], strip["history"]
-    model, subband, side = coding.model, coding.near.subbands[p], 1 << CELL_BITS + level
+    model, subband, side = coding.model, coding.near.subbands[p], 1 << TALLY_CELL_BITS + level
     quadrant, filled = z >> 2 * level & 3, 0
     if level < TOP_LEVEL:
         filled = coding.filled[level]
@@ -295,7 +295,7 @@ def _code_tile(coding: SubsetCoding, done: int, strip: np.void, top: int, left: 
     subband, z, level = coding.near.subbands[p], 0, TOP_LEVEL
     while z < 1 << 2 * TOP_LEVEL and not ran_dry(coding.coder):
         dy, dx = cell_of(z)
-        y, x = top + (dy << CELL_BITS), left + (dx << CELL_BITS)
+        y, x = top + (dy << TALLY_CELL_BITS), left + (dx << TALLY_CELL_BITS)
         if y < subband["height"] and x < subband["width"]:
             bit = _next_is_within(coding, done, p, level, y, x)
             if _code_occupied(coding, strip, level, y, x, z, bit):
@@ -316,7 +316,7 @@ def code_subset(coding: SubsetCoding, strips: np.ndarray, has_any: np.ndarray) -
 
     `has_any` says for each subband whether it has some, or is filled. See atoms.md#subsets.
     """
-    done, side, had_any = 0, 1 << CELL_BITS + TOP_LEVEL, 2
+    done, side, had_any = 0, 1 << TALLY_CELL_BITS + TOP_LEVEL, 2
     coding.charged[0] = bits_so_far(coding.coder)
     for strip in strips:
         p = strip["subband"]

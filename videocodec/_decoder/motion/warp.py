@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._decoder import SUM_BITS, rounded
-from imagecodec._kernels import LANES, MARGIN, Vector, inline, kernel, load, splat, store
+from imagecodec._kernels import LANES, MARGIN, Vector, inline, kernel, load, splat, store, to_int
 from videocodec._decoder.motion.windows import (
     EIGHTHS,
     RAMP_BITS,
@@ -60,7 +60,7 @@ def push_row(rows: tuple, row: Vector) -> tuple:
 
 @inline
 def _shift_and_taps(axis: Axis, vector: int, kind: int) -> tuple[int, tuple]:
-    whole, phase = divmod(vector * axis.phase_step, EIGHTHS)
+    whole, phase = divmod(vector * to_int(axis.phase_step), EIGHTHS)
     t = axis.taps[kind, phase]
     return whole - _BEFORE, (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])
 
