@@ -19,8 +19,8 @@ def examples(page):
 
 def test_the_python_guide_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    video, clips, stills = examples("python.md")
-    for example in (video, clips, stills):
+    video, editing, clips, stills = examples("python.md")
+    for example in (video, editing, clips, stills):
         exec(example, {})
     assert "'motion':" in capsys.readouterr().out
 
@@ -83,3 +83,19 @@ def test_every_dependency_has_its_licence_listed():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     listed = re.findall(r"^\| ([\w-]+)", (ROOT / "docs/licences.md").read_text("utf-8"), re.M)
     assert {dependency.split(">=")[0] for dependency in project["dependencies"]} <= set(listed)
+
+
+@pytest.mark.slow
+def test_the_tour_can_be_made_again(tmp_path):
+    from tools import tour
+
+    page = (ROOT / "docs/tour.md").read_text("utf-8")
+    (tmp_path / "data").mkdir()
+    (tmp_path / "tour.md").write_text(tour._BLOCK.sub(r"\1\3", page), "utf-8")
+    tour.main(tmp_path)
+    made = (tmp_path / "tour.md").read_text("utf-8")
+    assert "-->\n<!-- end" not in made
+    assert tour._BLOCK.sub("", made) == tour._BLOCK.sub("", page)
+    assert {f"data/{path.name}" for path in tmp_path.glob("data/*")} == set(
+        re.findall(r"data/\w+.png", page)
+    )

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 import videocodec
 from imagecodec._decoder.samples import reals_to_samples
+from tools.rounding import rounding_cost
 from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
 from videocodec._gop.encoder import encode_gop, encode_layers, survey_gop
@@ -238,3 +239,9 @@ def test_the_published_pursuit_leaves_most_of_a_low_rate_to_atoms(media):
     result = videocodec.encode(source, frames=16, bitrate="70k", preset="paper", jobs=1)
     assert videocodec.info(result.data, bits=True)["bits"]["motion"] < 0.18 * 8 * result.size
     assert result.psnr_y > 31.7
+
+
+def test_the_decoders_rounding_costs_under_a_fiftieth_of_a_decibel():
+    psnr_y, cost = rounding_cost(demo_clip(64, 48, 16), 75)
+    assert psnr_y > 42
+    assert 0 < abs(cost) < 0.02
