@@ -88,7 +88,7 @@ class Tour:
             "The header's length; the frames' size, format, rate and number": header[5:-4],
             "The header's CRC": header[-4:],
             "The sync bytes of packet 0": whole[:2],
-            "Its length, its GOP's first frame, its index, lowest level and slope; the head's length": (
+            "Its length, GOP, index, lowest level and slope; the head's length": (
                 whole[2 : head_end - len(packet.head)]
             ),
             "The GOP's head: flags, number of frames, means and chroma's turn": packet.head,
