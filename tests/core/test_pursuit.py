@@ -110,14 +110,16 @@ def test_a_sweep_down_the_tree_does_about_as_well_as_exact_gradients():
                 setattr(self, name, getattr(operator, name))
             self.synthesise, self.analyse = operator.synthesise, operator.analyse
 
-    video, tree = demo_clip(64, 48, 9).y - np.float32(128), dyadic_tree(0, 9)
+    tree, costs = dyadic_tree(0, 9), np.zeros(2)
     fields = {node.frame: still_field((48, 64)) for node in tree[1:]}
-    cascade, costs = LinearSplines(compensator(tree, fields, (48, 64)), 9), []
-    for operator in (cascade, GroupByGroup(cascade)):
-        pursuit = Decomposition(video, DICTIONARY, operator)
-        for threshold in np.geomspace(pursuit.strongest(), 40, 12):
-            iterate(pursuit, threshold, keep=0.7)
-        costs.append(pursuit.energy + 40**2 * pursuit.atom_count)
+    cascade = LinearSplines(compensator(tree, fields, (48, 64)), 9)
+    for seed in range(4):  # a greedy search's luck moves one small clip's cost by a few percent
+        video = demo_clip(64, 48, 9, seed).y - np.float32(128)
+        for n, operator in enumerate((cascade, GroupByGroup(cascade))):
+            pursuit = Decomposition(video, DICTIONARY, operator)
+            for threshold in np.geomspace(pursuit.strongest(), 40, 12):
+                iterate(pursuit, threshold, keep=0.7)
+            costs[n] += pursuit.energy + 40**2 * pursuit.atom_count
     assert costs[0] != costs[1]
     np.testing.assert_allclose(*costs, rtol=0.03)
 

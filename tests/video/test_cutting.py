@@ -136,7 +136,7 @@ def test_any_scale_looks_like_the_resized_video(layered, scale):
 
 
 def test_a_range_decodes_only_its_gops(layered, monkeypatch):
-    from videocodec._temporal import scaled as decoder
+    from videocodec._decoder import decoder
 
     whole, parsed, parse = videocodec.decode(layered.data).y, [], decoder.parse_gop
     monkeypatch.setattr(decoder, "parse_gop", lambda h, p: parsed.append(h.first) or parse(h, p))

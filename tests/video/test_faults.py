@@ -44,7 +44,7 @@ def test_bad_headers_say_what_is_wrong(layered):
     for bad, cause in [
         (flipped(data, 8), "header is damaged"),
         (data[:9], "header is cut off"),
-        (data[:4] + b"\x03" + data[5:], "version 3"),
+        (data[:4] + b"\x04" + data[5:], "version 4"),
         (b"RIFF" + data[4:], "not an MTP video"),
         (b"MTPI" + data[4:], "imagecodec"),
         (b"", "empty"),

@@ -26,11 +26,11 @@ from videocodec._stream.memory import gop_memory
 def blank(width, height, count, chroma="420", depth=8, model=LINEAR, gops=1, padding=0):
     """A valid stream with no atoms."""
     format = VideoFormat(width, height, chroma, depth)
-    data = StreamHeader(format, count * gops).to_bytes()
+    data = StreamHeader(format, count * gops, extended=model != LINEAR).to_bytes()
     for first in range(0, count * gops, count):
         times = tuple((first + t) / format.fps for t in range(count))
         colours = Colours(depth, (128,) * len(format.plane_shapes))
-        head = GopHeader(LATEST, format, first, times, colours, model).to_bytes()
+        head = GopHeader(LATEST, format, first, times, colours, model, wide=True).to_bytes()
         data += closed([Packet(first, 0, 0, 1, True, (b"\xff" * (8 + padding),), head)])
     return data
 
