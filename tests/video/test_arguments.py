@@ -229,3 +229,11 @@ def test_a_signal_leaves_no_scratch_file_unless_it_is_ignored(tmp_path, name):
 
     assert outcome("SIG_DFL") == (128 + getattr(signal, name), [])
     assert outcome("SIG_IGN") == (0, ["out"])
+
+
+def test_compare_and_formats_name_a_value_of_the_wrong_type():
+    for wrong in (5, None, [5]):
+        with pytest.raises(videocodec.InputError, match="expected a file's path"):
+            videocodec.compare(wrong)
+    with pytest.raises(videocodec.InputError, match="the width is None"):
+        videocodec.VideoFormat(None, 8)

@@ -1,6 +1,7 @@
 """What a clip is, apart from its pixels: size, sampling, rate and the tags that players need."""
 
 import math
+import numbers
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, get_args
@@ -78,6 +79,9 @@ class VideoFormat:
     """A colour profile, HDR metadata and a stereo layout: a value to pass on as it is."""
 
     def __post_init__(self) -> None:
+        for name in ("width", "height", "depth"):
+            if not isinstance(value := getattr(self, name), numbers.Real):
+                raise InputError(f"the {name} is {value!r}; it must be a whole number")
         check_size(self.width, self.height)
         if self.chroma not in CHROMAS:
             raise InputError(f"the chroma format is {self.chroma!r}, not one of {CHROMAS}")

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from importlib import import_module, metadata
 from pathlib import Path
+from typing import cast
 
 from imagecodec._base import InputError, PathLike
 
@@ -23,7 +24,14 @@ def printable(text: PathLike) -> str:
 
 def as_paths(given: PathLike | Iterable[PathLike]) -> list[PathLike]:
     """A list, from one path or several."""
-    return [given] if isinstance(given, str | os.PathLike) else list(given)
+    is_one = isinstance(given, str | os.PathLike) or not isinstance(given, Iterable)
+    paths = cast(list[PathLike], [given] if is_one else list(cast(Iterable[PathLike], given)))
+    for path in paths:
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(
+                f"expected a file's path, but got a value of type {type(path).__name__}"
+            )
+    return paths
 
 
 def source_names(paths: Sequence[PathLike]) -> list[str]:
