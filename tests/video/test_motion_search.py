@@ -7,7 +7,8 @@ from twins import BLENDING, compensate, offsets
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from videocodec._decoder.motion.field import BLENDS, BOTH, CELL, FIRST, NEITHER, SECOND, still_field
-from videocodec._decoder.motion.predictors import context_for
+from videocodec._decoder.motion.predictors import EQUAL, SCALED, context_for
+from videocodec._motion.bits import choose_differences
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.search import TRIED_SLOTS, MotionSearch, improve, subtract_prediction
 from videocodec._stream.gop.light import PlaneLight
@@ -94,3 +95,13 @@ def test_dearer_bits_buy_fewer_blocks_and_more_error(scene):
     (cheap, small_error), (dear, large_error) = (search(parents, frame, x) for x in (1.0, 300.0))
     assert cheap["level"].mean() < dear["level"].mean() - 1
     assert small_error.std() < large_error.std()
+
+
+def test_the_writer_is_handed_the_cheapest_predictor_and_link():
+    field = still_field((16, 16))
+    field["y0"], field["y1"] = [[0, 40], [41, 7]], [[0, -40], [-41, 7]]
+    context = context_for(NODE, (NODE,), {1: field}, None)
+    choose_differences(context)
+    # The lower left block is nearest to its second predictor, the block above and to the right.
+    assert context.choices[1, 0].tolist() == (1, SCALED)
+    assert context.choices[1, 1]["link"] == EQUAL

@@ -43,7 +43,6 @@ with on_first_use(__name__):
         SCALED,
         FieldContext,
         assign,
-        cheapest_difference,
         context_for,
         expected_offset,
         linked,

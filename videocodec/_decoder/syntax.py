@@ -6,6 +6,7 @@ as a refinement of its first (docs/format/container.md).
 """
 
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from imagecodec._decoder import Coder, LayerCoder, empty_neighbourhood, fresh_mo
 from videocodec._decoder.layout import GopLayout
 from videocodec._decoder.motion.field import still_field
 from videocodec._decoder.motion.guides import SHIFT_COUNT, fill_guides
-from videocodec._decoder.motion.predictors import context_for
+from videocodec._decoder.motion.predictors import FieldContext, context_for
 from videocodec._decoder.motion.syntax import MOTION_MODEL, MOTION_WEIGHTS, code_field
 from videocodec._stream import GopHeader
 
@@ -27,8 +28,8 @@ class GopCoder(LayerCoder):
         near = empty_neighbourhood(layout.specs(), SHIFT_COUNT)
         super().__init__(header.version, near, layout.temporal_layers())
         self.fields: dict[int, np.ndarray] = {}
-        self.fields_to_write: list[dict[int, np.ndarray]] = []
-        """A frame's next field is in the first of these that still has it."""
+        self.supply_field: Callable[[int, FieldContext], None] | None = None
+        """A writer sets this. Given a frame, it fills in the context's field and its choices."""
         self.motion_models = [fresh_model(MOTION_MODEL, MOTION_WEIGHTS) for _ in self.atom_coders]
         self._turns = [
             deque(node for node in layout.tree[1:] if node.temporal_layer == temporal_layer)
@@ -43,22 +44,17 @@ class GopCoder(LayerCoder):
         for node in list(turns)[:count]:
             if node.guide is not None and node.guide not in self.fields:
                 raise StreamError("motion is missing from a lower temporal layer")
-            field = self._next_field(node.frame)
+            field = still_field(self.layout.header.format.plane_shapes[0])
             layer = self.fields | {node.frame: field}
             context = context_for(node, tree, layer, self.fields.get(node.frame))
+            if self.supply_field:
+                self.supply_field(node.frame, context)
             if code_field(coder, self.motion_models[temporal_layer], context):
                 self.fields[node.frame] = field
             if has_run_dry(coder):
                 return
             fill_guides(field, node.frame, node.parents, self.near.shifts, self.near.hints)
             turns.rotate(-1)
-
-    def _next_field(self, frame: int) -> np.ndarray:
-        """The one to write, or room for the one that is read."""
-        for fields in self.fields_to_write:
-            if frame in fields:
-                return fields.pop(frame).copy()
-        return still_field(self.layout.header.format.plane_shapes[0])
 
     def complete_fields(self) -> dict[int, np.ndarray]:
         return self.layout.completed(self.fields)

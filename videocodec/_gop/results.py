@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -12,9 +13,9 @@ import numpy as np
 from imagecodec._decoder import Layer, no_atoms
 from imagecodec._pursuit import Decomposition, PacketPlan, write_layer
 from imagecodec._stream import Packet
-from videocodec._decoder import GopCoder
+from videocodec._decoder import FieldContext, GopCoder
 from videocodec._gop.planning import SIZE_GROWTH, LayerGoal
-from videocodec._motion import MotionFields
+from videocodec._motion import MotionFields, choose_differences
 from videocodec._stream import TEMPORAL_LAYERS
 
 MotionThresholds = Mapping[int, float]
@@ -90,7 +91,7 @@ class GopMotion:
         header = self.earlier.coder.layout.header
         # A new coder takes memory only where it is written to, whereas a copy takes all at once.
         coder = deepcopy(self.earlier.coder) if self.earlier.coder.packets else GopCoder(header)
-        coder.fields_to_write = [fields for unsent in self._unsent() for fields in unsent]
+        coder.supply_field = partial(_supply, [*chain.from_iterable(self._unsent())])
         write_layer(coder, atoms, packets, header.first, header.to_bytes(), opens=opens)
         return coder
 
@@ -109,3 +110,9 @@ class GopMotion:
                 frames[node.temporal_layer].append(node.frame)
         sets = [self.coarse, self.fields] if self.coarse else [self.fields]
         return [[{frame: fields[frame] for frame in own} for own in frames] for fields in sets]
+
+
+def _supply(unsent: list[dict[int, np.ndarray]], frame: int, context: FieldContext) -> None:
+    """Hand the syntax a frame's next field, and the cheapest way to send each of its blocks."""
+    context.current[:] = next(fields for fields in unsent if frame in fields).pop(frame)
+    choose_differences(context)

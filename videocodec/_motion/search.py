@@ -32,7 +32,6 @@ from videocodec._decoder import (
     block_end,
     canonical,
     central_motion,
-    cheapest_difference,
     expected_offset,
     linked,
     list_predictors,
@@ -40,6 +39,7 @@ from videocodec._decoder import (
     offset_step,
     with_offset,
 )
+from videocodec._motion.bits import BITS, cheapest_difference
 from videocodec._motion.matching import (
     Area,
     Match,
@@ -52,18 +52,6 @@ from videocodec._motion.matching import (
     sample_of,
 )
 
-_FLAG_BITS = 0.8
-"""For saying whether a block is split."""
-_COPY_BITS, _RARE_COPY_BITS = 1.5, 4.0
-"""For a block that copies a field; the projected one is rarely chosen when there is a kept one."""
-_LEAST_CHANGE_BITS = 4
-"""No change of a predictor costs less, so a trial that cannot gain this much is not priced."""
-_WORTH_SEARCHING_BITS = 28
-"""A block whose best predictor costs less than this, error included, could not pay for a search."""
-_WORTH_A_ROUND_BITS = 3
-"""A round of the finest steps that gains less is the last."""
-_FIRST_OFFSET_BITS, _NEXT_OFFSET_BITS = 4.0, 0.5
-"""What another offset must gain to be tried: in place of one that costs nothing, or that costs."""
 _STRIDE_RATIO, _MOST_ROUNDS = 3, 8
 """Steps shrink by 3, so that those of one round reach halfway to those of the last."""
 _TRIED_BITS, _HASH_FACTOR = 8, 0x5851F42D4C957F2D
@@ -124,7 +112,9 @@ def _with_best_offset(trial: BlockTrial, motion: Motion) -> Choice:
     gain = change * (2 * bias - change * trial.window_energy)
     expected = expected_offset(motion_at(search.context.predictors, 0, 0), motion.blend)
     is_free = motion.offset == 0 or motion.offset == expected
-    if gain > search.lambda_ * (_FIRST_OFFSET_BITS if is_free else _NEXT_OFFSET_BITS):
+    if gain > search.lambda_ * (
+        BITS.worth_a_first_offset if is_free else BITS.worth_another_offset
+    ):
         return Choice(np.float64(energy - gain), shifted)
     return Choice(np.float64(energy), motion)
 
@@ -148,7 +138,7 @@ def _better(trial: BlockTrial, best: Choice, motion: Motion) -> Choice:
     if not _is_new(trial, motion):
         return best
     cost, motion = _with_best_offset(trial, motion)
-    if cost + _LEAST_CHANGE_BITS * search.lambda_ >= best.cost:
+    if cost + BITS.least_change * search.lambda_ >= best.cost:
         return best
     cost += search.lambda_ * _bits(trial, trial.predictor_count, motion, False)
     return Choice(cost, motion) if cost < best.cost else best
@@ -225,7 +215,7 @@ def _best_change(trial: BlockTrial, block: Block, start: Motion) -> Choice:
         best = _descend(trial, best, stride)
         for kind in range(FILTERS):
             best = _better(trial, best, _restyled(best.motion, best.motion.blend, kind))
-        if stride == 1 and best.cost > before - _WORTH_A_ROUND_BITS * search.lambda_:
+        if stride == 1 and best.cost > before - BITS.worth_a_round * search.lambda_:
             break
         stride = max(stride // _STRIDE_RATIO, 1)
     if best.motion.offset:
@@ -246,7 +236,7 @@ def _best_own(trial: BlockTrial, block: Block) -> Motion:
             best = choice
         if choice.cost < moving.cost and motion.blend != NEITHER:
             moving = choice
-    if best.cost <= _WORTH_SEARCHING_BITS * search.lambda_:
+    if best.cost <= BITS.worth_a_search * search.lambda_:
         return best.motion
     change = _best_change(trial, block, moving.motion)
     return change.motion if change.cost < best.cost else best.motion
@@ -268,7 +258,7 @@ def _copy_cost(search: MotionSearch, block: Block, area: Area, source: int) -> f
 @inline
 def _copy_bits(search: MotionSearch, source: int) -> float:
     rival = source == PROJECTED and len(search.context.kept) > 0
-    return _RARE_COPY_BITS if rival else _COPY_BITS
+    return BITS.rare_copy if rival else BITS.copy
 
 
 @routine
@@ -276,7 +266,7 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
     """Make a block one leaf if that is cheaper than it is now. Returns the bits that it takes."""
     context, match, price = search.context, search.match, search.lambda_
     area = area_of(match, context.current, block)
-    flag = _FLAG_BITS if block.level else 0.0
+    flag = BITS.split if block.level else 0.0
     to_beat = error_energy(match, area) + price * (bits_now - flag)
     add_prediction(match, context.current, block, 1.0)
 
@@ -308,7 +298,7 @@ def _visit(search: MotionSearch, block: Block) -> None:
     field, bits = search.context.current, np.inf
     if block.level > search.finest[block.y, block.x]:
         bottom, right = block_end(field, block)
-        half, bits = 1 << block.level - 1, _FLAG_BITS
+        half, bits = 1 << block.level - 1, BITS.split
         for y in range(block.y, bottom, half):
             for x in range(block.x, right, half):
                 bits += search.bits[block.level - 1, y, x]

@@ -1,7 +1,7 @@
 """How hard the motion search works, and its tuned numbers, as records that a `Preset` holds.
 
 The search lowers squared error plus λ times bits, so a factor on λ that is above 1 makes motion
-coarser and cheaper.
+coarser and cheaper. The numbers that are compiled into the search's kernels are in `bits`.
 """
 
 from dataclasses import dataclass

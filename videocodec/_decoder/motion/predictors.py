@@ -1,7 +1,4 @@
-"""What a block's motion is predicted from, and about how many bits the difference takes.
-
-The predictors are those of docs/format/motion.md#predictors. The bits are the encoder's guess.
-"""
+"""What a block's motion is predicted from (docs/format/motion.md#predictors)."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -10,7 +7,6 @@ import numpy as np
 
 from imagecodec._kernels import by_reference, inline, precedes, routine
 from videocodec._decoder.motion.field import (
-    BLENDS,
     CELL,
     KEPT,
     NEITHER,
@@ -31,22 +27,7 @@ MAX_PREDICTORS = 6
 INDEPENDENT, SCALED, EQUAL = range(3)
 """How the second vector's difference follows the first's: not at all, scaled by their distances
 as in steady motion, or equally, as when the camera shakes in this frame."""
-
-_COMPONENT_BITS = np.concatenate([[1.0], 2.3 + 1.6 * np.log2(np.arange(1, 256))])
-"""By its size. Like the costs below, a round figure for what the trained model spends."""
-_ZERO_VECTOR_BITS, _OTHER_VECTOR_BITS = 1.3, 0.5
-"""For saying that a vector's difference is zero, or is not."""
-_FIRST_PREDICTOR_BITS, _NEXT_PREDICTOR_BITS = 1.0, 0.7
-_COPY_BITS, _CHANGE_BITS = 0.7, 1.3
-"""For saying that the predictor is taken as it is, or is not."""
-_SAME_BLEND_BITS, _OTHER_BLEND_BITS = 0.7, 2.6
-_SAME_FILTER_BITS, _OTHER_FILTER_BITS = 0.4, 2.2
-_INDEPENDENT_BITS, _LINKED_BITS = 1.0, 1.7
-_SAME_OFFSET_BITS, _NO_OFFSET_BITS = 0.4, 2.0
-_OTHER_OFFSET_BITS, _OTHER_LEVEL_BITS = 2.0, 0.0
-"""Besides the size of the change, which is priced like a component. A flat block that is not a
-plain copy nearly always has another level."""
-_OFF_STEP_BITS = 6.0
+_CHOICE = np.dtype([("predictor", np.uint8), ("link", np.uint8)])
 
 
 @by_reference
@@ -59,13 +40,9 @@ class FieldContext(NamedTuple):
     """Empty in the first layer."""
     distances: tuple[int, int]
     predictors: np.ndarray
-    """Room for a row of MAX_PREDICTORS cells."""
-
-
-class Difference(NamedTuple):
-    bits: float
-    predictor: int
-    link: int
+    """A row of MAX_PREDICTORS cells, which `list_predictors` fills."""
+    choices: np.ndarray
+    """A writer puts here, at the first cell of each block, the predictor and link to send it by."""
 
 
 def context_for(
@@ -80,9 +57,8 @@ def context_for(
         side = int(spans[0] * offset > 0 > spans[1] * offset)  # the one that passes this frame
         project(layer[node.guide], side, spans[side], offset, node.distances, projected)
     kept = np.zeros((0, 0), CELL) if kept is None else kept
-    return FieldContext(
-        current, projected, kept, node.distances, np.zeros((1, MAX_PREDICTORS), CELL)
-    )
+    predictors, choices = np.zeros((1, MAX_PREDICTORS), CELL), np.zeros(current.shape, _CHOICE)
+    return FieldContext(current, projected, kept, node.distances, predictors, choices)
 
 
 @routine
@@ -135,69 +111,6 @@ def linked(component: int, link: int, distances: tuple[int, int]) -> int:
 
 
 @inline
-def _vector_bits(dy: int, dx: int) -> float:
-    if dy == 0 and dx == 0:
-        return _ZERO_VECTOR_BITS
-    return (
-        _OTHER_VECTOR_BITS + _COMPONENT_BITS[min(abs(dy), 255)] + _COMPONENT_BITS[min(abs(dx), 255)]
-    )
-
-
-@inline
 def expected_offset(predictor: Motion, blend: int) -> int:
     """A flat block's offset is its level, which says nothing of another block's correction."""
     return predictor.offset if (predictor.blend == NEITHER) == (blend == NEITHER) else 0
-
-
-@inline
-def _offset_bits(predictor: Motion, motion: Motion, step: int) -> float:
-    expected, flat = expected_offset(predictor, motion.blend), motion.blend == NEITHER
-    if motion.offset == expected:
-        return _SAME_OFFSET_BITS
-    if motion.offset == 0 and not flat:
-        return _NO_OFFSET_BITS
-    bits = _OTHER_LEVEL_BITS if flat else _OTHER_OFFSET_BITS
-    if motion.offset & step - 1:
-        bits, step = bits + _OFF_STEP_BITS, 1
-    return bits + _COMPONENT_BITS[min((abs(motion.offset - expected) + step - 1) // step, 255)]
-
-
-@inline
-def cheapest_difference(
-    context: FieldContext, count: int, step: int, motion: Motion, exact: bool
-) -> Difference:
-    """The best way to send a motion, given `count` predictors and the `step` of offsets.
-
-    Unless `exact`, a plain copy is priced like a change.
-    """
-    best = Difference(np.inf, 0, 0)
-    uses_first, uses_second = BLENDS[motion.blend, 0] > 0, BLENDS[motion.blend, 1] > 0
-    for i in range(count):
-        predictor = motion_at(context.predictors, 0, i)
-        bits, link = _FIRST_PREDICTOR_BITS + _NEXT_PREDICTOR_BITS * i, 0
-        if exact and predictor == motion:
-            return Difference(bits + _COPY_BITS, i, 0)
-        bits += _CHANGE_BITS + (
-            _SAME_BLEND_BITS if motion.blend == predictor.blend else _OTHER_BLEND_BITS
-        )
-        if motion.blend != NEITHER:
-            bits += _SAME_FILTER_BITS if motion.filter == predictor.filter else _OTHER_FILTER_BITS
-        bits += _offset_bits(predictor, motion, step)
-        dy0, dx0 = motion.y0 - predictor.y0, motion.x0 - predictor.x0
-        dy1, dx1 = motion.y1 - predictor.y1, motion.x1 - predictor.x1
-        if uses_first:
-            bits += _vector_bits(dy0, dx0)
-        if bits >= best.bits:
-            continue
-        second = _vector_bits(dy1, dx1) if uses_second else 0.0
-        if uses_first and uses_second and (dy0 != 0 or dx0 != 0):
-            second += _INDEPENDENT_BITS
-            for other in (SCALED, EQUAL):
-                rest_y = dy1 - linked(dy0, other, context.distances)
-                rest_x = dx1 - linked(dx0, other, context.distances)
-                rest = _LINKED_BITS + _vector_bits(rest_y, rest_x)
-                if rest < second:
-                    second, link = rest, other
-        if bits + second < best.bits:
-            best = Difference(bits + second, i, link)
-    return best

@@ -23,7 +23,6 @@ from imagecodec._decoder import (
     observe,
     observe_with,
     ran_dry,
-    writing,
 )
 from imagecodec._kernels import cell_of, inline, kernel, largest_level, routine, to_int
 from videocodec._decoder.motion.field import (
@@ -47,10 +46,8 @@ from videocodec._decoder.motion.field import (
 from videocodec._decoder.motion.predictors import (
     EQUAL,
     MAX_PREDICTORS,
-    Difference,
     FieldContext,
     assign,
-    cheapest_difference,
     expected_offset,
     linked,
     list_predictors,
@@ -142,7 +139,7 @@ def _code_change(
     context: FieldContext,
     base: Motion,
     motion: Motion,
-    plan: Difference,
+    chosen_link: int,
 ) -> Motion:
     """A motion as its difference from `base`: motion.md#one-motion."""
     nodes = _BLEND + base.blend * _BLEND_COUNT
@@ -158,7 +155,7 @@ def _code_change(
         first_size = 1 + min(bit_length(abs(dy0) + abs(dx0)), 8)
         if dy0 != 0 or dx0 != 0:
             observe_with(model, _VECTOR_NET, (style, kind, first_size, _BEFORE_LINK))
-            link = code_unary(coder, model, _LINK, EQUAL, plan.link)
+            link = code_unary(coder, model, _LINK, EQUAL, chosen_link)
         dy1, dx1 = linked(dy0, link, context.distances), linked(dx0, link, context.distances)
         observe_with(model, _VECTOR_NET, (style, kind, first_size + 10 * link, 0))
         rest_y, rest_x = motion.y1 - base.y1 - dy1, motion.x1 - base.x1 - dx1
@@ -209,13 +206,13 @@ def _code_leaf(coder: Coder, model: Model, context: FieldContext, block: Block, 
         assign(context, block, to_int(KEPT if keeps else PROJECTED), motion)
         return
     step = offset_step(context.current, block)
-    plan = cheapest_difference(context, count if writing(coder) else 0, step, motion, True)
-    index = code_unary(coder, model, _PREDICTOR, count - 1, plan.predictor)
+    choice = context.choices[block.y, block.x]
+    index = code_unary(coder, model, _PREDICTOR, count - 1, to_int(choice["predictor"]))
     base = motion_at(context.predictors, 0, index)
     speed = bit_length(abs(base.y0) + abs(base.x0))
     observe_with(model, _CHANGE_NET, (index, speed, base.blend, _filter_tag(base)))
     if code_bit(coder, model, _CHANGED, to_int(motion != base)):
-        changed = _code_change(coder, model, context, base, motion, plan)
+        changed = _code_change(coder, model, context, base, motion, to_int(choice["link"]))
         _observe_offset(model, context.predictors, count, step, base, changed)
         flat, expected = to_int(changed.blend == NEITHER), expected_offset(base, changed.blend)
         offset = _code_offset(coder, model, flat, step, expected, motion.offset)
