@@ -116,8 +116,8 @@ def test_a_size_estimate_is_near_the_size_that_the_pursuit_reaches(threshold):
     gop, settings = next(split_gops(video, video.format, 16)), Settings.of(video.format, "fast")
     estimate = survey_gop(gop, settings, threshold)
     size = sum(packet.size for packet in encode_gop(gop, settings, [LayerGoal(threshold)]))
-    assert 0.7 < estimate.bytes_at(threshold)[0] / size < 1.4
-    assert estimate.threshold_for(estimate.bytes_at(threshold)[0]) == pytest.approx(
+    assert 0.7 < estimate.bytes_at(threshold) / size < 1.4
+    assert estimate.threshold_for(estimate.bytes_at(threshold)) == pytest.approx(
         threshold, rel=0.01
     )
 

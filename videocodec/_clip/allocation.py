@@ -23,7 +23,7 @@ def first_guess(bits_per_pixel: float) -> float:
 
 def allocate(estimates: Sequence[SizeEstimate], budget: int) -> list[LayerGoal]:
     """The goal of one quality layer in each GOP. Their sizes add up to `budget` bytes."""
-    threshold = SizeEstimate(*np.sum(estimates, axis=0)).threshold_for(budget)
-    sizes = [estimate.bytes_at(threshold)[0] for estimate in estimates]
+    threshold = SizeEstimate(np.sum([own.sizes for own in estimates], axis=0)).threshold_for(budget)
+    sizes = [estimate.bytes_at(threshold) for estimate in estimates]
     ends = np.rint(np.cumsum([0, *sizes]) * budget / sum(sizes))
     return [LayerGoal(threshold, int(size), shared=True) for size in np.diff(ends)]

@@ -82,14 +82,12 @@ def _coarsened(
 ) -> GopMotion:
     """Fit motion again for the lowest cut of a quality layer that stops at `threshold`."""
     preset, tuning = analysis.settings.preset, analysis.settings.preset.budget
-    size, motion_size = estimate.bytes_at(threshold)
+    size = estimate.bytes_at(threshold)
     rise = estimate.threshold_for(tuning.lowest_cut * size) / threshold
     rise = min(max(rise, 1), tuning.steepest_rise)
     due = due_for_motion({}, threshold, goal.rate_share, tuning)
     due = {n: tuning.coarse_thresholds[n] * rise * own for n, own in due.items()}
-    # Where the usual prices would overrun the budget, raising them beforehand saves an attempt.
     budget = tuning.most_for_coarse * (goal.size or size) / goal.rate_share
-    due = _raised(analysis, due, max(tuning.usual_coarse * motion_size / budget, 1))
     return _fit(analysis, motion, [preset.coarse_pass], due, budget)
 
 
@@ -101,17 +99,12 @@ def _fit(
     budget: float | None = None,
 ) -> GopMotion:
     """Fit to the source, at thresholds that rise until the motion takes at most `budget` bytes."""
-    tuning = analysis.settings.preset.budget
+    tuning, size_model = analysis.settings.preset.budget, analysis.settings.preset.size_model
     for _ in range(tuning.attempts):
         fields = analysis.estimator.fit_to_source(motion.fields, motion.base, thresholds, passes)
         motion = replace(motion, fields=fields, thresholds=thresholds)
         if budget is None or (excess := (motion.overhead - motion.earlier.size) / budget) <= 1:
             break
-        thresholds = _raised(analysis, thresholds, tuning.margin * excess)
+        rise = (tuning.margin * excess) ** (1 / size_model.motion_growth)
+        thresholds = {n: rise * threshold for n, threshold in thresholds.items()}
     return motion
-
-
-def _raised(analysis: Analysis, thresholds: MotionThresholds, factor: float) -> MotionThresholds:
-    """The thresholds at which motion should take `factor` times fewer bytes."""
-    rise = factor ** (1 / analysis.settings.preset.size_model.motion_growth)
-    return {n: rise * threshold for n, threshold in thresholds.items()}

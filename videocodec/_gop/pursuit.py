@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 
 from imagecodec._base import each
-from imagecodec._pursuit import Decomposition, Schedule, forecast, measure_norms, project
+from imagecodec._pursuit import Decomposition, Schedule, forecast, measure_norms
 from videocodec._decoder import decode_still
 from videocodec._gop.analysis import Analysis
 from videocodec._gop.planning import LayerPlan
@@ -60,7 +60,6 @@ def pursue(
         )
         motion = replace(motion, fields=fields)
         _follow(analysis, schedule.colours, motion)
-        each(partial(project, steps=tuning.projections_after_motion), schedule.colours)
         schedule.step_to(schedule.threshold, all_colours=True)
     schedule.descend(final_threshold)
     return motion, final_threshold()

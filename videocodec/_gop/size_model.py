@@ -37,7 +37,7 @@ def estimate_size(analysis: Analysis, motion: GopMotion) -> SizeEstimate:
     least = motion.earlier.size + _PACKET_BYTES
     growth = (geometric_mean(motion.thresholds.values()) / THRESHOLDS) ** model.motion_growth
     motion_sizes = max(motion.overhead - least, 0) * np.minimum(growth, model.most_motion_growth)
-    return SizeEstimate(least + motion_sizes + model.bytes_per_octave * octaves, motion_sizes)
+    return SizeEstimate(least + motion_sizes + model.bytes_per_octave * octaves)
 
 
 def _prediction_errors(analysis: Analysis, motion: GopMotion) -> Iterator[np.ndarray]:

@@ -70,10 +70,6 @@ class MotionBudget:
     most_for_coarse: float = 0.085
     """Coarse motion may take at most this share of the GOP's bytes. Any more, and a cut to an
     eighth would have no bytes left for atoms. With less, it would have poor motion."""
-    usual_coarse: float = 0.35
-    """Coarse motion is expected to take this share of the bytes of the fine motion, and its price
-    is raised beforehand if that would overrun its budget. More coarsens it needlessly, and less
-    costs attempts. 0 turns this off."""
 
 
 @dataclass(frozen=True)
@@ -93,15 +89,12 @@ class LayerTuning:
     takes longer. 1 turns this off."""
     near_estimate: float = 2.0
     """The pursuit heads for the size estimate's threshold until it is within this factor of it,
-    and then for its own forecast. With more, it trusts a forecast from too few atoms; with less,
-    it corrects the estimate too late. Infinity turns the estimate's part off."""
+    and then for its own forecast. With more, early forecasts cost iterations, most of all at high
+    rates; with less, the estimate is corrected too late. Infinity turns this off."""
     near_forecast: float = 1.3
     """The pursuit also trusts its forecast once it is within this factor of that, since the size
     estimate misses detail that lies in chroma alone. With more, it trusts too few atoms; with
     less, it may overspend before it notices. 0 turns this off."""
-    projections_after_motion: int = 2
-    """The steps of projection that suit the coefficients to revised motion. With fewer, good atoms
-    are dropped for having stale coefficients. More take longer. 0 turns this off."""
     subset_growth: float = 1.25
     """Each packet multiplies the atoms that have been sent by at least this factor. A cut inside a
     wider packet loses more, and narrower packets spend more bytes on their own fields."""

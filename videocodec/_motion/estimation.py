@@ -100,7 +100,7 @@ class MotionEstimator:
         """
         self._source_parents.cache_clear()
         errors = luma.subband_errors(revision.keeps_atoms)
-        price = self._tuning.keeping_price if revision.keeps_atoms else self._tuning.free_price
+        price = 1.0 if revision.keeps_atoms else self._tuning.free_price
         lambdas = {n: price * lambda_at(own) for n, own in thresholds.items()}
         parents = self._interpolated(lambda t: luma.frame(t) + self._grey)
 

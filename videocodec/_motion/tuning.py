@@ -37,10 +37,6 @@ class MotionTuning:
     free_price: float = 1.2
     """The factor on λ in a revision that may do the atoms' work. With less, motion replaces atoms
     that were cheaper, and with more it leaves them work that it could do. 1 is neutral."""
-    keeping_price: float = 0.85
-    """The factor on λ in a revision that keeps the atoms. They were fitted to the old motion, so at
-    a higher price the motion sheds detail that they need; at a lower, it overspends. 1 is neutral.
-    """
     distance_power: float = 0.5
     """λ is divided by this power of the number of frames to the nearer parent, since more frames
     inherit the errors of a frame that is far from its parents. More favours the low temporal
