@@ -6,14 +6,13 @@ from imagecodec._decoder.atoms import no_atoms
 from imagecodec._decoder.cosines import SHARP
 from imagecodec._dictionary.sampling import picture_of
 from videocodec._decoder.motion.field import BLENDS, FILTERS, still_field
-from videocodec._stream.gop.blending import SMOOTH
+from videocodec._stream.gop.head import OVERLAP
 from videocodec._stream.gop.light import STEADY
 from videocodec._stream.gop.versions import LATEST
 from videocodec._temporal.compensation import Compensator
 from videocodec._temporal.windows import filter_taps
 
 DICTIONARY = LATEST.dictionary
-BLENDING = SMOOTH
 SHAPES = DICTIONARY.shapes
 
 
@@ -63,9 +62,7 @@ def random_field(random, size, reach=40):
 
 
 def window(cell, cells, samples):
-    t = np.clip(
-        (np.arange(samples) + 0.5 - 8 * np.c_[[cell, cell + 1]]) / BLENDING.overlap + 0.5, 0, 1
-    )
+    t = np.clip((np.arange(samples) + 0.5 - 8 * np.c_[[cell, cell + 1]]) / OVERLAP + 0.5, 0, 1)
     near, far = t
     return (near if cell else np.ones(samples)) - (far if cell + 1 < cells else 0)
 
@@ -99,4 +96,4 @@ def compensate(parent, field, side):
 
 def compensator(tree, fields, size, zoom=1.0, light=STEADY):
     plane_light = light.of_plane(1 + max(node.frame for node in tree), 0)
-    return Compensator(tree, fields, size, (zoom, zoom), plane_light, BLENDING)
+    return Compensator(tree, fields, size, (zoom, zoom), plane_light, OVERLAP)

@@ -9,8 +9,9 @@ import click
 import numpy as np
 
 import videocodec
+from videocodec._media.format import Frame
 from videocodec._media.reader import open_video
-from videocodec._media.video import Frame, Video
+from videocodec._media.video import Video
 from videocodec._stream.container import VideoStream
 from videocodec._temporal.scaled import render_scaled
 

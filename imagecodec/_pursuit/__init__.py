@@ -14,7 +14,6 @@ with on_first_use(__name__):
     from imagecodec._pursuit.operator import Group, Identity, Operator
     from imagecodec._pursuit.prices import TYPICAL_BITS, lambda_at
     from imagecodec._pursuit.probes import prober_for
-    from imagecodec._pursuit.projection import project
     from imagecodec._pursuit.rate_control import finish, forecast
     from imagecodec._pursuit.schedule import Schedule
     from imagecodec._pursuit.subsets import layer_of, subsets_of

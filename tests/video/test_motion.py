@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from twins import BLENDING, compensate, compensator, offsets, random_field
+from twins import OVERLAP, compensate, compensator, offsets, random_field
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
@@ -50,7 +50,7 @@ def test_the_search_predicts_as_the_decoder_does():
     parents = demo_clip(50, 37, 2).y.astype(np.float32)
     field = random_field(np.random.default_rng(0), (37, 50), 200)
     error, window = padded_zeros(2, 37, 50)
-    axes = axis(5, 37, 1.0, BLENDING), axis(7, 50, 1.0, BLENDING)
+    axes = axis(5, 37, 1.0, OVERLAP), axis(7, 50, 1.0, OVERLAP)
     field["offset"] = np.random.default_rng(1).integers(-9, 9, field.shape)
     light = Light((Knot(0, 200, (-30,)), Knot(1, 255, (50,)), Knot(2, 90, (7,))))
     tree = Node(0, (), 0, 0), Node(2, (0, 0), 0, 1), Node(1, (0, 2), 0, 2)
@@ -202,7 +202,7 @@ def test_a_flat_block_keeps_its_parents_colour():
     field["blend"] = NEITHER
     for colour, expected in ((0, 0), (1, 40)):
         motion = Compensator(
-            tree, {1: field}, (16, 16), (1, 1), STEADY.of_plane(2, colour), BLENDING
+            tree, {1: field}, (16, 16), (1, 1), STEADY.of_plane(2, colour), OVERLAP
         )
         subbands = pad(np.array([40, 0])[:, None, None] * np.ones((16, 16)))
         frames = dict(LinearSplines(motion, 2).synthesise(subbands))

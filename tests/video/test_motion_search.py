@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import ndimage
-from twins import BLENDING, compensate, offsets
+from twins import OVERLAP, compensate, offsets
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from videocodec._decoder.motion.field import BLENDS, BOTH, CELL, FIRST, NEITHER, SECOND, still_field
@@ -28,7 +28,7 @@ def predict(parents, field):
 def search(parents, frame, lambda_):
     """From no motion and no flow; returns the field, and the error that the search claims."""
     field, error, window = still_field(SIZE), pad(frame), padded_zeros(*SIZE)
-    axes = axis(CELLS[0], SIZE[0], 1.0, BLENDING), axis(CELLS[1], SIZE[1], 1.0, BLENDING)
+    axes = axis(CELLS[0], SIZE[0], 1.0, OVERLAP), axis(CELLS[1], SIZE[1], 1.0, OVERLAP)
     blends = lit_blends(NODE, PlaneLight(np.ones(3), np.full(3, GREY)))
     moved = (interpolate(parent, axes[0]) for parent in parents)
     match = Match(*moved, blends, pad(np.ones(SIZE)), error, window, *axes)

@@ -17,7 +17,7 @@ with on_first_use(__name__):
         FILTERS,
         FIRST,
         KEPT,
-        MAX_GRAIN,
+        MAX_OFFSET_SCALE,
         MAX_VECTOR,
         NEITHER,
         OWN,

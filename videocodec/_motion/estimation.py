@@ -14,7 +14,7 @@ from imagecodec._base import each
 from imagecodec._kernels import inside, pad, padded_zeros
 from imagecodec._pursuit import Decomposition, lambda_at
 from videocodec._decoder import (
-    MAX_GRAIN,
+    MAX_OFFSET_SCALE,
     TOP_LEVEL,
     FieldContext,
     GopLayout,
@@ -53,7 +53,7 @@ class MotionEstimator:
     def __init__(
         self, luma: np.ndarray, layout: GopLayout, flow: OpticalFlow, tuning: MotionTuning
     ) -> None:
-        header, blending = layout.header, layout.header.blending
+        header, overlap = layout.header, layout.header.overlap
         self._luma, self._tree, self._tuning = luma, layout.tree, tuning
         self._grey = header.colours.means[0] / header.colours.unit
         """The level of luma at which the pursuit's signal is zero."""
@@ -62,7 +62,7 @@ class MotionEstimator:
         shown = relit(luma, self._light) if header.light.knots and flow.aided else luma
         self._proposals = propose(shown, layout.tree, flow)
         (rows, columns), (height, width) = grid_shape(luma.shape[1:]), luma.shape[1:]
-        self._axes = axes = axis(rows, height, 1.0, blending), axis(columns, width, 1.0, blending)
+        self._axes = axes = axis(rows, height, 1.0, overlap), axis(columns, width, 1.0, overlap)
         self._source_parents = lru_cache(len(luma))(lambda t: interpolate(luma[t], axes[0]))
 
     def fields_from_flow(self) -> MotionFields:
@@ -146,7 +146,9 @@ class MotionEstimator:
     ) -> None:
         """Run the passes over one frame. They improve `context.current` in place."""
         tuning, field, (height, width) = self._tuning, context.current, target.shape
-        field["grain"] = min(np.rint(np.log2(max(tuning.offset_step * lambda_**0.5, 1))), MAX_GRAIN)
+        field["offset_scale"] = min(
+            np.rint(np.log2(max(tuning.offset_step * lambda_**0.5, 1))), MAX_OFFSET_SCALE
+        )
         blends, proposals = lit_blends(node, self._light), self._proposals[node.frame]
         window = padded_zeros(height, min(width, _WIDEST_WINDOW))
         bits = np.zeros((TOP_LEVEL + 1, *field.shape))

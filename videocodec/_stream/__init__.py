@@ -15,7 +15,6 @@ with on_first_use(__name__):
         stream_files,
     )
     from videocodec._stream.cut import Cut, CutOptions, extract
-    from videocodec._stream.gop.blending import Blending
     from videocodec._stream.gop.contents import GopContents
     from videocodec._stream.gop.head import MAX_GOP, MAX_GOP_SAMPLES, GopHeader, longest_gop
     from videocodec._stream.gop.light import (

@@ -8,7 +8,7 @@ import numpy as np
 
 from imagecodec._kernels import inside
 from videocodec._decoder import WEIGHT_BITS, add_levels, blend_weights, extend, patches_of
-from videocodec._stream import FINER, FULL_GAIN, Blending, Node, PlaneLight, Tree
+from videocodec._stream import FINER, FULL_GAIN, Node, PlaneLight, Tree
 from videocodec._temporal.warp import adjoint_scratch, fold, warp, warp_adjoint
 from videocodec._temporal.windows import axis
 
@@ -40,11 +40,11 @@ class Compensator:
         size: tuple[int, int],
         zoom: tuple[float, float],
         light: PlaneLight,
-        blending: Blending,
+        overlap: int,
     ) -> None:
         self.tree, self.size, self._zoom, self._light = tree, size, max(zoom), light
         cells = fields[tree[-1].frame].shape if len(tree) > 1 else (1, 1)
-        rows, columns = map(axis, cells, size, zoom, (blending, blending))
+        rows, columns = map(axis, cells, size, zoom, (overlap, overlap))
         self._axes = rows, columns
         self._patches, self._cells = {}, {}
         for node in tree[1:]:

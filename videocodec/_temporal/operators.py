@@ -25,7 +25,7 @@ def compensator_for(
     down, across = coded.subsampling if colour else (1, 1)
     zoom = shown.height / coded.height / down, shown.width / coded.width / across
     light = header.light.of_plane(header.count, colour)
-    return Compensator(tree, fields, shown.plane_shapes[colour], zoom, light, header.blending)
+    return Compensator(tree, fields, shown.plane_shapes[colour], zoom, light, header.overlap)
 
 
 def operator_for(

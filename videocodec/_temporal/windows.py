@@ -18,7 +18,6 @@ from videocodec._decoder import (
     axis_with,
     integer_taps,
 )
-from videocodec._stream import Blending
 
 MAX_OVERLAP = 32
 """The longest ramp, in luma samples, that buffers have room for."""
@@ -32,11 +31,11 @@ _BLURS, _LEAST_BLUR = (0.6, 1.3), 0.5
 
 
 @lru_cache(maxsize=16)
-def axis(cells: int, samples: int, zoom: float, blending: Blending) -> Axis:
+def axis(cells: int, samples: int, zoom: float, overlap: int) -> Axis:
     """For a plane that has `zoom` samples for each of the coded luma."""
     centres = (np.arange(samples) + 0.5) / zoom
     edges = np.arange(cells + 1)[:, None] << CELL_BITS
-    ramps = np.clip((centres - edges) / blending.overlap + 0.5, 0, 1)
+    ramps = np.clip((centres - edges) / overlap + 0.5, 0, 1)
     ramps[0], ramps[-1] = 1, 0
     return axis_with(ramps, float(zoom * (1 << PHASE_BITS - VECTOR_BITS)), filter_taps(zoom))
 

@@ -21,7 +21,7 @@ BLENDS = np.array([[2, 2], [4, 0], [0, 4], [3, 1], [1, 3], [0, 0]], np.float32) 
 BOTH, FIRST, SECOND, NEITHER = 0, 1, 2, 5
 MAX_OFFSET = 255
 """A block's offset is added to the luma that it predicts, on the 8-bit scale."""
-MAX_GRAIN = 5
+MAX_OFFSET_SCALE = 5
 FILTERS = 3
 """Interpolation filters, from sharp to soft."""
 
@@ -30,9 +30,9 @@ OWN, PROJECTED, KEPT = range(3)
 
 CELL = np.dtype(
     [(name, np.int16) for name in ("y0", "x0", "y1", "x1", "offset")]
-    + [(name, np.uint8) for name in ("blend", "filter", "level", "source", "grain")]
+    + [(name, np.uint8) for name in ("blend", "filter", "level", "source", "offset_scale")]
 )
-"""The grain is alike in all of a frame's cells: the log2 of the step of an 8x8 block's offset."""
+"""All cells of a field have one offset scale: the log2 of the step of an 8x8 block's offset."""
 
 
 class Motion(NamedTuple):
@@ -97,7 +97,7 @@ def block_end(field: np.ndarray, block: Block) -> tuple[int, int]:
 @inline
 def offset_step(field: np.ndarray, block: Block) -> int:
     """What a block's new offset is usually a multiple of. A larger block shows a smaller error."""
-    return 1 << max(to_int(field[0, 0]["grain"]) - block.level, 0)
+    return 1 << max(to_int(field[0, 0]["offset_scale"]) - block.level, 0)
 
 
 @inline

@@ -48,7 +48,7 @@ class Predictor:
         halved = [colour > 0 and step > 1 for step in format.subsampling]
         sizes = zip(grid_shape(format.plane_shapes[0]), format.plane_shapes[colour], strict=True)
         self._rows, self._columns = (
-            integer_axis(*size, half, header.blending)
+            integer_axis(*size, half, header.overlap)
             for size, half in zip(sizes, halved, strict=True)
         )
 

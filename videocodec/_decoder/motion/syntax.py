@@ -29,8 +29,8 @@ from videocodec._decoder.motion.field import (
     BLENDS,
     FILTERS,
     KEPT,
-    MAX_GRAIN,
     MAX_OFFSET,
+    MAX_OFFSET_SCALE,
     NEITHER,
     OWN,
     PROJECTED,
@@ -55,12 +55,14 @@ from videocodec._decoder.motion.predictors import (
 
 _BLEND_COUNT = len(BLENDS)
 _VECTOR_NODES = 3 + 3 * COUNT_NODES
-_SPLIT, _COPIES, _KEEPS, _PREDICTOR, _CHANGED, _BLEND, _FILTER, _LINK, _VECTOR, _GRAIN = accumulate(
-    (4, 4, 1, MAX_PREDICTORS, 1, _BLEND_COUNT**2, 9, 2, 2 * _VECTOR_NODES),
-    initial=0,
+_SPLIT, _COPIES, _KEEPS, _PREDICTOR, _CHANGED, _BLEND, _FILTER, _LINK, _VECTOR, _OFFSET_SCALE = (
+    accumulate(
+        (4, 4, 1, MAX_PREDICTORS, 1, _BLEND_COUNT**2, 9, 2, 2 * _VECTOR_NODES),
+        initial=0,
+    )
 )
 _, _SHIFTED, _CLEARED, _OFF_STEP, _FALLS, _FURTHER, _NODE_COUNT = accumulate(
-    (MAX_GRAIN, 2, 1, 1, 1, 2 * COUNT_NODES), initial=_GRAIN
+    (MAX_OFFSET_SCALE, 2, 1, 1, 1, 2 * COUNT_NODES), initial=_OFFSET_SCALE
 )
 _BLOCK_NET, _CHANGE_NET, _VECTOR_NET, _OFFSET_NET = range(4)
 _SHARED_TAGS = 9
@@ -221,24 +223,26 @@ def _code_leaf(coder: Coder, model: Model, context: FieldContext, block: Block, 
 
 
 @routine
-def _code_grain(coder: Coder, model: Model, context: FieldContext) -> None:
+def _code_offset_scale(coder: Coder, model: Model, context: FieldContext) -> None:
     """motion.md#offsets"""
     field, tags = context.current, model.tags
     for tag in range(len(tags)):
         tags[tag] = _WHOLE_FRAME
     tags[1] = min(bit_length(abs(context.distances[0])), 5)
     observe(model, _OFFSET_NET)
-    grain = code_unary(coder, model, _GRAIN, MAX_GRAIN, to_int(field[0, 0]["grain"]))
+    offset_scale = code_unary(
+        coder, model, _OFFSET_SCALE, MAX_OFFSET_SCALE, to_int(field[0, 0]["offset_scale"])
+    )
     for y in range(field.shape[0]):
         for x in range(field.shape[1]):
-            field[y, x]["grain"] = grain
+            field[y, x]["offset_scale"] = offset_scale
 
 
 @kernel
 def _code_field(coder: Coder, model: Model, context: FieldContext) -> int:
     """motion.md#syntax. Returns how many tiles were coded whole."""
     field, tiles = context.current, 0
-    _code_grain(coder, model, context)
+    _code_offset_scale(coder, model, context)
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
             z, level = 0, TOP_LEVEL

@@ -22,7 +22,6 @@ from imagecodec._kernels import (
     store,
 )
 from videocodec._decoder.motion.field import CELL_BITS
-from videocodec._stream import Blending
 
 RAMP_BITS = 4
 """A ramp rises from 0 to 2 ** RAMP_BITS."""
@@ -102,11 +101,11 @@ def axis_with(ramps: np.ndarray, phase_step: float, taps: np.ndarray) -> Axis:
 
 
 @lru_cache(maxsize=16)
-def integer_axis(cells: int, samples: int, halved: bool, blending: Blending) -> Axis:
+def integer_axis(cells: int, samples: int, halved: bool, overlap: int) -> Axis:
     full = 1 << RAMP_BITS
     centres = (2 * np.arange(samples) + 1) << halved  # in halves of a luma sample
     edges = 2 * np.arange(cells + 1)[:, None] << CELL_BITS
-    ramps = np.clip((centres - edges) * full // (2 * blending.overlap) + full // 2, 0, full)
+    ramps = np.clip((centres - edges) * full // (2 * overlap) + full // 2, 0, full)
     ramps[0], ramps[-1] = full, 0
     return axis_with(ramps, 1 if halved else 2, integer_taps(halved))
 

@@ -16,12 +16,13 @@ from imagecodec._stream import (
     write_fields,
 )
 from videocodec._media import VideoFormat
-from videocodec._stream.gop.blending import ABRUPT, SMOOTH, Blending
 from videocodec._stream.gop.light import STEADY, Light
 from videocodec._stream.gop.models import LINEAR, TemporalModel
 from videocodec._stream.gop.times import pack_times, unpack_times
 from videocodec._stream.gop.versions import VideoVersion
 
+OVERLAP = 8
+"""A shorter one leaves edges that take atoms to remove, and a longer one blurs detail."""
 MAX_GOP = 256
 MAX_GOP_SAMPLES = 300_000_000
 """In the subbands of one colour: 32 frames of 4K, 128 of 1080p, or 256 of 720p."""
@@ -68,8 +69,9 @@ class GopHeader:
     """Whether the decoder keeps frames in 32 bits and not 16, as deep or very fine video needs."""
 
     @property
-    def blending(self) -> Blending:
-        return ABRUPT if self.sharp else SMOOTH
+    def overlap(self) -> int:
+        """Of the windows of motion blocks, in luma samples. A ramp of 1 is a plain edge."""
+        return 1 if self.sharp else OVERLAP
 
     @property
     def is_main(self) -> bool:
