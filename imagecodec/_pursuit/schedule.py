@@ -7,18 +7,21 @@ from imagecodec._base import each
 from imagecodec._pursuit.algorithm import m_term_pursuit
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.effort import ALL_COLOURS, LUMA, Effort, Iteration
+from imagecodec._stream import Quantiser
 
 
 class Schedule:
     """Takes the colours of a picture down to a threshold together, for one quality layer.
 
-    Thresholds are on the 8-bit scale, and `unit` is the number of sample levels to one of its.
+    Thresholds are on the 8-bit scale. One level of that scale is `unit` levels of the source, so
+    `unit` is 4 for 10-bit video.
     """
 
     def __init__(self, colours: Sequence[Decomposition], effort: Effort, unit: int = 1) -> None:
         self.colours, self.effort = colours, effort
         self._tuning = effort.tuning.schedule
         self.finest = self._tuning.finest_threshold / unit
+        """The lowest threshold that is of any use."""
         self.threshold = max(self.finest, *each(Decomposition.strongest, colours))
         self.sent_count = sum(len(atoms) for colour in colours for atoms in colour.sent)
         """The number of atoms in earlier quality layers, which `atom_count` leaves out."""
@@ -44,6 +47,7 @@ class Schedule:
         m_term_pursuit(self.colours, iterations)
 
     def step_to(self, threshold: float, *, all_colours: bool = False) -> None:
+        """Run one iteration at a threshold. With `all_colours`, even lazy chroma is searched."""
         self.run([self._next(threshold, all_colours)])
 
     def descend(self, goal: Callable[[], float], above: float = 1.0) -> None:
@@ -55,6 +59,11 @@ class Schedule:
         for _ in range(self._tuning.overshoot_iterations):
             self.step_to(max(self.effort.overshoot * threshold, self.finest), all_colours=True)
         self.run([self._next(threshold, all_colours=True)._replace(keep=1.0)])
+
+    def fix_steps(self, quantiser: Quantiser) -> None:
+        """Set the quantiser's steps to suit the present threshold."""
+        for colour in self.colours:
+            colour.quantise(quantiser, self.threshold)
 
     def requantise(self, *, search: bool = True, keep: float | None = None) -> None:
         """Run an iteration at the same threshold, once the quantiser's steps are fixed.

@@ -198,6 +198,55 @@ class LevelTuning:
 
 
 @dataclass(frozen=True)
+class RateControlTuning:
+    """How a budget is met (`finishing`, `rate_control`). Bits go about as threshold ** -growth."""
+
+    descent_growth: float = 1.5
+    """The growth while the threshold falls. If it is too large, the descent takes extra steps; if
+    too small, it goes past the budget."""
+    lag: float = 1.07
+    """The bits still rise by this factor after the threshold has stopped. With a larger factor the
+    steps are fixed too coarse, and with a smaller one too fine."""
+    blind_aim: float = 0.96
+    """A lone quantised iteration, which nothing steers, runs at this share of the threshold. Nearer
+    to 1, a second one is often needed; with a smaller share, many atoms are found only to go."""
+    step_updates: int = 2
+    """Where there are cosines, the steps follow the threshold this many times. With fewer they may
+    not suit it; with more, the shaped atoms never settle on their levels."""
+    usual_growth: float = 2.0
+    """The growth as the threshold falls at fixed steps, until it has been measured. If it is too
+    large, corrections fall short; if too small, they overshoot."""
+    least_growth: float = 1.2
+    """The same as the threshold rises, since held atoms are slow to go. It also bounds the measured
+    growth from below, so with a smaller value a flat stretch of the curve causes a leap."""
+    cosine_bits: float = 1.2
+    """Only about this many bits of a cosine follow that law. It errs as `usual_growth` does."""
+    least_change: float = 0.02
+    """The growth is measured only over a change of threshold of at least this share. A smaller
+    change is lost in the bits' own drift, and with a larger share little is ever learned."""
+    boldness: float = 1.5
+    """A correction aims at this many times the bits that it needs, because dropping atoms is quick
+    and finding them is slow. With less it falls short, and with more it wastes atoms."""
+    tolerance: float = 0.008
+    """This share of the bits may be left unspent. A smaller share costs more iterations."""
+    far: float = 0.025
+    """Over this share of the bits is worth finer steps, or another search after atoms were dropped.
+    A smaller share costs time, and a larger one leaves more of the budget unspent."""
+    attempts: int = 8
+    """After this many corrections, any result on the right side of the budget is accepted. Fewer
+    miss budgets that are hard to reach, and more waste time on those that are out of reach."""
+    atom_bits: float = 16.0
+    """Dropping an atom is trusted to free this many bits. With more, it takes several attempts to
+    drop enough; with fewer, too many go."""
+    most_shed: float = 0.12
+    """An excess of over this share of the bits is given up by halves. With a larger share too many
+    atoms go at once, and with a smaller one the atoms are coded more often."""
+    droppable: float = 1.2
+    """An atom may be dropped in place of cosines if its gain is at most this many times its price.
+    A larger ratio leaves holes, and a smaller one has the cosines chosen again more often."""
+
+
+@dataclass(frozen=True)
 class PursuitTuning:
     """All of the above. `Effort.tuning` is one, and a `Decomposition` is given it."""
 
@@ -207,6 +256,7 @@ class PursuitTuning:
     prices: PriceTuning = PriceTuning()
     cosines: CosineTuning = CosineTuning()
     levels: LevelTuning = LevelTuning()
+    rate: RateControlTuning = RateControlTuning()
 
 
 TUNED = PursuitTuning()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 from imagecodec._decoder import LayerCoder, still_coder
 from imagecodec._dictionary import best_basis
@@ -12,6 +13,7 @@ from imagecodec._pursuit import (
     Effort,
     Identity,
     Schedule,
+    checked_parameters,
     finish,
     forecast,
     layer_of,
@@ -31,78 +33,95 @@ _EFFORT = Effort(
 )
 """A still is quick to code, so it gets about the effort of the slow preset for video."""
 _ROUGH_EFFORT = Effort(gamma=0.75, moves=12, floor=0.8, projection_steps=1, quantised_iterations=0)
+"""When the goal is a PSNR, a rough pursuit first finds out how many bits that will take."""
+_LEAST_ROUGH_FALL = 0.95
+"""Each step of the rough pursuit lowers its threshold by at least this factor."""
 _BITS_PER_ROUGH_BIT = 0.83
-"""A rough pursuit tells how many bits an error will take. The real one needs fewer, and a base
-layer that ends before the cut to an eighth costs it far less than one that ends after."""
+"""The real pursuit needs about this share of the rough one's bits. The share errs low, because a
+first quality layer that ends before the cut to an eighth costs less than one that ends after it."""
 _BASE_PART = 1 / 8
-"""The atoms of this part of the bytes are a layer of their own, fitted with no regard for the rest.
-Picked out of one joint fit, they would be about 1 dB worse."""
+"""This share of the bytes is a quality layer of its own, fitted with no regard for the rest. If its
+atoms were picked out of one joint fit, the cut to an eighth would be about 1 dB worse."""
 _SMALLEST_BASE = 64
-"""Bytes; a smaller layer would not pay for its packet."""
+"""A quality layer of fewer bytes than this would not pay for its packet."""
 _SUBSET_GROWTH = 1.4
-_LAST_STEP = 0.95
-"""The threshold falls by this for as long as an error has not been reached."""
-_AIM = 0.99
-"""An error is approached from above, so the aim is a little under it."""
+"""Each subset multiplies the number of atoms sent by at least this factor."""
 _BITS_PER_ERROR = 0.9
 """Near any operating point, the bits go about as the squared error to the power -0.9."""
 
 
-def encode(signal: Signal, goal: Goal) -> Encoded:
-    return encode_as(LATEST, signal, goal)
+def encode(
+    signal: Signal,
+    goal: Goal,
+    *,
+    gamma: float = _EFFORT.gamma,
+    coherence: float = _EFFORT.coherence,
+    projection_steps: int = _EFFORT.projection_steps,
+) -> Encoded:
+    """The method's options are the pursuit's public parameters, which `Effort` explains."""
+    return encode_as(
+        LATEST, signal, goal, gamma=gamma, coherence=coherence, projection_steps=projection_steps
+    )
 
 
-def _decomposed(version: FormatVersion, signal: Signal, basis: int | None) -> list[Decomposition]:
+def _decomposed(
+    version: FormatVersion, signal: Signal, basis: int | None, effort: Effort
+) -> list[Decomposition]:
     operator = Identity(signal[0].shape)
-    return [Decomposition(p[None], version.dictionary, operator, basis=basis) for p in signal]
+    return [
+        Decomposition(plane[None], version.dictionary, operator, basis=basis, tuning=effort.tuning)
+        for plane in signal
+    ]
 
 
-def _bits_for(energy: float, schedule: Schedule) -> float:
-    """By a rough pursuit, down to so much in the residuals."""
-    while (left := sum(colour.energy for colour in schedule.colours)) > energy:
-        if schedule.threshold <= schedule.finest:
-            return schedule.bits
-        fall = min(max(energy / left, schedule.effort.gamma), _LAST_STEP)
-        schedule.step_to(max(fall * schedule.threshold, schedule.finest))
-    return _BITS_PER_ROUGH_BIT * schedule.bits * (left / energy) ** _BITS_PER_ERROR
+def _bits_for(energy: float, rough: Schedule) -> float:
+    """Estimate the bits that will leave `energy` in the residuals, by a rough pursuit."""
+    while (left := sum(colour.energy for colour in rough.colours)) > energy:
+        if rough.threshold <= rough.finest:
+            return rough.bits
+        fall = min(max(energy / left, rough.effort.gamma), _LEAST_ROUGH_FALL)
+        rough.step_to(max(fall * rough.threshold, rough.finest))
+    return _BITS_PER_ROUGH_BIT * rough.bits * (left / energy) ** _BITS_PER_ERROR
 
 
-def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
-    size = signal[0].shape
+def encode_as(version: FormatVersion, signal: Signal, goal: Goal, **parameters: float) -> Encoded:
+    """Encode with the dictionary of `version`, in one or two quality layers."""
+    effort, size = replace(_EFFORT, **checked_parameters(parameters)), signal[0].shape
     basis = best_basis(signal[0]) if goal.atoms is None else None
-    colours = _decomposed(version, signal, basis)
+    colours = _decomposed(version, signal, basis, effort)
     sent = still_coder(version, len(signal), size)
-    schedule = Schedule(colours, _EFFORT, goal.unit)
+    schedule = Schedule(colours, effort, goal.unit)
 
     def write() -> LayerCoder:
         subsets = subsets_of(colours, schedule.threshold, _SUBSET_GROWTH)
         return with_layer(sent, layer_of(colours), subsets)
 
-    def error() -> float:
-        return sum(colour.energy for colour in colours) / (len(signal) * math.prod(size))
-
     def bits_wanted() -> float:
+        """Any goal, as a budget. That of an error is estimated afresh from the error now left."""
         if goal.size is not None:
             return 8 * goal.size
         if goal.atoms is not None:
             return goal.atoms * TYPICAL_BITS
         assert goal.error is not None
-        return (schedule.bits + TYPICAL_BITS) * (error() / (_AIM * goal.error)) ** _BITS_PER_ERROR
+        error = sum(colour.energy for colour in colours) / (len(signal) * math.prod(size))
+        bits = schedule.bits or TYPICAL_BITS * (error > goal.error)
+        return bits * (error / goal.error) ** _BITS_PER_ERROR
 
-    def pursue(wanted: Callable[[], float]) -> None:
-        """Up to so many bits."""
+    def pursue(wanted: Callable[[], float], at_least: bool = False) -> None:
+        """Pursue one quality layer, until the stream has at most, or at least, `wanted()` bits."""
         before = schedule.bits if goal.size is None else 8 * sent.size
 
         def spare_bits() -> float:
             return wanted() - (schedule.bits if goal.size is None else 8 * write().size)
 
         schedule.descend(lambda: forecast(schedule, wanted() - before))
-        finish(schedule, version.quantiser, schedule.threshold, spare_bits)
+        finish(schedule, version.quantiser, schedule.threshold, spare_bits, at_least=at_least)
 
-    if goal.error is not None and goal.size is None and goal.atoms is None:
-        rough = Schedule(_decomposed(version, signal, basis), _ROUGH_EFFORT, goal.unit)
+    if goal.error is not None:
+        rough_colours = _decomposed(version, signal, basis, _ROUGH_EFFORT)
+        rough = Schedule(rough_colours, _ROUGH_EFFORT, goal.unit)
         base = _BASE_PART * _bits_for(goal.error * len(signal) * math.prod(size), rough)
-        del rough  # it is as large as the real one
+        del rough, rough_colours  # They take as much memory as the real pursuit.
     else:
         base = _BASE_PART * bits_wanted()
     if goal.atoms is None and base >= 8 * _SMALLEST_BASE:
@@ -110,10 +129,8 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal) -> Encoded:
         sent = write()
         for colour in colours:
             colour.freeze()
-        schedule = Schedule(colours, _EFFORT, goal.unit)
-    pursue(bits_wanted)
-    while goal.error is not None and error() > goal.error and schedule.threshold > schedule.finest:
-        finish(schedule, version.quantiser, _LAST_STEP * schedule.threshold)
+        schedule = Schedule(colours, effort, goal.unit)
+    pursue(bits_wanted, at_least=goal.error is not None)
     coder = write()
     cosines = sum(each.count for each in coder.cosine_coders)
     return Encoded(coder.packets, len(coder.shaped_atoms) + cosines)

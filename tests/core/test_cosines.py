@@ -28,8 +28,8 @@ from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.dense import mean_energies
 from imagecodec._pursuit.effort import Effort
+from imagecodec._pursuit.finishing import finish
 from imagecodec._pursuit.operator import Identity
-from imagecodec._pursuit.rate_control import finish
 from imagecodec._pursuit.schedule import Schedule
 from imagecodec._pursuit.subsets import layer_of, subsets_of
 from imagecodec._pursuit.viterbi import Blocks, cheapest_levels

@@ -1,0 +1,86 @@
+"""The end of a quality layer: its coefficients are quantised, and its budget is met."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from imagecodec._pursuit.prices import TYPICAL_BITS
+from imagecodec._pursuit.rate_control import RateController, Reading
+from imagecodec._pursuit.schedule import Schedule
+from imagecodec._stream import Quantiser
+
+
+def forecast(schedule: Schedule, bits: float) -> float:
+    """The threshold at which the present quality layer should take `bits`."""
+    tuning = schedule.effort.tuning.rate
+    sent = sum(colour.sent_bits for colour in schedule.colours)
+    expected = sent + tuning.lag * (schedule.bits - sent) + TYPICAL_BITS
+    share = expected / (sent + max(bits, TYPICAL_BITS))
+    return max(schedule.threshold * share ** (1 / tuning.descent_growth), schedule.finest)
+
+
+def finish(
+    schedule: Schedule,
+    quantiser: Quantiser,
+    threshold: float,
+    spare_bits: Callable[[], float] | None = None,
+    *,
+    at_least: bool = False,
+) -> None:
+    """Quantise at `threshold`, and then steer to a budget if there is one.
+
+    `spare_bits` codes the atoms, and returns how many bits of the budget are left. Its last call
+    sees the atoms as they end up. `at_least` makes the budget a floor in place of a ceiling.
+    """
+    effort, tuning = schedule.effort, schedule.effort.tuning.rate
+    if effort.overshoot < 1:
+        schedule.overshoot(threshold)
+    if spare_bits and effort.quantised_iterations == 1:
+        threshold *= tuning.blind_aim
+    schedule.threshold = max(threshold, schedule.finest)
+    schedule.fix_steps(quantiser)
+    controller = RateController(tuning, schedule.finest, at_least)
+    for iteration in range(effort.quantised_iterations):
+        if iteration and spare_bits:
+            now = _reading(schedule, spare_bits())
+            schedule.threshold = controller.threshold_for(now, now.spare)
+        if 0 < iteration <= tuning.step_updates and schedule.cosine_count:
+            schedule.fix_steps(quantiser)
+        schedule.requantise()
+    schedule.requantise(search=False)
+    while spare_bits and (step := controller.correction(now := _reading(schedule, spare_bits()))):
+        threshold, more_bits = step
+        if more_bits < 0:
+            _shed(schedule, -more_bits, threshold)
+            continue
+        schedule.threshold = threshold
+        if schedule.cosine_count and more_bits > tuning.far * now.bits:
+            schedule.fix_steps(quantiser)  # Most of a cosine's bits depend on the step.
+        schedule.requantise()
+        schedule.requantise(search=False)
+
+
+def _reading(schedule: Schedule, spare: float) -> Reading:
+    shaped = TYPICAL_BITS * (schedule.sent_count + schedule.atom_count + 1)
+    cosines = schedule.sent_cosine_count + schedule.cosine_count
+    responsive = shaped + schedule.effort.tuning.rate.cosine_bits * cosines
+    return Reading(schedule.threshold, spare, sum(c.bits for c in schedule.colours), responsive)
+
+
+def _shed(schedule: Schedule, bits: float, threshold: float) -> None:
+    """Drop the atoms that gain least for their price, unless cosines should give way instead.
+
+    Cosines depend on each other, so they are all chosen again, on the way up to `threshold`.
+    """
+    tuning = schedule.effort.tuning.rate
+    ratios = np.sort(np.concatenate([r for c in schedule.colours for r in c.gain_per_price]))
+    count = math.ceil(bits / tuning.atom_bits)
+    strongest = float(ratios[count - 1]) if count <= len(ratios) else math.inf
+    if schedule.cosine_count and strongest > tuning.droppable:
+        most_rise = max(bits / schedule.bits, tuning.least_change)
+        schedule.threshold = min(threshold, schedule.threshold * (1 + most_rise))
+        schedule.requantise(search=False)
+    else:
+        for colour in schedule.colours:
+            colour.drop(strongest)
