@@ -23,7 +23,10 @@ from imagecodec._pursuit.sweep import sweep
 
 
 def m_term_pursuit(colours: Sequence[Decomposition], schedule: Iterable[Iteration]) -> None:
-    """Step 1 is a new `Decomposition` for each colour. The steps marked + are ours."""
+    """Run some iterations. Step 1 was to make a `Decomposition` for each colour.
+
+    The comments number the paper's steps, and mark with + what we have added to them.
+    """
 
     def choose_atoms(search: SubbandSearch) -> None:
         search.put_back_cosines()  # +  They are chosen afresh each time.

@@ -29,8 +29,9 @@ from imagecodec._kernels import (
     to_int,
     total,
 )
-from imagecodec._pursuit.norms import TILE_SHIFT
 
+TILE_SHIFT = 3
+"""Responses and prices are kept for tiles of 8x8 samples; row y lies in tile y >> TILE_SHIFT."""
 _LEAST_NORM = 1e-6
 """This is added to each norm, so that a shape with no weight under it does not divide by zero."""
 

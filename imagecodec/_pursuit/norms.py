@@ -13,13 +13,11 @@ import cv2
 import numpy as np
 
 from imagecodec._kernels import inside, pad, padded_zeros
+from imagecodec._pursuit.climb import TILE_SHIFT
 from imagecodec._pursuit.operator import Group, Operator, subband_count
 from imagecodec._pursuit.residual import WeightedSignal
 from imagecodec._pursuit.tuning import TUNED, PursuitTuning
 from imagecodec._stream import Dictionary
-
-TILE_SHIFT = 3
-"""Responses and prices are kept for tiles of 8x8 samples; row y lies in tile y >> TILE_SHIFT."""
 
 _BANDS, TYPICAL_BAND = 3, 1
 """Shapes fall in a fine, a typical and a coarse band of frequencies, each an octave wide. Only the

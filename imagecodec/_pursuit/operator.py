@@ -10,10 +10,11 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 Group = Sequence[int]
+"""The numbers of some subbands that are searched at the same time."""
 
 
 class Operator(Protocol):
-    """Subbands and frames are padded float32 pictures (see `subbands`) of one size."""
+    """Subbands and frames are padded float32 pictures, all of one size."""
 
     size: tuple[int, int]
     frame_count: int
@@ -31,7 +32,7 @@ class Operator(Protocol):
     def synthesise(
         self, subbands: np.ndarray, group: Group | None = None
     ) -> Iterator[tuple[int, np.ndarray]]:
-        """Yield the index and picture of each frame of S(subbands); `subbands` is used as scratch.
+        """Yield the index and picture of each frame of S(subbands); `subbands` is overwritten.
 
         With `group`, other subbands count as zero, and frames that it cannot reach are left out.
         """
@@ -40,7 +41,7 @@ class Operator(Protocol):
     def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
         """Set `subbands` to S^T(frames); the margins of both are zero.
 
-        With `group`, other subbands are scratch.
+        With `group`, only its subbands are set, and the others may be overwritten with anything.
         """
         ...
 
@@ -54,7 +55,7 @@ class Cascade(Operator, Protocol):
         ...
 
     def extend(self, frames: np.ndarray, t: int) -> None:
-        """Make frame t fit to predict from."""
+        """Fill the margins of frame t, so that other frames can be predicted from it."""
         ...
 
 
@@ -72,7 +73,7 @@ class Identity:
         self.size = size
 
     def add_constants(self, subbands: np.ndarray) -> None:
-        """A still has none."""
+        """A still has no constants."""
 
     def fades(self) -> np.ndarray:
         return np.ones((1, 1))

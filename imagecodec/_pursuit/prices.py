@@ -12,7 +12,8 @@ import cv2
 import numpy as np
 
 from imagecodec._decoder import KEPT_DICTIONARIES, joined, no_atoms
-from imagecodec._pursuit.norms import TILE_SHIFT, tile_counts
+from imagecodec._pursuit.climb import TILE_SHIFT
+from imagecodec._pursuit.norms import tile_counts
 from imagecodec._pursuit.operator import Operator, subband_count
 from imagecodec._pursuit.tuning import PriceTuning
 from imagecodec._stream import Dictionary

@@ -42,7 +42,7 @@ from imagecodec._stream import (
 CANDIDATE = np.dtype([("shape", np.int32), ("y", np.int32), ("x", np.int32), ("rank", np.int32)])
 
 _OCTAVES = 6
-"""With these, the probes stand for all but the widest of the scales."""
+"""The pyramid has this many levels, so that the probes stand for all but the widest scales."""
 _RADIUS, _DISC = 3, 13
 """Probes are cut down to the samples with y * y + x * x <= _DISC."""
 _CORE, _CAPTURE = 2, 0.9
@@ -70,6 +70,8 @@ so many of each."""
 
 
 class Probes(NamedTuple):
+    """The probes of one octave, each split into an even and an odd part."""
+
     offsets: np.ndarray
     """[tap, (dy, dx)]: half of a disc; each tap stands for its mirror image too."""
     taps: np.ndarray
@@ -117,7 +119,7 @@ def _parts(dictionary: Dictionary, shape: int) -> tuple[int, int]:
 
 
 def _in_batches(dictionary: Dictionary, shapes: list[int]) -> list[int]:
-    """Those with the same parts go together, and the last of them repeats to fill its batch."""
+    """Put shapes of the same symmetry together, and repeat the last of each to fill a batch."""
     parts, batches = partial(_parts, dictionary), []
     for _, group in groupby(sorted(shapes, key=parts), parts):
         alike = list(group)
@@ -126,7 +128,7 @@ def _in_batches(dictionary: Dictionary, shapes: list[int]) -> list[int]:
 
 
 def _nearest(dictionary: Dictionary, family: int, scale: int, elongation: int, angle: int) -> int:
-    """Of a family's shapes, that with the nearest scale, and then the nearest elongation."""
+    """Find the shape of a family that has the nearest scale, and then the nearest elongation."""
     index = dictionary.index[family, :, :, angle]
     forms = np.argwhere(index >= 0)
     distances = abs(forms - (scale, elongation)) @ (ELONGATION_COUNT, 1)
@@ -134,7 +136,10 @@ def _nearest(dictionary: Dictionary, family: int, scale: int, elongation: int, a
 
 
 def _enlarged(dictionary: Dictionary, shape: int, octave: int) -> int:
-    """The nearest shape that exists: shorter if need be, or else a round Gaussian."""
+    """The shape that a probe stands for at an octave.
+
+    If the dictionary lacks that shape, a shorter one is taken, or failing that a round Gaussian.
+    """
     family, scale, elongation, angle = dictionary.shapes[
         ["family", "scale", "elongation", "angle"]
     ][shape]
@@ -174,7 +179,7 @@ def _whiten(gradient: np.ndarray, weight: np.ndarray, width: int, out: np.ndarra
 
 @kernel
 def _halve(picture: np.ndarray, width: int, row: np.ndarray, out: np.ndarray) -> None:
-    """The next level of the pyramid, `width` wide. Both have _RADIUS spare rows at each end."""
+    """Make the pyramid's next level, `width` wide. Both have _RADIUS spare rows at each end."""
     for y in range(_RADIUS, len(out) - _RADIUS):
         at = 2 * y - _RADIUS
         for x in range(0, picture.shape[1], LANES):
@@ -295,7 +300,7 @@ _local = threading.local()
 
 
 def prober_for(dictionary: Dictionary, size: tuple[int, int]) -> Prober:
-    """This thread's own."""
+    """Return this thread's own prober, since two threads cannot share its buffers."""
     if not hasattr(_local, "probers"):
         _local.probers = lru_cache(maxsize=2)(Prober)
     return _local.probers(dictionary, size)

@@ -17,9 +17,9 @@ from imagecodec._kernels import (
 )
 
 Pictures = Iterable[tuple[int, np.ndarray]]
-"""Padded, each with the index of its frame."""
+"""Padded pictures, each with the index of its frame."""
 Frames = np.ndarray | Sequence[np.ndarray]
-"""Not padded."""
+"""The frames of a signal in order, without padding."""
 
 
 @kernel
@@ -80,7 +80,7 @@ class WeightedSignal:
             add_scaled(self.frames[t], picture, self._size[1], gain * float(self.frame_weights[t]))
 
     def energy_of(self, pictures: Pictures) -> float:
-        """Of other frames, in the weighted norm."""
+        """The energy of other frames, in the weighted norm."""
         width = self._size[1]
         return sum(float(self.frame_weights[t]) * inner(own, own, width) for t, own in pictures)
 

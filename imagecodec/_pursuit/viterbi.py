@@ -8,14 +8,16 @@ from imagecodec._decoder import FREQUENCIES, NEXT_STATE, SCAN, STATES
 from imagecodec._kernels import by_reference, inline, kernel, routine
 
 LEAST_WANTED = 1.2
-"""In steps. A path leaves state 0 by a level of two steps, which a smaller coefficient never pays
-for."""
+"""A block's leading coefficients of up to this many steps are set to 0 without a search. The least
+level that leaves state 0 is two steps large, and they are too small ever to pay for it."""
 _ARRIVALS = np.array([np.argwhere(state == NEXT_STATE) for state in range(STATES)])
-"""[state, 2, (state before, parity)]"""
+"""[state, way, (state before, parity of the level)]: the two ways to arrive at each state."""
 
 
 @by_reference
 class Blocks(NamedTuple):
+    """The blocks whose levels are to be chosen, and what a level costs in each."""
+
     wanted: np.ndarray
     """[block, frequency]: the best coefficients, in steps."""
     contexts: np.ndarray
@@ -29,11 +31,11 @@ class Blocks(NamedTuple):
 @by_reference
 class _Paths(NamedTuple):
     costs: np.ndarray
-    """[place in the scan, state]: of the best path to there."""
+    """[place in the scan, state]: the cost of the best path to there."""
     sizes: np.ndarray
     """[place in the scan, quantiser, parity]: the best magnitude."""
     branches: np.ndarray
-    """Likewise, its error and its price."""
+    """[place in the scan, quantiser, parity]: that magnitude's squared error plus its price."""
 
 
 @inline
@@ -46,7 +48,7 @@ def _bits(blocks: Blocks, context: int, quantiser: int, size: int) -> float:
 
 @inline
 def _weigh_branches(blocks: Blocks, paths: _Paths, block: int, place: int) -> None:
-    """In each quantiser, the levels on either side of the coefficient, and 0."""
+    """In each quantiser, try 0 and the levels on either side of the coefficient."""
     exact, context = abs(blocks.wanted[block, SCAN[place]]), blocks.contexts[block, SCAN[place]]
     for quantiser in range(2):
         below = int((exact + quantiser) / 2)

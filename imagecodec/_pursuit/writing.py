@@ -1,4 +1,4 @@
-"""Writing a layer of atoms as packets, through the syntax that the decoder reads them by."""
+"""Writing a quality layer as packets, through the syntax that the decoder reads them by."""
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
@@ -10,7 +10,7 @@ from imagecodec._decoder import ATOMS_PER_BYTE, COSINES_PER_BYTE, Layer, LayerCo
 from imagecodec._stream import Packet
 
 _MOST_BYTES_PER_ATOM, _MOST_BYTES_PER_COSINE = 64, 16
-"""Room for the encoder, well above what the least likely atom takes."""
+"""These size the encoder's buffer, and lie well above what the least likely atom takes."""
 
 
 class PacketPlan(NamedTuple):
@@ -19,13 +19,13 @@ class PacketPlan(NamedTuple):
     lowest: int
     """Atoms are sent down to this level."""
     threshold: float
-    """About the one that a pursuit would have stopped at, for the quality that is then reached."""
+    """About the threshold at which a pursuit would reach the quality of a cut after this packet."""
     fields: Sequence[int] = (0,)
     """For each temporal layer, how many frames get motion."""
 
 
 def with_layer(unit: LayerCoder, layer: Layer, plans: Sequence[PacketPlan]) -> LayerCoder:
-    """A copy that has written one more layer."""
+    """Return a copy of a coder that has written one more quality layer."""
     copy = deepcopy(unit)
     write_layer(copy, layer, plans)
     return copy
@@ -40,7 +40,7 @@ def write_layer(
     *,
     opens: bool = True,
 ) -> None:
-    """Write one more layer; or unless that `opens`, more of the last."""
+    """Write a packet for each plan. They open a new quality layer, or else add to the last one."""
     is_later, code_of = bool(unit.packets), unit.version.quantiser.nearest_code
     unit.layers += opens
     for atom_coder in unit.atom_coders:
@@ -55,7 +55,8 @@ def write_layer(
             segments.pop()
         index = len(unit.packets)
         slope = code_of(plan.threshold)
-        if is_later and plan.lowest > 1:  # a later layer's levels promise too much
+        if is_later and plan.lowest > 1:
+            # The large atoms of a later quality layer remove less error than their levels suggest.
             slope = min(slope, (unit.packets[-1].slope + code_of(plans[-1].threshold)) // 2)
         unit.packets.append(
             Packet(first_frame, index, slope, plan.lowest, opens, (*segments,), head * (index == 0))
@@ -71,7 +72,10 @@ def _write_segment(
     lowest: int,
     fields: int,
 ) -> bytes:
-    """`sizes` are those of each subband's cosines."""
+    """Code a packet's part for the temporal layer `number`.
+
+    `sizes` holds the magnitudes of the levels of each subband's cosines.
+    """
     atom_coder = unit.atom_coders[number]
     subset = atom_coder.next_subset(lowest, unit.layers - 1, len(unit.packets))
     atoms = atom_coder.members(layer.atoms, subset)
@@ -84,8 +88,8 @@ def _write_segment(
     cosines = {p: layer.cosines[p] for p, own in counts.items() if own or completes}
     if not fields and not len(atoms) and not cosines:
         return b""
-    room = _MOST_BYTES_PER_ATOM * len(atoms) + _MOST_BYTES_PER_COSINE * count
-    coder = encoder(unit.samples // 2 + room)
+    capacity = _MOST_BYTES_PER_ATOM * len(atoms) + _MOST_BYTES_PER_COSINE * count
+    coder = encoder(unit.samples // 2 + capacity)
     unit.code_segment(coder, number, lowest, fields, layer._replace(atoms=atoms, cosines=cosines))
     least = max(len(atoms) // ATOMS_PER_BYTE, count // COSINES_PER_BYTE)
     return finish(coder).ljust(least, b"\0")
