@@ -27,7 +27,7 @@ def test_the_python_guide_runs(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.parametrize("module", ["as_written_now", "as_first_released"])
 def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch, module):
-    source = examples("extending.md")[2]
+    source = examples("extending.md")[-1]
     if module == "as_first_released":
         source, count = re.subn(r"_base\.(?=errors)|_stream\.(?=packets)", "_", source)
         assert count == 2
@@ -47,6 +47,11 @@ def test_the_guides_method_codes_and_cuts(tmp_path, monkeypatch, module):
 def test_the_guides_variant_beats_the_default_on_its_input(example):
     exec(examples("extending.md")[example], names := {})
     assert names["own"].psnr > names["usual"].psnr + 1
+
+
+def test_the_guides_larger_gamma_gives_a_better_picture():
+    exec(examples("extending.md")[2], names := {})
+    assert names["psnrs"][0.9] > names["psnrs"][0.1] + 0.1
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ all. Whether a value of the right type is in range is for the code that uses it 
 
 import inspect
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from numbers import Real
 from typing import Any, NamedTuple, ParamSpec, TypeVar
@@ -87,6 +87,10 @@ _KINDS = {
         "max_memory": _Kind("a number of bytes, or text such as '12G'", _text_or(_number)),
         "output": _Kind("a path", _path),
         "stream": _Kind("a path or bytes", _stream),
+        "pursuit": _Kind(
+            "a dict such as {'gamma': 0.8}",
+            lambda value: _require(isinstance(value, Mapping), value),
+        ),
         "progress": _Kind("a function", lambda value: _require(callable(value), value)),
     }.items()
     for name in names.split()

@@ -36,7 +36,13 @@ _stream = click.argument("stream", metavar="STREAM.mtpi")
     help="The default is mtp; the others are the published baselines.",
 )
 @dictionary_option
-@click.option("--option", "settings", multiple=True, metavar="NAME=VALUE", help="Of the method.")
+@click.option(
+    "--option",
+    "settings",
+    multiple=True,
+    metavar="NAME=VALUE",
+    help="An option of the method, such as gamma=0.8. It may be repeated.",
+)
 @force_option
 def encode(source: str, output: str, settings: tuple[str, ...], **options: Any) -> None:
     """Encode a picture."""

@@ -75,7 +75,8 @@ def encode(
     """Encode an image file, or an array of (H, W) or (H, W, 2 to 4) in uint8 or uint16.
 
     The encoder stops at `psnr` dB or at `atoms` atoms, and the stream never exceeds `bpp` bits a
-    pixel; with none of the three it stops at 36 dB. `options` are those of the method.
+    pixel; with none of the three it stops at 36 dB. `options` are those of the method. The
+    default method's are the pursuit's `gamma`, `coherence` and `projection_steps`.
 
     `dictionary` replaces the default method's generating shapes, by 2-D arrays, functions of
     (u, v), or a .npy or .npz file (docs/extending.md). To another method it is an option.

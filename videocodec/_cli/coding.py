@@ -33,6 +33,21 @@ _fps_divisor = click.option(
 )
 
 
+def _numbers_by_name(
+    _: click.Context, __: click.Parameter, settings: tuple[str, ...]
+) -> dict[str, float]:
+    """Read the values of `--pursuit`. Their names and ranges are checked by `encode`."""
+    numbers = {}
+    for setting in settings:
+        name, _equals, value = setting.partition("=")
+        try:
+            numbers[name.strip().replace("-", "_")] = float(value)
+        except ValueError:
+            message = f"{setting!r} is not one name and one number, such as gamma=0.8"
+            raise click.BadParameter(message) from None
+    return numbers
+
+
 @click.command()
 @click.argument("source", metavar="IN")
 @output_option("The stream to write, by custom OUT.mtpv.")
@@ -74,6 +89,13 @@ _fps_divisor = click.option(
     "FILE.py:NAME.  [default: dis]",
 )
 @dictionary_option
+@click.option(
+    "--pursuit",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_numbers_by_name,
+    help="Set the pursuit's gamma, coherence or projection_steps. It may be repeated.",
+)
 @click.option("--size", metavar="WxH", help="The frame size of raw video, such as 352x288 or cif.")
 @click.option("--fps", metavar="RATE", help="The frame rate, in place of the source's own.")
 @click.option(

@@ -4,7 +4,7 @@ import math
 import os
 import time
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -21,6 +21,7 @@ from imagecodec._base import (
     write_output,
 )
 from imagecodec._measure import psnr
+from imagecodec._pursuit import checked_parameters
 from videocodec._clip import tasks
 from videocodec._clip.allocation import allocate, first_guess
 from videocodec._clip.journal import Journal, Record, open_journal
@@ -79,6 +80,7 @@ def encode(
     intra: str = "mtp",
     flow: FlowSource | None = None,
     dictionary: "DictionarySource | None" = None,
+    pursuit: Mapping[str, float] | None = None,
     size: Size | None = None,
     fps: Rate | None = None,
     pix_fmt: str | None = None,
@@ -99,7 +101,8 @@ def encode(
 
     `flow` proposes the motion: a function of two luma frames that returns [y, x, (dx, dy)], the
     name of one of OpenCV's methods, or a folder of .flo files. `dictionary` replaces the generating
-    shapes, by 2-D arrays, functions of (u, v), or a .npy or .npz file. See docs/extending.md.
+    shapes, by 2-D arrays, functions of (u, v), or a .npy or .npz file. `pursuit` replaces the
+    preset's "gamma", "coherence" or "projection_steps". docs/extending.md explains all three.
     """
     started = time.perf_counter()
     target = Target.of(bitrate, quality, layers)
@@ -108,7 +111,7 @@ def encode(
     ) as reader:
         gop = gop_frames(gop, reader.format.fps)
         settings = Settings.of(reader.format, preset, gop, spline, intra).with_shapes(dictionary)
-        settings = replace(settings, flow=flow_of(flow, reader.count))
+        settings = replace(_with_pursuit(settings, pursuit or {}), flow=flow_of(flow, reader.count))
         inputs = [*reader.paths, *settings.flow.files]
         inputs += [Path(dictionary)] if isinstance(dictionary, str | os.PathLike) else []
         if output is not None:
@@ -146,6 +149,19 @@ def encode(
     rate, seconds = header.bitrate(sizes.whole), time.perf_counter() - started
     overall, luma = _psnrs(errors, header, run.chroma)
     return EncodeResult(data, sizes.whole, rate, header.frames, overall, luma, seconds)
+
+
+def _with_pursuit(settings: Settings, given: Mapping[str, float]) -> Settings:
+    """Put a user's parameters in the preset, which makes them part of the key for resuming."""
+    preset = settings.preset
+    parameters = checked_parameters(given, published=preset.published is not None)
+    if preset.published is None:
+        preset = replace(preset, effort=replace(preset.effort, **parameters))
+    else:
+        gamma = parameters.get("gamma", preset.published.gamma)
+        mu = parameters.get("coherence", preset.published.mu)
+        preset = replace(preset, published=replace(preset.published, gamma=gamma, mu=mu))
+    return replace(settings, preset=preset)
 
 
 def _psnrs(errors: np.ndarray, header: StreamHeader, chroma: ChromaWatch) -> tuple[float, float]:
