@@ -6,7 +6,6 @@ a part for the 8x8 tile that the atom lies in, each from counts. Its price is λ
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -21,8 +20,6 @@ from imagecodec._stream import Dictionary
 TYPICAL_BITS = 19.0
 """The real coder spends about this many bits on a shaped atom."""
 
-_COMMONEST_ELONGATION = 2.0
-"""Shapes of this middling elongation are chosen most often."""
 _USUAL_DENSITY = 1 / 4
 """`PriceTuning.place_bits` is the cost of a place where a tile holds this many atoms."""
 
@@ -32,43 +29,30 @@ def lambda_at(threshold: float) -> float:
     return float(threshold**2 / TYPICAL_BITS)
 
 
-class _Forms(NamedTuple):
-    """A form is a family, scale and elongation; a shape is a form at an angle."""
-
-    of_shape: np.ndarray
-    prior: np.ndarray
-    pose_bits: np.ndarray
-    """For each shape: the bits of its angle, and of its place within a tile."""
-
-
 @lru_cache(KEPT_DICTIONARIES)
-def _forms(dictionary: Dictionary, tuning: PriceTuning) -> _Forms:
-    shapes = dictionary.shapes
-    _, form = np.unique(shapes[["family", "scale", "elongation"]], return_inverse=True)
-    unusual = abs(shapes["elongation"] - _COMMONEST_ELONGATION)
-    prior = np.zeros(form.max() + 1)
-    prior[form] = tuning.prior_per_scale ** shapes["scale"] * tuning.prior_per_elongation**unusual
-    pose_bits = shapes["angle_bits"] * tuning.angle_discount + 2 * (TILE_SHIFT - shapes["grid"])
-    return _Forms(form, prior / prior.sum(), pose_bits)
+def _forms(dictionary: Dictionary) -> np.ndarray:
+    """Number each shape by its form: its family, scale and elongation, but not its angle."""
+    return np.unique(dictionary.shapes[["family", "scale", "elongation"]], return_inverse=True)[1]
 
 
 class Prices:
     """For each subband, the bits of each shape and of each tile."""
 
     def __init__(self, dictionary: Dictionary, operator: Operator, tuning: PriceTuning) -> None:
-        self._tuning = tuning
-        self._forms, self._groups = _forms(dictionary, tuning), operator.groups
+        self._tuning, self._forms, self._groups = tuning, _forms(dictionary), operator.groups
+        self._pose_bits = dictionary.shapes["angle_bits"] + 2 * (
+            TILE_SHIFT - dictionary.shapes["grid"]
+        )
+        """For each shape: the bits of its angle, and of its place within a tile."""
         self._tiles, count = tile_counts(operator.size), subband_count(operator)
         self.shape_bits = [self._bits_of_shapes(no_atoms())] * count
         self.place_bits = [np.full(self._tiles, tuning.place_bits, np.float32)] * count
 
     def learn(self, atoms: Sequence[np.ndarray]) -> None:
         """Count the atoms of each subband. The subbands of a group are alike, and pool theirs."""
-        share = self._tuning.others_share
-        others = joined(atoms)[:: round(1 / share)] if share else no_atoms()
         for group in self._groups:
             peers = joined([atoms[p] for p in group])
-            shape_bits = self._bits_of_shapes(joined([peers, others]))
+            shape_bits = self._bits_of_shapes(peers)
             shared = self._density(peers, self._tuning.shared_blur) / len(group)
             for p in group:
                 self.shape_bits[p] = shape_bits
@@ -76,17 +60,19 @@ class Prices:
 
     def _bits_of_shapes(self, atoms: np.ndarray) -> np.ndarray:
         """The bits of each shape's form and pose, and one more for the coefficient's sign."""
-        form, prior, pose_bits = self._forms
-        counts = self._tuning.prior_atoms * prior
-        counts += np.bincount(form[atoms["shape"]], minlength=len(prior))
-        return (-np.log2(counts / counts.sum())[form] + pose_bits + 1).astype(np.float32)
+        forms = self._forms.max() + 1
+        counts = np.bincount(self._forms[atoms["shape"]], minlength=forms)
+        shares = (counts + self._tuning.prior_atoms / forms) / (
+            len(atoms) + self._tuning.prior_atoms
+        )
+        return (-np.log2(shares)[self._forms] + self._pose_bits + 1).astype(np.float32)
 
     def _bits_of_tiles(self, atoms: np.ndarray, shared: np.ndarray) -> np.ndarray:
         """A place is cheaper where the subband's atoms, or its group's (`shared`), are dense."""
         tuning = self._tuning
         local = self._density(atoms, tuning.own_blur) + shared
-        density = tuning.local_share * local + tuning.mean_share * shared.mean()
-        doublings = np.log2((density + tuning.least_density) / _USUAL_DENSITY)
+        density = tuning.local_share * local + tuning.least_density
+        doublings = np.log2(density / _USUAL_DENSITY)
         return (tuning.place_bits - tuning.bits_per_halving * doublings).astype(np.float32)
 
     def _density(self, atoms: np.ndarray, blur: float) -> np.ndarray:

@@ -103,21 +103,9 @@ class PriceTuning:
     atoms of that kind which do not pay, and one that is too high keeps out those that would.
     """
 
-    angle_discount: float = 0.85
-    """An angle costs this share of its raw bits, since its neighbours partly predict it. A larger
-    share favours round shapes, and a smaller one long shapes."""
     prior_atoms: float = 300.0
-    """The prior over shapes counts as this many atoms. With fewer, the first atoms chosen set the
-    fashion; with more, prices never adapt to the picture."""
-    prior_per_scale: float = 0.75
-    """Each larger scale multiplies the prior by this factor. A smaller factor favours small shapes,
-    and a larger one large shapes."""
-    prior_per_elongation: float = 0.7
-    """Each step away from the commonest elongation multiplies the prior by this factor. A smaller
-    factor keeps out round and very long shapes, and at 1 they are too cheap."""
-    others_share: float = 1 / 8
-    """An atom of any subband counts this much toward the shapes of every group. With less, a group
-    that has few atoms gets noisy prices; with more, all groups get the same."""
+    """The counts of shapes start from this many atoms, spread evenly. With fewer, the first atoms
+    set the fashion; with more, prices never adapt to the picture."""
     place_bits: float = 5.0
     """The bits that pick a tile, where one tile in four has an atom. More makes all shaped atoms
     dearer beside cosines and motion, and fewer makes them cheaper."""
@@ -130,13 +118,10 @@ class PriceTuning:
     shared_blur: float = 1.0
     """The same blur for the atoms of the whole group, which are more. It errs in the same ways."""
     local_share: float = 0.45
-    """The weight of each of those two densities in the mixture. More makes crowded places cheaper,
+    """The weight of each of those two densities in their sum. More makes crowded places cheaper,
     and less makes all places cost alike."""
-    mean_share: float = 0.1
-    """The weight of the group's mean density in the mixture. With less, empty regions are too dear
-    ever to get an atom; with more, lone atoms are too cheap."""
     least_density: float = 0.002
-    """This many atoms a tile are added to the mixture. With fewer, an empty subband is too dear
+    """This many atoms a tile are added to that sum. With fewer, an empty subband is too dear
     ever to get an atom; with more, its atoms are too cheap."""
 
 
