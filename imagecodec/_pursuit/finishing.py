@@ -41,24 +41,44 @@ def finish(
     schedule.threshold = max(threshold, schedule.finest)
     schedule.fix_steps(quantiser)
     controller = RateController(tuning, schedule.finest, at_least)
+    held = schedule.atom_count
     for iteration in range(effort.quantised_iterations):
         if iteration and spare_bits:
             now = _reading(schedule, spare_bits())
-            schedule.threshold = controller.threshold_for(now, now.spare)
+            # The aim is a little past the budget, since shaped atoms are quick to drop.
+            margin = tuning.tolerance * TYPICAL_BITS * (schedule.sent_count + schedule.atom_count)
+            schedule.threshold = controller.threshold_for(now, now.spare + margin)
         if 0 < iteration <= tuning.step_updates and schedule.cosine_count:
             schedule.fix_steps(quantiser)
+        held = schedule.atom_count
         schedule.requantise()
+    if not spare_bits:
+        _catch_up(schedule, held)
     schedule.requantise(search=False)
+    start = schedule.threshold
     while spare_bits and (step := controller.correction(now := _reading(schedule, spare_bits()))):
         threshold, more_bits = step
         if more_bits < 0:
             _shed(schedule, -more_bits, threshold)
             continue
         schedule.threshold = threshold
-        if schedule.cosine_count and more_bits > tuning.far * now.bits:
+        if schedule.cosine_count and threshold < start and more_bits > tuning.far * now.bits:
             schedule.fix_steps(quantiser)  # Most of a cosine's bits depend on the step.
         schedule.requantise()
         schedule.requantise(search=False)
+
+
+def _catch_up(schedule: Schedule, held: int) -> None:
+    """Iterate until few atoms are added. There were `held` of them before the last iteration.
+
+    An iteration takes only one atom from each neighbourhood, so after long steps it lags behind.
+    """
+    tuning = schedule.effort.tuning.rate
+    for _ in range(tuning.attempts):
+        if schedule.atom_count - held <= tuning.caught_up * schedule.atom_count:
+            return
+        held = schedule.atom_count
+        schedule.requantise()
 
 
 def _reading(schedule: Schedule, spare: float) -> Reading:
@@ -77,7 +97,10 @@ def _shed(schedule: Schedule, bits: float, threshold: float) -> None:
     ratios = np.sort(np.concatenate([r for c in schedule.colours for r in c.gain_per_price]))
     count = math.ceil(bits / tuning.atom_bits)
     strongest = float(ratios[count - 1]) if count <= len(ratios) else math.inf
-    if schedule.cosine_count and strongest > tuning.droppable:
+    are_few = count - 1 < tuning.few * len(ratios)
+    if schedule.cosine_count and strongest > (
+        tuning.droppable_if_few if are_few else tuning.droppable
+    ):
         most_rise = max(bits / schedule.bits, tuning.least_change)
         schedule.threshold = min(threshold, schedule.threshold * (1 + most_rise))
         schedule.requantise(search=False)

@@ -26,7 +26,7 @@ class RateController:
     def __init__(self, tuning: RateControlTuning, finest: float, at_least: bool = False) -> None:
         self._tuning, self._finest, self._at_least = tuning, finest, at_least
         self._last: Reading | None = None
-        self._growth, self._attempts, self._tolerance = 0.0, 0, tuning.tolerance
+        self._growth, self._attempts, self._has_shed = 0.0, 0, False
 
     def threshold_for(self, now: Reading, more_bits: float) -> float:
         """The threshold that should add so many bits, or at most double or halve them."""
@@ -41,18 +41,21 @@ class RateController:
     def correction(self, now: Reading) -> tuple[float, float] | None:
         """The threshold to go to, and the bits to add (or if negative, to shed); None when done."""
         tuning, self._attempts = self._tuning, self._attempts + 1
-        slack, boldness = max(self._tolerance * now.bits, tuning.atom_bits), tuning.boldness
-        if self._attempts > tuning.attempts:  # Hurry to anywhere on the right side of the budget.
-            slack, boldness = math.inf, boldness * 2 ** (self._attempts - tuning.attempts)
+        # A few bits that have been shed are not worth another search.
+        tolerance = tuning.far if self._has_shed else tuning.tolerance
+        slack = max(tolerance * now.bits, tuning.atom_bits)
+        if overdue := max(self._attempts - tuning.attempts, 0):
+            slack = math.inf  # Anywhere on the right side of the budget will now do.
         least, most = (-slack, 0.0) if self._at_least else (0.0, slack)
-        margin = tuning.tolerance * now.bits / 2 if self._at_least else 0
-        threshold = self.threshold_for(now, boldness * (now.spare + margin))
-        if now.spare > most and now.threshold > self._finest:
+        aim = now.spare + (tolerance * now.bits / 2 if self._at_least else 0)
+        # One search at the finest threshold may leave something for a second, but that is all.
+        exhausted = self._last and self._last.threshold == now.threshold == self._finest
+        threshold = self.threshold_for(now, tuning.boldness * (1 + overdue) * aim)
+        if now.spare > most and not exhausted:
             return threshold, now.spare
         if now.spare >= least or not now.bits:
             return None
-        if not self._at_least:
-            self._tolerance = tuning.far  # A few bits that are shed are not worth another search.
+        self._has_shed = not self._at_least
         # Shedding frees more bits than are asked for, so where that matters it goes by halves.
         by_halves = self._at_least or -now.spare > tuning.most_shed * now.bits
-        return threshold, now.spare / 2 if by_halves else now.spare
+        return threshold, now.spare / (2 if by_halves else 1)

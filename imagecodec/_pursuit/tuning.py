@@ -229,6 +229,14 @@ class RateControlTuning:
     droppable: float = 1.2
     """An atom may be dropped in place of cosines if its gain is at most this many times its price.
     A larger ratio leaves holes, and a smaller one has the cosines chosen again more often."""
+    droppable_if_few: float = 2.0
+    """The same ratio when only a few atoms need to go, which errs in the same two ways."""
+    few: float = 0.02
+    """Those few are at most this share of the atoms. A larger share leaves more holes, and with a
+    smaller one the cosines are disturbed for the sake of a few bits."""
+    caught_up: float = 0.06
+    """With no budget, iterations go on until one adds under this share of the atoms. A smaller
+    share takes longer, and a larger one leaves out atoms that would pay for their bits."""
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,8 @@ _SMALLEST_BASE = 64
 """A quality layer of fewer bytes than this would not pay for its packet."""
 _SUBSET_GROWTH = 1.4
 """Each subset multiplies the number of atoms sent by at least this factor."""
+_AIM = 0.995
+"""The pursuit aims at this share of a target error, since the decoder's rounding may add to it."""
 _BITS_PER_ERROR = 0.9
 """Near any operating point, the bits go about as the squared error to the power -0.9."""
 
@@ -104,8 +106,8 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal, **parameters: 
             return goal.atoms * TYPICAL_BITS
         assert goal.error is not None
         error = sum(colour.energy for colour in colours) / (len(signal) * math.prod(size))
-        bits = schedule.bits or TYPICAL_BITS * (error > goal.error)
-        return bits * (error / goal.error) ** _BITS_PER_ERROR
+        bits = schedule.bits or TYPICAL_BITS * (error > _AIM * goal.error)
+        return bits * (error / (_AIM * goal.error)) ** _BITS_PER_ERROR
 
     def pursue(wanted: Callable[[], float], at_least: bool = False) -> None:
         """Pursue one quality layer, until the stream has at most, or at least, `wanted()` bits."""

@@ -45,7 +45,7 @@ class Curve:
         return Reading(self.threshold, self.budget - self.bits, self.bits, self.bits + 19)
 
     def grow(self, threshold):
-        assert FINEST <= threshold < self.threshold
+        assert FINEST <= threshold < self.threshold or threshold == FINEST
         self.calls.append("grow")
         self.threshold = threshold
         self.bits += self.pace * (self.bits_at(threshold) - self.bits)
@@ -124,6 +124,12 @@ def test_a_floor_above_the_curve_ends_at_the_finest_threshold():
     layer = Curve(saturating(0.9 * BUDGET), 20)
     layer.settled(at_least=True)
     assert layer.threshold == FINEST
+
+
+def test_the_finest_threshold_is_searched_once_more_and_no_further():
+    layer = Curve(saturating(0.9 * BUDGET), FINEST)
+    layer.settled()
+    assert layer.calls == ["read", "grow", "read"]
 
 
 def test_a_budget_that_the_overheads_exceed_empties_the_layer():
