@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from imagecodec._pursuit.prices import TYPICAL_BITS
-from imagecodec._pursuit.rate_control import RateController, Reading
+from imagecodec._pursuit.rate_control import BitCount, RateController
 from imagecodec._pursuit.schedule import Schedule
 from imagecodec._stream import Quantiser
 
@@ -81,11 +81,11 @@ def _catch_up(schedule: Schedule, held: int) -> None:
         schedule.requantise()
 
 
-def _reading(schedule: Schedule, spare: float) -> Reading:
+def _reading(schedule: Schedule, spare: float) -> BitCount:
     shaped = TYPICAL_BITS * (schedule.sent_count + schedule.atom_count + 1)
     cosines = schedule.sent_cosine_count + schedule.cosine_count
     responsive = shaped + schedule.effort.tuning.rate.cosine_bits * cosines
-    return Reading(schedule.threshold, spare, sum(c.bits for c in schedule.colours), responsive)
+    return BitCount(schedule.threshold, spare, sum(c.bits for c in schedule.colours), responsive)
 
 
 def _shed(schedule: Schedule, bits: float, threshold: float) -> None:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from imagecodec._pursuit.tuning import RateControlTuning
 
 
-class Reading(NamedTuple):
+class BitCount(NamedTuple):
     threshold: float
     spare: float
     """The bits of the budget that are left, which are negative if it is overspent."""
@@ -25,10 +25,10 @@ class RateController:
 
     def __init__(self, tuning: RateControlTuning, finest: float, at_least: bool = False) -> None:
         self._tuning, self._finest, self._at_least = tuning, finest, at_least
-        self._last: Reading | None = None
+        self._last: BitCount | None = None
         self._growth, self._attempts, self._has_shed = 0.0, 0, False
 
-    def threshold_for(self, now: Reading, more_bits: float) -> float:
+    def threshold_for(self, now: BitCount, more_bits: float) -> float:
         """The threshold that should add so many bits, or at most double or halve them."""
         tuning, before, self._last = self._tuning, self._last, now
         if before and abs(rise := math.log(now.threshold / before.threshold)) > tuning.least_change:
@@ -38,7 +38,7 @@ class RateController:
         ratio = min(max(1 + more_bits / now.responsive, 1 / 2), 2)
         return max(now.threshold / ratio ** (1 / growth), self._finest)
 
-    def correction(self, now: Reading) -> tuple[float, float] | None:
+    def correction(self, now: BitCount) -> tuple[float, float] | None:
         """The threshold to go to, and the bits to add (or if negative, to shed); None when done."""
         tuning, self._attempts = self._tuning, self._attempts + 1
         # A few bits that have been shed are not worth another search.

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from imagecodec._pursuit.rate_control import RateController, Reading
+from imagecodec._pursuit.rate_control import BitCount, RateController
 from imagecodec._pursuit.tuning import RateControlTuning
 
 BUDGET, FINEST, TUNING = 100_000, 0.35, RateControlTuning()
@@ -42,7 +42,7 @@ class Curve:
     def read(self):
         self.calls.append("read")
         assert len(self.calls) < 200, "the controller does not stop"
-        return Reading(self.threshold, self.budget - self.bits, self.bits, self.bits + 19)
+        return BitCount(self.threshold, self.budget - self.bits, self.bits, self.bits + 19)
 
     def grow(self, threshold):
         assert FINEST <= threshold < self.threshold or threshold == FINEST
