@@ -126,8 +126,8 @@ class DenseSearch:
             add_scaled(subband.change, picture, subband.width, -1.0)
         energy = mean_energies(subband.gradient, subband.weight, subband.width)
         energy /= subband.response[TYPICAL_BAND]
-        self._crowding: np.ndarray = cv2.GaussianBlur(energy, (0, 0), tuning.surroundings)
-        self._crowding *= tuning.prominence**2 / (TYPICAL_BITS * subband.lambda_)
+        nearby: np.ndarray = cv2.GaussianBlur(energy, (0, 0), tuning.surroundings)
+        self._crowding = nearby * (tuning.prominence**2 / (TYPICAL_BITS * subband.lambda_))
         crowded = np.count_nonzero(self._crowding > 1)
         self.is_dense = crowded >= max(tuning.least_blocks, tuning.least_share * energy.size)
 
