@@ -19,7 +19,7 @@ from imagecodec._measure.report.store import Store
 from imagecodec._still.compare.workers import process_map
 from videocodec._compare.plan import UNITS
 from videocodec._compare.run import compare
-from videocodec._compare.stored import Recipe, StoredPoints
+from videocodec._compare.stored import Recipe, StoredPoints, rate_setting
 
 PEERS_ALONE = {"per_rate": False, "cut": False, "vmaf": False}
 
@@ -136,6 +136,10 @@ def test_a_later_file_of_stored_points_replaces_mtps_whole_curve(tmp_path):
     stored = StoredPoints.read([tmp_path / "old", tmp_path / "new"], for_mtp=False)
     for codec, rates in (("mtp", [50]), ("x264", [50, 100])):
         assert [point.rate for point in stored.curve(Recipe("d", 32, codec, "", ""))] == rates
+
+
+def test_a_rate_is_named_as_in_the_points_that_releases_have_stored():
+    assert [rate_setting(rate) for rate in (100, 7425, 94_705)] == ["0.1k", "7.5k", "94.8k"]
 
 
 def test_an_interrupted_run_resumes(run, out):

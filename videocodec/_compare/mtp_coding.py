@@ -9,10 +9,11 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from imagecodec._base import CodecWarning, format_rate
+from imagecodec._base import CodecWarning
 from imagecodec._measure import timed
 from videocodec._clip import decode, encode
 from videocodec._compare.peer_coding import Decoded, PeerStream
+from videocodec._compare.stored import rate_setting
 from videocodec._compare.variants import Variant
 from videocodec._media import Frame, Video, VideoFormat
 from videocodec._stream import extract
@@ -29,7 +30,7 @@ class MtpTarget(NamedTuple):
 
     @property
     def setting(self) -> str:
-        return f"quality {self.quality:g}" if self.bitrate is None else format_rate(self.bitrate)
+        return f"quality {self.quality:g}" if self.bitrate is None else rate_setting(self.bitrate)
 
 
 def encode_mtp(video: Video, target: MtpTarget, gop: int, variant: Variant) -> PeerStream:

@@ -36,6 +36,14 @@ class Recipe(NamedTuple):
         return self.codec.startswith("mtp")
 
 
+def rate_setting(rate: float) -> str:
+    """The setting of MTP's point at a rate in bit/s, rounded up to a tenth of a kbit/s.
+
+    Stored points are found by this text, so it must not change with how messages show a rate.
+    """
+    return f"{math.ceil(rate / 100) / 10:g}k"
+
+
 def family(codec: str) -> str:
     """The codec behind a curve: `x264` for `x264:fast` and for `x264-wide`."""
     return codec.removesuffix("-wide").partition(":")[0]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from statistics import fmean
 
-from imagecodec._base import InputError, format_rate
+from imagecodec._base import InputError
 from imagecodec._measure import Point, Task, Trial, digest
 from videocodec._compare import mtp_coding
 from videocodec._compare.mtp_coding import MtpTarget
@@ -19,7 +19,7 @@ from videocodec._compare.peer_coding import (
 )
 from videocodec._compare.peers import Peer
 from videocodec._compare.quality import QualityMeter
-from videocodec._compare.stored import Recipe, StoredPoints, family
+from videocodec._compare.stored import Recipe, StoredPoints, family, rate_setting
 from videocodec._compare.variants import Variant
 from videocodec._compare.vmaf import vmaf_by_frame
 from videocodec._media import Video
@@ -129,7 +129,7 @@ class ClipTasks:
     def cut(self, curve: Recipe, label: str, whole: Trial, rate: int) -> Task:
         run = partial(self.runner.cut, curve.preset, whole, rate)
         details = [rate, digest(whole.stream), self.versions]
-        return self._task(label, curve._replace(setting=format_rate(rate)), details, run)
+        return self._task(label, curve._replace(setting=rate_setting(rate)), details, run)
 
     def _task(
         self, label: str, recipe: Recipe, details: Sequence[object], run: Callable[[str], Trial]
