@@ -21,7 +21,7 @@ _OURS, _BLUE, _GREEN, _PINK, _SKY = "#d55e00", "#0072b2", "#009e73", "#cc79a7", 
 _KNOWN: Styles = {
     "mtp": {"color": _OURS, "marker": "o", "linewidth": 2.2, "zorder": 4},
     "mtp-cut": {"color": "#e69f00", "marker": "D", "markersize": 3.5, "zorder": 3},
-    "mtp-default-cut": {"color": "#7c3aed", "marker": "d", "markersize": 4, "zorder": 3},
+    "mtp-default-cut": {"color": "#9f1239", "marker": "d", "markersize": 4, "zorder": 3},
     "x264": {"color": _BLUE, "marker": "s"},
     "x264-keyint": {"color": _SKY, "marker": "P", "linestyle": "--"},
     "x265": {"color": _GREEN, "marker": "^"},
