@@ -62,8 +62,9 @@ def finish(
             _shed(schedule, -more_bits, threshold)
             continue
         schedule.threshold = threshold
-        if schedule.cosine_count and threshold < start and more_bits > tuning.far * now.bits:
-            schedule.fix_steps(quantiser)  # Most of a cosine's bits depend on the step.
+        is_far = threshold < start and more_bits > tuning.far * now.bits
+        if is_far and (schedule.cosine_count or at_least):
+            schedule.fix_steps(quantiser)  # The step sets most of a cosine's bits, and any error.
         schedule.requantise()
         schedule.requantise(search=False)
 

@@ -26,7 +26,7 @@ class RateController:
     def __init__(self, tuning: RateControlTuning, finest: float, at_least: bool = False) -> None:
         self._tuning, self._finest, self._at_least = tuning, finest, at_least
         self._last: BitCount | None = None
-        self._growth, self._attempts, self._has_shed = 0.0, 0, False
+        self._growth, self._attempts, self._stalls, self._has_shed = 0.0, 0, 0, False
 
     def threshold_for(self, now: BitCount, more_bits: float) -> float:
         """The threshold that should add so many bits, or at most double or halve them."""
@@ -50,7 +50,8 @@ class RateController:
         aim = now.spare + (tolerance * now.bits / 2 if self._at_least else 0)
         # One search at the finest threshold may leave something for a second, but that is all.
         exhausted = self._last and self._last.threshold == now.threshold == self._finest
-        threshold = self.threshold_for(now, tuning.boldness * (1 + overdue) * aim)
+        self._stalls += self._last is not None and self._last.spare == now.spare
+        threshold = self.threshold_for(now, tuning.boldness * (1 + overdue + self._stalls) * aim)
         if now.spare > most and not exhausted:
             return threshold, now.spare
         if now.spare >= least or not now.bits:

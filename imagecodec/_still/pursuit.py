@@ -89,6 +89,9 @@ def _bits_for(energy: float, rough: Schedule) -> float:
 def encode_as(version: FormatVersion, signal: Signal, goal: Goal, **parameters: float) -> Encoded:
     """Encode with the dictionary of `version`, in one or two quality layers."""
     effort, size = replace(_EFFORT, **checked_parameters(parameters)), signal[0].shape
+    if goal.atoms is not None:  # In such a budget, every atom counts exactly the same.
+        rate = replace(effort.tuning.rate, atom_bits=TYPICAL_BITS)
+        effort = replace(effort, tuning=replace(effort.tuning, rate=rate))
     basis = best_basis(signal[0]) if goal.atoms is None else None
     colours = _decomposed(version, signal, basis, effort)
     sent = still_coder(version, len(signal), size)

@@ -108,6 +108,11 @@ def test_a_curve_that_saturates_just_over_the_budget_is_met(start):
     assert 0.97 <= Curve(saturating(1.1 * BUDGET), start).settled() <= 1
 
 
+def test_a_flat_stretch_is_crossed_with_ever_longer_steps():
+    layer = Curve(lambda threshold: BUDGET * (0.987 if threshold > 17 else 1), 20)
+    assert layer.settled() == 1
+
+
 def test_a_layer_within_the_tolerance_is_left_alone():
     layer = Curve(power_law(1.5), 20.05)
     layer.settled()
