@@ -20,6 +20,8 @@ from imagecodec._stream import Dictionary
 TYPICAL_BITS = 19.0
 """The real coder spends about this many bits on a shaped atom."""
 
+_COMMONEST_ELONGATION = 2.0
+"""Shapes of this middling elongation are chosen most often."""
 _USUAL_DENSITY = 1 / 4
 """`PriceTuning.place_bits` is the cost of a place where a tile holds this many atoms."""
 
@@ -44,6 +46,11 @@ class Prices:
             TILE_SHIFT - dictionary.shapes["grid"]
         )
         """For each shape: the bits of its angle, and of its place within a tile."""
+        shapes, self._prior = dictionary.shapes, np.zeros(self._forms.max() + 1)
+        unusual = abs(shapes["elongation"] - _COMMONEST_ELONGATION)
+        self._prior[self._forms] = tuning.prior_per_scale ** shapes["scale"]
+        self._prior[self._forms] *= tuning.prior_per_elongation**unusual
+        self._prior *= tuning.prior_atoms / self._prior.sum()
         self._tiles, count = tile_counts(operator.size), subband_count(operator)
         self.shape_bits = [self._bits_of_shapes(no_atoms())] * count
         self.place_bits = [np.full(self._tiles, tuning.place_bits, np.float32)] * count
@@ -60,11 +67,8 @@ class Prices:
 
     def _bits_of_shapes(self, atoms: np.ndarray) -> np.ndarray:
         """The bits of each shape's form and pose, and one more for the coefficient's sign."""
-        forms = self._forms.max() + 1
-        counts = np.bincount(self._forms[atoms["shape"]], minlength=forms)
-        shares = (counts + self._tuning.prior_atoms / forms) / (
-            len(atoms) + self._tuning.prior_atoms
-        )
+        counts = self._prior + np.bincount(self._forms[atoms["shape"]], minlength=len(self._prior))
+        shares = counts / counts.sum()
         return (-np.log2(shares)[self._forms] + self._pose_bits + 1).astype(np.float32)
 
     def _bits_of_tiles(self, atoms: np.ndarray, shared: np.ndarray) -> np.ndarray:

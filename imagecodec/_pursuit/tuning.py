@@ -104,8 +104,14 @@ class PriceTuning:
     """
 
     prior_atoms: float = 300.0
-    """The counts of shapes start from this many atoms, spread evenly. With fewer, the first atoms
-    set the fashion; with more, prices never adapt to the picture."""
+    """The prior over shapes counts as this many atoms. With fewer, the first atoms chosen set the
+    fashion; with more, prices never adapt to the picture."""
+    prior_per_scale: float = 0.75
+    """Each larger scale multiplies the prior by this factor. A smaller factor favours small shapes,
+    and a larger one large shapes."""
+    prior_per_elongation: float = 0.7
+    """Each step away from the commonest elongation multiplies the prior by this factor. A smaller
+    factor keeps out round and very long shapes, and at 1 they are too cheap."""
     place_bits: float = 5.0
     """The bits that pick a tile, where one tile in four has an atom. More makes all shaped atoms
     dearer beside cosines and motion, and fewer makes them cheaper."""
