@@ -50,7 +50,8 @@ class RateController:
         aim = now.spare + (tolerance * now.bits / 2 if self._at_least else 0)
         # One search at the finest threshold may leave something for a second, but that is all.
         exhausted = self._last and self._last.threshold == now.threshold == self._finest
-        self._stalls += self._last is not None and self._last.spare == now.spare
+        added_nothing = self._last and self._last.spare == now.spare > 0
+        self._stalls = self._stalls + 1 if added_nothing else 0
         threshold = self.threshold_for(now, tuning.boldness * (1 + overdue + self._stalls) * aim)
         if now.spare > most and not exhausted:
             return threshold, now.spare
