@@ -72,11 +72,11 @@ def test_a_harmful_change_is_measured_once(make_clip, save, tmp_path, monkeypatc
         assert result.exit_code == 0, result.stderr
         return result.stdout
 
-    changes = f"gamma={PRESETS['fast'].effort.gamma}", "first_step=2.5,dense_step=2.5"
+    changes = f"gamma={PRESETS['fast'].effort.gamma}", "prominence=0"
     report = run(*changes)
-    unchanged, coarse = map(float, re.findall(r"^ *([+-][\d.]+)%", report, re.MULTILINE))
+    unchanged, without_cosines = map(float, re.findall(r"^ *([+-][\d.]+)%", report, re.MULTILINE))
     assert unchanged == 0
-    assert coarse > (1 if budgeted else 5)  # Rate control makes up for most of a coarse step.
+    assert without_cosines > 20
     assert "failed" in run("descent_growth=0" if budgeted else "least_round=1")
     monkeypatch.setattr(tuning, "_encode", None)
     assert run(*changes) == report
