@@ -32,7 +32,7 @@ class ClimbTuning:
 class ScheduleTuning:
     """How the threshold falls, and which atoms survive on the way (`schedule`)."""
 
-    finest_threshold: float = 0.35
+    finest_threshold: float = 0.25
     """The lowest threshold, in sample levels. If it is higher, no rate makes a clip exact; if it is
     lower, bits go on errors that rounding to whole samples removes anyway."""
     early_gamma: float = 0.4
