@@ -16,6 +16,7 @@ from imagecodec._stream.cutting import Curve, share
 from videocodec import CodecWarning, Frame, InputError, Video, VideoFormat
 from videocodec._cli.group import videocodec as command
 from videocodec._media.synthetic import demo_clip
+from videocodec._stream import VideoStream, packet_budget
 from videocodec._stream.trace import load_trace
 from videocodec._stream.windows import SendingWindow, even_sizes
 
@@ -106,6 +107,9 @@ def test_any_trace_is_met_and_filled(stream, seed):
     facts, packet = videocodec.info(cut), 24  # fewer bytes may not hold a packet with any code
     unspent = bitrate * facts["seconds"] / 8 - len(cut) if bitrate else np.inf
     assert unspent >= 0
+    if bitrate and facts["index_bytes"]:  # The index need not fill the room that is kept for it.
+        header, count = VideoStream(cut).header, len(facts["gops"])
+        unspent = packet_budget(header, count, bitrate) - sum(gop_sizes(cut))
     for index, kept in enumerate(gop_sizes(cut)):
         overfull = min(margins(cut, trace, **size, extra_for=index, extra=packet)) < 0
         assert overfull or unspent < packet or whole[index] - kept < packet
