@@ -19,8 +19,8 @@ def examples(page):
 
 def test_the_python_guide_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    video, editing, clips, stills = examples("python.md")
-    for example in (video, editing, clips, stills):
+    video, pipes, editing, clips, stills = examples("python.md")
+    for example in (video, pipes, editing, clips, stills):
         exec(example, {})
     assert "'motion':" in capsys.readouterr().out
 

@@ -29,7 +29,6 @@ from videocodec._compare.peers import PEERS
 from videocodec._inspection import open_viewed
 from videocodec._media.reader import open_video
 from videocodec._media.writer import write_video
-from videocodec._stream import VideoStream, closed
 
 _COMMAND = [sys.executable, "-m", "videocodec"]
 _WATCHER = """
@@ -229,14 +228,9 @@ def scale(clip: str, preset: str, bpp: float) -> None:
         _report("peak memory a pixel, 4K / 1080p", uhd.megabytes / 4, hd.megabytes, "MB")
 
 
-def _write_repeated(path: Path, stream: VideoStream, minutes: float) -> Path:
+def _write_repeated(path: Path, data: bytes, minutes: float) -> Path:
     """A stream of one GOP, over and over."""
-    header, packets = stream.header, stream.packets(*stream.gops)
-    frames = max(round(60 * minutes / header.duration), 1) * header.frames
-    with path.open("wb") as file:
-        file.write(replace(header, frames=frames).to_bytes())
-        for first in range(0, frames, header.frames):
-            file.write(closed([replace(packet, unit=first) for packet in packets]))
+    videocodec.join([data] * max(round(60 * minutes / videocodec.info(data)["seconds"]), 1), path)
     return path
 
 
@@ -258,8 +252,8 @@ def long(clip: str) -> None:
     data = videocodec.encode(_load(clip), bitrate="480k", layers="auto", preset="fast").data
     assert data is not None
     with tempfile.TemporaryDirectory() as scratch:
-        folder, stream = Path(scratch), VideoStream(data)
-        one, short, hour = (_write_repeated(folder / f"{n}.mtpv", stream, n) for n in (0, 6, 60))
+        folder = Path(scratch)
+        one, short, hour = (_write_repeated(folder / f"{n}.mtpv", data, n) for n in (0, 6, 60))
         out = ["-o", folder / "out.y4m", "--force"]
         for name, options in (
             ("info", []),

@@ -2,7 +2,7 @@
 
     python -m tools.fuzz [--runs N] [--seed S] [KIND ...]
 
-The kinds are streams, which is the default, y4m, names, flo, dictionaries, traces and points.
+The kinds are streams (the default), index, pipes, y4m, names, flo, dictionaries, traces and points.
 Anything but a result or a `CodecError` is a failure, as is a hang, and its input is kept.
 """
 
@@ -32,9 +32,9 @@ def _hang(path: Path, data: bytes) -> None:
 
 def _fuzz(kind: str, runs: int, seed: int, keep: Path, scratch: Path) -> bool:
     """Whether all went well."""
-    from tools.fuzzing import inputs, streams
+    from tools.fuzzing import inputs, streams, travelling
 
-    parser = streams.PARSER if kind == "streams" else inputs.PARSERS[kind]
+    parser = ({"streams": streams.PARSER} | travelling.PARSERS | inputs.PARSERS)[kind]
     originals, outcomes, seconds = parser.seeds(), Counter[str](), []
     for run in range(runs):
         chance, started = random.Random(f"{seed} {run}"), time.perf_counter()
@@ -64,7 +64,9 @@ def _fuzz(kind: str, runs: int, seed: int, keep: Path, scratch: Path) -> bool:
 @click.argument(
     "kinds",
     nargs=-1,
-    type=click.Choice(["streams", "y4m", "names", "flo", "dictionaries", "traces", "points"]),
+    type=click.Choice(
+        ["streams", "index", "pipes", "y4m", "names", "flo", "dictionaries", "traces", "points"]
+    ),
 )
 @click.option("--runs", default=1000, type=click.IntRange(1), help="Of each kind.")
 @click.option("--seed", default=0)

@@ -13,11 +13,11 @@ from imagecodec._base import on_first_use as _on_first_use
 from imagecodec._base import public_names as _public_names
 
 with _on_first_use(__name__):
-    from videocodec._clip import EncodeResult, decode, encode, synthesise
+    from videocodec._clip import EncodeResult, decode, encode, iter_decode, iter_encode, synthesise
     from videocodec._compare import Comparison, compare
     from videocodec._inspection import atoms, draw, info
     from videocodec._media import Frame, Video, VideoFormat
-    from videocodec._stream import extract
+    from videocodec._stream import extract, iter_extract, join
 
 __dir__ = _public_names(__name__)
 
@@ -41,5 +41,9 @@ __all__ = [
     "encode",
     "extract",
     "info",
+    "iter_decode",
+    "iter_encode",
+    "iter_extract",
+    "join",
     "synthesise",
 ]

@@ -19,6 +19,8 @@ with on_first_use(__name__):
         atomic_output,
         check_output,
         check_standard_output,
+        explaining_output,
+        mapped_copy,
         read_input,
         write_output,
     )
@@ -33,5 +35,6 @@ with on_first_use(__name__):
         parse_buffer,
         parse_rate,
         parse_seconds,
+        parse_time,
         seconds_in,
     )

@@ -6,7 +6,7 @@ all. Whether a value of the right type is in range is for the code that uses it 
 
 import inspect
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import wraps
 from numbers import Real
 from typing import Any, NamedTuple, ParamSpec, TypeVar
@@ -56,7 +56,18 @@ def _path(value: Any) -> Any:
 
 
 def _stream(value: Any) -> Any:
-    return bytes(value) if isinstance(value, bytes | bytearray | memoryview) else _path(value)
+    if isinstance(value, bytes | bytearray | memoryview):
+        return bytes(value)
+    return _path(value)
+
+
+def _stream_or_pieces(value: Any) -> Any:
+    return value if isinstance(value, Iterator) or hasattr(value, "read") else _stream(value)
+
+
+def _streams(value: Any) -> list[Any]:
+    is_one = isinstance(value, str | bytes | os.PathLike) or hasattr(value, "read")
+    return [_stream_or_pieces(item) for item in _require(not is_one, value)]
 
 
 def _text_or(convert: Callable[[Any], Any]) -> Callable[[Any], Any]:
@@ -74,9 +85,11 @@ def _one_or_several(convert: Callable[[Any], Any]) -> Callable[[Any], list[Any]]
 _KINDS = {
     name: kind
     for names, kind in {
-        "atoms fps_divisor frame frames jobs start": _Kind("a whole number", _whole),
+        "atoms fps_divisor frame frames jobs": _Kind("a whole number", _whole),
+        "start": _Kind("a whole number of frames, or a time such as '1.5s'", _text_or(_whole)),
+        "duration": _Kind("a number of seconds, or a time such as '500ms'", _text_or(_number)),
         "bpp psnr quality scale": _Kind("a number", _number),
-        "bits force resume": _Kind("True or False", _flag),
+        "allow_stalls bits brief force resume": _Kind("True or False", _flag),
         "intra method pix_fmt spline trace_format": _Kind("a name", _name),
         "preset": _Kind("a name", _text_or(_one_or_several(_name))),
         "bitrate": _Kind("a number of bit/s, or text such as '400k'", _text_or(_number)),
@@ -85,8 +98,9 @@ _KINDS = {
         ),
         "gop": _Kind("a whole number of frames, or a time such as '1s'", _text_or(_whole)),
         "max_memory": _Kind("a number of bytes, or text such as '12G'", _text_or(_number)),
-        "output": _Kind("a path", _path),
+        "audio log output": _Kind("a path", _path),
         "stream": _Kind("a path or bytes", _stream),
+        "streams": _Kind("a list of paths or of bytes", _streams),
         "pursuit": _Kind(
             "a dict such as {'gamma': 0.8}",
             lambda value: _require(isinstance(value, Mapping), value),
@@ -95,6 +109,10 @@ _KINDS = {
     }.items()
     for name in names.split()
 }
+_FLOWING_STREAM = _Kind(
+    "a path or bytes, a binary file, or an iterator of bytes", _stream_or_pieces
+)
+"""The functions of video also take a stream that is still arriving."""
 _LONGEST_SHOWN = 60
 """An error shows a wrong value of up to this many characters, and otherwise only its type."""
 
@@ -106,6 +124,10 @@ def checks_arguments(function: Callable[_Arguments, _Result]) -> Callable[_Argum
     # `atoms` is a count in one function and a table in another, which checks the table itself.
     arrays = {name for name, p in signature.parameters.items() if "ndarray" in str(p.annotation)}
 
+    kinds = {name: kind for name, kind in _KINDS.items() if name not in arrays}
+    if "stream" in signature.parameters and "Iterator" in str(signature.parameters["stream"]):
+        kinds["stream"] = _FLOWING_STREAM
+
     @wraps(function)
     def checked(*positional: _Arguments.args, **named: _Arguments.kwargs) -> _Result:
         try:
@@ -113,15 +135,14 @@ def checks_arguments(function: Callable[_Arguments, _Result]) -> Callable[_Argum
         except TypeError as error:
             raise TypeError(f"{function.__name__}() {error}") from None
         for name, value in bound.arguments.items():
-            if name in _KINDS.keys() - arrays and not (value is None and name in optional):
-                bound.arguments[name] = _converted(name, value)
+            if name in kinds and not (value is None and name in optional):
+                bound.arguments[name] = _converted(name, kinds[name], value)
         return function(*bound.args, **bound.kwargs)
 
     return checked
 
 
-def _converted(name: str, value: Any) -> Any:
-    kind = _KINDS[name]
+def _converted(name: str, kind: _Kind, value: Any) -> Any:
     try:
         return kind.convert(value)
     except _REFUSALS:

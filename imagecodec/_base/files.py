@@ -1,10 +1,12 @@
 """Output files that appear whole or not at all, and never over an input."""
 
+import mmap
 import os
 import stat
 import sys
+import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -16,7 +18,7 @@ PathLike = str | os.PathLike[str]
 def check_output(path: PathLike, *, force: bool, inputs: Iterable[PathLike] = ()) -> None:
     """Refuse an output that cannot or may not be written, before any work is spent on it."""
     if path == "-":
-        raise OutputError("only decoded video can go to standard output; give a file name")
+        raise OutputError("only video and its streams can go to standard output; give a file name")
     path = Path(path)
     if path.is_dir():
         raise OutputError(f"{path} is a folder; give a file name")
@@ -72,20 +74,39 @@ def atomic_output(
     final = path.resolve()
     scratch = final.with_name(f".{final.name[:40]}.{os.urandom(4).hex()}.part")
     try:
-        if in_place:
-            yield path
-        else:
-            scratch.touch(exist_ok=False)
-            yield scratch
-            check_output(path, force=force)
-            scratch.replace(final)
-    except (CodecError, BrokenPipeError):
-        raise
-    except OSError as error:
-        raise OutputError(f"cannot write {path}: {error.strerror or error}") from error
+        with explaining_output(path):
+            if in_place:
+                yield path
+            else:
+                scratch.touch(exist_ok=False)
+                yield scratch
+                check_output(path, force=force)
+                scratch.replace(final)
     finally:
         if not in_place and scratch.exists():
             scratch.unlink()
+
+
+@contextmanager
+def explaining_output(name: PathLike) -> Iterator[None]:
+    """Turn the system's errors into ours. A closed pipe is left to end the command quietly."""
+    try:
+        yield
+    except (CodecError, BrokenPipeError):
+        raise
+    except OSError as error:
+        raise OutputError(f"cannot write {name}: {error.strerror or error}") from error
+
+
+def mapped_copy(chunks: Iterable[bytes], resources: ExitStack) -> bytes | mmap.mmap:
+    """Bytes of any number, kept in a temporary file until `resources` is closed."""
+    name = f"a copy of the input in {tempfile.gettempdir()}"
+    with explaining_output(name), tempfile.TemporaryFile() as file:
+        file.writelines(chunks)
+        file.flush()
+        if not file.tell():
+            return b""
+        return resources.enter_context(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
 
 
 def read_input(path: PathLike) -> bytes:

@@ -2,12 +2,14 @@
 
 import math
 import re
+from fractions import Fraction
 from typing import NamedTuple
 
 from imagecodec._base.errors import InputError
 
 _RATE = re.compile(r"(\d+\.?\d*|\.\d+)\s*([km]?)(?:bps|bit/s|b/s)?", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)", re.IGNORECASE)
+_CLOCK = re.compile(r"(?:(\d+):)?(\d+):([0-5]?\d(?:\.\d*)?)")
 _MULTIPLIERS = {"": 1, "k": 1_000, "m": 1_000_000, "g": 1_000_000_000}
 _BITS = re.compile(
     r"(?:(?P<prefix>[kmg])(?:ilo|ega|iga|(?P<binary>i))?)?\ ?(?P<of>bits?|bytes?|b)?"
@@ -26,6 +28,8 @@ _SECONDS = {
     }.items()
     for name in names.split()
 }
+_LONGEST_TIME = 40
+"""Characters. With many more, a time would overflow a float."""
 _LIKELY_KILOBITS = 10_000
 """Hardly any video has fewer bit/s than this, so a smaller number was probably meant as kbit/s."""
 
@@ -70,6 +74,17 @@ def parse_seconds(time: str) -> float | None:
     """The seconds in text such as `1s` or `500 ms`, or None if it is not a time with a unit."""
     match = _WITH_UNIT.fullmatch(time.strip())
     return float(match[1]) * unit if match and (unit := seconds_in(match[2])) else None
+
+
+def parse_time(time: str) -> Fraction | None:
+    """The exact seconds in a time such as `1.5s`, `500 ms`, `1:30` or `1:02:03.5`, or None."""
+    if len(time) > _LONGEST_TIME:
+        return None
+    if match := _CLOCK.fullmatch(time.strip()):
+        return 3600 * int(match[1] or 0) + 60 * int(match[2]) + Fraction(match[3])
+    match = _WITH_UNIT.fullmatch(time.strip())
+    unit = match and seconds_in(match[2])
+    return Fraction(match[1]) * Fraction(str(unit)) if match and unit else None
 
 
 def parse_buffer(size: str) -> BufferSize:

@@ -24,7 +24,7 @@ with on_first_use(__name__):
         describe_picture,
         tiff_metadata,
     )
-    from imagecodec._still.pictures.files import read_picture
+    from imagecodec._still.pictures.files import picture_file, read_picture
     from imagecodec._still.pictures.png import png_chunks, with_png_metadata
     from imagecodec._still.pictures.profiles import profile_for
     from imagecodec._still.viewed import ViewedStill

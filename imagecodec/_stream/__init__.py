@@ -6,7 +6,7 @@ Nothing here looks inside a packet's segments, so nothing here loads compiled co
 from imagecodec._base import on_first_use
 
 with on_first_use(__name__):
-    from imagecodec._stream.byte_reader import ByteReader, varints
+    from imagecodec._stream.byte_reader import MAX_VARINT, ByteReader, varints
     from imagecodec._stream.canvas import Canvas
     from imagecodec._stream.colours import MIXING_BITS, Colours, colour_syntax
     from imagecodec._stream.cutting import BISECTIONS, SLOPE_RANGE, Curve, share, truncate
@@ -25,7 +25,7 @@ with on_first_use(__name__):
         Dictionary,
         Family,
     )
-    from imagecodec._stream.envelope import IMAGE_MAGIC, VIDEO_MAGIC, seal, unseal
+    from imagecodec._stream.envelope import IMAGE_MAGIC, VIDEO_MAGIC, envelope_end, seal, unseal
     from imagecodec._stream.fields import FLAG, Fields, read_fields, write_fields
     from imagecodec._stream.items import dictionary_facts, pack_items, read_items, with_dictionary
     from imagecodec._stream.metadata import (
@@ -38,12 +38,17 @@ with on_first_use(__name__):
         Metadata,
     )
     from imagecodec._stream.packets import (
+        CHECK_BYTES,
+        MAX_PACKETS,
         Buffer,
+        ByteSource,
         Found,
         Packet,
         checksummed,
+        declared_end,
         find_packets,
         is_sound,
+        padded_out,
         unfinished_packet,
     )
     from imagecodec._stream.quantiser import (

@@ -33,6 +33,11 @@ class Curve(NamedTuple):
         return cls(falling[::-1], np.array(sizes[::-1]))
 
     @property
+    def whole_slopes(self) -> np.ndarray:
+        """The slopes that the packets state, before they were set apart."""
+        return np.rint(self.slopes + _TILT * np.arange(len(self.slopes))[::-1]).astype(int)
+
+    @property
     def floor(self) -> int:
         return int(self.sizes[-1])
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from imagecodec._base import StreamError
 from imagecodec._stream.byte_reader import ByteReader, varints
-from imagecodec._stream.packets import Buffer, checksummed, is_sound
+from imagecodec._stream.packets import ByteSource, checksummed, is_sound
 
 VIDEO_MAGIC, IMAGE_MAGIC = b"MTPV", b"MTPI"
 _KINDS = {VIDEO_MAGIC: ("video", "videocodec"), IMAGE_MAGIC: ("image", "imagecodec")}
@@ -31,7 +31,7 @@ def seal(magic: bytes, version: int, fields: bytes) -> bytes:
     return checksummed(magic + bytes([version]) + length + fields)
 
 
-def unseal(magic: bytes, data: Buffer, latest: int) -> Envelope:
+def unseal(magic: bytes, data: ByteSource, latest: int) -> Envelope:
     """Versions from 1 to `latest` are accepted."""
     kind, found = _KINDS[magic][0], data[: len(magic)]
     if not found:
@@ -40,7 +40,7 @@ def unseal(magic: bytes, data: Buffer, latest: int) -> Envelope:
         raise StreamError("this is an MTP {} stream; read it with {}".format(*_KINDS[found]))
     if not magic.startswith(found):
         raise StreamError(f"this is not an MTP {kind} stream")
-    version = data[len(magic)] if len(data) > len(magic) else latest
+    version = data[:_PREFIX][-1] if len(data) > len(magic) else latest
     start, length = _extent(data, version)
     end = start + length + 4
     sound = length <= _LONGEST_HEADER and len(data) >= end and is_sound(data[:end])
@@ -55,7 +55,13 @@ def unseal(magic: bytes, data: Buffer, latest: int) -> Envelope:
     return Envelope(version, ByteReader(data[start : end - 4]), end)
 
 
-def _extent(data: Buffer, version: int) -> tuple[int, int]:
+def envelope_end(start: bytes) -> int:
+    """How many bytes `unseal` needs, given the first nine."""
+    position, length = _extent(start, sum(start[_PREFIX - 1 : _PREFIX]))
+    return position + length + 4 if length <= _LONGEST_HEADER else 0
+
+
+def _extent(data: ByteSource, version: int) -> tuple[int, int]:
     """Where the fields start, and their length: one byte in version 1, and since then a varint."""
     reader = ByteReader(data[_PREFIX : _PREFIX + _LENGTH_BYTES] + b"\0")
     length = reader.take(1)[0] if version == 1 else reader.varint()

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from imagecodec._base import StreamError
 from imagecodec._stream.byte_reader import ByteReader, varints
@@ -20,12 +20,20 @@ from imagecodec._stream.fields import FLAG, Fields, read_fields, write_fields
 
 Buffer = bytes | mmap.mmap
 
+
+class ByteSource(Protocol):
+    """Bytes that can be sliced, but perhaps not searched, since they may lie on a server."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, span: slice, /) -> bytes: ...
+
+
 SYNC = b"\xa7\x4d"
 MAX_SEGMENTS = 4
 MAX_PACKETS = 128
 """For each unit."""
 _MAX_LOWEST = 1 << 23
-_CHECK = 4
+CHECK_BYTES = 4
 """Bytes of a CRC."""
 _PREFIX = len(SYNC) + 5
 """Bytes that are enough for the sync and the length of any body that a file can hold."""
@@ -102,12 +110,12 @@ class Packet:
 
 
 def checksummed(data: bytes) -> bytes:
-    return data + zlib.crc32(data).to_bytes(_CHECK)
+    return data + zlib.crc32(data).to_bytes(CHECK_BYTES)
 
 
 def is_sound(data: bytes) -> bool:
     """Whether `data` is what `checksummed` made."""
-    return len(data) >= _CHECK and checksummed(data[:-_CHECK]) == data
+    return len(data) >= CHECK_BYTES and checksummed(data[:-CHECK_BYTES]) == data
 
 
 class Found(NamedTuple):
@@ -116,10 +124,34 @@ class Found(NamedTuple):
     end: int
 
 
-def _body_span(data: Buffer, start: int) -> tuple[int, int]:
+def _body_span(data: ByteSource, start: int) -> tuple[int, int]:
     reader = ByteReader(data[start : start + _PREFIX], len(SYNC))
     length = reader.varint()
     return start + reader.position, start + reader.position + length
+
+
+def declared_end(data: ByteSource, start: int) -> int:
+    """Where the packet at `start` says that it ends; or 0 if no packet begins there."""
+    prefix = data[start : start + _PREFIX]
+    with suppress(StreamError):
+        return start + _body_span(prefix, 0)[1] + CHECK_BYTES if prefix.startswith(SYNC) else 0
+    return 0
+
+
+def padded_out(data: bytes, most: int) -> bytes:
+    """Fill out the packet that the end of `data` interrupts, so that it can be read and then cut.
+
+    Zeros stand in for the rest of its body. No packet may reach past `most` bytes.
+    """
+    start = 0
+    while start < (end := declared_end(data, start)) <= len(data):
+        start = end
+    if not len(data) < end <= most:
+        return data
+    body = data[start + len(SYNC) : end - CHECK_BYTES].ljust(
+        end - CHECK_BYTES - start - len(SYNC), b"\0"
+    )
+    return data[:start] + SYNC + checksummed(body)
 
 
 def find_packets(data: Buffer, position: int) -> Iterator[Found]:
@@ -129,11 +161,11 @@ def find_packets(data: Buffer, position: int) -> Iterator[Found]:
         position = start + 1
         try:
             begin, end = _body_span(data, start)
-            if end + _CHECK > len(data):
+            if end + CHECK_BYTES > len(data):
                 continue
             effort -= end - start
-            if is_sound(data[start + len(SYNC) : end + _CHECK]):
-                position = end + _CHECK
+            if is_sound(data[start + len(SYNC) : end + CHECK_BYTES]):
+                position = end + CHECK_BYTES
                 yield Found(Packet.from_body(data[begin:end]), start, position)
         except StreamError:
             continue
@@ -147,7 +179,7 @@ def unfinished_packet(data: bytes, start: int) -> tuple[Packet | None, bool]:
     interrupted = SYNC.startswith(data[start : start + len(SYNC)])
     with suppress(StreamError):
         begin, end = _body_span(data, start)
-        interrupted &= end + _CHECK > len(data)
+        interrupted &= end + CHECK_BYTES > len(data)
         if interrupted:
             return Packet.from_body(data[begin:end], cut=end > len(data)), True
     return None, interrupted

@@ -20,7 +20,7 @@ from imagecodec._stream.versions import LATEST
 from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
 from videocodec._media.synthetic import demo_clip
-from videocodec._stream.container import VideoStream, closed
+from videocodec._stream import VideoStream, closed
 
 HERE = Path(__file__).parent
 
@@ -44,7 +44,7 @@ def in_format(chroma, depth, quality=50):
     return encode(Video(format, frames), quality=quality)
 
 
-def tagged():
+def tagged(quality=None):
     clip = demo_clip(20, 14, 6)
     format = replace(
         clip.format,
@@ -60,7 +60,7 @@ def tagged():
     )
     times = (Fraction(tick, 90) for tick in (0, 3, 6, 7, 14, 16))
     frames = [Frame(frame.planes, time) for frame, time in zip(clip, times, strict=True)]
-    return encode(Video(format, frames), gop=4)
+    return encode(Video(format, frames), gop=4, quality=quality)
 
 
 def shaken():
@@ -78,6 +78,15 @@ def layered(spline="linear"):
 
 def cut(spline="linear", **options):
     return videocodec.extract(layered(spline), **options)
+
+
+def indexed():
+    """Enough GOPs, and large enough, for an index of two levels."""
+    return video(43, 29, 20, quality=88, layers="auto", gop=2)
+
+
+def joined():
+    return videocodec.join([cut(start=5, frames=6), cut(start=1, frames=1), layered()])
 
 
 def cut_in_segment(data, place, temporal_layer, share):
@@ -187,6 +196,12 @@ def cases():
         "cut_in_atoms": lambda: cut_in_segment(layered(), -1, 0, 0.5),
         "cut_in_large_cosines": lambda: cut_in_segment(dense(), -2, 0, 0.8),
         "cut_in_last_cosines": lambda: cut_in_segment(dense(), -1, 3, 0.6),
+        "indexed": indexed,
+        "indexed_uneven": lambda: videocodec.join([tagged(quality=95)] * 5),
+        "open_ended": lambda: b"".join(videocodec.iter_encode(demo_clip(20, 14, 6), gop=4, jobs=1)),
+        "trimmed": partial(cut, start=3, frames=7),
+        "joined": joined,
+        "joined_fps_2": lambda: videocodec.extract(joined(), fps_divisor=2),
         "still_dense": lambda: imagecodec.encode(grainy(picture()), bpp=7).data,
         "still_dense_prefix": lambda: streams["still_dense"]()[:1100],
         "still_sharp": lambda: imagecodec.encode(screen(2, 96, 1)[0, :48], bpp=3).data,

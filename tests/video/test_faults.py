@@ -12,7 +12,7 @@ from imagecodec._stream.byte_reader import varints
 from imagecodec._stream.envelope import VIDEO_MAGIC, seal
 from videocodec import DamageWarning, StreamError
 from videocodec._clip import tasks
-from videocodec._stream.container import VideoStream, closed
+from videocodec._stream import VideoStream, closed
 
 
 def flipped(data, position):
@@ -75,7 +75,9 @@ def test_a_few_bytes_cannot_ask_for_endless_video(layered):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kinds", ["streams", "y4m names flo dictionaries traces points"])
+@pytest.mark.parametrize(
+    "kinds", ["streams index pipes", "y4m names flo dictionaries traces points"]
+)
 def test_fuzzed_inputs_are_read_or_refused_and_stay_in_bounds(tmp_path, kinds):
     root = Path(__file__).parents[2]
     command = [

@@ -16,11 +16,16 @@ from imagecodec._still.container import ImageStream
 from imagecodec._stream.colours import Colours
 from imagecodec._stream.packets import Packet
 from videocodec import VideoFormat
-from videocodec._stream.container import StreamHeader, VideoStream, closed
+from videocodec._stream import StreamHeader, VideoStream, closed
 from videocodec._stream.gop.head import GopHeader
 from videocodec._stream.gop.models import CUBIC, LINEAR
 from videocodec._stream.gop.versions import LATEST
 from videocodec._stream.memory import gop_memory
+
+
+def need_of(stream):
+    (gop,) = stream.gops
+    return gop_memory(stream.head(gop), gop.end - gop.start, stream.header.format)
 
 
 def blank(width, height, count, chroma="420", depth=8, model=LINEAR, gops=1, padding=0):
@@ -67,7 +72,7 @@ def test_parsing_alone_is_capped_and_plain_info_is_not():
 @pytest.mark.parametrize(("chroma", "depth"), [("420", 8), ("420", 10), ("422", 8)])
 def test_ordinary_4k_is_under_the_default(chroma, depth):
     stream = VideoStream(blank(3840, 2160, 32, chroma, depth, padding=2_500_000))
-    assert gop_memory(stream, *stream.gops, stream.header.format) < parse_memory(DEFAULT_MAX_MEMORY)
+    assert need_of(stream) < parse_memory(DEFAULT_MAX_MEMORY)
 
 
 @pytest.mark.parametrize(
@@ -75,7 +80,7 @@ def test_ordinary_4k_is_under_the_default(chroma, depth):
 )
 def test_the_amount_that_is_named_is_enough_and_not_far_over(shape, tmp_path):
     stream = VideoStream(data := blank(*shape))
-    need = gop_memory(stream, *stream.gops, stream.header.format)
+    need = need_of(stream)
     with pytest.raises(videocodec.StreamError):
         videocodec.decode(data, tmp_path / "a.y4m", max_memory=need - 1)
     videocodec.decode(data, tmp_path / "a.y4m", max_memory=need, jobs=1)

@@ -13,7 +13,7 @@ from tools.fuzzing.parser import Parser, mutated
 
 CONFORMANCE = Path(__file__).parents[2] / "tests" / "conformance"
 _SLOW_OR_ALIKE = ("long_gop", "format_", "_smaller", "_larger")
-_MAX_MEMORY = "30M"
+MAX_MEMORY = "30M"
 """Mutants that are validly larger are refused by the cap, which keeps the run quick."""
 
 
@@ -42,9 +42,9 @@ def _exercise(stream: bytes, chance: Random, folder: Path) -> None:
     scale = chance.choice([1.0, 1.0, 1.0, 0.37, 2.3])
     if not stream.startswith(VIDEO_MAGIC):
         imagecodec.info(stream)
-        imagecodec.decode(stream, scale=scale, max_memory=_MAX_MEMORY)
+        imagecodec.decode(stream, scale=scale, max_memory=MAX_MEMORY)
     elif chance.random() < 0.2:
-        videocodec.info(stream, bits=True, max_memory=_MAX_MEMORY)
+        videocodec.info(stream, bits=True, max_memory=MAX_MEMORY)
     else:
         rate, divisor = chance.choice([None, None, "30k"]), chance.choice([1, 1, 2, 8])
         videocodec.decode(
@@ -54,7 +54,7 @@ def _exercise(stream: bytes, chance: Random, folder: Path) -> None:
             scale=scale,
             frames=64,
             jobs=1,
-            max_memory=_MAX_MEMORY,
+            max_memory=MAX_MEMORY,
         )
 
 

@@ -28,6 +28,17 @@ _trace_format = click.option(
     type=click.Choice(TRACE_FORMATS),
     help="A table of times and rates, or an emulator's trace.  [default: by the file's contents]",
 )
+_allow_stalls = click.option(
+    "--allow-stalls", is_flag=True, help="Let playing wait out an outage, in place of an error."
+)
+_start = click.option(
+    "--start",
+    callback=lambda _, __, start: 0 if start is None else start,
+    metavar="N|TIME",
+    help="The first frame, from 0; or a time: 1.5s, 1:30.",
+)
+_frames = click.option("--frames", type=int, metavar="N", help="Take only N frames.")
+_duration = click.option("--duration", metavar="TIME", help="Take only so long: 2s, 500ms, 1:30.")
 _fps_divisor = click.option(
     "--fps-divisor", type=int, default=1, metavar="2|4|8", help="Keep one frame in this many."
 )
@@ -50,7 +61,7 @@ def _numbers_by_name(
 
 @click.command()
 @click.argument("source", metavar="IN")
-@output_option("The stream to write, by custom OUT.mtpv.")
+@output_option("The stream to write, by custom OUT.mtpv; or - for a pipe, GOP by GOP.")
 @_bitrate
 @click.option(
     "--quality",
@@ -68,7 +79,8 @@ def _numbers_by_name(
 @click.option(
     "--gop",
     metavar="LENGTH",
-    help=f"Frames in a GOP, from 1 to {MAX_GOP}, or a time such as 1s.  [default: by content]",
+    help=f"Frames in a GOP, from 1 to {MAX_GOP}, or a time such as 1s.  [default: by content; "
+    "about a second for a pipe]",
 )
 @click.option("--frames", type=int, metavar="N", help="Encode only the first N frames.")
 @click.option("--preset", type=click.Choice(list(PRESETS)), default="medium", show_default=True)
@@ -107,7 +119,7 @@ def _numbers_by_name(
 )
 @force_option
 def encode(source: str, output: str, **options: Any) -> None:
-    """Encode a video file, numbered images, or Y4M on standard input (-)."""
+    """Encode a video file, numbered images, another stream, or standard input (-)."""
     from videocodec._parallel import run_on_ranks
 
     def work() -> "videocodec.EncodeResult":
@@ -133,33 +145,59 @@ def describe(result: "videocodec.EncodeResult") -> str:
 
 @click.command()
 @stream_argument
-@output_option("A .y4m, .yuv, .mkv or .mp4 file, PNGs such as f%04d.png, or - for Y4M.")
+@output_option(
+    "A .y4m, .yuv, .mkv or .mp4 file, .png, .jpg or .webp pictures such as f%04d.png, or - for Y4M."
+)
 @_bitrate
 @_buffer
 @_trace
 @_trace_format
+@_allow_stalls
 @_fps_divisor
 @click.option("--scale", type=float, default=1.0, help="Draw the video at this times its size.")
-@click.option("--start", type=int, default=0, metavar="N", help="The first frame, counted from 0.")
-@click.option("--frames", type=int, metavar="N", help="Decode only N frames.")
+@_start
+@_frames
+@_duration
+@click.option("--audio", metavar="FILE", help="Copy this file's sound into an .mp4 or .mkv output.")
 @_jobs
 @memory_option
 @force_option
 def decode(stream: str, output: str, **options: Any) -> None:
-    """Decode a stream, at its own or a lower rate, frame rate or size."""
+    """Decode a stream, at its own or a lower rate, frame rate or size.
+
+    The stream is a file, an http or https address, or - for standard input.
+    """
     with progress_bar() as progress:
         videocodec.decode(stream, output, progress=progress, **options)
 
 
 @click.command()
 @stream_argument
-@output_option("The smaller stream to write.")
+@output_option("The smaller stream to write, or - for a pipe.")
 @_bitrate
 @_buffer
 @_trace
 @_trace_format
+@_allow_stalls
+@click.option("--log", metavar="CSV", help="Write each GOP's bytes, buffer level and stall.")
 @_fps_divisor
+@_start
+@_frames
+@_duration
 @force_option
 def extract(stream: str, output: str, **options: Any) -> None:
-    """Cut a stream to a lower rate or frame rate, or for a channel, by dropping bytes."""
+    """Cut a stream to a lower rate or frame rate, for a channel, or to a part of its time.
+
+    Nothing is encoded again. The stream is a file, an http or https address, or - for standard
+    input.
+    """
     videocodec.extract(stream, output, **options)
+
+
+@click.command()
+@click.argument("streams", metavar="STREAM.mtpv...", nargs=-1, required=True)
+@output_option("The joined stream to write.")
+@force_option
+def join(streams: tuple[str, ...], output: str, force: bool) -> None:
+    """Join streams of one format end to end, without encoding again."""
+    videocodec.join(streams, output, force=force)

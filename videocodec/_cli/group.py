@@ -20,6 +20,7 @@ for _command in (
     coding.encode,
     coding.decode,
     coding.extract,
+    coding.join,
     info.info,
     view.view,
     compare.compare,

@@ -16,6 +16,12 @@ from videocodec._cli.coding import in_kilobits, stream_argument
 @stream_argument
 @json_option
 @click.option("--bits", is_flag=True, help="Parse the atoms too, and show what the bits pay for.")
+@click.option(
+    "--brief/--all",
+    default=None,
+    help="Describe a long or remote stream from its index alone, or read and list every GOP.  "
+    "[default: brief, except with --json]",
+)
 @click.option("--atoms", "table", metavar="FILE", help="Export the atoms, as .csv or .npy.")
 @click.option("--draw", "picture", metavar="PNG", help="Draw a frame's atoms and motion over it.")
 @click.option("--frame", type=int, metavar="N", help="The frame to draw.  [default: the first]")
@@ -25,6 +31,7 @@ def info(
     stream: str,
     as_json: bool,
     bits: bool,
+    brief: bool | None,
     table: str | None,
     picture: str | None,
     frame: int | None,
@@ -35,7 +42,8 @@ def info(
     check_standard_output([stream])
     # Standard input can be read only once, and up to three functions need the stream.
     source = sys.stdin.buffer.read() if stream == "-" else stream
-    facts = videocodec.info(source, bits=bits, max_memory=max_memory)
+    brief = not as_json if brief is None else brief
+    facts = videocodec.info(source, bits=bits, brief=brief, max_memory=max_memory)
     if table is not None:
         videocodec.atoms(source, table, max_memory=max_memory, force=force)
     if picture is not None:
@@ -56,6 +64,10 @@ def _lines(facts: dict[str, Any]) -> Iterator[str]:
     yield f"size     {facts['bytes']} bytes, {in_kilobits(facts['bitrate'])}"
     yield f"layers   {', '.join(map(format_rate, facts['layers']))}"
     yield f"floor    {format_rate(facts['floor'])}"
+    yield f"index    {facts['index_bytes']} bytes" if facts["index_bytes"] else "index    none"
+    if not facts["gops"]:
+        yield f"\nIts {facts['gop_count']} GOPs were not read; --all lists and checks them."
+        return
     columns = list(facts.get("bits", {}))
     if columns:
         shares = (f"{k} {bits / (8 * facts['bytes']):.1%}" for k, bits in facts["bits"].items())

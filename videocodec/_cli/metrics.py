@@ -54,8 +54,8 @@ def metrics(
     check_standard_output([reference, distorted])
     first, second = _options_for_each([reference, distorted], raw)
     with (
-        open_tagged(reference, _is_raw(reference, first), frames, **first) as ours,
-        open_tagged(distorted, _is_raw(distorted, second), frames, **second) as theirs,
+        open_tagged(reference, _is_raw(reference, first), **first) as ours,
+        open_tagged(distorted, _is_raw(distorted, second), **second) as theirs,
     ):
         result = measure(ours, theirs, vmaf=vmaf, pair=pair, frames=frames)
     if as_json:
@@ -67,7 +67,11 @@ def metrics(
 def _options_for_each(paths: list[str], raw: dict[str, Any]) -> list[dict[str, Any]]:
     """A raw clip is often set against an MP4, which would refuse the options for raw video."""
     is_raw = [path == "-" or Path(path).suffix.lower() in (*_RAW_SUFFIXES, "") for path in paths]
-    return [raw if this or not any(is_raw) else {} for this in is_raw]
+    takes = [
+        this or not (any(is_raw) or p.endswith(".mtpv"))
+        for this, p in zip(is_raw, paths, strict=True)
+    ]
+    return [raw if this else {} for this in takes]
 
 
 def _is_raw(path: str, options: dict[str, Any]) -> bool:

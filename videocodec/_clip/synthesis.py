@@ -1,16 +1,22 @@
 """`synthesise`: the frames that an edited table of atoms makes, under a stream's own motion."""
 
-from itertools import chain
-
 import numpy as np
 
 from imagecodec._base import DEFAULT_MAX_MEMORY, InputError, checks_arguments
 from imagecodec._decoder import BLOCK, FREQUENCIES, SHARP, is_cosine
 from imagecodec._dictionary import nearest_shapes
-from videocodec._clip.decoding import check_whole_clip, in_time, stand_ins_allowed
+from videocodec._clip.playing import check_whole_clip
+from videocodec._clip.stand_ins import in_time
 from videocodec._decoder import GopLayout
 from videocodec._media import Frame, Video
-from videocodec._stream import GopContents, StreamSource, check_gops, open_stream
+from videocodec._stream import (
+    GopContents,
+    GopHeader,
+    Selection,
+    StreamSource,
+    check_gops,
+    open_stream,
+)
 
 _NUMBERS = ("frame", "span", "channel", "x", "y", "across", "along", "angle", "coefficient")
 """The columns that are read, besides `family`."""
@@ -28,22 +34,36 @@ def synthesise(
     exactly the frames of `decode`.
     """
     _check_table(atoms)
-    with open_stream(stream) as opened:
-        header = opened.header
+    with open_stream(stream, whole=True) as opened:
+        header, stored = opened.header, [packets for _, packets in opened.sound_gops()]
         memory = check_gops(opened, opened.gops, header.format, max_memory)
-        check_whole_clip(opened, header.format, len(header.shown), memory, max_memory)
+        present = sum(gop.count for gop in opened.gops)
+        check_whole_clip(opened, header.format, present // header.fps_divisor, memory, max_memory)
         opened.report_losses()
-        owned = [abs(2 * (atoms["frame"] - g.first) + 1 - g.count) < g.count for g in opened.gops]
-        _refuse(atoms, ~np.any(owned, axis=0), "is in a frame that the stream does not have")
-        gops = (
-            _with_table(header.parse(opened.packets(gop)), atoms[rows])
-            for gop, rows in zip(opened.gops, owned, strict=True)
-        )
-        numbered = chain.from_iterable(g.frames(None, header.fps_divisor).items() for g in gops)
-        spare = stand_ins_allowed(opened, header.format)
-        clip = list(in_time(numbered, header.shown, header.format, spare))
+        owners = _owners(atoms, [header.gop_header(packets[0]) for packets in stored])
+        gops = (_with_table(header.parse(own), atoms[owners == n]) for n, own in enumerate(stored))
+        decoded = ((gop.header.span, gop.frames(None, header.fps_divisor)) for gop in gops)
+        window, _ = Selection().window_in(opened, 1)
+        clip = list(in_time(decoded, window, header.format, present))
     frames = [Frame(frame.planes, frame.time - clip[0].time) for frame in clip]
     return Video(header.format.slowed(header.fps_divisor), frames)
+
+
+def _owners(table: np.ndarray, heads: list[GopHeader]) -> np.ndarray:
+    """For each row, the place among `heads` of the GOP that has its frame.
+
+    After a join, a hidden frame has the same number as a frame of the next GOP. Only there does the
+    column `gop` decide.
+    """
+    frames, owners = table["frame"], np.full(len(table), -1)
+    named = table["gop"] if "gop" in (table.dtype.names or ()) else owners
+    for is_hidden in (False, True):
+        for place, head in enumerate(heads):
+            own = range(head.first, head.first + head.count) if is_hidden else head.span
+            is_within = (own.start - 0.5 < frames) & (frames < own.stop - 0.5)
+            owners[is_within & ((owners < 0) | (named == head.span.start))] = place
+    _refuse(table, owners < 0, "is in a frame that the stream does not have")
+    return owners
 
 
 def _check_table(table: np.ndarray) -> None:

@@ -5,8 +5,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from imagecodec._base import InputError, format_rate, missing_k_hint, parse_rate, parse_seconds
-from videocodec._gop import SIZE_GROWTH, LayerGoal
-from videocodec._stream import MAX_GOP
+from videocodec._gop import SIZE_GROWTH, LayerGoal, Settings
+from videocodec._stream import MAX_GOP, longest_gop
 
 DEFAULT_QUALITY = 55
 """A threshold of 32, which is about the middle of the useful range on ordinary footage."""
@@ -79,6 +79,13 @@ class Target(NamedTuple):
             )
             for n in (*self.divisors, 1)
         ]
+
+
+def live_gop(settings: Settings) -> int:
+    """About a second. A multiple of eight frames suits the temporal layers, if the rate allows."""
+    fps = settings.format.fps
+    frames = 8 * round(fps / 8) or max(round(fps), 1)
+    return min(frames, longest_gop(settings.format, settings.temporal_model))
 
 
 def gop_frames(gop: int | str | None, fps: Fraction) -> int | None:

@@ -41,7 +41,6 @@ class QualityMeter:
         planes = list(zip(zip(*self._errors_by_frame, strict=True), sizes, strict=True))
         pooled = [psnr(sum(errors), len(errors) * size, peak) for errors, size in planes]
         means = [_mean_psnr(errors, size, peak) for errors, size in planes]
-        # As in `encode`'s figure, an exact plane of a lossy clip counts as one sample off by one.
         ceilings = [psnr(1, len(errors) * size, peak) for errors, size in planes]
         return {
             **self._named(POOLED_PSNRS, pooled, ceilings),
@@ -54,8 +53,7 @@ class QualityMeter:
     ) -> dict[str, float]:
         *planes, combined = names
         by_plane = dict(zip(planes, per_plane, strict=False))
-        counted = per_plane if min(per_plane) == math.inf else [*map(min, per_plane, ceilings)]
-        return by_plane | {combined: self.chroma.psnr_yuv(counted)}
+        return by_plane | {combined: self.chroma.psnr_yuv(per_plane, ceilings)}
 
 
 def _mean_psnr(errors: Sequence[float], samples: int, peak: int) -> float:

@@ -40,7 +40,7 @@ def parse_gop(header: GopHeader, packets: Sequence[Packet]) -> tuple[np.ndarray,
 def render(
     header: GopHeader, atoms: np.ndarray, fields: _Fields, shown: VideoFormat, fps_divisor: int
 ) -> dict[int, Frame]:
-    """The frames whose numbers in the clip are multiples of `fps_divisor`, by those numbers."""
+    """The frames that remain when the frame rate is divided, by their numbers in the clip."""
     layout, kept = GopLayout(header), temporal_layers_kept(fps_divisor)
     tree = tuple(node for node in layout.tree if node.temporal_layer < kept)
     subbands = split_by_subband(atoms, len(layout.colours) * layout.per_colour)
@@ -52,9 +52,8 @@ def render(
         )
 
     colours, frames = each(synthesise, layout.colours), {}
-    for t, time in enumerate(header.times):
-        if (header.first + t) % fps_divisor == 0:
-            planes = [colour.pop(t) for colour in colours]
-            samples = to_samples(header.colours, planes, shown.plane_shapes, precision_of(header))
-            frames[header.first + t] = Frame(samples, time)
+    for number in header.shown(fps_divisor):
+        planes = [colour.pop(number - header.first) for colour in colours]
+        samples = to_samples(header.colours, planes, shown.plane_shapes, precision_of(header))
+        frames[number] = Frame(samples, header.time_of(number))
     return frames

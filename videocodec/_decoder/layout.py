@@ -17,8 +17,8 @@ from videocodec._stream import TEMPORAL_LAYERS, GopHeader
 class GopLayout:
     def __init__(self, header: GopHeader) -> None:
         self.header = header
-        self.tree = header.temporal_model.tree(header.first, header.count, header.reference)
-        self.subbands = header.temporal_model.subbands(self.tree, header.first)
+        self.tree = header.temporal_model.tree(header.phase, header.count, header.reference)
+        self.subbands = header.temporal_model.subbands(self.tree, header.phase)
         self.per_colour = len(self.subbands)
         self.colours = range(len(header.format.plane_shapes))
 

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagecodec._stream import Curve
+
 THRESHOLDS = np.exp2(np.arange(17, -2, -0.25))
 """These fall from a threshold that no atom reaches to one at which nothing is lost."""
 
@@ -18,6 +20,11 @@ class SizeEstimate(NamedTuple):
     @classmethod
     def from_bytes(cls, data: bytes) -> "SizeEstimate":
         return cls(np.frombuffer(data, "<f8"))
+
+    @property
+    def curve(self) -> Curve:
+        """The same sizes against slope, which rises by 8 for each octave of the threshold."""
+        return Curve(8 * np.log2(THRESHOLDS[::-1] / THRESHOLDS[-1]), self.sizes[::-1])
 
     def threshold_for(self, size: float) -> float:
         """The threshold at which the GOP takes `size` bytes."""

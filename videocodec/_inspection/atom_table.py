@@ -37,11 +37,12 @@ def atoms(
         if Path(output).suffix.lower() not in (".csv", ".npy"):
             raise OutputError(f"cannot tell what to write from the name {output}; use .csv or .npy")
         check_output(output, force=force, inputs=inputs)
-    with open_stream(stream) as opened:
+    with open_stream(stream, whole=True) as opened:
         check_gops(opened, opened.gops, None, max_memory)
+        table = np.concatenate(
+            [table_of(opened.header.parse(own)) for _, own in opened.sound_gops()]
+        )
         opened.report_losses()
-        gops = (opened.header.parse(opened.packets(gop)) for gop in opened.gops)
-        table = np.concatenate([table_of(parsed) for parsed in gops])
     if output is not None:
         with atomic_output(output, force=force, inputs=inputs) as path:
             (_write_csv if Path(output).suffix.lower() == ".csv" else _write_npy)(path, table)
@@ -58,7 +59,7 @@ def table_of(parsed: GopContents) -> np.ndarray:
     return describe(
         parsed.header.version.dictionary,
         found,
-        gop=np.full(len(found), layout.header.first, np.int32),
+        gop=np.full(len(found), layout.header.span.start, np.int32),
         layer=found["layer"],
         frame=layout.header.first + places[subband, 0],
         span=places[subband, 1],

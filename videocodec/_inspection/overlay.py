@@ -45,12 +45,14 @@ def draw(
     check_output(output, force=force, inputs=stream_files(stream))
     with open_stream(stream) as opened:
         header = opened.header
-        number = frame * header.fps_divisor
-        gop = next((gop for gop in opened.gops if 0 <= number - gop.first < gop.count), None)
-        if gop is None:
+        numbers = opened.frame_numbers()
+        number = numbers[frame] if 0 <= frame < len(numbers) else -1
+        gops = opened.between(number, number + 1)
+        packets = opened.packets(gops[0]) if gops else []
+        if not packets or number not in header.gop_header(packets[0]).shown(header.fps_divisor):
             raise InputError(f"the stream has no frame {frame}")
-        check_gops(opened, [gop], header.format, max_memory)
-        parsed = header.parse(opened.packets(gop))
+        check_gops(opened, gops, header.format, max_memory)
+        parsed = header.parse(packets)
     luma = parsed.frames(header.format, header.fps_divisor)[number].planes[0]
 
     aspect = min(max(luma.shape[0] / luma.shape[1], 0.3), 2)
@@ -63,9 +65,11 @@ def draw(
     table = table_of(parsed)
     families = header.version.dictionary.names
     _draw_atoms(left, families, table[(table["frame"] == number) & (table["channel"] == 0)], frame)
-    node = next(node for node in GopLayout(parsed.header).tree if node.frame == number - gop.first)
+    node = next(
+        node for node in GopLayout(parsed.header).tree if node.frame == number - parsed.header.first
+    )
     if node.parents:
-        parents = [(gop.first + parent) // header.fps_divisor for parent in node.parents]
+        parents = [(parsed.header.first + parent) // header.fps_divisor for parent in node.parents]
         _draw_motion(right, parsed.fields[node.frame], parents)
     else:
         right.set_title("No motion: this is the reference frame of its GOP")

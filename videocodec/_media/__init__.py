@@ -29,10 +29,12 @@ with on_first_use(__name__):
         VideoFormat,
     )
     from videocodec._media.gops import Gop, split_gops
+    from videocodec._media.inlet import Inlet
     from videocodec._media.options import Rate, Size, pix_fmt_name
     from videocodec._media.pictures.orientation import upright
     from videocodec._media.reader import VideoReader, VideoSource, open_video
+    from videocodec._media.source import Sound, Source
     from videocodec._media.synthetic import demo_clip
-    from videocodec._media.timing import clip_end
-    from videocodec._media.video import Video
-    from videocodec._media.writer import check_video_output, write_video
+    from videocodec._media.timing import clip_end, with_length
+    from videocodec._media.video import FrameIterator, Video
+    from videocodec._media.writer import check_video_output, is_pipe, write_video

@@ -1,5 +1,6 @@
 """When a clip counts as grey, and so the one rule for its PSNR-YUV."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -24,8 +25,14 @@ class ChromaWatch:
             (plane == value).all() for plane, value in zip(planes[1:], self._tint, strict=True)
         )
 
-    def psnr_yuv(self, by_plane: Sequence[float]) -> float:
-        """(6Y + U + V) / 8, or Y alone if the source is grey."""
+    def psnr_yuv(self, by_plane: Sequence[float], ceilings: Sequence[float]) -> float:
+        """(6Y + U + V) / 8, or Y alone if the source is grey.
+
+        An exact plane has an infinite PSNR, which would make the mean of a lossy clip infinite
+        too. There it counts only as its ceiling: the PSNR of one sample that is off by one.
+        """
+        if min(by_plane) < math.inf:
+            by_plane = [*map(min, by_plane, ceilings)]
         if self.is_grey:
             return by_plane[0]
         y, u, v = by_plane

@@ -38,10 +38,13 @@ def split_gops(
         return are_unrelated(group[-step // 2], frame, format.peak)
 
     for frame, cut in mark_cuts(frames, format):
-        if group and (cut or len(group) == length or has_moved_on(frame)):
+        if group and (cut or has_moved_on(frame)):
             gop, first, group = _stack(first, group), first + len(group), []
             yield gop
         group.append(frame)
+        if len(group) == length:  # A live source should not have to send the next frame first.
+            gop, first, group = _stack(first, group), first + length, []
+            yield gop
     if group:
         yield _stack(first, group)
 

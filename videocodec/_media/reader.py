@@ -1,14 +1,16 @@
 """`open_video`: one way to read frames, whatever holds them."""
 
+import inspect
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any, Self
 
-from imagecodec._base import CodecError, InputError, PathLike
+from imagecodec._base import CodecError, Deferred, InputError, PathLike
+from imagecodec._stream import VIDEO_MAGIC
 from videocodec._media.format import Frame
 from videocodec._media.inlet import Inlet
 from videocodec._media.memory.arrays import open_arrays, open_clip
@@ -25,8 +27,8 @@ from videocodec._media.pictures.numbered import Pattern, find_images, skipped_nu
 from videocodec._media.raw import y4m
 from videocodec._media.raw.frames import open_raw
 from videocodec._media.raw.names import is_raw_name
-from videocodec._media.source import Notices, Source, retimed
-from videocodec._media.video import Video
+from videocodec._media.source import Frames, Notices, Source, retimed
+from videocodec._media.video import FrameIterator, Video
 
 VideoSource = PathLike | Video | Iterable[Any]
 
@@ -34,6 +36,8 @@ _MP4 = re.compile(rb"....(ftyp|moov|mdat)", re.DOTALL)
 _ANIMATIONS = re.compile(rb"GIF8[79]a|\x89PNG.*acTL", re.DOTALL)
 _OTHER_CONTAINERS = re.compile(rb"\x1aE\xdf\xa3|RIFF|GIF8[79]a|\x89PNG|OggS|DKIF|FLV\x01|nut/")
 _CONTAINER_SUFFIXES = {".mpg", ".mpeg", ".ts", ".m2ts", ".wmv", ".264", ".h264", ".hevc", ".jpg"}
+_open_stream = Deferred("videocodec._clip:open_decoded")
+"""One of our own streams is a source too. It is decoded as it is read."""
 
 
 class VideoReader:
@@ -70,11 +74,18 @@ class VideoReader:
                 raise InputError("it can be read only once, unless opened with rewindable=True")
             self._started = True
             frame = None
-            frames = self._resources.enter_context(closing(self._source.frames()))
+            frames = self._source.frames()
+            self._resources.callback(_close, frames)
             for frame in islice(frames, self._limit):
                 yield frame
             if frame is None:
                 raise InputError("there are no frames")
+
+
+def _close(frames: Frames) -> None:
+    # Another thread may still be inside them, waiting for a live source.
+    if inspect.getgeneratorstate(frames) != inspect.GEN_RUNNING:
+        frames.close()
 
 
 def open_video(
@@ -123,6 +134,8 @@ def _open(
 ) -> tuple[Source, list[Path]]:
     if isinstance(source, Video):
         return open_clip(source[: options.frames] if options.frames else source), []
+    if isinstance(source, FrameIterator):
+        return Source(source.format, lambda: (frame for frame in source), repeatable=False), []
     if not isinstance(source, str | os.PathLike):
         if isinstance(source, bytes) or not isinstance(source, Iterable):
             raise InputError(f"give a path, a Video or numpy frames, not {type(source).__name__}")
@@ -153,7 +166,8 @@ def _open_bytes(
             raise InputError("its Y4M header gives another format; --pix-fmt is for raw video only")
         return source
 
-    described = is_y4m or _MP4.match(inlet.head) or _OTHER_CONTAINERS.match(inlet.head)
+    is_ours = inlet.head.startswith(VIDEO_MAGIC)
+    described = is_ours or is_y4m or _MP4.match(inlet.head) or _OTHER_CONTAINERS.match(inlet.head)
     if described or suffix in _CONTAINER_SUFFIXES:
         if options.size or options.pix_fmt:
             raise InputError(
@@ -161,6 +175,9 @@ def _open_bytes(
             )
     elif options.size or options.pix_fmt or is_raw_name(path):
         return open_raw(inlet, path.name, options, resources, notify)
+
+    if is_ours:
+        return _open_stream(inlet, options.frames)
 
     from videocodec._media.ffmpeg.container import open_container
     from videocodec._media.pictures.stacks import open_picture_file

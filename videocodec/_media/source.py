@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from imagecodec._base import CodecWarning
+from imagecodec._base import CodecWarning, PathLike
 from videocodec._media.format import MAX_DEPTH, Frame, VideoFormat
 
 DEFAULT_FPS = Fraction(30)
@@ -23,6 +23,14 @@ class Source(NamedTuple):
     repeatable: bool = True
     has_rate: bool = True
     """False if the source does not state a frame rate, so that the format's is assumed."""
+
+
+class Sound(NamedTuple):
+    """A file whose sound goes with some frames."""
+
+    path: PathLike
+    start: Fraction
+    """The time of the first of those frames, counted from the file's own first frame."""
 
 
 class Notices:

@@ -5,6 +5,7 @@ with a clock of its own lasts (number of frames) / rate, so its rate is the exac
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
 from statistics import median_low
@@ -49,6 +50,16 @@ def clip_end(format: VideoFormat, count: int, last: Fraction) -> Fraction:
         if abs(ticks - round(ticks)) < 1e-3 and round(ticks) * tick > last:
             return round(ticks) * tick
     return last + 1 / format.fps
+
+
+def with_length(format: VideoFormat, count: int, last: Fraction, length: Fraction) -> VideoFormat:
+    """The format of `count` frames that last for `length`, if the final one begins at `last`.
+
+    The rate says when that frame ends, so unevenly timed frames get their own mean.
+    """
+    if format.time_base and length > 0 and length != clip_end(format, count, last):
+        return replace(format, fps=count / length)
+    return format
 
 
 def find_timing(

@@ -1,7 +1,8 @@
 """A clip held in memory."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import overload
 
 import numpy as np
@@ -9,7 +10,26 @@ import numpy as np
 from imagecodec._base import InputError
 from videocodec._media.colour import to_rgb
 from videocodec._media.format import Frame, VideoFormat
-from videocodec._media.timing import clip_end
+from videocodec._media.timing import clip_end, with_length
+
+
+class FrameIterator(Iterator[Frame]):
+    """Frames that are made as they are asked for, and their `format`. It can be read once."""
+
+    def __init__(self, format: VideoFormat, frames: Iterator[Frame], resources: ExitStack) -> None:
+        self.format, self._frames, self._resources = format, frames, resources
+
+    def __next__(self) -> Frame:
+        try:
+            return next(self._frames)
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        """Stop early, and release the stream and any workers."""
+        self._frames = iter(())
+        self._resources.close()
 
 
 @dataclass(eq=False, repr=False)
@@ -35,13 +55,10 @@ class Video:
         frames = self.frames[index]
         format = self.format.slowed(abs(index.step or 1))
         frames = [Frame(frame.planes, abs(frame.time - frames[0].time)) for frame in frames]
-        if format.time_base and frames and index.step in (None, 1):
-            # The rate says when the last frame ends, so unevenly timed frames get their own mean.
+        if frames and index.step in (None, 1):
             start, stop, _ = index.indices(len(self))
             end = self[stop].time if stop < len(self) else clip_end(format, stop, self[-1].time)
-            length = end - self[start].time
-            if length > 0 and length != clip_end(format, len(frames), frames[-1].time):
-                format = replace(format, fps=len(frames) / length)
+            format = with_length(format, len(frames), frames[-1].time, end - self[start].time)
         return Video(format, frames)
 
     def __repr__(self) -> str:

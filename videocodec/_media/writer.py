@@ -11,24 +11,26 @@ from itertools import chain, islice
 from pathlib import Path
 
 from imagecodec._base import (
-    CodecError,
     InputError,
     OutputError,
     PathLike,
     atomic_output,
     check_output,
+    explaining_output,
 )
-from imagecodec._still import ColourDescription
-from videocodec._media.colour import change_depth
-from videocodec._media.format import Frame, VideoFormat
+from imagecodec._still import BT709_PRIMARIES, SRGB_TRANSFER, ColourDescription
+from videocodec._media.colour import change_depth, to_rgb
+from videocodec._media.format import UNSPECIFIED, Frame, VideoFormat
 from videocodec._media.memory.arrays import check_planes
 from videocodec._media.pictures.numbered import Pattern
 from videocodec._media.pictures.orientation import upright
 from videocodec._media.raw.frames import write_planes
 from videocodec._media.raw.y4m import write_y4m
-from videocodec._media.source import Notices
+from videocodec._media.source import Notices, Sound
 
-_KINDS = (".y4m", ".yuv", ".mkv", ".mp4", ".png")
+_PICTURES = (".png", ".jpg", ".jpeg", ".webp")
+_MUXERS = {".mkv": "matroska", ".mp4": "mp4"}
+_KINDS = (".y4m", ".yuv", *_MUXERS, *_PICTURES)
 _UNEVEN = 0.1
 """A frame that moves by more than this share of a period gets a notice."""
 _HDR_TRANSFERS = (16, 18)  # PQ and HLG
@@ -38,15 +40,30 @@ _USUAL_PRIMARIES = (1, 2, 5, 6, 7)
 _USUAL_TRANSFERS = (1, 2, 4, 6, 7, 13, 14, 15)
 
 
+def is_pipe(output: PathLike) -> bool:
+    """Whether someone may be reading an output while it is written."""
+    return output == "-" or Path(output).is_fifo()
+
+
 def check_video_output(
-    output: PathLike, *, force: bool = False, inputs: Iterable[PathLike] = ()
+    output: PathLike,
+    *,
+    force: bool = False,
+    inputs: Iterable[PathLike] = (),
+    audio: PathLike | None = None,
 ) -> None:
     """Refuse an output that `write_video` would refuse, before any work is spent on it."""
     kind, inputs = _kind(output), tuple(inputs)
+    if audio is not None:
+        if kind not in _MUXERS:
+            raise OutputError(f"{_name(output)} can hold no sound; give an .mp4 or .mkv output")
+        from videocodec._media.ffmpeg.soundtrack import check_sound  # PyAV is slow to import
+
+        check_sound(audio, _MUXERS[kind])
     if output == "-":
         if sys.stdout is None or sys.stdout.isatty():
             raise OutputError("standard output is not a pipe or a file; video is not written to it")
-    elif kind == ".png" and (pattern := Pattern.parse(Path(output))):
+    elif kind in _PICTURES and (pattern := Pattern.parse(Path(output))):
         for path in pattern.existing().values():
             check_output(path, force=force, inputs=inputs)
         if not pattern.folder.is_dir():
@@ -63,27 +80,30 @@ def write_video(
     force: bool = False,
     inputs: Iterable[PathLike] = (),
     length: Fraction | None = None,
+    sound: Sound | None = None,
 ) -> int:
-    """Write .y4m, .yuv, .mkv, .mp4, PNGs named like `frame%04d.png`, or Y4M to "-".
+    """Write .y4m, .yuv, .mkv, .mp4, pictures named like `frame%04d.png`, or Y4M to "-".
 
     Returns the number of frames. Files appear only once all frames are written. `length` is the
-    seconds that they last, for an excerpt, whose rate does not tell that.
+    seconds that they last, for an excerpt, whose rate does not tell that. `sound.start` is the time
+    in its file of a frame whose own time is 0.
     """
     inputs = tuple(inputs)
     check_video_output(output, force=force, inputs=inputs)
     kind = _kind(output)
-    notify = Notices("standard output" if output == "-" else os.fspath(output))
+    notify = Notices(_name(output))
     checked = _CheckedFrames(format, frames)
     format, frames = _fitted(kind, format, checked, notify, length)
     if output == "-":
-        with _explained(notify.name):
+        with explaining_output(notify.name):
             write_y4m(sys.stdout.buffer, format, frames)
             sys.stdout.buffer.flush()
-    elif kind == ".png" and (pattern := Pattern.parse(Path(output))):
+    elif kind in _PICTURES and (pattern := Pattern.parse(Path(output))):
         _write_numbered(pattern, format, frames, notify)
     else:
+        sound = sound and sound._replace(start=sound.start + checked.start)
         with atomic_output(output, force=force, inputs=inputs) as path:
-            _write_file(kind, path, format, frames, notify, length)
+            _write_file(kind, path, format, frames, notify, length, sound)
     return checked.count
 
 
@@ -91,19 +111,21 @@ class _CheckedFrames:
     """Frames that match their format, counted, with the first moved to time zero."""
 
     def __init__(self, format: VideoFormat, frames: Iterable[Frame]) -> None:
-        self.count = 0
-        self._format = format
-        self._frames = frames
+        rest = iter(frames)
+        if (first := next(rest, None)) is None:
+            raise InputError("there are no frames to write")
+        self.count, self.start = 0, first.time
+        self._format, self._frames = format, chain([first], rest)
 
     def __iter__(self) -> Iterator[Frame]:
-        frames = iter(self._frames)
-        first = next(frames, None)
-        if first is None:
-            raise InputError("there are no frames to write")
-        for frame in chain([first], frames):
+        for frame in self._frames:
             check_planes(frame.planes, self._format)
             self.count += 1
-            yield Frame(frame.planes, frame.time - first.time)
+            yield Frame(frame.planes, frame.time - self.start)
+
+
+def _name(output: PathLike) -> str:
+    return "standard output" if output == "-" else os.fspath(output)
 
 
 def _kind(output: PathLike) -> str:
@@ -114,7 +136,8 @@ def _kind(output: PathLike) -> str:
         return ".y4m"
     raise OutputError(
         f"cannot tell what to write from the name {path}; "
-        "end it in .y4m, .yuv, .mkv or .mp4, or number images as in frame%04d.png"
+        "end it in .y4m, .yuv, .mkv or .mp4, or number .png, .jpg or .webp images as in "
+        "frame%04d.png"
     )
 
 
@@ -130,7 +153,7 @@ def _fitted(
         notify("players have no 11-bit format, so the samples are doubled to 12 bits")
         format = replace(format, depth=12)
         frames = (Frame(tuple(change_depth(p, 11, 12) for p in f.planes), f.time) for f in frames)
-    if kind in (".mkv", ".mp4"):
+    if kind in _MUXERS:
         return format, frames
     _announce_lost_colours(kind, format, notify)
     if format.rotation or format.mirrored:
@@ -142,7 +165,7 @@ def _fitted(
 def _announce_lost_colours(kind: str, format: VideoFormat, notify: Notices) -> None:
     if format.metadata.stereo:
         notify("holds no stereo layout; .mkv keeps it")
-    if kind == ".png":
+    if kind in _PICTURES:
         return
     if format.metadata.describes_colours:
         notify("holds no colour profile, so colours may shift; .mp4 and .png keep it")
@@ -181,6 +204,7 @@ def _write_file(
     frames: Iterable[Frame],
     notify: Notices,
     length: Fraction | None,
+    sound: Sound | None,
 ) -> None:
     if kind == ".y4m":
         with path.open("wb") as file:
@@ -195,31 +219,55 @@ def _write_file(
     from videocodec._media.ffmpeg import muxer  # PyAV is slow to import
 
     if kind == ".mkv":
-        muxer.write_mkv(path, format, frames, notify, length)
+        muxer.write_mkv(path, format, frames, notify, length, sound)
     elif kind == ".mp4":
-        muxer.write_mp4(path, format, frames, notify, length)
+        muxer.write_mp4(path, format, frames, notify, length, sound)
     else:
         first, *more = islice(frames, 2)
         if more:
-            raise OutputError("a PNG holds one frame; number the images, as in frame%04d.png")
-        path.write_bytes(muxer.encode_png(first.planes, format))
+            raise OutputError(
+                f"a {kind[1:].upper()} holds one frame; choose it with --start and --frames 1, "
+                f"or number the images, as in frame%04d{kind}"
+            )
+        path.write_bytes(_picture(kind, first, format, notify))
+
+
+def _picture(kind: str, frame: Frame, format: VideoFormat, notify: Notices) -> bytes:
+    from imagecodec._still import picture_file, with_png_metadata  # These are slow to import.
+    from videocodec._media.ffmpeg.muxer import encode_png
+
+    tags, metadata = (format.primaries, format.transfer), format.metadata
+    if tags.count(UNSPECIFIED) < (1 if metadata.describes_colours else 2):
+        # A picture needs both codes, so a missing one is what viewers assume.
+        usual = BT709_PRIMARIES, SRGB_TRANSFER
+        codes = (u if tag == UNSPECIFIED else tag for tag, u in zip(tags, usual, strict=True))
+        metadata = metadata._replace(code_points=tuple(codes))
+    if kind == ".png":
+        return with_png_metadata(encode_png(frame.planes, format), metadata)
+    if format.pixel_aspect not in (None, 1):
+        notify("holds no pixel aspect, so the picture is stretched; .png keeps it")
+    rgb = to_rgb(frame.planes, format, 65535 if format.depth > 8 else 255)
+    data, losses = picture_file(
+        f"frame{kind}", rgb[..., 0] if format.chroma == "grey" else rgb, metadata
+    )
+    for loss in losses:
+        notify(loss)
+    return data
 
 
 def _write_numbered(
     pattern: Pattern, format: VideoFormat, frames: Iterable[Frame], notify: Notices
 ) -> None:
     """Write all images into a scratch folder, and only then give them their names."""
-    from videocodec._media.ffmpeg.muxer import encode_png
-
-    older = set(pattern.existing())
+    older, kind = set(pattern.existing()), pattern.path(1).suffix.lower()
     with (
-        _explained(str(pattern.folder)),
+        explaining_output(pattern.folder),
         _folder(pattern.folder),
         tempfile.TemporaryDirectory(".part", ".", pattern.folder) as scratch,
     ):
         drafts = pattern._replace(folder=Path(scratch))
         for number, frame in enumerate(frames, 1):
-            drafts.path(number).write_bytes(encode_png(frame.planes, format))
+            drafts.path(number).write_bytes(_picture(kind, frame, format, notify))
         for number, draft in drafts.existing().items():
             draft.replace(pattern.path(number))
             older.discard(number)
@@ -238,13 +286,3 @@ def _folder(path: Path) -> Iterator[None]:
         if made:
             with suppress(OSError):
                 path.rmdir()
-
-
-@contextmanager
-def _explained(name: str) -> Iterator[None]:
-    try:
-        yield
-    except (CodecError, BrokenPipeError):
-        raise
-    except OSError as error:
-        raise OutputError(f"cannot write {name}: {error.strerror or error}") from error

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 from imagecodec._base import InputError, threads
 from videocodec._parallel.processes import Processes
+from videocodec._parallel.reading_ahead import read_ahead
 from videocodec._parallel.resources import default_jobs, usable_cores
 from videocodec._parallel.tasks import Outcome, Workers, pack_request, single_threaded
 
@@ -54,6 +55,19 @@ class Pool:
             with single_threaded(), threads(self._threads):
                 result = function(task)
             yield result
+
+    def live_map(
+        self, function: Callable[[Task], Result], tasks: Iterable[Task]
+    ) -> Iterator[Result]:
+        """The same for tasks that may be long in coming: no result waits for a later task."""
+        if self.workers == 1:
+            yield from self.map(function, tasks)
+            return
+        futures = (self._workers.submit(pack_request(function, task)) for task in tasks)
+        for future in read_ahead(futures, self.workers):
+            while self._unfinished([future]):
+                wait([future], _LONGEST_WAIT)
+            yield future.result().result
 
     def _spread(self, requests: Iterator[bytes]) -> Iterator[Any]:
         window: deque[Future[Outcome]] = deque()

@@ -1,20 +1,18 @@
-"""A video stream as a file: its header, finding its GOPs, and cutting, with no compiled code."""
+"""A video stream as bytes: finding its GOPs, cutting, trimming and joining, with no compiled code.
+
+`opening` gives a `VideoStream`, which is read in any order, or a `PipedStream`, which is read as it
+arrives. `cut` cuts the first kind, and `flowing` the second. `writing` makes a stream again.
+"""
 
 from imagecodec._base import on_first_use
 
 with on_first_use(__name__):
-    from videocodec._stream.container import (
-        FPS_DIVISORS,
-        MAX_FRAMES,
-        GopEntry,
-        StreamHeader,
-        StreamSource,
-        VideoStream,
-        closed,
-        open_stream,
-        stream_files,
-    )
-    from videocodec._stream.cut import Cut, CutOptions, extract
+    from videocodec._stream.container import VideoStream
+    from videocodec._stream.cut import Cut, CutOptions, CutRequest
+    from videocodec._stream.editing.joining import join
+    from videocodec._stream.editing.selection import ArrivingWindow, Selection
+    from videocodec._stream.extracting import extract, iter_extract
+    from videocodec._stream.flowing import FlowingCut, may_flow, report_overdraft
     from videocodec._stream.gop.contents import GopContents
     from videocodec._stream.gop.head import MAX_GOP, MAX_GOP_SAMPLES, GopHeader, longest_gop
     from videocodec._stream.gop.light import (
@@ -36,5 +34,13 @@ with on_first_use(__name__):
         temporal_layers_kept,
     )
     from videocodec._stream.gop.versions import LATEST, VideoVersion
-    from videocodec._stream.memory import check_gops
+    from videocodec._stream.header import FPS_DIVISORS, MAX_FRAMES, OPEN_ENDED, StreamHeader
+    from videocodec._stream.index.syntax import GopEntry
+    from videocodec._stream.index.writing import packet_budget
+    from videocodec._stream.memory import check_gops, gop_memory
+    from videocodec._stream.one_pass import OnePass
+    from videocodec._stream.opening import StreamSource, open_flowing, open_stream, stream_files
+    from videocodec._stream.piped import PipedStream
+    from videocodec._stream.sizes import rate_for
     from videocodec._stream.trace import TRACE_FORMATS, TraceSource, trace_files
+    from videocodec._stream.writing import StreamOutput, closed, finished_chunks

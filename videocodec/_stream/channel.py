@@ -9,12 +9,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from imagecodec._base import BufferSize, CodecWarning, InputError, format_rate, parse_buffer
-from videocodec._stream.container import StreamHeader
+from videocodec._stream.header import StreamHeader
 from videocodec._stream.trace import BandwidthTrace, TraceSource, load_trace
 from videocodec._stream.windows import SendingWindow, overruns
 
 _INITIAL_FULLNESS = 0.9
 """x264's default. What plays from this start also plays from a full buffer."""
+_STALLS = np.append(np.arange(0, 10, 0.001), np.geomspace(10, 1e5, 20_000))
+"""The waits that are tried, in seconds: to the millisecond up to ten, and then up to a day."""
 _FILLED = 0.95
 """A cut that takes this share of what the channel offers has filled it, and gets no notice."""
 
@@ -32,15 +34,18 @@ class LeakyBucket:
         cls,
         header: StreamHeader,
         bitrate: int | None,
-        trace: TraceSource | None,
         buffer: str | None,
+        trace: TraceSource | None,
         trace_format: str | None = None,
+        allow_stalls: bool = False,
     ) -> "LeakyBucket | None":
         if trace is None and trace_format is not None:
             raise InputError("--trace-format describes a --trace, and there is none")
         if buffer is None:
             if trace is not None:
                 raise InputError("a trace needs the size of the decoder's buffer, like --buffer 2s")
+            if allow_stalls:
+                raise InputError("--allow-stalls is for a channel; give --buffer too")
             return None
         size = parse_buffer(buffer)
         if trace is not None:
@@ -50,14 +55,35 @@ class LeakyBucket:
             raise InputError("a buffer needs a channel to fill it; give --bitrate or --trace")
         return cls(BandwidthTrace.steady(bitrate), size, header, constant=True)
 
-    def windows(self, times: Sequence[float]) -> list[SendingWindow]:
-        """For GOPs that are needed at these times. The stream's header goes before them."""
-        moments = np.array([0, *times])
-        room = self._room(moments)
-        closes = _INITIAL_FULLNESS * room[0] + self.trace.carried(moments)
-        opens = np.maximum(np.ceil((closes - room) / 8), len(self.header.to_bytes()))
-        spans = zip(opens[1:], np.floor(closes[1:] / 8), strict=True)
+    def windows(self, times: Sequence[float], index_size: int = 0) -> list[SendingWindow]:
+        """For GOPs that are needed at these times. The header and any index go before them."""
+        opens, closes = self._edges(np.array(times, float))
+        spans = zip(
+            np.maximum(opens, len(self.header.to_bytes()) + index_size), closes, strict=True
+        )
         return [SendingWindow(int(start), int(end)) for start, end in spans]
+
+    def with_stalls(self, due: Sequence[float], floors: Sequence[int]) -> list[float]:
+        """When GOPs are shown, if playing waits just long enough for each one's floor to come.
+
+        A GOP that no wait would help is left as it is, for `check` to refuse.
+        """
+        times, delay, sent = [], 0.0, 0.0
+        for time, floor in zip(due, floors, strict=True):
+            for waits in _STALLS[:1], _STALLS:
+                opens, closes = self._edges(time + delay + waits)
+                if (fits := np.maximum(opens, sent) + floor <= closes).any():
+                    break
+            delay += float(waits[fits.argmax()])
+            sent = max(opens[fits.argmax()], sent) + floor
+            times.append(time + delay)
+        return times
+
+    def _edges(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Where the window of a GOP that is needed at each of these times opens and closes."""
+        closes = _INITIAL_FULLNESS * self._room(np.zeros(1))[0] + self.trace.carried(times)
+        opens = np.maximum(np.ceil((closes - self._room(times)) / 8), len(self.header.to_bytes()))
+        return opens, np.floor(closes / 8)
 
     def _room(self, times: np.ndarray) -> np.ndarray:
         """The most bits that can be waiting in the buffer at each time."""
@@ -116,16 +142,16 @@ class LeakyBucket:
         if first < last:
             fault = f"the GOPs from {times[first]:.2f} s on need {needed} bytes by then, and get"
         remedies = " or ".join(self._remedies(times, floors))
+        can_wait = not any(overruns(self.windows(self.with_stalls(times, floors)), floors))
+        fault += f" {max(there, 0)}" + "; --allow-stalls would wait for them" * can_wait
         raise InputError(
-            f"even at this stream's floor the buffer underflows at {times[last]:.2f} s: {fault} "
-            f"{max(there, 0)}" + (f"; it would fit with {remedies}" if remedies else "")
+            f"even at this stream's floor the buffer underflows at {times[last]:.2f} s: {fault}"
+            + (f"; it would fit with {remedies}" if remedies else "")
         )
 
     def _remedies(self, times: Sequence[float], floors: Sequence[int]) -> list[str]:
         def fits(bucket: LeakyBucket) -> bool:
-            if bucket.constant and sum(floors) > self.header.packet_budget(
-                int(bucket.trace.rates[0])
-            ):
+            if bucket.constant and sum(floors) > self.header.budget(int(bucket.trace.rates[0])):
                 return False
             return not any(overruns(bucket.windows(times), floors))
 

@@ -1,236 +1,243 @@
-"""A video stream: a header, then the packets of each GOP in turn. Reading survives damage.
+"""A video stream that can be read in any order: a header, an index, and each GOP's packets.
 
-See docs/format/container.md.
+GOPs are looked up in the index, and only those that are asked for are read. A stream with no sound
+index is scanned whole. Either way, damage costs only the GOPs that it touches. See
+docs/format/container.md.
 """
 
-import mmap
-import os
-import sys
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from bisect import bisect, bisect_left
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from functools import partial
-from itertools import groupby
-from pathlib import Path
+from functools import cached_property
+from math import ceil
+from typing import TypeVar
 
-from imagecodec._base import DamageWarning, InputError, PathLike, StreamError
-from imagecodec._stream import (
-    EXTENDED,
-    MAIN,
-    VIDEO_MAGIC,
-    Buffer,
-    Fields,
-    Found,
-    Packet,
-    find_packets,
-    pack_items,
-    read_fields,
-    read_items,
-    seal,
-    unseal,
-    write_fields,
-)
-from videocodec._media import VideoFormat
-from videocodec._stream.gop.contents import GopContents
+import numpy as np
+
+from imagecodec._base import StreamError
+from imagecodec._stream import Buffer, Curve, Packet, declared_end, padded_out, truncate
+from videocodec._media import clip_end
 from videocodec._stream.gop.head import GopHeader
-from videocodec._stream.gop.versions import LATEST, VERSIONS, VideoVersion
-from videocodec._stream.tags import pack_format, read_format
+from videocodec._stream.header import MAX_FRAMES, OPEN_ENDED, read_opening
+from videocodec._stream.index.reading import StreamIndex
+from videocodec._stream.index.syntax import GopEntry
+from videocodec._stream.remote.file import RemoteFile
+from videocodec._stream.scanning import (
+    BLURRED,
+    CONCATENATED,
+    LOST,
+    FoundGop,
+    Scanner,
+    loss_within,
+    report,
+)
 
-StreamSource = PathLike | bytes
+Answer = TypeVar("Answer")
 
-MAX_FRAMES = 1 << 24
-FPS_DIVISORS = (1, 2, 4, 8)
-
-
-def _header_syntax(version: VideoVersion, fields: Fields) -> None:
-    """What follows the format (docs/format/container.md#video-header)."""
-    fields.number("number_of_frames", 1, MAX_FRAMES)
-    fields.packed("frame rate divisor or profile", profile=version.profiles, divisor=FPS_DIVISORS)
-
-
-@dataclass(frozen=True)
-class StreamHeader:
-    format: VideoFormat
-    frames: int
-    """As encoded. The stream holds those whose numbers are multiples of `fps_divisor`."""
-    fps_divisor: int = 1
-    version: VideoVersion = LATEST
-    extended: bool = False
-    """Whether its GOPs may use tools that the main profile lacks."""
-
-    @property
-    def profile(self) -> str | None:
-        """Older versions have none."""
-        return self.version.profiles[-1 if self.extended or self.version.dictionary.own else 0]
-
-    def to_bytes(self) -> bytes:
-        fields = write_fields(
-            partial(_header_syntax, self.version),
-            number_of_frames=self.frames,
-            profile=self.profile,
-            divisor=self.fps_divisor,
-        )
-        fields += pack_items(self.version, self.format.metadata)
-        return seal(VIDEO_MAGIC, self.version.number, pack_format(self.format) + fields)
-
-    def gop_header(self, first: Packet) -> GopHeader:
-        header = GopHeader.read(self.version, self.format, first)
-        if self.profile == MAIN and not header.is_main:
-            raise StreamError(f"the GOP at frame {first.unit} is not of the main profile")
-        return header
-
-    def parse(self, packets: Sequence[Packet]) -> GopContents:
-        """The motion and atoms of one GOP, by the syntax of the stream's version."""
-        return GopContents.of(self.gop_header(packets[0]), packets)
-
-    @property
-    def duration(self) -> Fraction:
-        return self.frames / self.format.fps
-
-    @property
-    def shown(self) -> range:
-        """The numbers of the frames that the stream holds."""
-        return range(0, self.frames, self.fps_divisor)
-
-    def shown_within(self, first: int, end: int) -> range:
-        return range(first + -first % self.fps_divisor, end, self.fps_divisor)
-
-    def bitrate(self, size: int) -> float:
-        return float(8 * size / self.duration)
-
-    def packet_budget(self, bitrate: int) -> int:
-        return int(bitrate * self.duration / 8) - len(self.to_bytes())
-
-
-@dataclass(frozen=True)
-class GopEntry:
-    """Where the sound packets of a GOP lie."""
-
-    first: int
-    count: int
-    subbands: int
-    """Of each colour."""
-    start: int
-    end: int
-    whole: bool
-
-
-def closed(packets: Sequence[Packet]) -> bytes:
-    """The bytes of a GOP that ends with these packets."""
-    return b"".join(replace(p, last=p is packets[-1]).to_bytes() for p in packets)
+DAMAGED_INDEX = "its index is damaged, which costs no frames"
+_BEYOND_CUT = 16
+"""A packet's own fields shrink when it is cut, so the cut may keep code that lay up to this many
+bytes further on."""
+_LONGEST_PADDED = 1 << 28
+"""A server cannot make the reader fill out a GOP beyond this many bytes."""
 
 
 class VideoStream:
-    def __init__(self, data: Buffer) -> None:
-        number, reader, position = unseal(VIDEO_MAGIC, data, max(VERSIONS))
-        format, values = (
-            read_format(reader),
-            read_fields(partial(_header_syntax, VERSIONS[number]), reader),
-        )
-        version, metadata = read_items(VERSIONS[number], reader)
-        format = replace(format, metadata=metadata)
+    def __init__(self, data: Buffer | RemoteFile) -> None:
         self.data = data
-        self.header = StreamHeader(
-            format,
-            values["number_of_frames"],
-            values["divisor"],
-            version,
-            values["profile"] == EXTENDED,
-        )
-        if self.header.profile != values["profile"]:
-            raise StreamError("a stream of the main profile cannot have a dictionary of its own")
-        self.gops: list[GopEntry] = []
-        self._stray = len(data) - position
-        refusal = "its packets are all lost or damaged"
-        for _, found in groupby(find_packets(data, position), lambda each: each.packet.unit):
-            try:
-                self._add_gop(found)
-            except StreamError as error:
-                refusal = str(error)
-        if not self.gops:
-            raise StreamError(f"no GOP can be decoded: {refusal}")
+        self.header, has_index, self._start = read_opening(data)
+        self.index: StreamIndex | None = None
+        self.index_size = 0
+        self.has_dropped_index = not has_index and self.header.frames != OPEN_ENDED
+        """Whether the stream's writer could have given it an index, and chose not to."""
+        self._listed: list[GopEntry] = []
+        """All the GOPs, if there is no index."""
+        self._fates: dict[int, str] = {}
+        """What has been found wrong with GOPs so far, by their first frames."""
+        self._remarks: list[str] = []
+        self._stray = 0
+        if has_index:
+            self._open_index()
+        if not self.index and not self._find_lone_gop():
+            self._scan()
 
-    def _add_gop(self, found: Iterable[Found]) -> None:
-        run: list[Found] = []
-        for each in found:
-            if run and (each.start != run[-1].end or run[-1].packet.cut or run[-1].packet.last):
-                break
-            if each.packet.index != len(run):
-                break
-            run.append(each)
-        if not run:
-            return
-        first = run[0].packet.unit
-        earliest = self.gops[-1].first + self.gops[-1].count if self.gops else 0
-        if not earliest <= first < self.header.frames:
-            raise StreamError(f"a GOP at frame {first} is out of place")
-        head = self.header.gop_header(run[0].packet)
-        count, subbands = head.count, head.temporal_model.subband_count(head.count)
-        if first + count > self.header.frames:
-            raise StreamError(f"the GOP at frame {first} runs past the end of the clip")
-        self.gops.append(
-            GopEntry(first, count, subbands, run[0].start, run[-1].end, run[-1].packet.last)
-        )
-        self._stray -= run[-1].end - run[0].start
+    @property
+    def is_remote(self) -> bool:
+        return isinstance(self.data, RemoteFile)
 
-    def packets(self, gop: GopEntry) -> list[Packet]:
-        return [found.packet for found in find_packets(self.data[gop.start : gop.end], 0)]
+    @cached_property
+    def gops(self) -> list[GopEntry]:
+        self.data[self._start : self._start + self.index_size]  # One request fetches all the nodes.
+        return self.between(0, MAX_FRAMES)
 
-    def losses(self, start: int = 0, end: int = MAX_FRAMES) -> list[str]:
-        """What is missing among the frames from `start` to `end`, numbered as encoded."""
-        spans, reached = [], 0
-        for gop in self.gops:
-            spans.append((reached, gop.first, "are lost"))
-            reached = gop.first + gop.count
-            if not gop.whole:
-                spans.append((gop.first, reached, "have lost some detail"))
-        spans.append((reached, self.header.frames, "are lost"))
-        step = self.header.fps_divisor
-        losses = [
-            f"frames {shown[0] // step} to {shown[-1] // step} {fate}"
-            for first, stop, fate in spans
-            if (shown := self.header.shown_within(max(first, start), min(stop, end)))
-        ]
-        if not losses and self._stray and start == 0 and end >= self.header.frames:
+    @property
+    def gop_count(self) -> int:
+        return self.index.gop_count if self.index else len(self._listed)
+
+    def between(self, first: int, end: int) -> list[GopEntry]:
+        """The GOPs that cover any of the frames from `first` up to `end`."""
+        if (found := self._ask_index(lambda index: index.between(first, end))) is not None:
+            return found
+        start = bisect(self._listed, first, key=lambda gop: gop.first + gop.count)
+        return self._listed[start : bisect_left(self._listed, end, key=lambda gop: gop.first)]
+
+    def total_curve(self) -> Curve | None:
+        """The size of all the GOPs together against slope, if an index gives it."""
+        return self._ask_index(lambda index: index.total_curve)
+
+    def packets(self, gop: GopEntry, size: int | None = None) -> list[Packet]:
+        """A GOP's sound packets, cut to `size` bytes. There are none if it turns out to be lost.
+
+        Of a remote GOP only the cut is fetched, so no checksum vouches for its final packet.
+        """
+        end = gop.end
+        if size is not None and self.is_remote:
+            end = min(end, gop.start + size + _BEYOND_CUT)
+        found = self._read(gop, end)
+        if not found:
+            self._fates[gop.first] = LOST
+            return []
+        reaches_cut = end < gop.end and gop.start + found.end >= end - 2 * _BEYOND_CUT
+        if not found.packets[-1].last and not reaches_cut:
+            self._fates[gop.first] = BLURRED
+        return found.packets if size is None else cut_gop(found.packets, size)
+
+    def sound_gops(self) -> Iterator[tuple[GopEntry, list[Packet]]]:
+        """Every GOP that is not lost, with its packets. There is at least one."""
+        gop = None
+        for each in self.gops:
+            if packets := self.packets(each):
+                yield (gop := each), packets
+        if gop is None:
+            raise StreamError("no GOP can be decoded: its packets are all lost or damaged")
+
+    def head(self, gop: GopEntry) -> GopHeader | None:
+        """What a GOP's first packet says of it, unless that packet is lost."""
+        end = declared_end(self.data, gop.start)
+        found = self._read(gop, end) if gop.start < end <= gop.end else None
+        return found.head if found else None
+
+    def frame_numbers(self, fps_divisor: int = 1) -> Sequence[int]:
+        """The numbers in the clip of the frames that a decoder gives, lost ones included."""
+        header = self.header.slowed(fps_divisor)
+        if header.is_regular:
+            return header.due_within(0, header.frames)
+        numbers, reached = list[int](), 0
+        for head in filter(None, map(self.head, self.gops)):
+            numbers += [
+                *header.due_within(reached, head.span.start),
+                *head.shown(header.fps_divisor),
+            ]
+            reached = head.span.stop
+        return [*numbers, *header.due_within(reached, header.frames)]
+
+    def time_of(self, number: int) -> Fraction | None:
+        """When a frame begins, unless that is lost. The frame after the last gives the end."""
+        format, frames = self.header.format, self.header.frames
+        if number == frames:
+            last = self.time_of(frames - 1)
+            return None if last is None else clip_end(format, frames, last)
+        if self.index and self.index.is_even:
+            return number / format.fps
+        for gop in self.between(number, number + 1):
+            if number == gop.first:
+                return gop.time
+            if head := self.head(gop):
+                return head.time_of(number)
+        return None
+
+    def number_at(self, time: Fraction) -> int:
+        """The number of the first frame that begins at this time or later."""
+        if self.index and self.index.is_even:
+            return ceil(time * self.header.format.fps)
+        gop = self._ask_index(lambda index: index.at_time(time))
+        gop = gop or self._listed[max(bisect(self._listed, time, key=lambda g: g.time) - 1, 0)]
+        guess = max(gop.first + ceil((time - gop.time) * self.header.format.fps), 0)
+        if time < gop.time or not (head := self.head(gop)):
+            return guess  # The times of lost frames are not known.
+        number = gop.first + bisect_left(head.span, time, key=head.time_of)
+        return number if self.between(number, number + 1) else max(guess, number)
+
+    def losses(self, first: int = 0, end: int = MAX_FRAMES) -> list[str]:
+        """What is known to be missing among these frames. Damage is known once it has been read."""
+        end, reached, losses = min(end, self.header.frames), first, []
+        for gop in self.between(first, end):
+            losses += loss_within(self.header, reached, gop.first, LOST)
+            reached = min(gop.first + gop.count, end)
+            if fate := self._fates.get(gop.first):
+                losses += loss_within(self.header, max(gop.first, first), reached, fate)
+        losses += loss_within(self.header, reached, end, LOST) + self._remarks
+        if not losses and self._stray and first == 0 and end == self.header.frames:
             losses.append(f"{self._stray} bytes belong to no GOP")
         return losses
 
-    def report_losses(self, start: int = 0, end: int = MAX_FRAMES) -> None:
-        if losses := self.losses(start, end):
-            more = f"; and {len(losses) - 20} more" if len(losses) > 20 else ""
-            message = f"the stream is damaged: {'; '.join(losses[:20])}{more}"
-            warnings.warn(message, DamageWarning, stacklevel=3)
+    def is_whole(self, gop: GopEntry) -> bool:
+        return gop.first not in self._fates
 
+    def report_losses(self, first: int = 0, end: int = MAX_FRAMES) -> None:
+        report(self.losses(first, end))
 
-def stream_files(source: StreamSource) -> list[PathLike]:
-    return [] if isinstance(source, bytes) or source == "-" else [source]
-
-
-@contextmanager
-def open_stream(source: StreamSource) -> Iterator[VideoStream]:
-    """A stream from bytes, a file, or "-" for standard input."""
-    if isinstance(source, bytes):
-        yield VideoStream(source)
-        return
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"a stream is a path or bytes, not {type(source).__name__}")
-    with ExitStack() as resources:
+    def _open_index(self) -> None:
+        """An index is of no use if the stream has not the length that it states."""
         try:
-            stream = VideoStream(_map(source, resources))
-        except StreamError as error:
-            raise StreamError(f"{source}: {error}") from error
-        except OSError as error:
-            raise InputError(f"cannot read {source}: {error.strerror or error}") from error
-        yield stream
+            index = StreamIndex(self.data, self._start, self.header)
+        except StreamError:
+            self._remarks.append(DAMAGED_INDEX)
+            return
+        self.index_size = min(index.end, len(self.data)) - self._start
+        if index.stream_size == len(self.data) and self.header.frames != OPEN_ENDED:
+            self.index = index
+
+    def _ask_index(self, question: Callable[[StreamIndex], Answer]) -> Answer | None:
+        """None if there is no index, or if it proves damaged; the stream has then been scanned."""
+        try:
+            return question(self.index) if self.index else None
+        except StreamError:
+            self.index = None
+            self._remarks.append(DAMAGED_INDEX)
+            self._scan()
+            return None
+
+    def _find_lone_gop(self) -> bool:
+        """Spare a remote stream of one GOP from being fetched whole. Any prefix is a cut of it."""
+        gop = GopEntry(0, self.header.frames, Fraction(0), self._start, len(self.data))
+        end = declared_end(self.data, gop.start) if self.is_remote else 0
+        if not (gop.start < end <= gop.end and (found := self._read(gop, end))):
+            return False
+        slopes, (_, floor) = Curve.of(found.packets)
+        curve = Curve(slopes, np.array([gop.end - gop.start, floor]))
+        self._listed = [replace(gop, time=found.head.time_of(0), curve=curve)]
+        return True
+
+    def _scan(self) -> None:
+        if isinstance(self.data, RemoteFile):
+            self.data = self.data.whole("it has no index that can be used")
+        scanner = Scanner(self.header)
+        for head, packets, start, end in scanner.in_file(self.data, self._start):
+            span = head.span
+            self._listed.append(GopEntry(span[0], len(span), head.time_of(span[0]), start, end))
+            if not packets[-1].last:
+                self._fates[span[0]] = BLURRED
+        if not self._listed:
+            raise StreamError(f"no GOP can be decoded: {scanner.refusal}")
+        self._remarks += [CONCATENATED] * scanner.concatenated
+        self._stray = max(len(self.data) - self._start - self.index_size - scanner.used, 0)
+        if self.header.frames == OPEN_ENDED:
+            self.header = replace(self.header, frames=scanner.reached)
+
+    def _read(self, gop: GopEntry, end: int) -> FoundGop | None:
+        """The GOP from its bytes up to `end`. Positions in the result count from its start."""
+        data, scanner = self.data[gop.start : end], Scanner(self.header)
+        if end < gop.end:
+            data = padded_out(data, min(gop.end - gop.start, _LONGEST_PADDED))
+        found = list(scanner.in_file(data, 0))
+        if scanner.concatenated and CONCATENATED not in self._remarks:
+            self._remarks.append(CONCATENATED)
+        span = range(gop.first, gop.first + gop.count)
+        return next((each for each in found if each.head.span == span), None)
 
 
-def _map(path: PathLike, resources: ExitStack) -> Buffer:
-    if path == "-":
-        return sys.stdin.buffer.read()
-    with Path(path).open("rb") as file:
-        if not Path(path).is_file() or not os.fstat(file.fileno()).st_size:
-            start = file.read(len(VIDEO_MAGIC))
-            return start + file.read() if start == VIDEO_MAGIC else start
-        return resources.enter_context(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+def cut_gop(packets: Sequence[Packet], size: int) -> list[Packet]:
+    """As much of a GOP as fits in `size` bytes, but never less than its floor."""
+    return truncate(packets, max(size, Curve.of(packets[:1]).floor))

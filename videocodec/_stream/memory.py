@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 from imagecodec._base import BYTES_PER_STREAM_BYTE, check_memory
 from videocodec._media import VideoFormat
-from videocodec._stream.container import GopEntry, VideoStream
+from videocodec._stream.container import VideoStream
+from videocodec._stream.gop.head import GopHeader
+from videocodec._stream.index.syntax import GopEntry
 
 _CONTEXT_BYTES = 3.1
 """For each coded sample of a subband: its tallies, and the blocks of its cosines."""
@@ -19,16 +21,16 @@ _LEAST_SIDE = 8
 """Contexts and motion come in cells, however narrow the picture."""
 
 
-def gop_memory(stream: VideoStream, gop: GopEntry, shown: VideoFormat | None) -> int:
-    """The bytes to parse a GOP; and to draw it, if it is to be `shown`."""
-    coded = stream.header.format
-    areas = [math.prod(max(side, _LEAST_SIDE) for side in size) for size in coded.plane_shapes]
-    need = gop.subbands * sum(areas) * _CONTEXT_BYTES + gop.count * areas[0] * _MOTION_BYTES
+def gop_memory(head: GopHeader, size: int, shown: VideoFormat | None) -> int:
+    """The bytes to parse a GOP of `size` bytes; and to draw it, if it is to be `shown`."""
+    subbands = head.temporal_model.subband_count(head.count)
+    areas = [math.prod(max(side, _LEAST_SIDE) for side in own) for own in head.format.plane_shapes]
+    need = subbands * sum(areas) * _CONTEXT_BYTES + head.count * areas[0] * _MOTION_BYTES
     if shown is not None:
         padded = sum(height * (width + _PADDING) for height, width in shown.plane_shapes)
-        need += _PICTURE_BYTES * (gop.subbands * padded + _SPARE_PICTURES * max(padded, sum(areas)))
-        need += gop.count * shown.frame_bytes
-    return int(need) + BYTES_PER_STREAM_BYTE * (gop.end - gop.start)
+        need += _PICTURE_BYTES * (subbands * padded + _SPARE_PICTURES * max(padded, sum(areas)))
+        need += head.count * shown.frame_bytes
+    return int(need) + BYTES_PER_STREAM_BYTE * size
 
 
 def check_gops(
@@ -38,7 +40,8 @@ def check_gops(
     max_memory: str | float,
 ) -> int:
     """Refuse GOPs that would take too much; returns the most that one of them takes."""
-    needs = {gop.first: gop_memory(stream, gop, shown) for gop in gops}
+    heads = ((gop, stream.head(gop)) for gop in gops)
+    needs = {g.first: gop_memory(head, g.end - g.start, shown) for g, head in heads if head}
     first = max(needs, key=needs.__getitem__, default=0)
     check_memory(needs.get(first, 0), max_memory, f"the GOP at frame {first}")
     return needs.get(first, 0)

@@ -45,8 +45,8 @@ def render_scaled(
         return {t: inside(frame, size[1]) for t, frame in operator.synthesise(subbands)}
 
     signal = each(render_colour, layout.colours)
-    return {
-        header.first + t: Frame(reals_to_samples(header.colours, [s[t] for s in signal]), time)
-        for t, time in enumerate(header.times)
-        if (header.first + t) % fps_divisor == 0
-    }
+    frames = {}
+    for number in header.shown(fps_divisor):
+        planes = [colour[number - header.first] for colour in signal]
+        frames[number] = Frame(reals_to_samples(header.colours, planes), header.time_of(number))
+    return frames

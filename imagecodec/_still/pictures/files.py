@@ -18,9 +18,9 @@ from imagecodec._base import (
     InputError,
     OutputError,
     PathLike,
-    atomic_output,
     check_output,
     read_input,
+    write_output,
 )
 from imagecodec._still.pictures.colour_description import describe_colours, worth_keeping
 from imagecodec._still.pictures.decoding import decode_picture, describe_picture
@@ -89,6 +89,15 @@ def write_picture(
 ) -> None:
     """Write in the format that the name implies. Whatever that cannot hold gets a notice."""
     check_picture_output(path, force=force, inputs=inputs)
+    data, losses = picture_file(path, picture, metadata)
+    write_output(path, [data], force=force)
+    _announce(path, losses)
+
+
+def picture_file(
+    path: PathLike, picture: np.ndarray, metadata: Metadata
+) -> tuple[bytes, list[str]]:
+    """The bytes of a file with this name, and a notice for whatever its format cannot hold."""
     kind = _KINDS[Path(path).suffix.lower()]
     picture = _checked(picture)
     losses = [f"{kind.name} is lossy, so the pixels are not exact"] if kind.lossy else []
@@ -104,12 +113,10 @@ def write_picture(
     described = metadata.describes_colours and kind.profile
     profile = profile_for(metadata, grey) if described else b""
     losses += _lost_metadata(kind, metadata, profile)
-    with atomic_output(path, force=force) as scratch:
-        try:
-            scratch.write_bytes(_encode(picture, kind, metadata, profile))
-        except ValueError as error:
-            raise OutputError(f"cannot write {path}: {error}") from error
-    _announce(path, losses)
+    try:
+        return _encode(picture, kind, metadata, profile), losses
+    except ValueError as error:
+        raise OutputError(f"cannot write {path}: {error}") from error
 
 
 def _checked(pixels: np.ndarray) -> np.ndarray:

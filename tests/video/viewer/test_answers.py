@@ -15,7 +15,7 @@ from imagecodec._measure.viewer.recent import Recent
 from videocodec._inspection.viewer.clip import open_viewed
 from videocodec._media.colour import to_rgb
 from videocodec._media.writer import write_video
-from videocodec._stream.container import StreamHeader, VideoStream, closed
+from videocodec._stream import StreamHeader, VideoStream, closed
 
 CONFORMANCE = Path(__file__).parents[2] / "conformance" / "v1"
 

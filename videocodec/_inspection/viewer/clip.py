@@ -1,5 +1,6 @@
 """A video stream as the viewer's `Subject`."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
@@ -7,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._base import DEFAULT_MAX_MEMORY, parse_rate
+from imagecodec._base import DEFAULT_MAX_MEMORY, InputError, parse_rate
 from imagecodec._measure import CutChoice, GopSpan, Outline, Planes
 from videocodec._inspection.viewer.cuts import Cuts
 from videocodec._inspection.viewer.gop import ViewedGop
 from videocodec._inspection.viewer.source import SourceClip, layout_of
 from videocodec._media import to_rgb
-from videocodec._stream import FPS_DIVISORS, VideoStream, check_gops, open_stream
+from videocodec._stream import FPS_DIVISORS, GopEntry, VideoStream, check_gops, open_stream
 
 
 @contextmanager
@@ -21,31 +22,36 @@ def open_viewed(
     path: str, source: str | None, max_memory: str | float = DEFAULT_MAX_MEMORY, **raw: Any
 ) -> Iterator["ViewedClip"]:
     """`raw` are the options of `open_video` that describe the source."""
-    with open_stream(path) as stream, ExitStack() as resources:
+    with open_stream(path, whole=True) as stream, ExitStack() as resources:
         check_gops(stream, stream.gops, stream.header.format, max_memory)
+        sound = [gop for gop, _ in stream.sound_gops()]
         stream.report_losses()
         clip = None
         if source is not None:
-            clip = resources.enter_context(closing(SourceClip(source, stream.header, **raw)))
-        yield ViewedClip(stream, clip)
+            clip = resources.enter_context(closing(SourceClip(source, stream, **raw)))
+        yield ViewedClip(stream, sound, clip)
 
 
 class ViewedClip:
-    def __init__(self, stream: VideoStream, source: SourceClip | None) -> None:
+    def __init__(
+        self, stream: VideoStream, gops: list[GopEntry], source: SourceClip | None
+    ) -> None:
         self._header = header = stream.header
+        self._numbers = numbers = stream.frame_numbers()
         self._cuts, self._source = Cuts(stream), source
         self.has_source = source is not None
         format, step = header.format.slowed(header.fps_divisor), header.fps_divisor
         self._entries = {
-            GopSpan(shown[0] // step, shown[-1] // step + 1, gop.whole): gop
-            for gop in stream.gops
-            if (shown := header.shown_within(gop.first, gop.first + gop.count))
+            GopSpan(first, end, stream.is_whole(gop)): gop
+            for gop in gops
+            for first, end in [[bisect_left(numbers, gop.first + n) for n in (0, gop.count)]]
+            if first < end
         }
         self.outline = Outline(
             format.width,
             format.height,
-            f"{layout_of(format)}, {len(header.shown)} frames at {float(format.fps):.5g}/s",
-            len(header.shown),
+            f"{layout_of(format)}, {len(numbers)} frames at {float(format.fps):.5g}/s",
+            len(numbers),
             list(self._entries),
             header.bitrate(1),
             format.peak,
@@ -68,8 +74,12 @@ class ViewedClip:
         return command + ["--fps-divisor", str(cut.divisor)] * (cut.divisor > 1)
 
     def parse(self, cut: CutChoice, gop: GopSpan) -> ViewedGop:
-        packets = self._cuts.packets(cut, self._entries[gop])
-        return ViewedGop(self._cuts.of(cut).header, packets, self._header.fps_divisor)
+        made = self._cuts.of(cut)
+        if not (packets := made.packets(self._entries[gop])):
+            raise InputError(
+                f"this frame rate leaves nothing of frames {gop.first} to {gop.end - 1}"
+            )
+        return ViewedGop(made.header, packets, self._numbers)
 
     def source(self, gop: GopSpan) -> Mapping[int, Planes]:
         return self._source.frames(gop) if self._source else {}

@@ -1,6 +1,7 @@
 """One GOP of a cut, for the viewer. Only this module of it knows what a parsed GOP holds."""
 
-from collections.abc import Mapping
+from bisect import bisect
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,14 +22,15 @@ _FAINTEST = 0.01
 
 
 class ViewedGop:
-    """`header` is the cut's. Frames are numbered in the uncut stream, which has one in `step`."""
+    """`header` is the cut's. The viewer counts the frames of the uncut stream, whose numbers in
+    the clip are `numbers`."""
 
-    def __init__(self, header: StreamHeader, packets: list[Packet], step: int) -> None:
-        self._header, self._step = header, step
+    def __init__(self, header: StreamHeader, packets: list[Packet], numbers: Sequence[int]) -> None:
+        self._header, self._numbers = header, numbers
         self._gop = header.parse(packets)
         self._layout = layout = GopLayout(self._gop.header)
         self._parsed, self._fields = self._gop.atoms, self._gop.fields
-        header_share = len(header.to_bytes()) * layout.header.count / header.frames
+        header_share = len(header.to_bytes()) * len(layout.header.span) / header.frames
         self.size = len(closed(packets)) + round(header_share)
         places = [
             SubbandPlace(
@@ -41,18 +43,23 @@ class ViewedGop:
             for _, subband in sorted(layout.subbands.items())
         ]
         fades = np.tile(self._operator(0).fades().T, len(layout.colours))
-        shown = header.shown_within(layout.header.first, layout.header.first + layout.header.count)
-        by_frame = {number // step: fades[number - layout.header.first] for number in shown}
+        self._shown = [
+            number - layout.header.first for number in layout.header.shown(header.fps_divisor)
+        ]
+        by_frame = {self._number(time): fades[time] for time in self._shown}
         self.atoms: ShownAtoms | None = ShownAtoms(
             header.version.dictionary, self._parsed, places, by_frame
         )
 
     def _number(self, time: int) -> int:
-        return (self._layout.header.first + time) // self._step
+        """A hidden frame is counted on from the nearest one that is shown."""
+        head = self._layout.header
+        number = min(max(head.first + time, head.span[0]), head.span[-1])
+        return bisect(self._numbers, number) - 1 + head.first + time - number
 
     def _time(self, number: int) -> int:
         """Counted from the start of the GOP, as encoded."""
-        return number * self._step - self._layout.header.first
+        return self._numbers[number] - self._layout.header.first
 
     def _operator(self, colour: int) -> Operator:
         kept = temporal_layers_kept(self._header.fps_divisor)
@@ -60,7 +67,7 @@ class ViewedGop:
 
     def _render(self, gop: GopContents, scale: float) -> dict[int, Planes]:
         frames = gop.frames(self._header.format.scaled(scale), self._header.fps_divisor)
-        return {number // self._step: frame.planes for number, frame in frames.items()}
+        return {self._number(n - gop.header.first): frame.planes for n, frame in frames.items()}
 
     def decode(self, scale: float) -> Mapping[int, Planes]:
         return self._render(self._gop, scale)
@@ -93,8 +100,7 @@ class ViewedGop:
         for time, picture in operator.synthesise(subbands, group):
             energy = np.square(inside(picture, width))
             gain = float(np.sqrt(energy.sum()) / norm) if norm else 0
-            shown = (self._layout.header.first + time) % self._header.fps_divisor == 0
-            if shown and gain >= _FAINTEST:
+            if time in self._shown and gain >= _FAINTEST:
                 x = float(np.average(np.arange(width), weights=energy.sum(axis=0)))
                 y = float(np.average(np.arange(height), weights=energy.sum(axis=1)))
                 points.append({"frame": self._number(time), "x": x, "y": y, "gain": gain})

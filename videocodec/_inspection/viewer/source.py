@@ -9,7 +9,7 @@ from typing import Any
 from imagecodec._base import CodecWarning, InputError
 from imagecodec._measure import GopSpan, Planes
 from videocodec._media import Frame, VideoFormat, is_full_range, open_video
-from videocodec._stream import StreamHeader
+from videocodec._stream import VideoStream
 
 
 def layout_of(format: VideoFormat) -> str:
@@ -20,9 +20,10 @@ def layout_of(format: VideoFormat) -> str:
 class SourceClip:
     """Frames pair by index. Readers only go forwards, so going back opens the file again."""
 
-    def __init__(self, path: str, header: StreamHeader, **raw: Any) -> None:
+    def __init__(self, path: str, stream: VideoStream, **raw: Any) -> None:
         if path == "-" or Path(path).is_fifo():
             raise InputError("the source is read many times, so it cannot be a pipe")
+        header, self._numbers = stream.header, stream.frame_numbers()
         self._path, self._header, self._raw = path, header, raw
         self._open()
         ours, theirs = header.format, self._reader.format
@@ -52,14 +53,14 @@ class SourceClip:
         self._reader.close()
 
     def frames(self, gop: GopSpan) -> dict[int, Planes]:
-        step = self._header.fps_divisor
-        start, stop = gop.first * step, gop.end * step
+        places = {self._numbers[place]: place for place in range(gop.first, gop.end)}
+        start, stop = min(places), max(places) + 1
         if start < self._position:
             self.close()
             self._open()
-        frames = islice(self._rest, start - self._position, stop - self._position, step)
+        frames = enumerate(islice(self._rest, start - self._position, stop - self._position), start)
         self._position = stop
-        return {number: frame.planes for number, frame in enumerate(frames, gop.first)}
+        return {places[number]: frame.planes for number, frame in frames if number in places}
 
 
 def _look(format: VideoFormat) -> tuple[bool, int, bool]:

@@ -90,7 +90,7 @@ def clock_may_jump(container: InputContainer) -> bool:
     return av.format.Flags.ts_discont in av.format.Flags(container.format.flags)
 
 
-def tick_of(stream: av.VideoStream) -> Fraction:
+def tick_of(stream: av.stream.Stream) -> Fraction:
     """The seconds in one unit of the timestamps of a track's packets."""
     return fraction(stream.time_base) or Fraction(1, av.time_base)
 
@@ -108,7 +108,8 @@ def announce_other_tracks(container: InputContainer, notify: Notices) -> None:
     }
     dropped = [f"{n} {kind} track{'s' * (n > 1)}" for kind, n in others.items() if n]
     if dropped:
-        notify(f"dropped {', '.join(dropped)}")
+        remedy = "; decode's --audio copies the sound back from this file" * bool(others["audio"])
+        notify(f"dropped {', '.join(dropped)}{remedy}")
 
 
 def decode(

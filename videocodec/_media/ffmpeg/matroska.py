@@ -28,7 +28,7 @@ RESERVED_NAME = " " * 400
 
 
 def describe_track(path: Path, aspect: Fraction | None, metadata: Metadata) -> None:
-    """Rewrite the only track of a file that was muxed with `RESERVED_NAME` and no checksums."""
+    """Rewrite the first track of a file that was muxed with `RESERVED_NAME` and no checksums."""
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     track = slice(0, len(head))

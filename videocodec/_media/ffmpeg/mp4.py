@@ -14,7 +14,7 @@ _STSD_FIELDS = 8
 
 
 def add_profile(path: Path, profile: bytes) -> None:
-    """Add a `colr` box (ISO/IEC 14496-12, 12.1.5) to the only track, muxed with no `faststart`."""
+    """Add a `colr` box (ISO/IEC 14496-12, 12.1.5) to the first track, muxed with no `faststart`."""
     box = (_BOX_HEADER + 4 + len(profile)).to_bytes(4) + b"colrprof" + profile
     with path.open("r+b") as file:
         at = 0

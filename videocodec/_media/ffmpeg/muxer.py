@@ -14,7 +14,7 @@ import numpy as np
 from av.container import OutputContainer
 
 from imagecodec._base import OutputError
-from imagecodec._still import BT709_PRIMARIES, SRGB_TRANSFER, profile_for, with_png_metadata
+from imagecodec._still import profile_for
 from imagecodec._stream import STEREO_LAYOUTS
 from videocodec._media.colour import BT601, IDENTITY, change_depth, from_rgb, is_full_range, to_rgb
 from videocodec._media.ffmpeg import matroska, mp4
@@ -24,10 +24,11 @@ from videocodec._media.ffmpeg.avframes import (
     tag_colour,
     to_av_frame,
 )
-from videocodec._media.format import MAX_TERM, UNSPECIFIED, Frame, VideoFormat
+from videocodec._media.ffmpeg.soundtrack import with_sound
+from videocodec._media.format import MAX_TERM, Frame, VideoFormat
 from videocodec._media.inlet import file_url
 from videocodec._media.options import pix_fmt_name
-from videocodec._media.source import Notices
+from videocodec._media.source import Notices, Sound
 from videocodec._media.timing import clip_end
 
 MP4_CRF = 12
@@ -47,6 +48,7 @@ def write_mkv(
     frames: Iterable[Frame],
     notify: Notices,
     length: Fraction | None,
+    sound: Sound | None = None,
 ) -> None:
     metadata = format.metadata
     if metadata.describes_colours:
@@ -64,7 +66,7 @@ def write_mkv(
         stream = _add_stream(container, "ffv1", format, options)
         if patched:
             stream.metadata["title"] = matroska.RESERVED_NAME
-        _encode(container, stream, format, frames, length)
+        _mux(container, _encode(stream, format, frames, length), sound, notify)
     if patched:
         aspect = format.pixel_aspect and format.pixel_aspect * format.width / format.height
         matroska.describe_track(path, aspect, metadata)
@@ -76,6 +78,7 @@ def write_mp4(
     frames: Iterable[Frame],
     notify: Notices,
     length: Fraction | None,
+    sound: Sound | None = None,
 ) -> None:
     if format.matrix == IDENTITY and format.chroma != "grey":  # which H.264 has only in 4:4:4
         gbr, format = format, replace(format, matrix=BT601, chroma="444")
@@ -95,19 +98,14 @@ def write_mp4(
         notify("its colour profile is lost, so colours may shift; .png keeps it")
     layout = {"movflags": "faststart" if path.is_file() else "frag_keyframe+empty_moov"}
     with _created(path, "mp4", {} if profile else layout) as container:
-        _encode(
-            container,
-            _add_stream(container, "libx264", playable, options),
-            playable,
-            frames,
-            length,
-        )
+        stream = _add_stream(container, "libx264", playable, options)
+        _mux(container, _encode(stream, playable, frames, length), sound, notify)
     if profile:
         mp4.add_profile(path, profile)
 
 
 def encode_png(planes: tuple[np.ndarray, ...], format: VideoFormat) -> bytes:
-    """One frame as a grey or RGB picture of 8 bits, or of 16 for deeper video."""
+    """One frame as a grey or RGB picture of 8 bits, or of 16 for deeper video, with no tags."""
     deep = format.depth > 8
     picture = to_rgb(planes, format, 65535 if deep else 255)
     if format.chroma == "grey":
@@ -124,13 +122,7 @@ def encode_png(planes: tuple[np.ndarray, ...], format: VideoFormat) -> bytes:
         if format.pixel_aspect:
             encoder.sample_aspect_ratio = format.pixel_aspect
         data = b"".join(map(bytes, encoder.encode(frame) + encoder.encode(None)))
-    tags, metadata = (format.primaries, format.transfer), format.metadata
-    if tags.count(UNSPECIFIED) < (1 if metadata.describes_colours else 2):
-        # cICP needs both codes, so a missing one is what viewers assume.
-        usual = BT709_PRIMARIES, SRGB_TRANSFER
-        codes = (u if tag == UNSPECIFIED else tag for tag, u in zip(tags, usual, strict=True))
-        metadata = metadata._replace(code_points=tuple(codes))
-    return with_png_metadata(data, metadata)
+    return data
 
 
 def _x264_parameters(format: VideoFormat, notify: Notices) -> Iterator[str]:
@@ -226,13 +218,16 @@ def _tick(format: VideoFormat) -> Fraction:
     return Fraction(1, clock * math.ceil(_COARSEST_CLOCK / clock))
 
 
-def _encode(
-    container: OutputContainer,
-    stream: av.VideoStream,
-    format: VideoFormat,
-    frames: Iterable[Frame],
-    length: Fraction | None,
+def _mux(
+    container: OutputContainer, pictures: Iterator[av.Packet], sound: Sound | None, notify: Notices
 ) -> None:
+    for packet in with_sound(container, pictures, sound, notify) if sound else pictures:
+        container.mux(packet)
+
+
+def _encode(
+    stream: av.VideoStream, format: VideoFormat, frames: Iterable[Frame], length: Fraction | None
+) -> Iterator[av.Packet]:
     tick = _tick(format)
     durations: dict[int | None, int] = {}
 
@@ -251,7 +246,7 @@ def _encode(
     for picture in chain(_with_fields(pictures(), format), [None]):
         for packet in stream.encode(picture):
             packet.duration = durations.pop(packet.pts)
-            container.mux(packet)
+            yield packet
 
 
 def _with_fields(pictures: Iterator[av.VideoFrame], format: VideoFormat) -> Iterator[av.VideoFrame]:

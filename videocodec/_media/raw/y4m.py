@@ -62,6 +62,7 @@ def write_y4m(file: IO[bytes], format: VideoFormat, frames: Iterable[Frame]) -> 
     for frame in frames:
         file.write(b"FRAME\n")
         write_planes(file, frame.planes)
+        file.flush()  # A player may be waiting for it.
 
 
 def _split_tags(header: bytes) -> dict[str, str]:

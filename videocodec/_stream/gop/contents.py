@@ -22,7 +22,7 @@ class GopContents(NamedTuple):
         return cls(header, *header.version.gops.parse(header, packets))
 
     def frames(self, shown: VideoFormat | None = None, fps_divisor: int = 1) -> dict[int, Frame]:
-        """At the size of `shown`, those whose numbers in the clip are multiples of the divisor."""
+        """At the size of `shown`, those that remain at the divided frame rate, by their numbers."""
         coded, decoder = self.header.format, self.header.version.gops
         shown = shown or coded
         is_scaled = shown.plane_shapes != coded.plane_shapes

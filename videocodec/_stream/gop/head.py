@@ -18,7 +18,8 @@ from imagecodec._stream import (
 from videocodec._media import VideoFormat
 from videocodec._stream.gop.light import STEADY, Light
 from videocodec._stream.gop.models import LINEAR, TemporalModel
-from videocodec._stream.gop.times import pack_times, unpack_times
+from videocodec._stream.gop.times import even_times, pack_times, unpack_times
+from videocodec._stream.gop.tree import period_of
 from videocodec._stream.gop.versions import VideoVersion
 
 OVERLAP = 8
@@ -40,6 +41,10 @@ def _head_syntax(version: VideoVersion, format: VideoFormat, fields: Fields) -> 
     flags = dict.fromkeys(version.head_flags, FLAG)
     fields.packed("temporal operator", **flags, model=version.temporal_models)
     count = fields.number("GOP_length", 1, longest_gop(format, fields["model"]))
+    if fields.values.get("is_edited"):
+        fields.number("shift", 0, period_of(count) - 1)
+        before = fields.number("hidden_before", 0, count - 1)
+        fields.number("hidden_after", 0, count - 1 - before)
     if fields["model"].has_reference:
         fields.number("reference_frame", 0, count - 1)
     colour_syntax(fields, colours, format.depth)
@@ -55,6 +60,7 @@ class GopHeader:
     version: VideoVersion
     format: VideoFormat
     first: int
+    """The number in the clip of its first frame. If that is hidden, it may even be negative."""
     times: tuple[Fraction, ...]
     colours: Colours
     temporal_model: TemporalModel
@@ -67,6 +73,10 @@ class GopHeader:
     """Whether blocks of luma do not overlap, which suits the hard edges of a screen."""
     wide: bool = False
     """Whether the decoder keeps frames in 32 bits and not 16, as deep or very fine video needs."""
+    shift: int = 0
+    """If the GOP has been moved: what to add to a frame's number to find its place in the tree."""
+    hidden: tuple[int, int] = (0, 0)
+    """How many frames have been trimmed off each end. They are decoded, but not shown."""
 
     @property
     def overlap(self) -> int:
@@ -82,6 +92,41 @@ class GopHeader:
     def count(self) -> int:
         return len(self.times)
 
+    @property
+    def phase(self) -> int:
+        """The number of the first frame that the tree and the temporal layers go by."""
+        return self.first + self.shift
+
+    @property
+    def is_edited(self) -> bool:
+        return bool(self.shift or any(self.hidden))
+
+    @property
+    def is_out_of_step(self) -> bool:
+        """Whether a frame's temporal layer is not the one that its number would give it."""
+        return self.shift % period_of(1) > 0
+
+    @property
+    def span(self) -> range:
+        """The numbers in the clip of the frames that are not hidden."""
+        return range(self.first + self.hidden[0], self.first + self.count - self.hidden[1])
+
+    def shown(self, fps_divisor: int) -> range:
+        """Those of them that remain when the frame rate is divided."""
+        return self.span[-(self.span.start + self.shift) % fps_divisor :: fps_divisor]
+
+    def time_of(self, number: int) -> Fraction:
+        return self.times[number - self.first]
+
+    @property
+    def is_even(self) -> bool:
+        """Whether each frame is shown at its number divided by the frame rate."""
+        return self._span_times == even_times(self.format, self.span.start, len(self.span))
+
+    @property
+    def _span_times(self) -> list[Fraction]:
+        return [self.time_of(number) for number in self.span]
+
     def to_bytes(self) -> bytes:
         return write_fields(
             partial(_head_syntax, self.version, self.format),
@@ -95,18 +140,24 @@ class GopHeader:
             light=self.light.to_bytes(),
             sharp=self.sharp,
             wide=self.wide,
-            times=pack_times(self.format, self.first, self.times),
+            is_edited=self.is_edited,
+            shift=self.shift,
+            hidden_before=self.hidden[0],
+            hidden_after=self.hidden[1],
+            times=pack_times(self.format, self.span.start, self._span_times),
         )
 
     @classmethod
     def read(cls, version: VideoVersion, format: VideoFormat, packet: Packet) -> "GopHeader":
-        first = packet.unit
         values = read_fields(partial(_head_syntax, version, format), ByteReader(packet.head))
+        before, after = hidden = values.get("hidden_before", 0), values.get("hidden_after", 0)
+        shown = values["GOP_length"] - before - after
+        times = unpack_times(format, packet.unit, shown, values["times"])
         return cls(
             version,
             format,
-            first,
-            tuple(unpack_times(format, first, values["GOP_length"], values["times"])),
+            packet.unit - before,
+            (*times[:1] * before, *times, *times[-1:] * after),  # Hidden frames have none.
             Colours(format.depth, values["means"], values.get("turn", 0)),
             values["model"],
             values.get("reference_frame", 0),
@@ -114,4 +165,6 @@ class GopHeader:
             Light.from_bytes(values.get("light", b""), values["GOP_length"], len(values["means"])),
             values.get("sharp", False),
             values.get("wide", False),
+            values.get("shift", 0),
+            hidden,
         )

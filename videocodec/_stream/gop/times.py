@@ -10,14 +10,14 @@ from imagecodec._stream import ByteReader, varints
 from videocodec._media import VideoFormat
 
 MAX_SECONDS = 2**30
-_FINEST_CLOCK = 2**32
+FINEST_CLOCK = 2**32
 
 
 def pack_times(format: VideoFormat, first_index: int, times: Sequence[Fraction]) -> bytes:
     """Ticks a second, the first time in ticks, then (step, repeats) pairs; or nothing at all."""
-    if list(times) == _even_times(format, first_index, len(times)):
+    if list(times) == even_times(format, first_index, len(times)):
         return b""
-    clock = min(math.lcm(*(time.denominator for time in times)), _FINEST_CLOCK)
+    clock = min(math.lcm(*(time.denominator for time in times)), FINEST_CLOCK)
     ticks = [round(time * clock) for time in times]
     steps = [later - earlier for earlier, later in pairwise(ticks)]
     if ticks[0] < 0 or ticks[-1] > MAX_SECONDS * clock or any(step <= 0 for step in steps):
@@ -29,9 +29,9 @@ def pack_times(format: VideoFormat, first_index: int, times: Sequence[Fraction])
 def unpack_times(format: VideoFormat, first_index: int, count: int, data: bytes) -> list[Fraction]:
     """The `count` rising times that `pack_times` wrote, from untrusted bytes."""
     if not data:
-        return _even_times(format, first_index, count)
+        return even_times(format, first_index, count)
     reader = ByteReader(data)
-    clock = reader.bounded("clock rate", 1, _FINEST_CLOCK)
+    clock = reader.bounded("clock rate", 1, FINEST_CLOCK)
     ticks = [reader.varint()]
     while len(ticks) < count:
         step = reader.bounded("step between frames", 1, MAX_SECONDS * clock)
@@ -44,5 +44,5 @@ def unpack_times(format: VideoFormat, first_index: int, count: int, data: bytes)
     return [Fraction(tick, clock) for tick in ticks]
 
 
-def _even_times(format: VideoFormat, first_index: int, count: int) -> list[Fraction]:
+def even_times(format: VideoFormat, first_index: int, count: int) -> list[Fraction]:
     return [index / format.fps for index in range(first_index, first_index + count)]

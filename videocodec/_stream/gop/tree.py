@@ -11,6 +11,8 @@ from bisect import bisect, insort
 from typing import NamedTuple
 
 TEMPORAL_LAYERS = 4
+LONGEST_PERIOD = 64
+"""What `period_of` gives for the longest GOP."""
 
 
 class Node(NamedTuple):
@@ -41,14 +43,18 @@ def temporal_layers_kept(fps_divisor: int) -> int:
     return TEMPORAL_LAYERS + 1 - fps_divisor.bit_length()
 
 
+def period_of(count: int) -> int:
+    """A GOP of `count` frames has the same tree if it begins so many frames later."""
+    return 1 << max((count - 1).bit_length() - 2, TEMPORAL_LAYERS - 1)
+
+
 def dyadic_tree(first: int, count: int) -> Tree:
     """The root sits mid-GOP, and every other frame hangs from its nearest placed neighbours.
 
     Frames are placed by falling stride: the largest power of two that divides their number in the
     clip, up to 8, or in a long GOP up to about a quarter of its length.
     """
-    longest = 1 << max((count - 1).bit_length() - 2, TEMPORAL_LAYERS - 1)
-    strides = [math.gcd(first + frame, longest) for frame in range(count)]
+    strides = [math.gcd(first + frame, period_of(count)) for frame in range(count)]
     root = min(range(count), key=lambda frame: (-strides[frame], abs(2 * frame - count)))
     nodes, placed = [Node(root, (), temporal_layer_of(first + root), 0)], [root]
     while len(placed) < count:

@@ -26,6 +26,8 @@ class VideoVersion(FormatVersion):
     gops: GopDecoder
     head_flags: tuple[str, ...]
     """Those that a GOP's head begins with, the most significant first."""
+    travels: bool = False
+    """Whether a stream may have an index, leave its length open, and be trimmed to any frame."""
     temporal_models: tuple[TemporalModel, ...] = (LINEAR, CUBIC)
     """A GOP names its own by its place here."""
 
@@ -38,7 +40,8 @@ LATEST = VideoVersion(
         render_scaled=Deferred("videocodec._temporal:render_scaled"),
         account=Deferred("videocodec._decoder:account"),
     ),
-    head_flags=("wide", "sharp", "has_light", "has_stills"),
+    head_flags=("is_edited", "wide", "sharp", "has_light", "has_stills"),
+    travels=True,
 )
 """This one is written."""
 

@@ -1,0 +1,1 @@
+"""Reading a stream from a web server, by ranges of bytes."""
