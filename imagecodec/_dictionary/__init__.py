@@ -15,3 +15,4 @@ with on_first_use(__name__):
     from imagecodec._dictionary.given import DictionarySource, families_from
     from imagecodec._dictionary.rescaling import draw_rescaled, draw_scaled_still, resample
     from imagecodec._dictionary.sampling import Runs, picture_of, runs_from, runs_of
+    from imagecodec._dictionary.signals import colours_of, one_signal, to_signal

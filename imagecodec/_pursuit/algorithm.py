@@ -31,17 +31,15 @@ def m_term_pursuit(colours: Sequence[Decomposition], schedule: Iterable[Iteratio
     def choose_atoms(search: SubbandSearch) -> None:
         search.put_back_cosines()  # +  They are chosen afresh each time.
         search.revisit_held_atoms()  # +  Move, refit or drop those of earlier iterations.
-        for threshold in search.thresholds:
-            candidates = search.best_of_each_part(threshold)  # 2. Find φ_i.
-            search.take_above(threshold, candidates)  # 2. Add it to Φ_Λ; + if it pays for its bits.
+        candidates = search.best_of_each_part()  # 2. Find φ_i.
+        search.take_above_threshold(candidates)  # 2. Add it to Φ_Λ; + if it pays for its bits.
         search.take_cosines()  # 2. Where detail is dense; orthonormal, so all at once.
 
     def iterate(iteration: Iteration, decomposition: Decomposition) -> None:
         sweep(decomposition, iteration, choose_atoms)  # 2. In every subband.
         if decomposition in colours[iteration.projected]:
             project(decomposition, iteration.projection_steps)  # 3 and 4; + onto all atoms held.
-        if iteration.reprice:
-            decomposition.reprice()  # +  Learn what atoms cost from those chosen.
+        decomposition.reprice()  # +  Learn what atoms cost from those chosen.
 
     for iteration in schedule:  # 5.
         each(partial(iterate, iteration), colours[iteration.searched])

@@ -31,7 +31,7 @@ from imagecodec._kernels import (
 )
 
 TILE_SHIFT = 3
-"""Responses and prices are kept for tiles of 8x8 samples; row y lies in tile y >> TILE_SHIFT."""
+"""Prices are kept for tiles of 8x8 samples; row y lies in tile y >> TILE_SHIFT."""
 _LEAST_NORM = 1e-6
 """This is added to each norm, so that a shape with no weight under it does not divide by zero."""
 
@@ -45,8 +45,6 @@ class SearchSpace(NamedTuple):
     """[shape, move, (new shape or -1, dy, dx)]"""
     grid: np.ndarray
     """For each shape: its place must be a multiple of 2 to this power."""
-    band: np.ndarray
-    """For each shape, its row of `Subband.response`."""
     move_count: int
     """How many of each shape's moves to try."""
     coherence: float
@@ -64,7 +62,7 @@ class Subband(NamedTuple):
     gradient: np.ndarray
     """S^T(residual)"""
     weight: np.ndarray
-    response: np.ndarray
+    response: float
     """With `weight`, this subband's part of `Norms`."""
     change: np.ndarray
     """Whatever the kernels add to the subband is drawn here."""
@@ -106,12 +104,7 @@ def _fit(subband: Subband, space: SearchSpace, place: Place) -> Fit:
             samples = load(runs.samples, (run, 0))
             product += load(subband.gradient, at) * samples
             norm += load(subband.weight, at) * samples * samples
-    return Fit(total(product), total(norm) * _response(subband, space, place) + _LEAST_NORM)
-
-
-@inline
-def _response(subband: Subband, space: SearchSpace, place: Place) -> float:
-    return subband.response[space.band[place.shape], place.y >> TILE_SHIFT, place.x >> TILE_SHIFT]
+    return Fit(total(product), total(norm) * subband.response + _LEAST_NORM)
 
 
 @inline
@@ -129,7 +122,7 @@ def _net_gain(subband: Subband, place: Place, fit: Fit) -> float:
 def _subtract(subband: Subband, space: SearchSpace, place: Place, coefficient: float) -> None:
     """gradient -= coefficient * S^T S g, where S^T S g is taken as response * weight * g."""
     runs = space.runs
-    gain = coefficient * _response(subband, space, place)
+    gain = coefficient * subband.response
     for run in range(runs.first[place.shape], runs.first[place.shape + 1]):
         at = locate(subband.gradient, runs.offsets, run, place.y, place.x)
         if at[0] >= 0:

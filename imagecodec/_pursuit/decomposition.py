@@ -72,6 +72,8 @@ class Decomposition:
         """Working memory, with a padded picture for each subband. No method relies on what it held
         before. A method that returns pictures returns them here, so the next call may erase them.
         """
+        self.relative_step = tuning.levels.step
+        """The quantiser's step, as a multiple of the threshold."""
         self.step_codes = np.zeros(count, np.int32)
         self._steps, self._offset = np.zeros(count), 0.0
         self._prices = Prices(dictionary, operator, tuning.prices)
@@ -132,37 +134,29 @@ class Decomposition:
         if cosines is not None:
             self.cosines[p] = cosines
 
-    def cosine_step(self, p: int, amplitude: float) -> float:
+    def cosine_step(self, p: int, threshold: float) -> float:
         """The quantiser's step for the cosines of subband p.
 
         It is a fixed multiple of the shaped atoms' step. Until `quantise` has set that one, it is
-        taken to be the step that changes the frames by `amplitude`.
+        taken to be the step that would suit this threshold.
         """
+        amplitude = self.relative_step * threshold
         step = self._steps[p] or amplitude / self.norms.typical(p, self._width) ** 0.5
         return float(COSINE_STEP * step)
-
-    @property
-    def relative_step(self) -> float:
-        """The quantiser's step, as a multiple of the threshold."""
-        tuning = self.tuning.levels
-        if self.bits > tuning.dense_above * self.atom_count * TYPICAL_BITS:
-            return tuning.dense_step
-        return tuning.later_step if any(map(len, self.sent)) else tuning.first_step
 
     def frame(self, t: int) -> np.ndarray:
         """Frame t as the atoms now make it."""
         return self.target[t] - self.residual.frame(t)
 
-    def subband_errors(self, with_atoms: bool) -> np.ndarray:
-        """How far each subband lies above the picture that would best fit the frames it reaches.
+    def subband_errors(self) -> np.ndarray:
+        """Each subband's atoms, less the change to it that would best fit the frames it reaches.
 
-        `with_atoms` adds the subband's own atoms to that. The result lies in `scratch`.
+        The result lies in `scratch`.
         """
         pictures = inside(self.gradients(), self._width)
         for picture, weight in zip(pictures, self.norms.weight, strict=True):
             picture /= -inside(weight, self._width)
-        if with_atoms:
-            self._draw_everything(self.atoms, clear=False)
+        self._draw_everything(self.atoms, clear=False)
         return pictures
 
     def gradients(self) -> np.ndarray:
@@ -204,7 +198,7 @@ class Decomposition:
         self.subtract(self._draw(dropped))
 
     def reprice(self) -> None:
-        """Estimate the bits of shapes and places afresh, from all the atoms chosen so far."""
+        """Estimate the bits of places afresh, from all the atoms chosen so far."""
         self._prices.learn(self._with_sent(self.atoms))
 
     def quantise(self, quantiser: Quantiser, threshold: float) -> None:
@@ -222,6 +216,7 @@ class Decomposition:
         self.gain_per_price = [np.zeros(0, np.float32)] * len(self.atoms)
         self.sent_cosines, self.cosines = [*self.sent_cosines, *self.cosines.items()], {}
         self._steps.fill(0)
+        self.relative_step = self.tuning.levels.later_step
         if self.closed:
             self.closed.clear()
             self.peaks.fill(np.inf)
@@ -234,9 +229,9 @@ class Decomposition:
         return climb.Subband(
             gradient=gradient,
             weight=self.norms.weight[p],
-            response=self.norms.response[p],
+            response=float(self.norms.response[p]),
             change=_NO_CHANGE,
-            shape_bits=self._prices.shape_bits[p],
+            shape_bits=self._prices.shape_bits,
             place_bits=self._prices.place_bits[p],
             width=self._width,
             lambda_=lambda_at(threshold),

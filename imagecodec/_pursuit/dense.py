@@ -18,7 +18,6 @@ from imagecodec._decoder import BLOCK, FREQUENCIES, CosineGrid, block_counts, mu
 from imagecodec._dictionary import correlate_cosines, cosine_grid, draw_cosines
 from imagecodec._kernels import LANES, MARGIN, kernel, load, maximum, splat, store
 from imagecodec._pursuit.climb import Subband
-from imagecodec._pursuit.norms import TYPICAL_BAND, sample_norms
 from imagecodec._pursuit.prices import TYPICAL_BITS
 from imagecodec._pursuit.residual import add_product, add_scaled
 from imagecodec._pursuit.tuning import CosineTuning
@@ -118,18 +117,15 @@ class DenseSearch:
     ) -> None:
         self._subband, self._tuning = subband, tuning
         self._grid = cosine_grid(basis, (len(subband.gradient), subband.width))
-        self._known_norms: np.ndarray | None = None
         if held:
             picture = np.zeros_like(subband.change)
             held.draw(picture)
-            add_product(subband.gradient, picture, self._norms, 1.0)
+            add_product(subband.gradient, picture, subband.weight, subband.response)
             add_scaled(subband.change, picture, subband.width, -1.0)
-        energy = mean_energies(subband.gradient, subband.weight, subband.width)
-        energy /= subband.response[TYPICAL_BAND]
+        energy = mean_energies(subband.gradient, subband.weight, subband.width) / subband.response
         nearby: np.ndarray = cv2.GaussianBlur(energy, (0, 0), tuning.surroundings)
         self._crowding = nearby * (tuning.prominence**2 / (TYPICAL_BITS * subband.lambda_))
-        crowded = np.count_nonzero(self._crowding > 1)
-        self.is_dense = crowded >= max(tuning.least_blocks, tuning.least_share * energy.size)
+        self.is_dense = bool(np.mean(self._crowding > 1) > tuning.least_share)
 
     def for_shaped_atoms(self) -> Subband:
         """The subband, with prices that rise where it is crowded."""
@@ -148,13 +144,13 @@ class DenseSearch:
         """The cosines that best pay for their bits, which are drawn in the subband's `change`."""
         subband, tuning = self._subband, self._tuning
         occupied = self._crowding > tuning.least_crowding
-        residual = subband.gradient / (self._norms + _TINY)
+        residual = subband.gradient / (subband.weight + _TINY)
         wanted = correlate_cosines(residual, self._grid, np.flatnonzero(occupied))
-        wanted *= 1 / step
+        wanted *= 1 / (step * subband.response)
         occupied[occupied.copy()] = large = (abs(wanted) > LEAST_WANTED).any(axis=1)
         wanted, adjacent = wanted[large], _adjacent(occupied)
-        norms = mean_energies(self._norms, self._norms, subband.width)[occupied]
-        lambdas = subband.lambda_ / (step**2 * norms)
+        norms = mean_energies(subband.weight, subband.weight, subband.width)[occupied]
+        lambdas = subband.lambda_ / (step**2 * subband.response * norms)
         levels = (abs(wanted) / 2 + tuning.first_rounding).astype(np.int32)
         for _ in range(tuning.rounds if subband.step else 1):
             contexts = _contexts(levels, adjacent, tuning.adjacent_share)
@@ -164,14 +160,6 @@ class DenseSearch:
         cosines = Cosines(self._grid, np.flatnonzero(occupied)[used], levels[used], step, bits)
         cosines.draw(subband.change)
         return cosines
-
-    @property
-    def _norms(self) -> np.ndarray:
-        """S^T S at each sample. A `cached_property` would make threads wait for each other."""
-        if self._known_norms is None:
-            subband = self._subband
-            self._known_norms = sample_norms(subband.weight, subband.response, subband.width)
-        return self._known_norms
 
 
 def _adjacent(occupied: np.ndarray) -> np.ndarray:

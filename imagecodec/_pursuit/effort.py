@@ -28,9 +28,6 @@ class Effort:
     quantised_iterations: int
     """So many iterations run after the quantiser's steps are fixed. With fewer, atoms have less
     chance to make up for each other's rounding, and a budget is aimed at less well."""
-    rounds: int = 1
-    """An iteration searches each subband at up to this many falling thresholds. That does the work
-    of a larger γ without running the operator more often."""
     overshoot: float = 1.0
     """The threshold falls to this share of its goal, and is then raised to it. That finds atoms
     which pay only beside each other. A smaller share takes longer, and 1 turns it off."""
@@ -54,10 +51,6 @@ class Iteration(NamedTuple):
     keep: float | None = None
     """A held atom stays if it removes this share of its price. With None, none is revisited."""
     projection_steps: int = 0
-    reprice: bool = False
-    """Whether the bits of shapes and places are estimated afresh at the end."""
-    rounds: tuple[float, ...] = (1.0,)
-    """Each subband is searched at these multiples of the threshold, before the operator is run."""
     coherence: float = Effort.coherence
     searched: slice = ALL_COLOURS
     projected: slice = ALL_COLOURS

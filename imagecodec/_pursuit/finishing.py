@@ -55,16 +55,16 @@ def finish(
     if not spare_bits:
         _catch_up(schedule, held)
     schedule.requantise(search=False)
-    start = schedule.threshold
+    fixed_at = schedule.threshold
     while spare_bits and (step := controller.correction(now := _reading(schedule, spare_bits()))):
         threshold, more_bits = step
         if more_bits < 0:
             _shed(schedule, -more_bits, threshold)
             continue
         schedule.threshold = threshold
-        is_far = threshold < start and more_bits > tuning.far * now.bits
-        if is_far and (schedule.cosine_count or at_least):
-            schedule.fix_steps(quantiser)  # The step sets most of a cosine's bits, and any error.
+        if threshold < fixed_at and more_bits > tuning.far * now.bits:
+            fixed_at = threshold
+            schedule.fix_steps(quantiser)  # Coarse steps would round the weaker atoms away.
         schedule.requantise()
         schedule.requantise(search=False)
 

@@ -9,7 +9,6 @@ from imagecodec._decoder import KEPT_DICTIONARIES
 from imagecodec._dictionary import runs_of
 from imagecodec._pursuit.climb import SearchSpace
 from imagecodec._pursuit.effort import ALL_MOVES, Effort
-from imagecodec._pursuit.norms import bands_of
 from imagecodec._pursuit.tuning import TUNED, ClimbTuning
 from imagecodec._stream import (
     ANGLES,
@@ -72,7 +71,6 @@ def search_space(
         runs_of(dictionary),
         moves,
         grid,
-        bands_of(dictionary),
         move_count,
         float(coherence),
         **asdict(tuning),

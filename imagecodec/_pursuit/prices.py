@@ -1,18 +1,16 @@
-"""What an atom would cost in bits, estimated from the atoms chosen so far.
+"""What an atom would cost in bits.
 
-The real coder is too slow to ask about every trial atom. The estimate has a part for the shape and
-a part for the 8x8 tile that the atom lies in, each from counts. Its price is λ times their sum.
+The real coder is too slow to ask about every trial atom. The estimate has a fixed part for the
+shape, and a part for the 8x8 tile that the atom lies in, which is counted from the atoms chosen so
+far. Its price is λ times their sum.
 """
 
 from collections.abc import Sequence
-from functools import lru_cache
 
 import cv2
 import numpy as np
 
-from imagecodec._decoder import KEPT_DICTIONARIES, joined, no_atoms
 from imagecodec._pursuit.climb import TILE_SHIFT
-from imagecodec._pursuit.norms import tile_counts
 from imagecodec._pursuit.operator import Operator, subband_count
 from imagecodec._pursuit.tuning import PriceTuning
 from imagecodec._stream import Dictionary
@@ -31,56 +29,33 @@ def lambda_at(threshold: float) -> float:
     return float(threshold**2 / TYPICAL_BITS)
 
 
-@lru_cache(KEPT_DICTIONARIES)
-def _forms(dictionary: Dictionary) -> np.ndarray:
-    """Number each shape by its form: its family, scale and elongation, but not its angle."""
-    return np.unique(dictionary.shapes[["family", "scale", "elongation"]], return_inverse=True)[1]
-
-
 class Prices:
-    """For each subband, the bits of each shape and of each tile."""
+    """The bits of each shape, and for each subband those of each tile."""
 
     def __init__(self, dictionary: Dictionary, operator: Operator, tuning: PriceTuning) -> None:
-        self._tuning, self._forms, self._groups = tuning, _forms(dictionary), operator.groups
-        self._pose_bits = dictionary.shapes["angle_bits"] + 2 * (
-            TILE_SHIFT - dictionary.shapes["grid"]
-        )
-        """For each shape: the bits of its angle, and of its place within a tile."""
-        shapes, self._prior = dictionary.shapes, np.zeros(self._forms.max() + 1)
+        self._tuning, self._groups, shapes = tuning, operator.groups, dictionary.shapes
         unusual = abs(shapes["elongation"] - _COMMONEST_ELONGATION)
-        self._prior[self._forms] = tuning.prior_per_scale ** shapes["scale"]
-        self._prior[self._forms] *= tuning.prior_per_elongation**unusual
-        self._prior *= tuning.prior_atoms / self._prior.sum()
-        self._tiles, count = tile_counts(operator.size), subband_count(operator)
-        self.shape_bits = [self._bits_of_shapes(no_atoms())] * count
-        self.place_bits = [np.full(self._tiles, tuning.place_bits, np.float32)] * count
+        odds = tuning.prior_per_scale ** shapes["scale"] * tuning.prior_per_elongation**unusual
+        odds /= 2.0 ** shapes["angle_bits"]
+        within_tile, sign = 2 * (TILE_SHIFT - shapes["grid"]), 1
+        self.shape_bits = (np.log2(odds.sum() / odds) + within_tile + sign).astype(np.float32)
+        self._tiles = [-(-side >> TILE_SHIFT) for side in operator.size]
+        self.place_bits = [np.full(self._tiles, tuning.place_bits, np.float32)]
+        self.place_bits *= subband_count(operator)
 
     def learn(self, atoms: Sequence[np.ndarray]) -> None:
-        """Count the atoms of each subband. The subbands of a group are alike, and pool theirs."""
-        for group in self._groups:
-            peers = joined([atoms[p] for p in group])
-            shape_bits = self._bits_of_shapes(peers)
-            shared = self._density(peers, self._tuning.shared_blur) / len(group)
-            for p in group:
-                self.shape_bits[p] = shape_bits
-                self.place_bits[p] = self._bits_of_tiles(atoms[p], shared)
-
-    def _bits_of_shapes(self, atoms: np.ndarray) -> np.ndarray:
-        """The bits of each shape's form and pose, and one more for the coefficient's sign."""
-        counts = self._prior + np.bincount(self._forms[atoms["shape"]], minlength=len(self._prior))
-        shares = counts / counts.sum()
-        return (-np.log2(shares)[self._forms] + self._pose_bits + 1).astype(np.float32)
-
-    def _bits_of_tiles(self, atoms: np.ndarray, shared: np.ndarray) -> np.ndarray:
-        """A place is cheaper where the subband's atoms, or its group's (`shared`), are dense."""
+        """A place is cheaper where the subband's atoms, or those of its group, are dense."""
         tuning = self._tuning
-        local = self._density(atoms, tuning.own_blur) + shared
-        density = tuning.local_share * local + tuning.least_density
-        doublings = np.log2(density / _USUAL_DENSITY)
-        return (tuning.place_bits - tuning.bits_per_halving * doublings).astype(np.float32)
+        for group in self._groups:
+            densities = [self._density(atoms[p]) for p in group]
+            shared = np.mean(densities, axis=0)
+            for p, own in zip(group, densities, strict=True):
+                density = tuning.local_share * (own + shared) + tuning.least_density
+                doublings = np.log2(density / _USUAL_DENSITY)
+                self.place_bits[p] = tuning.place_bits - tuning.bits_per_halving * doublings
 
-    def _density(self, atoms: np.ndarray, blur: float) -> np.ndarray:
+    def _density(self, atoms: np.ndarray) -> np.ndarray:
         rows, columns = self._tiles
         tiles = (atoms["y"] >> TILE_SHIFT) * columns + (atoms["x"] >> TILE_SHIFT)
         counts = np.bincount(tiles, minlength=rows * columns).reshape(rows, columns)
-        return cv2.GaussianBlur(counts.astype(np.float32), (0, 0), blur)
+        return cv2.GaussianBlur(counts.astype(np.float32), (0, 0), self._tuning.blur)

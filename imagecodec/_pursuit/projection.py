@@ -23,16 +23,16 @@ def project(decomposition: Decomposition, steps: int) -> None:
     by_subband = np.split(atoms, np.cumsum([len(own) for own in decomposition.atoms])[:-1])
     start = atoms["coefficient"].astype(float)
     change, direction, size = np.zeros(len(atoms)), np.zeros(len(atoms)), np.inf
-    norms, damping = _squared_norms(decomposition), decomposition.tuning.sweep.damping
+    norms = _squared_norms(decomposition)
     for _ in range(steps):
-        gradient = decomposition.products() - damping * norms * change
+        gradient = decomposition.products()
         size, previous = gradient @ (gradient / norms), size
         if size < _NOTHING_LEFT:
             break
         direction = gradient / norms + size / previous * direction
         atoms["coefficient"] = direction
         image = decomposition.synthesise(by_subband)
-        length = size / (decomposition.residual.energy_of(image) + damping * norms @ direction**2)
+        length = size / decomposition.residual.energy_of(image)
         change += length * direction
         decomposition.residual.add(image, -length)
     atoms["coefficient"] = start + change

@@ -71,10 +71,8 @@ class Schedule:
         Without `search`, the held atoms are only refitted or dropped. There is no projection,
         because it would take the coefficients off their levels.
         """
-        if search:
-            each(Decomposition.reprice, self.colours)
         moves = self.effort.moves if search else 0
-        keep = self._tuning.keep_when_quantised if keep is None else keep
+        keep = self._tuning.keep if keep is None else keep
         iteration = Iteration(self.threshold, moves, self.effort.floor, keep)
         m_term_pursuit(self.colours, [iteration._replace(coherence=self.effort.coherence)])
 
@@ -84,25 +82,14 @@ class Schedule:
         while self.threshold > tuning.near_enough * (wanted := above * max(goal(), self.finest)):
             late = self.threshold < tuning.early_above * wanted / above
             gamma = self.effort.gamma if late else min(tuning.early_gamma, self.effort.gamma)
-            steps = math.ceil(math.log(wanted / self.threshold, gamma) - tuning.spared_step)
-            yield self.threshold * (wanted / self.threshold) ** (1 / max(steps, 1))
+            steps = math.ceil(math.log(wanted / self.threshold, gamma))
+            yield self.threshold * (wanted / self.threshold) ** (1 / steps)
 
     def _next(self, threshold: float, all_colours: bool = False) -> Iteration:
         """Move to a threshold, and describe the iteration that is to run there."""
-        effort, fall, self.threshold = self.effort, self.threshold / threshold, threshold
-        count = min(effort.rounds, max(round(math.log(fall, self._tuning.least_round)), 1))
-        rounds = tuple(fall ** (left / count) for left in range(count - 1, -1, -1))
-        self._iterations += 1
-        iteration = Iteration(
-            threshold,
-            effort.moves,
-            effort.floor,
-            keep=self._tuning.keep_while_falling,
-            projection_steps=effort.projection_steps,
-            reprice=True,
-            rounds=rounds,
-            coherence=effort.coherence,
-        )
+        effort, self.threshold, self._iterations = self.effort, threshold, self._iterations + 1
+        search = effort.moves, effort.floor, self._tuning.keep
+        iteration = Iteration(threshold, *search, effort.projection_steps, effort.coherence)
         if not effort.lazy_chroma:
             return iteration
         rests = not all_colours and self._iterations % 2

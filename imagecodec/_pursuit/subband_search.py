@@ -15,37 +15,25 @@ from imagecodec._pursuit.decomposition import Decomposition, Holding
 from imagecodec._pursuit.dense import DenseSearch
 from imagecodec._pursuit.effort import Iteration
 from imagecodec._pursuit.moves import search_space
-from imagecodec._pursuit.norms import TYPICAL_BAND
-from imagecodec._pursuit.prices import lambda_at
 from imagecodec._pursuit.probes import CANDIDATE, prober_for
 
 ChooseAtoms = Callable[["SubbandSearch"], None]
 
 
 class SubbandSearch:
-    """Takes from a decomposition all that the search of subband `p` will need.
-
-    `relative_step` is the decomposition's at the start of the sweep. It depends on the atoms of
-    every subband, which is why it is not looked up later.
-    """
+    """Takes from a decomposition all that the search of subband `p` will need."""
 
     def __init__(
-        self,
-        decomposition: Decomposition,
-        p: int,
-        iteration: Iteration,
-        relative_step: float,
-        gradient: np.ndarray,
+        self, decomposition: Decomposition, p: int, iteration: Iteration, gradient: np.ndarray
     ) -> None:
         self.p, self._iteration = p, iteration
-        self.thresholds = [times * iteration.threshold for times in iteration.rounds]
         self._dictionary, self._size = decomposition.dictionary, decomposition.operator.size
         self._tuning = tuning = decomposition.tuning
         self._space = search_space(
             self._dictionary, iteration.moves, iteration.coherence, tuning.climb
         )
         self._basis = decomposition.basis
-        self._cosine_step = decomposition.cosine_step(p, relative_step * iteration.threshold)
+        self._cosine_step = decomposition.cosine_step(p, iteration.threshold)
         self._subband = decomposition.subband(p, iteration.threshold, gradient)
         self._atoms, self._gain_per_price, self._cosines, self._peak = decomposition.holding(p)
         self._revisits = iteration.keep is not None and len(self._atoms) > 0
@@ -98,20 +86,19 @@ class SubbandSearch:
             if self._dense:
                 self._gain_per_price *= self._dense.markup(self._atoms)
 
-    def best_of_each_part(self, threshold: float) -> np.ndarray:
+    def best_of_each_part(self) -> np.ndarray:
         """Find a candidate in each part of the dictionary: each octave of each neighbourhood."""
-        floor, subband = self._iteration.floor * threshold, self._subband
-        if not self._searches or self._peak <= floor:
+        if not self._searches:
             return np.empty(0, CANDIDATE)
-        scale = subband.response[TYPICAL_BAND].mean() ** 0.5
+        subband, scale = self._subband, self._subband.response**0.5
+        floor = self._iteration.floor * self._iteration.threshold * scale
         prober = prober_for(self._dictionary, self._size)
-        candidates, peak = prober.candidates(subband.gradient, subband.weight, floor * scale)
+        candidates, peak = prober.candidates(subband.gradient, subband.weight, floor)
         self._peak = peak / scale
         return candidates
 
-    def take_above(self, threshold: float, candidates: np.ndarray) -> None:
+    def take_above_threshold(self, candidates: np.ndarray) -> None:
         chosen = no_atoms(len(candidates))
         chosen["subband"] = self.p
-        subband = self._subband._replace(lambda_=lambda_at(threshold))
-        if count := climb.select(subband, self._space, candidates, chosen):
+        if count := climb.select(self._subband, self._space, candidates, chosen):
             self._atoms = joined([self._atoms, chosen[:count]])

@@ -40,15 +40,11 @@ def subsets_of(
     shaped = np.concatenate([atoms["level"] for colour in colours for atoms in colour.atoms])
     cosines = [own.levels[own.levels != 0] for colour in colours for own in colour.cosines.values()]
     sizes = np.abs(np.concatenate([shaped, *cosines]))
-    worth = np.where(np.arange(len(sizes)) < len(shaped), 1, tuning.cosine_worth)
-    levels, ranks = np.unique(sizes[sizes > 1], return_inverse=True)
-    counts = np.bincount(ranks, worth[sizes > 1])
+    levels, counts = np.unique(sizes[sizes > 1], return_counts=True)
     sent = sum(colour.sent_bits for colour in colours) / TYPICAL_BITS
     plans = []
     for level, reached in zip(levels[::-1].tolist(), sent + np.cumsum(counts[::-1]), strict=True):
-        if reached >= max(
-            sent * growth, sent + tuning.least_subset, worth.sum() * tuning.first_subset
-        ):
+        if reached >= max(sent * growth, sent + tuning.least_subset):
             plans.append(PacketPlan(level, level * colours[0].relative_step * threshold))
             sent = reached
     return [*plans, PacketPlan(1, threshold)]

@@ -12,7 +12,6 @@ from imagecodec._base import each
 from imagecodec._kernels import pad, padded_zeros
 from imagecodec._pursuit.decomposition import Decomposition, Holding
 from imagecodec._pursuit.effort import Iteration
-from imagecodec._pursuit.norms import sample_norms
 from imagecodec._pursuit.operator import Cascade
 from imagecodec._pursuit.prices import lambda_at
 from imagecodec._pursuit.residual import add_product
@@ -33,27 +32,30 @@ def sweep(decomposition: Decomposition, iteration: Iteration, choose_atoms: Choo
     """
     threshold = iteration.threshold / decomposition.colour_weight**0.5
     iteration = iteration._replace(threshold=threshold)
-    _descend(decomposition, iteration, choose_atoms)
-    if _needs_closed_loop(decomposition, threshold):
+    if _needs_closed_loop(
+        decomposition, threshold, _descend(decomposition, iteration, choose_atoms)
+    ):
         cosines_alone = iteration._replace(moves=0, keep=None, closed_loop=True)
         _sweep_cascade(decomposition, cosines_alone, choose_atoms)
 
 
-def _needs_closed_loop(decomposition: Decomposition, threshold: float) -> bool:
+def _needs_closed_loop(decomposition: Decomposition, threshold: float, energy: float) -> bool:
     """Only a cascade has a loop to close, and only cosines can take a whole residual at once."""
     operator = decomposition.operator
     if not isinstance(operator, Cascade) or decomposition.basis is None:
         return False
     samples = operator.frame_count * math.prod(operator.size)
     most_error = decomposition.tuning.sweep.most_error * lambda_at(threshold)
-    return decomposition.energy > most_error * samples
+    return energy > most_error * samples
 
 
-def _descend(decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms) -> None:
-    """Sweep along the gradient, and check that the residual has not grown.
+def _descend(
+    decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms
+) -> float:
+    """Sweep along the gradient, and return the energy that is left in the residual.
 
-    If it has grown, the atoms overshot because their norms were taken too small. They are then put
-    back as they were, and the sweep is made again, group by group, with the norms doubled.
+    If that has grown, the atoms overshot because their norms were taken too small. They are then
+    put back as they were, and the sweep is made again, group by group, with the norms doubled.
     """
     before = [decomposition.holding(p) for p in range(len(decomposition.atoms))]
     # Dropping atoms gives back at most about λ for each of their bits.
@@ -64,14 +66,15 @@ def _descend(decomposition: Decomposition, iteration: Iteration, choose_atoms: C
             _sweep_cascade(decomposition, iteration, choose_atoms)
         else:
             _sweep_by_groups(decomposition, iteration, choose_atoms)
-        if decomposition.energy <= allowed or not retreats_left:
-            return
-        if _needs_closed_loop(decomposition, iteration.threshold):
-            return  # That mends any error, and leaves the norms, and so the steps, as they are.
+        if (energy := decomposition.energy) <= allowed or not retreats_left:
+            break
+        if _needs_closed_loop(decomposition, iteration.threshold, energy):
+            break  # That mends any error, and leaves the norms, and so the steps, as they are.
         for p, holding in enumerate(before):
             decomposition.hold(p, holding)
         doubled = decomposition.norms._replace(response=2 * decomposition.norms.response)
         decomposition.use_operator(decomposition.operator, doubled)
+    return energy
 
 
 def _searches_by_group(
@@ -81,9 +84,8 @@ def _searches_by_group(
 
     By the time that the search of subband p runs, `pictures[p]` must hold its gradient.
     """
-    step = decomposition.relative_step
     return [
-        [SubbandSearch(decomposition, p, iteration, step, pictures[p]) for p in group]
+        [SubbandSearch(decomposition, p, iteration, pictures[p]) for p in group]
         for group in decomposition.operator.groups
     ]
 
@@ -98,11 +100,8 @@ def _sweep_cascade(
     """
     operator = decomposition.operator
     assert isinstance(operator, Cascade)
-    width = operator.size[1]
-    norms, fades, residual = decomposition.norms, operator.fades(), decomposition.residual
+    norms, residual = decomposition.norms, decomposition.residual
     pictures = decomposition.scratch if iteration.closed_loop else decomposition.gradients()
-    spreads = fades @ norms.frame_weights / (fades**2 @ norms.frame_weights)
-    spreads = spreads**decomposition.tuning.sweep.spread_power
 
     def turn_gradient_into_change(search: SubbandSearch) -> Holding | None:
         """It writes only to picture p and to frame p of the residual, which no other one reads."""
@@ -112,9 +111,9 @@ def _sweep_cascade(
             if iteration.closed_loop:
                 # The gradient for which the best change is the frame's own residual.
                 lacking = pad(residual.frame(p)) - change
-                pictures[p] = lacking * sample_norms(norms.weight[p], norms.response[p], width)
+                pictures[p] = lacking * norms.weight[p] * float(norms.response[p])
             else:
-                add_product(pictures[p], norms.weight[p], change, -spreads[p])
+                add_product(pictures[p], norms.weight[p], change, -1.0)
             holding = search.run(choose_atoms, change)
         residual.add([(p, change)], -1.0)
         pictures[p] = change

@@ -35,66 +35,39 @@ class ScheduleTuning:
     finest_threshold: float = 0.25
     """The lowest threshold, in sample levels. If it is higher, no rate makes a clip exact; if it is
     lower, bits go on errors that rounding to whole samples removes anyway."""
-    early_gamma: float = 0.4
-    """The γ of the first iterations, whose few large atoms are easy to tell apart. A larger factor
-    takes more iterations, and a smaller one chooses those atoms less well."""
+    early_gamma: float = 0.6
+    """The largest γ of the first iterations, whose few large atoms are easy to tell apart. A
+    larger factor takes more iterations, and a smaller one chooses those atoms less well."""
     early_above: float = 4.0
     """The first iterations are those above this many times the final threshold. A larger multiple
     takes more iterations, and a smaller one hurries through atoms that matter."""
     near_enough: float = 1.06
     """The descent ends within this factor of its goal. Nearer to 1, whole iterations are spent on
     tiny steps; further from it, too many atoms are left to be chosen after quantisation."""
-    spared_step: float = 0.1
-    """A descent of 3.1 steps of γ is made in 3, if this is at least 0.1 of a step. A larger
-    fraction saves iterations by making each step longer than γ asks."""
     overshoot_iterations: int = 2
     """So many iterations run below the final threshold (see `Effort.overshoot`). With one, the
     atoms taken there are never fitted to each other; each further one costs time."""
-    least_round: float = 1.15
-    """A step is split into rounds (see `Effort.rounds`) only if each lowers the threshold by about
-    this factor. A smaller factor repeats searches that find little, and a larger one stops all."""
-    keep_while_falling: float = 0.7
-    """While the threshold falls, a held atom stays if its gain is this share of its price. A larger
-    share drops atoms that the next iteration must find again; a smaller one keeps stale ones."""
-    keep_when_quantised: float = 0.9
-    """The same share for the last iterations. At 1, atoms go whose neighbours have adapted to them;
-    well under 1, atoms are sent that do not pay for their bits."""
+    keep: float = 0.9
+    """A held atom stays if its gain is this share of its price. At 1, atoms go whose neighbours
+    have adapted to them; well under 1, atoms are sent that do not pay for their bits."""
 
 
 @dataclass(frozen=True)
 class SweepTuning:
-    """What keeps steps along the gradient from overshooting (`norms`, `sweep`, `projection`)."""
+    """What keeps steps along the gradient from overshooting (`norms`, `sweep`)."""
 
-    noise_blur: float = 1.1
-    """Responses are measured with noise between this Gaussian blur, in samples, and twice it. Finer
-    noise makes norms too small, so that atoms overshoot, and coarser noise makes them too large."""
-    fine_power: float = 2.5
-    """The response of finer shapes is the measured one to this power. A larger power takes their
-    norms to be smaller, so that they overshoot; a smaller one undervalues them."""
-    coarse_power: float = 0.4
-    """The same power for coarser shapes, which motion carries almost whole. It errs in the same
-    two ways."""
-    response_blur: float = 0.9
-    """Responses are smoothed by this Gaussian blur, in tiles. With less they are noisy, and with
-    more they miss the edges of moving objects."""
-    least_response: float = 0.68
-    """No response is taken to be under this share. If it is smaller, subbands that are searched at
-    the same time overshoot together; at 1, the blurring that motion causes is ignored."""
+    response: float = 0.82
+    """Motion blurs an atom, and leaves it this share of the energy that a flat picture keeps. If it
+    is smaller, atoms overshoot; at 1, those that travel are undervalued."""
     spill: float = 0.25
     """A sample's weight is at least this share of the highest weight near it. With less, atoms
     beside a peak overshoot; with more, they are undervalued."""
-    spread_power: float = 0.5
-    """This exponent says how far a change to a frame is trusted to reach its descendants: fully at
-    1, and not at all at 0. If it is too low, one error is mended twice; if too high, not at all."""
     most_growth: float = 1.1
     """A sweep that multiplies the residual's energy by more than this is undone. A smaller factor
     undoes harmless sweeps, and a larger one lets the pursuit diverge for longer."""
     most_error: float = 1.1
     """The loop is closed when the mean squared error exceeds this many times λ. Quantising every
     sample leaves about 0.6, so less closes it needlessly; with more, high rates stall."""
-    damping: float = 0.01
-    """A projection adds this share to the diagonal of Φ^T Φ. With less, near-equal atoms cancel
-    each other with huge coefficients; with more, the projection stops short."""
 
 
 @dataclass(frozen=True)
@@ -103,14 +76,11 @@ class PriceTuning:
     atoms of that kind which do not pay, and one that is too high keeps out those that would.
     """
 
-    prior_atoms: float = 300.0
-    """The prior over shapes counts as this many atoms. With fewer, the first atoms chosen set the
-    fashion; with more, prices never adapt to the picture."""
     prior_per_scale: float = 0.75
-    """Each larger scale multiplies the prior by this factor. A smaller factor favours small shapes,
-    and a larger one large shapes."""
+    """Each larger scale makes a shape this many times as likely. A smaller factor favours small
+    shapes, and a larger one large shapes."""
     prior_per_elongation: float = 0.7
-    """Each step away from the commonest elongation multiplies the prior by this factor. A smaller
+    """Each step away from the commonest elongation does the same by this factor. A smaller
     factor keeps out round and very long shapes, and at 1 they are too cheap."""
     place_bits: float = 5.0
     """The bits that pick a tile, where one tile in four has an atom. More makes all shaped atoms
@@ -118,14 +88,12 @@ class PriceTuning:
     bits_per_halving: float = 0.6
     """A place costs this many bits more where atoms are half as dense. At 1, an atom pays too
     little for being near itself; at 0, atoms do not cluster, though clusters are cheap to code."""
-    own_blur: float = 1.5
-    """The density of a subband's own atoms is smoothed by this Gaussian blur, in tiles. With less,
-    each atom lowers its own price; with more, clusters are missed."""
-    shared_blur: float = 1.0
-    """The same blur for the atoms of the whole group, which are more. It errs in the same ways."""
+    blur: float = 1.0
+    """The density of atoms is smoothed by this Gaussian blur, in tiles. With less, each atom lowers
+    its own price; with more, clusters are missed."""
     local_share: float = 0.45
-    """The weight of each of those two densities in their sum. More makes crowded places cheaper,
-    and less makes all places cost alike."""
+    """The weight of a subband's own density, and of its group's, in their sum. More makes crowded
+    places cheaper, and less makes all places cost alike."""
     least_density: float = 0.002
     """This many atoms a tile are added to that sum. With fewer, an empty subband is too dear
     ever to get an atom; with more, its atoms are too cheap."""
@@ -147,11 +115,9 @@ class CosineTuning:
     least_crowding: float = 0.2
     """Blocks whose crowding is under this ratio get no cosines. If it is lower, stray cosines fail
     to pay for their block's flag; if higher, faint texture is lost."""
-    least_blocks: int = 8
-    """A subband needs this many crowded blocks to get any cosines. With fewer, they do not pay for
-    the flags of all its blocks; with more, small patches of texture go to shaped atoms."""
     least_share: float = 0.02
-    """It also needs this share of its blocks to be crowded, which errs in the same two ways."""
+    """A subband gets cosines only if over this share of its blocks are crowded. A smaller share
+    takes longer; with a larger one, small patches of texture go to shaped atoms."""
     rounds: int = 2
     """Once the steps are fixed, levels are priced by their neighbours and chosen this many times.
     With one round the prices come from plain rounding, and each further round costs time."""
@@ -167,25 +133,14 @@ class CosineTuning:
 class LevelTuning:
     """The quantiser's steps (`decomposition`), and the subsets of levels (`subsets`)."""
 
-    first_step: float = 0.95
-    """The step in the first quality layer, as a multiple of the threshold. A larger step adds error
-    to every atom, and a smaller one adds bits to every level."""
-    later_step: float = 0.88
-    """The same multiple in later quality layers, which have few large atoms."""
-    dense_step: float = 1.0
-    """The same multiple in any quality layer where cosines take many of the bits."""
-    dense_above: float = 1.3
-    """They take many once they multiply the bits by this factor. If it is smaller, shaped atoms get
-    a step that is too coarse for them; if larger, cosines get one that is too fine."""
-    first_subset: float = 1 / 80
-    """The first subset holds at least this share of the atoms. A smaller share costs more packets,
-    and with a larger one a deep cut falls inside it and has no atoms for the later frames."""
+    step: float = 0.97
+    """The step, as a multiple of the threshold. A larger step adds error to every atom, and a
+    smaller one adds bits to every level."""
+    later_step: float = 0.86
+    """The same multiple in later quality layers, where nearly all atoms have the lowest level."""
     least_subset: float = 90.0
     """Every subset but the last holds at least this many atoms. Fewer do not pay for their packet,
     and more make the cuts of a small stream worse."""
-    cosine_worth: float = 0.3
-    """In those sizes a cosine counts as this share of an atom. More makes dense pictures take more
-    packets, and less makes their cuts worse."""
 
 
 @dataclass(frozen=True)

@@ -96,7 +96,9 @@ def encode(
     height, width = picture.shape[:2]
     check_size(width, height)
     planes = list(np.moveaxis(np.atleast_3d(picture), 2, 0))
-    colours = Colours.of(planes, 8 * picture.itemsize, rgb=len(planes) >= 3)
+    from imagecodec._dictionary import colours_of, to_signal  # Decoding needs none of that room.
+
+    colours = colours_of(planes, 8 * picture.itemsize, rgb=len(planes) >= 3)
     version, encoder = _encoder(chosen, dictionary)
     stream = ImageStream(width, height, colours, chosen, version=version)
     if bpp is not None:
@@ -106,7 +108,7 @@ def encode(
     budget = None if bpp is None else stream.packet_budget(bpp)
 
     def encode_planes(goal: Goal, aim: list[np.ndarray]) -> tuple[EncodeResult, np.ndarray]:
-        encoded = encoder(colours.to_signal(aim), goal, **options)
+        encoded = encoder(to_signal(colours, aim), goal, **options)
         coded = replace(stream, packets=encoded.packets)
         data = (coded if bpp is None else coded.cut(bpp)).to_bytes()
         decoded = _draw(ImageStream.read(data), 1.0)

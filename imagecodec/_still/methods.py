@@ -1,6 +1,6 @@
 """The ways to code a still. Each is a pair of functions, imported only when it is used.
 
-A method sees a picture as `Colours.to_signal` gives it: a list of centred float32 planes of one
+A method sees a picture as `to_signal` gives it: a list of centred float32 planes of one
 size on the 8-bit scale. It returns packets of unit 0, and must decode whatever prefix of them it
 is given, the last perhaps cut.
 """

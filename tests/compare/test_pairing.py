@@ -101,7 +101,7 @@ def test_a_gap_in_the_timestamps_is_followed_on_request(clip, whole, save):
     assert (result["identical"], result["frames"], notices) == (True, 29, "")
 
 
-def test_a_stream_gives_the_figures_of_its_decoded_frames(make_clip, save, tmp_path, monkeypatch):
+def test_a_stream_gives_the_figures_of_its_decoded_frames(make_clip, save, tmp_path):
     clip = make_clip(frames=8)
     source, stream, half = save("a.y4m", clip), tmp_path / "s.mtpv", tmp_path / "half.mtpv"
     videocodec.encode(clip, stream, preset="fast", gop=4, jobs=1)
@@ -109,8 +109,6 @@ def test_a_stream_gives_the_figures_of_its_decoded_frames(make_clip, save, tmp_p
     assert measured(source, stream) == (expected, "")
 
     videocodec.extract(stream, half, fps_divisor=2)
-    monkeypatch.setattr("videocodec._compare.opening._PART_BYTES", clip.format.frame_bytes)
-    assert measured(source, stream) == (expected, "")
     assert measured(source, half)[0]["by_frame"]["psnr_y"] == expected["by_frame"]["psnr_y"][::2]
     for path in (source, stream):
         with pytest.raises(InputError, match="the number of frames is -1"):

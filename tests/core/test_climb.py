@@ -25,7 +25,7 @@ class Scene:
         self.subband = climb.Subband(
             gradient=pad(self.weight * self.target),
             weight=pad(self.weight),
-            response=np.ones((3, 5, 7), np.float32),
+            response=1.0,
             change=padded_zeros(*SIZE),
             shape_bits=random.uniform(10, 14, len(SHAPES)).astype(np.float32),
             place_bits=random.uniform(3, 7, (5, 7)).astype(np.float32),

@@ -14,6 +14,7 @@ from imagecodec._decoder.planes import NARROW, WIDE, empty_sums, take_plane
 from imagecodec._decoder.samples import to_samples
 from imagecodec._decoder.shape_tables import table_of_family
 from imagecodec._decoder.shapes import SampledShapes
+from imagecodec._dictionary import to_signal
 from imagecodec._dictionary.rescaling import draw_rescaled
 from imagecodec._kernels.padding import inside, padded_zeros
 from imagecodec._stream.colours import Colours
@@ -145,7 +146,7 @@ def test_planes_become_samples_as_specified_and_the_encoder_inverts_that(colours
     samples = to_samples(colours, list(planes), [SIZE] * count, precision)
     np.testing.assert_array_equal(samples, (mixed + means).clip(0, 2**colours.depth - 1))
 
-    inside(planes, SIZE[1])[:] = np.rint(np.array(colours.to_signal(samples)) * 2**precision.bits)
+    inside(planes, SIZE[1])[:] = np.rint(np.array(to_signal(colours, samples)) * 2**precision.bits)
     np.testing.assert_array_equal(
         to_samples(colours, list(planes), [SIZE] * count, precision), samples
     )

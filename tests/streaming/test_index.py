@@ -76,13 +76,14 @@ def test_a_cut_to_a_layers_rate_ends_where_the_layer_does(tape):
 
 
 def test_damage_anywhere_in_the_index_costs_no_frame(tape):
-    stream, whole = VideoStream(tape), videocodec.extract(without_index(tape))
+    stream = VideoStream(tape)
     end = stream.gops[0].start
     for position in range(end - stream.index_size, end, 13):
         with pytest.warns(DamageWarning, match="index is damaged"):
             assert videocodec.info(flipped(tape, position))["frames"] == 44
     with pytest.warns(DamageWarning, match="index is damaged"):
-        assert videocodec.extract(flipped(tape, end - 9)) == whole == tape
+        assert videocodec.extract(flipped(tape, end - 9)) == tape
+    assert videocodec.extract(without_index(tape)) == without_index(tape)
 
 
 @pytest.mark.parametrize("change", ["flip", "insert", "delete"])

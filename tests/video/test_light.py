@@ -5,7 +5,7 @@ import pytest
 
 import videocodec
 from imagecodec._base.errors import StreamError
-from imagecodec._stream.colours import Colours
+from imagecodec._dictionary import colours_of, to_signal
 from videocodec._media.synthetic import demo_clip
 from videocodec._motion.photometry import find_light
 from videocodec._motion.tuning import LightTuning
@@ -30,7 +30,7 @@ def lit(gains, towards):
 
 
 def light_of(planes):
-    return find_light(Colours.of(planes, 8).to_signal(planes), LightTuning())
+    return find_light(to_signal(colours_of(planes, 8), planes), LightTuning())
 
 
 def test_motion_is_no_change_of_light():

@@ -114,11 +114,11 @@ def test_work_is_resumed_only_with_the_same_parameters(tmp_path):
     ("name", "value"),
     [
         ("climb.rounding", 0.1),
-        ("schedule.keep_when_quantised", 1.5),
-        ("sweep.least_response", 1.0),
+        ("schedule.keep", 1.5),
+        ("sweep.response", 1.0),
         ("prices.place_bits", 9.0),
         ("cosines.prominence", 4.0),
-        ("levels.first_subset", 0.9),
+        ("levels.step", 1.5),
         ("rate.descent_growth", 3.0),
     ],
 )

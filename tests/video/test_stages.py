@@ -58,7 +58,7 @@ def test_coarse_motion_is_sent_first_and_is_cheaper():
 @pytest.mark.parametrize(
     ("name", "record", "change"),
     [
-        ("fast", "motion", {"source_price": 20.0}),
+        ("fast", "motion", {"mended_error": 0.01}),
         ("fast", "budget", {"most_of_layer": 0.05}),
         ("fast", "layers", {"overshoot": 0.5}),
         ("fast", "weights", {"chroma": 0.2}),

@@ -9,12 +9,12 @@ import numpy as np
 from PIL import Image
 
 import imagecodec
+from imagecodec._dictionary import colours_of, to_signal
 from imagecodec._measure.metrics.psnr import psnr, squared_error
 from imagecodec._published.parametric.goals import Atom, Expansion, Packing, meet
 from imagecodec._still.container import ImageStream
 from imagecodec._still.methods import Goal, Signal, method_named
 from imagecodec._still.pictures.files import read_picture
-from imagecodec._stream.colours import Colours
 
 
 class StillTrial(NamedTuple):
@@ -45,7 +45,7 @@ def barbara(media: Path, side: int) -> np.ndarray:
 
 
 def signal_of(picture: np.ndarray) -> Signal:
-    return Colours.of([picture], 8).to_signal([picture])
+    return to_signal(colours_of([picture], 8), [picture])
 
 
 def compile_kernels() -> None:
@@ -68,7 +68,7 @@ class Pursued:
     def trial(self, *, atoms: int | None = None, bpp: float | None = None) -> StillTrial:
         """Its time is that of all the pursuit so far."""
         picture, started = self._picture, time.process_time()
-        size, colours = picture.shape, Colours.of([picture], 8)
+        size, colours = picture.shape, colours_of([picture], 8)
         header = ImageStream(size[1], size[0], colours, method_named("paper"))
         goal = Goal(atoms=atoms, size=None if bpp is None else header.packet_budget(bpp))
         packets, _ = meet(goal, signal_of(picture), self._expansion.first, self._packing)

@@ -28,7 +28,7 @@ from videocodec._media import (
 from videocodec._stream import (
     CutOptions,
     CutRequest,
-    Selection,
+    FrameSelection,
     StreamHeader,
     StreamSource,
     TraceSource,
@@ -84,7 +84,7 @@ def decode(
     over `max_memory` is refused.
     """
     cut = CutRequest(bitrate, fps_divisor, buffer, trace, trace_format, allow_stalls)
-    selection = Selection.of(start, frames, duration)
+    selection = FrameSelection.of(start, frames, duration)
     request = DecodeRequest(cut, selection, scale, jobs, max_memory, is_held=output is None)
     if output is None:
         if audio is not None:
@@ -123,13 +123,13 @@ def iter_decode(
     The `stream` may be a binary file or an iterator of bytes, which is read as far as is needed.
     The result has the frames' `format`, and `close()` stops it early.
     """
-    cut, selection = CutRequest(bitrate, fps_divisor), Selection.of(start, frames, duration)
+    cut, selection = CutRequest(bitrate, fps_divisor), FrameSelection.of(start, frames, duration)
     return _iterate(stream, DecodeRequest(cut, selection, scale, jobs, max_memory))
 
 
 def open_decoded(inlet: Inlet, frames: int | None) -> Source:
     """A stream as a source of video. It takes one core, as the others are its reader's."""
-    request = DecodeRequest(selection=Selection(frames=frames), jobs=1)
+    request = DecodeRequest(selection=FrameSelection(frames=frames), jobs=1)
     if inlet.path is None:
         piped = _iterate(inlet.open(), request)
         return Source(piped.format, lambda: (frame for frame in piped), repeatable=False)

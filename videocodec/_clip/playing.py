@@ -25,8 +25,8 @@ from videocodec._stream import (
     Cut,
     CutRequest,
     FlowingCut,
+    FrameSelection,
     PipedStream,
-    Selection,
     StreamHeader,
     VideoStream,
     check_gops,
@@ -46,7 +46,7 @@ class DecodeRequest(NamedTuple):
     """The user's options. `decode` describes them."""
 
     cut: CutRequest = CutRequest()
-    selection: Selection = Selection()
+    selection: FrameSelection = FrameSelection()
     scale: float = 1.0
     jobs: int | None = None
     max_memory: str | float = DEFAULT_MAX_MEMORY

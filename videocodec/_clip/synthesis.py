@@ -10,9 +10,9 @@ from videocodec._clip.stand_ins import in_time
 from videocodec._decoder import GopLayout
 from videocodec._media import Frame, Video
 from videocodec._stream import (
+    FrameSelection,
     GopContents,
     GopHeader,
-    Selection,
     StreamSource,
     check_gops,
     open_stream,
@@ -43,7 +43,7 @@ def synthesise(
         owners = _owners(atoms, [header.gop_header(packets[0]) for packets in stored])
         gops = (_with_table(header.parse(own), atoms[owners == n]) for n, own in enumerate(stored))
         decoded = ((gop.header.span, gop.frames(None, header.fps_divisor)) for gop in gops)
-        window, _ = Selection().window_in(opened, 1)
+        window, _ = FrameSelection().window_in(opened, 1)
         clip = list(in_time(decoded, window, header.format, present))
     frames = [Frame(frame.planes, frame.time - clip[0].time) for frame in clip]
     return Video(header.format.slowed(header.fps_divisor), frames)

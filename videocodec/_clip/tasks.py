@@ -9,7 +9,7 @@ import numpy as np
 from imagecodec._measure import squared_error
 from imagecodec._stream import Packet, find_packets
 from videocodec._clip.journal import digest
-from videocodec._gop import LayerGoal, Settings, with_precision
+from videocodec._gop import LayerGoal, Settings
 from videocodec._media import Gop
 from videocodec._stream import GopContents, GopHeader, closed
 
@@ -57,7 +57,7 @@ def encode(task: GopTask) -> bytes:
 
     gop, format = task.gop, task.settings.format
     version = task.settings.version
-    packets = with_precision(encode_gop(gop, task.settings, task.goals), format, version)
+    packets = encode_gop(gop, task.settings, task.goals)
     decoded = GopContents.of(GopHeader.read(version, format, packets[0]), packets).frames()
     errors = np.zeros(3)
     for number, frame in decoded.items():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._decoder import PARENTS, ROOT, SIBLINGS, Link
-from videocodec._decoder.motion.guides import TO_PARENTS, TO_ROOT
+from videocodec._decoder.motion.contexts import TO_PARENTS, TO_ROOT
 from videocodec._stream import TemporalSubband, Tree, temporal_layer_of
 
 SPLINE_BITS = 16

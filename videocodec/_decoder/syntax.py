@@ -13,8 +13,8 @@ import numpy as np
 from imagecodec._base import StreamError
 from imagecodec._decoder import Coder, LayerCoder, empty_neighbourhood, fresh_model, has_run_dry
 from videocodec._decoder.layout import GopLayout
+from videocodec._decoder.motion.contexts import SHIFT_COUNT, fill_motion_contexts
 from videocodec._decoder.motion.field import still_field
-from videocodec._decoder.motion.guides import SHIFT_COUNT, fill_guides
 from videocodec._decoder.motion.predictors import FieldContext, context_for
 from videocodec._decoder.motion.syntax import MOTION_MODEL, MOTION_WEIGHTS, code_field
 from videocodec._stream import GopHeader
@@ -42,7 +42,7 @@ class GopCoder(LayerCoder):
     def code_fields(self, coder: Coder, temporal_layer: int, count: int) -> None:
         tree, turns = self.layout.tree, self._turns[temporal_layer]
         for node in list(turns)[:count]:
-            if node.guide is not None and node.guide not in self.fields:
+            if node.collocated is not None and node.collocated not in self.fields:
                 raise StreamError("motion is missing from a lower temporal layer")
             field = still_field(self.layout.header.format.plane_shapes[0])
             layer = self.fields | {node.frame: field}
@@ -53,7 +53,7 @@ class GopCoder(LayerCoder):
                 self.fields[node.frame] = field
             if has_run_dry(coder):
                 return
-            fill_guides(field, node.frame, node.parents, self.near.shifts, self.near.hints)
+            fill_motion_contexts(field, node.frame, node.parents, self.near.shifts, self.near.hints)
             turns.rotate(-1)
 
     def complete_fields(self) -> dict[int, np.ndarray]:

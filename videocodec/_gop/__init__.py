@@ -5,6 +5,5 @@ from imagecodec._base import on_first_use
 with on_first_use(__name__):
     from videocodec._gop.encoder import encode_gop, survey_gop
     from videocodec._gop.planning import SIZE_GROWTH, LayerGoal
-    from videocodec._gop.precision import with_precision
     from videocodec._gop.settings import INTRA_METHODS, PRESETS, SPLINES, Settings
     from videocodec._gop.size_estimate import SizeEstimate

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from imagecodec._decoder import SHARP
-from imagecodec._dictionary import best_basis
+from imagecodec._dictionary import best_basis, colours_of, one_signal
 from imagecodec._stream import Colours
 from videocodec._decoder import GopLayout
 from videocodec._gop.settings import Settings
@@ -31,7 +31,7 @@ class ColourSignal(Sequence):
         return len(self._planes[0])
 
     def __getitem__(self, t: Any) -> Any:
-        return self._colours.one_signal([plane[t] for plane in self._planes], self._colour)
+        return one_signal(self._colours, [plane[t] for plane in self._planes], self._colour)
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Analysis:
 
 def analyse_plainly(gop: Gop, settings: Settings) -> Analysis:
     """Only what the paper needs: the signals, and the frame of most energy as the reference."""
-    colours = Colours.of(gop.planes, settings.format.depth)
+    colours = colours_of(gop.planes, settings.format.depth)
     luma = (gop.planes[0] // colours.unit).astype(np.uint8) if colours.unit > 1 else gop.planes[0]
     reference = int(np.argmax([np.square(frame, dtype=float).sum() for frame in luma]))
     version, model = settings.version, settings.temporal_model
@@ -87,13 +87,8 @@ def analyse(gop: Gop, settings: Settings) -> Analysis:
 
 def _frame_weights(layout: GopLayout, tuning: ErrorWeights) -> np.ndarray:
     """A frame counts for more the more frames descend from it, and at the ends of the GOP."""
-    count = layout.header.count
-    weights = np.ones(count, np.float32)
-    for frame, parents, *_ in layout.tree:
-        is_between = bool(parents) and min(parents) < frame < max(parents)
-        is_end = frame in (0, count - 1) and bool(parents)
-        rise = tuning.between_parents if is_between or is_end else tuning.beyond_parents
-        weights[frame] += rise * (layout.subbands[frame].span - 1)
-    if count > 2:
+    spans = np.array([layout.subbands[frame].span for frame in range(layout.header.count)])
+    weights = (1 + tuning.descendants * (spans - 1)).astype(np.float32)
+    if len(weights) > 2:
         weights[[0, -1]] *= tuning.at_ends
     return weights

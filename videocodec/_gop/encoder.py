@@ -28,7 +28,7 @@ from videocodec._gop.results import CodedLayers
 from videocodec._gop.settings import Settings
 from videocodec._gop.size_estimate import SizeEstimate
 from videocodec._gop.size_model import estimate_size
-from videocodec._gop.writing import order_and_write
+from videocodec._gop.writing import finished_packets, order_and_write
 from videocodec._media import Gop
 from videocodec._stream import LINEAR
 
@@ -36,7 +36,7 @@ from videocodec._stream import LINEAR
 def encode_gop(gop: Gop, settings: Settings, goals: Sequence[LayerGoal]) -> list[Packet]:
     """The packets of a GOP that has one quality layer for each of the `goals`."""
     encode = encode_as_published if settings.preset.published else encode_layers
-    packets = encode(gop, settings, plan_layers(goals, settings.preset)).coder.packets
+    packets = finished_packets(encode(gop, settings, plan_layers(goals, settings.preset)))
     if (budget := goals[-1].size) is None:
         return packets
     # A tiny budget may not hold even the motion. The packet with the GOP's head is always kept.

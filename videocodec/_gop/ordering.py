@@ -38,7 +38,7 @@ def with_motion(
         taken = len(batches) - len(waiting)
         if following is None or not (sent or taken):
             return True
-        price = tuning.subset_yield * lambda_at(following.threshold)
+        price = lambda_at(following.threshold)
         lowest = min(subset.lowest, tuning.highest_measured_level)
         # A batch that gains little may be holding back others that gain much, so it is judged
         # both alone and together with all the rest.

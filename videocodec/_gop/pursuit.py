@@ -56,7 +56,7 @@ def pursue(
         schedule.descend(final_threshold, revision.above)
         thresholds = dict.fromkeys(motion.thresholds, min(final_threshold(), schedule.threshold))
         fields = analysis.estimator.fit_to_reconstruction(
-            motion.fields, motion.base, thresholds, revision, schedule.colours[0]
+            motion.fields, motion.base, thresholds, revision.search, schedule.colours[0]
         )
         motion = replace(motion, fields=fields)
         _follow(analysis, schedule.colours, motion)

@@ -71,7 +71,6 @@ PRESETS = {
     "fast": Preset(
         Effort(
             gamma=0.45,
-            rounds=2,
             moves=12,
             floor=0.85,
             projection_steps=0,
@@ -86,7 +85,6 @@ PRESETS = {
     "medium": Preset(
         Effort(
             gamma=0.67,
-            rounds=2,
             moves=ALL_MOVES,
             floor=0.75,
             projection_steps=1,
@@ -94,7 +92,7 @@ PRESETS = {
             lazy_chroma=True,
         ),
         (SearchPass(27, 0), SearchPass(3, 0)),
-        (Revision(1.0, (SearchPass(3, 0),), True),),
+        (Revision(1.0, SearchPass(3, 0)),),
     ),
     "slow": Preset(
         Effort(
@@ -107,9 +105,9 @@ PRESETS = {
         ),
         (SearchPass(27, 0), SearchPass(9, 0), SearchPass(9, 0), SearchPass(3, 0)),
         (
-            Revision(1.5, (SearchPass(3, 0),), False),
-            Revision(1.15, (SearchPass(3, 0),), True),
-            Revision(1.0, (SearchPass(1, 0),), True),
+            Revision(1.5, SearchPass(3, 0)),
+            Revision(1.15, SearchPass(3, 0)),
+            Revision(1.0, SearchPass(1, 0)),
         ),
     ),
     "paper": Preset(

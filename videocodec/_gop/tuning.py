@@ -25,13 +25,9 @@ class ErrorWeights:
     chroma: float = 0.9
     """The weight of a chroma sample, where a luma sample's is 1. With less, colour is worse than
     x265, SVT-AV1 and VVenC make it at the same quality of luma. More takes bits from luma."""
-    between_parents: float = 0.08
-    """The weight that a frame between its parents gains for each further frame that its atoms
-    reach on one side. With less, it is worse than its descendants; with more, it is better, and
-    they pay for it. 0 turns this off."""
-    beyond_parents: float = 0.11
-    """The same gain for the root, and for a frame with both parents on one side. It is larger
-    because such a frame is the only source of all that lies further out. 0 turns this off."""
+    descendants: float = 0.1
+    """The weight that a frame gains for each further frame that its atoms reach on one side. With
+    less, it is worse than its descendants; with more, they pay for it. 0 turns this off."""
     at_ends: float = 1.4
     """A factor on the weights of a GOP's first and last frames. With less, quality dips where two
     GOPs join, which shows as flicker. More lowers the mean PSNR. 1 turns this off."""
@@ -50,7 +46,7 @@ class MotionBudget:
     margin: float = 1.05
     """Each new attempt aims under the budget by this factor. A smaller margin often needs one more
     attempt, and a larger one makes the motion coarser than it need be."""
-    look_ahead: tuple[float, ...] = (3.2, 3.2, 2.2, 2.2)
+    look_ahead: tuple[float, ...] = (2.8, 2.8, 2.0, 2.0)
     """A field is priced for this many times the rate of its quality layer, or for the top rate if
     that is lower. More favours the high rates, and less the low ones. 1 turns this off."""
     stale: tuple[float, ...] = (3.0, 3.0, 1.3, 1.3)
@@ -100,9 +96,6 @@ class LayerTuning:
     wider packet loses more, and narrower packets spend more bytes on their own fields."""
     uncut_subset_growth: float = 2.5
     """The same factor for `--layers none`, where cuts matter little and fewer packets are best."""
-    subset_yield: float = 0.67
-    """Without the smaller atoms that it was fitted with, a subset removes only this share of the
-    energy that its threshold promises. More sends the motion later, and less sends it sooner."""
     highest_measured_level: int = 6
     """What motion gains is measured once for all the subsets from this quantiser level up. A
     higher level takes more measurements, and a lower one misplaces the early motion."""

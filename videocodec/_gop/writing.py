@@ -5,14 +5,22 @@ several times, and the pursuit adds or drops a few atoms in between. The order o
 costly to find and hardly changes meanwhile, so it is found once.
 """
 
+from dataclasses import replace
 from functools import cache, partial
 
 from imagecodec._pursuit import PacketPlan, Schedule, finish, layer_of, subsets_of
+from imagecodec._stream import Packet
 from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import Analysis
 from videocodec._gop.ordering import with_motion
 from videocodec._gop.planning import LayerPlan
 from videocodec._gop.results import CodedLayers, GopMotion
+
+_DEEPEST_NARROW = 10
+"""Bits of a sample. Narrow planes have three more, and deeper video would lose its last ones."""
+_FINEST_NARROW = 4.0
+"""The least threshold for narrow planes, which is a PSNR of about 54 dB. Their rounding then adds a
+thousandth to the error. In 8-bit video the rounding to samples hides it at any threshold."""
 
 
 def order_and_write(
@@ -44,3 +52,11 @@ def order_and_write(
     finish(schedule, analysis.header.version.quantiser, threshold, spare)
     motion_thresholds = {**motion.earlier.motion_thresholds, **motion.thresholds}
     return CodedLayers(written or write(), colours, schedule.threshold, motion_thresholds)
+
+
+def finished_packets(coded: CodedLayers) -> list[Packet]:
+    """The GOP's packets, with a head that now says how finely the decoder must keep its frames."""
+    (first, *others), header = coded.coder.packets, coded.coder.layout.header
+    depth = header.format.depth
+    wide = depth > _DEEPEST_NARROW or (depth > 8 and coded.threshold < _FINEST_NARROW)
+    return [replace(first, head=replace(header, wide=wide).to_bytes()), *others]

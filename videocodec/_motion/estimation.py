@@ -26,7 +26,7 @@ from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.photometry import relit
 from videocodec._motion.proposals import propose
 from videocodec._motion.search import TRIED_SLOTS, MotionSearch, improve, subtract_prediction
-from videocodec._motion.tuning import MotionTuning, Revision, SearchPass
+from videocodec._motion.tuning import MotionTuning, SearchPass
 from videocodec._stream import Node, PlaneLight
 from videocodec._temporal import axis, lit_blends
 
@@ -82,32 +82,29 @@ class MotionEstimator:
         """Predict each frame of the source from its parents in the source."""
         source, is_small = self._luma.__getitem__, self._luma.size <= _MOST_CACHED_SAMPLES
         parents = self._source_parents if is_small else self._interpolated(source)
-        lambdas = {n: self._tuning.source_price * lambda_at(own) for n, own in thresholds.items()}
-        return self._fit(fields, base, lambdas, passes, source, parents)
+        return self._fit(fields, base, thresholds, passes, source, parents)
 
     def fit_to_reconstruction(
         self,
         fields: MotionFields,
         base: MotionFields,
         thresholds: Mapping[int, float],
-        revision: Revision,
+        search: SearchPass,
         luma: Decomposition,
     ) -> MotionFields:
         """Predict each frame from its parents as the atoms in `luma` now make them.
 
         The target is not the source's frame, but the picture that would best suit both the frame
-        and those that descend from it. If the frame's atoms are kept, it is that less the atoms.
+        and those that descend from it, less the frame's own atoms.
         """
         self._source_parents.cache_clear()
-        errors = luma.subband_errors(revision.keeps_atoms)
-        price = 1.0 if revision.keeps_atoms else self._tuning.free_price
-        lambdas = {n: price * lambda_at(own) for n, own in thresholds.items()}
+        errors = luma.subband_errors()
         parents = self._interpolated(lambda t: luma.frame(t) + self._grey)
 
         def target(t: int) -> np.ndarray:
             return luma.frame(t) + self._grey - errors[t]
 
-        return self._fit(fields, base, lambdas, revision.passes, target, parents)
+        return self._fit(fields, base, thresholds, [search], target, parents)
 
     def _interpolated(self, pictures: Frames) -> Frames:
         """The last two are cached, since neighbouring frames share a parent."""
@@ -117,18 +114,20 @@ class MotionEstimator:
         self,
         fields: MotionFields,
         base: MotionFields,
-        lambdas: Mapping[int, float],
+        thresholds: Mapping[int, float],
         passes: Sequence[SearchPass],
         targets: Frames,
         interpolated: Frames,
     ) -> MotionFields:
-        nodes = [node for node in self._tree[1:] if node.temporal_layer in lambdas]
+        nodes = [node for node in self._tree[1:] if node.temporal_layer in thresholds]
         fitted = {**fields, **{node.frame: fields[node.frame].copy() for node in nodes}}
 
         def fit(node: Node) -> None:
             context = context_for(node, self._tree, fitted, base.get(node.frame))
             parents = [interpolated(parent) for parent in node.parents]
-            lambda_ = _lambda_of(node, lambdas[node.temporal_layer], self._tuning)
+            # Bits are cheaper in a frame whose errors many others inherit.
+            discount = min(map(abs, node.distances)) ** self._tuning.distance_power
+            lambda_ = lambda_at(thresholds[node.temporal_layer]) / discount
             self._search(node, context, targets(node.frame), parents, lambda_, passes)
 
         for _, independent in groupby(nodes, lambda node: node.group):
@@ -162,13 +161,6 @@ class MotionEstimator:
             levels = _levels_to_try(field, inside(error, width), lambda_, finest, tuning)
             tried = np.zeros(TRIED_SLOTS, np.int64)
             improve(MotionSearch(context, match, proposals, lambda_, stride, levels, bits, tried))
-
-
-def _lambda_of(node: Node, lambda_: float, tuning: MotionTuning) -> float:
-    """Bits are cheaper in a frame whose errors many others inherit."""
-    lambda_ /= min(map(abs, node.distances)) ** tuning.distance_power
-    is_beyond_parents = node.distances[0] * node.distances[1] > 0
-    return lambda_ * tuning.beyond_parents if is_beyond_parents else lambda_
 
 
 def _levels_to_try(

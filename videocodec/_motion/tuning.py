@@ -1,7 +1,7 @@
 """How hard the motion search works, and its tuned numbers, as records that a `Preset` holds.
 
-The search lowers squared error plus λ times bits, so a factor on λ that is above 1 makes motion
-coarser and cheaper. The numbers that are compiled into the search's kernels are in `bits`.
+The search lowers squared error plus λ times bits. The numbers that are compiled into its
+kernels are in `bits`.
 """
 
 from dataclasses import dataclass
@@ -22,28 +22,17 @@ class Revision(NamedTuple):
 
     above: float
     """The pause comes when the threshold has fallen to this many times its final value."""
-    passes: tuple[SearchPass, ...]
-    keeps_atoms: bool
-    """Whether the motion must suit the frame's own atoms, or may do their work in their place."""
+    search: SearchPass
 
 
 @dataclass(frozen=True)
 class MotionTuning:
     """What a bit of motion costs in each frame, and which errors and blocks the search looks at."""
 
-    source_price: float = 1.3
-    """The factor on λ when motion is fitted to the source. With less, motion fits detail that will
-    never be coded. With more, atoms must patch what motion could have predicted. 1 is neutral."""
-    free_price: float = 1.2
-    """The factor on λ in a revision that may do the atoms' work. With less, motion replaces atoms
-    that were cheaper, and with more it leaves them work that it could do. 1 is neutral."""
     distance_power: float = 0.5
     """λ is divided by this power of the number of frames to the nearer parent, since more frames
     inherit the errors of a frame that is far from its parents. More favours the low temporal
     layers, and less the high ones. 0 turns this off."""
-    beyond_parents: float = 0.75
-    """The factor on λ for a frame with both parents on one side. With more, errors pile up toward
-    the ends of a GOP, where a low cut then dips. Less costs bits. 1 turns this off."""
     always_fine_layers: int = 2
     """This many of the lowest temporal layers get 8x8 blocks in every pass. Their frames are few,
     and all others inherit their errors, so with none a low cut loses about 1 dB. More take longer.

@@ -10,7 +10,7 @@ with on_first_use(__name__):
     from videocodec._stream.container import VideoStream
     from videocodec._stream.cut import Cut, CutOptions, CutRequest
     from videocodec._stream.editing.joining import join
-    from videocodec._stream.editing.selection import ArrivingWindow, Selection
+    from videocodec._stream.editing.selection import ArrivingWindow, FrameSelection
     from videocodec._stream.extracting import extract, iter_extract
     from videocodec._stream.flowing import FlowingCut, may_flow, report_overdraft
     from videocodec._stream.gop.contents import GopContents

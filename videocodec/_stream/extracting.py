@@ -16,7 +16,7 @@ from imagecodec._base import (
 )
 from videocodec._stream.container import VideoStream
 from videocodec._stream.cut import Cut, CutOptions, CutRequest
-from videocodec._stream.editing.selection import Selection
+from videocodec._stream.editing.selection import FrameSelection
 from videocodec._stream.flowing import FlowingCut, may_flow
 from videocodec._stream.header import StreamHeader
 from videocodec._stream.opening import StreamSource, open_flowing, stream_files
@@ -65,7 +65,7 @@ def extract(
     """
     request = CutRequest(bitrate, fps_divisor, buffer, trace, trace_format, allow_stalls)
     selection, inputs = (
-        Selection.of(start, frames, duration),
+        FrameSelection.of(start, frames, duration),
         stream_files(stream) + trace_files(trace),
     )
     target = StreamOutput(output, force, inputs)
@@ -91,7 +91,10 @@ def iter_extract(
 
     The `stream` may be a binary file or an iterator of bytes, which is read as far as is needed.
     """
-    request, selection = CutRequest(bitrate, fps_divisor), Selection.of(start, frames, duration)
+    request, selection = (
+        CutRequest(bitrate, fps_divisor),
+        FrameSelection.of(start, frames, duration),
+    )
     return _chunks(stream, request, selection, awaited=True)
 
 
@@ -106,7 +109,7 @@ def _check_log(log: PathLike, request: CutRequest, target: StreamOutput) -> None
 def _chunks(
     source: StreamSource,
     request: CutRequest,
-    selection: Selection,
+    selection: FrameSelection,
     awaited: bool,
     log: Path | None = None,
 ) -> Iterator[bytes]:
@@ -126,6 +129,8 @@ def _chunks(
             log.write_bytes(cut.log.to_csv())
 
 
-def _flows(request: CutRequest, selection: Selection, awaited: bool, header: StreamHeader) -> bool:
+def _flows(
+    request: CutRequest, selection: FrameSelection, awaited: bool, header: StreamHeader
+) -> bool:
     """A trim that flows cannot state its length, which only the latest version may leave open."""
     return (selection.is_all or header.version.travels) and may_flow(request, awaited, header)

@@ -9,7 +9,7 @@ from imagecodec._stream import Curve, Packet
 from videocodec._stream.container import cut_gop
 from videocodec._stream.cut import CutRequest, thinned
 from videocodec._stream.editing.moving import Trim
-from videocodec._stream.editing.selection import ArrivingWindow, Selection
+from videocodec._stream.editing.selection import ArrivingWindow, FrameSelection
 from videocodec._stream.gop.head import GopHeader
 from videocodec._stream.header import OPEN_ENDED, StreamHeader
 from videocodec._stream.one_pass import OnePass
@@ -39,7 +39,12 @@ class FlowingCut:
     """
 
     def __init__(
-        self, stream: PipedStream, request: CutRequest, selection: Selection, *, trims: bool = False
+        self,
+        stream: PipedStream,
+        request: CutRequest,
+        selection: FrameSelection,
+        *,
+        trims: bool = False,
     ) -> None:
         self._rate, self._trim = request.rate, None
         self.header = stream.header.slowed(request.fps_divisor)

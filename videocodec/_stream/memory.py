@@ -12,7 +12,7 @@ from videocodec._stream.index.syntax import GopEntry
 _CONTEXT_BYTES = 3.1
 """For each coded sample of a subband: its tallies, and the blocks of its cosines."""
 _MOTION_BYTES = 2
-"""For each coded luma sample of a frame: its fields, guides and patches."""
+"""For each coded luma sample of a frame: its fields, motion contexts and patches."""
 _PICTURE_BYTES, _PADDING = 4, 80
 """A subband is drawn in floats, with up to so many more columns."""
 _SPARE_PICTURES = 4

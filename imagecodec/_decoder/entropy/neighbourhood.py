@@ -32,8 +32,8 @@ from imagecodec._stream import ANGLES, GAUSSIAN, ODD_GABOR, ROLES, SAMPLE, Dicti
 TALLY_CELL_BITS = 2
 TOP_LEVEL = 3
 """Cells at level n have 2 ** (TALLY_CELL_BITS + n) samples a side."""
-GUIDE_BITS = 3
-"""Shifts and hints are given for cells of 2 ** GUIDE_BITS luma samples a side."""
+MOTION_CELL_BITS = 3
+"""Shifts and hints are given for cells of 2 ** MOTION_CELL_BITS luma samples a side."""
 
 OWN, WIDER, PARENTS, SIBLINGS, ROOT, OTHER_COLOURS = range(6)
 INPUTS = 6 * LANES
@@ -107,14 +107,14 @@ def empty_neighbourhood(specs: Sequence[SubbandSpec], shift_count: int = 1) -> N
     sizes = (-subbands["height"][:, None] >> bits) * (-subbands["width"][:, None] >> bits)
     starts = np.cumsum(sizes).reshape(sizes.shape) - sizes
     frames = int(subbands["frame"].max()) + 1
-    guide = -(-specs[0].height >> GUIDE_BITS), -(-specs[0].width >> GUIDE_BITS)
+    cells = -(-specs[0].height >> MOTION_CELL_BITS), -(-specs[0].width >> MOTION_CELL_BITS)
     return Neighbourhood(
         subbands,
         links,
         starts,
         aligned_zeros((int(sizes.sum()), LANES), np.int16),
-        np.zeros((frames, shift_count, *guide, 2), np.int16),
-        np.zeros((frames, *guide), np.uint8),
+        np.zeros((frames, shift_count, *cells, 2), np.int16),
+        np.zeros((frames, *cells), np.uint8),
     )
 
 
@@ -220,9 +220,10 @@ def look_around(near: Neighbourhood, p: int, level: int, y: int, x: int, inputs:
     store(inputs, OWN * LANES, _tallies(near, p, level, y, x))
     store(inputs, WIDER * LANES, _tallies(near, p, level + 2, y, x))
     y, x = y << subband["down"], x << subband["across"]
+    cell_y, cell_x = y >> MOTION_CELL_BITS, x >> MOTION_CELL_BITS
     for i in range(subband["link_count"]):
         other, slot = near.links[p, i, 0], near.links[p, i, 1]
-        shift = near.shifts[subband["frame"], near.links[p, i, 2], y >> GUIDE_BITS, x >> GUIDE_BITS]
+        shift = near.shifts[subband["frame"], near.links[p, i, 2], cell_y, cell_x]
         down, across = near.subbands[other]["down"], near.subbands[other]["across"]
         there = level + subband["across"] - across
         tallies = _tallies(near, other, there, y + shift[0] >> down, x + shift[1] >> across)
@@ -230,4 +231,4 @@ def look_around(near: Neighbourhood, p: int, level: int, y: int, x: int, inputs:
     for start in range(0, INPUTS, LANES):
         # 16 log2(1 + tally / 8), linear between powers of two. The float is exact.
         store(inputs, start, (float_bits(to_floats(load(inputs, start) + 8)) >> 19) - (130 << 4))
-    return near.hints[subband["frame"], y >> GUIDE_BITS, x >> GUIDE_BITS]
+    return near.hints[subband["frame"], cell_y, cell_x]

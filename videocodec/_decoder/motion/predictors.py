@@ -48,14 +48,14 @@ class FieldContext(NamedTuple):
 def context_for(
     node: Node, tree: Tree, layer: Mapping[int, np.ndarray], kept: np.ndarray | None
 ) -> FieldContext:
-    """`layer` holds this layer's fields by frame; that of the node's guide is final."""
+    """`layer` holds this layer's fields by frame; that of the node's collocated frame is final."""
     current = layer[node.frame]
     projected = np.zeros(current.shape, CELL)
-    if node.guide is not None:
-        spans = next(other.distances for other in tree if other.frame == node.guide)
-        offset = node.guide - node.frame
+    if node.collocated is not None:
+        spans = next(other.distances for other in tree if other.frame == node.collocated)
+        offset = node.collocated - node.frame
         side = int(spans[0] * offset > 0 > spans[1] * offset)  # the one that passes this frame
-        project(layer[node.guide], side, spans[side], offset, node.distances, projected)
+        project(layer[node.collocated], side, spans[side], offset, node.distances, projected)
     kept = np.zeros((0, 0), CELL) if kept is None else kept
     predictors, choices = np.zeros((1, MAX_PREDICTORS), CELL), np.zeros(current.shape, _CHOICE)
     return FieldContext(current, projected, kept, node.distances, predictors, choices)

@@ -79,7 +79,7 @@ class ViewedClip:
             raise InputError(
                 f"this frame rate leaves nothing of frames {gop.first} to {gop.end - 1}"
             )
-        return ViewedGop(made.header, packets, self._numbers)
+        return ViewedGop(made.header, packets, self._numbers, self._cuts.opening_size(cut))
 
     def source(self, gop: GopSpan) -> Mapping[int, Planes]:
         return self._source.frames(gop) if self._source else {}

@@ -6,6 +6,9 @@ from videocodec._stream import FPS_DIVISORS, Cut, CutRequest, VideoStream
 
 _CUTS_KEPT = 32
 """Enough for the points of a rate-distortion curve, and the two sides of a wipe."""
+_MOST_GOPS_READ = 64
+"""The size of a cut's index is known only when all its GOPs have been read. With more GOPs than
+this that takes too long, so the stream's own index stands in for it."""
 
 
 class Cuts:
@@ -19,6 +22,14 @@ class Cuts:
                 return by_divisor.get(self.header.fps_divisor, super()._curves)
 
         self._stream, self._kind, self._cuts = stream, RepeatedCut, Recent[Cut](_CUTS_KEPT)
+        self._openings = Recent[int](_CUTS_KEPT)
 
     def of(self, choice: CutChoice) -> Cut:
         return self._cuts.get(choice, lambda: self._kind(self._stream, CutRequest(*choice)))
+
+    def opening_size(self, choice: CutChoice) -> int:
+        """The bytes of a cut that come before its first GOP: its header and its index."""
+        cut = self.of(choice)
+        if self._stream.gop_count > _MOST_GOPS_READ:
+            return len(cut.header.to_bytes()) + self._stream.index_size
+        return self._openings.get(choice, lambda: len(next(cut.chunks())))

@@ -23,15 +23,17 @@ _FAINTEST = 0.01
 
 class ViewedGop:
     """`header` is the cut's. The viewer counts the frames of the uncut stream, whose numbers in
-    the clip are `numbers`."""
+    the clip are `numbers`. The GOP's `size` includes its share of the cut's `opening_size`."""
 
-    def __init__(self, header: StreamHeader, packets: list[Packet], numbers: Sequence[int]) -> None:
+    def __init__(
+        self, header: StreamHeader, packets: list[Packet], numbers: Sequence[int], opening_size: int
+    ) -> None:
         self._header, self._numbers = header, numbers
         self._gop = header.parse(packets)
         self._layout = layout = GopLayout(self._gop.header)
         self._parsed, self._fields = self._gop.atoms, self._gop.fields
-        header_share = len(header.to_bytes()) * len(layout.header.span) / header.frames
-        self.size = len(closed(packets)) + round(header_share)
+        share = opening_size * len(layout.header.span) / header.frames
+        self.size = len(closed(packets)) + round(share)
         places = [
             SubbandPlace(
                 self._number(subband.frame),

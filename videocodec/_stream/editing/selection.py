@@ -18,7 +18,7 @@ from videocodec._stream.header import MAX_FRAMES, StreamHeader
 from videocodec._stream.scanning import FoundGop
 
 
-class Selection(NamedTuple):
+class FrameSelection(NamedTuple):
     start: int | Fraction = 0
     """A number of frames, or a Fraction of seconds: the first frame at that time or later."""
     frames: int | None = None
@@ -26,7 +26,9 @@ class Selection(NamedTuple):
     """The frames that begin less than so many seconds after the first one are wanted."""
 
     @classmethod
-    def of(cls, start: int | str, frames: int | None, duration: str | float | None) -> "Selection":
+    def of(
+        cls, start: int | str, frames: int | None, duration: str | float | None
+    ) -> "FrameSelection":
         if frames is not None and frames < 1:
             raise InputError(f"the number of frames is {frames}; it must be 1 or more")
         if frames is not None and duration is not None:
@@ -73,7 +75,7 @@ class ArrivingWindow:
     `start` holds once `select` has given a GOP, and `stop` for the GOPs that it has given.
     """
 
-    def __init__(self, selection: Selection, header: StreamHeader) -> None:
+    def __init__(self, selection: FrameSelection, header: StreamHeader) -> None:
         self._selection, self._header = selection, header
         self.start, self.stop, self.step = -1, header.frames or MAX_FRAMES, header.fps_divisor
         self._passed = 0

@@ -23,7 +23,7 @@ class Node(NamedTuple):
     temporal_layer: int
     group: int
     """Frames of one group do not depend on each other."""
-    guide: int | None = None
+    collocated: int | None = None
     """An earlier node, from whose motion this frame's is guessed."""
 
     @property
@@ -69,8 +69,8 @@ def dyadic_tree(first: int, count: int) -> Tree:
         for gap, frames in gaps.items():
             frame, parents = _fill_gap(placed, gap, frames)
             latest = next(node.frame for node in reversed(nodes) if node.frame in parents)
-            guide = None if latest == root else latest
-            added.append(Node(frame, parents, temporal_layer_of(first + frame), group, guide))
+            collocated = None if latest == root else latest
+            added.append(Node(frame, parents, temporal_layer_of(first + frame), group, collocated))
         for node in added:
             insort(placed, node.frame)
         nodes += added
@@ -87,12 +87,12 @@ def _fill_gap(placed: list[int], gap: int, frames: list[int]) -> tuple[int, tupl
 
 
 def star_tree(first: int, count: int, root: int) -> Tree:
-    """Every frame hangs from `root`. Temporal layers and guides are those of the dyadic tree."""
+    """Every frame hangs from `root`. All else is as in the dyadic tree."""
     spokes = (
         node._replace(
             parents=(root, root),
             group=node.group + 1,
-            guide=None if node.guide == root else node.guide,
+            collocated=None if node.collocated == root else node.collocated,
         )
         for node in dyadic_tree(first, count)
         if node.frame != root

@@ -1,6 +1,6 @@
 """What motion tells the atoms' coder: where a place is in other frames, and how it moves.
 
-See docs/format/motion.md#guides.
+See docs/format/motion.md#motion-contexts.
 """
 
 import numpy as np
@@ -14,7 +14,7 @@ _FARTHEST = 1 << 14
 
 
 @kernel
-def fill_guides(
+def fill_motion_contexts(
     field: np.ndarray, frame: int, parents: tuple[int, ...], shifts: np.ndarray, hints: np.ndarray
 ) -> None:
     """Fill one frame of a `Neighbourhood`'s shifts and hints; its parents' are already there."""
