@@ -67,6 +67,7 @@ with on_first_use(__name__):
         observe,
         observe_with,
     )
+    from imagecodec._decoder.entropy.post_filters import MAX_FILTER_SHIFT
     from imagecodec._decoder.entropy.syntax import NODE_GROUPS
     from imagecodec._decoder.entropy.trellis import (
         COSINE_STEP,
@@ -81,8 +82,22 @@ with on_first_use(__name__):
         WIDE,
         Precision,
         empty_sums,
+        extend,
         rounded,
         take_plane,
+    )
+    from imagecodec._decoder.post_filter import (
+        FILTER_BITS,
+        LIMITS,
+        MAX_FILTER_WEIGHT,
+        NEIGHBOURS,
+        NO_FILTER,
+        TERMS,
+        PostFilter,
+        PostFilters,
+        filter_corrections,
+        filtered_colours,
+        post_filtered,
     )
     from imagecodec._decoder.samples import reals_to_samples, to_samples
     from imagecodec._decoder.shape_tables import table_of_family
@@ -95,4 +110,4 @@ with on_first_use(__name__):
         locate,
         sampled_shapes,
     )
-    from imagecodec._decoder.still import draw_still, parse_still, still_coder
+    from imagecodec._decoder.still import draw_still, parse_still, still_coder, still_planes

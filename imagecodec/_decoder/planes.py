@@ -58,6 +58,16 @@ def _round_and_clear(sums: np.ndarray, bits: int, plane: np.ndarray) -> None:
             store(sums, (y, x), splat(0))
 
 
+@kernel
+def extend(picture: np.ndarray, width: int) -> None:
+    """Fill each margin with the column beside it."""
+    for y in range(picture.shape[0]):
+        left, right = splat(picture[y, MARGIN]), splat(picture[y, MARGIN + width - 1])
+        for x in range(0, MARGIN, LANES):
+            store(picture, (y, x), left)
+            store(picture, (y, MARGIN + width + x), right)
+
+
 def empty_sums(size: tuple[int, int]) -> np.ndarray:
     return padded_zeros(*size, dtype=np.int32)
 

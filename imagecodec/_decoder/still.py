@@ -14,8 +14,9 @@ from imagecodec._decoder.entropy.neighbourhood import (
     empty_neighbourhood,
 )
 from imagecodec._decoder.planes import WIDE, empty_sums, take_plane
+from imagecodec._decoder.post_filter import post_filtered
 from imagecodec._decoder.samples import to_samples
-from imagecodec._stream import Canvas, Colours, FormatVersion, Packet
+from imagecodec._stream import Canvas, Colours, FormatVersion, Packet, StillContents
 
 
 def still_coder(version: FormatVersion, planes: int, size: tuple[int, int]) -> LayerCoder:
@@ -25,21 +26,26 @@ def still_coder(version: FormatVersion, planes: int, size: tuple[int, int]) -> L
         SubbandSpec(*size, colour, links=tuple(Link(p, OTHER_COLOURS) for p in range(colour)))
         for colour in colours
     ]
-    return LayerCoder(version, empty_neighbourhood(specs), [range(planes)])
+    return LayerCoder(version, empty_neighbourhood(specs), [range(planes)], planes)
 
 
-def parse_still(packets: Sequence[Packet], canvas: Canvas) -> np.ndarray:
-    """The atoms that the packets hold."""
+def parse_still(packets: Sequence[Packet], canvas: Canvas) -> StillContents:
     coder = still_coder(canvas.version, canvas.planes, canvas.coded)
     for packet in packets:
         coder.read(packet)
-    return coder.atoms
+    return StillContents(coder.atoms, coder.filter_coder.filters)
 
 
-def draw_still(colours: Colours, atoms: np.ndarray, canvas: Canvas) -> tuple[np.ndarray, ...]:
-    """The channels of a still, at the size that it was coded at."""
+def still_planes(atoms: np.ndarray, canvas: Canvas) -> list[np.ndarray]:
+    """The planes of a still before its post-filters."""
     sums, planes = empty_sums(canvas.coded), []
     for own in split_by_subband(atoms, canvas.planes):
         add_atoms(sums, canvas.coded, canvas.version.dictionary, own)
         planes.append(take_plane(sums, WIDE))
-    return to_samples(colours, planes, [canvas.coded] * canvas.planes, WIDE)
+    return planes
+
+
+def draw_still(colours: Colours, still: StillContents, canvas: Canvas) -> tuple[np.ndarray, ...]:
+    """The channels of a still, at the size that it was coded at."""
+    planes, sizes = still_planes(still.atoms, canvas), [canvas.coded] * canvas.planes
+    return to_samples(colours, post_filtered(planes, sizes, still.post_filters, WIDE), sizes, WIDE)

@@ -14,18 +14,21 @@ from PIL import Image
 
 from imagecodec._decoder import (
     TABLE_CENTRE,
+    WIDE,
     Footprint,
+    filter_corrections,
     interpolated,
     is_cosine,
     reals_to_samples,
     sampled_shapes,
     split_by_subband,
+    still_planes,
 )
 from imagecodec._dictionary.atoms import draw
 from imagecodec._dictionary.cosines import draw_cosine_atoms
 from imagecodec._dictionary.sampling import runs_of
 from imagecodec._kernels import MARGIN, inline, inside, kernel, padded_zeros
-from imagecodec._stream import GAUSSIAN, Canvas, Colours, Dictionary
+from imagecodec._stream import GAUSSIAN, Canvas, Colours, Dictionary, StillContents
 
 _RESOLVED_GAUSSIAN, _RESOLVED_OTHER = 1.3, 1.9
 """The widths in samples from which a formula does not alias; a derivative has the wider band."""
@@ -115,10 +118,15 @@ def draw_rescaled(
 
 
 def draw_scaled_still(
-    colours: Colours, atoms: np.ndarray, canvas: Canvas
+    colours: Colours, still: StillContents, canvas: Canvas
 ) -> tuple[np.ndarray, ...]:
     """The channels of a still at another size."""
     planes, dictionary = padded_zeros(canvas.planes, *canvas.shown), canvas.version.dictionary
-    for plane, own in zip(planes, split_by_subband(atoms, canvas.planes), strict=True):
+    for plane, own in zip(planes, split_by_subband(still.atoms, canvas.planes), strict=True):
         draw_rescaled(plane, dictionary, own, canvas.coded, canvas.shown, canvas.zoom)
-    return reals_to_samples(colours, list(inside(planes, canvas.shown[1])))
+    pictures = inside(planes, canvas.shown[1])
+    if still.post_filters:
+        coded, sizes = still_planes(still.atoms, canvas), [canvas.coded] * canvas.planes
+        for p, added in enumerate(filter_corrections(coded, sizes, still.post_filters, WIDE)):
+            pictures[p] += resample(added, canvas.shown, canvas.zoom)
+    return reals_to_samples(colours, list(pictures))

@@ -1,4 +1,4 @@
-"""Vectors of 16 float32 or int32 lanes, for use inside kernels.
+"""Vectors of 16 float32, int32 or int16 lanes, for use inside kernels.
 
 The loops of this codec are too short for LLVM to vectorise well by itself, so kernels say what
 they mean: `store(out, (y, x), load(a, (y, x)) * gain + 1)`. LLVM lowers the vectors to whatever
@@ -36,14 +36,19 @@ class _VectorModel(models.PrimitiveModel):
 
 
 _FLOATS, _INTEGERS = _VectorType(types.float32), _VectorType(types.int32)
+_SHORTS = _VectorType(types.int16)
+
+_IN_EIGHTS = [0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7, 12, 13, 14, 15]
+"""The order in which CPUs are quickest to pair up 16-bit lanes. It is its own inverse."""
 
 
 def _vector_for(scalar: Any) -> _VectorType:
     return _FLOATS if isinstance(scalar, types.Float) else _INTEGERS
 
 
-def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, LANES), lanes))
+def _shuffle(builder: Any, vector: Any, lanes: list[int], second: Any = None) -> Any:
+    order = ir.Constant(ir.VectorType(_INDEX, len(lanes)), lanes)
+    return builder.shuffle_vector(vector, vector if second is None else second, order)
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, wanted: _VectorType) -> Any:
@@ -94,6 +99,39 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
 
 @intrinsic
+def load_narrow(_: Any, array: Any, index: Any) -> Any:
+    """As `load`, but 16-bit integers stay so. They wrap round sooner, and are twice as quick."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, stored = _address(context, builder, signature, arguments)
+        return builder.load(pointer, align=1, typ=stored)
+
+    if array.layout == "C" and array.dtype in (types.int16, types.int32):
+        return _VectorType(array.dtype)(array, index), generate
+
+
+@intrinsic
+def narrowed(_: Any, vector: Any, array: Any) -> Any:
+    """A vector of 32-bit integers, truncated to what `load_narrow` gives from `array`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.trunc(arguments[0], context.get_value_type(signature.return_type))
+
+    if vector == _INTEGERS:
+        return _VectorType(array.dtype)(vector, array), generate
+
+
+@intrinsic
+def widened(_: Any, vector: Any) -> Any:
+    """A vector of integers, in 32 bits."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.sext(arguments[0], context.get_value_type(_INTEGERS))
+
+    return _INTEGERS(vector), generate
+
+
+@intrinsic
 def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     """Write 16 elements from `array[index]` on; integers are truncated to fit."""
 
@@ -127,14 +165,55 @@ def paired_products(_: Any, array: Any, index: Any, pair: Any) -> Any:
         pointer, stored = _address(context, builder, signature, arguments)
         words = builder.load(pointer, align=1, typ=stored)
         pairs = _spread(context, builder, arguments[2], pair, _INTEGERS)
-        narrow, wide = (ir.VectorType(ir.IntType(bits), 2 * LANES) for bits in (16, 32))
-        a, b = (builder.sext(builder.bitcast(each, narrow), wide) for each in (words, pairs))
-        products = builder.mul(a, b)
-        return builder.add(
-            *(_shuffle(builder, products, [*range(n, 2 * LANES, 2)]) for n in (0, 1))
-        )
+        return _sum_pairs(builder, words, pairs)
 
     return _INTEGERS(array, index, pair), generate
+
+
+def _sum_pairs(builder: Any, first: Any, second: Any) -> Any:
+    """Take two vectors as 32 lanes of 16 bits, multiply them, and add neighbouring products."""
+    narrow, wide = (ir.VectorType(ir.IntType(bits), 2 * LANES) for bits in (16, 32))
+    products = builder.mul(
+        *(builder.sext(builder.bitcast(v, narrow), wide) for v in (first, second))
+    )
+    return builder.add(*(_shuffle(builder, products, [*range(n, 2 * LANES, 2)]) for n in (0, 1)))
+
+
+@intrinsic
+def weighted_sum(_: Any, vectors: Any, weights: Any) -> Any:
+    """Σ vectors[i] * weights[i], over two tuples of one even length.
+
+    Vectors of 16 bits take weights that fit 16 bits, and give a sum in 32. They are multiplied two
+    at a time, as in `paired_products`.
+    """
+    kind = vectors.dtype
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, scalars = (cgutils.unpack_tuple(builder, each) for each in arguments)
+        gains = [
+            _spread(context, builder, *own, kind) for own in zip(scalars, weights, strict=True)
+        ]
+        if kind != _SHORTS:
+            products = map(partial(_arithmetic("mul"), builder), values, gains)
+            return _sum_as_tree(builder, list(products))
+        order = [lane + half for lane in _IN_EIGHTS for half in (0, LANES)]
+        sums = [
+            _sum_pairs(
+                builder, *(_shuffle(builder, v[i], order, v[i + 1]) for v in (values, gains))
+            )
+            for i in range(0, len(values), 2)
+        ]
+        return _shuffle(builder, _sum_as_tree(builder, sums), _IN_EIGHTS)
+
+    return (_INTEGERS if kind == _SHORTS else kind)(vectors, weights), generate
+
+
+def _sum_as_tree(builder: Any, vectors: list[Any]) -> Any:
+    """Add the two halves' sums, so that few additions wait for each other."""
+    if (half := len(vectors) // 2) == 0:
+        return vectors[0]
+    halves = _sum_as_tree(builder, vectors[:half]), _sum_as_tree(builder, vectors[half:])
+    return _arithmetic("add")(builder, *halves)
 
 
 def _conversion(source: _VectorType, result: _VectorType, instruction: str) -> Any:
@@ -172,6 +251,12 @@ def _selection(comparison: str) -> _Instruction:
     return emit
 
 
+def _high_half(builder: Any, a: Any, b: Any) -> Any:
+    wide = ir.VectorType(ir.IntType(32), LANES)
+    product = builder.mul(builder.sext(a, wide), builder.sext(b, wide))
+    return builder.trunc(builder.lshr(product, ir.Constant(wide, [16] * LANES)), a.type)
+
+
 def _generate_lanewise(
     emit: _Instruction, context: Any, builder: Any, signature: Any, arguments: Any
 ) -> Any:
@@ -203,6 +288,8 @@ def _reduction(emit: _Instruction) -> Any:
 
 maximum = _lanewise(_selection(">"))
 minimum = _lanewise(_selection("<"))
+high_product = _lanewise(_high_half)
+"""a * b >> 16, for vectors of 16 bits."""
 total = _reduction(_arithmetic("add"))
 largest = _reduction(_selection(">"))
 

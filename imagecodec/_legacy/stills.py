@@ -15,7 +15,7 @@ from imagecodec._legacy.neighbourhood import OTHER_COLOURS, OldLink, OldSubband
 from imagecodec._legacy.segments import OldUnit
 
 if TYPE_CHECKING:
-    from imagecodec._stream import Canvas, Colours, Packet
+    from imagecodec._stream import Canvas, Colours, Packet, StillContents
 
 _TURNS = 64
 """The chroma planes were rotated by a multiple of 180 / _TURNS degrees."""
@@ -23,7 +23,7 @@ _OPPONENTS = np.array([[1, 1, 1], [1, 0, -1], [1, -2, 1]]) / np.sqrt([[9], [6], 
 """This matrix took red, green and blue to their mean and two differences."""
 
 
-def parse_still(packets: Sequence["Packet"], canvas: "Canvas") -> np.ndarray:
+def parse_still(packets: Sequence["Packet"], canvas: "Canvas") -> tuple[np.ndarray]:
     """The atoms of a still. Each plane is a subband; chroma looks to the planes before it."""
     colours = [p if canvas.planes >= 3 and p < 3 else 0 for p in range(canvas.planes)]
     subbands = [
@@ -34,16 +34,18 @@ def parse_still(packets: Sequence["Packet"], canvas: "Canvas") -> np.ndarray:
     unit = OldUnit(version.number, version.dictionary, subbands, [range(canvas.planes)])
     for packet in packets:
         unit.read(packet)
-    return unit.atoms
+    return (unit.atoms,)
 
 
-def draw_still(colours: "Colours", atoms: np.ndarray, canvas: "Canvas") -> tuple[np.ndarray, ...]:
+def draw_still(
+    colours: "Colours", still: "StillContents", canvas: "Canvas"
+) -> tuple[np.ndarray, ...]:
     """The channels that a still's atoms make, at the size that the canvas is shown at."""
     coded, shown = canvas.coded, canvas.shown
     zoom = shown[0] / coded[0], shown[1] / coded[1]
     planes = padded_zeros(canvas.planes, *shown)
     for p, plane in enumerate(planes):
-        own = atoms[atoms["subband"] == p]
+        own = still.atoms[still.atoms["subband"] == p]
         draw_subband(plane, canvas.version.dictionary, own, coded, shown, zoom)
     return to_samples(colours, list(inside(planes, shown[1])))
 

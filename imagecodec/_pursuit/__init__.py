@@ -15,8 +15,10 @@ with on_first_use(__name__):
     from imagecodec._pursuit.norms import measure_norms
     from imagecodec._pursuit.operator import Group, Identity, Operator
     from imagecodec._pursuit.parameters import checked_parameters
+    from imagecodec._pursuit.post_filtering import with_filters_for_cuts, with_last_filters
     from imagecodec._pursuit.prices import TYPICAL_BITS, lambda_at
     from imagecodec._pursuit.probes import prober_for
     from imagecodec._pursuit.schedule import Schedule
     from imagecodec._pursuit.subsets import layer_of, subsets_of
+    from imagecodec._pursuit.tuning import UNFILTERED
     from imagecodec._pursuit.writing import PacketPlan, with_layer, write_layer

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._decoder import COSINE_STEP, joined, no_atoms
+from imagecodec._decoder import COSINE_STEP, NARROW, NO_FILTER, joined, no_atoms
 from imagecodec._dictionary import correlate, draw, runs_of
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit import climb
@@ -68,6 +68,11 @@ class Decomposition:
         """Pictures that were coded by other means, by the subband that they add to."""
         self.closed = set(self.given)
         """The subbands that take no atoms until the next quality layer."""
+        self.post_filter = self.sent_filter = NO_FILTER
+        """The decoder's filter at the end of the present quality layer, and of the one before."""
+        self._filtering: dict[int, np.ndarray] = {}
+        """What the post-filter is expected to add to each frame, as a narrow plane. The residual
+        leaves that out, so no atom is spent on what the filter will mend."""
         self.scratch = padded_zeros(count, *operator.size)
         """Working memory, with a padded picture for each subband. No method relies on what it held
         before. A method that returns pictures returns them here, so the next call may erase them.
@@ -94,6 +99,7 @@ class Decomposition:
         self.operator, self.norms = operator, norms
         self.peaks.fill(np.inf)
         self.residual.set(self.target)
+        self.residual.add(((t, _reals(own)) for t, own in self._filtering.items()), -1.0)
         subbands = self._draw_everything(self.atoms)
         operator.add_constants(subbands)
         self.subtract(subbands)
@@ -145,8 +151,16 @@ class Decomposition:
         return float(COSINE_STEP * step)
 
     def frame(self, t: int) -> np.ndarray:
-        """Frame t as the atoms now make it."""
-        return self.target[t] - self.residual.frame(t)
+        """Frame t as the atoms now make it, before any post-filter."""
+        frame = self.target[t] - self.residual.frame(t)
+        if t in self._filtering:
+            frame -= _reals(inside(self._filtering[t], self._width))
+        return frame
+
+    def expect_filtering(self, t: int, added: np.ndarray) -> None:
+        """Take it that the post-filter will add a narrow plane to frame t."""
+        self.residual.add([(t, _reals(added - self._filtering.get(t, 0)))], -1.0)
+        self._filtering[t] = added
 
     def subband_errors(self) -> np.ndarray:
         """Each subband's atoms, less the change to it that would best fit the frames it reaches.
@@ -216,7 +230,10 @@ class Decomposition:
         self.gain_per_price = [np.zeros(0, np.float32)] * len(self.atoms)
         self.sent_cosines, self.cosines = [*self.sent_cosines, *self.cosines.items()], {}
         self._steps.fill(0)
-        self.relative_step = self.tuning.levels.later_step
+        self.sent_filter = self.post_filter
+        # The next layer makes other errors, so what the filter would add to these is no guide.
+        self.residual.add((t, _reals(own)) for t, own in self._filtering.items())
+        self._filtering = {}
         if self.closed:
             self.closed.clear()
             self.peaks.fill(np.inf)
@@ -250,19 +267,23 @@ class Decomposition:
         """The frames that some other atoms would make. The result lies in `scratch`."""
         return list(self.operator.synthesise(self._draw(atoms_by_subband)))
 
-    def error_with(
-        self, atoms_by_subband: Sequence[np.ndarray], operator: Operator, lowest: int = 1
-    ) -> float:
-        """The energy of the residual that other shaped atoms would leave, under another operator.
+    def frames_of_cut(self, lowest: int, operator: Operator) -> dict[int, np.ndarray]:
+        """The padded frames that a cut would give, if it had the motion of another operator.
 
-        Of the present quality layer's cosines, only those from the level `lowest` up count.
+        Of the present quality layer's atoms, the cut has those from the level `lowest` up. The
+        result lies in `scratch`.
         """
-        subbands = self._draw_everything(atoms_by_subband, lowest)
+        atoms = [own.compress(abs(own["level"]) >= lowest) for own in self.atoms]
+        subbands = self._draw_everything(atoms, lowest)
         operator.add_constants(subbands)
-        frames = list(operator.synthesise(subbands))
-        for t, frame in frames:
+        return dict(operator.synthesise(subbands))
+
+    def error_of_cut(self, lowest: int, operator: Operator) -> float:
+        """The energy of the residual that those frames would leave."""
+        frames = self.frames_of_cut(lowest, operator)
+        for t, frame in frames.items():
             inside(frame, self._width)[:] -= self.target[t]
-        return self.residual.energy_of(frames)
+        return self.residual.energy_of(frames.items())
 
     def subtract(self, subbands: np.ndarray, group: Group | None = None) -> None:
         """Take S(subbands), or one group's part of it, from the residual. It overwrites them."""
@@ -295,3 +316,7 @@ class Decomposition:
         for p, own in self.cosines.items():
             own.draw(subbands[p], lowest)
         return subbands
+
+
+def _reals(narrow: np.ndarray) -> np.ndarray:
+    return narrow * np.float32(1 / (1 << NARROW.bits))

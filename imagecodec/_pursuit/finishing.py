@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from imagecodec._pursuit.post_filtering import refit_post_filters
 from imagecodec._pursuit.prices import TYPICAL_BITS
 from imagecodec._pursuit.rate_control import BitCount, RateController
 from imagecodec._pursuit.schedule import Schedule
@@ -51,9 +52,11 @@ def finish(
         if 0 < iteration <= tuning.step_updates and schedule.cosine_count:
             schedule.fix_steps(quantiser)
         held = schedule.atom_count
+        refit_post_filters(schedule.colours, schedule.threshold)
         schedule.requantise()
     if not spare_bits:
         _catch_up(schedule, held)
+    refit_post_filters(schedule.colours, schedule.threshold)
     schedule.requantise(search=False)
     fixed_at = schedule.threshold
     while spare_bits and (step := controller.correction(now := _reading(schedule, spare_bits()))):

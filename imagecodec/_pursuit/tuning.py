@@ -7,6 +7,7 @@ Three terms recur. The *threshold* is the amplitude at which an atom of typical 
 bits. An atom's *price* is λ times its bits, and its *gain* is the energy that it removes.
 """
 
+import math
 from dataclasses import dataclass
 
 
@@ -144,6 +145,28 @@ class LevelTuning:
 
 
 @dataclass(frozen=True)
+class PostFilterTuning:
+    """How the decoder's post-filters are fitted, and which cuts get one (`post_filtering`)."""
+
+    limit: float = 0.25
+    """A filter's limit, as a share of the threshold. With less, faults are taken for edges and are
+    kept; with more, faint edges are smoothed away."""
+    finest_threshold: float = 0.8
+    """Under this threshold, at about 68 dB, there are no filters. They would gain little, and
+    would keep a picture from becoming exact. Infinity turns them off."""
+    samples: int = 30_000
+    """A filter is fitted to this many samples. With fewer it fits their noise; more take longer."""
+    frames: int = 12
+    """The samples come from at most this many frames, which errs in the same two ways."""
+    run: float = 2.5
+    """The thresholds of the packets that share a filter span this factor. Over a longer run the
+    filter suits the cuts less well, and shorter runs cost more filters."""
+    runs_for_cuts: int = 3
+    """So many runs before the last one may get filters. Each takes a run of S, and the third
+    reaches to about a tenth of the rate."""
+
+
+@dataclass(frozen=True)
 class RateControlTuning:
     """How a budget is met (`finishing`, `rate_control`). Bits go about as threshold ** -growth."""
 
@@ -210,7 +233,10 @@ class PursuitTuning:
     prices: PriceTuning = PriceTuning()
     cosines: CosineTuning = CosineTuning()
     levels: LevelTuning = LevelTuning()
+    post_filter: PostFilterTuning = PostFilterTuning()
     rate: RateControlTuning = RateControlTuning()
 
 
 TUNED = PursuitTuning()
+UNFILTERED = PursuitTuning(post_filter=PostFilterTuning(finest_threshold=math.inf))
+"""For pictures that are to be made of atoms alone."""

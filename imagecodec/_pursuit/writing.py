@@ -2,11 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._decoder import ATOMS_PER_BYTE, COSINES_PER_BYTE, Layer, LayerCoder, encoder, finish
+from imagecodec._decoder import (
+    ATOMS_PER_BYTE,
+    COSINES_PER_BYTE,
+    Layer,
+    LayerCoder,
+    PostFilters,
+    encoder,
+    finish,
+)
 from imagecodec._stream import Packet
 
 _MOST_BYTES_PER_ATOM, _MOST_BYTES_PER_COSINE = 64, 16
@@ -22,6 +31,7 @@ class PacketPlan(NamedTuple):
     """About the threshold at which a pursuit would reach the quality of a cut after this packet."""
     fields: Sequence[int] = (0,)
     """For each temporal layer, how many frames get motion."""
+    post_filters: PostFilters = MappingProxyType({})
 
 
 def with_layer(unit: LayerCoder, layer: Layer, plans: Sequence[PacketPlan]) -> LayerCoder:
@@ -47,8 +57,9 @@ def write_layer(
         atom_coder.sent_down_to = None
     sizes = {p: abs(levels[levels != 0]) for p, levels in layer.cosines.items()}
     for plan in plans:
+        sent = layer._replace(post_filters=plan.post_filters)
         segments = [
-            _write_segment(unit, number, layer, sizes, plan.lowest, fields)
+            _write_segment(unit, number, sent, sizes, plan.lowest, fields)
             for number, fields in enumerate(plan.fields)
         ]
         while len(segments) > 1 and not segments[-1]:
@@ -86,7 +97,8 @@ def _write_segment(
     # The last subset visits every subband that has cosines, to complete its blocks.
     completes, count = subset.lowest == 1 <= subset.highest, int(sum(counts.values()))
     cosines = {p: layer.cosines[p] for p, own in counts.items() if own or completes}
-    if not fields and not len(atoms) and not cosines:
+    has_filters = number == unit.filter_segment and layer.post_filters
+    if not (fields or len(atoms) or cosines or has_filters):
         return b""
     capacity = _MOST_BYTES_PER_ATOM * len(atoms) + _MOST_BYTES_PER_COSINE * count
     coder = encoder(unit.samples // 2 + capacity)

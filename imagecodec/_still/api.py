@@ -279,5 +279,5 @@ def atoms(stream: Stream, *, max_memory: str | float = DEFAULT_MAX_MEMORY) -> np
     if parsed.method.name != "mtp":
         raise InputError(f"atoms are listed for the method mtp only, not {parsed.method.name}")
     check_still(parsed, 1.0, max_memory)
-    found = drawing.parse(parsed, canvas_of(parsed))
+    found = drawing.parse(parsed, canvas_of(parsed)).atoms
     return describe(parsed.version.dictionary, found, channel=found["subband"])

@@ -3,21 +3,21 @@
 import numpy as np
 
 from imagecodec._still.container import ImageStream
-from imagecodec._stream import Canvas
+from imagecodec._stream import Canvas, StillContents
 
 Channels = tuple[np.ndarray, ...]
 
 
-def parse(stream: ImageStream, canvas: Canvas) -> np.ndarray:
-    """The atoms of a stream of the default method."""
-    return stream.version.stills.parse(stream.packets, canvas)
+def parse(stream: ImageStream, canvas: Canvas) -> StillContents:
+    """What a stream of the default method holds."""
+    return StillContents(*stream.version.stills.parse(stream.packets, canvas))
 
 
-def draw(stream: ImageStream, atoms: np.ndarray, canvas: Canvas) -> Channels:
+def draw(stream: ImageStream, still: StillContents, canvas: Canvas) -> Channels:
     """The picture that some atoms make, with the colours and dictionary of the stream."""
     decoder = stream.version.stills
     drawing = decoder.draw if canvas.shown == canvas.coded else decoder.draw_scaled
-    return drawing(stream.colours, atoms, canvas)
+    return drawing(stream.colours, still, canvas)
 
 
 def decode(stream: ImageStream, canvas: Canvas) -> Channels:

@@ -9,6 +9,7 @@ from imagecodec._dictionary import best_basis
 from imagecodec._pursuit import (
     ALL_MOVES,
     TYPICAL_BITS,
+    UNFILTERED,
     Decomposition,
     Effort,
     Identity,
@@ -18,6 +19,8 @@ from imagecodec._pursuit import (
     forecast,
     layer_of,
     subsets_of,
+    with_filters_for_cuts,
+    with_last_filters,
     with_layer,
 )
 from imagecodec._still.methods import Encoded, Goal, Signal
@@ -36,7 +39,7 @@ _ROUGH_EFFORT = Effort(gamma=0.75, moves=12, floor=0.8, projection_steps=1, quan
 """When the goal is a PSNR, a rough pursuit first finds out how many bits that will take."""
 _LEAST_ROUGH_FALL = 0.95
 """Each step of the rough pursuit lowers its threshold by at least this factor."""
-_BITS_PER_ROUGH_BIT = 0.83
+_BITS_PER_ROUGH_BIT = 0.77
 """The real pursuit needs about this share of the rough one's bits. The share errs low, because a
 first quality layer that ends before the cut to an eighth costs less than one that ends after it."""
 _BASE_PART = 1 / 8
@@ -89,9 +92,9 @@ def _bits_for(energy: float, rough: Schedule) -> float:
 def encode_as(version: FormatVersion, signal: Signal, goal: Goal, **parameters: float) -> Encoded:
     """Encode with the dictionary of `version`, in one or two quality layers."""
     effort, size = replace(_EFFORT, **checked_parameters(parameters)), signal[0].shape
-    if goal.atoms is not None:  # In such a budget, every atom counts exactly the same.
+    if goal.atoms is not None:  # In such a budget, every atom counts the same, and only atoms do.
         rate = replace(effort.tuning.rate, atom_bits=TYPICAL_BITS)
-        effort = replace(effort, tuning=replace(effort.tuning, rate=rate))
+        effort = replace(effort, tuning=replace(UNFILTERED, rate=rate))
     basis = best_basis(signal[0]) if goal.atoms is None else None
     colours = _decomposed(version, signal, basis, effort)
     sent = still_coder(version, len(signal), size)
@@ -99,7 +102,8 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal, **parameters: 
 
     def write() -> LayerCoder:
         subsets = subsets_of(colours, schedule.threshold, _SUBSET_GROWTH)
-        return with_layer(sent, layer_of(colours), subsets)
+        subsets = with_filters_for_cuts(subsets, colours, lambda *_: colours[0].operator)
+        return with_layer(sent, layer_of(colours), with_last_filters(subsets, colours))
 
     def bits_wanted() -> float:
         """Any goal, as a budget. That of an error is estimated afresh from the error now left."""

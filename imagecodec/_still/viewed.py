@@ -85,18 +85,18 @@ class _ParsedStill:
             self._parsed = drawing.parse(stream, canvas_of(stream))
             places = [SubbandPlace(0, *each) for each in enumerate(_CHANNELS[stream.channels])]
             self.atoms = ShownAtoms(
-                stream.version.dictionary, self._parsed, places, {0: np.ones(len(places))}
+                stream.version.dictionary, self._parsed.atoms, places, {0: np.ones(len(places))}
             )
 
     def decode(self, scale: float) -> Mapping[int, Planes]:
         stream = self._stream
         if self.atoms:
-            return {0: self.build(0, np.arange(len(self._parsed)), scale)}
+            return {0: self.build(0, np.arange(len(self._parsed.atoms)), scale)}
         return {0: drawing.decode(stream, canvas_of(stream, scale))}
 
     def build(self, frame: int, rows: np.ndarray, scale: float) -> Planes:
-        atoms = self._parsed[np.sort(rows)]
-        return drawing.draw(self._stream, atoms, canvas_of(self._stream, scale))
+        some = self._parsed._replace(atoms=self._parsed.atoms[np.sort(rows)])
+        return drawing.draw(self._stream, some, canvas_of(self._stream, scale))
 
     def motion(self, frame: int) -> None:
         return None

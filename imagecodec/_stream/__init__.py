@@ -7,7 +7,7 @@ from imagecodec._base import on_first_use
 
 with on_first_use(__name__):
     from imagecodec._stream.byte_reader import MAX_VARINT, ByteReader, varints
-    from imagecodec._stream.canvas import Canvas
+    from imagecodec._stream.canvas import Canvas, StillContents
     from imagecodec._stream.colours import MIXING_BITS, OPPONENTS, TURNS, Colours, colour_syntax
     from imagecodec._stream.cutting import BISECTIONS, SLOPE_RANGE, Curve, share, truncate
     from imagecodec._stream.dictionary import (

@@ -1,6 +1,10 @@
 """The size at which a still was coded, and the size at which it is to be shown."""
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from imagecodec._stream.versions import LATEST, FormatVersion
 
@@ -16,3 +20,10 @@ class Canvas(NamedTuple):
     @property
     def zoom(self) -> tuple[float, float]:
         return self.shown[0] / self.coded[0], self.shown[1] / self.coded[1]
+
+
+class StillContents(NamedTuple):
+    """A still once its packets have been read, whatever the version of its stream."""
+
+    atoms: np.ndarray
+    post_filters: Mapping[int, Any] = MappingProxyType({})

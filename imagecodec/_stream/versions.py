@@ -20,10 +20,10 @@ class StillDecoder(NamedTuple):
     """The functions that decode a still. Each is imported when it is first called."""
 
     parse: Deferred
-    """From packets and a `Canvas` to atoms."""
+    """From packets and a `Canvas` to the fields of `StillContents`."""
     draw: Deferred
     draw_scaled: Deferred
-    """From `Colours`, atoms and a `Canvas` to channels: at the coded size, and at any other."""
+    """From `Colours`, those and a `Canvas` to channels: at the coded size, and at any other."""
     to_samples: Deferred
     """From `Colours` and the pictures of a published method to channels."""
 

@@ -9,16 +9,19 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 import imagecodec
 import videocodec
 from conformance.observe import frame_hashes
+from imagecodec._pursuit import UNFILTERED
 from imagecodec._stream.metadata import Metadata
 from imagecodec._stream.versions import LATEST
 from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
+from videocodec._gop import PRESETS
 from videocodec._media.synthetic import demo_clip
 from videocodec._stream import VideoStream, closed
 
@@ -135,6 +138,13 @@ def lit(spline="linear"):
     return encode(np.clip(rgb, 0, 255).astype(np.uint8), quality=50, spline=spline)
 
 
+def unfiltered():
+    medium = PRESETS["medium"]
+    effort = replace(medium.effort, tuning=UNFILTERED)
+    with patch.dict(PRESETS, medium=replace(medium, effort=effort)):
+        return video(40, 70, 9, layers="none", quality=50)
+
+
 def own_shapes():
     """Two lopsided ones, a box, and a smooth one that is a product of two profiles."""
     lopsided = np.array([[0, 1, 2], [1, -3, 0]])
@@ -178,6 +188,7 @@ def cases():
         "cut_cubic": partial(cut, "cubic", bitrate="42k", fps_divisor=2),
         "sketched": sketched,
         "no_layers": partial(video, 40, 70, 9, layers="none", quality=50),
+        "unfiltered": unfiltered,
         "auto_layers": partial(video, 40, 28, 9, layers="auto", quality=60),
         "dense": dense,
         "dense_layers": partial(dense, "auto"),

@@ -83,6 +83,8 @@ def test_the_streams_of_a_version_use_every_tool(version):
     # Stills in a GOP are not exact, so they have no hashes; and only version 3 has wide planes.
     assert any(head.stills if version == 2 else head.wide for head in heads)
     assert any(head.version.dictionary.shapes["variant"].any() for head in heads)
+    filtered = {colour for gop in gops for colour, own in gop.post_filters.items() if own.limit}
+    assert filtered == ({0, 1, 2} if version == 3 else set())
     cosines = np.concatenate([gop.atoms[is_cosine(gop.atoms)] for gop in gops])
     assert set(~cosines["shape"] // 64) == {0, 1}
     assert cosines["layer"].max() > 1

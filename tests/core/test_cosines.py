@@ -51,7 +51,7 @@ def rounded(profile):
 
 def decode(packets, canvas):
     """In real numbers; test_integer_drawing.py holds the decoder's drawing to that."""
-    atoms, size = parse_still(packets, canvas), canvas.coded
+    atoms, size = parse_still(packets, canvas).atoms, canvas.coded
     planes = padded_zeros(canvas.planes, *size)
     for p, plane in enumerate(planes):
         draw_rescaled(plane, LATEST.dictionary, atoms[atoms["subband"] == p], size, size, (1, 1))
@@ -193,7 +193,7 @@ def test_a_cut_at_any_byte_keeps_true_levels_and_more_of_them():
     for n, packet in enumerate(packets):
         for end in range(1, len(packet.segments[0])):
             cut = replace(packet, segments=(packet.segments[0][:end],), cut=True)
-            atoms = parse_still([*packets[:n], cut], Canvas(3, size, size))
+            atoms = parse_still([*packets[:n], cut], Canvas(3, size, size)).atoms
             at = atoms["subband"], atoms["y"] // 8, atoms["x"] // 8, ~atoms["shape"]
             np.testing.assert_array_equal(atoms["level"], np.array([*levels.values()])[at])
             exact = np.array([*map(multiples_of, levels.values())])[at]
@@ -210,7 +210,9 @@ def test_damaged_segments_are_refused_or_stay_within_the_limits():
         data = bytearray(packet.segments[0][: -lost or None])
         data[random.integers(len(data))] ^= 1 << random.integers(8)
         try:
-            atoms = parse_still([replace(packet, segments=(bytes(data),))], Canvas(3, size, size))
+            atoms = parse_still(
+                [replace(packet, segments=(bytes(data),))], Canvas(3, size, size)
+            ).atoms
         except StreamError:
             refused += 1
         else:
@@ -221,7 +223,7 @@ def test_damaged_segments_are_refused_or_stay_within_the_limits():
 def test_cosines_that_take_under_a_bit_each_are_padded_and_need_to_be():
     size = 256, 256
     (packet,) = written({0: np.ones((32, 32, 64), np.int32)}, size, (1,)).packets
-    assert len(parse_still([packet], Canvas(3, size, size))) == 256 * 256
+    assert len(parse_still([packet], Canvas(3, size, size)).atoms) == 256 * 256
     bare = replace(packet, segments=(packet.segments[0].rstrip(b"\0"),))
     with pytest.raises(StreamError, match="too many atoms"):
         parse_still([bare], Canvas(3, size, size))

@@ -11,8 +11,9 @@ from imagecodec import DamageWarning, StreamError
 from imagecodec._legacy import draw_still, parse_still
 from imagecodec._still.api import canvas_of
 from imagecodec._still.container import ImageStream
+from imagecodec._stream import StillContents
 from videocodec._legacy import account, parse_gop, render
-from videocodec._stream import VideoStream
+from videocodec._stream import GopContents, VideoStream
 
 ROOT = Path(__file__).parents[2]
 CONFORMANCE = ROOT / "tests" / "conformance"
@@ -52,7 +53,7 @@ def test_a_video_gives_its_levels_motion_and_pixels(name):
         atoms, fields = parse_gop(header, packets)
         levels += atoms["level"].tolist()
         cells += [field.ravel() for _, field in sorted(fields.items())]
-        frames += render(header, atoms, fields, shown, stream.fps_divisor).values()
+        frames += render(GopContents(header, atoms, fields), shown, stream.fps_divisor).values()
     assert levels == expected["atoms_level"].tolist()
     for column in ("y0", "x0", "y1", "x1", "blend", "filter"):
         assert (np.concatenate(cells)[column] == expected[f"motion_{column}"]).all()
@@ -68,7 +69,7 @@ def test_a_still_gives_its_pixels(name):
     expected = np.load(CONFORMANCE / f"{name}.npz")
     stream = ImageStream.read((CONFORMANCE / f"{name}.mtpi").read_bytes())
     canvas = canvas_of(stream, float(expected["scale"]))
-    planes = draw_still(stream.colours, parse_still(stream.packets, canvas), canvas)
+    planes = draw_still(stream.colours, StillContents(*parse_still(stream.packets, canvas)), canvas)
     assert_within_a_level(np.dstack(planes), np.atleast_3d(expected["pixels"]))
 
 

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 from twins import random_field
 
-from imagecodec._decoder.planes import NARROW, WIDE, empty_sums
+from imagecodec._decoder.planes import NARROW, WIDE, empty_sums, extend
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._stream.colours import Colours
 from videocodec._decoder.layout import GopLayout
 from videocodec._decoder.motion.prediction import Predictor
-from videocodec._decoder.motion.warp import Parent, extend
+from videocodec._decoder.motion.warp import Parent
 from videocodec._media.format import VideoFormat
 from videocodec._stream.gop.head import GopHeader
 from videocodec._stream.gop.light import STEADY, Knot, Light

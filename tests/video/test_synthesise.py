@@ -9,7 +9,8 @@ import videocodec
 from videocodec import InputError
 
 CONFORMANCE = Path(__file__).parents[1] / "conformance"
-STREAM = CONFORMANCE / "v3/no_layers.mtpv"
+STREAM = CONFORMANCE / "v3/unfiltered.mtpv"
+"""With no post-filter, its frames are linear in its atoms."""
 
 
 def planes(video):

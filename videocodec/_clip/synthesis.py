@@ -30,8 +30,8 @@ def synthesise(
 
     `atoms` is a table such as `videocodec.atoms(stream)` returns. Rows may have been dropped,
     repeated or edited. Each gets the shape of its family that is nearest to its `across`, `along`
-    and `angle`, and a cosine goes in the block that holds its `x` and `y`. The unedited table gives
-    exactly the frames of `decode`.
+    and `angle`, and a cosine goes in the block that holds its `x` and `y`. The stream's
+    post-filters run afterwards, so the unedited table gives exactly the frames of `decode`.
     """
     _check_table(atoms)
     with open_stream(stream, whole=True) as opened:

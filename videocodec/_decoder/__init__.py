@@ -7,7 +7,7 @@ from imagecodec._base import on_first_use
 
 with on_first_use(__name__):
     from videocodec._decoder.accounts import account
-    from videocodec._decoder.decoder import parse_gop, render
+    from videocodec._decoder.decoder import parse_gop, render, synthesise_planes
     from videocodec._decoder.layout import GopLayout
     from videocodec._decoder.motion.field import (
         BLENDS,
@@ -48,7 +48,7 @@ with on_first_use(__name__):
         linked,
         list_predictors,
     )
-    from videocodec._decoder.motion.warp import WEIGHT_BITS, extend, push_row, weigh
+    from videocodec._decoder.motion.warp import WEIGHT_BITS, push_row
     from videocodec._decoder.motion.windows import (
         EIGHTHS,
         TAP_BITS,
@@ -69,4 +69,4 @@ with on_first_use(__name__):
         spline_values,
     )
     from videocodec._decoder.syntax import GopCoder
-    from videocodec._decoder.synthesis import cubic_planes, linear_planes
+    from videocodec._decoder.synthesis import cubic_planes, linear_planes, precision_of

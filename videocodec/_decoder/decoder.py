@@ -1,4 +1,4 @@
-"""Decoding one GOP: parse its packets, draw the subbands, and carry them along the motion.
+"""Decoding one GOP: parse its packets, draw the subbands, carry them along the motion, and filter.
 
 All of it is integer arithmetic, so every decoder on every CPU gives the same samples
 (docs/format/README.md#conformance).
@@ -10,20 +10,22 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from imagecodec._base import DamageWarning, StreamError, each
-from imagecodec._decoder import split_by_subband, to_samples
+from imagecodec._decoder import PostFilters, post_filtered, split_by_subband, to_samples
 from imagecodec._stream import Packet
 from videocodec._decoder.layout import GopLayout
 from videocodec._decoder.motion.prediction import Predictor
 from videocodec._decoder.syntax import GopCoder
 from videocodec._decoder.synthesis import ColourToSynthesise, precision_of
 from videocodec._media import Frame, VideoFormat
-from videocodec._stream import GopHeader, temporal_layers_kept
+from videocodec._stream import GopContents, GopHeader, temporal_layers_kept
 
 _Fields = Mapping[int, np.ndarray]
 
 
-def parse_gop(header: GopHeader, packets: Sequence[Packet]) -> tuple[np.ndarray, _Fields]:
-    """The atoms and motion in as many packets as make sense. The first one must."""
+def parse_gop(
+    header: GopHeader, packets: Sequence[Packet]
+) -> tuple[np.ndarray, _Fields, PostFilters]:
+    """The atoms, motion and post-filters in as many packets as make sense. The first one must."""
     coder = GopCoder(header)
     for packet in packets:
         try:
@@ -34,26 +36,34 @@ def parse_gop(header: GopHeader, packets: Sequence[Packet]) -> tuple[np.ndarray,
                 raise StreamError(f"{where} is invalid: {error}") from error
             warnings.warn(f"{where} has lost some detail: {error}", DamageWarning, stacklevel=2)
             return parse_gop(header, packets[: packet.index])
-    return coder.atoms, coder.complete_fields()
+    return coder.atoms, coder.complete_fields(), coder.filter_coder.filters
 
 
-def render(
-    header: GopHeader, atoms: np.ndarray, fields: _Fields, shown: VideoFormat, fps_divisor: int
-) -> dict[int, Frame]:
-    """The frames that remain when the frame rate is divided, by their numbers in the clip."""
-    layout, kept = GopLayout(header), temporal_layers_kept(fps_divisor)
+def synthesise_planes(gop: GopContents, fps_divisor: int) -> list[dict[int, np.ndarray]]:
+    """For each colour: its planes before the post-filter, by their places in the GOP."""
+    header, layout, kept = gop.header, GopLayout(gop.header), temporal_layers_kept(fps_divisor)
     tree = tuple(node for node in layout.tree if node.temporal_layer < kept)
-    subbands = split_by_subband(atoms, len(layout.colours) * layout.per_colour)
+    subbands = split_by_subband(gop.atoms, len(layout.colours) * layout.per_colour)
 
     def synthesise(colour: int) -> dict[int, np.ndarray]:
-        own, predictor = subbands[colour * layout.per_colour :], Predictor(header, fields, colour)
+        own = subbands[colour * layout.per_colour :]
+        predictor = Predictor(header, gop.fields, colour)
         return header.temporal_model.synthesis(
             ColourToSynthesise(header, colour, tree, own, predictor)
         )
 
-    colours, frames = each(synthesise, layout.colours), {}
-    for number in header.shown(fps_divisor):
+    return each(synthesise, layout.colours)
+
+
+def render(gop: GopContents, shown: VideoFormat, fps_divisor: int) -> dict[int, Frame]:
+    """The frames that remain when the frame rate is divided, by their numbers in the clip."""
+    header, colours = gop.header, synthesise_planes(gop, fps_divisor)
+    sizes, precision = shown.plane_shapes, precision_of(header)
+
+    def finish(number: int) -> Frame:
         planes = [colour.pop(number - header.first) for colour in colours]
-        samples = to_samples(header.colours, planes, shown.plane_shapes, precision_of(header))
-        frames[number] = Frame(samples, header.time_of(number))
-    return frames
+        planes = post_filtered(planes, sizes, gop.post_filters, precision)
+        return Frame(to_samples(header.colours, planes, sizes, precision), header.time_of(number))
+
+    numbers = header.shown(fps_divisor)
+    return dict(zip(numbers, each(finish, numbers), strict=True))

@@ -26,7 +26,7 @@ class GopCoder(LayerCoder):
     def __init__(self, header: GopHeader) -> None:
         self.layout = layout = GopLayout(header)
         near = empty_neighbourhood(layout.specs(), SHIFT_COUNT)
-        super().__init__(header.version, near, layout.temporal_layers())
+        super().__init__(header.version, near, layout.temporal_layers(), len(layout.colours))
         self.fields: dict[int, np.ndarray] = {}
         self.supply_field: Callable[[int, FieldContext], None] | None = None
         """A writer sets this. Given a frame, it fills in the context's field and its choices."""

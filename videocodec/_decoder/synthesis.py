@@ -8,10 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._decoder import NARROW, SUM_BITS, WIDE, Precision, add_atoms, empty_sums, take_plane
+from imagecodec._decoder import (
+    NARROW,
+    SUM_BITS,
+    WIDE,
+    Precision,
+    add_atoms,
+    empty_sums,
+    extend,
+    take_plane,
+)
 from imagecodec._kernels import inside
 from videocodec._decoder.motion.prediction import Predictor
-from videocodec._decoder.motion.warp import Parent, extend
+from videocodec._decoder.motion.warp import Parent
 from videocodec._decoder.stills import STILL_GAIN, decode_still
 from videocodec._decoder.subbands import SPLINE_BITS, spline_values
 from videocodec._stream import GopHeader, Tree

@@ -4,7 +4,7 @@
     plan        `planning`        How each quality layer is to be made.
     fit motion  `motion_fitting`  Fields that are worth their bits at the layer's rate.
     pursue      `pursuit`         Atoms that follow the motion, down to the layer's threshold.
-    order       `ordering`        Which atoms and which fields go in which packet.
+    order       `ordering`        Which atoms, fields and post-filters go in which packet.
     write       `writing`         The packets, within the layer's budget.
 
 The last four run once for each quality layer, and a default stream has only one. A stage returns a

@@ -1,4 +1,4 @@
-"""The stage that orders a quality layer: it decides where the motion goes among the atoms.
+"""The stage that orders a quality layer: it puts the motion and post-filters among the atoms.
 
 The atoms are sent in subsets of falling size, one to a packet, and each subset gains as much for a
 bit as its threshold's λ. The new fields of a temporal layer go in the first packet where they gain
@@ -8,30 +8,49 @@ more for a bit than the next subset would. A cut at any point then holds about t
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from imagecodec._pursuit import Decomposition, PacketPlan, lambda_at
+from imagecodec._pursuit import (
+    Decomposition,
+    Operator,
+    PacketPlan,
+    Schedule,
+    lambda_at,
+    subsets_of,
+    with_filters_for_cuts,
+)
+from videocodec._gop.planning import LayerPlan
 from videocodec._gop.results import GopMotion
 from videocodec._gop.tuning import LayerTuning
 from videocodec._stream import TEMPORAL_LAYERS
-from videocodec._temporal import operator_for
 
 
-def with_motion(
+def order_packets(
+    plan: LayerPlan, schedule: Schedule, motion: GopMotion, tuning: LayerTuning
+) -> list[PacketPlan]:
+    """What each packet of a quality layer is to hold, once the atoms have their levels."""
+    colours = schedule.colours
+    subsets = subsets_of(colours, schedule.threshold, plan.subset_growth)
+    packets = list(_with_motion(subsets, motion, colours[0], tuning))
+
+    def operator_after(n: int, colour: int) -> Operator:
+        batches = sum(count > 0 for packet in packets[: n + 1] for count in packet.fields)
+        return motion.operator_with(batches, colour)
+
+    if not plan.goal.coarse_motion:
+        return packets
+    return with_filters_for_cuts(packets, colours, operator_after)
+
+
+def _with_motion(
     subsets: Sequence[PacketPlan], motion: GopMotion, luma: Decomposition, tuning: LayerTuning
 ) -> Iterator[PacketPlan]:
     """Give each batch of the motion to one of the packets. The last takes all that are left."""
-    layout, sent = motion.earlier.coder.layout, motion.earlier.coder.fields
-    batches = motion.batches()
+    sent, batches = motion.earlier.coder.fields, motion.batches()
     waiting = list(batches)
 
     @cache
     def error(count: int, lowest: int) -> float:
         """Luma's squared error with `count` batches, and the atoms down to the level `lowest`."""
-        fields = dict(sent)
-        for batch in batches[:count]:
-            fields.update(batch.fields)
-        atoms = [own.compress(abs(own["level"]) >= lowest) for own in luma.atoms]
-        operator = operator_for(layout, layout.completed(fields), 0)
-        return luma.error_with(atoms, operator, lowest)
+        return luma.error_of_cut(lowest, motion.operator_with(count, 0))
 
     def is_due(subset: PacketPlan, following: PacketPlan | None) -> bool:
         """Whether the next batch goes with this subset. A GOP's very first batch always does."""

@@ -11,12 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._decoder import Layer, no_atoms
-from imagecodec._pursuit import Decomposition, PacketPlan, write_layer
+from imagecodec._pursuit import Decomposition, Operator, PacketPlan, write_layer
 from imagecodec._stream import Packet
 from videocodec._decoder import FieldContext, GopCoder
 from videocodec._gop.planning import SIZE_GROWTH, LayerGoal
 from videocodec._motion import MotionFields, choose_differences
 from videocodec._stream import TEMPORAL_LAYERS
+from videocodec._temporal import operator_for
 
 MotionThresholds = Mapping[int, float]
 """For each of some temporal layers, the threshold whose λ prices the bits of its motion."""
@@ -85,6 +86,13 @@ class GopMotion:
             for n, fields in enumerate(unsent)
             if fields
         ]
+
+    def operator_with(self, batches: int, colour: int) -> Operator:
+        """The operator S of a cut that has only the first so many `batches`."""
+        layout, fields = self.earlier.coder.layout, dict(self.earlier.coder.fields)
+        for batch in self.batches()[:batches]:
+            fields.update(batch.fields)
+        return operator_for(layout, layout.completed(fields), colour)
 
     def written_with(self, atoms: Layer, packets: Sequence[PacketPlan], opens: bool) -> GopCoder:
         """A copy of the earlier layers' coder that has also written this motion and the `atoms`."""

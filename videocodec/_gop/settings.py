@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from imagecodec._base import CodecWarning, InputError
-from imagecodec._pursuit import ALL_MOVES, Effort
+from imagecodec._pursuit import ALL_MOVES, UNFILTERED, Effort
 from imagecodec._stream import with_dictionary
 from videocodec._gop.tuning import (
     ErrorWeights,
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 INTRA_METHODS = ("mtp", "mp", "split")
 SPLINES = {model.name: model for model in LATEST.temporal_models}
-_BYTES_PER_SAMPLE, _WORKER_BYTES = 20, 300 << 20
+_BYTES_PER_SAMPLE, _WORKER_BYTES = 22, 300 << 20
 """A worker needs the first for each sample of a GOP's subbands, and the second for Python."""
 _MOST_MEMORY, _MOST_SECONDS = 1_200_000_000, 10
 """A GOP that the encoder lengthens of its own accord stays within these bytes and this time."""
@@ -111,7 +111,14 @@ PRESETS = {
         ),
     ),
     "paper": Preset(
-        Effort(gamma=0.5, moves=0, floor=0.5, projection_steps=0, quantised_iterations=0),
+        Effort(
+            gamma=0.5,
+            moves=0,
+            floor=0.5,
+            projection_steps=0,
+            quantised_iterations=0,
+            tuning=UNFILTERED,
+        ),
         (SearchPass(9, 1), SearchPass(3, 1)),
         (),
         gop=16,

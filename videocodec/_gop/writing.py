@@ -8,11 +8,11 @@ costly to find and hardly changes meanwhile, so it is found once.
 from dataclasses import replace
 from functools import cache, partial
 
-from imagecodec._pursuit import PacketPlan, Schedule, finish, layer_of, subsets_of
+from imagecodec._pursuit import PacketPlan, Schedule, finish, layer_of, with_last_filters
 from imagecodec._stream import Packet
 from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import Analysis
-from videocodec._gop.ordering import with_motion
+from videocodec._gop.ordering import order_packets
 from videocodec._gop.planning import LayerPlan
 from videocodec._gop.results import CodedLayers, GopMotion
 
@@ -32,15 +32,16 @@ def order_and_write(
 
     @cache
     def order() -> list[PacketPlan]:
-        subsets = subsets_of(colours, schedule.threshold, plan.subset_growth)
-        return list(with_motion(subsets, motion, colours[0], analysis.settings.preset.layers))
+        return order_packets(plan, schedule, motion, analysis.settings.preset.layers)
 
     def write() -> GopCoder:
         # A cut shares bytes among GOPs by the thresholds that their packets state, so GOPs that
         # were given one threshold all state that one, wherever their budgets made them stop.
         scale = (goal.threshold if goal.shared else schedule.threshold) / order()[-1].threshold
         packets = [packet._replace(threshold=scale * packet.threshold) for packet in order()]
-        return motion.written_with(layer_of(colours), packets, goal.opens)
+        return motion.written_with(
+            layer_of(colours), with_last_filters(packets, colours), goal.opens
+        )
 
     def spare_bits(budget: int) -> float:
         nonlocal written

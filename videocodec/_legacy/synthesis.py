@@ -20,7 +20,7 @@ from videocodec._legacy.warp import OldBlending, add_levels, axis_of, extend, pa
 from videocodec._media import Frame, VideoFormat
 
 if TYPE_CHECKING:
-    from videocodec._stream import GopHeader
+    from videocodec._stream import GopContents, GopHeader
 
 _BLENDINGS = {
     1: OldBlending(overlap=8, eased=True, blurs=(0.7, 1.5), passband=None),
@@ -133,14 +133,9 @@ def _embedded_still(data: bytes, size: tuple[int, int]) -> np.ndarray:
     return (imagecodec.decode(data) - np.float32(_STILL_ZERO)) / _STILL_GAIN
 
 
-def render(
-    header: "GopHeader",
-    atoms: np.ndarray,
-    fields: Mapping[int, np.ndarray],
-    shown: VideoFormat,
-    fps_divisor: int = 1,
-) -> dict[int, Frame]:
+def render(gop: "GopContents", shown: VideoFormat, fps_divisor: int = 1) -> dict[int, Frame]:
     """The frames at the size of `shown`, by their numbers in the clip."""
+    header, atoms, fields = gop.header, gop.atoms, gop.fields
     format, count, cubic = header.format, header.count, is_cubic(header)
     temporal_layers = TEMPORAL_LAYERS + 1 - fps_divisor.bit_length()
     tree = [node for node in tree_of(header) if node.temporal_layer < temporal_layers]

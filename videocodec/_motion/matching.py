@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagecodec._decoder import extend
 from imagecodec._kernels import (
     LANES,
     MARGIN,
@@ -37,7 +38,6 @@ from videocodec._decoder import (
     Block,
     Motion,
     block_end,
-    extend,
     motion_at,
     window_gain,
     window_row,

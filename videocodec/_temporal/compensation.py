@@ -6,8 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from imagecodec._decoder import extend
 from imagecodec._kernels import inside
-from videocodec._decoder import WEIGHT_BITS, add_levels, blend_weights, extend, patches_of
+from videocodec._decoder import WEIGHT_BITS, add_levels, blend_weights, patches_of
 from videocodec._stream import FINER, FULL_GAIN, Node, PlaneLight, Tree
 from videocodec._temporal.warp import adjoint_scratch, fold, warp, warp_adjoint
 from videocodec._temporal.windows import axis

@@ -4,28 +4,21 @@ The format does not define this, so it is done in real numbers
 (docs/format/synthesis.md#other-sizes).
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._decoder import reals_to_samples, split_by_subband
+from imagecodec._decoder import filter_corrections, reals_to_samples, split_by_subband
 from imagecodec._dictionary import draw_rescaled, resample
 from imagecodec._kernels import inside, padded_zeros
-from videocodec._decoder import GopLayout, decode_still
+from videocodec._decoder import GopLayout, decode_still, precision_of, synthesise_planes
 from videocodec._media import Frame, VideoFormat
-from videocodec._stream import GopHeader, temporal_layers_kept
+from videocodec._stream import GopContents, temporal_layers_kept
 from videocodec._temporal.operators import operator_for
 
 
-def render_scaled(
-    header: GopHeader,
-    atoms: np.ndarray,
-    fields: Mapping[int, np.ndarray],
-    shown: VideoFormat,
-    fps_divisor: int,
-) -> dict[int, Frame]:
+def render_scaled(gop: GopContents, shown: VideoFormat, fps_divisor: int) -> dict[int, Frame]:
     """The frames at the size of `shown`, by their numbers in the clip."""
+    header, atoms, fields = gop.header, gop.atoms, gop.fields
     layout = GopLayout(header)
     atoms_by_subband = split_by_subband(atoms, len(layout.colours) * layout.per_colour)
     zoom = shown.height / header.format.height, shown.width / header.format.width
@@ -45,8 +38,25 @@ def render_scaled(
         return {t: inside(frame, size[1]) for t, frame in operator.synthesise(subbands)}
 
     signal = each(render_colour, layout.colours)
+    if gop.post_filters:
+        _add_filtering(signal, gop, fps_divisor, zoom)
     frames = {}
     for number in header.shown(fps_divisor):
         planes = [colour[number - header.first] for colour in signal]
         frames[number] = Frame(reals_to_samples(header.colours, planes), header.time_of(number))
     return frames
+
+
+def _add_filtering(
+    signal: list[dict[int, np.ndarray]],
+    gop: GopContents,
+    fps_divisor: int,
+    zoom: tuple[float, float],
+) -> None:
+    """The post-filters were fitted at the coded size, so what they add there is resampled."""
+    coded, sizes = synthesise_planes(gop, fps_divisor), gop.header.format.plane_shapes
+    for t in list(coded[0]):
+        planes = [colour.pop(t) for colour in coded]
+        added = filter_corrections(planes, sizes, gop.post_filters, precision_of(gop.header))
+        for colour, own in zip(signal, added, strict=True):
+            colour[t] += resample(own, colour[t].shape, zoom)

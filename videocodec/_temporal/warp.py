@@ -19,6 +19,7 @@ from imagecodec._kernels import (
     splat,
     store,
     total,
+    weighted_sum,
 )
 from videocodec._decoder import (
     LARGEST_PATCH,
@@ -26,7 +27,6 @@ from videocodec._decoder import (
     WEIGHT_BITS,
     Axis,
     push_row,
-    weigh,
     window_gain,
     window_row,
 )
@@ -70,7 +70,7 @@ def filter_row(picture: np.ndarray, y: int, x: int, taps: tuple) -> Vector:
         load(picture, (y, x + 6)),
         load(picture, (y, x + 7)),
     )
-    return weigh(samples, taps)
+    return weighted_sum(samples, taps)
 
 
 @inline
@@ -117,7 +117,7 @@ def warp(
                 recent = push_row(recent, filter_row(reference, source_y, source_x, taps_x))
                 if y >= top:
                     gain = window * window_gain(rows, near, far, y)
-                    store(out, (y, x), load(out, (y, x)) + weigh(recent, taps_y) * gain)
+                    store(out, (y, x), load(out, (y, x)) + weighted_sum(recent, taps_y) * gain)
 
 
 def adjoint_scratch(size: tuple[int, int], zoom: float) -> np.ndarray:
@@ -164,7 +164,7 @@ def warp_adjoint(
                 if y < bottom:
                     row = load(picture, (y, x)) * (window * window_gain(rows, near, far, y))
                 recent = push_row(recent, row)
-                store(scratch, (y - top, LANES + x - left), weigh(recent, taps_y))
+                store(scratch, (y - top, LANES + x - left), weighted_sum(recent, taps_y))
                 store(scratch, (y - top, 2 * LANES + x - left), splat(0.0))
         if whole:
             continue

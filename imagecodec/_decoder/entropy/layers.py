@@ -13,7 +13,9 @@ from imagecodec._decoder.entropy.arithmetic import Coder, decoder, has_run_dry
 from imagecodec._decoder.entropy.cosines import CosineCoder, Levels
 from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
 from imagecodec._decoder.entropy.neighbourhood import Neighbourhood
+from imagecodec._decoder.entropy.post_filters import PostFilterCoder
 from imagecodec._decoder.entropy.subsets import AtomCoder
+from imagecodec._decoder.post_filter import PostFilters
 from imagecodec._stream import FormatVersion, Packet
 
 # Limits, which bound the work that a stream can ask of a decoder: container.md#limits.
@@ -31,6 +33,7 @@ class Layer(NamedTuple):
     step_codes: np.ndarray
     cosines: Levels = MappingProxyType({})
     basis: int = 0
+    post_filters: PostFilters = MappingProxyType({})
 
 
 class Contents(NamedTuple):
@@ -50,11 +53,18 @@ class LayerCoder:
     """Everything that a unit's packets have said so far, for its writer or its reader."""
 
     def __init__(
-        self, version: FormatVersion, near: Neighbourhood, temporal_layers: Sequence[Sequence[int]]
+        self,
+        version: FormatVersion,
+        near: Neighbourhood,
+        temporal_layers: Sequence[Sequence[int]],
+        planes: int,
     ) -> None:
         self.version, self.near = version, near
         self.atom_coders = [AtomCoder(version, near, subbands) for subbands in temporal_layers]
         self.cosine_coders = [CosineCoder(shaped) for shaped in self.atom_coders]
+        self.filter_coder = PostFilterCoder(planes)
+        self.filter_segment = next(n for n, own in enumerate(temporal_layers) if len(own))
+        """The post-filters go in the segment that a lower frame rate drops last."""
         self.packets: list[Packet] = []
         self.layers = 0
         """How many have been opened."""
@@ -86,7 +96,9 @@ class LayerCoder:
     def code_segment(
         self, coder: Coder, number: int, lowest: int, fields: int = 0, sent: Layer | None = None
     ) -> None:
-        """Write so many `fields`, and the atoms that are to be `sent`; or read a segment."""
+        """Write so many `fields`, and what is to be `sent`; or read a segment."""
+        if number == self.filter_segment:
+            self.filter_coder.code(coder, sent.post_filters if sent else {})
         atom_coder = self.atom_coders[number]
         contents = Contents(fields)
         if sent and (len(sent.atoms) or sent.cosines):

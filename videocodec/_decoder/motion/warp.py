@@ -9,7 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._decoder import SUM_BITS, rounded
-from imagecodec._kernels import LANES, MARGIN, Vector, inline, kernel, load, splat, store, to_int
+from imagecodec._kernels import (
+    LANES,
+    MARGIN,
+    Vector,
+    inline,
+    kernel,
+    load,
+    load_narrow,
+    narrowed,
+    splat,
+    store,
+    to_int,
+    weighted_sum,
+    widened,
+)
 from videocodec._decoder.motion.windows import (
     EIGHTHS,
     RAMP_BITS,
@@ -35,24 +49,6 @@ class Parent(NamedTuple):
     """After the point."""
 
 
-@kernel
-def extend(picture: np.ndarray, width: int) -> None:
-    """Fill each margin with the column beside it."""
-    for y in range(picture.shape[0]):
-        left, right = splat(picture[y, MARGIN]), splat(picture[y, MARGIN + width - 1])
-        for x in range(0, MARGIN, LANES):
-            store(picture, (y, x), left)
-            store(picture, (y, MARGIN + width + x), right)
-
-
-@inline
-def weigh(v: tuple, t: tuple) -> Vector:
-    """The sum of eight vectors, each times its tap."""
-    return (v[0] * t[0] + v[1] * t[1] + v[2] * t[2] + v[3] * t[3]) + (
-        v[4] * t[4] + v[5] * t[5] + v[6] * t[6] + v[7] * t[7]
-    )
-
-
 @inline
 def push_row(rows: tuple, row: Vector) -> tuple:
     return rows[1], rows[2], rows[3], rows[4], rows[5], rows[6], rows[7], row
@@ -70,18 +66,18 @@ def _across(parent: Parent, y: int, x: int, taps: tuple) -> Vector:
     """Filter along a row; the first tap falls on column x."""
     plane = parent.plane
     if taps[_BEFORE] == 1 << TAP_BITS:
-        return load(plane, (y, x + _BEFORE))
+        return load_narrow(plane, (y, x + _BEFORE))
     samples = (
-        load(plane, (y, x)),
-        load(plane, (y, x + 1)),
-        load(plane, (y, x + 2)),
-        load(plane, (y, x + 3)),
-        load(plane, (y, x + 4)),
-        load(plane, (y, x + 5)),
-        load(plane, (y, x + 6)),
-        load(plane, (y, x + 7)),
+        load_narrow(plane, (y, x)),
+        load_narrow(plane, (y, x + 1)),
+        load_narrow(plane, (y, x + 2)),
+        load_narrow(plane, (y, x + 3)),
+        load_narrow(plane, (y, x + 4)),
+        load_narrow(plane, (y, x + 5)),
+        load_narrow(plane, (y, x + 6)),
+        load_narrow(plane, (y, x + 7)),
     )
-    return rounded(weigh(samples, taps), TAP_BITS, parent.bits)
+    return narrowed(rounded(weighted_sum(samples, taps), TAP_BITS, parent.bits), plane)
 
 
 @kernel
@@ -96,7 +92,7 @@ def add_prediction(
     A strip of LANES columns goes down the patch, with its last TAPS filtered rows in registers.
     """
     last_row, last_strip = len(parent.plane) - 1, columns.ends[-1]
-    shift, zero = parent.bits + WEIGHT_BITS - WINDOWED_BITS, splat(0)
+    shift, zero = parent.bits + WEIGHT_BITS - WINDOWED_BITS, narrowed(splat(0), parent.plane)
     for patch in patches:
         near, far, weight = patch["top"], patch["bottom"], patch["weight"]
         top, bottom = rows.begins[near] - MARGIN, rows.ends[far] - MARGIN
@@ -111,13 +107,15 @@ def add_prediction(
                         parent, min(max(y + dy + _BEFORE, 0), last_row), source_x, taps_x
                     )
                     gain = window * window_gain(rows, near, far, y)
-                    store(sums, (y, x), load(sums, (y, x)) + (moved * weight >> shift) * gain)
+                    store(
+                        sums, (y, x), load(sums, (y, x)) + (widened(moved) * weight >> shift) * gain
+                    )
                 continue
             recent = zero, zero, zero, zero, zero, zero, zero, zero
             for y in range(top - TAPS + 1, bottom):
                 source_y = min(max(y + dy + TAPS - 1, 0), last_row)
                 recent = push_row(recent, _across(parent, source_y, source_x, taps_x))
                 if y >= top:
-                    moved = rounded(weigh(recent, taps_y), TAP_BITS, parent.bits)
+                    moved = rounded(weighted_sum(recent, taps_y), TAP_BITS, parent.bits)
                     gain = window * window_gain(rows, near, far, y)
                     store(sums, (y, x), load(sums, (y, x)) + (moved * weight >> shift) * gain)

@@ -1,7 +1,8 @@
 """A GOP once its packets have been read, whatever the version of its stream."""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,8 @@ class GopContents(NamedTuple):
     atoms: np.ndarray
     fields: Mapping[int, np.ndarray]
     """The motion of every frame but the root, by its place in the GOP."""
+    post_filters: Mapping[int, Any] = MappingProxyType({})
+    """Those of some colours, in the form that the version's decoder gives them."""
 
     @classmethod
     def of(cls, header: GopHeader, packets: Sequence[Packet]) -> "GopContents":
@@ -26,4 +29,4 @@ class GopContents(NamedTuple):
         coded, decoder = self.header.format, self.header.version.gops
         shown = shown or coded
         is_scaled = shown.plane_shapes != coded.plane_shapes
-        return (decoder.render_scaled if is_scaled else decoder.render)(*self, shown, fps_divisor)
+        return (decoder.render_scaled if is_scaled else decoder.render)(self, shown, fps_divisor)

@@ -13,10 +13,10 @@ class GopDecoder(NamedTuple):
     """The functions that decode a GOP. Each is imported when it is first called."""
 
     parse: Deferred
-    """From a `GopHeader` and packets to the GOP's atoms and motion fields."""
+    """From a `GopHeader` and packets to the other fields of `GopContents`."""
     render: Deferred
     render_scaled: Deferred
-    """From those to frames: at the coded size, and at any other."""
+    """From `GopContents` to frames: at the coded size, and at any other."""
     account: Deferred
     """From a `GopHeader` and packets to what the bits of each packet pay for."""
 

@@ -1,0 +1,99 @@
+"""How the pursuit works together with the decoder's post-filters, and which packets carry them.
+
+The filter and the atoms are fitted in turns. The filter is fitted to the frames that the atoms
+make, and what it would add is taken off the residual. The next iteration then spends no atoms on
+errors that the filter mends, which gains half as much again as filtering afterwards would.
+
+A deep cut has other faults than the whole stream, and needs other weights. So the packets are
+divided into a few *runs*, and each run may begin with new filters.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import groupby
+
+import numpy as np
+
+from imagecodec._base import each
+from imagecodec._decoder import NARROW, filtered_colours, post_filtered
+from imagecodec._kernels import inside, padded_zeros
+from imagecodec._pursuit.decomposition import Decomposition
+from imagecodec._pursuit.filter_fit import Frames, best_filter
+from imagecodec._pursuit.operator import Operator
+from imagecodec._pursuit.writing import PacketPlan
+
+
+def refit_post_filters(colours: Sequence[Decomposition], threshold: float) -> None:
+    """Fit each colour's filter to its frames, and let the residual allow for what it adds."""
+    colours = colours[: len(filtered_colours(len(colours)))]
+    was_filtered = any(colour.post_filter.limit for colour in colours)
+    for own in colours:
+        own.post_filter = best_filter(own, own.frame, colours[0].frame, own.sent_filter, threshold)
+    filters = dict(enumerate(colour.post_filter for colour in colours))
+    sizes = [colour.operator.size for colour in colours]
+
+    def filter_frame(t: int) -> None:
+        planes = [_narrow_plane(colour.frame(t)) for colour in colours]
+        filtered = post_filtered(planes, sizes, filters, NARROW)
+        for colour, before, after in zip(colours, planes, filtered, strict=True):
+            colour.expect_filtering(t, after - before)
+
+    if was_filtered or any(own.limit for own in filters.values()):
+        each(filter_frame, range(colours[0].operator.frame_count))
+
+
+def with_filters_for_cuts(
+    plans: Sequence[PacketPlan],
+    colours: Sequence[Decomposition],
+    operator_after: Callable[[int, int], Operator],
+) -> list[PacketPlan]:
+    """Give filters to the runs before the last, each fitted to a cut in the middle of its run.
+
+    `operator_after(n, colour)` has the motion of a cut after plan n.
+    """
+    colours, plans = colours[: len(filtered_colours(len(colours)))], list(plans)
+    held, tuning = [colour.sent_filter for colour in colours], colours[0].tuning.post_filter
+    for run, numbers in _runs(plans, colours).items():
+        middle = numbers[len(numbers) // 2]
+        lowest, threshold = plans[middle].lowest, plans[middle].threshold
+        if not 0 < run <= tuning.runs_for_cuts or threshold < tuning.finest_threshold:
+            continue
+        frames = [_cut(own, lowest, operator_after(middle, c)) for c, own in enumerate(colours)]
+        new = {}
+        for c, colour in enumerate(colours):
+            best = best_filter(colour, frames[c], frames[0], held[c], threshold)
+            if best is not held[c]:
+                new[c] = held[c] = best
+        plans[numbers[0]] = plans[numbers[0]]._replace(post_filters=new)
+    return plans
+
+
+def with_last_filters(
+    plans: Sequence[PacketPlan], colours: Sequence[Decomposition]
+) -> list[PacketPlan]:
+    """Begin the last run with the filters that the atoms were fitted with, unless they are held."""
+    plans, first = list(plans), _runs(plans, colours)[0][0]
+    held = dict(enumerate(colour.sent_filter for colour in colours))
+    for plan in plans[:first]:
+        held.update(plan.post_filters)
+    new = {c: own.post_filter for c, own in enumerate(colours) if own.post_filter is not held[c]}
+    plans[first] = plans[first]._replace(post_filters=new)
+    return plans
+
+
+def _runs(plans: Sequence[PacketPlan], colours: Sequence[Decomposition]) -> dict[int, list[int]]:
+    """The plans of each run. Runs are numbered from the last, which is 0."""
+    factor = colours[0].tuning.post_filter.run
+    runs = [round(math.log(plan.threshold / plans[-1].threshold, factor)) for plan in plans]
+    return {run: list(numbers) for run, numbers in groupby(range(len(plans)), runs.__getitem__)}
+
+
+def _cut(colour: Decomposition, lowest: int, operator: Operator) -> Frames:
+    padded = colour.frames_of_cut(lowest, operator)
+    return lambda t: inside(padded[t], operator.size[1])
+
+
+def _narrow_plane(frame: np.ndarray) -> np.ndarray:
+    plane = padded_zeros(*frame.shape, dtype=NARROW.dtype)
+    inside(plane, frame.shape[1])[:] = np.rint(frame * np.float32(1 << NARROW.bits))
+    return plane
