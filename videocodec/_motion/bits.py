@@ -70,6 +70,8 @@ class MotionBits(NamedTuple):
     off_step: float = 6.0
     """The extra cost of an offset that is not a multiple of its block's step."""
 
+    follow: float = 1.7
+    worth_a_pair: float = 8
     least_change: float = 4
     """A trial motion is priced only if its error is so many bits' worth under the best cost."""
     worth_a_search: float = 28

@@ -70,6 +70,15 @@ class Match(NamedTuple):
     columns: Axis
 
 
+class Cells(NamedTuple):
+    """A rectangle of a field's cells."""
+
+    top: int
+    bottom: int
+    left: int
+    right: int
+
+
 class Area(NamedTuple):
     """The samples that a block's window covers; columns are padded."""
 
@@ -120,14 +129,20 @@ def interpolate(picture: np.ndarray, axis: Axis) -> np.ndarray:
 
 
 @inline
-def area_of(match: Match, field: np.ndarray, block: Block) -> Area:
-    bottom, right = block_end(field, block)
+def cells_of(field: np.ndarray, first: Block, last: Block) -> Cells:
+    """The rectangle from one block to another, which may be the same."""
+    bottom, right = block_end(field, last)
+    return Cells(first.y, bottom, first.x, right)
+
+
+@inline
+def area_of(match: Match, cells: Cells) -> Area:
     rows, columns = match.rows, match.columns
     return Area(
-        rows.begins[block.y] - MARGIN,
-        rows.ends[bottom] - MARGIN,
-        columns.begins[block.x],
-        columns.ends[right],
+        rows.begins[cells.top] - MARGIN,
+        rows.ends[cells.bottom] - MARGIN,
+        columns.begins[cells.left],
+        columns.ends[cells.right],
         1,
     )
 
@@ -170,13 +185,13 @@ def _predict(match: Match, motion: Motion, y: int, x: int) -> Vector:
 
 
 @routine
-def open_window(match: Match, field: np.ndarray, block: Block, area: Area) -> float:
-    """Fill `match.window` for an area of a block, as `mismatch` needs. Returns Σ window²."""
-    energy, (bottom, right) = splat(0.0), block_end(field, block)
+def open_window(match: Match, cells: Cells, area: Area) -> float:
+    """Fill `match.window` for an area of some cells, as `mismatch` needs. Returns Σ window²."""
+    energy = splat(0.0)
     for x in range(area.left, area.right, LANES):
-        window = window_row(match.columns, block.x, right, x)
+        window = window_row(match.columns, cells.left, cells.right, x)
         for y in range(area.top, area.bottom, area.stride):
-            gain = window * window_gain(match.rows, block.y, bottom, y)
+            gain = window * window_gain(match.rows, cells.top, cells.bottom, y)
             weighted = load(match.weights, (y, x)) * gain
             store(match.window, (y, x - area.left), weighted)
             energy += weighted * weighted
@@ -231,12 +246,12 @@ def add_prediction(match: Match, field: np.ndarray, block: Block, sign: float) -
         if part.y < field.shape[0] and part.x < field.shape[1]:
             while not is_uniform(field, part):
                 part = Block(part.y, part.x, part.level - 1)
-            area, (bottom, right) = area_of(match, field, part), block_end(field, part)
-            motion = motion_at(field, part.y, part.x)
+            cells = cells_of(field, part, part)
+            area, motion = area_of(match, cells), motion_at(field, part.y, part.x)
             for x in range(area.left, area.right, LANES):
-                window = window_row(match.columns, part.x, right, x) * sign
+                window = window_row(match.columns, cells.left, cells.right, x) * sign
                 for y in range(area.top, area.bottom):
-                    gain = window * window_gain(match.rows, part.y, bottom, y)
+                    gain = window * window_gain(match.rows, cells.top, cells.bottom, y)
                     change = load(match.weights, (y, x)) * gain * _predict(match, motion, y, x)
                     store(match.error, (y, x), load(match.error, (y, x)) + change)
         z += 1 << 2 * part.level

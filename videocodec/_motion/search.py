@@ -42,9 +42,11 @@ from videocodec._decoder import (
 from videocodec._motion.bits import BITS, cheapest_difference
 from videocodec._motion.matching import (
     Area,
+    Cells,
     Match,
     add_prediction,
     area_of,
+    cells_of,
     error_energy,
     is_uniform,
     mismatch,
@@ -265,19 +267,20 @@ def _copy_bits(search: MotionSearch, source: int) -> float:
 def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
     """Make a block one leaf if that is cheaper than it is now. Returns the bits that it takes."""
     context, match, price = search.context, search.match, search.lambda_
-    area = area_of(match, context.current, block)
+    cells = cells_of(context.current, block, block)
+    area = area_of(match, cells)
     flag = BITS.split if block.level else 0.0
     to_beat = error_energy(match, area) + price * (bits_now - flag)
     add_prediction(match, context.current, block, 1.0)
 
     count, step = list_predictors(context, block), offset_step(context.current, block)
     sample = sample_of(area, block)
-    window_energy = open_window(match, context.current, block, sample)
+    window_energy = open_window(match, cells, sample)
     number = ((block.y << 16 | block.x) << 3 | block.level + 1) << 24
     trial = BlockTrial(search, sample, count, step, window_energy, number)
     motion = _best_own(trial, block)
     if sample != area:
-        open_window(match, context.current, block, area)
+        open_window(match, cells, area)
     own_bits = _bits(trial, count, motion, True)
     best, source = Choice(mismatch(match, area, motion)[0] + price * own_bits, motion), OWN
     for other in range(PROJECTED, (KEPT if len(context.kept) else PROJECTED) + 1):
@@ -293,12 +296,59 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
 
 
 @routine
+def _try_as_pair(search: MotionSearch, first: Block, second: Block) -> bool:
+    context, match, price = search.context, search.match, search.lambda_
+    field, level = context.current, first.level
+    if second.y >= field.shape[0] or second.x >= field.shape[1]:
+        return False
+    bits_now = search.bits[level, first.y, first.x] + search.bits[level, second.y, second.x]
+    if bits_now < BITS.worth_a_pair:
+        return False
+    cells = cells_of(field, first, second)
+    area = area_of(match, cells)
+    flags = 2 * BITS.split if level else 0.0
+    to_beat = error_energy(match, area) + price * (bits_now - flags - BITS.follow)
+    add_prediction(match, field, first, 1.0)
+    add_prediction(match, field, second, 1.0)
+    count, step = list_predictors(context, first), offset_step(field, first)
+    sample = sample_of(area, first)
+    window_energy = open_window(match, cells, sample)
+    number = (((first.y << 16 | first.x) << 3 | level + 1) << 24) + (1 + (first.y == second.y) << 22)
+    trial = BlockTrial(search, sample, count, step, window_energy, number)
+    best = _better(trial, Choice(np.inf, central_motion(field, first)), central_motion(field, first))
+    best = _better(trial, best, central_motion(field, second))
+    if best.motion.blend != NEITHER:
+        best = _descend(trial, best, 1)
+        start = best.motion
+        for blend in range(NEITHER):
+            best = _better(trial, best, _restyled(start, blend, start.filter))
+    if sample != area:
+        open_window(match, cells, area)
+    own_bits = _bits(trial, count, best.motion, True)
+    won = mismatch(match, area, best.motion)[0] + price * own_bits < to_beat
+    if won:
+        assign(context, first, to_int(OWN), best.motion)
+        assign(context, second, to_int(OWN), best.motion)
+        search.bits[level, first.y, first.x] = flags / 2 + own_bits
+        search.bits[level, second.y, second.x] = flags / 2 + BITS.follow
+    add_prediction(match, field, first, -1.0)
+    add_prediction(match, field, second, -1.0)
+    return won
+
+
+@routine
 def _visit(search: MotionSearch, block: Block) -> None:
     """Set a block against its quarters. The smallest blocks have none, and always become leaves."""
     field, bits = search.context.current, np.inf
     if block.level > search.finest[block.y, block.x]:
         bottom, right = block_end(field, block)
         half, bits = 1 << block.level - 1, BITS.split
+        y, x, level = block.y, block.x, block.level - 1
+        q0, q1 = Block(y, x, level), Block(y, x + half, level)
+        q2, q3 = Block(y + half, x, level), Block(y + half, x + half, level)
+        if not (_try_as_pair(search, q0, q1) | _try_as_pair(search, q2, q3)):
+            _try_as_pair(search, q0, q2)
+            _try_as_pair(search, q1, q3)
         for y in range(block.y, bottom, half):
             for x in range(block.x, right, half):
                 bits += search.bits[block.level - 1, y, x]
