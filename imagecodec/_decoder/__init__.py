@@ -14,8 +14,10 @@ with on_first_use(__name__):
         BLOCK,
         COSINE_FAMILY,
         FREQUENCIES,
+        LAPPED,
         OVERHANG,
         SHARP,
+        SHORT,
         CosineGrid,
         block_counts,
         cosine_blocks,
@@ -38,6 +40,7 @@ with on_first_use(__name__):
         writing,
     )
     from imagecodec._decoder.entropy.cosine_syntax import COSINE_NODE_GROUPS
+    from imagecodec._decoder.entropy.cosines import CosineSet
     from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
     from imagecodec._decoder.entropy.layers import (
         ATOMS_PER_BYTE,
@@ -87,11 +90,15 @@ with on_first_use(__name__):
         take_plane,
     )
     from imagecodec._decoder.post_filter import (
+        CURVE_BITS,
         FILTER_BITS,
         LIMITS,
+        MAX_AMOUNT,
         MAX_FILTER_WEIGHT,
+        MAX_KNOTS,
         NEIGHBOURS,
         NO_FILTER,
+        PLACES,
         TERMS,
         PostFilter,
         PostFilters,

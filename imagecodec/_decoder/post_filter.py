@@ -2,11 +2,14 @@
 
 It adds to each sample a weighted sum of the differences to sixteen neighbours, and treats small
 differences otherwise than large ones. So it can smooth what is nearly flat, and sharpen an edge.
-The encoder fits the weights to the source. No frame is predicted from a filtered one, so S stays
-linear.
+A tone curve then adds to each sample an amount that depends on its value. That can pull the ripples
+beside a letter onto the level of the paper. The encoder fits both to the source. No frame is
+predicted from a filtered one, so S stays linear.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -40,15 +43,35 @@ OPEN_GATE = 1 << 14
 """A quarter, in 16 fractional bits. A whole would not fit a signed number of 16 bits."""
 LIMITS = np.array([0, *(mantissa << exponent for exponent in range(11) for mantissa in (2, 3))])
 """The limits that a stream can name, on the scale of a narrow plane. 0 turns the filter off."""
+PLACES = 512
+"""A tone curve has a place for each whole value from -256 to 255."""
+CURVE_BITS, MAX_AMOUNT, MAX_KNOTS = 2, 255, 32
+"""The fractional bits of the amount at a knot, its largest magnitude, and the most knots."""
 
 
-class PostFilter(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class PostFilter:
     """The filter of one colour."""
 
     limit: int
     """One of LIMITS. A neighbour that differs by more is taken to lie across an edge."""
     weights: np.ndarray
     """[neighbour, term]"""
+    knots: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    """The tone curve is straight between these. Each is a rising place, and what is added there."""
+
+    @cached_property
+    def curve(self) -> np.ndarray:
+        """What is added at each place, on the scale of a narrow plane."""
+        if not len(self.knots):
+            return np.zeros(PLACES, np.int32)
+        places, amounts = self.knots.T
+        x = np.arange(PLACES).clip(places[0], places[-1])
+        a = np.searchsorted(places, x, "right") - 1
+        b = np.minimum(a + 1, len(places) - 1)
+        fine = amounts << NARROW.bits - CURVE_BITS
+        rise = (fine[b] - fine[a]) * (x - places[a]) // np.maximum(places[b] - places[a], 1)
+        return (fine[a] + rise).astype(np.int32)
 
 
 PostFilters = Mapping[int, PostFilter]
@@ -117,6 +140,16 @@ def _filter(inputs: _Inputs, plane: np.ndarray, bits: int, out: np.ndarray) -> N
 
 
 @kernel
+def _add_curve(curve: np.ndarray, bits: int, width: int, plane: np.ndarray) -> None:
+    most, middle = np.int32((1024 << bits) - 1), np.int32(PLACES + 1 << bits - 1)
+    for y in range(len(plane)):
+        row = plane[y]
+        for x in range(np.uint64(MARGIN), np.uint64(MARGIN + width)):
+            place = np.uint64(min(max(row[x] + middle >> bits, 0), PLACES - 1))
+            row[x] = min(max(row[x] + (curve[place] << bits - NARROW.bits), ~most), most)
+
+
+@kernel
 def _shrink(luma: np.ndarray, down: int, across: int, width: int, out: np.ndarray) -> None:
     """The mean of the luma samples that lie under each sample of chroma."""
     margin, step = np.uint64(MARGIN), np.uint64(across)
@@ -156,14 +189,16 @@ def post_filtered(
         return results
     luma = _narrow(planes[0], sizes[0][1], precision)
     guide = _at_size(luma, sizes[0], sizes[-1]) if max(filters) else luma
-    for colour, (limit, weights) in filters.items():
-        plane = planes[colour]
+    for colour, own in filters.items():
+        plane, limit, weights = planes[colour], own.limit, own.weights
         read = (_narrow(plane, sizes[colour][1], precision), guide) if colour else (luma, luma)
         inputs = _Inputs(
             *read, limit, OPEN_GATE // limit, weights, np.empty_like(plane[0], np.int32)
         )
         results[colour] = aligned_zeros(plane.shape, plane.dtype)
         _filter(inputs, plane, precision.bits, results[colour])
+        if len(own.knots):
+            _add_curve(own.curve, precision.bits, sizes[colour][1], results[colour])
     return results
 
 

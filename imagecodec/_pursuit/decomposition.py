@@ -1,6 +1,6 @@
 """The state of a pursuit: the paper's approximation A, as atoms, and its residual R."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -35,8 +35,8 @@ class Decomposition:
     """One colour of a signal, `target[frame, y, x]`, split into S(subbands) and a residual.
 
     Errors count `colour_weight` times, which is how one threshold serves luma and chroma. Those of
-    frame t count `norms.frame_weights[t]` times more. With a `basis`, subbands may take cosines
-    beside their shaped atoms.
+    frame t count `norms.frame_weights[t]` times more. A subband may take cosines of one of the
+    `bases` beside its shaped atoms.
     """
 
     def __init__(
@@ -48,12 +48,13 @@ class Decomposition:
         colour_weight: float = 1.0,
         norms: Norms | None = None,
         given: Mapping[int, np.ndarray] | None = None,
-        basis: int | None = None,
+        bases: Sequence[int] = (),
+        unfiltered: Set[int] = frozenset(),
         tuning: PursuitTuning = TUNED,
     ) -> None:
         count, self._width = subband_count(operator), operator.size[1]
         self.target, self.dictionary, self.colour_weight = target, dictionary, colour_weight
-        self.basis, self.tuning = basis, tuning
+        self.bases, self.tuning = bases, tuning
         self.atoms = [no_atoms() for _ in range(count)]
         """For each subband, the shaped atoms of the present quality layer."""
         self.sent = self.atoms.copy()
@@ -70,6 +71,7 @@ class Decomposition:
         """The subbands that take no atoms until the next quality layer."""
         self.post_filter = self.sent_filter = NO_FILTER
         """The decoder's filter at the end of the present quality layer, and of the one before."""
+        self.filtered_frames = [t for t in range(operator.frame_count) if t not in unfiltered]
         self._filtering: dict[int, np.ndarray] = {}
         """What the post-filter is expected to add to each frame, as a narrow plane. The residual
         leaves that out, so no atom is spent on what the filter will mend."""

@@ -24,6 +24,7 @@ from imagecodec._decoder import (
     TERMS,
     PostFilter,
 )
+from imagecodec._pursuit.curve_fit import fit_curve, places_of
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.prices import lambda_at
 
@@ -43,6 +44,7 @@ class _Differences(NamedTuple):
     own: np.ndarray
     luma: np.ndarray
     """[side, neighbour, sample]: each neighbour less the sample, in this colour and in luma."""
+    values: np.ndarray
     errors: np.ndarray
     stands_for: float
     """How many samples of the signal each of these stands for."""
@@ -50,9 +52,9 @@ class _Differences(NamedTuple):
     @classmethod
     def of(cls, colour: Decomposition, frames: Frames, lumas: Frames) -> "_Differences":
         tuning, (height, width) = colour.tuning.post_filter, colour.operator.size
-        count, random = colour.operator.frame_count, np.random.default_rng(0)
+        count, random = len(colour.filtered_frames), np.random.default_rng(0)
         # An odd step visits every temporal layer in proportion.
-        times = range(0, count, math.ceil(count / tuning.frames) | 1)
+        times = colour.filtered_frames[:: math.ceil(count / tuning.frames) | 1]
         each, parts = min(tuning.samples // len(times), height * width), []
         dy, dx = np.array([NEIGHBOURS, -NEIGHBOURS]).transpose(2, 0, 1)[..., None]
         for t in times:
@@ -61,9 +63,11 @@ class _Differences(NamedTuple):
             frame = frames(t)
             luma = cv2.resize(lumas(t), (width, height), interpolation=cv2.INTER_AREA)
             differences = (picture.take(around) - picture[y, x] for picture in (frame, luma))
-            parts.append((*differences, colour.target[t][y, x] - frame[y, x]))
-        own, luma, errors = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
-        return cls(own, luma, errors, count * height * width / len(errors))
+            parts.append((*differences, frame[y, x], colour.target[t][y, x] - frame[y, x]))
+        own, luma, values, errors = (
+            np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)
+        )
+        return cls(own, luma, values, errors, count * height * width / len(errors))
 
     def terms(self, limit: int) -> np.ndarray:
         """[weight, sample]: what each unit of a weight adds. The decoder does this in integers."""
@@ -73,11 +77,16 @@ class _Differences(NamedTuple):
         pairs = np.stack([ahead + behind for ahead, behind in terms], axis=1)
         return pairs.reshape(-1, len(self.errors)) / np.float32(1 << FILTER_BITS)
 
+    def change(self, tried: PostFilter) -> np.ndarray:
+        """What a filter adds to each sample."""
+        change = tried.weights.ravel().astype(np.float32) @ self.terms(tried.limit)
+        return change + tried.curve[places_of(self.values + change)] / np.float32(_ONE)
+
     def gain(self, tried: PostFilter) -> float:
         """The energy that a filter removes from the whole signal."""
         if not tried.limit:
             return 0.0
-        change = tried.weights.ravel().astype(np.float32) @ self.terms(tried.limit)
+        change = self.change(tried)
         return self.stands_for * float(change @ (2 * self.errors - change))
 
 
@@ -94,9 +103,13 @@ def best_filter(
     limit = int(LIMITS[1:][abs(LIMITS[1:] - tuning.limit * threshold * _ONE).argmin()])
     differences = _Differences.of(colour, frames, lumas)
     net_gain, weights = _fit(differences, limit, price)
+    change = differences.change(PostFilter(limit, weights))
+    values, errors = differences.values + change, differences.errors - change
+    curve_gain, knots = fit_curve(values, errors, differences.stands_for, price)
+    net_gain += curve_gain
     if max(net_gain, 0) - price * _FIXED_BITS <= differences.gain(held):
         return held
-    return PostFilter(limit, weights) if net_gain > 0 else NO_FILTER
+    return PostFilter(limit, weights, knots) if net_gain > 0 else NO_FILTER
 
 
 def _fit(differences: _Differences, limit: int, price: float) -> tuple[float, np.ndarray]:

@@ -39,7 +39,7 @@ def refit_post_filters(colours: Sequence[Decomposition], threshold: float) -> No
             colour.expect_filtering(t, after - before)
 
     if was_filtered or any(own.limit for own in filters.values()):
-        each(filter_frame, range(colours[0].operator.frame_count))
+        each(filter_frame, colours[0].filtered_frames)
 
 
 def with_filters_for_cuts(

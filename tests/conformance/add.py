@@ -138,6 +138,13 @@ def lit(spline="linear"):
     return encode(np.clip(rgb, 0, 255).astype(np.uint8), quality=50, spline=spline)
 
 
+def flash():
+    """The usual root is blank, so another frame takes its place."""
+    rgb = demo_clip(40, 28, 20).rgb().copy()
+    rgb[8] = 255
+    return encode(rgb, quality=50)
+
+
 def unfiltered():
     medium = PRESETS["medium"]
     effort = replace(medium.effort, tuning=UNFILTERED)
@@ -195,6 +202,7 @@ def cases():
         "dense_cubic": partial(dense, spline="cubic"),
         "screen": lambda: encode(screen(1, 96, 4)[:, :48, :, 1], quality=45),
         "lit": lit,
+        "flash": flash,
         "lit_cubic": partial(lit, "cubic"),
         "dictionary": lambda: video(40, 28, 5, dictionary=own_shapes()),
         "items": with_items,

@@ -1,5 +1,8 @@
 """The post-filter: its kernels against the specification, its syntax, and its fit."""
 
+from dataclasses import replace
+from itertools import pairwise
+
 import numpy as np
 import pytest
 import skimage
@@ -14,6 +17,7 @@ from imagecodec._decoder.planes import NARROW, WIDE
 from imagecodec._decoder.post_filter import LIMITS, NO_FILTER, PostFilter, post_filtered
 from imagecodec._kernels.padding import inside, padded_zeros
 from imagecodec._pursuit import Decomposition, Identity
+from imagecodec._pursuit.curve_fit import fit_curve, places_of
 from imagecodec._pursuit.filter_fit import best_filter
 from imagecodec._still import drawing
 from imagecodec._still.api import canvas_of
@@ -33,7 +37,7 @@ def wrap(values):
 
 
 def by_the_specification(plane, luma, post_filter, bits):
-    limit, weights = post_filter
+    limit, weights = post_filter.limit, post_filter.weights
     own, luma = plane >> bits - 5, luma >> bits - 5
     v, h = (int(a < b) for a, b in zip(plane.shape, luma.shape, strict=True))
     guide = sum(moved(luma, i, j) for i in (0, v) for j in (0, h))[:: 1 << v, :: 1 << h] >> 2
@@ -46,7 +50,17 @@ def by_the_specification(plane, luma, post_filter, bits):
     total = plane << 13 - bits
     for (dy, dx), w in zip(PAIRS, weights * (1, 1, 4), strict=True):
         total += np.tensordot(w, wrap(terms((0, 0), (dy, dx)) - terms((-dy, -dx), (0, 0))), 1)
-    return np.clip(total + (1 << 12 - bits) >> 13 - bits, -1024 << bits, (1024 << bits) - 1)
+    plane = np.clip(total + (1 << 12 - bits) >> 13 - bits, -1024 << bits, (1024 << bits) - 1)
+    curve = np.array([tone(post_filter.knots.tolist(), x) for x in range(512)])
+    plane += curve[np.clip((plane + (1 << bits - 1) >> bits) + 256, 0, 511)] << bits - 5
+    return np.clip(plane, -1024 << bits, (1024 << bits) - 1)
+
+
+def tone(knots, x):
+    for (a, first), (b, second) in pairwise(knots):
+        if a <= x < b:
+            return 8 * first + 8 * (second - first) * (x - a) // (b - a)
+    return 8 * knots[0 if x < knots[0][0] else -1][1] if knots else 0
 
 
 def filtered(planes, filters, precision):
@@ -59,7 +73,9 @@ def filtered(planes, filters, precision):
 
 def random_filter(random, most=255):
     weights = random.integers(-most, most + 1, (8, 3), np.int32)
-    return PostFilter(int(random.choice(LIMITS[1:])), weights)
+    places = np.unique(random.integers(230, 290, random.integers(8)))
+    knots = np.column_stack([places, random.integers(-most, most + 1, len(places))])
+    return PostFilter(int(random.choice(LIMITS[1:])), weights, knots)
 
 
 @pytest.mark.parametrize("precision", [NARROW, WIDE])
@@ -83,14 +99,17 @@ def test_the_example_of_the_specification():
 
 
 def as_lists(filters):
-    return {colour: (own.limit, own.weights.tolist()) for colour, own in filters.items()}
+    return {
+        colour: (own.limit, own.weights.tolist(), own.knots.tolist())
+        for colour, own in filters.items()
+    }
 
 
 def test_a_cut_gives_whole_filters_or_leaves_the_earlier_ones():
     random = np.random.default_rng(1)
     first = {colour: random_filter(random) for colour in range(3)}
     coarse = random_filter(random, 15)
-    second = {0: coarse._replace(weights=16 * coarse.weights), 2: NO_FILTER}
+    second = {0: replace(coarse, weights=16 * coarse.weights), 2: NO_FILTER}
     writer, segments = PostFilterCoder(3), []
     for filters in (first, second):
         writer.code(coder := encoder(1000), filters)
@@ -136,3 +155,13 @@ def test_the_filters_improve_a_still_and_its_cut(share):
         for own in (still, still._replace(post_filters={}))
     )
     assert with_them < 0.96 * without
+
+
+def test_a_curve_pulls_ripples_onto_two_levels_and_is_not_fitted_to_noise():
+    random = np.random.default_rng(0)
+    errors, levels = random.normal(0, 2, 20_000), random.choice([-70, 90], 20_000)
+    _, knots = fit_curve(levels - errors, errors, stands_for=10, price=20)
+    curve = replace(NO_FILTER, knots=knots).curve / 32
+    assert np.square(errors - curve[places_of(levels - errors)]).mean() < 0.2
+    gain, knots = fit_curve(random.normal(0, 40, 20_000), errors, stands_for=1000, price=20)
+    assert (gain, len(knots)) == (0, 0)

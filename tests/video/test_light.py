@@ -6,9 +6,11 @@ import pytest
 import videocodec
 from imagecodec._base.errors import StreamError
 from imagecodec._dictionary import colours_of, to_signal
+from videocodec._decoder import GopLayout
 from videocodec._media.synthetic import demo_clip
 from videocodec._motion.photometry import find_light
 from videocodec._motion.tuning import LightTuning
+from videocodec._stream import VideoStream
 from videocodec._stream.gop.light import FULL_GAIN, MAX_LEVEL, STEADY, Knot, Light
 
 COUNT = 12
@@ -75,3 +77,23 @@ def test_knots_survive_their_bytes():
 def test_knots_out_of_order_or_range_are_refused(data):
     with pytest.raises(StreamError):
         Light.from_bytes(data, 8, 1)
+
+
+@pytest.mark.parametrize(("blank", "gop"), [([16], 32), ([13], 32), ([8], 8), ([29, 30, 31], 32)])
+def test_a_blank_frame_shows_nothing_of_the_scene(blank, gop):
+    rgb = demo_clip(64, 48, 32).rgb().copy()
+    rgb[blank] = 255
+    data = videocodec.encode(rgb, quality=45, gop=gop, preset="fast", jobs=1).data
+    for stream in (data, videocodec.extract(data, bitrate=videocodec.info(data)["bitrate"] / 3)):
+        assert (videocodec.decode(stream).rgb()[blank] == 255).all()
+
+
+def test_the_root_moves_off_a_frame_that_is_unlike_the_rest_and_only_then():
+    def root_of(luma):
+        stream = VideoStream(videocodec.encode(luma, quality=40, preset="fast", jobs=1).data)
+        return GopLayout(stream.head(stream.gops[0])).tree[0].frame
+
+    luma = demo_clip(64, 48, 32).y.copy()
+    assert root_of(luma) == 16
+    luma[16] = 255 - luma[16]
+    assert root_of(luma) in (8, 24)

@@ -42,6 +42,7 @@ def search(parents, frame, lambda_):
                 no_flow,
                 lambda_,
                 stride,
+                True,
                 np.zeros(CELLS, int),
                 np.zeros((4, *CELLS)),
                 np.zeros(TRIED_SLOTS, np.int64),

@@ -37,7 +37,7 @@ from videocodec._parallel.tasks import ONE_THREAD
 from videocodec._stream.gop.head import GopHeader
 from videocodec._stream.gop.versions import LATEST
 
-_TRACE_LENGTH = 3_000_000
+_TRACE_LENGTH = 6_000_000
 _MOST_CONTEXTS = 300_000
 """Kept of one trace, so that a few dense pictures do not outvote the rest."""
 _ARCHITECTURES = {

@@ -8,6 +8,11 @@
 | sideways_movie.mov | streamio-ffmpeg's tests |
 | park_joy_90p_10_422_20f.y4m | libvpx's test vectors |
 | blocks.mp4, coffee.mp4, cups.mp4, dog.mp4, juggle.mp4 | the demo of facebookresearch/sam2 |
+| market.mp4, crowd.mp4 | VSPW (Miao et al.) |
+| duck.mp4, shiba.mp4 | JiahuiLei/MoSca |
+| traffic.mp4 | IDEA-Research/Grounded-SAM-2 |
+| tokyo.mp4, rollercoaster.mp4 | TomTomTommi/stereoanyvideo |
+| factory.mp4 | Xiph's collection |
 | stills | scikit-image's bundled pictures |
 | screens | drawn by `screens` |
 """
@@ -99,6 +104,36 @@ EXCERPTS = (
     Excerpt("park_joy_90p_10_422_20f.y4m", 0, 160, 1, 68, "none"),
     Excerpt("cups.mp4", 100, 960, 1, 50, "", 9),
     Excerpt("dog.mp4", 140, 800, 1, 47, "none", 9),
+    Excerpt("market.mp4", 0, 400, 1, 46, "none"),
+    Excerpt("market.mp4", 0, 320, 1, 50, "auto"),
+    Excerpt("market.mp4", 0, 352, 1, 56),
+    Excerpt("market.mp4", 0, 960, 1, 42, "none", 17),
+    Excerpt("crowd.mp4", 0, 480, 1, 42, "none"),
+    Excerpt("crowd.mp4", 0, 352, 1, 54, "auto"),
+    Excerpt("crowd.mp4", 0, 400, 1, 50),
+    Excerpt("crowd.mp4", 0, 1280, 1, 44, "none", 17),
+    Excerpt("duck.mp4", 0, 400, 1, 50, "none"),
+    Excerpt("duck.mp4", 0, 352, 1, 52, "auto"),
+    Excerpt("duck.mp4", 0, 852, 1, 46, "", 17),
+    Excerpt("duck.mp4", 0, 256, 1, 42, "none"),
+    Excerpt("shiba.mp4", 0, 240, 1, 48, "none"),
+    Excerpt("shiba.mp4", 0, 200, 1, 56, "auto"),
+    Excerpt("shiba.mp4", 0, 404, 1, 52, "", 17),
+    Excerpt("traffic.mp4", 0, 480, 1, 52, "none"),
+    Excerpt("traffic.mp4", 0, 400, 1, 56, "auto"),
+    Excerpt("traffic.mp4", 0, 1280, 1, 50, "none", 17),
+    Excerpt("traffic.mp4", 0, 320, 1, 44),
+    Excerpt("tokyo.mp4", 0, 400, 1, 40, "none"),
+    Excerpt("tokyo.mp4", 0, 352, 1, 52, "auto"),
+    Excerpt("tokyo.mp4", 0, 320, 1, 56),
+    Excerpt("tokyo.mp4", 0, 856, 1, 48, "none", 17),
+    Excerpt("rollercoaster.mp4", 0, 400, 1, 52, "none"),
+    Excerpt("rollercoaster.mp4", 0, 352, 1, 48, "auto"),
+    Excerpt("rollercoaster.mp4", 0, 720, 1, 44, "", 17),
+    Excerpt("rollercoaster.mp4", 0, 240, 1, 58, "none"),
+    Excerpt("factory.mp4", 0, 640, 1, 50, "none"),
+    Excerpt("factory.mp4", 0, 384, 1, 56, "auto"),
+    Excerpt("factory.mp4", 0, 320, 1, 46),
     *(
         Excerpt(SCREEN, seed, 288, 1, 36 + 7 * seed % 20, ("none", "", "auto", "none")[seed % 4])
         for seed in range(10, 22)

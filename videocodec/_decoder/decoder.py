@@ -59,10 +59,12 @@ def render(gop: GopContents, shown: VideoFormat, fps_divisor: int) -> dict[int, 
     """The frames that remain when the frame rate is divided, by their numbers in the clip."""
     header, colours = gop.header, synthesise_planes(gop, fps_divisor)
     sizes, precision = shown.plane_shapes, precision_of(header)
+    blank = header.light.blank_frames(header.count)
 
     def finish(number: int) -> Frame:
         planes = [colour.pop(number - header.first) for colour in colours]
-        planes = post_filtered(planes, sizes, gop.post_filters, precision)
+        if number - header.first not in blank:
+            planes = post_filtered(planes, sizes, gop.post_filters, precision)
         return Frame(to_samples(header.colours, planes, sizes, precision), header.time_of(number))
 
     numbers = header.shown(fps_divisor)

@@ -1,5 +1,6 @@
 """The first stage: what a GOP's frames alone decide, whatever the rate."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,13 +9,21 @@ from typing import Any
 import numpy as np
 
 from imagecodec._decoder import SHARP
-from imagecodec._dictionary import best_basis, colours_of, one_signal
+from imagecodec._dictionary import bases_for, colours_of, one_signal
 from imagecodec._stream import Colours
 from videocodec._decoder import GopLayout
 from videocodec._gop.settings import Settings
 from videocodec._gop.tuning import ErrorWeights
 from videocodec._media import Gop
-from videocodec._motion import DIS, ROUGH_DIS, MotionEstimator, find_light
+from videocodec._motion import (
+    DIS,
+    ROUGH_DIS,
+    LightTuning,
+    MotionEstimator,
+    find_light,
+    is_blank,
+    thumbnail,
+)
 from videocodec._stream import STEADY, GopHeader
 
 
@@ -42,8 +51,8 @@ class Analysis:
     """What the atoms of each colour are to add up to."""
     luma: np.ndarray
     """The source's luma in 8 bits, as [frame, y, x]. Motion is found in this alone."""
-    basis: int | None = None
-    """The basis of cosines that codes dense detail, or None if there are to be no cosines."""
+    bases: Sequence[int] = ()
+    """The bases of cosines that may code dense detail."""
     frame_weights: np.ndarray | None = None
     """How many times the error of each frame counts, or None if all count alike."""
 
@@ -68,21 +77,39 @@ def analyse_plainly(gop: Gop, settings: Settings) -> Analysis:
     """Only what the paper needs: the signals, and the frame of most energy as the reference."""
     colours = colours_of(gop.planes, settings.format.depth)
     luma = (gop.planes[0] // colours.unit).astype(np.uint8) if colours.unit > 1 else gop.planes[0]
-    reference = int(np.argmax([np.square(frame, dtype=float).sum() for frame in luma]))
-    version, model = settings.version, settings.temporal_model
+    version, model, reference = settings.version, settings.temporal_model, None
+    if model.has_reference:
+        reference = int(np.argmax([np.square(frame, dtype=float).sum() for frame in luma]))
     header = GopHeader(version, settings.format, gop.first, gop.times, colours, model, reference)
     signals = [ColourSignal(gop, colours, colour) for colour in range(len(gop.planes))]
     return Analysis(settings, header, signals, luma)
 
 
 def analyse(gop: Gop, settings: Settings) -> Analysis:
-    """Also find how the light changes, which cosines suit the picture, and the frames' weights."""
+    """Also find how the light changes, which cosines suit, the root, and the frames' weights."""
     plain, preset = analyse_plainly(gop, settings), settings.preset
     light = find_light(plain.signals, preset.light) if settings.intra == "mtp" else STEADY
-    basis = best_basis(plain.signals[0][len(gop.times) // 2])
-    header = replace(plain.header, light=light, sharp=basis == SHARP)
-    weights = _frame_weights(plain.layout, preset.weights)
-    return replace(plain, header=header, basis=basis, frame_weights=weights)
+    header = replace(plain.header, light=light)
+    if not header.temporal_model.has_reference:
+        header = replace(header, reference=_better_root(plain, preset.light))
+    layout = GopLayout(header)
+    bases = bases_for(plain.signals[0][layout.tree[0].frame])
+    header, weights = replace(header, sharp=SHARP in bases), _frame_weights(layout, preset.weights)
+    return replace(plain, header=header, bases=bases, frame_weights=weights)
+
+
+def _better_root(analysis: Analysis, tuning: LightTuning) -> int | None:
+    """Another root, if the usual one is much less like the other frames, as a flash would be."""
+    usual, *others = analysis.layout.tree
+    rivals = [node.frame for node in others if node.temporal_layer == usual.temporal_layer]
+    thumbnails = np.array([thumbnail(frame, tuning) for frame in analysis.signals[0]])
+    shown = thumbnails[[not is_blank(own) for own in thumbnails]]
+
+    def unlikeness(t: int) -> float:
+        return math.inf if is_blank(thumbnails[t]) else float(abs(shown - thumbnails[t]).sum())
+
+    best = min(rivals, key=unlikeness, default=usual.frame)
+    return best if unlikeness(best) < tuning.better_root * unlikeness(usual.frame) else None
 
 
 def _frame_weights(layout: GopLayout, tuning: ErrorWeights) -> np.ndarray:

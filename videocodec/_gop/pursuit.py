@@ -83,7 +83,8 @@ def _start(analysis: Analysis, motion: GopMotion, group: range) -> list[Decompos
             colour_weight=preset.weights.chroma if c else 1.0,
             norms=norms,
             given={root: decode_still(stills[c], operator.size)} if stills else None,
-            basis=analysis.basis,
+            bases=analysis.bases,
+            unfiltered=analysis.header.light.blank_frames(analysis.header.count),
             tuning=preset.effort.tuning,
         )
         for c, operator in zip(group, operators, strict=True)

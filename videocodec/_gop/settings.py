@@ -91,8 +91,8 @@ PRESETS = {
             quantised_iterations=3,
             lazy_chroma=True,
         ),
-        (SearchPass(27, 0), SearchPass(3, 0)),
-        (Revision(1.0, SearchPass(3, 0)),),
+        (SearchPass(27, 0), SearchPass(3, 0, pairs=True)),
+        (Revision(1.0, SearchPass(3, 0, pairs=True)),),
     ),
     "slow": Preset(
         Effort(
@@ -103,11 +103,16 @@ PRESETS = {
             quantised_iterations=5,
             overshoot=0.7,
         ),
-        (SearchPass(27, 0), SearchPass(9, 0), SearchPass(9, 0), SearchPass(3, 0)),
         (
-            Revision(1.5, SearchPass(3, 0)),
-            Revision(1.15, SearchPass(3, 0)),
-            Revision(1.0, SearchPass(1, 0)),
+            SearchPass(27, 0),
+            SearchPass(9, 0),
+            SearchPass(9, 0, pairs=True),
+            SearchPass(3, 0, pairs=True),
+        ),
+        (
+            Revision(1.5, SearchPass(3, 0, pairs=True)),
+            Revision(1.15, SearchPass(3, 0, pairs=True)),
+            Revision(1.0, SearchPass(1, 0, pairs=True)),
         ),
     ),
     "paper": Preset(

@@ -55,7 +55,7 @@ def _temporal_layer_of(frame_number: int) -> int:
 
 def tree_of(header: "GopHeader") -> list[OldNode]:
     """The frames, parents first. With cubic splines they all hang from the reference frame."""
-    tree, root = _dyadic_tree(header.first, header.count), header.reference
+    tree, root = _dyadic_tree(header.first, header.count), header.reference or 0
     if not is_cubic(header):
         return tree
     return [OldNode(root, (), 0, 0)] + [

@@ -10,5 +10,5 @@ with on_first_use(__name__):
     from videocodec._motion.estimation import MotionEstimator, MotionFields
     from videocodec._motion.flow import DIS, FLOW_METHODS, ROUGH_DIS, FlowSource, OpticalFlow
     from videocodec._motion.flows.choice import flow_of
-    from videocodec._motion.photometry import find_light
+    from videocodec._motion.photometry import find_light, is_blank, thumbnail
     from videocodec._motion.tuning import LightTuning, MotionTuning, Revision, SearchPass

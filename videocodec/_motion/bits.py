@@ -30,7 +30,7 @@ class MotionBits(NamedTuple):
     """The tuned numbers that are compiled into the search's kernels. All of them are in bits.
 
     Most are guesses at what a choice costs. If such a guess is too large, the search shuns a choice
-    that would have paid, and if it is too small, it makes that choice too often. The last five let
+    that would have paid, and if it is too small, it makes that choice too often. The last six let
     the search skip work: a larger value is quicker and finds worse motion, and 0 skips nothing.
     """
 
@@ -45,6 +45,8 @@ class MotionBits(NamedTuple):
     unchanged: float = 0.7
     changed: float = 1.3
     """Saying that the block takes its predictor as it is, or that it changes it."""
+    follow: float = 1.7
+    """All that the second block of a pair spends on repeating the first one's motion."""
     same_blend: float = 0.7
     other_blend: float = 2.6
     same_filter: float = 0.4
@@ -70,12 +72,12 @@ class MotionBits(NamedTuple):
     off_step: float = 6.0
     """The extra cost of an offset that is not a multiple of its block's step."""
 
-    follow: float = 1.7
-    worth_a_pair: float = 8
     least_change: float = 4
     """A trial motion is priced only if its error is so many bits' worth under the best cost."""
     worth_a_search: float = 28
     """A block is searched only if its best predictor, error included, costs more than this."""
+    worth_a_pair: float = 8
+    """Two blocks are tried as a pair only if they take this much between them."""
     worth_a_round: float = 3
     """A round of the finest steps that gains less than this is the last."""
     worth_a_first_offset: float = 4.0

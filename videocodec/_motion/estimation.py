@@ -126,8 +126,8 @@ class MotionEstimator:
             context = context_for(node, self._tree, fitted, base.get(node.frame))
             parents = [interpolated(parent) for parent in node.parents]
             # Bits are cheaper in a frame whose errors many others inherit.
-            discount = min(map(abs, node.distances)) ** self._tuning.distance_power
-            lambda_ = lambda_at(thresholds[node.temporal_layer]) / discount
+            heirs = min(map(abs, node.distances)) ** self._tuning.distance_power
+            lambda_ = self._tuning.discount * lambda_at(thresholds[node.temporal_layer]) / heirs
             self._search(node, context, targets(node.frame), parents, lambda_, passes)
 
         for _, independent in groupby(nodes, lambda node: node.group):
@@ -151,7 +151,7 @@ class MotionEstimator:
         blends, proposals = lit_blends(node, self._light), self._proposals[node.frame]
         window = padded_zeros(height, min(width, _WIDEST_WINDOW))
         bits = np.zeros((TOP_LEVEL + 1, *field.shape))
-        for stride, finest in passes:
+        for stride, finest, pairs in passes:
             finest *= node.temporal_layer >= tuning.always_fine_layers
             weights, error = pad(np.ones(target.shape, np.float32)), pad(target)
             match = Match(parents[0], parents[1], blends, weights, error, window, *self._axes)
@@ -160,7 +160,8 @@ class MotionEstimator:
             error *= weights
             levels = _levels_to_try(field, inside(error, width), lambda_, finest, tuning)
             tried = np.zeros(TRIED_SLOTS, np.int64)
-            improve(MotionSearch(context, match, proposals, lambda_, stride, levels, bits, tried))
+            effort = stride, pairs, levels
+            improve(MotionSearch(context, match, proposals, lambda_, *effort, bits, tried))
 
 
 def _levels_to_try(

@@ -13,7 +13,7 @@ import numpy as np
 
 from videocodec._motion.flows.opencv import quick_dis
 from videocodec._motion.tuning import LightTuning
-from videocodec._stream import FULL_GAIN, LEVEL_STEP, MAX_LEVEL, Knot, Light, PlaneLight
+from videocodec._stream import FULL_GAIN, LEVEL_STEP, MAX_LEVEL, STEADY, Knot, Light, PlaneLight
 
 _FLAT = 0.25
 """The contrast, in sample levels, that rounding leaves in a blank picture."""
@@ -25,9 +25,37 @@ _FAINTEST = 1 / 8
 
 def find_light(signal: Sequence[Sequence[np.ndarray]], tuning: LightTuning) -> Light:
     """The `signal` has each colour as [frame, y, x], centred and on the scale of 8 bits."""
-    thumbnails = np.array([[_shrunk(frame, tuning) for frame in colour] for colour in signal])
+    thumbnails = np.array([[thumbnail(frame, tuning) for frame in colour] for colour in signal])
     thumbnails = thumbnails.swapaxes(0, 1)
-    gains, levels = [1.0], [np.zeros(len(signal))]
+    blank = np.array(
+        [is_blank(own[0]) and is_blank(signal[0][t]) for t, own in enumerate(thumbnails)]
+    )
+    if blank.all():
+        return STEADY
+    # A blank frame says nothing of the scene, so the chain passes over it.
+    relative, centred = np.zeros(len(blank)), thumbnails.mean(axis=(2, 3), dtype=float)
+    relative[~blank], centred[~blank] = _chained(thumbnails[~blank], tuning)
+    brightest = int(np.argmax(relative))
+    # What a unit of error in each of these adds to the squared error of a frame.
+    costs = np.array([signal[0][brightest].var() * signal[0][0].size, *(c[0].size for c in signal)])
+    frames = _knot_frames(np.column_stack([relative, centred]) * np.sqrt(costs), tuning)
+    # A run of blank frames is exact only with knots at its ends, and a flash needs its neighbours.
+    edges = np.flatnonzero(np.diff(blank))
+    frames = sorted({*frames, *edges.tolist(), *(edges + 1).tolist()})
+    steps = np.clip(np.rint(centred / LEVEL_STEP), -MAX_LEVEL, MAX_LEVEL).astype(int).tolist()
+    return Light(
+        tuple(Knot(t, max(round(relative[t] * FULL_GAIN), 1), tuple(steps[t])) for t in frames)
+    )
+
+
+def is_blank(luma: np.ndarray) -> bool:
+    """Whether a picture is all of one level, as a white flash or the end of a fade is."""
+    return bool(luma.std() < _FLAT)
+
+
+def _chained(thumbnails: np.ndarray, tuning: LightTuning) -> tuple[np.ndarray, np.ndarray]:
+    """Each frame's gain, of which the largest is 1, and its level in each colour."""
+    gains, levels = [1.0], [np.zeros(thumbnails.shape[1])]
     for before, after in pairwise(thumbnails):
         gain, shifts = _change(*_aligned(before, after), tuning)
         gains.append(gains[-1] * gain)
@@ -36,14 +64,7 @@ def find_light(signal: Sequence[Sequence[np.ndarray]], tuning: LightTuning) -> L
     brightest = int(np.argmax(gains))
     relative = np.array(gains) / gains[brightest]
     means = thumbnails[brightest].mean(axis=(1, 2))
-    centred = np.array(levels) + relative[:, None] * (means - levels[brightest])
-    # What a unit of error in each of these adds to the squared error of a frame.
-    costs = np.array([signal[0][brightest].var() * signal[0][0].size, *(c[0].size for c in signal)])
-    frames = _knot_frames(np.column_stack([relative, centred]) * np.sqrt(costs), tuning)
-    steps = np.clip(np.rint(centred / LEVEL_STEP), -MAX_LEVEL, MAX_LEVEL).astype(int).tolist()
-    return Light(
-        tuple(Knot(t, max(round(relative[t] * FULL_GAIN), 1), tuple(steps[t])) for t in frames)
-    )
+    return relative, np.array(levels) + relative[:, None] * (means - levels[brightest])
 
 
 def relit(luma: np.ndarray, light: PlaneLight) -> np.ndarray:
@@ -53,7 +74,7 @@ def relit(luma: np.ndarray, light: PlaneLight) -> np.ndarray:
     return np.array([cv2.addWeighted(f, 1 / gains[t], f, 0, shifts[t]) for t, f in enumerate(luma)])
 
 
-def _shrunk(frame: np.ndarray, tuning: LightTuning) -> np.ndarray:
+def thumbnail(frame: np.ndarray, tuning: LightTuning) -> np.ndarray:
     small = cv2.resize(frame, tuning.thumbnail, interpolation=cv2.INTER_AREA)
     return cv2.GaussianBlur(small, (0, 0), tuning.blur)
 

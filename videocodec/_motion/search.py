@@ -71,6 +71,7 @@ class MotionSearch(NamedTuple):
     lambda_: float
     stride: int
     """The longest step of the descent, in quarter samples."""
+    pairs: bool
     finest: np.ndarray
     """For each cell, the level of the smallest block to try there."""
     bits: np.ndarray
@@ -152,6 +153,14 @@ def _restyled(motion: Motion, blend: int, kind: int) -> Motion:
 
 
 @inline
+def _with_best_blend(trial: BlockTrial, best: Choice) -> Choice:
+    start = best.motion
+    for blend in range(NEITHER):
+        best = _better(trial, best, _restyled(start, blend, start.filter))
+    return best
+
+
+@inline
 def _completed(motion: Motion, other: Motion) -> Motion:
     """A motion from one parent, blended with the vector that `other` has to the second."""
     a, b = (motion, other) if motion.blend == FIRST else (other, motion)
@@ -210,8 +219,7 @@ def _best_change(trial: BlockTrial, block: Block, start: Motion) -> Choice:
     stride = search.stride
     for _ in range(_MOST_ROUNDS):
         before, start = best.cost, best.motion
-        for blend in range(NEITHER):
-            best = _better(trial, best, _restyled(start, blend, start.filter))
+        best = _with_best_blend(trial, best)
         if stride == search.stride and FIRST <= start.blend <= SECOND:
             best = _better(trial, best, _completed(start, _direct_flow(search, block)))
         best = _descend(trial, best, stride)
@@ -263,6 +271,26 @@ def _copy_bits(search: MotionSearch, source: int) -> float:
     return BITS.rare_copy if rival else BITS.copy
 
 
+@inline
+def _open_trial(search: MotionSearch, block: Block, cells: Cells) -> BlockTrial:
+    """Make ready to try motions for some `cells`, of which `block` is the first or the whole."""
+    context, sample = search.context, sample_of(area_of(search.match, cells), block)
+    count, step = list_predictors(context, block), offset_step(context.current, block)
+    number = ((cells.top << 12 | cells.left) << 12 | cells.bottom) << 12 | cells.right
+    energy = open_window(search.match, cells, sample)
+    return BlockTrial(search, sample, count, step, energy, number * _HASH_FACTOR)
+
+
+@inline
+def _whole_error(trial: BlockTrial, cells: Cells, motion: Motion) -> float:
+    """The squared error of a motion over all rows, where a trial reads only some."""
+    match = trial.search.match
+    area = area_of(match, cells)
+    if area != trial.area:
+        open_window(match, cells, area)
+    return mismatch(match, area, motion)[0]
+
+
 @routine
 def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
     """Make a block one leaf if that is cheaper than it is now. Returns the bits that it takes."""
@@ -273,16 +301,10 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
     to_beat = error_energy(match, area) + price * (bits_now - flag)
     add_prediction(match, context.current, block, 1.0)
 
-    count, step = list_predictors(context, block), offset_step(context.current, block)
-    sample = sample_of(area, block)
-    window_energy = open_window(match, cells, sample)
-    number = ((block.y << 16 | block.x) << 3 | block.level + 1) << 24
-    trial = BlockTrial(search, sample, count, step, window_energy, number)
+    trial = _open_trial(search, block, cells)
     motion = _best_own(trial, block)
-    if sample != area:
-        open_window(match, cells, area)
-    own_bits = _bits(trial, count, motion, True)
-    best, source = Choice(mismatch(match, area, motion)[0] + price * own_bits, motion), OWN
+    own_bits = _bits(trial, trial.predictor_count, motion, True)
+    best, source = Choice(_whole_error(trial, cells, motion) + price * own_bits, motion), OWN
     for other in range(PROJECTED, (KEPT if len(context.kept) else PROJECTED) + 1):
         cost = _copy_cost(search, block, area, other)
         if cost < best.cost:
@@ -297,43 +319,37 @@ def _try_as_leaf(search: MotionSearch, block: Block, bits_now: float) -> float:
 
 @routine
 def _try_as_pair(search: MotionSearch, first: Block, second: Block) -> bool:
-    context, match, price = search.context, search.match, search.lambda_
-    field, level = context.current, first.level
+    """Give two neighbouring quarters one motion, if that is cheaper than they are now.
+
+    The second then only names the first as its predictor, so the two act as one oblong block. A
+    search of either alone would miss a motion that pays for its bits only over both.
+    """
+    match, field, level = search.match, search.context.current, first.level
     if second.y >= field.shape[0] or second.x >= field.shape[1]:
         return False
     bits_now = search.bits[level, first.y, first.x] + search.bits[level, second.y, second.x]
     if bits_now < BITS.worth_a_pair:
         return False
-    cells = cells_of(field, first, second)
+    cells, flag = cells_of(field, first, second), BITS.split if level else 0.0
     area = area_of(match, cells)
-    flags = 2 * BITS.split if level else 0.0
-    to_beat = error_energy(match, area) + price * (bits_now - flags - BITS.follow)
+    to_beat = error_energy(match, area) + search.lambda_ * (bits_now - 2 * flag - BITS.follow)
     add_prediction(match, field, first, 1.0)
     add_prediction(match, field, second, 1.0)
-    count, step = list_predictors(context, first), offset_step(field, first)
-    sample = sample_of(area, first)
-    window_energy = open_window(match, cells, sample)
-    number = (((first.y << 16 | first.x) << 3 | level + 1) << 24) + (1 + (first.y == second.y) << 22)
-    trial = BlockTrial(search, sample, count, step, window_energy, number)
-    best = _better(trial, Choice(np.inf, central_motion(field, first)), central_motion(field, first))
+
+    trial = _open_trial(search, first, cells)
+    start = central_motion(field, first)
+    best = _better(trial, Choice(np.inf, start), start)
     best = _better(trial, best, central_motion(field, second))
     if best.motion.blend != NEITHER:
-        best = _descend(trial, best, 1)
-        start = best.motion
-        for blend in range(NEITHER):
-            best = _better(trial, best, _restyled(start, blend, start.filter))
-    if sample != area:
-        open_window(match, cells, area)
-    own_bits = _bits(trial, count, best.motion, True)
-    won = mismatch(match, area, best.motion)[0] + price * own_bits < to_beat
-    if won:
-        assign(context, first, to_int(OWN), best.motion)
-        assign(context, second, to_int(OWN), best.motion)
-        search.bits[level, first.y, first.x] = flags / 2 + own_bits
-        search.bits[level, second.y, second.x] = flags / 2 + BITS.follow
-    add_prediction(match, field, first, -1.0)
-    add_prediction(match, field, second, -1.0)
-    return won
+        best = _with_best_blend(trial, _descend(trial, best, 1))
+    own_bits = _bits(trial, trial.predictor_count, best.motion, True)
+    pays = _whole_error(trial, cells, best.motion) + search.lambda_ * own_bits < to_beat
+    for block, bits in ((first, own_bits), (second, BITS.follow)):
+        if pays:
+            assign(search.context, block, to_int(OWN), best.motion)
+            search.bits[level, block.y, block.x] = flag + bits
+        add_prediction(match, field, block, -1.0)
+    return pays
 
 
 @routine
@@ -341,17 +357,16 @@ def _visit(search: MotionSearch, block: Block) -> None:
     """Set a block against its quarters. The smallest blocks have none, and always become leaves."""
     field, bits = search.context.current, np.inf
     if block.level > search.finest[block.y, block.x]:
-        bottom, right = block_end(field, block)
-        half, bits = 1 << block.level - 1, BITS.split
-        y, x, level = block.y, block.x, block.level - 1
-        q0, q1 = Block(y, x, level), Block(y, x + half, level)
-        q2, q3 = Block(y + half, x, level), Block(y + half, x + half, level)
-        if not (_try_as_pair(search, q0, q1) | _try_as_pair(search, q2, q3)):
-            _try_as_pair(search, q0, q2)
-            _try_as_pair(search, q1, q3)
-        for y in range(block.y, bottom, half):
-            for x in range(block.x, right, half):
-                bits += search.bits[block.level - 1, y, x]
+        (top, left, level), (bottom, right) = block, block_end(field, block)
+        half, bits = 1 << level - 1, BITS.split
+        a, b = Block(top, left, level - 1), Block(top, left + half, level - 1)
+        c, d = Block(top + half, left, level - 1), Block(top + half, left + half, level - 1)
+        if search.pairs and not _try_as_pair(search, a, b) | _try_as_pair(search, c, d):
+            _try_as_pair(search, a, c)
+            _try_as_pair(search, b, d)
+        for y in range(top, bottom, half):
+            for x in range(left, right, half):
+                bits += search.bits[level - 1, y, x]
     search.bits[block.level, block.y, block.x] = _try_as_leaf(search, block, bits)
 
 

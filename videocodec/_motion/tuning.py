@@ -15,6 +15,8 @@ class SearchPass(NamedTuple):
     """The longest step by which a vector is moved, in quarter samples."""
     finest: int
     """The level of the smallest block to try in the higher temporal layers: 0 is 8x8, 1 16x16."""
+    pairs: bool = False
+    """Whether neighbouring blocks also look for one motion together."""
 
 
 class Revision(NamedTuple):
@@ -33,6 +35,9 @@ class MotionTuning:
     """λ is divided by this power of the number of frames to the nearer parent, since more frames
     inherit the errors of a frame that is far from its parents. More favours the low temporal
     layers, and less the high ones. 0 turns this off."""
+    discount: float = 0.75
+    """A bit of motion is priced at this share of λ, since later blocks and frames reuse a good
+    vector for next to nothing. With more, motion is too coarse; with less, it is too dear."""
     always_fine_layers: int = 2
     """This many of the lowest temporal layers get 8x8 blocks in every pass. Their frames are few,
     and all others inherit their errors, so with none a low cut loses about 1 dB. More take longer.
@@ -77,3 +82,7 @@ class LightTuning:
     knot_energy: float = 20_000
     """The squared error that a knot of the light's curve must remove, which is the price of its
     bytes at a low rate. More follows a fade too loosely, and less spends bytes on flicker."""
+    better_root: float = 0.7
+    """Another frame becomes the root if its thumbnail differs from the rest by at most this share
+    of what the middle frame's does. With more, the tree is lopsided for no gain; with less, the
+    root is a frame that few others resemble."""

@@ -55,7 +55,7 @@ def _add_filtering(
 ) -> None:
     """The post-filters were fitted at the coded size, so what they add there is resampled."""
     coded, sizes = synthesise_planes(gop, fps_divisor), gop.header.format.plane_shapes
-    for t in list(coded[0]):
+    for t in coded[0].keys() - gop.header.light.blank_frames(gop.header.count):
         planes = [colour.pop(t) for colour in coded]
         added = filter_corrections(planes, sizes, gop.post_filters, precision_of(gop.header))
         for colour, own in zip(signal, added, strict=True):

@@ -12,7 +12,13 @@ import numpy as np
 
 from imagecodec._decoder.cosines import BLOCK, FREQUENCIES
 from imagecodec._decoder.entropy.arithmetic import Coder, bit_length, give_up, ran_dry, writing
-from imagecodec._decoder.entropy.neighbourhood import OWN, Neighbourhood, look_around
+from imagecodec._decoder.entropy.neighbourhood import (
+    INPUTS,
+    Neighbourhood,
+    cosine_mark,
+    look_around,
+    remember_cosines,
+)
 from imagecodec._decoder.entropy.network import (
     COUNT_NODES,
     Architecture,
@@ -20,9 +26,19 @@ from imagecodec._decoder.entropy.network import (
     code_bit,
     code_count,
     code_sign,
+    hold,
     observe_with,
 )
-from imagecodec._decoder.entropy.syntax import Subset, bits_so_far
+from imagecodec._decoder.entropy.syntax import (
+    SEAM,
+    SHARED_TAGS,
+    STYLE,
+    Subset,
+    bits_so_far,
+    enter_subband,
+    half_octaves,
+    running_mean,
+)
 from imagecodec._decoder.entropy.trellis import NEXT_STATE, SCAN
 from imagecodec._kernels import (
     LANES,
@@ -41,7 +57,6 @@ from imagecodec._kernels import (
     to_int,
     total,
 )
-from imagecodec._stream import MAX_LEVEL
 
 _PASSES = 5
 """Kinds of decision with their own nodes: level 1 of each quantiser, then 2, 3 and more."""
@@ -56,8 +71,12 @@ _OCCUPIED, _PRESENT, _MAGNITUDE, _SIGN, _NODE_COUNT = accumulate(
     (length for _, length in COSINE_NODE_GROUPS), initial=0
 )
 _BLOCK_NET, _LEVEL_NET, _SIGN_NET = range(3)
-_SUBSET, _COLOUR, _KIND, _DOWN, _ACROSS, _SHARED_TAGS = range(6)
-COSINE_MODEL = Architecture(networks=3, inputs=3 * LANES, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
+_DOWN, _ACROSS = SHARED_TAGS, SHARED_TAGS + 1
+_SUMS = 2 * LANES
+"""So many inputs come from sums of levels. The others are the block's tallies."""
+COSINE_MODEL = Architecture(
+    networks=3, inputs=_SUMS + INPUTS, tags=SHARED_TAGS + 6, nodes=_NODE_COUNT, held=INPUTS
+)
 
 _HERE, _LEFT, _ABOVE, _AHEAD, _CORNERS, _LINKED, _FIRST_LINKED, _SPECTRA = range(8)
 _RIM = 2
@@ -106,8 +125,8 @@ class CosineCoding(NamedTuple):
     """One number: how many more cosines the limits allow."""
     spectra: np.ndarray
     """Scratch: the magnitudes of a block and of those related to it, with a rim of zeros."""
-    tallies: np.ndarray
-    """Scratch for `look_around`."""
+    recent: np.ndarray
+    """One number: the share of the latest blocks that were occupied."""
 
 
 @inline
@@ -149,8 +168,9 @@ def _code_occupied(coding: CosineCoding, row: int, column: int) -> int:
     """Whether a block has any cosine of the subset."""
     model, subset, inputs = coding.model, coding.subset, coding.model.inputs
     y, x = (row - 1) * BLOCK, (column - 1) * BLOCK
-    look_around(coding.near, coding.subband, 1, y, x, coding.tallies)
-    store(inputs, 2 * LANES, load(coding.tallies, OWN * LANES))
+    hints = look_around(coding.near, coding.subband, 1, y, x, inputs[_SUMS:])
+    model.tags[STYLE], model.tags[SEAM] = hints
+    hold(model, _BLOCK_NET)
     store(inputs, LANES, splat(0))
     for i in range(9):
         at = row + i // 3 - 1, column + i % 3 - 1
@@ -160,12 +180,14 @@ def _code_occupied(coding: CosineCoding, row: int, column: int) -> int:
     inputs[20] = coding.own.totals[row, max(column - 2, 0)]
     _compress(model, subset.lowest)
     model.tags[_DOWN], model.tags[_ACROSS] = row == 1, column == 1
-    observe_with(model, _BLOCK_NET, (0, 0, 0, 0))
+    observe_with(model, _BLOCK_NET, (half_octaves(coding.recent[0] >> 4), 0, 0, 0))
     occupied = False
     for f in range(FREQUENCIES if writing(coding.coder) else 0):
         occupied |= _is_member(subset, _wanted(coding, row, column, f))
     node = _OCCUPIED + min(subset.lowest, _PASSES - 1)
-    return code_bit(coding.coder, model, node, to_int(occupied))
+    bit = code_bit(coding.coder, model, node, to_int(occupied))
+    coding.recent[0] = running_mean(coding.recent[0], bit)
+    return bit
 
 
 @routine
@@ -256,7 +278,9 @@ def _code_block(coding: CosineCoding, row: int, column: int) -> None:
         own.taken[0] += 1
         own.slots[row, column] = own.taken[0]
     _gather_spectra(coding, row, column)
-    levels, state, found = own.levels[own.slots[row, column]], 0, 0
+    hold(model, _LEVEL_NET)
+    hold(model, _SIGN_NET)
+    levels, state, found, mark = own.levels[own.slots[row, column]], 0, 0, splat(0)
     for f in SCAN:
         if not levels[f]:
             # Only the last subset knows every parity so far, and so the quantiser.
@@ -277,20 +301,19 @@ def _code_block(coding: CosineCoding, row: int, column: int) -> None:
                 own.totals[row, column] += _magnitude(level)
                 coding.spectra[_HERE, _in_spectrum(f)] = _magnitude(level)
                 coding.room[0] -= 1
-                found += 1
+                found, mark = found + 1, mark + cosine_mark(f, level)
         state = NEXT_STATE[state, levels[f] & 1]
     if not found:
         give_up(coder)
+    remember_cosines(coding.near, coding.subband, (row - 1) * BLOCK, (column - 1) * BLOCK, mark)
+    coding.near.subbands[coding.subband]["cosine_count"] += found
 
 
 @kernel
 def code_strip(coding: CosineCoding, top: int, bottom: int) -> None:
     """Code the blocks of the rows of samples from `top` up to `bottom`."""
-    model, subset, own = coding.model, coding.subset, coding.own
-    subband = coding.near.subbands[coding.subband]
-    width = 2 if subset.highest == MAX_LEVEL else subset.highest > subset.lowest
-    model.tags[_SUBSET] = 8 * width + min(bit_length(subset.lowest * subset.lowest), 7)
-    model.tags[_COLOUR], model.tags[_KIND] = subband["colour"], subband["kind"]
+    subset, own = coding.subset, coding.own
+    enter_subband(coding.model, coding.near, coding.subband, subset)
     for row in range(1 + top // BLOCK, 1 - (-bottom // BLOCK)):
         for column in range(1, own.totals.shape[1] - 1):
             before = bits_so_far(coding.coder)

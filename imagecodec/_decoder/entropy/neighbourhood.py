@@ -1,9 +1,9 @@
 """The context of an atom: what has been sent near it, in its own subband and in related ones.
 
 Each subband has maps of cells at four sizes. A cell is a vector of tallies (of angles, of scales,
-of size), and every coded atom adds to the cells around it. No pixel takes part, and
-the one float here is exact.
-Every number here is part of the format: docs/format/atoms.md#contexts.
+of size), and every coded atom, shaped or cosine, adds to the cells around it. No pixel takes part,
+and the one float here is exact. Every number here is part of the format:
+docs/format/atoms.md#contexts.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagecodec._decoder.cosines import BLOCK, FREQUENCIES
 from imagecodec._decoder.entropy.arithmetic import bit_length
 from imagecodec._kernels import (
     LANES,
@@ -26,6 +27,7 @@ from imagecodec._kernels import (
     splat,
     store,
     to_floats,
+    to_int,
 )
 from imagecodec._stream import ANGLES, GAUSSIAN, ODD_GABOR, ROLES, SAMPLE, Dictionary
 
@@ -74,7 +76,7 @@ class SubbandSpec(NamedTuple):
 
 _SUBBAND = np.dtype(
     [(name, np.int64) for name in ("height", "width", "colour", "down", "across", "frame", "kind")]
-    + [("link_count", np.int64), ("atom_count", np.int64)]
+    + [("link_count", np.int64), ("atom_count", np.int64), ("cosine_count", np.int64)]
 )
 
 
@@ -88,14 +90,14 @@ class Neighbourhood(NamedTuple):
     shifts: np.ndarray
     """[frame, shift, y, x, (dy, dx)] in luma samples; shift 0 is none."""
     hints: np.ndarray
-    """[frame, y, x]: a small number that says what kind of motion a place has."""
+    """[frame, y, x, 2]: small numbers that say what kind of motion a place has."""
 
 
 def empty_neighbourhood(specs: Sequence[SubbandSpec], shift_count: int = 1) -> Neighbourhood:
     """`specs[0]` is a luma subband."""
     subbands = np.array(
         [
-            (s.height, s.width, s.colour, *s.halvings, s.frame, s.kind, len(s.links), 0)
+            (s.height, s.width, s.colour, *s.halvings, s.frame, s.kind, len(s.links), 0, 0)
             for s in specs
         ],
         _SUBBAND,
@@ -114,7 +116,7 @@ def empty_neighbourhood(specs: Sequence[SubbandSpec], shift_count: int = 1) -> N
         starts,
         aligned_zeros((int(sizes.sum()), LANES), np.int16),
         np.zeros((frames, shift_count, *cells, 2), np.int16),
-        np.zeros((frames, *cells), np.uint8),
+        np.zeros((frames, *cells, 2), np.uint8),
     )
 
 
@@ -155,6 +157,19 @@ def shape_tables(dictionary: Dictionary) -> ShapeTables:
     return ShapeTables(shapes, dictionary.index, marks, trails, families, variants)
 
 
+def _cosine_marks() -> np.ndarray:
+    """[frequency, lane]. A cosine cannot tell one diagonal from the other, and so marks both."""
+    v, u = np.divmod(np.arange(FREQUENCIES), BLOCK)
+    marks = np.zeros((FREQUENCIES, LANES), np.int32)
+    marks[:, 0], marks[:, _SECTORS // 2] = 2 * (u > 2 * v), 2 * (v > 2 * u)
+    marks[:, _SECTORS // 4] = marks[:, 3 * _SECTORS // 4] = (u <= 2 * v) & (v <= 2 * u)
+    marks[:, _TEXTURE_LANE], marks[:, _MAGNITUDE_LANE] = 2 * (v + u >= BLOCK - 2), 2
+    return marks
+
+
+_COSINE_MARKS = _cosine_marks()
+_BLOCK_FALLOFF = np.array([8, 3, 1])
+"""By the sum of the distances in cells."""
 _UNIT = np.eye(LANES, dtype=np.int32)
 _FALLOFF = np.array([[8, 5, 1], [5, 3, 1], [1, 1, 0]])
 """By distance in cells, down and across."""
@@ -201,6 +216,25 @@ def remember(near: Neighbourhood, tables: ShapeTables, atom: np.void) -> None:
 
 
 @inline
+def cosine_mark(frequency: int, level: int) -> Vector:
+    """What one cosine adds to a cell."""
+    return load(_COSINE_MARKS, (frequency, 0)) * bit_length(abs(level))
+
+
+@routine
+def remember_cosines(near: Neighbourhood, p: int, y: int, x: int, mark: Vector) -> None:
+    """Add the summed marks of the block at (y, x): atoms.md#remembering-cosines."""
+    for level in range(TOP_LEVEL + 1):
+        side = 1 << TALLY_CELL_BITS + level
+        for dy in range(-1, 2 if level else 3):
+            for dx in range(-1, 2 if level else 3):
+                # At level 0 the block has two cells each way.
+                down, across = (dy if level else dy >> 1), (dx if level else dx >> 1)
+                weight = _BLOCK_FALLOFF[abs(down) + abs(across)]
+                _add(near, _cell(near, p, level, y + dy * side, x + dx * side), mark * weight)
+
+
+@inline
 def _tallies(near: Neighbourhood, p: int, level: int, y: int, x: int) -> Vector:
     subband = near.subbands[p]
     y, x = min(max(y, 0), subband["height"] - 1), min(max(x, 0), subband["width"] - 1)
@@ -208,8 +242,10 @@ def _tallies(near: Neighbourhood, p: int, level: int, y: int, x: int) -> Vector:
 
 
 @routine
-def look_around(near: Neighbourhood, p: int, level: int, y: int, x: int, inputs: np.ndarray) -> int:
-    """Fill `inputs` for the cell whose first sample is (y, x), and return its hint.
+def look_around(
+    near: Neighbourhood, p: int, level: int, y: int, x: int, inputs: np.ndarray
+) -> tuple[int, int]:
+    """Fill `inputs` for the cell whose first sample is (y, x), and return its hints.
 
     See atoms.md#looking-around.
     """
@@ -231,4 +267,5 @@ def look_around(near: Neighbourhood, p: int, level: int, y: int, x: int, inputs:
     for start in range(0, INPUTS, LANES):
         # 16 log2(1 + tally / 8), linear between powers of two. The float is exact.
         store(inputs, start, (float_bits(to_floats(load(inputs, start) + 8)) >> 19) - (130 << 4))
-    return near.hints[subband["frame"], cell_y, cell_x]
+    hints = near.hints[subband["frame"], cell_y, cell_x]
+    return to_int(hints[0]), to_int(hints[1])

@@ -22,6 +22,7 @@ from imagecodec._decoder.entropy.arithmetic import (
 )
 from imagecodec._kernels import (
     LANES,
+    Vector,
     aligned_zeros,
     by_reference,
     inline,
@@ -70,6 +71,8 @@ class Architecture(NamedTuple):
     inputs: int
     tags: int
     nodes: int
+    held: int = 0
+    """How many of the last inputs stay the same for many contexts, and are summed by `hold`."""
 
 
 @by_reference
@@ -94,6 +97,10 @@ class Model(NamedTuple):
     inputs: np.ndarray
     narrow_inputs: np.ndarray
     """Scratch: the same in 16 bits."""
+    varying: int
+    """How many of the inputs come before the held ones."""
+    held_sums: np.ndarray
+    """[network, hidden]: what the held inputs add."""
     tags: np.ndarray
     hidden: np.ndarray
     spent: np.ndarray
@@ -139,11 +146,34 @@ def fresh_model(architecture: Architecture, weights: Path, trace_length: int = 0
         node_biases.copy(),
         aligned_zeros((architecture.inputs,), np.int32),
         aligned_zeros((architecture.inputs,), np.uint16),
+        architecture.inputs - architecture.held,
+        aligned_zeros((architecture.networks, HIDDEN), np.int32),
         np.zeros(architecture.tags, np.int32),
         aligned_zeros((HIDDEN,), np.int32),
         np.zeros(architecture.nodes),
         trace,
     )
+
+
+@inline
+def _weigh_inputs(model: Model, network: int, first: int, end: int) -> tuple[Vector, Vector]:
+    """inputs[first:end] @ input_weights[first:end], as its two halves."""
+    low = high = splat(0)
+    for start in range(first, end, LANES):
+        store(model.narrow_inputs, start, load(model.inputs, start))
+    for pair in range(first // 2, end // 2):
+        values = model.narrow_inputs[2 * pair] | model.narrow_inputs[2 * pair + 1] << 16
+        low += paired_products(model.input_weights, (network, pair, 0), values)
+        high += paired_products(model.input_weights, (network, pair, LANES), values)
+    return low, high
+
+
+@routine
+def hold(model: Model, network: int) -> None:
+    """Sum the held inputs for a network. This must be done again whenever they have changed."""
+    low, high = _weigh_inputs(model, network, model.varying, len(model.inputs))
+    store(model.held_sums, (network, 0), low)
+    store(model.held_sums, (network, LANES), high)
 
 
 @routine
@@ -154,13 +184,9 @@ def observe(model: Model, network: int) -> None:
         value = min(model.tags[tag], TAG_VALUES - 1)
         low += load(model.tag_weights, (network, tag, value, 0))
         high += load(model.tag_weights, (network, tag, value, LANES))
-    low, high = low * (1 << INPUT_BITS), high * (1 << INPUT_BITS)
-    for start in range(0, len(model.inputs), LANES):
-        store(model.narrow_inputs, start, load(model.inputs, start))
-    for pair in range(len(model.inputs) // 2):
-        values = model.narrow_inputs[2 * pair] | model.narrow_inputs[2 * pair + 1] << 16
-        low += paired_products(model.input_weights, (network, pair, 0), values)
-        high += paired_products(model.input_weights, (network, pair, LANES), values)
+    first, second = _weigh_inputs(model, network, 0, model.varying)
+    low = low * (1 << INPUT_BITS) + first + load(model.held_sums, (network, 0))
+    high = high * (1 << INPUT_BITS) + second + load(model.held_sums, (network, LANES))
     shift = INPUT_BITS + WEIGHT_BITS - HIDDEN_BITS
     store(model.hidden, 0, minimum(maximum(low >> shift, 0), MAX_HIDDEN))
     store(model.hidden, LANES, minimum(maximum(high >> shift, 0), MAX_HIDDEN))

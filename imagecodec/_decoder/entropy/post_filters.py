@@ -7,8 +7,11 @@ from imagecodec._decoder.entropy.arithmetic import Coder, has_run_dry
 from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
 from imagecodec._decoder.post_filter import (
     LIMITS,
+    MAX_AMOUNT,
     MAX_FILTER_WEIGHT,
+    MAX_KNOTS,
     NO_FILTER,
+    PLACES,
     PostFilter,
     PostFilters,
     filtered_colours,
@@ -16,7 +19,7 @@ from imagecodec._decoder.post_filter import (
 
 MAX_FILTER_SHIFT = 4
 """The weights of a filter are sent without up to so many low bits, which are 0 in all of them."""
-_COLOURS, _LIMIT, _SHIFT, _WEIGHT = _TABLES = range(4)
+_COLOURS, _LIMIT, _SHIFT, _WEIGHT, _KNOTS, _GAP, _AMOUNT = _TABLES = range(7)
 
 
 class PostFilterCoder:
@@ -42,19 +45,25 @@ class PostFilterCoder:
             return NO_FILTER
         ones = int(np.bitwise_or.reduce(sent.weights, None)) | 1 << MAX_FILTER_SHIFT
         shift = self._number(coder, _SHIFT, (ones & -ones).bit_length() - 1, MAX_FILTER_SHIFT)
-        # The weights 0, 1, -1, 2 and so on are sent as 0, 1, 2, 3 and so on.
-        steps = sent.weights >> shift
-        most = 2 * (MAX_FILTER_WEIGHT >> shift)
-        numbers = self._numbers(coder, _WEIGHT, 2 * abs(steps) - (steps > 0), most)
-        steps = np.where(numbers & 1, 1, -1) * (numbers + 1 >> 1)
-        return PostFilter(int(LIMITS[index]), (steps << shift).astype(np.int32))
+        weights = self._signed(coder, _WEIGHT, sent.weights >> shift, MAX_FILTER_WEIGHT >> shift)
+        count = self._number(coder, _KNOTS, len(sent.knots), MAX_KNOTS)
+        places, amounts = np.resize(sent.knots, (count, 2)).T  # A reader has none, and gets zeros.
+        gaps = self._numbers(coder, _GAP, np.diff(places, prepend=-1) - 1, PLACES)
+        places, amounts = np.cumsum(gaps + 1) - 1, self._signed(coder, _AMOUNT, amounts, MAX_AMOUNT)
+        knots = np.column_stack([places, amounts])
+        return PostFilter(int(LIMITS[index]), (weights << shift).astype(np.int32), knots)
+
+    def _signed(self, coder: Coder, table: int, values: np.ndarray, most: int) -> np.ndarray:
+        """The values 0, 1, -1, 2 and so on are sent as 0, 1, 2, 3 and so on."""
+        numbers = self._numbers(coder, table, 2 * abs(values) - (values > 0), 2 * most)
+        return np.where(numbers & 1, 1, -1) * (numbers + 1 >> 1)
 
     def _number(self, coder: Coder, table: int, value: int, most: int) -> int:
         return int(self._numbers(coder, table, np.array([value]), most)[0])
 
     def _numbers(self, coder: Coder, table: int, values: np.ndarray, most: int) -> np.ndarray:
-        coded = values.astype(np.int64).ravel()
+        coded = values.astype(np.int64).ravel().clip(0)
         code_numbers(coder, self._counts, np.full(len(coded), table), coded)
-        if coded.max() > most:
+        if (coded > most).any():
             raise StreamError("a post-filter has a value that is out of range")
         return coded.reshape(values.shape)

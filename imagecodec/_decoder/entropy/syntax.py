@@ -90,10 +90,10 @@ NODE_GROUPS = (
 ) = accumulate((length for _, length in NODE_GROUPS), initial=0)
 
 _COARSE_NET, _FINE_NET, _FORM_NET, _POSE_NET, _SUBBAND_NET = range(5)
-_KIND, _COLOUR, _SUBSET, _DENSITY, _HINT, _SHARED_TAGS = range(6)
+_KIND, _COLOUR, _SUBSET, _DENSITY, _COSINE_DENSITY, STYLE, SEAM, SHARED_TAGS = range(8)
 """The tags that all networks share. Four more follow, which each call of `observe_with` gives."""
 
-ATOM_MODEL = Architecture(networks=5, inputs=INPUTS, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
+ATOM_MODEL = Architecture(networks=5, inputs=INPUTS, tags=SHARED_TAGS + 4, nodes=_NODE_COUNT)
 
 ATOM_WEIGHTS = Path(__file__).parent / "atoms.npz"
 
@@ -133,20 +133,29 @@ def bits_so_far(coder: Coder) -> float:
 
 
 @inline
-def _half_octaves(value: int) -> int:
+def half_octaves(value: int) -> int:
     return bit_length(value * value)
 
 
+@inline
+def running_mean(mean: int, bit: int) -> int:
+    return mean + (bit * _ONE - mean >> _OCCUPANCY_MEMORY)
+
+
 @routine
-def _enter_subband(model: Model, near: Neighbourhood, p: int, subset: Subset) -> None:
+def enter_subband(model: Model, near: Neighbourhood, p: int, subset: Subset) -> None:
     """atoms.md#tags"""
     subband = near.subbands[p]
     model.tags[_KIND], model.tags[_COLOUR] = subband["kind"], subband["colour"]
-    size = min(_half_octaves(subset.lowest), 7)
+    size = min(half_octaves(subset.lowest), 7)
     width = 2 if subset.highest == MAX_LEVEL else subset.highest > subset.lowest
     model.tags[_SUBSET] = size + (24 if subset.layer else 8 * width)
-    density = (subband["atom_count"] << 16) // (subband["height"] * subband["width"])
-    model.tags[_DENSITY], model.tags[_HINT] = _half_octaves(min(density, 1 << 16)), 0
+    area = subband["height"] * subband["width"]
+    model.tags[_DENSITY] = half_octaves(min((subband["atom_count"] << 16) // area, 1 << 16))
+    model.tags[_COSINE_DENSITY] = half_octaves(
+        min((subband["cosine_count"] << 14) // area, 1 << 16)
+    )
+    model.tags[STYLE] = model.tags[SEAM] = 0
     for i in range(len(model.inputs)):
         model.inputs[i] = 0
 
@@ -249,7 +258,7 @@ def _code_cell(coding: SubsetCoding, done: int, p: int, y: int, x: int) -> int:
             give_up(coding.coder)
             return done
         atom = coding.atoms[done]
-        model.tags[_HINT] = look_around(coding.near, p, 0, y, x, model.inputs)
+        model.tags[STYLE], model.tags[SEAM] = look_around(coding.near, p, 0, y, x, model.inputs)
         observe_with(model, _FORM_NET, (_alignment(y, x), previous_scale, 0, order))
         _code_atom(coding, atom, p, y, x, order)
         if ran_dry(coding.coder):
@@ -277,14 +286,14 @@ def _code_occupied(
         none_right = quadrant & 1 or x + side >= subband["width"]
         if not filled and none_right and (quadrant & 2 or y + side >= subband["height"]):
             return 1  # the parent is occupied, and this is its last quadrant
-    model.tags[_HINT] = look_around(coding.near, p, level, y, x, model.inputs)
-    recent = _half_octaves(coding.recent[history, level] >> 4)
+    model.tags[STYLE], model.tags[SEAM] = look_around(coding.near, p, level, y, x, model.inputs)
+    recent = half_octaves(coding.recent[history, level] >> 4)
     border = (y == 0 or y + side >= subband["height"]) + (x == 0 or x + side >= subband["width"])
     network, place = _COARSE_NET if level >= 2 else _FINE_NET, 2 * quadrant + filled
     observe_with(model, network, (4 * level + _alignment(y, x), place, recent, border))
     node = _OCCUPIED + (subband["colour"] * (TOP_LEVEL + 1) + level) * 8 + place
     bit = code_bit(coding.coder, model, node, bit)
-    coding.recent[history, level] += bit * _ONE - coding.recent[history, level] >> _OCCUPANCY_MEMORY
+    coding.recent[history, level] = running_mean(coding.recent[history, level], bit)
     return bit
 
 
@@ -321,7 +330,7 @@ def code_subset(coding: SubsetCoding, strips: np.ndarray, has_any: np.ndarray) -
     for strip in strips:
         p = strip["subband"]
         subband = coding.near.subbands[p]
-        _enter_subband(coding.model, coding.near, p, coding.subset)
+        enter_subband(coding.model, coding.near, p, coding.subset)
         if strip["top"] == 0:
             area = bit_length(subband["height"] * subband["width"])
             observe_with(coding.model, _SUBBAND_NET, (had_any, area, 0, 0))
@@ -342,7 +351,7 @@ def code_steps(coding: SubsetCoding, subbands: np.ndarray, codes: np.ndarray) ->
             codes[p] = code_raw(coder, 8, codes[p])
         else:
             subband, before = coding.near.subbands[p], coding.near.subbands[previous]
-            _enter_subband(model, coding.near, p, coding.subset)
+            enter_subband(model, coding.near, p, coding.subset)
             new_colour = subband["colour"] != before["colour"]
             observe_with(model, _SUBBAND_NET, (3, 0, 1 + new_colour, 1 + before["kind"]))
             change = codes[p] - codes[previous]

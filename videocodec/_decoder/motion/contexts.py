@@ -6,7 +6,15 @@ See docs/format/motion.md#motion-contexts.
 import numpy as np
 
 from imagecodec._kernels import kernel
-from videocodec._decoder.motion.field import BLENDS, CELL_BITS, SECOND, VECTOR_BITS, motion_at
+from videocodec._decoder.motion.field import (
+    BLENDS,
+    CELL_BITS,
+    OWN,
+    SECOND,
+    VECTOR_BITS,
+    gap,
+    motion_at,
+)
 
 TO_PARENTS, TO_ROOT, SHIFT_COUNT = 1, 3, 4
 _FARTHEST = 1 << 14
@@ -34,4 +42,9 @@ def fill_motion_contexts(
                 own[TO_ROOT, axis] = min(max(step[axis] + onward[axis], -_FARTHEST), _FARTHEST)
             used = (BLENDS[motion.blend, 0] > 0) + (BLENDS[motion.blend, 1] > 0)
             style = 3 * used + motion.filter - 2 if used else 0
-            hints[frame, y, x] = 4 * style + field[y, x]["level"]
+            hints[frame, y, x, 0] = 4 * style + field[y, x]["level"]
+            seam = 0
+            for dy, dx in ((0, -1), (0, 1), (-1, 0), (1, 0)):
+                seam = max(seam, gap(motion, motion_at(field, y + dy, x + dx)))
+            is_copy = field[y, x]["source"] != OWN
+            hints[frame, y, x, 1] = min(seam, 7) + 8 * (motion.offset != 0) + 16 * is_copy

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagecodec._decoder import bit_length
 from imagecodec._kernels import inline, kernel, to_int
 
 CELL_BITS = 3
@@ -80,6 +81,12 @@ def motion_at(field: np.ndarray, y: int, x: int) -> Motion:
 def central_motion(field: np.ndarray, block: Block) -> Motion:
     half = (1 << block.level) >> 1
     return motion_at(field, block.y + half, block.x + half)
+
+
+@inline
+def gap(a: Motion, b: Motion) -> int:
+    """How far apart the vectors of two motions are, in octaves."""
+    return bit_length(abs(a.y0 - b.y0) + abs(a.x0 - b.x0) + abs(a.y1 - b.y1) + abs(a.x1 - b.x1))
 
 
 @inline

@@ -13,7 +13,7 @@ from videocodec._decoder.motion.field import BLENDS, BOTH, NEITHER, grid_shape
 from videocodec._decoder.motion.patches import patches_of
 from videocodec._decoder.motion.warp import WEIGHT_BITS, WINDOWED_BITS, Parent, add_prediction
 from videocodec._decoder.motion.windows import add_levels, integer_axis
-from videocodec._stream import GopHeader, Node
+from videocodec._stream import FINER, GopHeader, Node
 
 _QUARTERS = (4 * BLENDS).astype(np.int64)
 _LEVEL_BITS = 10
@@ -28,10 +28,12 @@ def blend_weights(node: Node, gains: Sequence[int], is_luma: bool) -> np.ndarray
 @lru_cache(maxsize=256)
 def _weights(gain: int, first: int, second: int, is_luma: bool) -> np.ndarray:
     """No parent is amplified more than four times. One that is so much darker holds too little of
-    the scene, and would only bring its noise. Chroma has no offsets, so its blocks are never flat.
+    the scene, and would only bring its noise. A frame of the least gain is blank: it takes nothing
+    and gives nothing. Chroma has no offsets, so its blocks are never flat.
     """
-    mixed = np.maximum(_QUARTERS @ (first, second), gain)[:, None]
-    weights = ((_QUARTERS * gain << WEIGHT_BITS) + mixed // 2) // mixed
+    quarters = _QUARTERS * (np.minimum((first, second), gain) > FINER)
+    mixed = np.maximum(quarters @ (first, second), gain)[:, None]
+    weights = ((quarters * gain << WEIGHT_BITS) + mixed // 2) // mixed
     if not is_luma:
         weights[NEITHER] = weights[BOTH]
     return weights

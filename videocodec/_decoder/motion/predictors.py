@@ -28,6 +28,9 @@ INDEPENDENT, SCALED, EQUAL = range(3)
 """How the second vector's difference follows the first's: not at all, scaled by their distances
 as in steady motion, or equally, as when the camera shakes in this frame."""
 _CHOICE = np.dtype([("predictor", np.uint8), ("link", np.uint8)])
+_NO_FIELD = np.zeros((0, 0), CELL)
+HELD_BY_KEPT = 32
+"""The bits of `holders` under this one stand for the five neighbours."""
 
 
 @by_reference
@@ -43,6 +46,12 @@ class FieldContext(NamedTuple):
     """A row of MAX_PREDICTORS cells, which `list_predictors` fills."""
     choices: np.ndarray
     """A writer puts here, at the first cell of each block, the predictor and link to send it by."""
+    holders: np.ndarray
+    """For each predictor, a bit for each place that has it."""
+    collocated: np.ndarray
+    """The field that `projected` was made from. It is empty if there is none."""
+    changes: np.ndarray
+    """For each coded cell: 0 if its block repeats a motion, and else 1 + the `gap` from that."""
 
 
 def context_for(
@@ -56,9 +65,17 @@ def context_for(
         offset = node.collocated - node.frame
         side = int(spans[0] * offset > 0 > spans[1] * offset)  # the one that passes this frame
         project(layer[node.collocated], side, spans[side], offset, node.distances, projected)
-    kept = np.zeros((0, 0), CELL) if kept is None else kept
-    predictors, choices = np.zeros((1, MAX_PREDICTORS), CELL), np.zeros(current.shape, _CHOICE)
-    return FieldContext(current, projected, kept, node.distances, predictors, choices)
+    return FieldContext(
+        current,
+        projected,
+        _NO_FIELD if kept is None else kept,
+        node.distances,
+        predictors=np.zeros((1, MAX_PREDICTORS), CELL),
+        choices=np.zeros(current.shape, _CHOICE),
+        holders=np.zeros(MAX_PREDICTORS, np.int64),
+        collocated=_NO_FIELD if node.collocated is None else layer[node.collocated],
+        changes=np.zeros(current.shape, np.uint8),
+    )
 
 
 @routine
@@ -74,31 +91,33 @@ def assign(context: FieldContext, block: Block, source: int, motion: Motion) -> 
 
 
 @routine
-def _offer(predictors: np.ndarray, count: int, motion: Motion) -> int:
+def _offer(context: FieldContext, count: int, motion: Motion, holder: int) -> int:
     for i in range(count):
-        if motion_at(predictors, 0, i) == motion:
+        if motion_at(context.predictors, 0, i) == motion:
+            context.holders[i] |= holder
             return count
     if count == MAX_PREDICTORS:
         return count
-    put_motion(predictors[0, count], motion)
+    put_motion(context.predictors[0, count], motion)
+    context.holders[count] = holder
     return count + 1
 
 
 @routine
 def list_predictors(context: FieldContext, block: Block) -> int:
     """Fill `context.predictors` with distinct motions from around a block; returns how many."""
-    field, predictors = context.current, context.predictors
+    field = context.current
     bottom, right = block_end(field, block)
     top, left, count = block.y - 1, block.x - 1, 0
     if len(context.kept):
-        count = _offer(predictors, count, central_motion(context.kept, block))
+        count = _offer(context, count, central_motion(context.kept, block), HELD_BY_KEPT)
     around = ((bottom - 1, left), (top, right - 1), (top, right), (bottom, left), (top, left))
     for i, (y, x) in enumerate(around):
         within = 0 <= y < field.shape[0] and 0 <= x < field.shape[1]
         if within and precedes(y, x, block.y, block.x, TOP_LEVEL):
-            count = _offer(predictors, count, motion_at(field, y, x))
+            count = _offer(context, count, motion_at(field, y, x), 1 << i)
         if i == 3:
-            count = _offer(predictors, count, central_motion(context.projected, block))
+            count = _offer(context, count, central_motion(context.projected, block), 0)
     return count
 
 

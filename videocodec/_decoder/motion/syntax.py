@@ -1,7 +1,7 @@
 """The syntax of a motion field: quadtrees whose leaves copy cells, or are coded by DPCM.
 
 Each function writes or reads, by the mode of its coder, and names its part of
-docs/format/motion.md. The numbers in the tags are the format's, and the weights depend on them.
+docs/format/motion.md. The contexts of its decisions are in `tags`.
 """
 
 from itertools import accumulate
@@ -17,14 +17,11 @@ from imagecodec._decoder import (
     bit_length,
     code_bit,
     code_count,
-    code_sign,
     code_unary,
     has_run_dry,
-    observe,
-    observe_with,
     ran_dry,
 )
-from imagecodec._kernels import cell_of, inline, kernel, largest_level, routine, to_int
+from imagecodec._kernels import cell_of, kernel, largest_level, routine, to_int
 from videocodec._decoder.motion.field import (
     BLENDS,
     FILTERS,
@@ -37,8 +34,10 @@ from videocodec._decoder.motion.field import (
     TOP_LEVEL,
     Block,
     Motion,
+    block_end,
     canonical,
     central_motion,
+    gap,
     motion_at,
     offset_step,
     with_offset,
@@ -52,86 +51,32 @@ from videocodec._decoder.motion.predictors import (
     linked,
     list_predictors,
 )
+from videocodec._decoder.motion.tags import (
+    NETWORKS,
+    SHARED_TAGS,
+    observe_block,
+    observe_change,
+    observe_field,
+    observe_link,
+    observe_offset,
+    observe_predictor,
+    turn_to_predictor,
+)
+from videocodec._decoder.motion.vectors import LEAD_INPUTS, VECTOR_NODES, code_vector, leads_of
 
 _BLEND_COUNT = len(BLENDS)
-_VECTOR_NODES = 3 + 3 * COUNT_NODES
 _SPLIT, _COPIES, _KEEPS, _PREDICTOR, _CHANGED, _BLEND, _FILTER, _LINK, _VECTOR, _OFFSET_SCALE = (
     accumulate(
-        (4, 4, 1, MAX_PREDICTORS, 1, _BLEND_COUNT**2, 9, 2, 2 * _VECTOR_NODES),
+        (4, 4, 1, MAX_PREDICTORS, 1, _BLEND_COUNT**2, 9, 2, 2 * VECTOR_NODES),
         initial=0,
     )
 )
 _, _SHIFTED, _CLEARED, _OFF_STEP, _FALLS, _FURTHER, _NODE_COUNT = accumulate(
     (MAX_OFFSET_SCALE, 2, 1, 1, 1, 2 * COUNT_NODES), initial=_OFFSET_SCALE
 )
-_BLOCK_NET, _CHANGE_NET, _VECTOR_NET, _OFFSET_NET = range(4)
-_SHARED_TAGS = 9
-_NO_LEAF, _BEFORE_LINK, _WHOLE_FRAME = 12, 31, 31
-"""Values of tags, beyond those that a cell or a size can give."""
 
-MOTION_MODEL = Architecture(networks=4, inputs=0, tags=_SHARED_TAGS + 4, nodes=_NODE_COUNT)
+MOTION_MODEL = Architecture(NETWORKS, LEAD_INPUTS, tags=SHARED_TAGS + 4, nodes=_NODE_COUNT)
 MOTION_WEIGHTS = Path(__file__).parent / "motion.npz"
-
-
-@inline
-def _gap(a: Motion, b: Motion) -> int:
-    return bit_length(abs(a.y0 - b.y0) + abs(a.x0 - b.x0) + abs(a.y1 - b.y1) + abs(a.x1 - b.x1))
-
-
-@inline
-def _leaf_tag(field: np.ndarray, y: int, x: int) -> int:
-    if y < 0 or x < 0 or len(field) == 0:
-        return _NO_LEAF
-    return 4 * to_int(field[y, x]["source"]) + to_int(field[y, x]["level"])
-
-
-@inline
-def _filter_tag(motion: Motion) -> int:
-    return motion.filter + 4 * min(bit_length(abs(motion.offset)), 7)
-
-
-@inline
-def _offset_tag(offset: int, step: int) -> int:
-    return 8 * (offset < 0) + min(bit_length((abs(offset) + step - 1) // step), 7)
-
-
-@routine
-def _observe_block(model: Model, context: FieldContext, block: Block, count: int) -> None:
-    """motion.md#shared-tags"""
-    field, tags, last = context.current, model.tags, (1 << block.level) - 1
-    first, second = context.distances
-    nearest = motion_at(context.predictors, 0, 0)
-    tags[0] = block.level + 4 * (len(context.kept) > 0)
-    tags[1] = min(bit_length(abs(first)), 5) + 8 * (first * second > 0)
-    tags[2] = _leaf_tag(field, block.y, block.x - 1)
-    tags[3] = _leaf_tag(field, block.y - 1, block.x)
-    tags[4] = _leaf_tag(context.kept, block.y, block.x)
-    tags[5] = count
-    tags[6] = _gap(nearest, motion_at(context.predictors, 0, min(1, count - 1)))
-    tags[7] = _gap(nearest, central_motion(context.projected, block))
-    tags[8] = _gap(
-        motion_at(context.projected, block.y, block.x),
-        motion_at(context.projected, block.y + last, block.x + last),
-    )
-    quadrant = 2 * (block.y >> block.level & 1) + (block.x >> block.level & 1)
-    outside = (block.y + last >= field.shape[0]) + (block.x + last >= field.shape[1])
-    observe_with(model, _BLOCK_NET, (quadrant, outside, nearest.blend, _filter_tag(nearest)))
-
-
-@routine
-def _code_vector(coder: Coder, model: Model, nodes: int, dy: int, dx: int) -> tuple[int, int]:
-    if not code_bit(coder, model, nodes, to_int(dy != 0 or dx != 0)):
-        return 0, 0
-    most, counts = 1 << 15, nodes + 3
-    size_x = code_count(coder, model, counts, most, abs(dx))
-    if size_x == 0:
-        size_y = 1 + code_count(coder, model, counts + COUNT_NODES, most, abs(dy) - 1)
-    else:
-        model.tags[_SHARED_TAGS + 3] = bit_length(size_x)
-        observe(model, _VECTOR_NET)
-        size_y = code_count(coder, model, counts + 2 * COUNT_NODES, most, abs(dy))
-    dy = code_sign(coder, model, nodes + 1, size_y, dy)
-    return dy, code_sign(coder, model, nodes + 2, size_x, dx)
 
 
 @routine
@@ -142,6 +87,7 @@ def _code_change(
     base: Motion,
     motion: Motion,
     chosen_link: int,
+    rivals: tuple[Motion, Motion, Motion],
 ) -> Motion:
     """A motion as its difference from `base`: motion.md#one-motion."""
     nodes = _BLEND + base.blend * _BLEND_COUNT
@@ -151,35 +97,22 @@ def _code_change(
         kind = code_unary(coder, model, _FILTER + 3 * base.filter, FILTERS - 1, motion.filter)
     style = 4 * blend + 2 * (blend == base.blend) + (kind == base.filter)
     if BLENDS[blend, 0] > 0:
-        observe_with(model, _VECTOR_NET, (style, kind, 0, 0))
-        dy0, dx0 = _code_vector(coder, model, _VECTOR, motion.y0 - base.y0, motion.x0 - base.x0)
+        leads = leads_of(rivals, 0, (base.y0, base.x0), (0, 0))
+        wanted = motion.y0 - base.y0, motion.x0 - base.x0
+        dy0, dx0 = code_vector(coder, model, _VECTOR, (style, kind, 0), leads, wanted)
     if BLENDS[blend, 1] > 0:
         first_size = 1 + min(bit_length(abs(dy0) + abs(dx0)), 8)
         if dy0 != 0 or dx0 != 0:
-            observe_with(model, _VECTOR_NET, (style, kind, first_size, _BEFORE_LINK))
+            observe_link(model, style, first_size, kind)
             link = code_unary(coder, model, _LINK, EQUAL, chosen_link)
         dy1, dx1 = linked(dy0, link, context.distances), linked(dx0, link, context.distances)
-        observe_with(model, _VECTOR_NET, (style, kind, first_size + 10 * link, 0))
-        rest_y, rest_x = motion.y1 - base.y1 - dy1, motion.x1 - base.x1 - dx1
-        rest_y, rest_x = _code_vector(coder, model, _VECTOR + _VECTOR_NODES, rest_y, rest_x)
+        leads = leads_of(rivals, 1, (base.y1 + dy1, base.x1 + dx1), (dy0, dx0))
+        wanted = motion.y1 - base.y1 - dy1, motion.x1 - base.x1 - dx1
+        own = style, kind, first_size + 10 * link
+        rest_y, rest_x = code_vector(coder, model, _VECTOR + VECTOR_NODES, own, leads, wanted)
         dy1, dx1 = dy1 + rest_y, dx1 + rest_x
     y0, x0, y1, x1 = base.y0 + dy0, base.x0 + dx0, base.y1 + dy1, base.x1 + dx1
     return canonical(Motion(y0, x0, y1, x1, blend, kind, base.offset), context.distances)
-
-
-@routine
-def _observe_offset(
-    model: Model, predictors: np.ndarray, count: int, step: int, base: Motion, changed: Motion
-) -> None:
-    """motion.md#offsets"""
-    expected, lean = expected_offset(base, changed.blend), 0
-    for i in range(count - 1, -1, -1):
-        other = motion_at(predictors, 0, i)
-        if (other.blend == NEITHER) == (changed.blend == NEITHER) and other.offset != expected:
-            lean = other.offset - expected
-    style = changed.blend + 6 * (changed == base) + 12 * (base.blend == NEITHER)
-    own = style, bit_length(step), _offset_tag(expected, step), _offset_tag(lean, step)
-    observe_with(model, _OFFSET_NET, own)
 
 
 @routine
@@ -200,6 +133,20 @@ def _code_offset(
 
 
 @routine
+def _code_predictor(
+    coder: Coder, model: Model, context: FieldContext, block: Block, count: int, wanted: int
+) -> int:
+    """Ask of each predictor in turn whether it is passed over: motion.md#one-motion."""
+    for i in range(count - 1):
+        turn_to_predictor(model, context, block, i)
+        observe_predictor(model, context, i)
+        if not code_bit(coder, model, _PREDICTOR + i, to_int(wanted > i)):
+            return i
+    turn_to_predictor(model, context, block, count - 1)
+    return count - 1
+
+
+@routine
 def _code_leaf(coder: Coder, model: Model, context: FieldContext, block: Block, count: int) -> None:
     source = to_int(context.current[block.y, block.x]["source"])
     motion = motion_at(context.current, block.y, block.x)
@@ -209,13 +156,21 @@ def _code_leaf(coder: Coder, model: Model, context: FieldContext, block: Block, 
         return
     step = offset_step(context.current, block)
     choice = context.choices[block.y, block.x]
-    index = code_unary(coder, model, _PREDICTOR, count - 1, to_int(choice["predictor"]))
+    index = _code_predictor(coder, model, context, block, count, to_int(choice["predictor"]))
     base = motion_at(context.predictors, 0, index)
-    speed = bit_length(abs(base.y0) + abs(base.x0))
-    observe_with(model, _CHANGE_NET, (index, speed, base.blend, _filter_tag(base)))
+    observe_change(model, index, base)
     if code_bit(coder, model, _CHANGED, to_int(motion != base)):
-        changed = _code_change(coder, model, context, base, motion, to_int(choice["link"]))
-        _observe_offset(model, context.predictors, count, step, base, changed)
+        rivals = (
+            motion_at(context.predictors, 0, min(to_int(index == 0), count - 1)),
+            motion_at(context.predictors, 0, min(1 + (index <= 1), count - 1)),
+            central_motion(context.projected, block),
+        )
+        changed = _code_change(coder, model, context, base, motion, to_int(choice["link"]), rivals)
+        bottom, right = block_end(context.current, block)
+        for y in range(block.y, bottom):
+            for x in range(block.x, right):
+                context.changes[y, x] = 1 + gap(changed, base)
+        observe_offset(model, context.predictors, count, step, base, changed)
         flat, expected = to_int(changed.blend == NEITHER), expected_offset(base, changed.blend)
         offset = _code_offset(coder, model, flat, step, expected, motion.offset)
         base = with_offset(changed, offset)
@@ -225,11 +180,8 @@ def _code_leaf(coder: Coder, model: Model, context: FieldContext, block: Block, 
 @routine
 def _code_offset_scale(coder: Coder, model: Model, context: FieldContext) -> None:
     """motion.md#offsets"""
-    field, tags = context.current, model.tags
-    for tag in range(len(tags)):
-        tags[tag] = _WHOLE_FRAME
-    tags[1] = min(bit_length(abs(context.distances[0])), 5)
-    observe(model, _OFFSET_NET)
+    field = context.current
+    observe_field(model, context)
     offset_scale = code_unary(
         coder, model, _OFFSET_SCALE, MAX_OFFSET_SCALE, to_int(field[0, 0]["offset_scale"])
     )
@@ -251,7 +203,7 @@ def _code_field(coder: Coder, model: Model, context: FieldContext) -> int:
                 block = Block(top + dy, left + dx, level)
                 if block.y < field.shape[0] and block.x < field.shape[1]:
                     count = list_predictors(context, block)
-                    _observe_block(model, context, block, count)
+                    observe_block(model, context, block, count)
                     split = to_int(field[block.y, block.x]["level"] < level)
                     if level and code_bit(coder, model, _SPLIT + level, split):
                         level -= 1

@@ -45,7 +45,7 @@ def _head_syntax(version: VideoVersion, format: VideoFormat, fields: Fields) -> 
         fields.number("shift", 0, period_of(count) - 1)
         before = fields.number("hidden_before", 0, count - 1)
         fields.number("hidden_after", 0, count - 1 - before)
-    if fields["model"].has_reference:
+    if fields["model"].has_reference or fields.values.get("has_root"):
         fields.number("reference_frame", 0, count - 1)
     colour_syntax(fields, colours, format.depth)
     if fields["has_stills"]:
@@ -64,8 +64,8 @@ class GopHeader:
     times: tuple[Fraction, ...]
     colours: Colours
     temporal_model: TemporalModel
-    reference: int = 0
-    """The root of the tree, if the temporal model leaves that to the encoder."""
+    reference: int | None = None
+    """The frame that the encoder chose as the root of the tree, if it chose one."""
     stills: tuple[bytes, ...] = ()
     """If a published method coded the reference frame: an image stream for each colour."""
     light: Light = STEADY
@@ -133,6 +133,7 @@ class GopHeader:
             **self.colours._asdict(),
             model=self.temporal_model,
             GOP_length=self.count,
+            has_root=self.reference is not None and not self.temporal_model.has_reference,
             reference_frame=self.reference,
             has_stills=bool(self.stills),
             stills=self.stills,
@@ -160,7 +161,7 @@ class GopHeader:
             (*times[:1] * before, *times, *times[-1:] * after),  # Hidden frames have none.
             Colours(format.depth, values["means"], values.get("turn", 0)),
             values["model"],
-            values.get("reference_frame", 0),
+            values.get("reference_frame"),
             values.get("stills", ()),
             Light.from_bytes(values.get("light", b""), values["GOP_length"], len(values["means"])),
             values.get("sharp", False),

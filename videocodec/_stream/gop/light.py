@@ -58,6 +58,10 @@ class Light(NamedTuple):
         gains, levels = self.in_integers(count, colour)
         return PlaneLight(gains / (FINER * FULL_GAIN), levels * LEVEL_STEP / FINER, colour == 0)
 
+    def blank_frames(self, count: int) -> set[int]:
+        """Those of the least gain. They show nothing of the scene, and get no post-filter."""
+        return set(np.flatnonzero(self.in_integers(count, 0)[0] == FINER).tolist())
+
     def to_bytes(self) -> bytes:
         """Each knot's frame and gain, and how its levels differ from the last one's."""
         numbers, last = [], np.zeros(1, int)

@@ -26,10 +26,10 @@ class TemporalSubband(NamedTuple):
 class TemporalModel(NamedTuple):
     name: str
     has_reference: bool
-    """Whether the encoder chooses the root of the tree, and the GOP's head names it."""
+    """Whether the GOP's head must name the root of the tree. If it need not, that may be None."""
     subband_count: Callable[[int], int]
     """Of each colour, given the number of frames."""
-    tree: Callable[[int, int, int], Tree]
+    tree: Callable[[int, int, Any], Tree]
     """Given the number of the first frame, the number of frames, and the reference."""
     subbands: Callable[[Tree, int], dict[int, TemporalSubband]]
     """In coding order, given the tree and the number of the first frame."""
@@ -51,15 +51,11 @@ def _one_a_frame_and_octave(count: int) -> int:
     return count * count.bit_length()
 
 
-def _rooted_mid_gop(first: int, count: int, reference: int) -> Tree:
-    return dyadic_tree(first, count)
-
-
 LINEAR = TemporalModel(
     name="linear",
     has_reference=False,
     subband_count=_one_a_frame,
-    tree=_rooted_mid_gop,
+    tree=dyadic_tree,
     subbands=Deferred("videocodec._decoder:linear_subbands"),
     operator=Deferred("videocodec._temporal:LinearSplines"),
     synthesis=Deferred("videocodec._decoder:linear_planes"),

@@ -48,14 +48,17 @@ def period_of(count: int) -> int:
     return 1 << max((count - 1).bit_length() - 2, TEMPORAL_LAYERS - 1)
 
 
-def dyadic_tree(first: int, count: int) -> Tree:
+def dyadic_tree(first: int, count: int, near: int | None = None) -> Tree:
     """The root sits mid-GOP, and every other frame hangs from its nearest placed neighbours.
 
     Frames are placed by falling stride: the largest power of two that divides their number in the
-    clip, up to 8, or in a long GOP up to about a quarter of its length.
+    clip, up to 8, or in a long GOP up to about a quarter of its length. If the root is to be `near`
+    some frame, it is the nearest one of the GOP's lowest temporal layer.
     """
     strides = [math.gcd(first + frame, period_of(count)) for frame in range(count)]
     root = min(range(count), key=lambda frame: (-strides[frame], abs(2 * frame - count)))
+    if near is not None:
+        root = min(range(count), key=lambda t: (temporal_layer_of(first + t), abs(t - near)))
     nodes, placed = [Node(root, (), temporal_layer_of(first + root), 0)], [root]
     while len(placed) < count:
         waiting = sorted(set(range(count)).difference(placed))

@@ -40,7 +40,7 @@ LATEST = VideoVersion(
         render_scaled=Deferred("videocodec._temporal:render_scaled"),
         account=Deferred("videocodec._decoder:account"),
     ),
-    head_flags=("is_edited", "wide", "sharp", "has_light", "has_stills"),
+    head_flags=("has_root", "is_edited", "wide", "sharp", "has_light", "has_stills"),
     travels=True,
 )
 """This one is written."""
