@@ -31,7 +31,6 @@ with on_first_use(__name__):
     from imagecodec._decoder.entropy import arithmetic
     from imagecodec._decoder.entropy.arithmetic import (
         Coder,
-        bit_length,
         code_raw,
         encoder,
         finish,
@@ -64,9 +63,9 @@ with on_first_use(__name__):
         Model,
         code_bit,
         code_count,
-        code_sign,
         code_unary,
         fresh_model,
+        hold,
         observe,
         observe_with,
     )

@@ -46,7 +46,7 @@ LIMITS = np.array([0, *(mantissa << exponent for exponent in range(11) for manti
 PLACES = 512
 """A tone curve has a place for each whole value from -256 to 255."""
 CURVE_BITS, MAX_AMOUNT, MAX_KNOTS = 2, 255, 32
-"""The fractional bits of the amount at a knot, its largest magnitude, and the most knots."""
+"""A tone curve works in quarters. The others are the largest amount, and the most knots."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +62,11 @@ class PostFilter:
 
     @cached_property
     def curve(self) -> np.ndarray:
-        """What is added at each place, on the scale of a narrow plane."""
+        """What is added at each quarter of a place, on the scale of a narrow plane."""
         if not len(self.knots):
-            return np.zeros(PLACES, np.int32)
-        places, amounts = self.knots.T
-        x = np.arange(PLACES).clip(places[0], places[-1])
+            return np.zeros(PLACES << CURVE_BITS, np.int32)
+        places, amounts = self.knots[:, 0] << CURVE_BITS, self.knots[:, 1]
+        x = np.arange(PLACES << CURVE_BITS).clip(places[0], places[-1])
         a = np.searchsorted(places, x, "right") - 1
         b = np.minimum(a + 1, len(places) - 1)
         fine = amounts << NARROW.bits - CURVE_BITS
@@ -140,13 +140,18 @@ def _filter(inputs: _Inputs, plane: np.ndarray, bits: int, out: np.ndarray) -> N
 
 
 @kernel
-def _add_curve(curve: np.ndarray, bits: int, width: int, plane: np.ndarray) -> None:
-    most, middle = np.int32((1024 << bits) - 1), np.int32(PLACES + 1 << bits - 1)
+def _add_curve(curve: np.ndarray, bits: int, row: np.ndarray, plane: np.ndarray) -> None:
+    """`row` is working memory. Only the looking up is done one sample at a time."""
+    shift, end, most = bits - CURVE_BITS, plane.shape[1] - MARGIN, (1024 << bits) - 1
     for y in range(len(plane)):
-        row = plane[y]
-        for x in range(np.uint64(MARGIN), np.uint64(MARGIN + width)):
-            place = np.uint64(min(max(row[x] + middle >> bits, 0), PLACES - 1))
-            row[x] = min(max(row[x] + (curve[place] << bits - NARROW.bits), ~most), most)
+        for x in range(MARGIN, end, LANES):
+            places = load(plane, (y, x)) + (len(curve) + 1 << shift - 1) >> shift
+            store(row, x, minimum(maximum(places, 0), len(curve) - 1))
+        for x in range(np.uint64(MARGIN), np.uint64(end)):
+            row[x] = curve[np.uint32(row[x])]
+        for x in range(MARGIN, end, LANES):
+            total = load(plane, (y, x)) + load(row, x) * (1 << bits - NARROW.bits)
+            store(plane, (y, x), minimum(maximum(total, ~most), most))
 
 
 @kernel
@@ -198,7 +203,7 @@ def post_filtered(
         results[colour] = aligned_zeros(plane.shape, plane.dtype)
         _filter(inputs, plane, precision.bits, results[colour])
         if len(own.knots):
-            _add_curve(own.curve, precision.bits, sizes[colour][1], results[colour])
+            _add_curve(own.curve, precision.bits, inputs.sums, results[colour])
     return results
 
 

@@ -20,6 +20,7 @@ with on_first_use(__name__):
     from imagecodec._kernels.simd import (
         LANES,
         Vector,
+        bit_length,
         float_bits,
         high_product,
         largest,

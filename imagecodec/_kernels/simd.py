@@ -170,6 +170,17 @@ def paired_products(_: Any, array: Any, index: Any, pair: Any) -> Any:
     return _INTEGERS(array, index, pair), generate
 
 
+@intrinsic
+def bit_length(_: Any, value: Any) -> Any:
+    """As Python's, for a scalar that is not negative. It takes one instruction."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        wide = context.cast(builder, arguments[0], value, types.int64)
+        return builder.sub(wide.type(64), builder.ctlz(wide, ir.IntType(1)(0)))
+
+    return types.int64(value), generate
+
+
 def _sum_pairs(builder: Any, first: Any, second: Any) -> Any:
     """Take two vectors as 32 lanes of 16 bits, multiply them, and add neighbouring products."""
     narrow, wide = (ir.VectorType(ir.IntType(bits), 2 * LANES) for bits in (16, 32))

@@ -18,8 +18,18 @@ _DAMPING = 0.5
 """Each place counts as having this many more samples with no error, so empty ones stay near 0."""
 
 
-def places_of(values: np.ndarray) -> np.ndarray:
-    return np.clip(np.rint(values) + PLACES // 2, 0, PLACES - 1).astype(int)
+def places_of(values: np.ndarray, bits: int = CURVE_BITS) -> np.ndarray:
+    """Where some values lie along a tone curve, with so many `bits` after the point."""
+    return np.rint((values + PLACES // 2).clip(0, PLACES - 1) * (1 << bits)).astype(int)
+
+
+def _binned(values: np.ndarray, errors: np.ndarray, bits: int) -> tuple[np.ndarray, ...]:
+    """The places that have values; the root of each one's count; and its mean error times that."""
+    places = places_of(values, bits)
+    first = places.min()
+    roots = np.sqrt(np.bincount(places - first) + _DAMPING / (1 << bits))
+    x = np.arange(first, places.max() + 1) / (1 << bits)
+    return x, roots, np.bincount(places - first, errors) / roots
 
 
 def fit_curve(
@@ -29,14 +39,12 @@ def fit_curve(
 
     The samples have `values` and `errors`, and each `stands_for` so many of the whole signal.
     """
-    places = places_of(values)
-    x = np.arange(places.min(), places.max() + 1)
-    roots = np.sqrt(np.bincount(places - x[0]) + _DAMPING)
-    wanted = np.bincount(places - x[0], errors) / roots
+    x, roots, wanted = _binned(values, errors, 0)
     cost = price * _KNOT_BITS / stands_for + _CHANCE * np.mean(errors**2) * (1 - 1 / stands_for)
     knots = np.union1d(x[_best_hinges(wanted, roots, cost)], x[[0, -1]])
+    x, roots, wanted = _binned(values, errors, CURVE_BITS)
     tents = np.array([np.interp(x, knots, row) for row in np.eye(len(knots))]) * roots
-    amounts = np.linalg.solve(tents @ tents.T, tents @ wanted) * (1 << CURVE_BITS)
+    amounts = np.linalg.lstsq(tents @ tents.T, tents @ wanted, rcond=None)[0] * (1 << CURVE_BITS)
     amounts = np.rint(amounts).clip(-MAX_AMOUNT, MAX_AMOUNT)
     added = amounts @ tents / (1 << CURVE_BITS)
     gain = stands_for * float(added @ (2 * wanted - added) - cost * len(knots))

@@ -232,7 +232,7 @@ class Decomposition:
         self.gain_per_price = [np.zeros(0, np.float32)] * len(self.atoms)
         self.sent_cosines, self.cosines = [*self.sent_cosines, *self.cosines.items()], {}
         self._steps.fill(0)
-        self.sent_filter = self.post_filter
+        self.sent_filter, self.relative_step = self.post_filter, self.tuning.levels.later_step
         # The next layer makes other errors, so what the filter would add to these is no guide.
         self.residual.add((t, _reals(own)) for t, own in self._filtering.items())
         self._filtering = {}

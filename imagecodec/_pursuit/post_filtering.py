@@ -58,6 +58,8 @@ def with_filters_for_cuts(
         lowest, threshold = plans[middle].lowest, plans[middle].threshold
         if not 0 < run <= tuning.runs_for_cuts or threshold < tuning.finest_threshold:
             continue
+        if numbers[0] == 0 and held[0].limit:
+            continue  # The filters of the quality layer before still suit its first run.
         frames = [_cut(own, lowest, operator_after(middle, c)) for c, own in enumerate(colours)]
         new = {}
         for c, colour in enumerate(colours):

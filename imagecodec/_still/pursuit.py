@@ -42,6 +42,8 @@ _LEAST_ROUGH_FALL = 0.95
 _BITS_PER_ROUGH_BIT = 0.77
 """The real pursuit needs about this share of the rough one's bits. The share errs low, because a
 first quality layer that ends before the cut to an eighth costs less than one that ends after it."""
+_FIXED_BYTES = 50
+"""About what the header, a packet and a post-filter take. An estimate of bits leaves them out."""
 _BASE_PART = 1 / 8
 """This share of the bytes is a quality layer of its own, fitted with no regard for the rest. If its
 atoms were picked out of one joint fit, the cut to an eighth would be about 1 dB worse."""
@@ -130,6 +132,7 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal, **parameters: 
         rough_colours = _decomposed(version, signal, bases, _ROUGH_EFFORT)
         rough = Schedule(rough_colours, _ROUGH_EFFORT, goal.unit)
         base = _BASE_PART * _bits_for(goal.error * len(signal) * math.prod(size), rough)
+        base -= 8 * _FIXED_BYTES
         del rough, rough_colours  # They take as much memory as the real pursuit.
     else:
         base = _BASE_PART * bits_wanted()

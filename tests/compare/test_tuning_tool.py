@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import click
 import pytest
@@ -80,3 +81,9 @@ def test_a_harmful_change_is_measured_once(make_clip, save, tmp_path, monkeypatc
     assert "failed" in run("descent_growth=0" if budgeted else "early_gamma=1,gamma=1")
     monkeypatch.setattr(tuning, "_encode", None)
     assert run(*changes) == report
+
+
+def test_the_encoder_reads_every_tuned_number():
+    source = "".join(p.read_text("utf-8") for p in Path(__file__).parents[2].glob("*codec/**/*.py"))
+    fields = {name.rpartition(".")[2] for name in tuning.numbers_in(PRESETS["medium"])}
+    assert {name for name in fields if not re.search(rf"\.{name}\b", source)} == set()

@@ -51,16 +51,16 @@ def by_the_specification(plane, luma, post_filter, bits):
     for (dy, dx), w in zip(PAIRS, weights * (1, 1, 4), strict=True):
         total += np.tensordot(w, wrap(terms((0, 0), (dy, dx)) - terms((-dy, -dx), (0, 0))), 1)
     plane = np.clip(total + (1 << 12 - bits) >> 13 - bits, -1024 << bits, (1024 << bits) - 1)
-    curve = np.array([tone(post_filter.knots.tolist(), x) for x in range(512)])
-    plane += curve[np.clip((plane + (1 << bits - 1) >> bits) + 256, 0, 511)] << bits - 5
+    curve = np.array([tone(post_filter.knots.tolist(), x) for x in range(2048)])
+    plane += curve[np.clip((plane + (1 << bits - 3) >> bits - 2) + 1024, 0, 2047)] << bits - 5
     return np.clip(plane, -1024 << bits, (1024 << bits) - 1)
 
 
 def tone(knots, x):
     for (a, first), (b, second) in pairwise(knots):
-        if a <= x < b:
-            return 8 * first + 8 * (second - first) * (x - a) // (b - a)
-    return 8 * knots[0 if x < knots[0][0] else -1][1] if knots else 0
+        if 4 * a <= x < 4 * b:
+            return 8 * first + 8 * (second - first) * (x - 4 * a) // (4 * (b - a))
+    return 8 * knots[0 if x < 4 * knots[0][0] else -1][1] if knots else 0
 
 
 def filtered(planes, filters, precision):
@@ -162,6 +162,6 @@ def test_a_curve_pulls_ripples_onto_two_levels_and_is_not_fitted_to_noise():
     errors, levels = random.normal(0, 2, 20_000), random.choice([-70, 90], 20_000)
     _, knots = fit_curve(levels - errors, errors, stands_for=10, price=20)
     curve = replace(NO_FILTER, knots=knots).curve / 32
-    assert np.square(errors - curve[places_of(levels - errors)]).mean() < 0.2
+    assert np.square(errors - curve[places_of(levels - errors)]).mean() < 0.1
     gain, knots = fit_curve(random.normal(0, 40, 20_000), errors, stands_for=1000, price=20)
     assert (gain, len(knots)) == (0, 0)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from imagecodec._base import DEFAULT_MAX_MEMORY, InputError, checks_arguments
-from imagecodec._decoder import BLOCK, FREQUENCIES, SHARP, is_cosine
+from imagecodec._decoder import BLOCK, is_cosine
 from imagecodec._dictionary import nearest_shapes
 from videocodec._clip.playing import check_whole_clip
 from videocodec._clip.stand_ins import in_time
@@ -87,27 +87,13 @@ def _refuse(table: np.ndarray, wrong: np.ndarray, fault: str) -> None:
         raise InputError(f"the atom of frame {frame} at x={x}, y={y} {fault}")
 
 
-def _bases(gop: GopContents, subbands: np.ndarray, table: np.ndarray) -> np.ndarray:
-    """For each row, the basis that the stream's cosines have in the same subband and subset."""
-    bases = np.full(len(table), SHARP * gop.header.sharp)
-    cosines = gop.atoms[is_cosine(gop.atoms)]
-    sent = np.unique(
-        [cosines["subband"], cosines["subset"], ~cosines["shape"] // FREQUENCIES], axis=1
-    )
-    subsets = table["subset"] if "subset" in (table.dtype.names or ()) else np.inf
-    for p, subset, basis in sent.T:
-        bases[(subbands == p) & (subsets >= subset)] = basis
-    return bases
-
-
 def _with_table(gop: GopContents, table: np.ndarray) -> GopContents:
     header, layout = gop.header, GopLayout(gop.header)
     channels = table["channel"].astype(int)
     _refuse(table, ~np.isin(channels, layout.colours), "is in a channel that the stream lacks")
     atoms = np.zeros(len(table), gop.atoms.dtype)
     atoms["subband"] = channels * layout.per_colour + _subbands(layout, table)
-    bases = _bases(gop, atoms["subband"], table)
-    atoms["shape"] = nearest_shapes(header.version.dictionary, table, bases)
+    atoms["shape"] = nearest_shapes(header.version.dictionary, table, header.sharp)
     atoms["coefficient"] = table["coefficient"]
     sizes, grid = (
         np.array(header.format.plane_shapes)[channels],

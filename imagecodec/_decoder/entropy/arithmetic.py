@@ -101,11 +101,3 @@ def code_raw(coder: Coder, count: int, value: int) -> int:
     for position in range(count - 1, -1, -1):
         result = result << 1 | code(coder, HALF, value >> position & 1)
     return result
-
-
-@inline
-def bit_length(value: int) -> int:
-    length = 0
-    while value >> length:
-        length += 1
-    return length

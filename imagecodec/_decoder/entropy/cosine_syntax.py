@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._decoder.cosines import BLOCK, FREQUENCIES
-from imagecodec._decoder.entropy.arithmetic import Coder, bit_length, give_up, ran_dry, writing
+from imagecodec._decoder.entropy.arithmetic import Coder, give_up, ran_dry, writing
 from imagecodec._decoder.entropy.neighbourhood import (
     INPUTS,
     Neighbourhood,
@@ -43,6 +43,7 @@ from imagecodec._decoder.entropy.trellis import NEXT_STATE, SCAN
 from imagecodec._kernels import (
     LANES,
     Vector,
+    bit_length,
     by_reference,
     float_bits,
     inline,

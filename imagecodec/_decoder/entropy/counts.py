@@ -8,12 +8,11 @@ import numpy as np
 from imagecodec._decoder.entropy.arithmetic import (
     PROBABILITY_BITS,
     Coder,
-    bit_length,
     code,
     code_raw,
     ran_dry,
 )
-from imagecodec._kernels import inline, kernel
+from imagecodec._kernels import bit_length, inline, kernel
 
 _LONGEST = 32
 """Bits of a number."""

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._decoder.cosines import BLOCK, FREQUENCIES
-from imagecodec._decoder.entropy.arithmetic import bit_length
 from imagecodec._kernels import (
     LANES,
     Vector,
     aligned_zeros,
+    bit_length,
     by_reference,
     float_bits,
     inline,

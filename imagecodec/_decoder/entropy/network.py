@@ -15,7 +15,6 @@ import numpy as np
 from imagecodec._decoder.entropy.arithmetic import (
     PROBABILITY_BITS,
     Coder,
-    bit_length,
     code,
     code_raw,
     give_up,
@@ -24,6 +23,7 @@ from imagecodec._kernels import (
     LANES,
     Vector,
     aligned_zeros,
+    bit_length,
     by_reference,
     inline,
     load,
@@ -158,14 +158,18 @@ def fresh_model(architecture: Architecture, weights: Path, trace_length: int = 0
 @inline
 def _weigh_inputs(model: Model, network: int, first: int, end: int) -> tuple[Vector, Vector]:
     """inputs[first:end] @ input_weights[first:end], as its two halves."""
-    low = high = splat(0)
     for start in range(first, end, LANES):
         store(model.narrow_inputs, start, load(model.inputs, start))
-    for pair in range(first // 2, end // 2):
-        values = model.narrow_inputs[2 * pair] | model.narrow_inputs[2 * pair + 1] << 16
-        low += paired_products(model.input_weights, (network, pair, 0), values)
-        high += paired_products(model.input_weights, (network, pair, LANES), values)
-    return low, high
+    # Four sums are kept, so that few additions wait for each other.
+    a = b = c = d = splat(0)
+    weights, pairs = model.input_weights, model.narrow_inputs.view(np.int32)
+    for i in range(first // 2, end // 2, 2):
+        one, other = pairs[np.uint64(i)], pairs[np.uint64(i + 1)]
+        a += paired_products(weights, (network, i, 0), one)
+        b += paired_products(weights, (network, i, LANES), one)
+        c += paired_products(weights, (network, i + 1, 0), other)
+        d += paired_products(weights, (network, i + 1, LANES), other)
+    return a + c, b + d
 
 
 @routine

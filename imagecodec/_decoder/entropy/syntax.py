@@ -16,7 +16,6 @@ import numpy as np
 
 from imagecodec._decoder.entropy.arithmetic import (
     Coder,
-    bit_length,
     code_raw,
     give_up,
     ran_dry,
@@ -44,6 +43,7 @@ from imagecodec._decoder.entropy.network import (
     observe_with,
 )
 from imagecodec._kernels import (
+    bit_length,
     by_reference,
     cell_of,
     inline,

@@ -13,14 +13,13 @@ from imagecodec._base import StreamError
 from imagecodec._decoder import (
     Coder,
     arithmetic,
-    bit_length,
     code_numbers,
     code_raw,
     number_contexts,
     ran_dry,
     writing,
 )
-from imagecodec._kernels import inline, kernel
+from imagecodec._kernels import bit_length, inline, kernel
 from imagecodec._published.packets import SPARE_BYTES, plain_packet
 from imagecodec._published.wavelet.atoms import ATOM, MAX_PRECISION, OCTAVES
 from imagecodec._published.wavelet.transform import BandScan

@@ -42,9 +42,11 @@ def fill_motion_contexts(
                 own[TO_ROOT, axis] = min(max(step[axis] + onward[axis], -_FARTHEST), _FARTHEST)
             used = (BLENDS[motion.blend, 0] > 0) + (BLENDS[motion.blend, 1] > 0)
             style = 3 * used + motion.filter - 2 if used else 0
-            hints[frame, y, x, 0] = 4 * style + field[y, x]["level"]
+            level, is_copy = field[y, x]["level"], field[y, x]["source"] != OWN
+            hints[frame, y, x, 0] = 4 * style + level
             seam = 0
             for dy, dx in ((0, -1), (0, 1), (-1, 0), (1, 0)):
-                seam = max(seam, gap(motion, motion_at(field, y + dy, x + dx)))
-            is_copy = field[y, x]["source"] != OWN
+                # A block that has its own motion has no seam inside it.
+                if is_copy or ((y + dy ^ y) | (x + dx ^ x)) >> level:
+                    seam = max(seam, gap(motion, motion_at(field, y + dy, x + dx)))
             hints[frame, y, x, 1] = min(seam, 7) + 8 * (motion.offset != 0) + 16 * is_copy

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._decoder import bit_length
-from imagecodec._kernels import inline, kernel, to_int
+from imagecodec._kernels import bit_length, inline, kernel, to_int
 
 CELL_BITS = 3
 TOP_LEVEL = 3

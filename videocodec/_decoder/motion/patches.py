@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._kernels import inline, kernel
-from videocodec._decoder.motion.field import motion_at
 
 PATCH = np.dtype(
     [
@@ -33,9 +32,9 @@ class _Parent(NamedTuple):
 
 @inline
 def _pull(parent: _Parent, y: int, x: int) -> tuple[int, int, int, int]:
-    motion = motion_at(parent.field, y, x)
-    dy, dx = (motion.y1, motion.x1) if parent.side else (motion.y0, motion.x0)
-    return dy, dx, motion.filter, parent.weights[motion.blend, parent.side]
+    cell = parent.field[np.uint64(y), np.uint64(x)]
+    dy, dx = (cell["y1"], cell["x1"]) if parent.side else (cell["y0"], cell["x0"])
+    return dy, dx, cell["filter"], parent.weights[cell["blend"], np.uint64(parent.side)]
 
 
 @inline
@@ -52,8 +51,10 @@ def _find_patches(parent: _Parent, taken: np.ndarray, patches: np.ndarray) -> in
     count = 0
     for y in range(taken.shape[0]):
         for x in range(taken.shape[1]):
+            if taken[y, x]:
+                continue
             pull = _pull(parent, y, x)
-            if taken[y, x] or pull[3] == 0:
+            if pull[3] == 0:
                 continue
             right, bottom = _run_end(parent, taken, y, x, pull), y
             limit = min(y + LARGEST_PATCH, taken.shape[0])

@@ -14,14 +14,13 @@ from imagecodec._decoder import (
     Architecture,
     Coder,
     Model,
-    bit_length,
     code_bit,
     code_count,
     code_unary,
     has_run_dry,
     ran_dry,
 )
-from imagecodec._kernels import cell_of, kernel, largest_level, routine, to_int
+from imagecodec._kernels import bit_length, cell_of, kernel, largest_level, routine, to_int
 from videocodec._decoder.motion.field import (
     BLENDS,
     FILTERS,
@@ -75,7 +74,7 @@ _, _SHIFTED, _CLEARED, _OFF_STEP, _FALLS, _FURTHER, _NODE_COUNT = accumulate(
     (MAX_OFFSET_SCALE, 2, 1, 1, 1, 2 * COUNT_NODES), initial=_OFFSET_SCALE
 )
 
-MOTION_MODEL = Architecture(NETWORKS, LEAD_INPUTS, tags=SHARED_TAGS + 4, nodes=_NODE_COUNT)
+MOTION_MODEL = Architecture(NETWORKS, LEAD_INPUTS, SHARED_TAGS + 4, _NODE_COUNT, held=LEAD_INPUTS)
 MOTION_WEIGHTS = Path(__file__).parent / "motion.npz"
 
 

@@ -6,8 +6,8 @@ The numbers in the tags are the format's, and the trained weights depend on them
 
 import numpy as np
 
-from imagecodec._decoder import Model, bit_length, observe, observe_with
-from imagecodec._kernels import inline, routine, to_int
+from imagecodec._decoder import Model, observe, observe_with
+from imagecodec._kernels import bit_length, inline, routine, to_int
 from videocodec._decoder.motion.field import (
     NEITHER,
     Block,

@@ -8,12 +8,12 @@ from imagecodec._decoder import (
     COUNT_NODES,
     Coder,
     Model,
-    bit_length,
     code_bit,
     code_count,
+    hold,
     observe_with,
 )
-from imagecodec._kernels import LANES, inline, routine, splat, store, to_int
+from imagecodec._kernels import LANES, bit_length, inline, routine, splat, store, to_int
 from videocodec._decoder.motion.field import Motion
 from videocodec._decoder.motion.tags import VECTOR_NET
 
@@ -63,6 +63,7 @@ def _show_leads(model: Model, leads: Leads, axis: int, other: int, sign: int) ->
         inputs[5 * i + 2], inputs[5 * i + 3] = _loudness(followed), _loudness(-followed)
         inputs[5 * i + 4] = _loudness(abs(beside))
     inputs[20] = _loudness(abs(other))
+    hold(model, VECTOR_NET)  # To the other networks, all inputs are always 0.
 
 
 @routine

@@ -134,7 +134,7 @@ class GopHeader:
             model=self.temporal_model,
             GOP_length=self.count,
             has_root=self.reference is not None and not self.temporal_model.has_reference,
-            reference_frame=self.reference,
+            reference_frame=self.reference or 0,
             has_stills=bool(self.stills),
             stills=self.stills,
             has_light=bool(self.light.knots),
