@@ -22,6 +22,8 @@ def flickering_blocks(count):
 )
 def test_every_ten_points_of_quality_gain_about_six_decibels(options):
     clip = flickering_blocks(8)
+    # With only two levels, the tone curve would make the clip exact at almost any quality.
+    clip ^= np.random.default_rng(3).integers(0, 64, (8, 6, 8), np.uint8).repeat(4, 1).repeat(4, 2)
     psnrs = [
         videocodec.encode(clip, fps=30, quality=quality, jobs=1, **options).psnr
         for quality in range(60, 101, 10)
