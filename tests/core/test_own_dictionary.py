@@ -135,10 +135,12 @@ def test_a_still_decodes_cuts_and_scales(source):
 
 
 def test_the_built_in_shapes_cost_only_their_bytes():
-    picture = demo_clip(128, 96, 1).y[0]
-    own = imagecodec.encode(picture, bpp=1, dictionary=BUILT_IN)
-    spent = 8 * imagecodec.info(own.data)["dictionary"]["bytes"] / picture.size
-    assert own.psnr > imagecodec.encode(picture, bpp=1 - spent).psnr - 0.25
+    losses = []
+    for picture in demo_clip(128, 96, 8).y[::2]:
+        own = imagecodec.encode(picture, bpp=1, dictionary=BUILT_IN)
+        spent = 8 * imagecodec.info(own.data)["dictionary"]["bytes"] / picture.size
+        losses.append(imagecodec.encode(picture, bpp=1 - spent).psnr - own.psnr)
+    assert np.mean(losses) < 0.25
 
 
 def test_video_carries_a_file_of_shapes_to_workers_and_through_cuts(tmp_path):
