@@ -3,7 +3,7 @@
 import numpy as np
 
 from imagecodec._decoder.atoms import no_atoms
-from imagecodec._decoder.cosines import SHARP, SHORT
+from imagecodec._decoder.cosines import SHARP
 from imagecodec._dictionary.sampling import picture_of
 from videocodec._decoder.motion.field import BLENDS, FILTERS, still_field
 from videocodec._stream.gop.head import OVERLAP
@@ -39,12 +39,6 @@ def cosine_matrix(basis, samples):
     if basis == SHARP:
         waves = np.where(k < 2, 0.5, 0.5**0.5) * np.cos(np.pi * (k >> 1) * (n % 4 + 0.5) / 4)
         return np.rint(2**15 * waves * (n >> 2 == k & 1)).reshape(-1, samples) / 2**15
-    if basis == SHORT:
-        m = n - 4 * (k & 1)
-        window = np.sin(np.pi * (m + 2.5) / 8) * (abs(m - 1.5) < 4)
-        window[0, ::2, :2] = window[-1, 1::2, 8 * blocks - 2 :] = 1
-        waves = window * np.cos(np.pi * ((k >> 1) + 0.5) * (m + 0.5) / 4) * 0.5**0.5
-        return np.rint(2**15 * waves).reshape(-1, samples) / 2**15
     window = np.sin(np.pi * (n + 4.5) / 16) * (abs(n - 3.5) < 8)
     window[0, :, :4] = window[-1, :, 8 * blocks - 4 :] = 1
     waves = window * np.cos(np.pi * (k + 0.5) * (n + 0.5) / 8) / 2

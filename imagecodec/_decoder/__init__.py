@@ -14,10 +14,8 @@ with on_first_use(__name__):
         BLOCK,
         COSINE_FAMILY,
         FREQUENCIES,
-        LAPPED,
         OVERHANG,
         SHARP,
-        SHORT,
         CosineGrid,
         block_counts,
         cosine_blocks,
@@ -39,7 +37,6 @@ with on_first_use(__name__):
         writing,
     )
     from imagecodec._decoder.entropy.cosine_syntax import COSINE_NODE_GROUPS
-    from imagecodec._decoder.entropy.cosines import CosineSet
     from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
     from imagecodec._decoder.entropy.layers import (
         ATOMS_PER_BYTE,

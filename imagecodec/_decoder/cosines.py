@@ -4,9 +4,8 @@ A shaped atom takes about 19 bits, mostly to say where and what it is, which is 
 nearly every sample needs one. Each block has 64 cosines. They are orthonormal, so that all their
 inner products with a picture come from one transform, and they take about 4 bits each.
 
-There are three bases. The lapped one is the modulated lapped transform, whose windows reach halfway
-into the next blocks. The short one is the same transform on each quarter of a block, and suits the
-local errors that motion leaves. The sharp one, for text and drawings, is the DCT of each quarter.
+There are two bases. The lapped one is the modulated lapped transform, whose windows reach halfway
+into the next blocks. The sharp one, for text and drawings, is the DCT of each quarter of a block.
 See docs/format/synthesis.md#cosines.
 """
 
@@ -24,7 +23,7 @@ from imagecodec._stream import COEFFICIENT_BITS
 BLOCK = 8
 FREQUENCIES = BLOCK * BLOCK
 """Frequency `BLOCK * v + u` has about v + 1/2 half periods down a block, and u + 1/2 across it."""
-LAPPED, SHARP, SHORT = BASES = range(3)
+LAPPED, SHARP = BASES = range(2)
 COSINE_FAMILY = "cosine"
 BASIS_BITS = 15
 """The fractional bits of a cosine's samples."""
@@ -51,26 +50,16 @@ def block_counts(size: tuple[int, int]) -> tuple[int, int]:
     return -(-size[0] // BLOCK), -(-size[1] // BLOCK)
 
 
-def _lapped(size: int, k: np.ndarray, n: np.ndarray, stops: tuple) -> np.ndarray:
-    """Cosine k of a block of `size`, at the places n. `stops` says for each side if it is plain."""
-    distance = abs(n - size / 2)
-    sine = np.sin(np.pi * (n + size / 2) / (2 * size)) * (distance < size)
-    window = np.where(np.where(n < size / 2, *stops), distance < size / 2, sine)
-    return window * np.cos(np.pi * (k + 0.5) * n / size) * (2 / size) ** 0.5
-
-
 def cosine_profiles(basis: int, is_first: bool, is_last: bool) -> np.ndarray:
     """[frequency, sample], in one direction. A window stops short where no block is beside it."""
     k, n = np.arange(BLOCK)[:, None], np.arange(-OVERHANG, BLOCK + OVERHANG) + 0.5
     if basis == SHARP:
         gains = np.where(k < 2, 0.5, 0.5**0.5) * (k & 1 == n // OVERHANG)
         profiles = gains * np.cos(np.pi * (k >> 1) * (n % OVERHANG) / OVERHANG)
-    elif basis == SHORT:
-        half = k & 1
-        stops = is_first & (half == 0), is_last & (half == 1)
-        profiles = _lapped(OVERHANG, k >> 1, n - OVERHANG * half, stops)
     else:
-        profiles = _lapped(BLOCK, k, n, (is_first, is_last))
+        stops, within = np.where(n < OVERHANG, is_first, is_last), abs(n - OVERHANG) < OVERHANG
+        window = np.where(stops, within, np.sin(np.pi * (n + OVERHANG) / (2 * BLOCK)))
+        profiles = window * np.cos(np.pi * (k + 0.5) * n / BLOCK) / 2
     return np.rint(profiles * (1 << BASIS_BITS)).astype(np.int32)
 
 

@@ -5,12 +5,11 @@ from imagecodec._base import on_first_use
 with on_first_use(__name__):
     from imagecodec._dictionary.atoms import correlate, draw, draw_one
     from imagecodec._dictionary.cosines import (
-        bases_for,
+        best_basis,
         correlate_cosines,
         cosine_grid,
         draw_cosines,
         picture_of_cosine,
-        sparsest_basis,
     )
     from imagecodec._dictionary.export import describe, nearest_shapes
     from imagecodec._dictionary.given import DictionarySource, families_from

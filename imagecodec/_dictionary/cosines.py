@@ -1,19 +1,16 @@
 """The decoder's cosines in real numbers: drawing them, and its adjoint, correlating with them."""
 
 import math
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from imagecodec._decoder import (
+    BASES,
     BASIS_BITS,
     BLOCK,
     FREQUENCIES,
-    LAPPED,
     OVERHANG,
-    SHARP,
-    SHORT,
     CosineGrid,
     block_counts,
     cosine_blocks,
@@ -102,21 +99,12 @@ def correlate_cosines(subband: np.ndarray, grid: CosineGrid, blocks: np.ndarray)
     return products[:-1]
 
 
-def sparsest_basis(
-    picture: np.ndarray, width: int, bases: Sequence[int], blocks: np.ndarray, step: float
-) -> int:
-    """The basis in which some blocks of a padded picture would take the fewest bits."""
-    grids = (cosine_grid(basis, (len(picture), width)) for basis in bases)
-    spectra = (correlate_cosines(picture, grid, blocks) / np.float32(step) for grid in grids)
-    return bases[int(np.argmin([np.log1p(spectrum**2).sum() for spectrum in spectra]))]
-
-
-def bases_for(picture: np.ndarray) -> Sequence[int]:
-    """The bases to choose among: the sharp one for text and drawings, and else the other two."""
-    detail = pad(picture - np.median(picture[::BLOCK, ::BLOCK]))  # Shaped atoms take a background.
+def best_basis(picture: np.ndarray) -> int:
+    """The one in which a picture would take fewer bits, if shaped atoms took its background."""
+    detail = pad((picture - np.median(picture[::BLOCK, ::BLOCK])) / _USUAL_STEP)
     blocks = np.arange(math.prod(block_counts(picture.shape)))
-    best = sparsest_basis(detail, picture.shape[1], (LAPPED, SHARP), blocks, _USUAL_STEP)
-    return (SHARP,) if best == SHARP else (LAPPED, SHORT)
+    spectra = (correlate_cosines(detail, cosine_grid(n, picture.shape), blocks) for n in BASES)
+    return int(np.argmin([np.log1p(spectrum**2).sum() for spectrum in spectra]))
 
 
 def draw_cosine_atoms(subband: np.ndarray, size: tuple[int, int], atoms: np.ndarray) -> None:

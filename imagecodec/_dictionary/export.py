@@ -3,16 +3,7 @@
 import numpy as np
 
 from imagecodec._base import InputError
-from imagecodec._decoder import (
-    BLOCK,
-    COSINE_FAMILY,
-    FREQUENCIES,
-    LAPPED,
-    SHARP,
-    SHORT,
-    cosine_shapes,
-    is_cosine,
-)
+from imagecodec._decoder import BLOCK, COSINE_FAMILY, FREQUENCIES, cosine_shapes, is_cosine
 from imagecodec._stream import ANGLES, Dictionary, OwnFamily
 
 _NEEDED = ("shape", "y", "x", "coefficient")
@@ -26,12 +17,11 @@ def describe(dictionary: Dictionary, atoms: np.ndarray, **whereabouts: np.ndarra
     """A structured array: the columns given, then place, shape and coefficient.
 
     A cosine is placed at the middle of its block. `across` is half its period, and `along` half a
-    block, or a quarter in the short basis. It is the sum of two waves, at ± `angle`.
+    block. It is the sum of two waves, at `angle` and at minus that.
     """
     cosine = is_cosine(atoms)
     shapes = dictionary.shapes[np.where(cosine, 0, atoms["shape"])]
     v, u = np.add(np.divmod(~atoms["shape"] % FREQUENCIES, BLOCK), 0.5)
-    lengths = np.where(~atoms["shape"] // FREQUENCIES == SHORT, BLOCK / 4, BLOCK / 2)
     middle = cosine * np.int32(BLOCK // 2)
     names = np.array([*(family.name for family in dictionary.families), COSINE_FAMILY])
     turned = np.array([isinstance(f, OwnFamily) and f.turned for f in dictionary.families])
@@ -42,7 +32,7 @@ def describe(dictionary: Dictionary, atoms: np.ndarray, **whereabouts: np.ndarra
         "y": atoms["y"] + middle,
         "family": names[np.where(cosine, -1, shapes["family"])],
         "across": np.where(cosine, BLOCK / np.hypot(v, u), shapes["across"]).astype(np.float32),
-        "along": np.where(cosine, lengths, shapes["along"]).astype(np.float32),
+        "along": np.where(cosine, BLOCK / 2, shapes["along"]).astype(np.float32),
         "angle": degrees.astype(np.float32),
         "coefficient": atoms["coefficient"].astype(float),
     }
@@ -52,15 +42,13 @@ def describe(dictionary: Dictionary, atoms: np.ndarray, **whereabouts: np.ndarra
     return table
 
 
-def nearest_shapes(dictionary: Dictionary, table: np.ndarray, sharp: bool) -> np.ndarray:
+def nearest_shapes(dictionary: Dictionary, table: np.ndarray, bases: np.ndarray) -> np.ndarray:
     """For each row of a table like `describe`'s, the shape of its family that is most like it.
 
-    A row does not tell a lapped cosine from a `sharp` one, so the caller must.
+    A cosine's row does not name its basis, so `bases` gives one for each row.
     """
-    bases = np.array([[SHARP]] if sharp else [[LAPPED], [SHORT]])
-    numbers = np.append(cosine_shapes(bases, np.arange(FREQUENCIES)), range(len(dictionary.shapes)))
-    every = np.zeros(len(numbers), [(name, np.int32) for name in _NEEDED])
-    every["shape"] = numbers
+    every = np.zeros(len(dictionary.shapes) + FREQUENCIES, [(name, np.int32) for name in _NEEDED])
+    every["shape"] = np.arange(-FREQUENCIES, len(dictionary.shapes))
     known = describe(dictionary, every)
     forms, rows = np.unique(table[["family", "across", "along", "angle"]], return_inverse=True)
     shapes = np.empty(len(forms), np.int32)
@@ -75,4 +63,5 @@ def nearest_shapes(dictionary: Dictionary, table: np.ndarray, sharp: bool) -> np
         octaves = abs(np.log2(own["across"] / across)) + abs(np.log2(own["along"] / along))
         per_degree = _OCTAVES_PER_DEGREE if family == COSINE_FAMILY else _SIZE_BEFORE_ANGLE
         shapes[n] = every["shape"][members[np.argmin(octaves + per_degree * turn)]]
-    return shapes[rows]
+    found = shapes[rows]
+    return np.where(found < 0, cosine_shapes(bases, ~found), found)

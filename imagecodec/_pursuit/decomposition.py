@@ -35,8 +35,8 @@ class Decomposition:
     """One colour of a signal, `target[frame, y, x]`, split into S(subbands) and a residual.
 
     Errors count `colour_weight` times, which is how one threshold serves luma and chroma. Those of
-    frame t count `norms.frame_weights[t]` times more. A subband may take cosines of one of the
-    `bases` beside its shaped atoms.
+    frame t count `norms.frame_weights[t]` times more. With a `basis`, subbands may take cosines
+    beside their shaped atoms.
     """
 
     def __init__(
@@ -48,13 +48,13 @@ class Decomposition:
         colour_weight: float = 1.0,
         norms: Norms | None = None,
         given: Mapping[int, np.ndarray] | None = None,
-        bases: Sequence[int] = (),
+        basis: int | None = None,
         unfiltered: Set[int] = frozenset(),
         tuning: PursuitTuning = TUNED,
     ) -> None:
         count, self._width = subband_count(operator), operator.size[1]
         self.target, self.dictionary, self.colour_weight = target, dictionary, colour_weight
-        self.bases, self.tuning = bases, tuning
+        self.basis, self.tuning = basis, tuning
         self.atoms = [no_atoms() for _ in range(count)]
         """For each subband, the shaped atoms of the present quality layer."""
         self.sent = self.atoms.copy()

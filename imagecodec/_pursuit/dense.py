@@ -9,14 +9,13 @@ A block's *crowding* measures that. It is the energy that a shaped atom needs to
 over the energy that it needs to pay for its bits. A block is crowded where this exceeds 1.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from imagecodec._decoder import BLOCK, FREQUENCIES, CosineGrid, block_counts, multiples_of
-from imagecodec._dictionary import correlate_cosines, cosine_grid, draw_cosines, sparsest_basis
+from imagecodec._dictionary import correlate_cosines, cosine_grid, draw_cosines
 from imagecodec._kernels import LANES, MARGIN, kernel, load, maximum, splat, store
 from imagecodec._pursuit.climb import Subband
 from imagecodec._pursuit.prices import TYPICAL_BITS
@@ -57,7 +56,6 @@ _RATES = _rates()
 class Cosines(NamedTuple):
     """The cosines that one subband holds in one quality layer."""
 
-    basis: int
     grid: CosineGrid
     blocks: np.ndarray
     """The numbers of the blocks that have any."""
@@ -115,11 +113,10 @@ class DenseSearch:
     """Puts a subband's cosines back into its gradient, so that they can be chosen afresh."""
 
     def __init__(
-        self, subband: Subband, bases: Sequence[int], held: Cosines | None, tuning: CosineTuning
+        self, subband: Subband, basis: int, held: Cosines | None, tuning: CosineTuning
     ) -> None:
         self._subband, self._tuning = subband, tuning
-        # Once the steps are fixed, a change of basis would upset the budget.
-        self._bases = [held.basis] if held and subband.step else bases
+        self._grid = cosine_grid(basis, (len(subband.gradient), subband.width))
         if held:
             picture = np.zeros_like(subband.change)
             held.draw(picture)
@@ -148,12 +145,7 @@ class DenseSearch:
         subband, tuning = self._subband, self._tuning
         occupied = self._crowding > tuning.least_crowding
         residual = subband.gradient / (subband.weight + _TINY)
-        blocks, basis = np.flatnonzero(occupied), self._bases[0]
-        if len(self._bases) > 1:
-            level = tuning.sparse_level * step * subband.response
-            basis = sparsest_basis(residual, subband.width, self._bases, blocks, level)
-        grid = cosine_grid(basis, (len(residual), subband.width))
-        wanted = correlate_cosines(residual, grid, blocks)
+        wanted = correlate_cosines(residual, self._grid, np.flatnonzero(occupied))
         wanted *= 1 / (step * subband.response)
         occupied[occupied.copy()] = large = (abs(wanted) > LEAST_WANTED).any(axis=1)
         wanted, adjacent = wanted[large], _adjacent(occupied)
@@ -165,7 +157,7 @@ class DenseSearch:
             levels, bits = cheapest_levels(Blocks(wanted, contexts, _RATES, lambdas))
         if not (used := levels.any(axis=1)).any():
             return None
-        cosines = Cosines(basis, grid, np.flatnonzero(occupied)[used], levels[used], step, bits)
+        cosines = Cosines(self._grid, np.flatnonzero(occupied)[used], levels[used], step, bits)
         cosines.draw(subband.change)
         return cosines
 

@@ -32,7 +32,7 @@ class SubbandSearch:
         self._space = search_space(
             self._dictionary, iteration.moves, iteration.coherence, tuning.climb
         )
-        self._bases = decomposition.bases
+        self._basis = decomposition.basis
         self._cosine_step = decomposition.cosine_step(p, iteration.threshold)
         self._subband = decomposition.subband(p, iteration.threshold, gradient)
         self._atoms, self._gain_per_price, self._cosines, self._peak = decomposition.holding(p)
@@ -66,8 +66,8 @@ class SubbandSearch:
 
     def put_back_cosines(self) -> None:
         held = self._cosines
-        if self._bases and self._considers_cosines:
-            self._dense = DenseSearch(self._subband, self._bases, held, self._tuning.cosines)
+        if self._basis is not None and self._considers_cosines:
+            self._dense = DenseSearch(self._subband, self._basis, held, self._tuning.cosines)
             self._cosines = None
             self._dense.is_dense |= self._needs_cosines
             self._subband = self._dense.for_shaped_atoms()

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from imagecodec._decoder import CosineSet, Layer, joined
+from imagecodec._decoder import Layer, joined
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.prices import TYPICAL_BITS
 from imagecodec._pursuit.writing import PacketPlan
@@ -21,12 +21,12 @@ def layer_of(colours: Sequence[Decomposition]) -> Layer:
     for number, atoms in enumerate(by_colour):
         atoms["subband"] += number * len(colours[0].atoms)
     cosines = {
-        number * len(colour.atoms) + p: CosineSet(own.basis, own.all_levels())
+        number * len(colour.atoms) + p: own.all_levels()
         for number, colour in enumerate(colours)
         for p, own in colour.cosines.items()
     }
     step_codes = np.concatenate([colour.step_codes for colour in colours])
-    return Layer(joined(by_colour), step_codes, cosines)
+    return Layer(joined(by_colour), step_codes, cosines, colours[0].basis or 0)
 
 
 def subsets_of(

@@ -42,7 +42,7 @@ def sweep(decomposition: Decomposition, iteration: Iteration, choose_atoms: Choo
 def _needs_closed_loop(decomposition: Decomposition, threshold: float, energy: float) -> bool:
     """Only a cascade has a loop to close, and only cosines can take a whole residual at once."""
     operator = decomposition.operator
-    if not isinstance(operator, Cascade) or not decomposition.bases:
+    if not isinstance(operator, Cascade) or decomposition.basis is None:
         return False
     samples = operator.frame_count * math.prod(operator.size)
     most_error = decomposition.tuning.sweep.most_error * lambda_at(threshold)

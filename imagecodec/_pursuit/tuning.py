@@ -113,15 +113,12 @@ class CosineTuning:
     shape_bits: float = 13.0
     """Crowding multiplies an atom's bits, of which about this many are not those of its tile. More
     makes shaped atoms dearer in crowded blocks, and fewer makes them cheaper."""
-    least_crowding: float = 0.3
+    least_crowding: float = 0.25
     """Blocks whose crowding is under this ratio get no cosines. If it is lower, stray cosines fail
     to pay for their block's flag; if higher, faint texture is lost."""
     least_share: float = 0.02
     """A subband gets cosines only if over this share of its blocks are crowded. A smaller share
     takes longer; with a larger one, small patches of texture go to shaped atoms."""
-    sparse_level: float = 2.0
-    """When bases are compared, a coefficient counts as taking bits from about this many steps up.
-    With less, errors that will never be coded decide; with more, only the largest do."""
     rounds: int = 2
     """Once the steps are fixed, levels are priced by their neighbours and chosen this many times.
     With one round the prices come from plain rounding, and each further round costs time."""

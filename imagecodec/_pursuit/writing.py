@@ -55,7 +55,7 @@ def write_layer(
     unit.layers += opens
     for atom_coder in unit.atom_coders:
         atom_coder.sent_down_to = None
-    sizes = {p: abs(levels[levels != 0]) for p, (_, levels) in layer.cosines.items()}
+    sizes = {p: abs(levels[levels != 0]) for p, levels in layer.cosines.items()}
     for plan in plans:
         sent = layer._replace(post_filters=plan.post_filters)
         segments = [

@@ -1,11 +1,11 @@
 """The default method's encoder: the M-Term Pursuit with no operator."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 from imagecodec._decoder import LayerCoder, still_coder
-from imagecodec._dictionary import bases_for
+from imagecodec._dictionary import best_basis
 from imagecodec._pursuit import (
     ALL_MOVES,
     TYPICAL_BITS,
@@ -72,11 +72,11 @@ def encode(
 
 
 def _decomposed(
-    version: FormatVersion, signal: Signal, bases: Sequence[int], effort: Effort
+    version: FormatVersion, signal: Signal, basis: int | None, effort: Effort
 ) -> list[Decomposition]:
     operator = Identity(signal[0].shape)
     return [
-        Decomposition(plane[None], version.dictionary, operator, bases=bases, tuning=effort.tuning)
+        Decomposition(plane[None], version.dictionary, operator, basis=basis, tuning=effort.tuning)
         for plane in signal
     ]
 
@@ -97,8 +97,8 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal, **parameters: 
     if goal.atoms is not None:  # In such a budget, every atom counts the same, and only atoms do.
         rate = replace(effort.tuning.rate, atom_bits=TYPICAL_BITS)
         effort = replace(effort, tuning=replace(UNFILTERED, rate=rate))
-    bases = bases_for(signal[0]) if goal.atoms is None else ()
-    colours = _decomposed(version, signal, bases, effort)
+    basis = best_basis(signal[0]) if goal.atoms is None else None
+    colours = _decomposed(version, signal, basis, effort)
     sent = still_coder(version, len(signal), size)
     schedule = Schedule(colours, effort, goal.unit)
 
@@ -129,7 +129,7 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal, **parameters: 
         finish(schedule, version.quantiser, schedule.threshold, spare_bits, at_least=at_least)
 
     if goal.error is not None:
-        rough_colours = _decomposed(version, signal, bases, _ROUGH_EFFORT)
+        rough_colours = _decomposed(version, signal, basis, _ROUGH_EFFORT)
         rough = Schedule(rough_colours, _ROUGH_EFFORT, goal.unit)
         base = _BASE_PART * _bits_for(goal.error * len(signal) * math.prod(size), rough)
         base -= 8 * _FIXED_BYTES

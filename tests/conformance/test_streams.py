@@ -86,6 +86,6 @@ def test_the_streams_of_a_version_use_every_tool(version):
     filtered = {colour for gop in gops for colour, own in gop.post_filters.items() if own.limit}
     assert filtered == ({0, 1, 2} if version == 3 else set())
     cosines = np.concatenate([gop.atoms[is_cosine(gop.atoms)] for gop in gops])
-    assert set(~cosines["shape"] // 64) == ({0, 1, 2} if version == 3 else {0, 1})
+    assert set(~cosines["shape"] // 64) == {0, 1}
     assert version == 2 or any(not h.temporal_model.has_reference and h.reference for h in heads)
     assert cosines["layer"].max() > 1

@@ -51,7 +51,7 @@ def test_training_writes_only_where_it_is_told_to(train, tmp_path):
     assert "Missing option '-o'" in train().output
     assert train("-o", tmp_path / "new" / "weights").exit_code == 0
     written = list((tmp_path / "new" / "weights").iterdir())
-    assert len(written) == 5
+    assert len(written) == 4
     assert all(np.load(path)["node_biases"].tolist() == [0, 1, 2] for path in written)
     assert shipped_weights() == before
 
@@ -72,6 +72,6 @@ def test_the_specification_gives_the_digest_of_each_file_that_it_links_to():
     page = Path(__file__).parents[2] / "docs" / "format" / "coding.md"
     text = page.read_text("utf-8")
     files = [page.parent / link for link in re.findall(r"\]\(([^)]*\.npz)\)", text)]
-    assert len(files) == 5
+    assert len(files) == 4
     for path in files:
         assert f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}" in text

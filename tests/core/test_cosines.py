@@ -12,18 +12,16 @@ from twins import sum_of_cosines
 import imagecodec
 from imagecodec._base.errors import StreamError
 from imagecodec._decoder.atoms import no_atoms
-from imagecodec._decoder.cosines import BASES, LAPPED, SHARP, SHORT, is_cosine
-from imagecodec._decoder.entropy.cosines import CosineSet
+from imagecodec._decoder.cosines import BASES, LAPPED, SHARP, is_cosine
 from imagecodec._decoder.entropy.layers import Layer
 from imagecodec._decoder.entropy.trellis import COSINE_STEP, SCAN, multiples_of
 from imagecodec._decoder.still import parse_still, still_coder
 from imagecodec._dictionary.cosines import (
-    bases_for,
+    best_basis,
     correlate_cosines,
     cosine_grid,
     draw_cosines,
     picture_of_cosine,
-    sparsest_basis,
 )
 from imagecodec._dictionary.rescaling import draw_rescaled
 from imagecodec._kernels.padding import inside, pad, padded_zeros
@@ -81,9 +79,7 @@ def random_levels(random, size, scale):
 def written(levels, size, lowests=(5, 2, 1), coder=None, basis=LAPPED):
     coder = coder or still_coder(LATEST, 3, size)
     return with_layer(
-        coder,
-        Layer(no_atoms(), UNIT_STEPS, {p: CosineSet(basis, own) for p, own in levels.items()}),
-        [PacketPlan(n, 1.0) for n in lowests],
+        coder, Layer(no_atoms(), UNIT_STEPS, levels, basis), [PacketPlan(n, 1.0) for n in lowests]
     )
 
 
@@ -138,15 +134,8 @@ def test_a_sharp_cosine_is_the_dct_of_a_quarter_block(v, u):
 
 
 def test_a_screen_gets_the_sharp_basis_and_grain_the_lapped_one():
-    assert bases_for(screen(0, 128, 1)[0, :, :, 1]) == (SHARP,)
-    assert bases_for(grain(64, 64) - 128.0) == (LAPPED, SHORT)
-
-
-def test_specks_get_the_short_basis_and_waves_the_long_one():
-    y, x = np.indices((64, 64))
-    specks, waves = 90.0 * (y % 11 == 0) * (x % 13 == 0), 40 * np.cos(0.9 * x + 0.5 * y)
-    for picture, basis in ((specks, SHORT), (waves, LAPPED)):
-        assert sparsest_basis(pad(picture), 64, (LAPPED, SHORT), np.arange(64), 8) == basis
+    assert best_basis(screen(0, 128, 1)[0, :, :, 1]) == SHARP
+    assert best_basis(grain(64, 64) - 128.0) == LAPPED
 
 
 def test_multiples_match_their_twin():
@@ -191,7 +180,7 @@ def test_layers_of_levels_come_back(height, width, scale, seed):
             sum_of_cosines(
                 np.clip(COSINE_STEP * multiples_of(layer[p]), -(2**17), 2**17), basis, size
             )
-            for layer, basis in zip(layers, (LAPPED, SHARP), strict=True)
+            for layer, basis in zip(layers, BASES, strict=True)
             if p in layer
         )
         np.testing.assert_allclose(plane, expected, atol=1e-4 * scale)
@@ -241,8 +230,8 @@ def test_cosines_that_take_under_a_bit_each_are_padded_and_need_to_be():
 
 
 def pursued(plane, threshold, dense):
-    bases = (LAPPED,) if dense else ()
-    colour = Decomposition(plane[None], LATEST.dictionary, Identity(plane.shape), bases=bases)
+    basis = LAPPED if dense else None
+    colour = Decomposition(plane[None], LATEST.dictionary, Identity(plane.shape), basis=basis)
     schedule = Schedule([colour], Effort(0.8, 27, 0.5, 2, 3))
     schedule.descend(lambda: threshold)
     finish(schedule, LATEST.quantiser, threshold)

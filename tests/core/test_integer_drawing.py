@@ -94,7 +94,7 @@ def random_cosines(random, count, basis, most):
     return atoms
 
 
-@pytest.mark.parametrize("basis", [0, 1, 2])
+@pytest.mark.parametrize("basis", [0, 1])
 @pytest.mark.parametrize("most", [2**20, 2**29], ids=["usual", "over the limit"])
 def test_cosines_are_drawn_as_specified(basis, most):
     atoms = random_cosines(np.random.default_rng(1), 1500, basis, most)

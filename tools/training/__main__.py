@@ -120,7 +120,7 @@ def _prepare(output: Path) -> None:
     type=click.Path(file_okay=False, writable=True, path_type=Path),
     help="The folder for the new weights.",
 )
-@click.option("--epochs", default=12, show_default=True)
+@click.option("--epochs", default=24, show_default=True)
 def main(folder: Path, output: Path, epochs: int) -> None:
     _prepare(output)
     traces = _trace_corpus(folder)

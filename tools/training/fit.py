@@ -16,7 +16,7 @@ from imagecodec._decoder.entropy.network import (
     weight_shapes,
 )
 
-_BATCH, _LEAST_STEPS, _MOST_STEPS = 1024, 2500, 30_000
+_BATCH, _LEAST_STEPS, _MOST_STEPS = 1024, 2500, 70_000
 _RATE = 0.006
 _DECAY = 0.03
 _LIMITS = {"input_weights": 4, "tag_weights": 8, "node_weights": 3.9, "node_biases": 12}

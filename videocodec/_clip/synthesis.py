@@ -3,7 +3,7 @@
 import numpy as np
 
 from imagecodec._base import DEFAULT_MAX_MEMORY, InputError, checks_arguments
-from imagecodec._decoder import BLOCK, is_cosine
+from imagecodec._decoder import BLOCK, FREQUENCIES, SHARP, is_cosine
 from imagecodec._dictionary import nearest_shapes
 from videocodec._clip.playing import check_whole_clip
 from videocodec._clip.stand_ins import in_time
@@ -93,7 +93,11 @@ def _with_table(gop: GopContents, table: np.ndarray) -> GopContents:
     _refuse(table, ~np.isin(channels, layout.colours), "is in a channel that the stream lacks")
     atoms = np.zeros(len(table), gop.atoms.dtype)
     atoms["subband"] = channels * layout.per_colour + _subbands(layout, table)
-    atoms["shape"] = nearest_shapes(header.version.dictionary, table, header.sharp)
+    # A subband's cosines keep the basis that they have in the stream.
+    bases = np.full(len(layout.colours) * layout.per_colour, SHARP * header.sharp)
+    cosines = gop.atoms[is_cosine(gop.atoms)]
+    bases[cosines["subband"]] = ~cosines["shape"] // FREQUENCIES
+    atoms["shape"] = nearest_shapes(header.version.dictionary, table, bases[atoms["subband"]])
     atoms["coefficient"] = table["coefficient"]
     sizes, grid = (
         np.array(header.format.plane_shapes)[channels],

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from imagecodec._decoder import SHARP
-from imagecodec._dictionary import bases_for, colours_of, one_signal
+from imagecodec._dictionary import best_basis, colours_of, one_signal
 from imagecodec._stream import Colours
 from videocodec._decoder import GopLayout
 from videocodec._gop.settings import Settings
@@ -51,8 +51,8 @@ class Analysis:
     """What the atoms of each colour are to add up to."""
     luma: np.ndarray
     """The source's luma in 8 bits, as [frame, y, x]. Motion is found in this alone."""
-    bases: Sequence[int] = ()
-    """The bases of cosines that may code dense detail."""
+    basis: int | None = None
+    """The basis of cosines that codes dense detail, or None if there are to be no cosines."""
     frame_weights: np.ndarray | None = None
     """How many times the error of each frame counts, or None if all count alike."""
 
@@ -93,9 +93,9 @@ def analyse(gop: Gop, settings: Settings) -> Analysis:
     if not header.temporal_model.has_reference:
         header = replace(header, reference=_better_root(plain, preset.light))
     layout = GopLayout(header)
-    bases = bases_for(plain.signals[0][layout.tree[0].frame])
-    header, weights = replace(header, sharp=SHARP in bases), _frame_weights(layout, preset.weights)
-    return replace(plain, header=header, bases=bases, frame_weights=weights)
+    basis = best_basis(plain.signals[0][layout.tree[0].frame])
+    header, weights = replace(header, sharp=basis == SHARP), _frame_weights(layout, preset.weights)
+    return replace(plain, header=header, basis=basis, frame_weights=weights)
 
 
 def _better_root(analysis: Analysis, tuning: LightTuning) -> int | None:

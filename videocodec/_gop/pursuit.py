@@ -83,7 +83,7 @@ def _start(analysis: Analysis, motion: GopMotion, group: range) -> list[Decompos
             colour_weight=preset.weights.chroma if c else 1.0,
             norms=norms,
             given={root: decode_still(stills[c], operator.size)} if stills else None,
-            bases=analysis.bases,
+            basis=analysis.basis,
             unfiltered=analysis.header.light.blank_frames(analysis.header.count),
             tuning=preset.effort.tuning,
         )

@@ -29,7 +29,7 @@ def estimate_size(analysis: Analysis, motion: GopMotion) -> SizeEstimate:
     # A root that a still method has coded is already counted, as part of the GOP's head.
     errors = islice(_prediction_errors(analysis, motion), bool(analysis.header.stills), None)
     for t, error in enumerate(errors):
-        grid = cosine_grid(min(analysis.bases, default=0), error.shape)
+        grid = cosine_grid(analysis.basis or 0, error.shape)
         count = grid.rows * grid.columns
         blocks = np.sort(np.random.default_rng(t).permutation(count)[: model.sampled_blocks])
         sizes = abs(correlate_cosines(pad(error), grid, blocks)) / model.water_level

@@ -7,13 +7,11 @@ They share the steps and the subsets of the shaped atoms, and follow them in a s
 from collections.abc import Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._base import StreamError
 from imagecodec._decoder.atoms import joined, no_atoms
-from imagecodec._decoder.cosines import BASES, BLOCK, FREQUENCIES, block_counts, cosine_shapes
+from imagecodec._decoder.cosines import BLOCK, FREQUENCIES, block_counts, cosine_shapes
 from imagecodec._decoder.entropy.arithmetic import Coder, has_run_dry
 from imagecodec._decoder.entropy.cosine_syntax import (
     COSINE_MODEL,
@@ -25,22 +23,16 @@ from imagecodec._decoder.entropy.cosine_syntax import (
 from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
 from imagecodec._decoder.entropy.neighbourhood import OTHER_COLOURS
 from imagecodec._decoder.entropy.network import fresh_model
-from imagecodec._decoder.entropy.strips import HISTORIES
 from imagecodec._decoder.entropy.subsets import AtomCoder
 from imagecodec._decoder.entropy.syntax import FIRST_MEAN, Subset
 from imagecodec._decoder.entropy.trellis import COSINE_PARTS, multiples_of
 
-COSINE_WEIGHTS = [Path(__file__).parent / f"{basis}.npz" for basis in ("lapped", "sharp", "short")]
+COSINE_WEIGHTS = [Path(__file__).parent / f"{basis}.npz" for basis in ("lapped", "sharp")]
 
 _NO_LEVELS = np.zeros((0, 0, FREQUENCIES), np.int32)
 
-
-class CosineSet(NamedTuple):
-    """The cosines that one subband is to get in one quality layer."""
-
-    basis: int
-    levels: np.ndarray
-    """[block row, block column, frequency]"""
+Levels = Mapping[int, np.ndarray]
+"""[block row, block column, frequency], for each subband that has cosines."""
 
 
 class CosineCoder:
@@ -51,12 +43,13 @@ class CosineCoder:
         self._shaped, near = shaped, shaped.near
         self.near, self.subbands, self._strips = near, shaped.subbands, shaped.order.strips
         self.models = [fresh_model(COSINE_MODEL, weights) for weights in COSINE_WEIGHTS]
+        self.basis = 0
+        """That of the latest subset, which holds for all that share its steps."""
         self.count = 0
-        self._visit_counts = number_contexts(2 * HISTORIES)
+        self._any_counts = number_contexts(int(near.subbands["colour"].max()) + 1)
         self._earlier = no_atoms()
         """Those of earlier steps."""
         self._sent: dict[int, Sent] = {}
-        self._bases: dict[int, int] = {}
         self._subsets: list[Subset] = []
 
     @property
@@ -67,40 +60,24 @@ class CosineCoder:
         """New steps are about to be coded, so the levels so far are final."""
         self._earlier, self._sent, self._subsets = self.atoms, {}, []
 
-    def code_subset(
-        self, coder: Coder, subset: Subset, room: int, sets: Mapping[int, CosineSet]
-    ) -> None:
-        """Write the subset's share of some `sets`, or read at most `room` cosines."""
+    def code_subset(self, coder: Coder, subset: Subset, room: int, levels: Levels) -> None:
+        """Write the subset's share of `levels`, or read at most `room` cosines."""
         self._subsets.append(subset)
+        has_any = np.array([p in levels for p in self.subbands], np.int64)
+        code_numbers(coder, self._any_counts, self.near.subbands["colour"][self.subbands], has_any)
         left = np.array([room])
         codings: dict[int, CosineCoding] = {}
-        strips = self._strips[np.isin(self._strips["subband"], self._code_visits(coder, sets))]
+        strips = self._strips[np.isin(self._strips["subband"], self.subbands[has_any > 0])]
         for p, top, bottom, _ in strips.tolist():
             if has_run_dry(coder):
                 break
             if p not in codings:
-                codings[p] = self._coding(
-                    coder, subset, p, left, sets[p].levels if sets else _NO_LEVELS
-                )
+                codings[p] = self._coding(coder, subset, p, left, levels)
             code_strip(codings[p], top, bottom)
         self.count += room - int(left[0])
 
-    def _code_visits(self, coder: Coder, sets: Mapping[int, CosineSet]) -> np.ndarray:
-        """Which subbands the subset visits. One that opens a set also names its basis."""
-        is_open = np.isin(self.subbands, list(self._sent))
-        most = np.where(is_open, 1, len(BASES))
-        named = np.array([sets[p].basis + 1 if p in sets else 0 for p in self.subbands], np.int64)
-        numbers = np.minimum(named, most)
-        tables = 2 * self.near.subbands["colour"][self.subbands] + is_open
-        code_numbers(coder, self._visit_counts, tables, numbers)
-        if (numbers > most).any():
-            raise StreamError("a subband names a basis of cosines that does not exist")
-        opens = ~is_open & (numbers > 0)
-        self._bases.update(zip(self.subbands[opens].tolist(), numbers[opens] - 1, strict=True))
-        return self.subbands[numbers > 0]
-
     def _coding(
-        self, coder: Coder, subset: Subset, p: int, room: np.ndarray, levels: np.ndarray
+        self, coder: Coder, subset: Subset, p: int, room: np.ndarray, levels: Levels
     ) -> CosineCoding:
         size = self._size(p)
         empty = _never_sent(size)
@@ -114,14 +91,14 @@ class CosineCoder:
         ]
         return CosineCoding(
             coder,
-            self.models[self._bases[p]],
+            self.models[self.basis],
             self.near,
             subset,
             p,
             self._sent[p],
             linked=colours[-1] if colours else empty,
             first_linked=colours[0] if len(colours) > 1 else empty,
-            wanted=levels,
+            wanted=levels.get(p, _NO_LEVELS),
             room=room,
             spectra=np.zeros(SPECTRA_SHAPE, np.int32),
             recent=np.array([FIRST_MEAN]),
@@ -138,7 +115,7 @@ class CosineCoder:
         own, rows, columns = levels[places], blocks[0][which], blocks[1][which]
         atoms = no_atoms(len(own))
         atoms["subband"], atoms["level"] = p, own
-        atoms["shape"] = cosine_shapes(self._bases[p], frequencies)
+        atoms["shape"] = cosine_shapes(self.basis, frequencies)
         atoms["y"], atoms["x"] = (rows - 1) * BLOCK, (columns - 1) * BLOCK
         # Until its quantiser is known, a level stands midway between its two meanings.
         midway = 4 * own - np.sign(own)

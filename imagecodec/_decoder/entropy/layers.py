@@ -1,6 +1,6 @@
 """Quality layers of atoms as packets, written and read (docs/format/container.md)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from imagecodec._base import StreamError
 from imagecodec._decoder.atoms import joined, no_atoms
+from imagecodec._decoder.cosines import BASES
 from imagecodec._decoder.entropy.arithmetic import Coder, decoder, has_run_dry
-from imagecodec._decoder.entropy.cosines import CosineCoder, CosineSet
+from imagecodec._decoder.entropy.cosines import CosineCoder, Levels
 from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
 from imagecodec._decoder.entropy.neighbourhood import Neighbourhood
 from imagecodec._decoder.entropy.post_filters import PostFilterCoder
@@ -30,7 +31,8 @@ class Layer(NamedTuple):
 
     atoms: np.ndarray
     step_codes: np.ndarray
-    cosines: Mapping[int, CosineSet] = MappingProxyType({})
+    cosines: Levels = MappingProxyType({})
+    basis: int = 0
     post_filters: PostFilters = MappingProxyType({})
 
 
@@ -41,7 +43,7 @@ class Contents(NamedTuple):
     atoms: int = 0
     """One of the three below."""
     cosines: int = 0
-    """1 if they follow the shaped atoms."""
+    """If they follow the shaped atoms, 1 more than their basis."""
 
 
 _NO_ATOMS, _MORE_ATOMS, _NEW_STEPS = range(3)
@@ -101,12 +103,12 @@ class LayerCoder:
         contents = Contents(fields)
         if sent and (len(sent.atoms) or sent.cosines):
             atoms_kind = _MORE_ATOMS if atom_coder.sent_down_to else _NEW_STEPS
-            contents = Contents(fields, atoms_kind, int(bool(sent.cosines)))
+            contents = Contents(fields, atoms_kind, sent.basis + 1 if sent.cosines else 0)
         values = np.array(contents, np.int64)
         code_numbers(coder, self._contents_counts[number], np.arange(len(values)), values)
         contents = Contents(*values.tolist())
         follows = contents.atoms != _MORE_ATOMS or lowest < (atom_coder.sent_down_to or 0)
-        most = Contents(self.field_count(number), _NEW_STEPS, min(contents.atoms, 1))
+        most = Contents(self.field_count(number), _NEW_STEPS, len(BASES) * bool(contents.atoms))
         if (values > most).any() or not follows:
             raise StreamError(f"packet {len(self.packets)} does not follow from the one before")
         self.code_fields(coder, number, contents.fields)
@@ -123,9 +125,9 @@ class LayerCoder:
             room = COSINES_PER_BYTE * (len(coder.data) + 1)
             held = sum(each.count for each in self.cosine_coders)
             room = room if sent else min(_ATOMS_PER_SAMPLE * self.samples - held, room)
-            self.cosine_coders[number].code_subset(
-                coder, subset, room, sent.cosines if sent else {}
-            )
+            levels = sent.cosines if sent else {}
+            self.cosine_coders[number].basis = contents.cosines - 1
+            self.cosine_coders[number].code_subset(coder, subset, room, levels)
 
     def _room_for_atoms(self, coder: Coder) -> np.ndarray:
         """For as many as the limits allow in the segment that is being read."""
