@@ -79,8 +79,6 @@ class Decomposition:
         """Working memory, with a padded picture for each subband. No method relies on what it held
         before. A method that returns pictures returns them here, so the next call may erase them.
         """
-        self.relative_step = tuning.levels.step
-        """The quantiser's step, as a multiple of the threshold."""
         self.step_codes = np.zeros(count, np.int32)
         self._steps, self._offset = np.zeros(count), 0.0
         self._prices = Prices(dictionary, operator, tuning.prices)
@@ -148,7 +146,7 @@ class Decomposition:
         It is a fixed multiple of the shaped atoms' step. Until `quantise` has set that one, it is
         taken to be the step that would suit this threshold.
         """
-        amplitude = self.relative_step * threshold
+        amplitude = self.tuning.levels.step * threshold
         step = self._steps[p] or amplitude / self.norms.typical(p, self._width) ** 0.5
         return float(COSINE_STEP * step)
 
@@ -222,7 +220,7 @@ class Decomposition:
         self._offset = quantiser.offset
         for group in self.operator.groups:
             norm = np.mean([self.norms.typical(p, self._width) for p in group]) * self.colour_weight
-            code = quantiser.nearest_code(self.relative_step * threshold / norm**0.5)
+            code = quantiser.nearest_code(self.tuning.levels.step * threshold / norm**0.5)
             self.step_codes[list(group)] = code
             self._steps[list(group)] = quantiser.step(code)
 
@@ -232,7 +230,7 @@ class Decomposition:
         self.gain_per_price = [np.zeros(0, np.float32)] * len(self.atoms)
         self.sent_cosines, self.cosines = [*self.sent_cosines, *self.cosines.items()], {}
         self._steps.fill(0)
-        self.sent_filter, self.relative_step = self.post_filter, self.tuning.levels.later_step
+        self.sent_filter, self.tuning = self.post_filter, self.tuning.for_later_layers()
         # The next layer makes other errors, so what the filter would add to these is no guide.
         self.residual.add((t, _reals(own)) for t, own in self._filtering.items())
         self._filtering = {}

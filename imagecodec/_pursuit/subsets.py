@@ -45,6 +45,6 @@ def subsets_of(
     plans = []
     for level, reached in zip(levels[::-1].tolist(), sent + np.cumsum(counts[::-1]), strict=True):
         if reached >= max(sent * growth, sent + tuning.least_subset):
-            plans.append(PacketPlan(level, level * colours[0].relative_step * threshold))
+            plans.append(PacketPlan(level, level * tuning.step * threshold))
             sent = reached
     return [*plans, PacketPlan(1, threshold)]

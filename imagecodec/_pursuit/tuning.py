@@ -8,7 +8,7 @@ bits. An atom's *price* is λ times its bits, and its *gain* is the energy that 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -104,9 +104,12 @@ class PriceTuning:
 class CosineTuning:
     """Where cosines take over from shaped atoms, and how they are priced (`dense`)."""
 
-    prominence: float = 7.0
+    prominence: float = 6.5
     """A shaped atom must stand this many times above the root mean square of the residual near it.
     At 4, shapes are fitted to pure noise; if it is much larger, cosines must draw the edges."""
+    later_prominence: float = 5.5
+    """The same in later quality layers, where cosines do less well, since they cannot refine the
+    earlier ones."""
     surroundings: float = 2.0
     """What is near is set by this Gaussian blur, in blocks. With less, an edge counts as its own
     crowd; with more, texture raises prices in the calm regions beside it."""
@@ -137,8 +140,6 @@ class LevelTuning:
     step: float = 0.97
     """The step, as a multiple of the threshold. A larger step adds error to every atom, and a
     smaller one adds bits to every level."""
-    later_step: float = 0.86
-    """The same multiple in later quality layers, where nearly all atoms have the lowest level."""
     least_subset: float = 90.0
     """Every subset but the last holds at least this many atoms. Fewer do not pay for their packet,
     and more make the cuts of a small stream worse."""
@@ -235,6 +236,10 @@ class PursuitTuning:
     levels: LevelTuning = LevelTuning()
     post_filter: PostFilterTuning = PostFilterTuning()
     rate: RateControlTuning = RateControlTuning()
+
+    def for_later_layers(self) -> "PursuitTuning":
+        cosines = replace(self.cosines, prominence=self.cosines.later_prominence)
+        return replace(self, cosines=cosines)
 
 
 TUNED = PursuitTuning()

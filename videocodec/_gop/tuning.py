@@ -25,7 +25,7 @@ class ErrorWeights:
     chroma: float = 0.9
     """The weight of a chroma sample, where a luma sample's is 1. With less, colour is worse than
     x265, SVT-AV1 and VVenC make it at the same quality of luma. More takes bits from luma."""
-    descendants: float = 0.1
+    descendants: float = 0.09
     """The weight that a frame gains for each further frame that its atoms reach on one side. With
     less, it is worse than its descendants; with more, they pay for it. 0 turns this off."""
     at_ends: float = 1.4
@@ -46,7 +46,7 @@ class MotionBudget:
     margin: float = 1.05
     """Each new attempt aims under the budget by this factor. A smaller margin often needs one more
     attempt, and a larger one makes the motion coarser than it need be."""
-    look_ahead: tuple[float, ...] = (2.8, 2.8, 2.0, 2.0)
+    look_ahead: tuple[float, ...] = (2.6, 2.6, 1.9, 1.9)
     """A field is priced for this many times the rate of its quality layer, or for the top rate if
     that is lower. More favours the high rates, and less the low ones. 1 turns this off."""
     stale: tuple[float, ...] = (3.0, 3.0, 1.3, 1.3)
