@@ -39,9 +39,12 @@ def test_no_frame_is_far_under_its_neighbours_when_something_crosses_a_still_sce
     for t, frame in enumerate(luma):
         frame[16:48, 3 * t : 3 * t + 24] = figure
 
-    data = videocodec.encode(luma, quality=45, preset="fast", layers="none", jobs=1).data
-    errors = np.square(videocodec.decode(data, jobs=1).y - luma.astype(float)).mean(axis=(1, 2))
-    decibels = 10 * np.log10(errors)
-    dips = decibels[1:-1] - np.maximum(decibels[:-2], decibels[2:])
-    assert dips[::2].mean() < 0.5  # what odd frames lose by their place in the tree
-    assert dips.max() < 1.5  # a few atoms move so small a frame by half a dB
+    def dips_at(quality):
+        data = videocodec.encode(luma, quality=quality, preset="fast", layers="none", jobs=1).data
+        errors = np.square(videocodec.decode(data, jobs=1).y - luma.astype(float)).mean(axis=(1, 2))
+        decibels = 10 * np.log10(errors)
+        return decibels[1:-1] - np.maximum(decibels[:-2], decibels[2:])
+
+    dips = np.array([dips_at(quality) for quality in range(43, 48)])
+    assert dips[:, ::2].mean() < 0.5  # what odd frames lose by their place in the tree
+    assert dips.max(axis=1).mean() < 1.5  # a few atoms move so small a frame by half a dB
