@@ -173,7 +173,9 @@ def test_overlays_are_drawn_and_a_clicked_atom_is_described(visit, video):
     )
     facts = page.locator("#atom-facts")
     expect(facts).to_contain_text(f"x {atom['x']}, y {atom['y']}, frame 0")
-    expect(facts).to_contain_text(f"coefficient{atom['coefficient']:.4g}")
+    # Python and the page round a tie differently, so either neighbour will do.
+    forms = (f"coefficient{atom['coefficient'] + nudge:.4g}" for nudge in (-1e-9, 1e-9))
+    expect(facts).to_contain_text(re.compile("|".join(map(re.escape, forms))))
     expect(facts).to_contain_text(f"subset{atom['subset']} of {atom['subsets']}")
     assert float(re.findall(r"bits\s*([\d.]+)", facts.inner_text())[0]) == pytest.approx(
         atom["bits"], abs=0.051
@@ -392,6 +394,7 @@ def test_a_still_leaves_the_keys_of_video_to_the_browser(visit, still):
                 break
             page.wait_for_timeout(50)
         assert page.evaluate(f"scrollY {scrolled}")
+        page.wait_for_timeout(400)  # The browser may ignore a key while a smooth scroll is ending.
 
 
 def test_the_view_survives_a_lower_frame_rate_and_a_reload(visit, video, layered):
