@@ -5,7 +5,7 @@ make, and what it would add is taken off the residual. The next iteration then s
 errors that the filter mends, which gains half as much again as filtering afterwards would.
 
 A deep cut has other faults than the whole stream, and needs other weights. So the packets are
-divided into a few *runs*, and each run may begin with new filters.
+divided into a few *runs*, and the first packet of each run may end with new filters.
 """
 
 import math
@@ -73,7 +73,7 @@ def with_filters_for_cuts(
 def with_last_filters(
     plans: Sequence[PacketPlan], colours: Sequence[Decomposition]
 ) -> list[PacketPlan]:
-    """Begin the last run with the filters that the atoms were fitted with, unless they are held."""
+    """Give the last run the filters that the atoms were fitted with, unless they are held."""
     plans, first = list(plans), _runs(plans, colours)[0][0]
     held = dict(enumerate(colour.sent_filter for colour in colours))
     for plan in plans[:first]:

@@ -97,8 +97,6 @@ class LayerCoder:
         self, coder: Coder, number: int, lowest: int, fields: int = 0, sent: Layer | None = None
     ) -> None:
         """Write so many `fields`, and what is to be `sent`; or read a segment."""
-        if number == self.filter_segment:
-            self.filter_coder.code(coder, sent.post_filters if sent else {})
         atom_coder = self.atom_coders[number]
         contents = Contents(fields)
         if sent and (len(sent.atoms) or sent.cosines):
@@ -128,6 +126,9 @@ class LayerCoder:
             levels = sent.cosines if sent else {}
             self.cosine_coders[number].basis = contents.cosines - 1
             self.cosine_coders[number].code_subset(coder, subset, room, levels)
+        # Filters come last, since a cut before the atoms that they were fitted with is worse off.
+        if number == self.filter_segment:
+            self.filter_coder.code(coder, sent.post_filters if sent else {})
 
     def _room_for_atoms(self, coder: Coder) -> np.ndarray:
         """For as many as the limits allow in the segment that is being read."""
