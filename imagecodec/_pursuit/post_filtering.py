@@ -5,7 +5,7 @@ make, and what it would add is taken off the residual. The next iteration then s
 errors that the filter mends, which gains half as much again as filtering afterwards would.
 
 A deep cut has other faults than the whole stream, and needs other weights. So the packets are
-divided into a few *runs*, and the first packet of each run may end with new filters.
+divided into a few *runs*, and each run may get new filters.
 """
 
 import math
@@ -66,7 +66,8 @@ def with_filters_for_cuts(
             best = best_filter(colour, frames[c], frames[0], held[c], threshold)
             if best is not held[c]:
                 new[c] = held[c] = best
-        plans[numbers[0]] = plans[numbers[0]]._replace(post_filters=new)
+        at = _carrier(numbers)
+        plans[at] = plans[at]._replace(post_filters={**plans[at].post_filters, **new})
     return plans
 
 
@@ -74,7 +75,7 @@ def with_last_filters(
     plans: Sequence[PacketPlan], colours: Sequence[Decomposition]
 ) -> list[PacketPlan]:
     """Give the last run the filters that the atoms were fitted with, unless they are held."""
-    plans, first = list(plans), _runs(plans, colours)[0][0]
+    plans, first = list(plans), _carrier(_runs(plans, colours)[0])
     held = dict(enumerate(colour.sent_filter for colour in colours))
     for plan in plans[:first]:
         held.update(plan.post_filters)
@@ -88,6 +89,11 @@ def _runs(plans: Sequence[PacketPlan], colours: Sequence[Decomposition]) -> dict
     factor = colours[0].tuning.post_filter.run
     runs = [round(math.log(plan.threshold / plans[-1].threshold, factor)) for plan in plans]
     return {run: list(numbers) for run, numbers in groupby(range(len(plans)), runs.__getitem__)}
+
+
+def _carrier(run: Sequence[int]) -> int:
+    """The plan that sends a run's filters. They follow its atoms, so it is the one before."""
+    return max(run[0] - 1, 0)
 
 
 def _cut(colour: Decomposition, lowest: int, operator: Operator) -> Frames:
