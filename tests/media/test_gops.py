@@ -42,9 +42,6 @@ def events(scene):
         "dissolve": [as_pixels(scene * ramp + scene[:, ::-1] * (1 - ramp))],
         "flash": [before, as_pixels(after[:1] * 2.0 + 90), after[1:]],
         "white flash": [before, np.full_like(after[:2], 255), after[2:]],
-        "one strange frame": [before, after[:1, ::-1, ::-1], after[1:]],
-        "two strange frames": [before, after[:2, ::-1, ::-1], after[2:]],
-        "flash at the ends": [scene[:1, ::-1], scene[1:-2], scene[-2:, ::-1]],
         "black": [before, np.zeros_like(before), after],
         "frozen": [before, after[:1].repeat(9, axis=0), after],
         "grain": [as_pixels(scene + random.normal(0, 40, scene.shape))],
@@ -90,6 +87,14 @@ def test_cuts_are_found_at_ten_bits_between_bars_and_through_black():
 def test_pans_are_not_cuts(speed):
     moving = pan(0, speed)
     assert starts(moving[:1].repeat(5, axis=0), moving) == [0]
+
+
+@pytest.mark.parametrize("length", [1, 2])
+def test_a_shot_of_a_frame_or_two_has_a_gop_of_its_own(length):
+    scene, short = pan(0), pan(1, frames=length)
+    assert starts(scene[:6], short, scene[6:]) == [0, 6, 6 + length]
+    assert starts(scene, short, pan(2)) == [0, 12, 12 + length]
+    assert starts(short, scene, short) == [0, length, 12 + length]
 
 
 def test_other_events_are_not_cuts():

@@ -1,8 +1,8 @@
 """Scene cuts, found as one frame that does not follow from the last amid frames that do.
 
 Likeness is the correlation of two thumbnails' detail at their best shift, so pans and fades do
-not lower it. Flashes lower it twice in quick succession and noise keeps it low, so neither
-gives the lone dip of a cut.
+not lower it. A cut is a lone dip in likeness, and a shot of one or two frames is a pair of dips.
+Noise keeps likeness low, so it gives neither. A blank frame, such as a flash, is passed over.
 """
 
 from collections import deque
@@ -19,23 +19,33 @@ _BLANK = 1 / 256
 """A thumbnail whose RMS detail is below this share of the peak shows nothing to compare."""
 _BY_CHANCE, _UNLIKE = 0.25, 0.35
 """Unrelated pictures reach about 0.2, and across a cut a logo or a border may add to that."""
+_ALIKE = 0.6
+"""The other frames around a short shot must be this like those before them."""
+_WHITE = 0.9
+"""As a share of the peak. White in the limited range is 0.92."""
 _DIP = 0.55
 """At a cut, likeness falls below this share of the least likeness around it."""
 _REACH = 2
-"""The frames on either side that must follow on; also the longest flash."""
+"""The frames on either side that must follow on, unless one of them ends a short shot."""
 
 
 def mark_cuts(frames: Iterable[Frame], format: VideoFormat) -> Iterator[tuple[Frame, bool]]:
     """Each frame, and whether it is the first of a new scene."""
-    # The ends of the clip count as dips, since a flash there would have only one of its own.
-    window: deque[tuple[Frame | None, float]] = deque([(None, 0.0)] * _REACH, 2 * _REACH + 1)
-    for entry in chain(_likenesses(frames, format.peak), [(None, 0.0)] * _REACH):
+    window: deque[tuple[Frame | None, float]] = deque([(None, 1.0)] * _REACH, 2 * _REACH + 1)
+    for entry in chain(_likenesses(frames, format.peak), [(None, 1.0)] * _REACH):
         window.append(entry)
         if len(window) == window.maxlen:
             frame, likeness = window[_REACH]
-            around = min(value for place, (_, value) in enumerate(window) if place != _REACH)
+            around = sorted(value for place, (_, value) in enumerate(window) if place != _REACH)
+            is_pair = around[0] < _BY_CHANCE and around[1] > _ALIKE
+            is_pair = is_pair and not any(_is_washed_out(own, format.peak) for own, _ in window)
             if frame is not None:
-                yield frame, likeness < min(_UNLIKE, _DIP * around)
+                yield frame, likeness < (_BY_CHANCE if is_pair else min(_UNLIKE, _DIP * around[0]))
+
+
+def _is_washed_out(frame: Frame | None, peak: int) -> bool:
+    """A flash leaves too little of the scene to match, though it is not another shot."""
+    return frame is not None and bool(np.median(frame.planes[0]) > _WHITE * peak)
 
 
 def are_unrelated(first: Frame, second: Frame, peak: int) -> bool:
@@ -51,10 +61,10 @@ def _likeness(spectrum: np.ndarray, other: np.ndarray) -> float:
 def _likenesses(frames: Iterable[Frame], peak: int) -> Iterator[tuple[Frame, float]]:
     """Each frame with its likeness to the last one that was not blank."""
     previous = None
-    for index, frame in enumerate(frames):
+    for frame in frames:
         spectrum = _detail_spectrum(frame.planes[0], peak)
         if spectrum is None or previous is None:
-            yield frame, 1.0 if index else 0.0
+            yield frame, 1.0
         else:
             yield frame, _likeness(spectrum, previous)
         previous = previous if spectrum is None else spectrum
