@@ -9,9 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
+from imagecodec._measure import Point
 from imagecodec._measure.metrics.bjontegaard import bd_psnr, bd_rate, psnr_at, rate_at
 from imagecodec._measure.metrics.psnr import psnr, squared_error
 from imagecodec._measure.metrics.ssim import mssim
+from videocodec import VideoFormat
+from videocodec._compare.quality import QualityMeter
 
 LINE = [(100, 30), (200, 33), (400, 36), (800, 39)]
 
@@ -92,3 +95,13 @@ def test_interpolation_never_extrapolates():
     assert rate_at(LINE, 39.1) is None
     assert psnr_at(LINE, 99) is None
     assert psnr_at(LINE, 801) is None
+
+
+def test_the_colour_error_is_a_high_percentile_and_the_pulse_a_rise_over_neighbours():
+    meter, planes = QualityMeter(VideoFormat(100, 100, "444")), np.full((3, 100, 100), 90, np.uint8)
+    planes[1, -1] = 20
+    wrong = planes.copy()
+    wrong[1, 0, :15], wrong[2, 0, :15], wrong[1, 1, :5] = 93, 86, 200
+    meter.add(planes, wrong)
+    assert meter.colour_error() == 5
+    assert Point("", 1, {}, psnr_y_by_frame=[40, 30, 34, 32, np.inf]).pulse == 3

@@ -238,3 +238,10 @@ def test_a_rate_under_the_floor_is_noted(make_clip, save):
 def test_a_bad_preset_fails_before_any_point(path):
     with pytest.raises(InputError, match="hasty"):
         compare(path, preset="fast,hasty", progress=pytest.fail)
+
+
+def test_the_report_gives_the_pulse_and_the_colour_error_of_low_cuts(comparison, out):
+    (source,) = json.loads((out / "results.json").read_text("utf-8"))["sources"]
+    assert [curve["codec"] for curve in source["low_cuts"]][:1] == ["x264"]
+    assert "What a viewer sees in a low cut" in (out / page.PAGE).read_text("utf-8")
+    assert all(curve["points"][0]["colour_error"] > 0 for curve in source["low_cuts"])

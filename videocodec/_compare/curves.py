@@ -114,6 +114,7 @@ class ClipComparison:
             prices,
             unjudged=tuple(filter(is_chroma, UNITS.metrics)) if grey else (),
             simulcast=self._simulcast(curves),
+            low_cuts=self._low_cuts() if plan.cut and self._ours else [],
         )
 
     def _mtp_ladder(self, preset: str) -> Ladder:
@@ -227,6 +228,16 @@ class ClipComparison:
         )
         prices = [price for stream in streams for price in stream.prices(fresh)]
         return [streams[0].curve(), fresh], prices
+
+    def _low_cuts(self) -> list[RdCurve]:
+        """The anchor at MTP's lowest rate, and both streams cut to that: a point of each."""
+        rate, anchor = min(self._rates.values()), self._peers[self.anchor]
+        nearest = min(anchor.points(), key=lambda point: abs(1000 * point.rate - rate))
+        curves = [RdCurve(self.anchor.name, self.anchor.label, [nearest])]
+        for stream in (replace(self._layered, layering=None), self._layered):
+            if trial := stream.cut_to([rate], quietly=True)[0]:
+                curves.append(RdCurve(stream.codec, stream.label, [trial.point]))
+        return curves
 
     def _at_equal_rate(self) -> Iterable[Contender]:
         """Every codec at one rate: a low one, where flaws show, but within the peers' reach."""

@@ -72,7 +72,9 @@ class TrialRunner:
             quality["vmaf"] = fmean(vmaf_by_frame(((a[0], b[0]) for a, b in pairs), video.format))
         kbps = float(size * 8 * video.format.fps / len(video) / 1000)
         times = encoded.cpu_seconds, decoded.cpu_seconds
-        point = Point(setting, kbps, quality, size, *times, meter.psnr_y_by_frame)
+        point = Point(
+            setting, kbps, quality, size, *times, meter.psnr_y_by_frame, meter.colour_error()
+        )
         return Trial(encoded.stream, point)
 
 

@@ -65,6 +65,28 @@ def price_tables(results: Results) -> list[Table]:
     ]
 
 
+def looks_table(results: Results) -> Table:
+    """The two faults of a low cut that a viewer sees, and a mean PSNR does not show."""
+    rows = []
+    for source in results.sources:
+        for curve in source.low_cuts:
+            (point,), theirs = curve.points, source.low_cuts[0].points[0].colour_error
+            ratio = point.colour_error / theirs if theirs and point.colour_error else None
+            figures = plain(point.pulse, 1), plain(point.colour_error, 1), plain(ratio, 2)
+            rate = plain(point.rate, results.units.rate_digits)
+            rows.append([Cell(source.name), Cell(curve.label), rate, *figures])
+    return Table(
+        "What a viewer sees in a low cut",
+        "Both streams are cut to the lowest rate of the fresh encodes. The pulse is the most dB by "
+        "which a frame stands above the mean of its two neighbours. The colour error is the 99.9th "
+        "percentile of the length of the error in U and V. A stored point has neither.",
+        ["Clip", "Codec", results.units.rate_label, "Pulse", "Colour error", "÷ the anchor's"],
+        rows,
+        labels=2,
+        name="looks",
+    )
+
+
 def simulcast_tables(results: Results) -> list[Table]:
     """One layered stream against each codec's ladder: over all clips, and for several, by clip."""
     units, several = results.units, len(results.sources) > 1

@@ -89,6 +89,7 @@ def _tables(results: Results) -> Iterator[Table]:
     yield overview.cut_standings(results)
     yield from cutting_tables.simulcast_tables(results)
     yield from cutting_tables.price_tables(results)
+    yield cutting_tables.looks_table(results)
     yield from tables.summary(results)
     yield tables.time_table(results)
     for stem, source in _by_stem(results).items():

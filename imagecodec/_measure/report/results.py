@@ -55,6 +55,15 @@ class Point:
     encode_seconds: float | None = None
     decode_seconds: float | None = None
     psnr_y_by_frame: list[float] = field(default_factory=list)
+    colour_error: float | None = None
+    """The 99.9th percentile of the length of the error in chroma, on the scale of 8 bits."""
+
+    @property
+    def pulse(self) -> float | None:
+        """The most dB by which a frame stands above the mean of its two neighbours."""
+        db = self.psnr_y_by_frame
+        rises = (b - (a + c) / 2 for a, b, c in zip(db, db[1:], db[2:], strict=False))
+        return max(filter(math.isfinite, rises), default=None)
 
 
 @dataclass(frozen=True)
@@ -140,6 +149,8 @@ class SourceFacts:
     unjudged: tuple[str, ...] = ()
     """The metrics that mean nothing here, as those of chroma on a grey clip."""
     simulcast: list[Simulcast] = field(default_factory=list)
+    low_cuts: list[RdCurve] = field(default_factory=list)
+    """A single point of the anchor at a low rate, and then of each stream that was cut to that."""
 
     def pairs(self) -> Iterator[tuple[RdCurve, RdCurve]]:
         """Each curve with each of its anchors."""
