@@ -90,7 +90,7 @@ _KINDS = {
         "duration": _Kind("a number of seconds, or a time such as '500ms'", _text_or(_number)),
         "bpp psnr quality scale": _Kind("a number", _number),
         "allow_stalls bits brief force resume": _Kind("True or False", _flag),
-        "intra method pix_fmt spline trace_format": _Kind("a name", _name),
+        "intra method pix_fmt scale_by spline trace_format": _Kind("a name", _name),
         "preset": _Kind("a name", _text_or(_one_or_several(_name))),
         "bitrate": _Kind("a number of bit/s, or text such as '400k'", _text_or(_number)),
         "layers": _Kind(

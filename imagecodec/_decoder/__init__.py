@@ -30,10 +30,13 @@ with on_first_use(__name__):
     from imagecodec._decoder.entropy.arithmetic import (
         Coder,
         code_raw,
+        decoder,
         encoder,
         finish,
         has_run_dry,
+        meter,
         ran_dry,
+        read_meter,
         writing,
     )
     from imagecodec._decoder.entropy.cosine_syntax import COSINE_NODE_GROUPS

@@ -65,6 +65,8 @@ class Decomposition:
         """For each atom when it was last revisited: the energy that it removed, over its price."""
         self.peaks = np.full(count, np.inf)
         """For each subband: about the amplitude of the best atom that its last search saw."""
+        self.threshold_shares = np.ones(count)
+        """For each subband: what its threshold is multiplied by in the present quality layer."""
         self.given = given or {}
         """Pictures that were coded by other means, by the subband that they add to."""
         self.closed = set(self.given)
@@ -82,21 +84,25 @@ class Decomposition:
         self.step_codes = np.zeros(count, np.int32)
         self._steps, self._offset = np.zeros(count), 0.0
         self._prices = Prices(dictionary, operator, tuning.prices)
-        norms = norms or measure_norms(operator, tuning=tuning)
-        self.residual = WeightedSignal(operator.size, norms.frame_weights)
-        self.use_operator(operator, norms)
+        self.norms: Norms = norms or measure_norms(operator, tuning=tuning)
+        self.residual = WeightedSignal(operator.size, self.norms.frame_weights)
+        self.use_operator(operator, self.norms)
 
-    def remeasure_norms(self, operator: Operator) -> Norms:
-        """Adapt the norms to a similar operator.
+    def remeasure_norms(self, operator: Operator, frame_weights: np.ndarray | None = None) -> Norms:
+        """Adapt the norms to a similar operator, and to other weights of the frames if given.
 
         To save memory this overwrites the residual, so `use_operator` must be called next.
         """
+        if frame_weights is not None:
+            self.norms = self.norms._replace(frame_weights=frame_weights)
+            self.residual.frame_weights = frame_weights
         renew_weights(self.norms, operator, self.scratch, self.residual, self.tuning.sweep.spill)
         return self.norms
 
     def use_operator(self, operator: Operator, norms: Norms) -> None:
         """Carry the same atoms by another operator, such as one with better motion."""
         self.operator, self.norms = operator, norms
+        self.residual.frame_weights = norms.frame_weights
         self.peaks.fill(np.inf)
         self.residual.set(self.target)
         self.residual.add(((t, _reals(own)) for t, own in self._filtering.items()), -1.0)
@@ -219,8 +225,9 @@ class Decomposition:
         """Fix the quantiser's steps. From the next revisit on, coefficients are rounded to them."""
         self._offset = quantiser.offset
         for group in self.operator.groups:
-            norm = np.mean([self.norms.typical(p, self._width) for p in group]) * self.colour_weight
-            code = quantiser.nearest_code(self.tuning.levels.step * threshold / norm**0.5)
+            norm = float(np.mean([self.norms.typical(p, self._width) for p in group]))
+            amplitude = self.tuning.levels.step * norm**self.tuning.levels.tilt * threshold
+            code = quantiser.nearest_code(amplitude / (norm * self.colour_weight) ** 0.5)
             self.step_codes[list(group)] = code
             self._steps[list(group)] = quantiser.step(code)
 
@@ -230,6 +237,7 @@ class Decomposition:
         self.gain_per_price = [np.zeros(0, np.float32)] * len(self.atoms)
         self.sent_cosines, self.cosines = [*self.sent_cosines, *self.cosines.items()], {}
         self._steps.fill(0)
+        self.threshold_shares.fill(1)
         self.sent_filter, self.tuning = self.post_filter, self.tuning.for_later_layers()
         # The next layer makes other errors, so what the filter would add to these is no guide.
         self.residual.add((t, _reals(own)) for t, own in self._filtering.items())

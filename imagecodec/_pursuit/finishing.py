@@ -56,6 +56,7 @@ def finish(
         schedule.requantise()
     if not spare_bits:
         _catch_up(schedule, held)
+    _lift_dips(schedule)
     refit_post_filters(schedule.colours, schedule.threshold)
     schedule.requantise(search=False)
     fixed_at = schedule.threshold
@@ -82,6 +83,20 @@ def _catch_up(schedule: Schedule, held: int) -> None:
         if schedule.atom_count - held <= tuning.caught_up * schedule.atom_count:
             return
         held = schedule.atom_count
+        schedule.requantise()
+
+
+def _lift_dips(schedule: Schedule) -> None:
+    """Lower the threshold of each frame's own subband, if it is well under both its neighbours."""
+    tuning, luma = schedule.effort.tuning.dips, schedule.colours[0]
+    for _ in range(tuning.attempts):
+        decibels = 10 * np.log10(luma.residual.errors() + tuning.faintest)
+        dips = decibels[1:-1] - np.maximum(decibels[:-2], decibels[2:])
+        shares = luma.threshold_shares[1 : 1 + len(dips)]
+        if not (dips[shares > tuning.least_share] > tuning.most).any():
+            return
+        lowered = shares / 10 ** (tuning.discount * (dips - tuning.aim).clip(0) / 20)
+        shares[:] = np.maximum(lowered, tuning.least_share)
         schedule.requantise()
 
 

@@ -30,8 +30,13 @@ class Norms(NamedTuple):
     """How many times the error of each frame counts."""
 
     def typical(self, subband: int, width: int) -> float:
-        """The squared norm of an ordinary atom of a subband. One row in eight stands for all."""
-        return float(inside(self.weight[subband][::8], width).mean() * self.response[subband])
+        """The squared norm of an ordinary atom of a subband. One row in eight stands for all.
+
+        Places that reach no further frame are left out, since most of a sheet of glyphs is unused.
+        """
+        weights = inside(self.weight[subband][::8], width)
+        mean = weights.mean(where=weights > 1) if weights.max() > 1 else 1
+        return float(mean * self.response[subband])
 
 
 def measure_norms(

@@ -48,7 +48,10 @@ class Operator(Protocol):
 
 @runtime_checkable
 class Cascade(Operator, Protocol):
-    """An operator whose frame t is subband t plus a prediction from frames of earlier groups."""
+    """An operator whose frame t is subband t plus a prediction from frames of earlier groups.
+
+    A subband beyond the last frame is not shown, and only serves in such predictions.
+    """
 
     def predict(self, frames: np.ndarray, t: int, out: np.ndarray) -> None:
         """Add to `out` what frame t takes from the others, which have been through `extend`."""

@@ -1,5 +1,6 @@
 """What a pursuit has still to explain, in a norm that may weigh some frames above others."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -65,8 +66,12 @@ class WeightedSignal:
 
     @property
     def energy(self) -> float:
+        return float(self.errors() @ self.frame_weights) * math.prod(self._size)
+
+    def errors(self) -> np.ndarray:
+        """The mean square of each frame, without its weight."""
         energies = (inner(frame, frame, self._size[1]) for frame in self.frames)
-        return float(np.fromiter(energies, float) @ (1 / self.frame_weights))
+        return np.fromiter(energies, float) / self.frame_weights**2 / math.prod(self._size)
 
     def frame(self, t: int) -> np.ndarray:
         return inside(self.frames[t], self._size[1]) / self.frame_weights[t]

@@ -26,6 +26,8 @@ class SubbandSearch:
     def __init__(
         self, decomposition: Decomposition, p: int, iteration: Iteration, gradient: np.ndarray
     ) -> None:
+        share = float(decomposition.threshold_shares[p])
+        iteration = iteration._replace(threshold=share * iteration.threshold)
         self.p, self._iteration = p, iteration
         self._dictionary, self._size = decomposition.dictionary, decomposition.operator.size
         self._tuning = tuning = decomposition.tuning

@@ -107,7 +107,8 @@ def _sweep_cascade(
         """It writes only to picture p and to frame p of the residual, which no other one reads."""
         p, change, holding = search.p, padded_zeros(*operator.size), None
         operator.predict(pictures, p, change)
-        if search.has_work:
+        has_frame = p < operator.frame_count
+        if search.has_work and (has_frame or not iteration.closed_loop):
             if iteration.closed_loop:
                 # The gradient for which the best change is the frame's own residual.
                 lacking = pad(residual.frame(p)) - change
@@ -115,7 +116,8 @@ def _sweep_cascade(
             else:
                 add_product(pictures[p], norms.weight[p], change, -1.0)
             holding = search.run(choose_atoms, change)
-        residual.add([(p, change)], -1.0)
+        if has_frame:
+            residual.add([(p, change)], -1.0)
         pictures[p] = change
         operator.extend(pictures, p)
         return holding

@@ -140,6 +140,9 @@ class LevelTuning:
     step: float = 0.97
     """The step, as a multiple of the threshold. A larger step adds error to every atom, and a
     smaller one adds bits to every level."""
+    tilt: float = 0.0
+    """Steps also grow as this power of a subband's squared norm. Atoms are sent by level, so a
+    larger power sends those that reach many frames later. It costs bits at the full rate."""
     least_subset: float = 90.0
     """Every subset but the last holds at least this many atoms. Fewer do not pay for their packet,
     and more make the cuts of a small stream worse."""
@@ -165,6 +168,27 @@ class PostFilterTuning:
     runs_for_cuts: int = 3
     """So many runs before the last one may get filters. Each takes a run of S, and the third
     reaches to about a tenth of the rate."""
+
+
+@dataclass(frozen=True)
+class DipTuning:
+    """Lifting a frame that is worse than both its neighbours (`finishing`). Figures are dB."""
+
+    most: float = 0.85
+    """A deeper dip costs another iteration. With less, ordinary footage takes longer; with more,
+    the dip shows as flicker. Infinity turns this off."""
+    aim: float = 0.6
+    """That iteration lifts every frame toward this. Less takes more bits, and more may not do."""
+    discount: float = 4.0
+    """A frame's threshold falls by this much for each dB that it lacks. More overshoots, and less
+    needs more iterations."""
+    least_share: float = 0.6
+    """No frame's threshold falls under this share. Weaker atoms are under half a step, so a lower
+    one gains nothing; a higher one leaves deep dips."""
+    attempts: int = 3
+    """At most so many iterations are added. More go to waste on frames that are simply harder."""
+    faintest: float = 1.0
+    """This is added to each mean squared error, since fainter errors are alike to the eye."""
 
 
 @dataclass(frozen=True)
@@ -235,6 +259,7 @@ class PursuitTuning:
     cosines: CosineTuning = CosineTuning()
     levels: LevelTuning = LevelTuning()
     post_filter: PostFilterTuning = PostFilterTuning()
+    dips: DipTuning = DipTuning()
     rate: RateControlTuning = RateControlTuning()
 
     def for_later_layers(self) -> "PursuitTuning":

@@ -145,6 +145,12 @@ def flash():
     return encode(rgb, quality=50)
 
 
+@cache
+def stamped():
+    """A page that scrolls, so that frames other than the root get stamps too."""
+    return encode(screen(3, 160, 12)[:, 24:], quality=42)
+
+
 def unfiltered():
     medium = PRESETS["medium"]
     effort = replace(medium.effort, tuning=UNFILTERED)
@@ -201,6 +207,11 @@ def cases():
         "dense_layers": partial(dense, "auto"),
         "dense_cubic": partial(dense, spline="cubic"),
         "screen": lambda: encode(screen(1, 96, 4)[:, :48, :, 1], quality=45),
+        "stamped": stamped,
+        "cut_stamped": lambda: videocodec.extract(stamped(), bitrate="60k", fps_divisor=2),
+        "bars": lambda: encode(
+            np.pad(demo_clip(40, 20, 4).rgb(), [(0, 0), (7, 6), (0, 5), (0, 0)])
+        ),
         "lit": lit,
         "flash": flash,
         "lit_cubic": partial(lit, "cubic"),
@@ -211,7 +222,7 @@ def cases():
         "cut_for_channel": partial(cut, bitrate="45k", buffer="300ms"),
         "cut_in_contents": lambda: cut_in_segment(layered(), -1, 3, 0),
         "cut_in_first_motion": lambda: cut_in_segment(sketched(), 0, 2, 0.21),
-        "cut_between_tiles": lambda: cut_in_segment(sketched(), 0, 2, 0.27),
+        "cut_in_a_later_tile": lambda: cut_in_segment(sketched(), 0, 2, 0.27),
         "cut_in_atoms": lambda: cut_in_segment(layered(), -1, 0, 0.5),
         "cut_in_large_cosines": lambda: cut_in_segment(dense(), -2, 0, 0.8),
         "cut_in_last_cosines": lambda: cut_in_segment(dense(), -1, 3, 0.6),

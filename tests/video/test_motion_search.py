@@ -5,12 +5,15 @@ import pytest
 from scipy import ndimage
 from twins import OVERLAP, compensate, offsets
 
+from imagecodec._decoder import fresh_model, meter
 from imagecodec._kernels.padding import inside, pad, padded_zeros
+from videocodec._decoder import MOTION_MODEL, MOTION_WEIGHTS
 from videocodec._decoder.motion.field import BLENDS, BOTH, CELL, FIRST, NEITHER, SECOND, still_field
 from videocodec._decoder.motion.predictors import EQUAL, SCALED, context_for
 from videocodec._motion.bits import choose_differences
 from videocodec._motion.matching import Match, interpolate
-from videocodec._motion.search import TRIED_SLOTS, MotionSearch, improve, subtract_prediction
+from videocodec._motion.search import improve, subtract_prediction
+from videocodec._motion.trials import TRIED_SLOTS, MotionSearch
 from videocodec._stream.gop.light import PlaneLight
 from videocodec._stream.gop.tree import Node
 from videocodec._temporal.compensation import lit_blends
@@ -46,6 +49,8 @@ def search(parents, frame, lambda_):
                 np.zeros(CELLS, int),
                 np.zeros((4, *CELLS)),
                 np.zeros(TRIED_SLOTS, np.int64),
+                meter(),
+                fresh_model(MOTION_MODEL, MOTION_WEIGHTS),
             )
         )
     return field, inside(error, SIZE[1])

@@ -11,13 +11,11 @@ from tools.papers._claim import Claim
 from videocodec import Video
 from videocodec._compare.peer_coding import decode_with, encode_with
 from videocodec._compare.peers import PEERS
-from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import analyse_plainly
-from videocodec._gop.motion_fitting import fit_trial_motion, starting_motion
-from videocodec._gop.planning import LayerGoal
+from videocodec._gop.motion_fitting import rough_motion
+from videocodec._gop.planning import LayerGoal, plan_layers
 from videocodec._gop.published import PublishedSearch
 from videocodec._gop.pursuit import decompose
-from videocodec._gop.results import CodedLayers
 from videocodec._gop.settings import Settings
 from videocodec._gop.tuning import PublishedParameters
 from videocodec._media.gops import split_gops
@@ -70,9 +68,8 @@ def _pursue(clip: Video, gamma: float, atoms: int) -> tuple[float, int, int]:
     """PSNR-Y before quantisation, atoms and iterations, once there are at least `atoms`."""
     settings = Settings.of(clip.format, "paper")
     analysis = analyse_plainly(next(split_gops(clip, clip.format, _GOP)), settings)
-    motion = starting_motion(analysis, CodedLayers(GopCoder(analysis.header)))
-    motion = fit_trial_motion(analysis, motion, settings.preset.first_passes, LayerGoal(60.0))
-    pursuit = decompose(analysis, motion)[0]
+    analysis, motion = rough_motion(analysis, 60.0)
+    pursuit = decompose(analysis, plan_layers([LayerGoal(60.0)], settings.preset)[0], motion)[0]
     search, iterations = PublishedSearch(pursuit, PublishedParameters(gamma)), 0
     while pursuit.atom_count < atoms:
         search.iterate()

@@ -80,7 +80,7 @@ def _traces(coder: LayerCoder, packets: Sequence[Packet]) -> Traces:
 def _trace_clip(folder: Path, index: int) -> Traces:
     format, gop = load_excerpt(folder, EXCERPTS[index], index)
     goals = Target.of(None, EXCERPTS[index].quality, EXCERPTS[index].layers).at_constant_quality()
-    packets = encode_gop(gop, Settings.of(format), goals)
+    packets = encode_gop(gop, Settings.of(format, EXCERPTS[index].preset), goals)
     print(f"{EXCERPTS[index].file}: {sum(packet.size for packet in packets)} bytes", flush=True)
     return _traces(GopCoder(GopHeader.read(LATEST, format, packets[0])), packets)
 

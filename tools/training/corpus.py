@@ -45,6 +45,7 @@ class Excerpt(NamedTuple):
     """A synthetic change of light, if any."""
     noise: float = 0
     """Added to luma, and half of it to chroma, since shrinking has removed the camera's."""
+    preset: str = "medium"
 
 
 SCREEN = "a synthetic screen"
@@ -134,6 +135,10 @@ EXCERPTS = (
     Excerpt("factory.mp4", 0, 640, 1, 50, "none"),
     Excerpt("factory.mp4", 0, 384, 1, 56, "auto"),
     Excerpt("factory.mp4", 0, 320, 1, 46),
+    Excerpt("shiba.mp4", 0, 240, 1, 42, "", 16, preset="paper"),
+    Excerpt("duck.mp4", 0, 320, 1, 40, "", 16, preset="paper"),
+    Excerpt("bikes.mp4", 140, 320, 1, 42, "", 16, preset="paper"),
+    Excerpt("market.mp4", 0, 320, 1, 36, "", 16, preset="paper"),
     *(
         Excerpt(SCREEN, seed, 288, 1, 36 + 7 * seed % 20, ("none", "", "auto", "none")[seed % 4])
         for seed in range(10, 22)

@@ -154,7 +154,13 @@ def describe(result: "videocodec.EncodeResult") -> str:
 @_trace_format
 @_allow_stalls
 @_fps_divisor
-@click.option("--scale", type=float, default=1.0, help="Draw the video at this times its size.")
+@click.option("--scale", type=float, default=1.0, help="Give the video at this times its size.")
+@click.option(
+    "--scale-by",
+    type=click.Choice(["auto", "resizing", "atoms"]),
+    default="auto",
+    help="Resize the decoded frames, or draw the atoms at that size. By default, the better one.",
+)
 @_start
 @_frames
 @_duration

@@ -7,5 +7,6 @@ with on_first_use(__name__):
     from videocodec._clip.encoding import encode, iter_encode
     from videocodec._clip.job import EncodeResult
     from videocodec._clip.progress import Progress
+    from videocodec._clip.scaling import Scaling
     from videocodec._clip.synthesis import synthesise
     from videocodec._clip.target import DEFAULT_QUALITY

@@ -14,6 +14,7 @@ from imagecodec._base import (
 )
 from videocodec._clip.playing import DecodeRequest, Playback, play
 from videocodec._clip.progress import Progress
+from videocodec._clip.scaling import ScaleBy
 from videocodec._media import (
     Frame,
     FrameIterator,
@@ -42,6 +43,7 @@ from videocodec._stream import (
 
 class _Options(CutOptions, total=False):
     scale: float
+    scale_by: ScaleBy
     audio: PathLike | None
     jobs: int | None
     max_memory: str | float
@@ -65,6 +67,7 @@ def decode(
     allow_stalls: bool = False,
     fps_divisor: int = 1,
     scale: float = 1.0,
+    scale_by: ScaleBy = "auto",
     start: int | str = 0,
     frames: int | None = None,
     duration: str | float | None = None,
@@ -80,12 +83,17 @@ def decode(
     does. `start`, and `frames` or `duration`, then choose among the frames that remain. `audio` is
     a file whose sound is copied into an .mp4 or .mkv output, in step with the picture.
 
+    `scale` multiplies the size of the frames. `scale_by` is "resizing" to resize them once they are
+    decoded, "atoms" to draw them from the atoms' formulas, or "auto" for whichever is better.
+
     A damaged stream gives a `DamageWarning` and all that is sound. One with a GOP that would need
     over `max_memory` is refused.
     """
     cut = CutRequest(bitrate, fps_divisor, buffer, trace, trace_format, allow_stalls)
     selection = FrameSelection.of(start, frames, duration)
-    request = DecodeRequest(cut, selection, scale, jobs, max_memory, is_held=output is None)
+    request = DecodeRequest(
+        cut, selection, scale, jobs, max_memory, scale_by, is_held=output is None
+    )
     if output is None:
         if audio is not None:
             raise InputError("sound can only be copied into a file; give an .mp4 or .mkv output")
@@ -112,6 +120,7 @@ def iter_decode(
     bitrate: str | float | None = None,
     fps_divisor: int = 1,
     scale: float = 1.0,
+    scale_by: ScaleBy = "auto",
     start: int | str = 0,
     frames: int | None = None,
     duration: str | float | None = None,
@@ -124,7 +133,7 @@ def iter_decode(
     The result has the frames' `format`, and `close()` stops it early.
     """
     cut, selection = CutRequest(bitrate, fps_divisor), FrameSelection.of(start, frames, duration)
-    return _iterate(stream, DecodeRequest(cut, selection, scale, jobs, max_memory))
+    return _iterate(stream, DecodeRequest(cut, selection, scale, jobs, max_memory, scale_by))
 
 
 def open_decoded(inlet: Inlet, frames: int | None) -> Source:

@@ -11,16 +11,15 @@ from typing import NamedTuple
 from imagecodec._base import (
     DEFAULT_MAX_MEMORY,
     DamageWarning,
-    InputError,
     StreamError,
     check_memory,
 )
 from imagecodec._stream import Packet
+from videocodec._clip.scaling import ScaleBy, Scaling
 from videocodec._clip.stand_ins import in_time
 from videocodec._media import Frame, VideoFormat
 from videocodec._parallel import open_pool
 from videocodec._stream import (
-    MAX_GOP_SAMPLES,
     ArrivingWindow,
     Cut,
     CutRequest,
@@ -38,6 +37,8 @@ _MOST_EXPANSION = 50_000
 large as the stream. No real clip is, unless it is blank."""
 _COPIES = 2
 """A worker's frames are also held by the process that writes them, while it starts on the next."""
+_RESIZING_COPIES = 6
+"""Resizing a deep frame holds it in floats, before and after it is rounded."""
 _PIXELS_FOR_WORKERS = 30_000_000
 """Starting workers takes about as long as decoding this many."""
 
@@ -50,6 +51,7 @@ class DecodeRequest(NamedTuple):
     scale: float = 1.0
     jobs: int | None = None
     max_memory: str | float = DEFAULT_MAX_MEMORY
+    scale_by: ScaleBy = "auto"
     is_held: bool = False
     """Whether all the frames are to be in memory at once."""
 
@@ -77,19 +79,20 @@ def play(stream: VideoStream | PipedStream, request: DecodeRequest) -> Iterator[
         entries = stream.between(window.start, window.stop)
         present = sum(gop.count for gop in entries)
     shown = header.format.scaled(request.scale)
-    check = partial(_memory_for, header, shown, request)
+    scaling = Scaling(shown, request.scale_by)
+    check = partial(_memory_for, header, scaling, request)
     first = [packets for packets in [next(gops, None)] if packets]
     memory = max(map(check, first), default=0)
     if isinstance(stream, VideoStream) and not stream.is_remote:
-        memory = check_gops(stream, entries, shown, request.max_memory)  # Refuse it at once.
+        memory = check_gops(stream, entries, scaling.drawn, request.max_memory)  # Refuse at once.
     if isinstance(stream, VideoStream) and request.is_held:
         check_whole_clip(stream, shown, min(count or 0, present or 0), memory, request.max_memory)
     # The frames of a pipe are wanted one by one, which threads do with least delay.
     small = request.jobs is None and shown.width * shown.height * (count or 0) < _PIXELS_FOR_WORKERS
     with open_pool(request.jobs, task_memory=_COPIES * memory, threads_only=small) as pool:
         checked = (packets for packets in chain(first, gops) if check(packets))
-        decoded = (pool.map if count else pool.live_map)(partial(_decode, header, shown), checked)
-        frames = in_time(filter(None, decoded), window, shown, present)
+        decoded = (pool.map if count else pool.live_map)(partial(_decode, header, scaling), checked)
+        frames = map(scaling.finished, in_time(filter(None, decoded), window, shown, present))
         yield Playback(shown.slowed(header.fps_divisor), frames, count, length)
 
 
@@ -102,15 +105,14 @@ def check_whole_clip(
 
 
 def _memory_for(
-    header: StreamHeader, shown: VideoFormat, request: DecodeRequest, packets: list[Packet]
+    header: StreamHeader, scaling: Scaling, request: DecodeRequest, packets: list[Packet]
 ) -> int:
     """The bytes that decoding a GOP takes, or an error if it is beyond the limits."""
     head = header.gop_header(packets[0])
-    if shown.width * shown.height * head.count > MAX_GOP_SAMPLES:
-        raise InputError(
-            f"at scale {request.scale} a GOP is over the limit of {MAX_GOP_SAMPLES:,} pixels"
-        )
-    need = gop_memory(head, sum(len(part) for p in packets for part in p.segments), shown)
+    size, drawn = sum(len(part) for p in packets for part in p.segments), scaling.drawn(head)
+    need = gop_memory(head, size, drawn) + _RESIZING_COPIES * scaling.shown.frame_bytes * (
+        drawn != scaling.shown
+    )
     check_memory(need, request.max_memory, f"the GOP at frame {head.span.start}")
     return need
 
@@ -126,11 +128,11 @@ def _length(stream: VideoStream, window: range, count: int) -> Fraction | None:
 
 
 def _decode(
-    header: StreamHeader, shown: VideoFormat, packets: list[Packet]
+    header: StreamHeader, scaling: Scaling, packets: list[Packet]
 ) -> tuple[range, dict[int, Frame]] | None:
     try:
         gop = header.parse(packets)
-        return gop.header.span, gop.frames(shown, header.fps_divisor)
+        return gop.header.span, gop.frames(scaling.drawn(gop.header), header.fps_divisor)
     except StreamError as error:
         warnings.warn(str(error), DamageWarning, stacklevel=2)
         return None

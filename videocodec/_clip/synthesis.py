@@ -111,11 +111,20 @@ def _with_table(gop: GopContents, table: np.ndarray) -> GopContents:
 
 
 def _subbands(layout: GopLayout, table: np.ndarray) -> np.ndarray:
-    """For each row, the subband of its frame whose span is nearest to its own."""
+    """For each row, the subband of its frame whose span is nearest to its own.
+
+    A sheet of glyphs has a span of 0, and takes only the rows that have too.
+    """
     frames, spans = np.array([(s.frame, s.span) for _, s in sorted(layout.subbands.items())]).T
     wanted, rows = np.unique(table[["frame", "span"]], return_inverse=True)
     nearest = [
-        np.lexsort([abs(spans - span), abs(layout.header.first + frames - frame)])[0]
+        np.lexsort(
+            [
+                abs(spans - span),
+                (spans == 0) & (span != 0),
+                abs(layout.header.first + frames - frame),
+            ]
+        )[0]
         for frame, span in wanted.tolist()
     ]
     return np.array(nearest, int)[rows]

@@ -48,6 +48,14 @@ with on_first_use(__name__):
         linked,
         list_predictors,
     )
+    from videocodec._decoder.motion.syntax import (
+        MOTION_MODEL,
+        MOTION_WEIGHTS,
+        code_motion,
+        code_source,
+        code_split,
+    )
+    from videocodec._decoder.motion.tags import observe_block
     from videocodec._decoder.motion.warp import WEIGHT_BITS, push_row
     from videocodec._decoder.motion.windows import (
         EIGHTHS,
@@ -60,6 +68,14 @@ with on_first_use(__name__):
         window_gain,
         window_row,
     )
+    from videocodec._decoder.stamps import (
+        GAIN_BITS,
+        MAX_GLYPHS,
+        NO_STAMPS,
+        STAMP,
+        Stamps,
+        stamps_of,
+    )
     from videocodec._decoder.stills import STILL_GAIN, STILL_ZERO, decode_still
     from videocodec._decoder.subbands import (
         SPLINE_BITS,
@@ -67,6 +83,7 @@ with on_first_use(__name__):
         cubic_subbands,
         linear_subbands,
         spline_values,
+        stamped_subbands,
     )
     from videocodec._decoder.syntax import GopCoder
     from videocodec._decoder.synthesis import cubic_planes, linear_planes, precision_of

@@ -37,6 +37,7 @@ def account(header: GopHeader, packets: Sequence[Packet]) -> Iterator[dict[str, 
         before, count = _spent(coder), len(coder.atoms)
         coder.read(packet)
         bits = {name: total - before[name] for name, total in _spent(coder).items()}
+        bits["position"] += 8 * len(header.stamps) * (packet.index == 0)
         bits["still"] = 8 * sum(map(len, header.stills)) * (packet.index == 0)
         bits["framing"] = 8 * packet.size - sum(bits.values())
         yield {"atoms": len(coder.atoms) - count, "bits": bits}

@@ -14,6 +14,7 @@ from imagecodec._decoder import PostFilters, post_filtered, split_by_subband, to
 from imagecodec._stream import Packet
 from videocodec._decoder.layout import GopLayout
 from videocodec._decoder.motion.prediction import Predictor
+from videocodec._decoder.stamps import stamps_of
 from videocodec._decoder.syntax import GopCoder
 from videocodec._decoder.synthesis import ColourToSynthesise, precision_of
 from videocodec._media import Frame, VideoFormat
@@ -29,6 +30,7 @@ def parse_gop(
     coder = GopCoder(header)
     for packet in packets:
         try:
+            stamps_of(header)  # Faulty stamps make the first packet invalid.
             coder.read(packet)
         except StreamError as error:
             where = f"the GOP at frame {packet.unit}"

@@ -35,6 +35,12 @@ def linear_subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:
     return found
 
 
+def stamped_subbands(tree: Tree, first: int) -> dict[int, TemporalSubband]:
+    """The sheet comes before the others, and reaches no frame by itself: docs/format/stamps.md."""
+    sheet = TemporalSubband(tree[0].frame, 0, tree[0].temporal_layer, 0, ())
+    return {len(tree): sheet} | linear_subbands(tree, first)
+
+
 class Spline(NamedTuple):
     centre: int
     scale: int

@@ -49,8 +49,8 @@ class GopCoder(LayerCoder):
             context = context_for(node, tree, layer, self.fields.get(node.frame))
             if self.supply_field:
                 self.supply_field(node.frame, context)
-            if code_field(coder, self.motion_models[temporal_layer], context):
-                self.fields[node.frame] = field
+            code_field(coder, self.motion_models[temporal_layer], context)
+            self.fields[node.frame] = field
             if has_run_dry(coder):
                 return
             fill_motion_contexts(field, node.frame, node.parents, self.near.shifts, self.near.hints)

@@ -3,7 +3,8 @@
 See docs/format/synthesis.md#frames.
 """
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from imagecodec._decoder import (
 from imagecodec._kernels import inside
 from videocodec._decoder.motion.prediction import Predictor
 from videocodec._decoder.motion.warp import Parent
+from videocodec._decoder.stamps import GAIN_BITS, stamps_of
 from videocodec._decoder.stills import STILL_GAIN, decode_still
 from videocodec._decoder.subbands import SPLINE_BITS, spline_values
 from videocodec._stream import GopHeader, Tree
@@ -58,10 +60,29 @@ class ColourToSynthesise(NamedTuple):
         return Parent(plane, precision.bits)
 
 
+def _stamper(colour: ColourToSynthesise, sums: np.ndarray) -> Callable[[int], None]:
+    """Draw the sheet, if there is one. The result adds the stamps of a frame to the `sums`."""
+    copies, width = defaultdict(list), colour.size[1]
+    if colour.header.stamps and colour.colour == 0:
+        colour.add_subband(sums, colour.header.count)
+        plane, bits = colour.take_parent(sums)
+        sheet = inside(plane, width).astype(np.int32) << SUM_BITS - GAIN_BITS - bits
+        for frame, place, glyph, gain in stamps_of(colour.header).copies():
+            copies[frame].append((place, sheet[glyph], gain))
+
+    def add_stamps(frame: int) -> None:
+        for place, picture, gain in copies[frame]:
+            inside(sums, width)[place] += picture * gain
+
+    return add_stamps
+
+
 def linear_planes(colour: ColourToSynthesise) -> dict[int, np.ndarray]:
     """Each frame is its own subband plus what it takes from its two parents."""
     sums, frames = empty_sums(colour.size), dict[int, Parent]()
+    add_stamps = _stamper(colour, sums)
     for node in colour.tree:
+        add_stamps(node.frame)
         colour.add_subband(sums, node.frame)
         colour.predictor.add_constants(sums, node, inherited=True)
         if node.parents:

@@ -1,7 +1,7 @@
 """The first stage: what a GOP's frames alone decide, whatever the rate."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,9 +11,10 @@ import numpy as np
 from imagecodec._decoder import SHARP
 from imagecodec._dictionary import best_basis, colours_of, one_signal
 from imagecodec._stream import Colours
-from videocodec._decoder import GopLayout
+from videocodec._decoder import GopLayout, stamps_of
+from videocodec._gop.letterbox import find_bars
 from videocodec._gop.settings import Settings
-from videocodec._gop.tuning import ErrorWeights
+from videocodec._gop.weights import first_weights
 from videocodec._media import Gop
 from videocodec._motion import (
     DIS,
@@ -55,6 +56,8 @@ class Analysis:
     """The basis of cosines that codes dense detail, or None if there are to be no cosines."""
     frame_weights: np.ndarray | None = None
     """How many times the error of each frame counts, or None if all count alike."""
+    sheet: np.ndarray | None = None
+    """If the GOP has stamps: the picture that their sheet should become."""
 
     @property
     def unit(self) -> int:
@@ -66,35 +69,43 @@ class Analysis:
         return GopLayout(self.header)
 
     @cached_property
+    def stamped(self) -> Mapping[int, np.ndarray]:
+        """What stamps should add to the luma of each frame that has any."""
+        return {} if self.sheet is None else stamps_of(self.header).pictures(self.sheet)
+
+    @cached_property
     def estimator(self) -> MotionEstimator:
         """The motion search for this GOP. Its first use computes the optical flow."""
         preset, flow = self.settings.preset, self.settings.flow
         flow = ROUGH_DIS if preset.rough_flow and flow.key == DIS.key else flow
-        return MotionEstimator(self.luma, self.layout, flow, preset.motion)
+        return MotionEstimator(self.luma, self.layout, flow, preset.motion, self.stamped)
 
 
 def analyse_plainly(gop: Gop, settings: Settings) -> Analysis:
-    """Only what the paper needs: the signals, and the frame of most energy as the reference."""
+    """Only what the paper needs: the signals, and a reference frame if the splines have one.
+
+    The paper takes whichever frame has most energy left, anew in each iteration. One frame must
+    stand for all of those here, and the middle one is nearest to them.
+    """
     colours = colours_of(gop.planes, settings.format.depth)
     luma = (gop.planes[0] // colours.unit).astype(np.uint8) if colours.unit > 1 else gop.planes[0]
-    version, model, reference = settings.version, settings.temporal_model, None
-    if model.has_reference:
-        reference = int(np.argmax([np.square(frame, dtype=float).sum() for frame in luma]))
+    version, model = settings.version, settings.temporal_model
+    reference = len(luma) // 2 if model.has_reference else None
     header = GopHeader(version, settings.format, gop.first, gop.times, colours, model, reference)
     signals = [ColourSignal(gop, colours, colour) for colour in range(len(gop.planes))]
     return Analysis(settings, header, signals, luma)
 
 
 def analyse(gop: Gop, settings: Settings) -> Analysis:
-    """Also find how the light changes, which cosines suit, the root, and the frames' weights."""
+    """Also find the bars, the light, the root, which cosines suit, and the frames' weights."""
     plain, preset = analyse_plainly(gop, settings), settings.preset
     light = find_light(plain.signals, preset.light) if settings.intra == "mtp" else STEADY
-    header = replace(plain.header, light=light)
+    header = replace(plain.header, light=light, bars=find_bars(gop.planes))
     if not header.temporal_model.has_reference:
         header = replace(header, reference=_better_root(plain, preset.light))
     layout = GopLayout(header)
     basis = best_basis(plain.signals[0][layout.tree[0].frame])
-    header, weights = replace(header, sharp=basis == SHARP), _frame_weights(layout, preset.weights)
+    header, weights = replace(header, sharp=basis == SHARP), first_weights(layout, preset.weights)
     return replace(plain, header=header, basis=basis, frame_weights=weights)
 
 
@@ -110,12 +121,3 @@ def _better_root(analysis: Analysis, tuning: LightTuning) -> int | None:
 
     best = min(rivals, key=unlikeness, default=usual.frame)
     return best if unlikeness(best) < tuning.better_root * unlikeness(usual.frame) else None
-
-
-def _frame_weights(layout: GopLayout, tuning: ErrorWeights) -> np.ndarray:
-    """A frame counts for more the more frames descend from it, and at the ends of the GOP."""
-    spans = np.array([layout.subbands[frame].span for frame in range(layout.header.count)])
-    weights = (1 + tuning.descendants * (spans - 1)).astype(np.float32)
-    if len(weights) > 2:
-        weights[[0, -1]] *= tuning.at_ends
-    return weights

@@ -1,6 +1,7 @@
 """Encoding one GOP, as a sequence of stages. Each stage has a module of its own.
 
     analyse     `analysis`        What the frames alone decide, such as the GOP's head.
+    stamp       `stamping`        The letters that a screen repeats.
     plan        `planning`        How each quality layer is to be made.
     fit motion  `motion_fitting`  Fields that are worth their bits at the layer's rate.
     pursue      `pursuit`         Atoms that follow the motion, down to the layer's threshold.
@@ -20,7 +21,7 @@ from imagecodec._stream import Packet, truncate
 from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import Analysis, analyse
 from videocodec._gop.intra import with_stills
-from videocodec._gop.motion_fitting import fit_motion, fit_trial_motion, starting_motion
+from videocodec._gop.motion_fitting import fit_motion, rough_motion
 from videocodec._gop.planning import LayerGoal, LayerPlan, plan_layers
 from videocodec._gop.published import encode_as_published
 from videocodec._gop.pursuit import decompose, pursue
@@ -28,6 +29,7 @@ from videocodec._gop.results import CodedLayers
 from videocodec._gop.settings import Settings
 from videocodec._gop.size_estimate import SizeEstimate
 from videocodec._gop.size_model import estimate_size
+from videocodec._gop.stamping import with_stamps
 from videocodec._gop.writing import finished_packets, order_and_write
 from videocodec._media import Gop
 from videocodec._stream import LINEAR
@@ -44,7 +46,7 @@ def encode_gop(gop: Gop, settings: Settings, goals: Sequence[LayerGoal]) -> list
 
 
 def encode_layers(gop: Gop, settings: Settings, plans: Sequence[LayerPlan]) -> CodedLayers:
-    analysis = with_stills(analyse(gop, settings), plans[0].goal)
+    analysis = with_stamps(with_stills(analyse(gop, settings), plans[0].goal), plans)
     coded = CodedLayers(GopCoder(analysis.header))
     for plan in plans:
         coded = _add_layer(analysis, plan, coded)
@@ -53,7 +55,7 @@ def encode_layers(gop: Gop, settings: Settings, plans: Sequence[LayerPlan]) -> C
 
 def _add_layer(analysis: Analysis, plan: LayerPlan, earlier: CodedLayers) -> CodedLayers:
     motion, estimated_threshold = fit_motion(analysis, plan, earlier)
-    schedule = Schedule(decompose(analysis, motion), plan.effort, analysis.unit)
+    schedule = Schedule(decompose(analysis, plan, motion), plan.effort, analysis.unit)
     motion, threshold = pursue(analysis, plan, schedule, motion, estimated_threshold)
     return order_and_write(analysis, plan, schedule, motion, threshold)
 
@@ -63,8 +65,5 @@ def survey_gop(gop: Gop, settings: Settings, threshold: float) -> SizeEstimate:
 
     The motion is fitted roughly, for a `threshold` that need only be about right.
     """
-    preset = replace(settings.preset, rough_flow=True)
-    analysis = analyse(gop, replace(settings, preset=preset, temporal_model=LINEAR))
-    motion = starting_motion(analysis, CodedLayers(GopCoder(analysis.header)))
-    passes, goal = [preset.size_model.survey_pass], LayerGoal(threshold)
-    return estimate_size(analysis, fit_trial_motion(analysis, motion, passes, goal))
+    analysis = analyse(gop, replace(settings, temporal_model=LINEAR))
+    return estimate_size(*rough_motion(analysis, threshold))

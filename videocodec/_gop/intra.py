@@ -13,10 +13,8 @@ import numpy as np
 import imagecodec
 from videocodec._decoder import STILL_GAIN, STILL_ZERO
 from videocodec._gop.analysis import Analysis
-from videocodec._gop.planning import LayerGoal
+from videocodec._gop.planning import ERROR_RATIO, LayerGoal
 
-_ERROR_RATIO = 60
-"""A still pursued to a threshold T is left with a mean squared error of about T ** 2 / 60."""
 _MOST_FOR_STILLS = 0.6
 """The stills may take this share of a GOP's budget, if other frames need the rest."""
 _SHARES = (0.8, 0.5, 1.0)
@@ -37,7 +35,7 @@ def with_stills(analysis: Analysis, goal: LayerGoal) -> Analysis:
     method, header = analysis.settings.intra, analysis.header
     if method == "mtp":
         return analysis
-    error: float | None = goal.threshold**2 / (_ERROR_RATIO * header.count**0.5)
+    error: float | None = goal.threshold**2 / (ERROR_RATIO * header.count**0.5)
     budget: float | None = None
     if goal.size is not None:
         budget = goal.size - len(header.to_bytes()) - _BYTES_BESIDE_STILLS

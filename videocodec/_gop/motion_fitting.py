@@ -12,6 +12,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import Analysis
 from videocodec._gop.planning import SIZE_GROWTH, LayerGoal, LayerPlan
 from videocodec._gop.results import CodedLayers, GopMotion, MotionThresholds
@@ -31,7 +32,7 @@ def fit_motion(
     goal, motion = plan.goal, starting_motion(analysis, earlier)
     if not plan.trial_passes:
         return fit_for(analysis, plan, motion, earlier.expected_threshold(goal)), math.inf
-    motion = fit_trial_motion(analysis, motion, plan.trial_passes, goal)
+    motion = _fit_trial_motion(analysis, motion, plan.trial_passes, goal)
     estimate = estimate_size(analysis, motion)
     threshold = goal.threshold if goal.size is None else estimate.threshold_for(goal.size)
     if goal.coarse_motion:
@@ -45,7 +46,16 @@ def starting_motion(analysis: Analysis, earlier: CodedLayers) -> GopMotion:
     return GopMotion(earlier.coder.fields or analysis.estimator.fields_from_flow(), earlier)
 
 
-def fit_trial_motion(
+def rough_motion(analysis: Analysis, threshold: float) -> tuple[Analysis, GopMotion]:
+    """Motion that is quick to fit, with the analysis that has its rough flow."""
+    preset = replace(analysis.settings.preset, rough_flow=True)
+    analysis = replace(analysis, settings=replace(analysis.settings, preset=preset))
+    motion = starting_motion(analysis, CodedLayers(GopCoder(analysis.header)))
+    passes = [preset.size_model.survey_pass]
+    return analysis, _fit_trial_motion(analysis, motion, passes, LayerGoal(threshold))
+
+
+def _fit_trial_motion(
     analysis: Analysis, motion: GopMotion, passes: Sequence[SearchPass], goal: LayerGoal
 ) -> GopMotion:
     """Fit a GOP's first motion for the threshold that `goal` guesses, whatever its budget."""
@@ -59,7 +69,13 @@ def fit_for(analysis: Analysis, plan: LayerPlan, motion: GopMotion, threshold: f
     sent = earlier.motion_thresholds
     due = due_for_motion(sent, threshold, goal.rate_share, tuning) if goal.opens else {}
     budget = None if goal.size is None else tuning.most_of_layer * max(goal.size - earlier.size, 1)
-    return _fit(analysis, motion, plan.passes, due, budget)
+    return _fit(analysis, motion, plan.passes, priced(analysis, motion, due), budget)
+
+
+def priced(analysis: Analysis, motion: GopMotion, thresholds: MotionThresholds) -> MotionThresholds:
+    """The thresholds to fit for. Fields that follow coarse ones are dearer, to spare the cuts."""
+    factors = analysis.settings.preset.budget.fine_thresholds
+    return {n: own * (factors[n] if motion.coarse else 1) for n, own in thresholds.items()}
 
 
 def due_for_motion(

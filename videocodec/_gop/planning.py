@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from imagecodec._pursuit import Effort
+from imagecodec._pursuit import Effort, PursuitTuning
 from videocodec._gop.settings import Preset
 from videocodec._gop.tuning import LayerTuning
 from videocodec._motion import Revision, SearchPass
@@ -17,6 +17,8 @@ from videocodec._motion import Revision, SearchPass
 SIZE_GROWTH = 1.1
 """A GOP's size goes about as its threshold to the power -1.1, so halving the threshold multiplies
 the size by 2.1. The power is smaller for calm footage, and larger for busy footage."""
+ERROR_RATIO = 60
+"""A picture pursued to a threshold T is left with a mean squared error of about T ** 2 / 60."""
 
 
 class LayerGoal(NamedTuple):
@@ -54,7 +56,7 @@ class LayerPlan(NamedTuple):
 def plan_layers(goals: Sequence[LayerGoal], preset: Preset) -> list[LayerPlan]:
     tuning, passes = preset.layers, preset.first_passes
     goal, *later = _with_top_halved(_distinct(goals, tuning), tuning)
-    effort = replace(preset.effort, overshoot=tuning.overshoot)
+    effort = _with_levels(replace(preset.effort, overshoot=tuning.overshoot), step=tuning.step)
     first = LayerPlan(goal, effort, tuning.subset_growth, passes)
     if goal.coarse_motion or goal.size is not None:
         first = first._replace(trial_passes=passes[:-1] or passes)
@@ -71,7 +73,20 @@ def _as_only_layer(plan: LayerPlan, preset: Preset) -> LayerPlan:
         plan = plan._replace(passes=plan.passes[-1:])
     if not plan.goal.coarse_motion:
         plan = plan._replace(subset_growth=preset.layers.uncut_subset_growth)
-    return plan._replace(effort=preset.effort, revisions=preset.revisions)
+    effort = _with_levels(preset.effort, tilt=preset.layers.tilt * plan.goal.coarse_motion)
+    return plan._replace(effort=effort, revisions=preset.revisions)
+
+
+def _with_levels(effort: Effort, **changes: float) -> Effort:
+    levels = replace(effort.tuning.levels, **changes)
+    return replace(effort, tuning=replace(effort.tuning, levels=levels))
+
+
+def chroma_settings(plan: LayerPlan, preset: Preset) -> tuple[float, PursuitTuning]:
+    """Chroma's weight and tuning in a quality layer. Both keep small things' colour in cuts."""
+    weight = preset.weights.chroma / plan.goal.rate_share**preset.layers.chroma_rise
+    share = preset.layers.chroma_step if plan.goal.coarse_motion else 1
+    return weight, _with_levels(plan.effort, step=share * plan.effort.tuning.levels.step).tuning
 
 
 def _distinct(goals: Sequence[LayerGoal], tuning: LayerTuning) -> list[LayerGoal]:

@@ -39,9 +39,9 @@ from videocodec._media import Gop
 REGIONS = 8
 """The picture is divided into this many regions each way, which gives the paper's L = 64."""
 
-_HIGHER_THRESHOLD = 2.5
-"""This pursuit needs more atoms than ours, so a budget runs out at about this many times the
-threshold that is guessed for ours. The first motion is priced for that."""
+_HIGHER_THRESHOLD = 4.0
+"""The first motion is priced for this many times the threshold that is guessed for our own pursuit.
+This one needs more atoms, so its budget runs out sooner, and its cuts need cheap motion."""
 _NEGLIGIBLE, _FORBIDDEN = 1e-3, 1e30
 """At so low a threshold an atom's bits cost nothing, unless its shape is given this many."""
 _CANDIDATES_PER_SUBBAND = 96
@@ -61,7 +61,9 @@ def encode_as_published(gop: Gop, settings: Settings, plans: Sequence[LayerPlan]
         if plan.goal.size is not None and not coded.colours:
             expected *= _HIGHER_THRESHOLD
         motion = fit_for(analysis, plan, starting_motion(analysis, coded), expected)
-        schedule = PublishedSchedule(decompose(analysis, motion), effort, analysis.unit, parameters)
+        schedule = PublishedSchedule(
+            decompose(analysis, plan, motion), effort, analysis.unit, parameters
+        )
         coded = order_and_write(analysis, plan, schedule, *pursue(analysis, plan, schedule, motion))
     return coded
 

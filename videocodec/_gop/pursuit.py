@@ -9,29 +9,40 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from imagecodec._base import each
 from imagecodec._pursuit import Decomposition, Schedule, forecast, measure_norms
 from videocodec._decoder import decode_still
 from videocodec._gop.analysis import Analysis
-from videocodec._gop.planning import LayerPlan
+from videocodec._gop.motion_fitting import priced
+from videocodec._gop.planning import LayerPlan, chroma_settings
 from videocodec._gop.results import GopMotion
+from videocodec._gop.weights import evened, flattened
 from videocodec._temporal import operator_for
 
 
-def decompose(analysis: Analysis, motion: GopMotion) -> Sequence[Decomposition]:
+def decompose(analysis: Analysis, plan: LayerPlan, motion: GopMotion) -> Sequence[Decomposition]:
     """The state from which a quality layer's pursuit starts, for each colour.
 
     In the first layer the residual is the whole signal. In a later one, the earlier atoms are
     fixed, and follow the new motion if there is any.
     """
-    if colours := motion.earlier.colours:
+    if not (colours := motion.earlier.colours):
+        groups = each(partial(_start, analysis, motion), _luma_and_chroma(analysis))
+        colours = [colour for group in groups for colour in group]
+    colours[0].tuning = plan.effort.tuning
+    for colour in colours[1:]:
+        colour.colour_weight, colour.tuning = chroma_settings(plan, analysis.settings.preset)
+    if motion.earlier.colours:
         for colour in colours:
             colour.freeze()
-        if motion.thresholds:
-            _follow(analysis, colours, motion)
-        return colours
-    groups = each(partial(_start, analysis, motion), _luma_and_chroma(analysis))
-    return [colour for group in groups for colour in group]
+        tuning, weights = analysis.settings.preset.weights, colours[0].norms.frame_weights
+        if analysis.frame_weights is not None and plan.goal.rate_share > tuning.late_share:
+            weights = flattened(weights, analysis.frame_weights, tuning)
+        if motion.thresholds or not np.allclose(weights, colours[0].norms.frame_weights):
+            _follow(analysis, colours, motion, weights)
+    return colours
 
 
 def pursue(
@@ -42,7 +53,8 @@ def pursue(
     estimated_threshold: float = math.inf,
 ) -> tuple[GopMotion, float]:
     """Add atoms to `schedule.colours`. Returns their motion, and the threshold to quantise at."""
-    goal, tuning = plan.goal, analysis.settings.preset.layers
+    preset = analysis.settings.preset
+    goal, tuning = plan.goal, preset.layers
 
     def final_threshold() -> float:
         """With a budget, this is a forecast, which improves as the atoms come in."""
@@ -52,9 +64,16 @@ def pursue(
         early = max(tuning.near_estimate * estimated_threshold, tuning.near_forecast * foreseen)
         return min(estimated_threshold, foreseen) if schedule.threshold > early else foreseen
 
+    if analysis.frame_weights is not None:
+        schedule.descend(final_threshold, preset.weights.check)
+        residual = schedule.colours[0].residual
+        weights = evened(residual.frame_weights, residual.errors(), analysis.layout, preset.weights)
+        if (weights != residual.frame_weights).any():
+            _follow(analysis, schedule.colours, motion, weights)
     for revision in plan.revisions:
         schedule.descend(final_threshold, revision.above)
-        thresholds = dict.fromkeys(motion.thresholds, min(final_threshold(), schedule.threshold))
+        threshold = min(final_threshold(), schedule.threshold)
+        thresholds = priced(analysis, motion, dict.fromkeys(motion.thresholds, threshold))
         fields = analysis.estimator.fit_to_reconstruction(
             motion.fields, motion.base, thresholds, revision.search, schedule.colours[0]
         )
@@ -80,7 +99,6 @@ def _start(analysis: Analysis, motion: GopMotion, group: range) -> list[Decompos
             analysis.signals[c],
             analysis.header.version.dictionary,
             operator,
-            colour_weight=preset.weights.chroma if c else 1.0,
             norms=norms,
             given={root: decode_still(stills[c], operator.size)} if stills else None,
             basis=analysis.basis,
@@ -91,12 +109,17 @@ def _start(analysis: Analysis, motion: GopMotion, group: range) -> list[Decompos
     ]
 
 
-def _follow(analysis: Analysis, colours: Sequence[Decomposition], motion: GopMotion) -> None:
-    """Carry the atoms that are held along new motion, and work out the residual again."""
+def _follow(
+    analysis: Analysis,
+    colours: Sequence[Decomposition],
+    motion: GopMotion,
+    frame_weights: np.ndarray | None = None,
+) -> None:
+    """Carry the atoms along new motion, or weigh the frames anew; and work out the residual."""
 
     def follow(group: range) -> None:
         operators = [operator_for(analysis.layout, motion.fields, c) for c in group]
-        norms = colours[group[0]].remeasure_norms(operators[0])
+        norms = colours[group[0]].remeasure_norms(operators[0], frame_weights)
         for c, operator in zip(group, operators, strict=True):
             colours[c].use_operator(operator, norms)
 

@@ -12,6 +12,7 @@ from imagecodec._pursuit import ALL_MOVES, UNFILTERED, Effort
 from imagecodec._stream import with_dictionary
 from videocodec._gop.tuning import (
     ErrorWeights,
+    GlyphTuning,
     LayerTuning,
     MotionBudget,
     PublishedParameters,
@@ -59,6 +60,7 @@ class Preset:
     spline: str = "linear"
     motion: MotionTuning = MotionTuning()
     light: LightTuning = LightTuning()
+    glyphs: GlyphTuning = GlyphTuning()
     budget: MotionBudget = MotionBudget()
     layers: LayerTuning = LayerTuning()
     weights: ErrorWeights = ErrorWeights()
@@ -122,9 +124,14 @@ PRESETS = {
             floor=0.5,
             projection_steps=0,
             quantised_iterations=0,
-            tuning=UNFILTERED,
+            # These atoms are taken as soon as they reach the threshold, so they need finer levels.
+            tuning=replace(
+                UNFILTERED,
+                levels=replace(UNFILTERED.levels, step=0.8),
+                dips=replace(UNFILTERED.dips, most=math.inf),
+            ),
         ),
-        (SearchPass(9, 1), SearchPass(3, 1)),
+        (SearchPass(27, 0), SearchPass(9, 0, pairs=True), SearchPass(3, 0, pairs=True)),
         (),
         gop=16,
         spline="cubic",

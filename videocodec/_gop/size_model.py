@@ -7,7 +7,7 @@ about 13% of the real size.
 """
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from statistics import geometric_mean
 
 import numpy as np
@@ -17,7 +17,7 @@ from imagecodec._kernels import inside, pad, padded_zeros
 from videocodec._gop.analysis import Analysis
 from videocodec._gop.results import GopMotion
 from videocodec._gop.size_estimate import THRESHOLDS, SizeEstimate
-from videocodec._temporal import LinearSplines, compensator_for
+from videocodec._temporal import LinearSplines, compensator_for, linear_fades
 
 _PACKET_BYTES = 24
 """The size of a packet that holds neither atoms nor the GOP's head."""
@@ -27,12 +27,14 @@ def estimate_size(analysis: Analysis, motion: GopMotion) -> SizeEstimate:
     """The `motion` must have been fitted to the source, and be the GOP's first."""
     model, octaves = analysis.settings.preset.size_model, np.zeros(len(THRESHOLDS))
     # A root that a still method has coded is already counted, as part of the GOP's head.
-    errors = islice(_prediction_errors(analysis, motion), bool(analysis.header.stills), None)
-    for t, error in enumerate(errors):
+    errors = islice(prediction_errors(analysis, motion), bool(analysis.header.stills), None)
+    norms, root = atom_norms(analysis), analysis.layout.tree[0].frame
+    sheets = [] if analysis.sheet is None else [(root, analysis.sheet)]
+    for n, (t, error) in enumerate(chain(errors, sheets)):
         grid = cosine_grid(analysis.basis or 0, error.shape)
         count = grid.rows * grid.columns
-        blocks = np.sort(np.random.default_rng(t).permutation(count)[: model.sampled_blocks])
-        sizes = abs(correlate_cosines(pad(error), grid, blocks)) / model.water_level
+        blocks = np.sort(np.random.default_rng(n).permutation(count)[: model.sampled_blocks])
+        sizes = abs(correlate_cosines(pad(error), grid, blocks)) * (norms[t] / model.water_level)
         octaves += _octaves_above_thresholds(sizes) * count / len(blocks)
     least = motion.earlier.size + _PACKET_BYTES
     growth = (geometric_mean(motion.thresholds.values()) / THRESHOLDS) ** model.motion_growth
@@ -40,18 +42,24 @@ def estimate_size(analysis: Analysis, motion: GopMotion) -> SizeEstimate:
     return SizeEstimate(least + motion_sizes + model.bytes_per_octave * octaves)
 
 
-def _prediction_errors(analysis: Analysis, motion: GopMotion) -> Iterator[np.ndarray]:
-    """What motion leaves of each frame's luma, times the norm of an atom there, in tree order."""
+def atom_norms(analysis: Analysis) -> np.ndarray:
+    """About the norm of an atom of each frame's subband, once it has spread through the GOP."""
+    return np.sqrt(
+        linear_fades(analysis.layout.tree, analysis.header.count) ** 2 @ analysis.frame_weights
+    )
+
+
+def prediction_errors(analysis: Analysis, motion: GopMotion) -> Iterator[tuple[int, np.ndarray]]:
+    """Each frame in tree order, with what motion and stamps leave of its luma."""
     layout, luma = analysis.layout, analysis.signals[0]
     operator = LinearSplines(compensator_for(layout, motion.fields, 0), len(luma))
-    norms, width = np.sqrt(operator.fades() ** 2 @ analysis.frame_weights), operator.size[1]
     frames, predictions = padded_zeros(2, len(luma), *operator.size)
     operator.add_constants(predictions)
     for t, *_ in layout.tree:
-        inside(frames[t], width)[:] = luma[t]
+        inside(frames[t], operator.size[1])[:] = luma[t]
         operator.extend(frames, t)
         operator.predict(frames, t, predictions[t])
-        yield inside(frames[t] - predictions[t], width) * np.float32(norms[t])
+        yield t, inside(frames[t] - predictions[t], operator.size[1]) - analysis.stamped.get(t, 0)
 
 
 def _octaves_above_thresholds(sizes: np.ndarray) -> np.ndarray:

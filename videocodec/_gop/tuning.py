@@ -31,6 +31,22 @@ class ErrorWeights:
     at_ends: float = 1.4
     """A factor on the weights of a GOP's first and last frames. With less, quality dips where two
     GOPs join, which shows as flicker. More lowers the mean PSNR. 1 turns this off."""
+    most_pulse: float = 1.2
+    """A frame that stands more dB than this above its neighbours has its weight lowered. A lower
+    limit costs bits on calm footage, and a higher one lets it flicker. Infinity turns this off."""
+    evening: float = 4.0
+    """The weight then falls by this many dB for each dB too many, since most of a frame's quality
+    is owed to other frames. With less, the pulse remains; with more, the frame dips."""
+    least_weight: float = 0.5
+    """No weight falls under this. With less, the frame shows ghosts; with more, pulses remain."""
+    check: float = 1.5
+    """Pulses are measured at this many times the final threshold. Earlier, they are not yet
+    what they will be; later, the atoms have no time to adapt."""
+    late_share: float = 0.6
+    late_power: float = 0.25
+    """In a later quality layer that ends above the first share of the rate, weights are raised to
+    this power. Earlier atoms have then mended the root's errors in its descendants, so its new ones
+    help few frames. With more, quality can fall as they arrive; less costs bits."""
 
 
 @dataclass(frozen=True)
@@ -60,9 +76,12 @@ class MotionBudget:
     """That cut's threshold is taken to be at most this many times the layer's. The size estimate
     gives more for a GOP that is mostly its head, whose motion would then be far too coarse. A lower
     limit makes the coarse motion of ordinary GOPs too dear. Infinity turns the limit off."""
-    coarse_thresholds: tuple[float, ...] = (0.31, 0.52, 0.62, 0.7)
+    coarse_thresholds: tuple[float, ...] = (0.4, 0.52, 0.56, 0.6)
     """The threshold of coarse motion, as a share of the lowest cut's. With more, a cut carries the
     root's atoms along the wrong trajectories. With less, the whole stream pays for finer fields."""
+    fine_thresholds: tuple[float, ...] = (1.3, 1.45, 1.6, 1.6)
+    """The fields that refine coarse motion are priced for this many times the layer's threshold.
+    With more, the full rate loses; with less, their bytes crowd the atoms out of mild cuts."""
     most_for_coarse: float = 0.085
     """Coarse motion may take at most this share of the GOP's bytes. Any more, and a cut to an
     eighth would have no bytes left for atoms. With less, it would have poor motion."""
@@ -83,6 +102,18 @@ class LayerTuning:
     """This replaces `Effort.overshoot` where there are several quality layers. A layer's threshold
     has so short a way to fall that its atoms would otherwise hardly be revisited. A lower share
     takes longer. 1 turns this off."""
+    step: float = 0.8
+    """This replaces `LevelTuning.step` where there are several quality layers. It gives a layer's
+    stronger atoms a level of 2, so that they go first. With less, the levels take too many bits."""
+    chroma_rise: float = 0.35
+    """Chroma's weight rises as this power of the top rate over the layer's. With less, small things
+    lose their colour in low cuts; with more, luma pays for it. 0 turns this off."""
+    chroma_step: float = 0.6
+    """With coarse motion, chroma's step is this share of the usual one, so its atoms have higher
+    levels and go earlier. It errs as `chroma_rise` does, the other way. 1 turns this off."""
+    tilt: float = 0.06
+    """This is `LevelTuning.tilt` with coarse motion, which carries the detail of every eighth frame
+    badly. With less, those frames pulse in a cut; with more, all frames lose. 0 turns this off."""
     near_estimate: float = 2.0
     """The pursuit heads for the size estimate's threshold until it is within this factor of it,
     and then for its own forecast. With more, early forecasts cost iterations, most of all at high
@@ -134,3 +165,48 @@ class PublishedParameters:
     mu: float = 0.01
     """The limit on the coherence among the atoms of one iteration (μs). More lets in atoms that
     repeat each other, and less needs more iterations."""
+
+
+@dataclass(frozen=True)
+class GlyphTuning:
+    """How the letters of a screen are found, and which get stamps (`glyphs`, `stamping`)."""
+
+    least_plain: float = 0.3
+    """A GOP is searched only if this share of its root is exactly flat. With less, time goes on
+    camera footage; with more, pages that are full of text are missed. 1 turns stamps off."""
+    flat_patch: int = 5
+    """The background is the nearest flat patch of this many samples a side. A smaller one is found
+    inside bold strokes, and a larger one is not found between lines."""
+    least_contrast: float = 20
+    """A mark's core stands this many levels from the background. With less, noise makes marks; with
+    more, grey text is missed."""
+    core: float = 0.6
+    """It also reaches this share of the strongest ink nearby. With less, letters run together; with
+    more, thin strokes fall apart."""
+    neighbourhood: int = 9
+    """What is nearby is a square of this many samples a side. It errs as `core` does, inversely."""
+    fringe: float = 2.5
+    """Ink within this many samples of a core is part of its mark. With less, soft edges are left to
+    the atoms; with more, glyphs take in pieces of other things."""
+    least_ink: float = 1
+    """A sample must differ from the background by more than this to count as ink. With less, noise
+    widens the glyphs; with more, their faint edges are cut off."""
+    largest: int = 40
+    """The longest side of a mark. A larger limit takes more memory, and a smaller misses titles."""
+    most_marks: int = 4000
+    """Every mark is compared with every other, so more take much memory. Fewer miss long texts."""
+    new: float = 0.15
+    """A mark is new in its frame if motion misses this share of its energy. With less, stamps are
+    spent on marks that better motion would bring; with more, new lines are left to the atoms."""
+    bits_per_octave: float = 0.5
+    """The bits of a sample of ink, for each doubling of its energy over the error. More makes too
+    many glyphs for marks that differ little, and less makes too few."""
+    stamp_bits: float = 24
+    glyph_bits: float = 40
+    """What a stamp costs, and a glyph beside its ink. They err the other way."""
+    least_saving: float = 2000
+    """The bits that stamps must save in the root. With fewer, chance likenesses get a sheet, which
+    takes time and gains nothing; with more, short texts are missed."""
+    most_of_layer: float = 0.4
+    """Stamps may take this share of the first quality layer, since no cut can drop them. With more,
+    a low rate has no bytes left for their glyphs; with less, it loses a tool that would pay."""

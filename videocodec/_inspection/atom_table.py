@@ -30,7 +30,8 @@ def atoms(
     encoded), `span` (about how many frames it reaches each way), `channel` (0 for luma), `x` and
     `y` (in that channel's samples), `family`, `across` and `along` (its widths), `angle` (degrees
     from the x axis toward the y axis, of the direction across it) and `coefficient`. The family
-    "cosine" has the middle of its 8x8 block as its place, and half its period as `across`.
+    "cosine" has the middle of its 8x8 block as its place, and half its period as `across`. A span
+    of 0 marks an atom of a screen's sheet of glyphs, and its place is then on that sheet.
     """
     inputs = stream_files(stream)
     if output is not None:

@@ -64,7 +64,8 @@ def draw(
         axes.set_autoscale_on(False)
     table = table_of(parsed)
     families = header.version.dictionary.names
-    _draw_atoms(left, families, table[(table["frame"] == number) & (table["channel"] == 0)], frame)
+    is_own = (table["frame"] == number) & (table["channel"] == 0) & (table["span"] > 0)
+    _draw_atoms(left, families, table[is_own], frame)
     node = next(
         node for node in GopLayout(parsed.header).tree if node.frame == number - parsed.header.first
     )

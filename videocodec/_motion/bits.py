@@ -1,6 +1,6 @@
 """The encoder's guesses at the bits of a block's motion, and the cheapest way to send it.
 
-The real coder is too slow to ask about every trial. So each choice in the syntax
+The real coder is too slow to ask about every trial motion. So each choice in the syntax
 (docs/format/motion.md) is given a round figure, near what the trained model spends on it.
 """
 
@@ -34,18 +34,13 @@ class MotionBits(NamedTuple):
     the search skip work: a larger value is quicker and finds worse motion, and 0 skips nothing.
     """
 
-    split: float = 0.8
-    """Saying whether a block is split into quarters."""
-    copy: float = 1.5
-    rare_copy: float = 4.0
-    """Copying a field's cells. The projected field is rarely copied when there is a kept one."""
     first_predictor: float = 1.0
     next_predictor: float = 0.7
     """Naming the first predictor of the list, and each step further down the list."""
     unchanged: float = 0.7
     changed: float = 1.3
     """Saying that the block takes its predictor as it is, or that it changes it."""
-    follow: float = 1.7
+    follow: float = 2.3
     """All that the second block of a pair spends on repeating the first one's motion."""
     same_blend: float = 0.7
     other_blend: float = 2.6

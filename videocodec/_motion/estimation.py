@@ -6,15 +6,19 @@ A frame's field may copy from the field of one of its parents, so frames are fit
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from itertools import groupby
+from types import MappingProxyType
 
 import cv2
 import numpy as np
 
 from imagecodec._base import each
+from imagecodec._decoder import fresh_model, meter
 from imagecodec._kernels import inside, pad, padded_zeros
 from imagecodec._pursuit import Decomposition, lambda_at
 from videocodec._decoder import (
     MAX_OFFSET_SCALE,
+    MOTION_MODEL,
+    MOTION_WEIGHTS,
     TOP_LEVEL,
     FieldContext,
     GopLayout,
@@ -25,7 +29,8 @@ from videocodec._motion.flow import OpticalFlow
 from videocodec._motion.matching import Match, interpolate
 from videocodec._motion.photometry import relit
 from videocodec._motion.proposals import propose
-from videocodec._motion.search import TRIED_SLOTS, MotionSearch, improve, subtract_prediction
+from videocodec._motion.search import improve, subtract_prediction
+from videocodec._motion.trials import TRIED_SLOTS, MotionSearch
 from videocodec._motion.tuning import MotionTuning, SearchPass
 from videocodec._stream import Node, PlaneLight
 from videocodec._temporal import axis, lit_blends
@@ -51,8 +56,15 @@ class MotionEstimator:
     """
 
     def __init__(
-        self, luma: np.ndarray, layout: GopLayout, flow: OpticalFlow, tuning: MotionTuning
+        self,
+        luma: np.ndarray,
+        layout: GopLayout,
+        flow: OpticalFlow,
+        tuning: MotionTuning,
+        stamped: Mapping[int, np.ndarray] = MappingProxyType({}),
     ) -> None:
+        """`stamped` holds what stamps add to some frames, which motion need not bring."""
+        self._stamped = stamped
         header, overlap = layout.header, layout.header.overlap
         self._luma, self._tree, self._tuning = luma, layout.tree, tuning
         self._grey = header.colours.means[0] / header.colours.unit
@@ -128,7 +140,8 @@ class MotionEstimator:
             # Bits are cheaper in a frame whose errors many others inherit.
             heirs = min(map(abs, node.distances)) ** self._tuning.distance_power
             lambda_ = self._tuning.discount * lambda_at(thresholds[node.temporal_layer]) / heirs
-            self._search(node, context, targets(node.frame), parents, lambda_, passes)
+            target = targets(node.frame) - self._stamped.get(node.frame, 0)
+            self._search(node, context, target, parents, lambda_, passes)
 
         for _, independent in groupby(nodes, lambda node: node.group):
             each(fit, independent)
@@ -150,6 +163,7 @@ class MotionEstimator:
         )
         blends, proposals = lit_blends(node, self._light), self._proposals[node.frame]
         window = padded_zeros(height, min(width, _WIDEST_WINDOW))
+        model = fresh_model(MOTION_MODEL, MOTION_WEIGHTS)
         bits = np.zeros((TOP_LEVEL + 1, *field.shape))
         for stride, finest, pairs in passes:
             finest *= node.temporal_layer >= tuning.always_fine_layers
@@ -160,8 +174,20 @@ class MotionEstimator:
             error *= weights
             levels = _levels_to_try(field, inside(error, width), lambda_, finest, tuning)
             tried = np.zeros(TRIED_SLOTS, np.int64)
-            effort = stride, pairs, levels
-            improve(MotionSearch(context, match, proposals, lambda_, *effort, bits, tried))
+            search = MotionSearch(
+                context,
+                match,
+                proposals,
+                lambda_,
+                stride,
+                pairs,
+                levels,
+                bits,
+                tried,
+                meter(),
+                model,
+            )
+            improve(search)
 
 
 def _levels_to_try(

@@ -35,7 +35,7 @@ class MotionTuning:
     """λ is divided by this power of the number of frames to the nearer parent, since more frames
     inherit the errors of a frame that is far from its parents. More favours the low temporal
     layers, and less the high ones. 0 turns this off."""
-    discount: float = 0.85
+    discount: float = 0.78
     """A bit of motion is priced at this share of λ, since later blocks and frames reuse a good
     vector for next to nothing. With more, motion is too coarse; with less, it is too dear."""
     always_fine_layers: int = 2

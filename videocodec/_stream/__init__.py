@@ -13,6 +13,7 @@ with on_first_use(__name__):
     from videocodec._stream.editing.selection import ArrivingWindow, FrameSelection
     from videocodec._stream.extracting import extract, iter_extract
     from videocodec._stream.flowing import FlowingCut, may_flow, report_overdraft
+    from videocodec._stream.gop.bars import NO_BARS, Bars
     from videocodec._stream.gop.contents import GopContents
     from videocodec._stream.gop.head import MAX_GOP, MAX_GOP_SAMPLES, GopHeader, longest_gop
     from videocodec._stream.gop.light import (
@@ -25,7 +26,7 @@ with on_first_use(__name__):
         Light,
         PlaneLight,
     )
-    from videocodec._stream.gop.models import LINEAR, TemporalModel, TemporalSubband
+    from videocodec._stream.gop.models import LINEAR, STAMPED, TemporalModel, TemporalSubband
     from videocodec._stream.gop.tree import (
         TEMPORAL_LAYERS,
         Node,

@@ -1,7 +1,7 @@
 """How much memory a stream takes to decode, worked out from its headers."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from imagecodec._base import BYTES_PER_STREAM_BYTE, check_memory
 from videocodec._media import VideoFormat
@@ -36,12 +36,16 @@ def gop_memory(head: GopHeader, size: int, shown: VideoFormat | None) -> int:
 def check_gops(
     stream: VideoStream,
     gops: Iterable[GopEntry],
-    shown: VideoFormat | None,
+    shown: VideoFormat | Callable[[GopHeader], VideoFormat] | None,
     max_memory: str | float,
 ) -> int:
     """Refuse GOPs that would take too much; returns the most that one of them takes."""
     heads = ((gop, stream.head(gop)) for gop in gops)
-    needs = {g.first: gop_memory(head, g.end - g.start, shown) for g, head in heads if head}
+    needs = {
+        gop.first: gop_memory(head, gop.end - gop.start, shown(head) if callable(shown) else shown)
+        for gop, head in heads
+        if head
+    }
     first = max(needs, key=needs.__getitem__, default=0)
     check_memory(needs.get(first, 0), max_memory, f"the GOP at frame {first}")
     return needs.get(first, 0)

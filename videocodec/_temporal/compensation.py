@@ -8,7 +8,14 @@ import numpy as np
 
 from imagecodec._decoder import extend
 from imagecodec._kernels import inside
-from videocodec._decoder import WEIGHT_BITS, add_levels, blend_weights, patches_of
+from videocodec._decoder import (
+    NO_STAMPS,
+    WEIGHT_BITS,
+    Stamps,
+    add_levels,
+    blend_weights,
+    patches_of,
+)
 from videocodec._stream import FINER, FULL_GAIN, Node, PlaneLight, Tree
 from videocodec._temporal.warp import adjoint_scratch, fold, warp, warp_adjoint
 from videocodec._temporal.windows import axis
@@ -42,7 +49,9 @@ class Compensator:
         zoom: tuple[float, float],
         light: PlaneLight,
         overlap: int,
+        stamps: Stamps = NO_STAMPS,
     ) -> None:
+        self.stamps = stamps
         self.tree, self.size, self._zoom, self._light = tree, size, max(zoom), light
         cells = fields[tree[-1].frame].shape if len(tree) > 1 else (1, 1)
         rows, columns = map(axis, cells, size, zoom, (overlap, overlap))

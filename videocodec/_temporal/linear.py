@@ -12,8 +12,16 @@ import numpy as np
 
 from imagecodec._base import each
 from imagecodec._pursuit import Group
-from videocodec._stream import Node
+from videocodec._stream import Node, Tree
 from videocodec._temporal.compensation import Compensator
+
+
+def linear_fades(tree: Tree, count: int) -> np.ndarray:
+    """`Operator.fades`, as if every block blended its parents equally."""
+    values = np.eye(count)
+    for node in tree[1:]:
+        values[:, node.frame] += values[:, list(node.parents)].mean(axis=1)
+    return values
 
 
 class LinearSplines:
@@ -37,11 +45,7 @@ class LinearSplines:
         self._motion.add_constants(subbands, inherited=True)
 
     def fades(self) -> np.ndarray:
-        """As if every block blended its parents equally."""
-        values = np.eye(self.frame_count)
-        for node in self._tree[1:]:
-            values[:, node.frame] += values[:, list(node.parents)].mean(axis=1)
-        return values
+        return linear_fades(self._tree, self.frame_count)
 
     def predict(self, frames: np.ndarray, t: int, out: np.ndarray) -> None:
         for side, parent in enumerate(self._parents[t]):

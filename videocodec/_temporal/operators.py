@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from imagecodec._pursuit import Operator
-from videocodec._decoder import GopLayout
+from videocodec._decoder import NO_STAMPS, GopLayout, stamps_of
 from videocodec._media import VideoFormat
 from videocodec._stream import TEMPORAL_LAYERS
 from videocodec._temporal.compensation import Compensator
@@ -25,7 +25,9 @@ def compensator_for(
     down, across = coded.subsampling if colour else (1, 1)
     zoom = shown.height / coded.height / down, shown.width / coded.width / across
     light = header.light.of_plane(header.count, colour)
-    return Compensator(tree, fields, shown.plane_shapes[colour], zoom, light, header.overlap)
+    stamps = stamps_of(header) if colour == 0 and zoom == (1, 1) else NO_STAMPS
+    size = shown.plane_shapes[colour]
+    return Compensator(tree, fields, size, zoom, light, header.overlap, stamps)
 
 
 def operator_for(

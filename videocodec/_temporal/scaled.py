@@ -10,7 +10,7 @@ from imagecodec._base import each
 from imagecodec._decoder import filter_corrections, reals_to_samples, split_by_subband
 from imagecodec._dictionary import draw_rescaled, resample
 from imagecodec._kernels import inside, padded_zeros
-from videocodec._decoder import GopLayout, decode_still, precision_of, synthesise_planes
+from videocodec._decoder import GopLayout, decode_still, precision_of, stamps_of, synthesise_planes
 from videocodec._media import Frame, VideoFormat
 from videocodec._stream import GopContents, temporal_layers_kept
 from videocodec._temporal.operators import operator_for
@@ -33,6 +33,11 @@ def render_scaled(gop: GopContents, shown: VideoFormat, fps_divisor: int) -> dic
         if header.stills:
             still = resample(decode_still(header.stills[colour], coded), size, zoom)
             inside(subbands[layout.tree[0].frame], size[1])[:] += still
+        if header.stamps and colour == 0:
+            sheet, own = padded_zeros(*coded), atoms_by_subband[header.count]
+            draw_rescaled(sheet, header.version.dictionary, own, coded, coded, (1, 1))
+            for t, picture in stamps_of(header).pictures(inside(sheet, coded[1])).items():
+                inside(subbands[t], size[1])[:] += resample(picture, size, zoom)
         operator = operator_for(layout, fields, colour, shown, temporal_layers_kept(fps_divisor))
         operator.add_constants(subbands)
         return {t: inside(frame, size[1]) for t, frame in operator.synthesise(subbands)}

@@ -16,8 +16,10 @@ HALF = 1 << PROBABILITY_BITS - 1
 _WORD = 0xFFFFFFFF
 
 _STATE = np.dtype(
-    [(name, np.int64) for name in ("low", "high", "value", "position", "limit", "writing")]
+    [(name, np.int64) for name in ("low", "high", "value", "position", "limit", "mode")]
+    + [("metered", np.float64)]
 )
+_READS, _WRITES, _METERS = range(3)
 
 
 @by_reference
@@ -27,7 +29,7 @@ class Coder(NamedTuple):
 
 
 def encoder(capacity: int) -> Coder:
-    state = np.array([(0, _WORD, 0, 0, capacity, True)], _STATE)
+    state = np.array([(0, _WORD, 0, 0, capacity, _WRITES, 0)], _STATE)
     return Coder(state, np.zeros(capacity + 1, np.uint8))
 
 
@@ -36,8 +38,13 @@ def decoder(data: bytes, *, cut: bool = False) -> Coder:
     # Whole data ends in three implied zeros; cut data ends in bytes that nobody knows.
     limit = len(data) if cut else len(data) + 3
     value = int.from_bytes(data[:4].ljust(4, b"\0"))
-    state = np.array([(0, _WORD, value, 4, limit, False)], _STATE)
+    state = np.array([(0, _WORD, value, 4, limit, _READS, 0)], _STATE)
     return Coder(state, np.frombuffer(data, np.uint8).copy())
+
+
+def meter() -> Coder:
+    """A coder that writes nothing, and only adds up the bits. No model learns from it."""
+    return Coder(np.array([(0, _WORD, 0, 0, 0, _METERS, 0)], _STATE), np.zeros(0, np.uint8))
 
 
 def finish(coder: Coder) -> bytes:
@@ -50,7 +57,20 @@ def finish(coder: Coder) -> bytes:
 
 @inline
 def writing(coder: Coder) -> bool:
-    return coder.state[0]["writing"] != 0
+    return coder.state[0]["mode"] != _READS
+
+
+@inline
+def is_meter(coder: Coder) -> bool:
+    return coder.state[0]["mode"] == _METERS
+
+
+@inline
+def read_meter(coder: Coder) -> float:
+    """The bits that a meter has been given since it was last read."""
+    state = coder.state[0]
+    bits, state["metered"] = state["metered"], 0
+    return bits
 
 
 @inline
@@ -79,11 +99,11 @@ def code(coder: Coder, probability: int, bit: int) -> int:
         return 0
     low, high = state["low"], state["high"]
     middle = low + ((high - low) * probability >> PROBABILITY_BITS)
-    one = bit != 0 if state["writing"] else state["value"] <= middle
+    one = bit != 0 if state["mode"] else state["value"] <= middle
     low, high = (low, middle) if one else (middle + 1, high)
     while (low ^ high) >> 24 == 0:
         within = state["position"] < len(coder.data)
-        if not state["writing"]:
+        if state["mode"] == _READS:
             byte = coder.data[state["position"]] if within else 0
             state["value"] = (state["value"] << 8 & _WORD) | byte
         elif within:
@@ -97,6 +117,9 @@ def code(coder: Coder, probability: int, bit: int) -> int:
 @routine
 def code_raw(coder: Coder, count: int, value: int) -> int:
     """Code `count` equally likely bits, highest first."""
+    if is_meter(coder):
+        coder.state[0]["metered"] += count
+        return value & (1 << count) - 1
     result = 0
     for position in range(count - 1, -1, -1):
         result = result << 1 | code(coder, HALF, value >> position & 1)

@@ -18,6 +18,7 @@ from imagecodec._decoder.entropy.arithmetic import (
     code,
     code_raw,
     give_up,
+    is_meter,
 )
 from imagecodec._kernels import (
     LANES,
@@ -231,6 +232,9 @@ def code_bit(coder: Coder, model: Model, node: int, bit: int) -> int:
         products += (load(weights, (node, half)) >> drop) * load(model.hidden, half)
     logit = (total(products) >> WEIGHT_BITS) + (model.node_biases[node] >> NODE_BITS - HIDDEN_BITS)
     probability = to_int(SQUASH[min(max(logit, -_MAX_LOGIT), _MAX_LOGIT) + _MAX_LOGIT])
+    if is_meter(coder):
+        coder.state[0]["metered"] += _SURPRISE[abs((bit << PROBABILITY_BITS) - probability) >> 4]
+        return bit
     bit = code(coder, probability, bit)
 
     error = (bit << PROBABILITY_BITS) - probability

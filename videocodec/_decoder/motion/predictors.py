@@ -16,6 +16,7 @@ from videocodec._decoder.motion.field import (
     Motion,
     block_end,
     central_motion,
+    gap,
     motion_at,
     project,
     put_motion,
@@ -79,8 +80,9 @@ def context_for(
 
 
 @routine
-def assign(context: FieldContext, block: Block, source: int, motion: Motion) -> None:
-    """Make a block a leaf; `motion` counts only if it is the block's own."""
+def assign(context: FieldContext, block: Block, source: int, motion: Motion, base: Motion) -> None:
+    """Make a block a leaf. If its motion is its own, that is `motion`, sent from `base`."""
+    change = 1 + gap(motion, base) if source == OWN and motion != base else 0
     copied = context.kept if source == KEPT else context.projected
     bottom, right = block_end(context.current, block)
     for y in range(block.y, bottom):
@@ -88,6 +90,7 @@ def assign(context: FieldContext, block: Block, source: int, motion: Motion) -> 
             cell = context.current[y, x]
             put_motion(cell, motion if source == OWN else motion_at(copied, y, x))
             cell["level"], cell["source"] = block.level, source
+            context.changes[y, x] = change
 
 
 @routine

@@ -7,8 +7,6 @@ docs/format/motion.md. The contexts of its decisions are in `tags`.
 from itertools import accumulate
 from pathlib import Path
 
-import numpy as np
-
 from imagecodec._decoder import (
     COUNT_NODES,
     Architecture,
@@ -17,10 +15,9 @@ from imagecodec._decoder import (
     code_bit,
     code_count,
     code_unary,
-    has_run_dry,
     ran_dry,
 )
-from imagecodec._kernels import bit_length, cell_of, kernel, largest_level, routine, to_int
+from imagecodec._kernels import bit_length, cell_of, inline, kernel, largest_level, routine, to_int
 from videocodec._decoder.motion.field import (
     BLENDS,
     FILTERS,
@@ -33,10 +30,8 @@ from videocodec._decoder.motion.field import (
     TOP_LEVEL,
     Block,
     Motion,
-    block_end,
     canonical,
     central_motion,
-    gap,
     motion_at,
     offset_step,
     with_offset,
@@ -145,35 +140,65 @@ def _code_predictor(
     return count - 1
 
 
+@inline
+def code_split(coder: Coder, model: Model, block: Block, split: int) -> int:
+    """Whether a block is split. This and `code_source` need what `observe_block` saw."""
+    return code_bit(coder, model, _SPLIT + block.level, split) if block.level else 0
+
+
+@inline
+def code_source(
+    coder: Coder, model: Model, context: FieldContext, block: Block, source: int
+) -> int:
+    if not code_bit(coder, model, _COPIES + block.level, to_int(source != OWN)):
+        return to_int(OWN)
+    keeps = len(context.kept) > 0 and code_bit(coder, model, _KEEPS, to_int(source == KEPT))
+    return to_int(KEPT if keeps else PROJECTED)
+
+
 @routine
-def _code_leaf(coder: Coder, model: Model, context: FieldContext, block: Block, count: int) -> None:
-    source = to_int(context.current[block.y, block.x]["source"])
-    motion = motion_at(context.current, block.y, block.x)
-    if code_bit(coder, model, _COPIES + block.level, to_int(source != OWN)):
-        keeps = len(context.kept) > 0 and code_bit(coder, model, _KEEPS, to_int(source == KEPT))
-        assign(context, block, to_int(KEPT if keeps else PROJECTED), motion)
-        return
-    step = offset_step(context.current, block)
-    choice = context.choices[block.y, block.x]
-    index = _code_predictor(coder, model, context, block, count, to_int(choice["predictor"]))
+def code_motion(
+    coder: Coder,
+    model: Model,
+    context: FieldContext,
+    block: Block,
+    count: int,
+    motion: Motion,
+    choice: tuple[int, int],
+) -> tuple[Motion, Motion]:
+    """A block's own motion, and the predictor that it is sent from: motion.md#one-motion.
+
+    A writer's `choice` is the index of that predictor, and the link between the vectors.
+    """
+    index = _code_predictor(coder, model, context, block, count, choice[0])
     base = motion_at(context.predictors, 0, index)
     observe_change(model, index, base)
-    if code_bit(coder, model, _CHANGED, to_int(motion != base)):
-        rivals = (
-            motion_at(context.predictors, 0, min(to_int(index == 0), count - 1)),
-            motion_at(context.predictors, 0, min(1 + (index <= 1), count - 1)),
-            central_motion(context.projected, block),
-        )
-        changed = _code_change(coder, model, context, base, motion, to_int(choice["link"]), rivals)
-        bottom, right = block_end(context.current, block)
-        for y in range(block.y, bottom):
-            for x in range(block.x, right):
-                context.changes[y, x] = 1 + gap(changed, base)
-        observe_offset(model, context.predictors, count, step, base, changed)
-        flat, expected = to_int(changed.blend == NEITHER), expected_offset(base, changed.blend)
-        offset = _code_offset(coder, model, flat, step, expected, motion.offset)
-        base = with_offset(changed, offset)
-    assign(context, block, to_int(OWN), base)
+    if not code_bit(coder, model, _CHANGED, to_int(motion != base)):
+        return base, base
+    rivals = (
+        motion_at(context.predictors, 0, min(to_int(index == 0), count - 1)),
+        motion_at(context.predictors, 0, min(1 + (index <= 1), count - 1)),
+        central_motion(context.projected, block),
+    )
+    changed = _code_change(coder, model, context, base, motion, choice[1], rivals)
+    step = offset_step(context.current, block)
+    observe_offset(model, context.predictors, count, step, base, changed)
+    flat, expected = to_int(changed.blend == NEITHER), expected_offset(base, changed.blend)
+    offset = _code_offset(coder, model, flat, step, expected, motion.offset)
+    return with_offset(changed, offset), base
+
+
+@routine
+def _code_leaf(coder: Coder, model: Model, context: FieldContext, block: Block, count: int) -> None:
+    cell, chosen = context.current[block.y, block.x], context.choices[block.y, block.x]
+    source = code_source(coder, model, context, block, to_int(cell["source"]))
+    motion = base = motion_at(context.current, block.y, block.x)
+    if source == OWN:
+        choice = to_int(chosen["predictor"]), to_int(chosen["link"])
+        motion, base = code_motion(coder, model, context, block, count, motion, choice)
+    if ran_dry(coder):  # A cut has taken this block, so it stays as it would be without the field.
+        source = to_int(KEPT if len(context.kept) else PROJECTED)
+    assign(context, block, source, motion, base)
 
 
 @routine
@@ -190,9 +215,9 @@ def _code_offset_scale(coder: Coder, model: Model, context: FieldContext) -> Non
 
 
 @kernel
-def _code_field(coder: Coder, model: Model, context: FieldContext) -> int:
-    """motion.md#syntax. Returns how many tiles were coded whole."""
-    field, tiles = context.current, 0
+def code_field(coder: Coder, model: Model, context: FieldContext) -> None:
+    """Write `context.current`, or fill it: motion.md#syntax."""
+    field = context.current
     _code_offset_scale(coder, model, context)
     for top in range(0, field.shape[0], 1 << TOP_LEVEL):
         for left in range(0, field.shape[1], 1 << TOP_LEVEL):
@@ -204,23 +229,9 @@ def _code_field(coder: Coder, model: Model, context: FieldContext) -> int:
                     count = list_predictors(context, block)
                     observe_block(model, context, block, count)
                     split = to_int(field[block.y, block.x]["level"] < level)
-                    if level and code_bit(coder, model, _SPLIT + level, split):
+                    if code_split(coder, model, block, split):
                         level -= 1
                         continue
                     _code_leaf(coder, model, context, block, count)
                 z += 1 << 2 * level
                 level = largest_level(z, TOP_LEVEL)
-            if ran_dry(coder):
-                return tiles
-            tiles += 1
-    return tiles
-
-
-def code_field(coder: Coder, model: Model, context: FieldContext) -> bool:
-    """Write `context.current`, or fill it; says whether a cut has left any of it."""
-    tiles = _code_field(coder, model, context)
-    if has_run_dry(coder):
-        rows, columns = np.indices(context.current.shape) >> TOP_LEVEL
-        lost = rows * (columns.max() + 1) + columns >= tiles
-        context.current[lost] = (context.kept if len(context.kept) else context.projected)[lost]
-    return tiles > 0

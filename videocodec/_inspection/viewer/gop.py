@@ -11,6 +11,7 @@ from imagecodec._kernels import inside, padded_zeros
 from imagecodec._measure import Planes, ShownAtoms, SubbandPlace
 from imagecodec._pursuit import Operator
 from imagecodec._stream import Packet
+from videocodec._clip import Scaling
 from videocodec._decoder import GopLayout
 from videocodec._inspection.blocks import blocks_of
 from videocodec._stream import GopContents, StreamHeader, closed, temporal_layers_kept
@@ -68,8 +69,9 @@ class ViewedGop:
         return operator_for(self._layout, self._fields, colour, temporal_layers=kept)
 
     def _render(self, gop: GopContents, scale: float) -> dict[int, Planes]:
-        frames = gop.frames(self._header.format.scaled(scale), self._header.fps_divisor)
-        return {self._number(n - gop.header.first): frame.planes for n, frame in frames.items()}
+        scaling = Scaling(self._header.format.scaled(scale))
+        frames = gop.frames(scaling.drawn(gop.header), self._header.fps_divisor).items()
+        return {self._number(n - gop.header.first): scaling.finished(f).planes for n, f in frames}
 
     def decode(self, scale: float) -> Mapping[int, Planes]:
         return self._render(self._gop, scale)

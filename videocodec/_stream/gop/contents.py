@@ -29,4 +29,7 @@ class GopContents(NamedTuple):
         coded, decoder = self.header.format, self.header.version.gops
         shown = shown or coded
         is_scaled = shown.plane_shapes != coded.plane_shapes
-        return (decoder.render_scaled if is_scaled else decoder.render)(self, shown, fps_divisor)
+        frames = (decoder.render_scaled if is_scaled else decoder.render)(self, shown, fps_divisor)
+        for frame in frames.values():
+            self.header.bars.paint(frame.planes, coded)
+        return frames

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 
+from imagecodec._base import StreamError
 from imagecodec._stream import (
     FLAG,
     ByteReader,
@@ -16,8 +17,9 @@ from imagecodec._stream import (
     write_fields,
 )
 from videocodec._media import VideoFormat
+from videocodec._stream.gop.bars import NO_BARS, Bars
 from videocodec._stream.gop.light import STEADY, Light
-from videocodec._stream.gop.models import LINEAR, TemporalModel
+from videocodec._stream.gop.models import LINEAR, STAMPED, TemporalModel
 from videocodec._stream.gop.times import even_times, pack_times, unpack_times
 from videocodec._stream.gop.tree import period_of
 from videocodec._stream.gop.versions import VideoVersion
@@ -52,6 +54,12 @@ def _head_syntax(version: VideoVersion, format: VideoFormat, fields: Fields) -> 
         fields.strings("stills", colours)
     if fields.values.get("has_light"):
         fields.string("light")
+    if fields.values.get("has_bars"):
+        fields.string("bars")
+    if fields.values.get("has_stamps"):
+        fields.string("stamps")
+        if fields["model"] != LINEAR or not fields["stamps"]:
+            raise StreamError("a GOP has stamps that it cannot use")
     fields.rest("times")
 
 
@@ -77,6 +85,9 @@ class GopHeader:
     """If the GOP has been moved: what to add to a frame's number to find its place in the tree."""
     hidden: tuple[int, int] = (0, 0)
     """How many frames have been trimmed off each end. They are decoded, but not shown."""
+    stamps: bytes = b""
+    """The code of its stamps, if it has any. Its model of time is then STAMPED."""
+    bars: Bars = NO_BARS
 
     @property
     def overlap(self) -> int:
@@ -86,7 +97,7 @@ class GopHeader:
     @property
     def is_main(self) -> bool:
         """Whether it keeps to the tools of the main profile."""
-        return self.temporal_model == LINEAR and not self.stills
+        return self.temporal_model in (LINEAR, STAMPED) and not self.stills
 
     @property
     def count(self) -> int:
@@ -131,7 +142,11 @@ class GopHeader:
         return write_fields(
             partial(_head_syntax, self.version, self.format),
             **self.colours._asdict(),
-            model=self.temporal_model,
+            model=LINEAR if self.stamps else self.temporal_model,
+            has_bars=self.bars != NO_BARS,
+            bars=self.bars.to_bytes(),
+            has_stamps=bool(self.stamps),
+            stamps=self.stamps,
             GOP_length=self.count,
             has_root=self.reference is not None and not self.temporal_model.has_reference,
             reference_frame=self.reference or 0,
@@ -160,7 +175,7 @@ class GopHeader:
             packet.unit - before,
             (*times[:1] * before, *times, *times[-1:] * after),  # Hidden frames have none.
             Colours(format.depth, values["means"], values.get("turn", 0)),
-            values["model"],
+            STAMPED if "stamps" in values else values["model"],
             values.get("reference_frame"),
             values.get("stills", ()),
             Light.from_bytes(values.get("light", b""), values["GOP_length"], len(values["means"])),
@@ -168,4 +183,6 @@ class GopHeader:
             values.get("wide", False),
             values.get("shift", 0),
             hidden,
+            values.get("stamps", b""),
+            Bars.from_bytes(values.get("bars", b""), format),
         )

@@ -47,6 +47,10 @@ def _one_a_frame(count: int) -> int:
     return count
 
 
+def _one_a_frame_and_sheet(count: int) -> int:
+    return count + 1
+
+
 def _one_a_frame_and_octave(count: int) -> int:
     return count * count.bit_length()
 
@@ -60,6 +64,12 @@ LINEAR = TemporalModel(
     operator=Deferred("videocodec._temporal:LinearSplines"),
     synthesis=Deferred("videocodec._decoder:linear_planes"),
 )
+STAMPED = LINEAR._replace(
+    subband_count=_one_a_frame_and_sheet,
+    subbands=Deferred("videocodec._decoder:stamped_subbands"),
+    operator=Deferred("videocodec._temporal:StampedSplines"),
+)
+"""Linear splines in a GOP whose head has stamps."""
 CUBIC = TemporalModel(
     name="cubic",
     has_reference=True,

@@ -28,6 +28,8 @@ class VideoVersion(FormatVersion):
     """Those that a GOP's head begins with, the most significant first."""
     travels: bool = False
     """Whether a stream may have an index, leave its length open, and be trimmed to any frame."""
+    scales_by_atoms: bool = False
+    """Whether its specification says that other sizes are drawn from the atoms' formulas."""
     temporal_models: tuple[TemporalModel, ...] = (LINEAR, CUBIC)
     """A GOP names its own by its place here."""
 
@@ -40,7 +42,16 @@ LATEST = VideoVersion(
         render_scaled=Deferred("videocodec._temporal:render_scaled"),
         account=Deferred("videocodec._decoder:account"),
     ),
-    head_flags=("has_root", "is_edited", "wide", "sharp", "has_light", "has_stills"),
+    head_flags=(
+        "has_bars",
+        "has_stamps",
+        "has_root",
+        "is_edited",
+        "wide",
+        "sharp",
+        "has_light",
+        "has_stills",
+    ),
     travels=True,
 )
 """This one is written."""
@@ -53,7 +64,9 @@ _LEGACY_GOPS = GopDecoder(
 )
 _LEGACY_FLAGS = {1: ("has_stills",), 2: ("sharp", "has_light", "has_stills")}
 VERSIONS = {
-    number: VideoVersion(**vars(STILL_VERSIONS[number]), gops=_LEGACY_GOPS, head_flags=flags)
+    number: VideoVersion(
+        **vars(STILL_VERSIONS[number]), gops=_LEGACY_GOPS, head_flags=flags, scales_by_atoms=True
+    )
     for number, flags in _LEGACY_FLAGS.items()
 } | {LATEST.number: LATEST}
 """All are read."""
