@@ -1,4 +1,5 @@
 from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from tools.training.screens import screen
 from videocodec._gop.motion_fitting import due_for_motion
 from videocodec._gop.tuning import MotionBudget
 from videocodec._media.reader import open_video
+from videocodec._media.synthetic import demo_clip
 
 
 def error(a, b):
@@ -40,15 +42,19 @@ def decibels(stream, luma, rate):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("layers", "most_flat"), [("", 0), ("auto", 1)])
-def test_quality_rises_in_steps_of_two_percent(carphone, layers, most_flat):
-    """A layer's first atoms may pay only with those that follow them, which leaves a step flat."""
+@pytest.mark.parametrize("layers", ["", "auto"])
+def test_quality_rises_at_every_step_of_two_percent(media, carphone, layers):
+    """Luma rises strictly too, unless all the bytes of a step were chroma's."""
     luma, encode = carphone
     data = encode(bitrate=125_000, layers=layers).data
+    with open_video(media / "video/carphone_qcif.y4m", frames=32) as reader:
+        u, v = np.array([frame.planes[1:] for frame in reader]).swapaxes(0, 1)
     rates = (125_000 / 1.02 ** np.arange(106)).astype(int).tolist()
-    rises = -np.diff([decibels(data, luma, rate) for rate in rates])
-    assert np.count_nonzero(rises <= 0) <= most_flat
-    assert rises.min() > -0.002
+    for more, less in pairwise(videocodec.decode(data, bitrate=rate, jobs=1) for rate in rates):
+        if np.array_equal(more.y, less.y):
+            assert error(more.u, u) + error(more.v, v) < error(less.u, u) + error(less.v, v)
+        else:
+            assert error(more.y, luma) < error(less.y, luma)
 
 
 @pytest.mark.parametrize(("divisor", "default", "auto"), [(1, 0.25, 0.8), (8, 2, 0.6)])
@@ -95,17 +101,17 @@ def test_a_stream_without_layers_cuts(clip):
     assert errors[0] > errors[1] > errors[2]
 
 
+def bits_of_motion(result):
+    """In each packet of a stream of one GOP."""
+    (gop,) = videocodec.info(result.data, bits=True)["gops"]
+    return np.array([subset["bits"]["motion"] for subset in gop["subsets"]])
+
+
 def test_the_default_stream_opens_with_coarse_motion(clip):
-    options = {"source": clip[:17], "quality": 65, "preset": "fast", "jobs": 1}
-
-    def bits_of_motion(layers):
-        data = videocodec.encode(layers=layers, **options).data
-        (gop,) = videocodec.info(data, bits=True)["gops"]
-        return np.array([subset["bits"]["motion"] for subset in gop["subsets"]])
-
-    plain, default = bits_of_motion("none"), bits_of_motion("")
+    encode = partial(videocodec.encode, clip[:17], quality=65, preset="fast", jobs=1)
+    plain, default = bits_of_motion(encode(layers="none")), bits_of_motion(encode(layers=""))
     assert 0.1 * plain[0] < default[0] < plain[0]
-    assert default.sum() > plain.sum()
+    assert 0.05 < default[0] / default.sum() < 0.6
 
 
 def test_a_rate_under_the_floor_is_told_the_floor(layered):
@@ -128,11 +134,48 @@ def test_a_lower_frame_rate_keeps_its_frames_exactly(clip, spline):
 
 @pytest.mark.parametrize("scale", [0.3, 0.6, 1.7])
 def test_any_scale_looks_like_the_resized_video(layered, scale):
-    whole, scaled = videocodec.decode(layered.data), videocodec.decode(layered.data, scale=scale)
-    assert scaled.y.shape == (22, round(64 * scale), round(96 * scale))
-    size = scaled.y.shape[:0:-1]
+    decode = partial(videocodec.decode, layered.data)
+    whole, drawn = decode(), decode(scale=scale, scale_by="atoms")
+    assert drawn.y.shape == (22, round(64 * scale), round(96 * scale))
+    size = drawn.y.shape[:0:-1]
     resized = np.array([Image.fromarray(f).resize(size, Image.Resampling.LANCZOS) for f in whole.y])
-    assert error(scaled.y, resized) < 255**2 / 10**3.2
+    assert 0 < error(drawn.y, resized) < 255**2 / 10**3.2
+    np.testing.assert_array_equal(decode(scale=scale, scale_by="resizing").y, resized)
+    np.testing.assert_array_equal(decode(scale=scale).y, resized if scale < 1 else drawn.y)
+
+
+def test_a_long_gop_is_enlarged_frame_by_frame():
+    data = videocodec.encode(np.full((200, 18, 22), 70, np.uint8), gop=200, preset="fast").data
+    (luma,) = next(videocodec.iter_decode(data, scale=64, max_memory="100M")).planes
+    assert luma.shape == (1152, 1408)
+    assert (luma == 70).all()
+
+
+def test_a_short_shot_keeps_its_colour_in_a_cut():
+    rgb, other = demo_clip(96, 64, 16).rgb().copy(), demo_clip(96, 64, 1, seed=5).rgb()[0]
+    rgb[7] = other[::-1, ::-1, ::-1]
+    result = videocodec.encode(rgb, quality=65, preset="fast", jobs=1)
+    cut = videocodec.decode(result.data, bitrate=result.bitrate / 4).rgb()
+    errors = [error(*pair) for pair in zip(cut, rgb, strict=True)]
+    assert errors[7] < 3 * np.median(errors)
+
+
+@pytest.mark.parametrize("chroma", ["420", "444"])
+def test_letterbox_bars_stay_flat_in_a_cut(chroma):
+    clip, widths = (
+        demo_clip(64, 40, 9),
+        (12, 6 if chroma == "420" else 12, 6 if chroma == "420" else 12),
+    )
+    planes = (clip.y, clip.u, clip.v) if chroma == "420" else (clip.y,) * 3
+    boxed = [
+        np.pad(own, [(0, 0), (n, n), (0, 0)], constant_values=level)
+        for own, n, level in zip(planes, widths, (16, 128, 128), strict=True)
+    ]
+    result = videocodec.encode(list(zip(*boxed, strict=True)), quality=60, preset="fast", jobs=1)
+    cut = videocodec.decode(result.data, bitrate=result.bitrate / 2)
+    for ours, theirs, n in zip((cut.y, cut.u, cut.v), boxed, widths, strict=True):
+        np.testing.assert_array_equal(ours[:, np.r_[:n, -n:0]], theirs[:, np.r_[:n, -n:0]])
+        assert ours[:, n].std() > 1
 
 
 def test_a_range_decodes_only_its_gops(layered, monkeypatch):

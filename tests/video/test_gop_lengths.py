@@ -47,4 +47,5 @@ def test_no_frame_is_far_under_its_neighbours_when_something_crosses_a_still_sce
 
     dips = np.array([dips_at(quality) for quality in range(43, 48)])
     assert dips[:, ::2].mean() < 0.5  # what odd frames lose by their place in the tree
-    assert dips.max(axis=1).mean() < 1.5  # a few atoms move so small a frame by half a dB
+    assert dips[2].max() < 1
+    assert dips.max(axis=1).mean() < 1
