@@ -2,6 +2,7 @@
 
 python -m tools.benchmark speed foreman_cif.y4m
 python -m tools.benchmark large street_1080p.264
+python -m tools.benchmark sequence foreman_cif.y4m
 python -m tools.benchmark scale foreman_cif.y4m
 python -m tools.benchmark long foreman_cif.y4m
 """
@@ -95,11 +96,15 @@ def speed(clip: str, crf: float) -> None:
             seconds = _cpu_seconds(partial(encode, video, folder / preset))
             _report(f"encode, {preset} / x265 veryslow", seconds, peer_seconds, "s")
 
+        h264, h264_seconds = encode_with(PEERS["x264"], video, crf + 1)
+        seconds = _cpu_seconds(partial(encode, video, preset="fastest"))
+        _report("encode, fastest / x264 veryslow", seconds, h264_seconds, "s")
+
         command = [*_COMMAND, "encode", clip, "--frames", len(video), "--bitrate", rate, "--force"]
         one, two = (_run(*command, "-o", folder / "jobs", "--jobs", n).seconds for n in (1, 2))
         _report("one GOP, one job / two jobs", one, two, "s")
 
-        stream, h264 = folder / "medium", encode_with(PEERS["x264"], video, crf + 1)[0]
+        stream = folder / "medium"
         ours = min(_cpu_seconds(lambda: videocodec.decode(stream, jobs=1)) for _ in range(5))
         theirs = min(decode_with(PEERS["x264"], h264, video.format)[1] for _ in range(5))
         _report("decode / FFmpeg's H.264", ours, theirs, "s")
@@ -173,6 +178,43 @@ def _write_looped(path: Path, video: Video, count: int) -> Path:
     frames = (Frame(video[int(i)].planes, t / video.format.fps) for t, i in enumerate(order))
     write_video(path, video.format, frames)
     return path
+
+
+@main.command()
+@_clip
+@click.option("--preset", default="medium")
+def sequence(clip: str, preset: str) -> None:
+    """300 frames with the default GOPs, on one core and on two; and live, through a pipe."""
+    video = _load(clip)
+    videocodec.encode(video[:3], quality=80, jobs=1)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        source, stream = _write_looped(folder / "in.y4m", video, 300), folder / "out.mtpv"
+        command = [*_COMMAND, "encode", source, "--bitrate", "275k", "--force"]
+
+        def encode(*options: object) -> float:
+            return _run(*command, "--preset", preset, "-o", stream, *options).seconds
+
+        short, one, two = (
+            encode("--frames", 32, "--jobs", 1),
+            encode("--jobs", 1),
+            encode("--jobs", 2),
+        )
+        _report("time, one job / two jobs", one, two, "s")
+        _report("time a frame, 300 / 32", one / 300, short / 32, "s")
+        videocodec.decode(stream, frames=1)
+        whole = _cpu_seconds(lambda: videocodec.decode(stream, frames=256, jobs=1))
+        for start in (0, 101):
+            seconds = _cpu_seconds(
+                partial(videocodec.decode, stream, start=start, frames=1, jobs=1)
+            )
+            _report(f"decode frame {start} / its whole GOP", seconds, whole, "s")
+        output = ["-o", folder / "one.y4m", "--start", 101, "--frames", 1]
+        click.echo(
+            f"that frame takes {_run(*_COMMAND, 'decode', stream, *output).megabytes:.0f} MB"
+        )
+        live = _run(*command, "--preset", "fastest", "-o", "-").seconds
+        _report("fastest into a pipe / real time", live, 10, "s")
 
 
 def _tiled(video: Video, width: int, height: int) -> Video:

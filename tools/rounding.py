@@ -30,7 +30,17 @@ def rounding_cost(source: Video, quality: float) -> tuple[float, float]:
     stream, frames = VideoStream(result.data or b""), list(source)
     gops = [stream.header.parse(stream.packets(gop)) for gop in stream.gops]
     rounded = sum(_luma_error(frames, gop.frames()) for gop in gops)
-    real = sum(_luma_error(frames, render_scaled(gop, source.format, 1)) for gop in gops)
+    real = sum(
+        _luma_error(
+            frames,
+            dict(
+                zip(
+                    gop.header.span, render_scaled(gop, source.format, gop.header.span), strict=True
+                )
+            ),
+        )
+        for gop in gops
+    )
     return result.psnr_y, float(10 * np.log10(max(rounded, 1) / max(real, 1)))
 
 

@@ -4,7 +4,7 @@ from imagecodec._base.lazy import on_first_use
 
 with on_first_use(__name__):
     from imagecodec._base.arguments import checks_arguments
-    from imagecodec._base.concurrency import each, threads
+    from imagecodec._base.concurrency import each, threads, with_threads
     from imagecodec._base.errors import (
         CodecError,
         CodecWarning,

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar, copy_context
+from itertools import islice
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -23,6 +24,17 @@ def threads(count: int) -> Iterator[None]:
         _helpers.reset(token)
         if helpers:
             helpers.shutdown(cancel_futures=True)
+
+
+def with_threads(count: int, items: Iterator[Item]) -> Iterator[Item]:
+    """Let `each` use `count` threads while an item is being made, but not between the items."""
+    context, helpers = copy_context(), ExitStack()
+    context.run(helpers.enter_context, threads(count))
+    try:
+        while made := context.run(list, islice(items, 1)):
+            yield made.pop()
+    finally:
+        context.run(helpers.close)
 
 
 def each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

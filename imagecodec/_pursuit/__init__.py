@@ -20,5 +20,11 @@ with on_first_use(__name__):
     from imagecodec._pursuit.probes import prober_for
     from imagecodec._pursuit.schedule import Schedule
     from imagecodec._pursuit.subsets import layer_of, subsets_of
-    from imagecodec._pursuit.tuning import UNFILTERED, PursuitTuning
+    from imagecodec._pursuit.tuning import (
+        UNFILTERED,
+        PostFilterTuning,
+        PursuitTuning,
+        RateControlTuning,
+        ScheduleTuning,
+    )
     from imagecodec._pursuit.writing import PacketPlan, with_layer, write_layer

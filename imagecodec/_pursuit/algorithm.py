@@ -29,6 +29,7 @@ def m_term_pursuit(colours: Sequence[Decomposition], schedule: Iterable[Iteratio
     """
 
     def choose_atoms(search: SubbandSearch) -> None:
+        search.lead_in()  # +  In a quick first sweep: step 2 at each of the higher thresholds.
         search.put_back_cosines()  # +  They are chosen afresh each time.
         search.revisit_held_atoms()  # +  Move, refit or drop those of earlier iterations.
         candidates = search.best_of_each_part()  # 2. Find φ_i.

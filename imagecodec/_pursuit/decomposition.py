@@ -226,7 +226,7 @@ class Decomposition:
         self._offset = quantiser.offset
         for group in self.operator.groups:
             norm = float(np.mean([self.norms.typical(p, self._width) for p in group]))
-            amplitude = self.tuning.levels.step * norm**self.tuning.levels.tilt * threshold
+            amplitude = self.tuning.levels.step * threshold
             code = quantiser.nearest_code(amplitude / (norm * self.colour_weight) ** 0.5)
             self.step_codes[list(group)] = code
             self._steps[list(group)] = quantiser.step(code)

@@ -1,5 +1,6 @@
 """How hard a pursuit works: on the whole, and in one iteration."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -31,11 +32,17 @@ class Effort:
     overshoot: float = 1.0
     """The threshold falls to this share of its goal, and is then raised to it. That finds atoms
     which pay only beside each other. A smaller share takes longer, and 1 turns it off."""
+    settles: bool = True
+    """Whether the post-filters and the levels are fitted to each other once more at the end."""
     lazy_chroma: bool = False
     """If true, chroma is searched in every other iteration only, and is never projected."""
     coherence: float = 0.5
     """The guard on coherence, from 0 to 1, which stands in for the paper's μ. `climb.select`
     explains it. A smaller value passes over more candidates, and 1 passes over none."""
+    head_start: float = math.inf
+    """The first sweep goes all the way down to this many times the final threshold, frame by frame
+    (see `Iteration.lead_in`). A lower multiple saves more runs of the operator, and finds atoms
+    that suit the later frames less well. Infinity turns it off."""
     tuning: PursuitTuning = TUNED
 
 
@@ -56,3 +63,6 @@ class Iteration(NamedTuple):
     projected: slice = ALL_COLOURS
     closed_loop: bool = False
     """Whether each subband is fitted to its own frame alone. `sweep` says when that is needed."""
+    lead_in: tuple[float, ...] = ()
+    """Each subband first takes atoms at these multiples of the threshold, before the next subband
+    has its turn. It knows its own gradient, so those iterations need no run of the operator."""

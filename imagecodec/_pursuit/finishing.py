@@ -57,8 +57,9 @@ def finish(
     if not spare_bits:
         _catch_up(schedule, held)
     _lift_dips(schedule)
-    refit_post_filters(schedule.colours, schedule.threshold)
-    schedule.requantise(search=False)
+    if effort.settles:
+        refit_post_filters(schedule.colours, schedule.threshold)
+        schedule.requantise(search=False)
     fixed_at = schedule.threshold
     while spare_bits and (step := controller.correction(now := _reading(schedule, spare_bits()))):
         threshold, more_bits = step
@@ -70,7 +71,8 @@ def finish(
             fixed_at = threshold
             schedule.fix_steps(quantiser)  # Coarse steps would round the weaker atoms away.
         schedule.requantise()
-        schedule.requantise(search=False)
+        if effort.settles:
+            schedule.requantise(search=False)
 
 
 def _catch_up(schedule: Schedule, held: int) -> None:

@@ -46,7 +46,7 @@ class RateController:
         slack = max(tolerance * now.bits, tuning.atom_bits)
         if overdue := max(self._attempts - tuning.attempts, 0):
             slack = math.inf  # Anywhere on the right side of the budget will now do.
-        least, most = (-slack, 0.0) if self._at_least else (0.0, slack)
+        least, most = (-slack, 0.0) if self._at_least else (-tuning.most_cut * now.bits, slack)
         aim = now.spare + (tolerance * now.bits / 2 if self._at_least else 0)
         # One search at the finest threshold may leave something for a second, but that is all.
         exhausted = self._last and self._last.threshold == now.threshold == self._finest

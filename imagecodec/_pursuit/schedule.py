@@ -7,6 +7,7 @@ from imagecodec._base import each
 from imagecodec._pursuit.algorithm import m_term_pursuit
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.effort import ALL_COLOURS, LUMA, Effort, Iteration
+from imagecodec._pursuit.operator import Cascade
 from imagecodec._stream import Quantiser
 
 
@@ -53,6 +54,21 @@ class Schedule:
     def descend(self, goal: Callable[[], float], above: float = 1.0) -> None:
         """Lower the threshold to `above` times `goal()`, a forecast that may change on the way."""
         self.run(map(self._next, self._falling(goal, above)))
+
+    def start_ahead(self, final: float) -> None:
+        """Make the first iterations in one sweep, if the effort asks for that.
+
+        Only a cascade allows it. Each subband is then fitted to what its own frame lacks, as in a
+        predictive coder, and later iterations adapt the atoms to the frames that inherit them.
+        """
+        wanted, luma = self.effort.head_start * max(final, self.finest), self.colours[0]
+        is_cascade = isinstance(luma.operator, Cascade) and len(luma.atoms) == len(luma.target)
+        if is_cascade and wanted < self.threshold:
+            gamma = self._tuning.lead_in_gamma
+            steps = range(int(math.log(wanted / self.threshold, gamma)), 0, -1)
+            iteration = self._next(wanted, all_colours=True)
+            lead_in = tuple(gamma**-step for step in steps)
+            self.run([iteration._replace(closed_loop=True, lead_in=lead_in, projection_steps=0)])
 
     def overshoot(self, threshold: float) -> None:
         """Take atoms from under a threshold, and then keep only those that pay at it."""

@@ -66,6 +66,17 @@ class SubbandSearch:
         self._subband, self._dense = without_change, None
         return Holding(self._atoms, self._gain_per_price, self._cosines, self._peak)
 
+    def lead_in(self) -> None:
+        iteration, subband = self._iteration, self._subband
+        for multiple in iteration.lead_in:
+            threshold = multiple * iteration.threshold
+            if self._peak > iteration.floor * threshold:
+                self._iteration = iteration._replace(threshold=threshold)
+                self._subband = subband._replace(lambda_=subband.lambda_ * multiple**2)
+                self.put_back_cosines()
+                self.take_above_threshold(self.best_of_each_part())
+        self._iteration, self._subband = iteration, subband
+
     def put_back_cosines(self) -> None:
         held = self._cosines
         if self._basis is not None and self._considers_cosines:

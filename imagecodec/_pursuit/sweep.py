@@ -32,7 +32,9 @@ def sweep(decomposition: Decomposition, iteration: Iteration, choose_atoms: Choo
     """
     threshold = iteration.threshold / decomposition.colour_weight**0.5
     iteration = iteration._replace(threshold=threshold)
-    if _needs_closed_loop(
+    if iteration.closed_loop:
+        _sweep_cascade(decomposition, iteration, choose_atoms)
+    elif _needs_closed_loop(
         decomposition, threshold, _descend(decomposition, iteration, choose_atoms)
     ):
         cosines_alone = iteration._replace(moves=0, keep=None, closed_loop=True)

@@ -39,6 +39,8 @@ class ScheduleTuning:
     early_gamma: float = 0.6
     """The largest γ of the first iterations, whose few large atoms are easy to tell apart. A
     larger factor takes more iterations, and a smaller one chooses those atoms less well."""
+    lead_in_gamma: float = 0.5
+    """The γ of the iterations within a head start. It errs as `early_gamma` does."""
     early_above: float = 4.0
     """The first iterations are those above this many times the final threshold. A larger multiple
     takes more iterations, and a smaller one hurries through atoms that matter."""
@@ -140,9 +142,6 @@ class LevelTuning:
     step: float = 0.97
     """The step, as a multiple of the threshold. A larger step adds error to every atom, and a
     smaller one adds bits to every level."""
-    tilt: float = 0.0
-    """Steps also grow as this power of a subband's squared norm. Atoms are sent by level, so a
-    larger power sends those that reach many frames later. It costs bits at the full rate."""
     least_subset: float = 90.0
     """Every subset but the last holds at least this many atoms. Fewer do not pay for their packet,
     and more make the cuts of a small stream worse."""
@@ -174,10 +173,10 @@ class PostFilterTuning:
 class DipTuning:
     """Lifting a frame that is worse than both its neighbours (`finishing`). Figures are dB."""
 
-    most: float = 0.85
+    most: float = 0.8
     """A deeper dip costs another iteration. With less, ordinary footage takes longer; with more,
     the dip shows as flicker. Infinity turns this off."""
-    aim: float = 0.6
+    aim: float = 0.5
     """That iteration lifts every frame toward this. Less takes more bits, and more may not do."""
     discount: float = 4.0
     """A frame's threshold falls by this much for each dB that it lacks. More overshoots, and less
@@ -223,6 +222,9 @@ class RateControlTuning:
     and finding them is slow. With less it falls short, and with more it wastes atoms."""
     tolerance: float = 0.008
     """This share of the bits may be left unspent. A smaller share costs more iterations."""
+    most_cut: float = 0.0
+    """An excess of up to this share of the bits is left for the caller to cut off. That saves the
+    iterations which would mend it, but a cut is worse than those. 0 turns this off."""
     far: float = 0.025
     """Over this share of the bits is worth finer steps, or another search after atoms were dropped.
     A smaller share costs time, and a larger one leaves more of the budget unspent."""

@@ -77,7 +77,7 @@ def encoded(monkeypatch, executor, **options):
             ):
                 patch.setattr(module, "each", executor)
         frames = frames.clip(0, 255).astype(np.uint8)
-        return videocodec.encode(frames, fps=30, preset="fast", jobs=1, **options).data
+        return videocodec.encode(frames, fps=30, preset="medium", jobs=1, **options).data
 
 
 @pytest.mark.parametrize(

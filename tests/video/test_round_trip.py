@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import replace
 from fractions import Fraction
 
@@ -246,3 +247,29 @@ def test_the_decoders_rounding_costs_under_a_fiftieth_of_a_decibel():
     psnr_y, cost = rounding_cost(demo_clip(64, 48, 16), 75)
     assert psnr_y > 42
     assert 0 < abs(cost) < 0.02
+
+
+@pytest.mark.parametrize("scale", [1, 1.5])
+def test_each_frame_alone_is_what_it_is_among_the_others(layered, scale):
+    whole = videocodec.decode(layered.data, scale=scale)
+    for t, frame in enumerate(whole):
+        (alone,) = videocodec.decode(layered.data, start=t, frames=1, scale=scale)
+        np.testing.assert_equal(alone.planes, frame.planes)
+
+
+def test_a_long_gop_is_decoded_with_few_frames_in_memory():
+    data = videocodec.encode(np.zeros((256, 128, 256), np.uint8), gop=256, preset="fastest").data
+    frames = videocodec.iter_decode(data, jobs=1)
+    next(frames)
+    tracemalloc.start()
+    assert sum(1 for _ in frames) == 255
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 24 * 128 * 320 * 2  # That is 24 padded planes, of which a GOP has 256.
+
+
+def test_the_fastest_preset_meets_its_rate_and_cuts(clip):
+    result = videocodec.encode(clip, bitrate="120k", preset="fastest", jobs=1)
+    assert 0.97 * 120_000 < result.bitrate <= 120_000
+    cuts = (videocodec.decode(result.data, bitrate=rate).y for rate in ("30k", "60k", "120k"))
+    assert (np.diff([np.square(cut - clip.y.astype(float)).mean() for cut in cuts]) < 0).all()

@@ -1,7 +1,8 @@
 """From an open stream to its frames in order, a GOP at a time, on any number of workers."""
 
 import warnings
-from collections.abc import Iterator
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
@@ -13,6 +14,7 @@ from imagecodec._base import (
     DamageWarning,
     StreamError,
     check_memory,
+    with_threads,
 )
 from imagecodec._stream import Packet
 from videocodec._clip.scaling import ScaleBy, Scaling
@@ -20,6 +22,8 @@ from videocodec._clip.stand_ins import in_time
 from videocodec._media import Frame, VideoFormat
 from videocodec._parallel import open_pool
 from videocodec._stream import (
+    MAX_FRAMES,
+    TEMPORAL_LAYERS,
     ArrivingWindow,
     Cut,
     CutRequest,
@@ -30,6 +34,7 @@ from videocodec._stream import (
     VideoStream,
     check_gops,
     gop_memory,
+    temporal_layer_of,
 )
 
 _MOST_EXPANSION = 50_000
@@ -91,7 +96,9 @@ def play(stream: VideoStream | PipedStream, request: DecodeRequest) -> Iterator[
     small = request.jobs is None and shown.width * shown.height * (count or 0) < _PIXELS_FOR_WORKERS
     with open_pool(request.jobs, task_memory=_COPIES * memory, threads_only=small) as pool:
         checked = (packets for packets in chain(first, gops) if check(packets))
-        decoded = (pool.map if count else pool.live_map)(partial(_decode, header, scaling), checked)
+        known = window if isinstance(window, range) else range(MAX_FRAMES)
+        decode = partial(_decode, header, scaling, known, pool.threads)
+        decoded = (pool.map if count else pool.live_map)(decode, checked)
         frames = map(scaling.finished, in_time(filter(None, decoded), window, shown, present))
         yield Playback(shown.slowed(header.fps_divisor), frames, count, length)
 
@@ -127,12 +134,34 @@ def _length(stream: VideoStream, window: range, count: int) -> Fraction | None:
     return None if start is None or end is None or end <= start else end - start
 
 
+class _Frames:
+    """A GOP's numbered frames. They are made as they are asked for, or at once by a worker."""
+
+    def __init__(self, frames: Iterator[tuple[int, Frame]], threads: int) -> None:
+        self._frames, self._threads = frames, threads
+
+    def __iter__(self) -> Iterator[tuple[int, Frame]]:
+        return with_threads(self._threads, self._frames)
+
+    def __reduce__(self) -> tuple[type, tuple[list[tuple[int, Frame]]]]:
+        return list, (list(self._frames),)
+
+
 def _decode(
-    header: StreamHeader, scaling: Scaling, packets: list[Packet]
-) -> tuple[range, dict[int, Frame]] | None:
+    header: StreamHeader, scaling: Scaling, window: range, threads: int, packets: list[Packet]
+) -> tuple[range, Iterable[tuple[int, Frame]]] | None:
+    """Only the frames within the window are made, and only their temporal layers are parsed."""
     try:
-        gop = header.parse(packets)
-        return gop.header.span, gop.frames(scaling.drawn(gop.header), header.fps_divisor)
+        head = header.gop_header(packets[0])
+        numbers = head.shown(header.fps_divisor)
+        numbers = numbers[bisect_left(numbers, window.start) : bisect_left(numbers, window.stop)]
+        if len(numbers) == 1 and len(head.shown(header.fps_divisor)) > 1:
+            needed = 1 + temporal_layer_of(numbers[0] + head.shift)
+            packets = [packet.with_segments(needed) for packet in packets]
+            numbers = range(numbers[0], numbers[0] + 1, 1 << TEMPORAL_LAYERS - needed)
+        frames = header.parse(packets).iter_frames(scaling.drawn(head), numbers)
+        # The stills in a head may turn out to be invalid, which must be found here.
+        return head.span, list(frames) if head.stills else _Frames(frames, threads)
     except StreamError as error:
         warnings.warn(str(error), DamageWarning, stacklevel=2)
         return None

@@ -1,7 +1,7 @@
 """Keeping a clip's timing where frames are lost, by showing a neighbour in their place."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from itertools import chain
 
 from imagecodec._base import DamageWarning, StreamError
@@ -15,14 +15,14 @@ this many for each one that is there, and _STAND_IN_BYTES more."""
 
 
 def in_time(
-    decoded: Iterable[tuple[range, Mapping[int, Frame]]],
+    decoded: Iterable[tuple[range, Iterable[tuple[int, Frame]]]],
     window: range | ArrivingWindow,
     format: VideoFormat,
     present: int | None,
 ) -> Iterator[Frame]:
     """The frames of a window, in order. A lost one repeats the picture before it, or the first.
 
-    `decoded` has each sound GOP: the part of the clip that it covers, and its frames by number.
+    `decoded` has each sound GOP: the part of the clip that it covers, and its numbered frames.
     `present` is the number of frames that are not lost. In a pipe they are counted as they come.
     """
     spare = _STAND_INS_PER_FRAME * (present or 0) + _STAND_IN_BYTES // max(format.frame_bytes, 4096)
@@ -36,7 +36,7 @@ def in_time(
     for span, frames in decoded:
         gaps.append(gap_until(span.start))
         reached = max(reached, span.stop)
-        for number, frame in frames.items():
+        for number, frame in frames:
             if not window.start <= number < window.stop:
                 continue
             spare += _STAND_INS_PER_FRAME * (present is None) - sum(map(len, gaps))

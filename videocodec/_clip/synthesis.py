@@ -42,7 +42,7 @@ def synthesise(
         opened.report_losses()
         owners = _owners(atoms, [header.gop_header(packets[0]) for packets in stored])
         gops = (_with_table(header.parse(own), atoms[owners == n]) for n, own in enumerate(stored))
-        decoded = ((gop.header.span, gop.frames(None, header.fps_divisor)) for gop in gops)
+        decoded = ((gop.header.span, gop.frames(None, header.fps_divisor).items()) for gop in gops)
         window, _ = FrameSelection().window_in(opened, 1)
         clip = list(in_time(decoded, window, header.format, present))
     frames = [Frame(frame.planes, frame.time - clip[0].time) for frame in clip]

@@ -1,9 +1,10 @@
 """Encoding a clip that is all there: a survey shares out the bytes, and then each GOP is coded."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
-from imagecodec._base import InputError
+from imagecodec._base import CodecWarning, InputError
 from imagecodec._stream import Packet
 from videocodec._clip import tasks
 from videocodec._clip.allocation import allocate
@@ -15,12 +16,27 @@ from videocodec._stream import finished_chunks, packet_budget
 
 Goals = Callable[[int], Sequence[LayerGoal]]
 """Gives the goals of a GOP's quality layers, from its place among the GOPs."""
+_GOP_MULTIPLE = 8
+"""GOPs whose length is a multiple of this all have the same temporal layers."""
 
 
 def encode_whole(job: EncodeJob, journal: Journal) -> Iterator[bytes]:
     """Do all the work, and return the bytes of the stream. A constant quality needs no survey."""
+    _report_idle_ranks(job)
     goals = _plan(job, journal) if job.target.rates else lambda _: job.target.at_constant_quality()
     return _chunks(job, journal, _run(job, journal, "encoding", tasks.encode, goals))
+
+
+def _report_idle_ranks(job: EncodeJob) -> None:
+    """Local workers share a long GOP by threads, but MPI ranks cannot."""
+    frames, workers = job.reader.count or 0, job.pool.workers
+    shorter = frames // workers // _GOP_MULTIPLE * _GOP_MULTIPLE
+    if job.pool.is_remote and shorter and (gops := -(-frames // job.settings.gop)) < workers:
+        message = (
+            f"the clip may have only {gops} GOP{'s' * (gops > 1)} for {workers} ranks, so the "
+            f"others would be idle; --gop {shorter} would use them all, at some cost in bits"
+        )
+        warnings.warn(message, CodecWarning, stacklevel=2)
 
 
 def _plan(job: EncodeJob, journal: Journal) -> Goals:

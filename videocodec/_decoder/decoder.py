@@ -5,7 +5,7 @@ All of it is integer arithmetic, so every decoder on every CPU gives the same sa
 """
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from videocodec._decoder.stamps import stamps_of
 from videocodec._decoder.syntax import GopCoder
 from videocodec._decoder.synthesis import ColourToSynthesise, precision_of
 from videocodec._media import Frame, VideoFormat
-from videocodec._stream import GopContents, GopHeader, temporal_layers_kept
+from videocodec._stream import GopContents, GopHeader
 
 _Fields = Mapping[int, np.ndarray]
 
@@ -41,33 +41,27 @@ def parse_gop(
     return coder.atoms, coder.complete_fields(), coder.filter_coder.filters
 
 
-def synthesise_planes(gop: GopContents, fps_divisor: int) -> list[dict[int, np.ndarray]]:
-    """For each colour: its planes before the post-filter, by their places in the GOP."""
-    header, layout, kept = gop.header, GopLayout(gop.header), temporal_layers_kept(fps_divisor)
-    tree = tuple(node for node in layout.tree if node.temporal_layer < kept)
+def synthesise_planes(gop: GopContents, wanted: Sequence[int]) -> Iterator[list[np.ndarray]]:
+    """The planes before the post-filter, of the frames at some places in the GOP, one by one."""
+    header, layout = gop.header, GopLayout(gop.header)
     subbands = split_by_subband(gop.atoms, len(layout.colours) * layout.per_colour)
 
-    def synthesise(colour: int) -> dict[int, np.ndarray]:
+    def synthesise(colour: int) -> Iterator[np.ndarray]:
         own = subbands[colour * layout.per_colour :]
         predictor = Predictor(header, gop.fields, colour)
         return header.temporal_model.synthesis(
-            ColourToSynthesise(header, colour, tree, own, predictor)
+            ColourToSynthesise(header, colour, layout.tree, wanted, own, predictor)
         )
 
-    return each(synthesise, layout.colours)
+    colours = [*map(synthesise, layout.colours)]
+    return (each(next, colours) for _ in wanted)
 
 
-def render(gop: GopContents, shown: VideoFormat, fps_divisor: int) -> dict[int, Frame]:
-    """The frames that remain when the frame rate is divided, by their numbers in the clip."""
-    header, colours = gop.header, synthesise_planes(gop, fps_divisor)
-    sizes, precision = shown.plane_shapes, precision_of(header)
-    blank = header.light.blank_frames(header.count)
-
-    def finish(number: int) -> Frame:
-        planes = [colour.pop(number - header.first) for colour in colours]
-        if number - header.first not in blank:
+def render(gop: GopContents, shown: VideoFormat, numbers: range) -> Iterator[Frame]:
+    """The frames that have some `numbers` in the clip. Each is made when it is asked for."""
+    header, sizes, precision = gop.header, shown.plane_shapes, precision_of(gop.header)
+    blank, wanted = header.light.blank_frames(header.count), [n - header.first for n in numbers]
+    for t, planes in zip(wanted, synthesise_planes(gop, wanted), strict=True):
+        if t not in blank:
             planes = post_filtered(planes, sizes, gop.post_filters, precision)
-        return Frame(to_samples(header.colours, planes, sizes, precision), header.time_of(number))
-
-    numbers = header.shown(fps_divisor)
-    return dict(zip(numbers, each(finish, numbers), strict=True))
+        yield Frame(to_samples(header.colours, planes, sizes, precision), header.times[t])

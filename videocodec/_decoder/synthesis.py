@@ -3,8 +3,8 @@
 See docs/format/synthesis.md#frames.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,7 @@ from videocodec._decoder.motion.warp import Parent
 from videocodec._decoder.stamps import GAIN_BITS, stamps_of
 from videocodec._decoder.stills import STILL_GAIN, decode_still
 from videocodec._decoder.subbands import SPLINE_BITS, spline_values
-from videocodec._stream import GopHeader, Tree
+from videocodec._stream import GopHeader, Node, Tree
 
 
 def precision_of(header: GopHeader) -> Precision:
@@ -36,7 +36,8 @@ class ColourToSynthesise(NamedTuple):
     header: GopHeader
     colour: int
     tree: Tree
-    """The frames that are wanted, parents first."""
+    wanted: Sequence[int]
+    """The frames to make, in the order in which they are to come."""
     atoms: Sequence[np.ndarray]
     """Those of each subband."""
     predictor: Predictor
@@ -77,32 +78,61 @@ def _stamper(colour: ColourToSynthesise, sums: np.ndarray) -> Callable[[int], No
     return add_stamps
 
 
-def linear_planes(colour: ColourToSynthesise) -> dict[int, np.ndarray]:
-    """Each frame is its own subband plus what it takes from its two parents."""
-    sums, frames = empty_sums(colour.size), dict[int, Parent]()
-    add_stamps = _stamper(colour, sums)
-    for node in colour.tree:
-        add_stamps(node.frame)
-        colour.add_subband(sums, node.frame)
-        colour.predictor.add_constants(sums, node, inherited=True)
-        if node.parents:
-            colour.predictor.add_parents(sums, node, [frames[parent] for parent in node.parents])
-        frames[node.frame] = colour.take_parent(sums)
-    return {t: frame.plane for t, frame in frames.items()}
+def making_order(tree: Tree, wanted: Sequence[int]) -> list[Node]:
+    """The wanted frames and their ancestors, each as late as it can be made: depth first."""
+    nodes, order = {node.frame: node for node in tree}, dict[int, Node]()
+
+    def visit(t: int) -> None:
+        if t not in order:
+            for parent in nodes[t].parents:
+                visit(parent)
+            order[t] = nodes[t]
+
+    for t in wanted:
+        visit(t)
+    return list(order.values())
 
 
-def cubic_planes(colour: ColourToSynthesise) -> dict[int, np.ndarray]:
+def linear_planes(colour: ColourToSynthesise) -> Iterator[np.ndarray]:
+    """Each frame is its own subband plus what it takes from its two parents.
+
+    A frame is held only until it has been given and its children have been made. So the number of
+    frames in memory is about the depth of the tree.
+    """
+    sums, held = empty_sums(colour.size), dict[int, Parent]()
+    add_stamps, order = _stamper(colour, sums), making_order(colour.tree, colour.wanted)
+    uses = Counter([*colour.wanted, *(parent for node in order for parent in node.parents)])
+    unmade = iter(order)
+
+    def use(t: int) -> Parent:
+        uses[t] -= 1
+        return held[t] if uses[t] else held.pop(t)
+
+    for t in colour.wanted:
+        while t not in held:
+            node = next(unmade)
+            add_stamps(node.frame)
+            colour.add_subband(sums, node.frame)
+            colour.predictor.add_constants(sums, node, inherited=True)
+            if node.parents:
+                colour.predictor.add_parents(sums, node, [*map(use, node.parents)])
+            held[node.frame] = colour.take_parent(sums)
+        yield use(t).plane
+
+
+def cubic_planes(colour: ColourToSynthesise) -> Iterator[np.ndarray]:
     """Each frame is its own subband, plus a mix of the subbands that lie in the reference frame.
 
     The mix is by the values of their splines at that frame, and is carried there by its motion.
     """
-    count, sums, planes = colour.header.count, empty_sums(colour.size), {}
+    count, sums = colour.header.count, empty_sums(colour.size)
+    nodes = {node.frame: node for node in colour.tree}
     values, travelling = spline_values(count), {}
     for p in range(count, len(values)):
         if len(colour.atoms[p]):
             travelling[p] = empty_sums(colour.size)
             colour.add_subband(travelling[p], p)
-    for node in colour.tree:
+    for node in map(nodes.__getitem__, colour.wanted):
         covering = [p for p in travelling if values[p, node.frame]]
         mix = sum((values[p, node.frame] * travelling[p] for p in covering), np.int64(0))
         sums[:] = mix >> SPLINE_BITS
@@ -110,5 +140,4 @@ def cubic_planes(colour: ColourToSynthesise) -> dict[int, np.ndarray]:
             colour.predictor.add_parents(sums, node, [colour.take_parent(sums)] * 2)
         colour.add_subband(sums, node.frame)
         colour.predictor.add_constants(sums, node, inherited=False)
-        planes[node.frame] = take_plane(sums, precision_of(colour.header))
-    return planes
+        yield take_plane(sums, precision_of(colour.header))

@@ -38,6 +38,10 @@ def fit_motion(
     if goal.coarse_motion:
         coarse = _coarsened(analysis, motion, goal, estimate, threshold)
         motion = replace(motion, coarse=coarse.fields)
+    share = analysis.settings.preset.budget.most_of_layer
+    if not plan.passes and motion.overhead <= share * (goal.size or math.inf):
+        return motion, threshold
+    plan = plan._replace(passes=plan.passes or plan.trial_passes)
     return fit_for(analysis, plan, motion, threshold), threshold
 
 
@@ -104,7 +108,7 @@ def _coarsened(
     due = due_for_motion({}, threshold, goal.rate_share, tuning)
     due = {n: tuning.coarse_thresholds[n] * rise * own for n, own in due.items()}
     budget = tuning.most_for_coarse * (goal.size or size) / goal.rate_share
-    return _fit(analysis, motion, [preset.coarse_pass], due, budget)
+    return _fit(analysis, motion, [*filter(None, [preset.coarse_pass])], due, budget)
 
 
 def _fit(

@@ -57,6 +57,10 @@ def _with_motion(
         taken = len(batches) - len(waiting)
         if following is None or not (sent or taken):
             return True
+        if not tuning.measures_motion:
+            n = batches[taken].temporal_layer
+            factor = tuning.due_above * 2 ** (TEMPORAL_LAYERS - 1 - n)
+            return following.threshold < factor * motion.thresholds[n]
         price = lambda_at(following.threshold)
         lowest = min(subset.lowest, tuning.highest_measured_level)
         # A batch that gains little may be holding back others that gain much, so it is judged

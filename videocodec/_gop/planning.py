@@ -56,7 +56,11 @@ class LayerPlan(NamedTuple):
 def plan_layers(goals: Sequence[LayerGoal], preset: Preset) -> list[LayerPlan]:
     tuning, passes = preset.layers, preset.first_passes
     goal, *later = _with_top_halved(_distinct(goals, tuning), tuning)
+    goal = goal._replace(coarse_motion=goal.coarse_motion and preset.coarse_pass is not None)
     effort = _with_levels(replace(preset.effort, overshoot=tuning.overshoot), step=tuning.step)
+    # Only the top layer's excess is cut off. That of a lower one would move its end.
+    rate = replace(effort.tuning.rate, most_cut=0.0)
+    effort = replace(effort, tuning=replace(effort.tuning, rate=rate))
     first = LayerPlan(goal, effort, tuning.subset_growth, passes)
     if goal.coarse_motion or goal.size is not None:
         first = first._replace(trial_passes=passes[:-1] or passes)
@@ -70,10 +74,12 @@ def plan_layers(goals: Sequence[LayerGoal], preset: Preset) -> list[LayerPlan]:
 def _as_only_layer(plan: LayerPlan, preset: Preset) -> LayerPlan:
     """With no higher rate to serve, the motion may be fitted to this rate's own pictures."""
     if plan.trial_passes:
-        plan = plan._replace(passes=plan.passes[-1:])
+        plan = plan._replace(passes=plan.passes[len(plan.trial_passes) :])
     if not plan.goal.coarse_motion:
         plan = plan._replace(subset_growth=preset.layers.uncut_subset_growth)
-    effort = _with_levels(preset.effort, tilt=preset.layers.tilt * plan.goal.coarse_motion)
+    effort = preset.effort
+    if plan.goal.coarse_motion:
+        effort = replace(effort, head_start=effort.head_start * preset.layers.later_start)
     return plan._replace(effort=effort, revisions=preset.revisions)
 
 

@@ -64,6 +64,8 @@ def pursue(
         early = max(tuning.near_estimate * estimated_threshold, tuning.near_forecast * foreseen)
         return min(estimated_threshold, foreseen) if schedule.threshold > early else foreseen
 
+    if not motion.earlier.colours:
+        schedule.start_ahead(goal.threshold if goal.size is None else estimated_threshold)
     if analysis.frame_weights is not None:
         schedule.descend(final_threshold, preset.weights.check)
         residual = schedule.colours[0].residual

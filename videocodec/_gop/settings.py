@@ -8,7 +8,15 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from imagecodec._base import CodecWarning, InputError
-from imagecodec._pursuit import ALL_MOVES, UNFILTERED, Effort
+from imagecodec._pursuit import (
+    ALL_MOVES,
+    UNFILTERED,
+    Effort,
+    PostFilterTuning,
+    PursuitTuning,
+    RateControlTuning,
+    ScheduleTuning,
+)
 from imagecodec._stream import with_dictionary
 from videocodec._gop.tuning import (
     ErrorWeights,
@@ -51,8 +59,8 @@ class Preset:
     """The passes that fit the motion to the source, before there are any atoms."""
     revisions: tuple[Revision, ...]
     """The pauses in the pursuit in which the motion is fitted again."""
-    coarse_pass: SearchPass = SearchPass(3, 0)
-    """The pass that makes coarse motion from the fine motion."""
+    coarse_pass: SearchPass | None = SearchPass(3, 0)
+    """The pass that makes coarse motion from the fine motion. With None, there is none."""
     rough_flow: bool = False
     """Whether the default optical flow is found at half its usual size, which is quicker."""
     gop: int = 32
@@ -69,7 +77,35 @@ class Preset:
     """If these are given, the paper's own encoder runs with them, in place of ours."""
 
 
+_QUICK = PursuitTuning(
+    post_filter=PostFilterTuning(samples=12_000, frames=6, runs_for_cuts=1),
+    rate=RateControlTuning(tolerance=0.012, most_cut=0.015),
+)
+"""`fast` fits fewer filters to fewer samples, and may leave more of a budget unspent."""
+
 PRESETS = {
+    "fastest": Preset(
+        Effort(
+            gamma=0.45,
+            moves=12,
+            floor=0.9,
+            projection_steps=0,
+            quantised_iterations=1,
+            head_start=1.0,
+            settles=False,
+            tuning=PursuitTuning(
+                schedule=ScheduleTuning(lead_in_gamma=0.35),
+                post_filter=PostFilterTuning(samples=8000, frames=4, runs_for_cuts=0),
+                rate=RateControlTuning(blind_aim=0.98, tolerance=0.025, most_cut=0.03, caught_up=1),
+            ),
+        ),
+        (SearchPass(3, 1),),
+        (),
+        rough_flow=True,
+        coarse_pass=None,
+        motion=MotionTuning(discount=1.5, split_errors=(0.05, 0.2, 0.6)),
+        layers=LayerTuning(measures_motion=False),
+    ),
     "fast": Preset(
         Effort(
             gamma=0.45,
@@ -78,11 +114,14 @@ PRESETS = {
             projection_steps=0,
             quantised_iterations=1,
             lazy_chroma=True,
+            head_start=1.2,
+            tuning=_QUICK,
         ),
         (SearchPass(9, 2), SearchPass(1, 1)),
         (),
         rough_flow=True,
         coarse_pass=SearchPass(1, 2),
+        layers=LayerTuning(measures_motion=False),
     ),
     "medium": Preset(
         Effort(
@@ -92,6 +131,7 @@ PRESETS = {
             projection_steps=1,
             quantised_iterations=3,
             lazy_chroma=True,
+            head_start=2.2,
         ),
         (SearchPass(27, 0), SearchPass(3, 0, pairs=True)),
         (Revision(1.0, SearchPass(3, 0, pairs=True)),),
@@ -104,6 +144,7 @@ PRESETS = {
             projection_steps=3,
             quantised_iterations=5,
             overshoot=0.7,
+            head_start=3.0,
         ),
         (
             SearchPass(27, 0),

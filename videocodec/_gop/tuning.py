@@ -111,9 +111,9 @@ class LayerTuning:
     chroma_step: float = 0.6
     """With coarse motion, chroma's step is this share of the usual one, so its atoms have higher
     levels and go earlier. It errs as `chroma_rise` does, the other way. 1 turns this off."""
-    tilt: float = 0.06
-    """This is `LevelTuning.tilt` with coarse motion, which carries the detail of every eighth frame
-    badly. With less, those frames pulse in a cut; with more, all frames lose. 0 turns this off."""
+    later_start: float = 1.5
+    """With coarse motion, `Effort.head_start` is multiplied by this. The large atoms of a longer
+    head start do worse in deep cuts, and a shorter one takes more time."""
     near_estimate: float = 2.0
     """The pursuit heads for the size estimate's threshold until it is within this factor of it,
     and then for its own forecast. With more, early forecasts cost iterations, most of all at high
@@ -127,6 +127,12 @@ class LayerTuning:
     wider packet loses more, and narrower packets spend more bytes on their own fields."""
     uncut_subset_growth: float = 2.5
     """The same factor for `--layers none`, where cuts matter little and fewer packets are best."""
+    measures_motion: bool = True
+    """Whether the place of each batch of motion among the packets is found by trying. If not, which
+    is quicker, a batch goes with the first packet whose threshold is near that of its own price."""
+    due_above: float = 4.0
+    """Near means within this factor, for the highest temporal layer; it doubles for each lower one.
+    With more, motion crowds out the first atoms; with less, they follow the wrong trajectories."""
     highest_measured_level: int = 6
     """What motion gains is measured once for all the subsets from this quantiser level up. A
     higher level takes more measurements, and a lower one misplaces the early motion."""

@@ -53,7 +53,9 @@ def draw(
             raise InputError(f"the stream has no frame {frame}")
         check_gops(opened, gops, header.format, max_memory)
         parsed = header.parse(packets)
-    luma = parsed.frames(header.format, header.fps_divisor)[number].planes[0]
+    luma = next(parsed.iter_frames(None, range(number, number + 1, header.fps_divisor)))[1].planes[
+        0
+    ]
 
     aspect = min(max(luma.shape[0] / luma.shape[1], 0.3), 2)
     figure = Figure(figsize=(16, 8 * aspect + 0.9), layout="constrained")

@@ -7,4 +7,4 @@ from imagecodec._base import on_first_use
 
 with on_first_use(__name__):
     from videocodec._legacy.parsing import account, parse_gop
-    from videocodec._legacy.synthesis import render
+    from videocodec._legacy.synthesis import render, render_some

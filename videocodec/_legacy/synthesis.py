@@ -4,7 +4,7 @@ Each colour's subbands are drawn, and then carried along the motion as linear or
 See docs/format/old/synthesis.md, and docs/format/old/version2.md#light.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import TYPE_CHECKING
 
@@ -168,3 +168,8 @@ def render(gop: "GopContents", shown: VideoFormat, fps_divisor: int = 1) -> dict
         for t, time in enumerate(header.times)
         if (header.first + t) % fps_divisor == 0
     }
+
+
+def render_some(gop: "GopContents", shown: VideoFormat, numbers: range) -> Iterator[Frame]:
+    """The frames that have some `numbers` in the clip. All are made before the first is given."""
+    return map(render(gop, shown, numbers.step).__getitem__, numbers)

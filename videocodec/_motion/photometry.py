@@ -57,7 +57,9 @@ def _chained(thumbnails: np.ndarray, tuning: LightTuning) -> tuple[np.ndarray, n
     """Each frame's gain, of which the largest is 1, and its level in each colour."""
     gains, levels = [1.0], [np.zeros(thumbnails.shape[1])]
     for before, after in pairwise(thumbnails):
-        gain, shifts = _change(*_aligned(before, after), tuning)
+        gain, shifts = 1.0, np.zeros(len(before))
+        if _may_differ(before, after, tuning):
+            gain, shifts = _change(*_aligned(before, after), tuning)
         gains.append(gains[-1] * gain)
         levels.append(levels[-1] * gain + shifts)
     # The scene is given a mean of zero, so that an error in a gain does not shift the picture.
@@ -77,6 +79,12 @@ def relit(luma: np.ndarray, light: PlaneLight) -> np.ndarray:
 def thumbnail(frame: np.ndarray, tuning: LightTuning) -> np.ndarray:
     small = cv2.resize(frame, tuning.thumbnail, interpolation=cv2.INTER_AREA)
     return cv2.GaussianBlur(small, (0, 0), tuning.blur)
+
+
+def _may_differ(before: np.ndarray, after: np.ndarray, tuning: LightTuning) -> bool:
+    """Whether the mean of any colour, or luma's contrast, has changed enough to look closely."""
+    means = abs((after - before).mean(axis=(1, 2))).max()
+    return bool(max(means, abs(after[0].std() - before[0].std())) > tuning.least_change)
 
 
 def _aligned(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

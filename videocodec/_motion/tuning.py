@@ -69,6 +69,9 @@ class LightTuning:
     blur: float = 1.0
     """The standard deviation of the thumbnails' blur, in their samples. With less, the softening
     by interpolation passes for a loss of contrast. More leaves too little contrast to measure."""
+    least_change: float = 0.3
+    """Two frames have the same light if their means and contrasts differ by under so many levels.
+    With less, time goes on steady scenes; with more, slow fades are missed."""
     rounds: int = 6
     """The rounds of reweighting that set aside what does not follow the light. With fewer, an
     object that enters the picture passes for a change of light. 1 turns reweighting off."""

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, contextmanager
 from contextvars import ContextVar
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -35,8 +36,8 @@ class Pool:
     """Maps functions over tasks on `workers` workers, which stay warm from one map to the next."""
 
     def __init__(self, workers: Workers, threads: int = 1) -> None:
-        self.workers = workers.count
-        self._threads = threads
+        self.workers, self.is_remote = workers.count, not isinstance(workers, Processes)
+        self.threads = threads
         self._workers = workers
         self._announced: set[str] = set()
 
@@ -44,15 +45,17 @@ class Pool:
         """`function(task)` for each task, in order.
 
         The first failure is raised as soon as it happens, ahead of results still to come. A lone
-        task runs in this process, with a thread for each job.
+        task runs in this process, with a thread for each job. Local workers have those threads too,
+        so that a long task takes over the cores of workers that have nothing left to do.
         """
         rest = iter(tasks)
         first = deque(islice(rest, 2 if self.workers > 1 else 0))
         if len(first) == 2:
-            yield from self._spread(pack_request(function, task) for task in _drain(first, rest))
+            shared = partial(_with_threads, self.threads, function)
+            yield from self._spread(pack_request(shared, task) for task in _drain(first, rest))
             return
         for task in _drain(first, rest):
-            with single_threaded(), threads(self._threads):
+            with single_threaded(), threads(self.threads):
                 result = function(task)
             yield result
 
@@ -124,6 +127,11 @@ def open_pool(
         count = 1 if threads_only else jobs or default_jobs(task_memory)
         with closing(Processes(count)) as processes:
             yield Pool(processes, min(jobs or usable_cores(), _MOST_THREADS))
+
+
+def _with_threads(count: int, function: Callable[[Task], Result], task: Task) -> Result:
+    with threads(count):
+        return function(task)
 
 
 def _drain(first: deque[Task], rest: Iterator[Task]) -> Iterator[Task]:

@@ -15,6 +15,8 @@ _MOTION_BYTES = 2
 """For each coded luma sample of a frame: its fields, motion contexts and patches."""
 _PICTURE_BYTES, _PADDING = 4, 80
 """A subband is drawn in floats, with up to so many more columns."""
+_FRAMES_A_LEVEL = 2
+"""Version 3's decoder holds at most so many frames for each level of the tree."""
 _SPARE_PICTURES = 4
 """What a colour's drawing, resampling and rounding hold beside its subbands."""
 _LEAST_SIDE = 8
@@ -28,7 +30,9 @@ def gop_memory(head: GopHeader, size: int, shown: VideoFormat | None) -> int:
     need = subbands * sum(areas) * _CONTEXT_BYTES + head.count * areas[0] * _MOTION_BYTES
     if shown is not None:
         padded = sum(height * (width + _PADDING) for height, width in shown.plane_shapes)
-        need += _PICTURE_BYTES * (subbands * padded + _SPARE_PICTURES * max(padded, sum(areas)))
+        is_walked = head.version.travels and head.is_main and shown == head.format
+        held = min(subbands, _FRAMES_A_LEVEL * head.count.bit_length()) if is_walked else subbands
+        need += _PICTURE_BYTES * (held * padded + _SPARE_PICTURES * max(padded, sum(areas)))
         need += head.count * shown.frame_bytes
     return int(need) + BYTES_PER_STREAM_BYTE * size
 

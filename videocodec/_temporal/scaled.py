@@ -4,6 +4,9 @@ The format does not define this, so it is done in real numbers
 (docs/format/synthesis.md#other-sizes).
 """
 
+from collections.abc import Iterator
+from itertools import repeat
+
 import numpy as np
 
 from imagecodec._base import each
@@ -16,8 +19,8 @@ from videocodec._stream import GopContents, temporal_layers_kept
 from videocodec._temporal.operators import operator_for
 
 
-def render_scaled(gop: GopContents, shown: VideoFormat, fps_divisor: int) -> dict[int, Frame]:
-    """The frames at the size of `shown`, by their numbers in the clip."""
+def render_scaled(gop: GopContents, shown: VideoFormat, numbers: range) -> Iterator[Frame]:
+    """The frames that have some `numbers` in the clip, at the size of `shown`."""
     header, atoms, fields = gop.header, gop.atoms, gop.fields
     layout = GopLayout(header)
     atoms_by_subband = split_by_subband(atoms, len(layout.colours) * layout.per_colour)
@@ -38,30 +41,18 @@ def render_scaled(gop: GopContents, shown: VideoFormat, fps_divisor: int) -> dic
             draw_rescaled(sheet, header.version.dictionary, own, coded, coded, (1, 1))
             for t, picture in stamps_of(header).pictures(inside(sheet, coded[1])).items():
                 inside(subbands[t], size[1])[:] += resample(picture, size, zoom)
-        operator = operator_for(layout, fields, colour, shown, temporal_layers_kept(fps_divisor))
+        operator = operator_for(layout, fields, colour, shown, temporal_layers_kept(numbers.step))
         operator.add_constants(subbands)
         return {t: inside(frame, size[1]) for t, frame in operator.synthesise(subbands)}
 
     signal = each(render_colour, layout.colours)
-    if gop.post_filters:
-        _add_filtering(signal, gop, fps_divisor, zoom)
-    frames = {}
-    for number in header.shown(fps_divisor):
-        planes = [colour[number - header.first] for colour in signal]
-        frames[number] = Frame(reals_to_samples(header.colours, planes), header.time_of(number))
-    return frames
-
-
-def _add_filtering(
-    signal: list[dict[int, np.ndarray]],
-    gop: GopContents,
-    fps_divisor: int,
-    zoom: tuple[float, float],
-) -> None:
-    """The post-filters were fitted at the coded size, so what they add there is resampled."""
-    coded, sizes = synthesise_planes(gop, fps_divisor), gop.header.format.plane_shapes
-    for t in coded[0].keys() - gop.header.light.blank_frames(gop.header.count):
-        planes = [colour.pop(t) for colour in coded]
-        added = filter_corrections(planes, sizes, gop.post_filters, precision_of(gop.header))
-        for colour, own in zip(signal, added, strict=True):
-            colour[t] += resample(own, colour[t].shape, zoom)
+    wanted, blank = [n - header.first for n in numbers], header.light.blank_frames(header.count)
+    unfiltered = synthesise_planes(gop, wanted) if gop.post_filters else repeat([])
+    for t, coded in zip(wanted, unfiltered, strict=False):
+        planes = [colour[t] for colour in signal]
+        if coded and t not in blank:
+            # The post-filters were fitted at the coded size, so what they add there is resampled.
+            sizes = header.format.plane_shapes
+            added = filter_corrections(coded, sizes, gop.post_filters, precision_of(header))
+            planes = [p + resample(a, p.shape, zoom) for p, a in zip(planes, added, strict=True)]
+        yield Frame(reals_to_samples(header.colours, planes), header.times[t])

@@ -1,6 +1,6 @@
 """A GOP once its packets have been read, whatever the version of its stream."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
@@ -26,10 +26,15 @@ class GopContents(NamedTuple):
 
     def frames(self, shown: VideoFormat | None = None, fps_divisor: int = 1) -> dict[int, Frame]:
         """At the size of `shown`, those that remain at the divided frame rate, by their numbers."""
+        return dict(self.iter_frames(shown, self.header.shown(fps_divisor)))
+
+    def iter_frames(self, shown: VideoFormat | None, numbers: range) -> Iterator[tuple[int, Frame]]:
+        """The same for a part of `header.shown`, one by one and in order."""
         coded, decoder = self.header.format, self.header.version.gops
         shown = shown or coded
-        is_scaled = shown.plane_shapes != coded.plane_shapes
-        frames = (decoder.render_scaled if is_scaled else decoder.render)(self, shown, fps_divisor)
-        for frame in frames.values():
+        render = (
+            decoder.render if shown.plane_shapes == coded.plane_shapes else decoder.render_scaled
+        )
+        for number, frame in zip(numbers, render(self, shown, numbers), strict=True):
             self.header.bars.paint(frame.planes, coded)
-        return frames
+            yield number, frame

@@ -16,7 +16,7 @@ class GopDecoder(NamedTuple):
     """From a `GopHeader` and packets to the other fields of `GopContents`."""
     render: Deferred
     render_scaled: Deferred
-    """From `GopContents` to frames: at the coded size, and at any other."""
+    """From `GopContents` to the frames with some numbers: at the coded size, and at any other."""
     account: Deferred
     """From a `GopHeader` and packets to what the bits of each packet pay for."""
 
@@ -58,8 +58,8 @@ LATEST = VideoVersion(
 
 _LEGACY_GOPS = GopDecoder(
     parse=Deferred("videocodec._legacy:parse_gop"),
-    render=Deferred("videocodec._legacy:render"),
-    render_scaled=Deferred("videocodec._legacy:render"),
+    render=Deferred("videocodec._legacy:render_some"),
+    render_scaled=Deferred("videocodec._legacy:render_some"),
     account=Deferred("videocodec._legacy:account"),
 )
 _LEGACY_FLAGS = {1: ("has_stills",), 2: ("sharp", "has_light", "has_stills")}
