@@ -78,8 +78,8 @@ def _as_only_layer(plan: LayerPlan, preset: Preset) -> LayerPlan:
     if not plan.goal.coarse_motion:
         plan = plan._replace(subset_growth=preset.layers.uncut_subset_growth)
     effort = preset.effort
-    if plan.goal.coarse_motion:
-        effort = replace(effort, head_start=effort.head_start * preset.layers.later_start)
+    if plan.goal.coarse_motion and not preset.layers.head_start:
+        effort = replace(effort, head_start=math.inf)
     return plan._replace(effort=effort, revisions=preset.revisions)
 
 

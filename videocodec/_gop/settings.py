@@ -114,14 +114,14 @@ PRESETS = {
             projection_steps=0,
             quantised_iterations=1,
             lazy_chroma=True,
-            head_start=1.2,
+            head_start=1.0,
             tuning=_QUICK,
         ),
         (SearchPass(9, 2), SearchPass(1, 1)),
         (),
         rough_flow=True,
         coarse_pass=SearchPass(1, 2),
-        layers=LayerTuning(measures_motion=False),
+        layers=LayerTuning(measures_motion=False, head_start=True),
     ),
     "medium": Preset(
         Effort(

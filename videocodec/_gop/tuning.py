@@ -79,7 +79,7 @@ class MotionBudget:
     coarse_thresholds: tuple[float, ...] = (0.4, 0.52, 0.56, 0.6)
     """The threshold of coarse motion, as a share of the lowest cut's. With more, a cut carries the
     root's atoms along the wrong trajectories. With less, the whole stream pays for finer fields."""
-    fine_thresholds: tuple[float, ...] = (1.3, 1.45, 1.6, 1.6)
+    fine_thresholds: tuple[float, ...] = (1.1, 1.15, 1.3, 1.3)
     """The fields that refine coarse motion are priced for this many times the layer's threshold.
     With more, the full rate loses; with less, their bytes crowd the atoms out of mild cuts."""
     most_for_coarse: float = 0.085
@@ -108,12 +108,12 @@ class LayerTuning:
     chroma_rise: float = 0.35
     """Chroma's weight rises as this power of the top rate over the layer's. With less, small things
     lose their colour in low cuts; with more, luma pays for it. 0 turns this off."""
-    chroma_step: float = 0.6
+    chroma_step: float = 0.62
     """With coarse motion, chroma's step is this share of the usual one, so its atoms have higher
     levels and go earlier. It errs as `chroma_rise` does, the other way. 1 turns this off."""
-    later_start: float = 1.5
-    """With coarse motion, `Effort.head_start` is multiplied by this. The large atoms of a longer
-    head start do worse in deep cuts, and a shorter one takes more time."""
+    head_start: bool = False
+    """Whether a stream with coarse motion gets the preset's head start. That is quicker, but its
+    root is first fitted to one frame alone, which costs deep cuts up to 0.6 dB."""
     near_estimate: float = 2.0
     """The pursuit heads for the size estimate's threshold until it is within this factor of it,
     and then for its own forecast. With more, early forecasts cost iterations, most of all at high
