@@ -21,6 +21,7 @@ with on_first_use(__name__):
     from imagecodec._pursuit.schedule import Schedule
     from imagecodec._pursuit.subsets import layer_of, subsets_of
     from imagecodec._pursuit.tuning import (
+        TUNED,
         UNFILTERED,
         PostFilterTuning,
         PursuitTuning,

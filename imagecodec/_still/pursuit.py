@@ -8,6 +8,7 @@ from imagecodec._decoder import LayerCoder, still_coder
 from imagecodec._dictionary import best_basis
 from imagecodec._pursuit import (
     ALL_MOVES,
+    TUNED,
     TYPICAL_BITS,
     UNFILTERED,
     Decomposition,
@@ -33,6 +34,8 @@ _EFFORT = Effort(
     projection_steps=3,
     quantised_iterations=6,
     overshoot=0.7,
+    # The first quality layer is small, so cosines do as well in the second as they would in it.
+    tuning=replace(TUNED, cosines=replace(TUNED.cosines, later_prominence=6.8)),
 )
 """A still is quick to code, so it gets about the effort of the slow preset for video."""
 _ROUGH_EFFORT = Effort(gamma=0.75, moves=12, floor=0.8, projection_steps=1, quantised_iterations=0)

@@ -27,6 +27,7 @@ from imagecodec._kernels import (
     bit_length,
     by_reference,
     inline,
+    largest,
     load,
     maximum,
     minimum,
@@ -159,17 +160,20 @@ def fresh_model(architecture: Architecture, weights: Path, trace_length: int = 0
 @inline
 def _weigh_inputs(model: Model, network: int, first: int, end: int) -> tuple[Vector, Vector]:
     """inputs[first:end] @ input_weights[first:end], as its two halves."""
-    for start in range(first, end, LANES):
-        store(model.narrow_inputs, start, load(model.inputs, start))
     # Four sums are kept, so that few additions wait for each other.
     a = b = c = d = splat(0)
     weights, pairs = model.input_weights, model.narrow_inputs.view(np.int32)
-    for i in range(first // 2, end // 2, 2):
-        one, other = pairs[np.uint64(i)], pairs[np.uint64(i + 1)]
-        a += paired_products(weights, (network, i, 0), one)
-        b += paired_products(weights, (network, i, LANES), one)
-        c += paired_products(weights, (network, i + 1, 0), other)
-        d += paired_products(weights, (network, i + 1, LANES), other)
+    for start in range(first, end, LANES):
+        store(model.narrow_inputs, start, load(model.inputs, start))
+    for start in range(first, end, LANES):
+        if largest(load(model.inputs, start)) == 0:  # Where atoms are few, most inputs are.
+            continue
+        for i in range(start // 2, start // 2 + LANES // 2, 2):
+            one, other = pairs[np.uint64(i)], pairs[np.uint64(i + 1)]
+            a += paired_products(weights, (network, i, 0), one)
+            b += paired_products(weights, (network, i, LANES), one)
+            c += paired_products(weights, (network, i + 1, 0), other)
+            d += paired_products(weights, (network, i + 1, LANES), other)
     return a + c, b + d
 
 
