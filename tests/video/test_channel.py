@@ -174,7 +174,7 @@ def test_a_buffer_under_one_gop_is_told_the_least_that_fits(stream):
 
 
 def test_a_rate_under_the_floor_is_told_when_and_what_fits(stream):
-    message = refusal(stream, bitrate=videocodec.info(stream)["floor"] / 2, buffer="2s")
+    message = refusal(stream, bitrate=f"{videocodec.info(stream)['floor'] / 2}bps", buffer="2s")
     found = re.fullmatch(r".* at \d.\d\d s: the GOPs from 0.00 s.*with --bitrate (\S+)", message)
     assert len(videocodec.decode(stream, bitrate=found[1], buffer="2s")) == 40
 
