@@ -243,5 +243,5 @@ def test_a_bad_preset_fails_before_any_point(path):
 def test_the_report_gives_the_pulse_and_the_colour_error_of_low_cuts(comparison, out):
     (source,) = json.loads((out / "results.json").read_text("utf-8"))["sources"]
     assert [curve["codec"] for curve in source["low_cuts"]][:1] == ["x264"]
-    assert "What a viewer sees in a low cut" in (out / page.PAGE).read_text("utf-8")
+    assert "Pulse" in (out / "tables/looks.csv").read_text("utf-8")
     assert all(curve["points"][0]["colour_error"] > 0 for curve in source["low_cuts"])

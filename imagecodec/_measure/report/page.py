@@ -25,7 +25,7 @@ _BY_FRAME, _CUTS = "frames", "cuts"
 _OVERALL_PLOTS = {"speed": speed_plot, "cutting": cutting_plot}
 _OVERALL_TABLES = (
     *("standings", "variants", "cut-standings", "simulcast", "simulcast-by-clip"),
-    *("cutting", "cutting-by-clip", "time", "equal-rate", "equal-rate-by-source"),
+    *("cutting", "cutting-by-clip", "looks", "time", "equal-rate", "equal-rate-by-source"),
 )
 _PLOT_ENDINGS = ("svg", "pdf", "png")
 
