@@ -42,9 +42,9 @@ _ROUGH_EFFORT = Effort(gamma=0.75, moves=12, floor=0.8, projection_steps=1, quan
 """When the goal is a PSNR, a rough pursuit first finds out how many bits that will take."""
 _LEAST_ROUGH_FALL = 0.95
 """Each step of the rough pursuit lowers its threshold by at least this factor."""
-_BITS_PER_ROUGH_BIT = 0.77
-"""The real pursuit needs about this share of the rough one's bits. The share errs low, because a
-first quality layer that ends before the cut to an eighth costs less than one that ends after it."""
+_BITS_PER_ROUGH_BIT = 0.87
+"""The real pursuit needs about this share of the rough one's bits. With less, the first quality
+layer ends well before the cut to an eighth; with more, it ends after it. Either costs that cut."""
 _FIXED_BYTES = 50
 """About what the header, a packet and a post-filter take. An estimate of bits leaves them out."""
 _BASE_PART = 1 / 8
