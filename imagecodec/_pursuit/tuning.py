@@ -173,18 +173,18 @@ class PostFilterTuning:
 class DipTuning:
     """Lifting a frame that is worse than both its neighbours (`finishing`). Figures are dB."""
 
-    most: float = 0.8
+    most: float = 0.72
     """A deeper dip costs another iteration. With less, ordinary footage takes longer; with more,
     the dip shows as flicker. Infinity turns this off."""
     aim: float = 0.5
     """That iteration lifts every frame toward this. Less takes more bits, and more may not do."""
-    discount: float = 4.0
+    discount: float = 6.0
     """A frame's threshold falls by this much for each dB that it lacks. More overshoots, and less
     needs more iterations."""
     least_share: float = 0.6
     """No frame's threshold falls under this share. Weaker atoms are under half a step, so a lower
     one gains nothing; a higher one leaves deep dips."""
-    attempts: int = 3
+    attempts: int = 4
     """At most so many iterations are added. More go to waste on frames that are simply harder."""
     faintest: float = 1.0
     """This is added to each mean squared error, since fainter errors are alike to the eye."""
