@@ -78,7 +78,9 @@ def test_a_harmful_change_is_measured_once(make_clip, save, tmp_path, monkeypatc
     unchanged, without_cosines = map(float, re.findall(r"^ *([+-][\d.]+)%", report, re.MULTILINE))
     assert unchanged == 0
     assert without_cosines > 20
-    assert "failed" in run("descent_growth=0" if budgeted else "early_gamma=1,gamma=1")
+    assert "failed" in run(
+        "descent_growth=0" if budgeted else "early_gamma=1,gamma=1,effort.head_start=99"
+    )
     monkeypatch.setattr(tuning, "_encode", None)
     assert run(*changes) == report
 

@@ -139,8 +139,8 @@ def _with_pursuit(settings: Settings, given: Mapping[str, float]) -> Settings:
     preset = settings.preset
     parameters = checked_parameters(given, published=preset.published is not None)
     if preset.published is None:
-        if parameters.get("gamma", preset.effort.gamma) != preset.effort.gamma:
-            parameters["head_start"] = math.inf  # That would leave γ few iterations to govern.
+        if replace(preset.effort, **parameters) != preset.effort:
+            parameters["head_start"] = math.inf  # It would leave them few iterations to govern.
         preset = replace(preset, effort=replace(preset.effort, **parameters))
     else:
         gamma = parameters.get("gamma", preset.published.gamma)

@@ -58,6 +58,8 @@ def plan_layers(goals: Sequence[LayerGoal], preset: Preset) -> list[LayerPlan]:
     goal, *later = _with_top_halved(_distinct(goals, tuning), tuning)
     goal = goal._replace(coarse_motion=goal.coarse_motion and preset.coarse_pass is not None)
     effort = _with_levels(replace(preset.effort, overshoot=tuning.overshoot), step=tuning.step)
+    if not tuning.head_start:
+        effort = replace(effort, head_start=math.inf)
     # Only the top layer's excess is cut off. That of a lower one would move its end.
     rate = replace(effort.tuning.rate, most_cut=0.0)
     effort = replace(effort, tuning=replace(effort.tuning, rate=rate))

@@ -104,7 +104,7 @@ PRESETS = {
         rough_flow=True,
         coarse_pass=None,
         motion=MotionTuning(discount=1.5, split_errors=(0.05, 0.2, 0.6)),
-        layers=LayerTuning(measures_motion=False),
+        layers=LayerTuning(measures_motion=False, head_start=True),
     ),
     "fast": Preset(
         Effort(

@@ -112,7 +112,7 @@ class LayerTuning:
     """With coarse motion, chroma's step is this share of the usual one, so its atoms have higher
     levels and go earlier. It errs as `chroma_rise` does, the other way. 1 turns this off."""
     head_start: bool = False
-    """Whether a stream with coarse motion gets the preset's head start. That is quicker, but its
+    """Whether a stream that is made for cutting gets the head start. That is quicker, but its
     root is first fitted to one frame alone, which costs deep cuts up to 0.6 dB."""
     near_estimate: float = 2.0
     """The pursuit heads for the size estimate's threshold until it is within this factor of it,
