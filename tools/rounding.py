@@ -3,7 +3,7 @@
 python -m tools.rounding CLIP...
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import click
 import numpy as np
@@ -13,14 +13,16 @@ from videocodec._media.format import Frame
 from videocodec._media.reader import open_video
 from videocodec._media.video import Video
 from videocodec._stream.container import VideoStream
+from videocodec._stream.gop.contents import GopContents
 from videocodec._temporal.scaled import render_scaled
 
 _QUALITIES = (40, 55, 70, 85)
 _FRAMES = 16
 
 
-def _luma_error(source: Sequence[Frame], decoded: Mapping[int, Frame]) -> float:
-    errors = (source[t].planes[0].astype(float) - frame.planes[0] for t, frame in decoded.items())
+def _luma_error(source: Sequence[Frame], gop: GopContents, decoded: Iterable[Frame]) -> float:
+    pairs = zip(gop.header.span, decoded, strict=True)
+    errors = (source[t].planes[0].astype(float) - frame.planes[0] for t, frame in pairs)
     return sum(float(np.square(error).sum()) for error in errors)
 
 
@@ -28,19 +30,11 @@ def rounding_cost(source: Video, quality: float) -> tuple[float, float]:
     """The decoder's PSNR-Y, and the dB by which S in real numbers would be better."""
     result = videocodec.encode(source, quality=quality, preset="fast", jobs=1)
     stream, frames = VideoStream(result.data or b""), list(source)
-    gops = [stream.header.parse(stream.packets(gop)) for gop in stream.gops]
-    rounded = sum(_luma_error(frames, gop.frames()) for gop in gops)
-    real = sum(
-        _luma_error(
-            frames,
-            dict(
-                zip(
-                    gop.header.span, render_scaled(gop, source.format, gop.header.span), strict=True
-                )
-            ),
-        )
-        for gop in gops
-    )
+    rounded = real = 0.0
+    for entry in stream.gops:
+        gop = stream.header.parse(stream.packets(entry))
+        rounded += _luma_error(frames, gop, gop.frames().values())
+        real += _luma_error(frames, gop, render_scaled(gop, source.format, gop.header.span))
     return result.psnr_y, float(10 * np.log10(max(rounded, 1) / max(real, 1)))
 
 

@@ -143,6 +143,19 @@ def test_every_rank_computes_and_results_come_in_order(tmp_path, ranks):
 
 
 @needs_mpi
+def test_ranks_that_would_be_idle_are_told_a_shorter_gop(tmp_path):
+    (tmp_path / "clip.y4m").write_bytes(
+        b"YUV4MPEG2 W16 H16 F30:1 Cmono\n" + 40 * (b"FRAME\n" + bytes(256))
+    )
+    command = "-m", "videocodec", "encode", tmp_path / "clip.y4m", "--preset", "fastest", "-o"
+    launch = MPIEXEC, "-n", "2", sys.executable, *map(str, command)
+    assert "--gop 16 would use them all" in run(*launch, str(tmp_path / "a.mtpv")).stderr
+    done = run(*launch, str(tmp_path / "b.mtpv"), "--gop", "16")
+    assert done.returncode == 0
+    assert "idle" not in done.stderr
+
+
+@needs_mpi
 def test_waiting_ranks_leave_their_cores_free(tmp_path):
     body = program(
         "with open_pool() as pool:",

@@ -89,7 +89,7 @@ def play(stream: VideoStream | PipedStream, request: DecodeRequest) -> Iterator[
     first = [packets for packets in [next(gops, None)] if packets]
     memory = max(map(check, first), default=0)
     if isinstance(stream, VideoStream) and not stream.is_remote:
-        memory = check_gops(stream, entries, scaling.drawn, request.max_memory)  # Refuse at once.
+        memory = check_gops(stream, entries, request.max_memory, scaling.drawn)  # Refuse at once.
     if isinstance(stream, VideoStream) and request.is_held:
         check_whole_clip(stream, shown, min(count or 0, present or 0), memory, request.max_memory)
     # The frames of a pipe are wanted one by one, which threads do with least delay.

@@ -36,7 +36,7 @@ def synthesise(
     _check_table(atoms)
     with open_stream(stream, whole=True) as opened:
         header, stored = opened.header, [packets for _, packets in opened.sound_gops()]
-        memory = check_gops(opened, opened.gops, header.format, max_memory)
+        memory = check_gops(opened, opened.gops, max_memory)
         present = sum(gop.count for gop in opened.gops)
         check_whole_clip(opened, header.format, present // header.fps_divisor, memory, max_memory)
         opened.report_losses()

@@ -39,7 +39,7 @@ def atoms(
             raise OutputError(f"cannot tell what to write from the name {output}; use .csv or .npy")
         check_output(output, force=force, inputs=inputs)
     with open_stream(stream, whole=True) as opened:
-        check_gops(opened, opened.gops, None, max_memory)
+        check_gops(opened, opened.gops, max_memory, shown=lambda _: None)
         table = np.concatenate(
             [table_of(opened.header.parse(own)) for _, own in opened.sound_gops()]
         )

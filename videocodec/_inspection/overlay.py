@@ -51,11 +51,10 @@ def draw(
         packets = opened.packets(gops[0]) if gops else []
         if not packets or number not in header.gop_header(packets[0]).shown(header.fps_divisor):
             raise InputError(f"the stream has no frame {frame}")
-        check_gops(opened, gops, header.format, max_memory)
+        check_gops(opened, gops, max_memory)
         parsed = header.parse(packets)
-    luma = next(parsed.iter_frames(None, range(number, number + 1, header.fps_divisor)))[1].planes[
-        0
-    ]
+    ((_, picture),) = parsed.iter_frames(None, range(number, number + 1, header.fps_divisor))
+    luma = picture.planes[0]
 
     aspect = min(max(luma.shape[0] / luma.shape[1], 0.3), 2)
     figure = Figure(figsize=(16, 8 * aspect + 0.9), layout="constrained")

@@ -38,7 +38,7 @@ def info(
     described from its index alone: "gops" is then empty, and damage is not looked for.
     """
     with open_stream(stream, whole=bits or not brief) as opened:
-        check_gops(opened, opened.gops if bits else (), None, max_memory)
+        check_gops(opened, opened.gops if bits else (), max_memory, shown=lambda _: None)
         floor, numbers = Cut(opened, CutRequest()).floor, opened.frame_numbers()
         header, index = opened.header, opened.index
         format = header.format.slowed(header.fps_divisor)

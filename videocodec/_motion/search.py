@@ -80,7 +80,7 @@ def _try_as_leaf(search: MotionSearch, block: Block, quarters_bits: float) -> fl
     bits_now = quarters_bits + read_meter(search.meter)
     own, projected = _flag_bits(search, block, OWN), _flag_bits(search, block, PROJECTED)
     flags = own, projected, _flag_bits(search, block, KEPT)
-    motion = best_own(trial, block)
+    motion = best_own(trial)
     bits, base = real_bits(trial, motion)
     source, bits = to_int(OWN), bits + own
     least = whole_error(trial, cells, motion) + price * bits

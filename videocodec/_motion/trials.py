@@ -206,12 +206,12 @@ def _direct_flow(search: MotionSearch, block: Block) -> Motion:
 
 
 @routine
-def _best_change(trial: BlockTrial, block: Block, start: Motion) -> Choice:
+def _best_change(trial: BlockTrial, start: Motion) -> Choice:
     """The best of `start`, the present motions nearby and flow, improved by descent.
 
     A flat block has no vectors to descend from, so it is tried only at the end.
     """
-    search = trial.search
+    search, block = trial.search, trial.block
     best = _better(trial, Choice(np.inf, start), start)
     (top, left, _), (bottom, right) = block, block_end(search.context.current, block)
     ahead = (top, right), (bottom, left)
@@ -245,10 +245,10 @@ def _best_change(trial: BlockTrial, block: Block, start: Motion) -> Choice:
 
 
 @routine
-def best_own(trial: BlockTrial, block: Block) -> Motion:
+def best_own(trial: BlockTrial) -> Motion:
     """The best motion that a block can send for itself: a predictor, or a change to one."""
     search = trial.search
-    best = moving = Choice(np.inf, _direct_flow(search, block))
+    best = moving = Choice(np.inf, _direct_flow(search, trial.block))
     for i in range(trial.predictor_count):
         motion = motion_at(search.context.predictors, 0, i)
         cost = mismatch(search.match, trial.area, motion)[0]
@@ -259,7 +259,7 @@ def best_own(trial: BlockTrial, block: Block) -> Motion:
             moving = choice
     if best.cost <= BITS.worth_a_search * search.lambda_:
         return best.motion
-    change = _best_change(trial, block, moving.motion)
+    change = _best_change(trial, moving.motion)
     misjudged = real_bits(trial, change.motion)[0] - _guessed_bits(trial, change.motion)
     cost = change.cost + search.lambda_ * misjudged
     return change.motion if cost < best.cost else best.motion

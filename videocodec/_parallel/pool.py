@@ -55,8 +55,8 @@ class Pool:
             yield from self._spread(pack_request(shared, task) for task in _drain(first, rest))
             return
         for task in _drain(first, rest):
-            with single_threaded(), threads(self.threads):
-                result = function(task)
+            with single_threaded():
+                result = _with_threads(self.threads, function, task)
             yield result
 
     def live_map(

@@ -40,15 +40,16 @@ def gop_memory(head: GopHeader, size: int, shown: VideoFormat | None) -> int:
 def check_gops(
     stream: VideoStream,
     gops: Iterable[GopEntry],
-    shown: VideoFormat | Callable[[GopHeader], VideoFormat] | None,
     max_memory: str | float,
+    shown: Callable[[GopHeader], VideoFormat | None] = lambda head: head.format,
 ) -> int:
-    """Refuse GOPs that would take too much; returns the most that one of them takes."""
+    """Refuse GOPs that would take too much; returns the most that one of them takes.
+
+    `shown` gives the format in which a GOP is to be drawn, or None if it is only to be parsed.
+    """
     heads = ((gop, stream.head(gop)) for gop in gops)
     needs = {
-        gop.first: gop_memory(head, gop.end - gop.start, shown(head) if callable(shown) else shown)
-        for gop, head in heads
-        if head
+        gop.first: gop_memory(head, gop.end - gop.start, shown(head)) for gop, head in heads if head
     }
     first = max(needs, key=needs.__getitem__, default=0)
     check_memory(needs.get(first, 0), max_memory, f"the GOP at frame {first}")

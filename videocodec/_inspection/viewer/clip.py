@@ -23,7 +23,7 @@ def open_viewed(
 ) -> Iterator["ViewedClip"]:
     """`raw` are the options of `open_video` that describe the source."""
     with open_stream(path, whole=True) as stream, ExitStack() as resources:
-        check_gops(stream, stream.gops, stream.header.format, max_memory)
+        check_gops(stream, stream.gops, max_memory)
         sound = [gop for gop, _ in stream.sound_gops()]
         stream.report_losses()
         clip = None
