@@ -43,7 +43,6 @@ with on_first_use(__name__):
     from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
     from imagecodec._decoder.entropy.layers import (
         ATOMS_PER_BYTE,
-        COSINES_PER_BYTE,
         Layer,
         LayerCoder,
     )
@@ -70,6 +69,7 @@ with on_first_use(__name__):
         observe_with,
     )
     from imagecodec._decoder.entropy.post_filters import MAX_FILTER_SHIFT
+    from imagecodec._decoder.entropy.strips import BAND_BITS, EVERY_BAND, band_count, in_bands
     from imagecodec._decoder.entropy.syntax import NODE_GROUPS
     from imagecodec._decoder.entropy.trellis import (
         COSINE_STEP,

@@ -55,6 +55,8 @@ class Decomposition:
         count, self._width = subband_count(operator), operator.size[1]
         self.target, self.dictionary, self.colour_weight = target, dictionary, colour_weight
         self.basis, self.tuning = basis, tuning
+        self.foresight = 0.0
+        """How much the present quality layer leaves to later ones. Its module explains it."""
         self.atoms = [no_atoms() for _ in range(count)]
         """For each subband, the shaped atoms of the present quality layer."""
         self.sent = self.atoms.copy()

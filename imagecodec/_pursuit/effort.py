@@ -1,7 +1,8 @@
 """How hard a pursuit works: on the whole, and in one iteration."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from imagecodec._pursuit.tuning import TUNED, PursuitTuning
@@ -44,6 +45,13 @@ class Effort:
     (see `Iteration.lead_in`). A lower multiple saves more runs of the operator, and finds atoms
     that suit the later frames less well. Infinity turns it off."""
     tuning: PursuitTuning = TUNED
+
+    def retuned(self, **changes: Mapping[str, float]) -> "Effort":
+        """A copy with some constants changed, as in `effort.retuned(levels={"step": 0.8})`."""
+        records = {
+            name: replace(getattr(self.tuning, name), **own) for name, own in changes.items()
+        }
+        return replace(self, tuning=replace(self.tuning, **records))
 
 
 class Iteration(NamedTuple):

@@ -4,13 +4,15 @@
 products with that subband's atoms, wherever S takes them. So one pursuit serves stills and video.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 Group = Sequence[int]
 """The numbers of some subbands that are searched at the same time."""
+Planes = np.ndarray | Mapping[int, np.ndarray]
+"""Padded pictures by their numbers: all of them, or only those that will be needed."""
 
 
 class Operator(Protocol):
@@ -53,11 +55,15 @@ class Cascade(Operator, Protocol):
     A subband beyond the last frame is not shown, and only serves in such predictions.
     """
 
-    def predict(self, frames: np.ndarray, t: int, out: np.ndarray) -> None:
+    def parents(self, t: int) -> Sequence[int]:
+        """The frames that frame t is predicted from."""
+        ...
+
+    def predict(self, frames: Planes, t: int, out: np.ndarray) -> None:
         """Add to `out` what frame t takes from the others, which have been through `extend`."""
         ...
 
-    def extend(self, frames: np.ndarray, t: int) -> None:
+    def extend(self, frames: Planes, t: int) -> None:
         """Fill the margins of frame t, so that other frames can be predicted from it."""
         ...
 

@@ -12,6 +12,7 @@ from imagecodec._base import each
 from imagecodec._kernels import pad, padded_zeros
 from imagecodec._pursuit.decomposition import Decomposition, Holding
 from imagecodec._pursuit.effort import Iteration
+from imagecodec._pursuit.foresight import mix_in_own_errors
 from imagecodec._pursuit.operator import Cascade
 from imagecodec._pursuit.prices import lambda_at
 from imagecodec._pursuit.residual import add_product
@@ -103,7 +104,9 @@ def _sweep_cascade(
     operator = decomposition.operator
     assert isinstance(operator, Cascade)
     norms, residual = decomposition.norms, decomposition.residual
-    pictures = decomposition.scratch if iteration.closed_loop else decomposition.gradients()
+    pictures = decomposition.scratch
+    if not iteration.closed_loop:
+        kept = mix_in_own_errors(decomposition, decomposition.gradients())
 
     def turn_gradient_into_change(search: SubbandSearch) -> Holding | None:
         """It writes only to picture p and to frame p of the residual, which no other one reads."""
@@ -116,7 +119,7 @@ def _sweep_cascade(
                 lacking = pad(residual.frame(p)) - change
                 pictures[p] = lacking * norms.weight[p] * float(norms.response[p])
             else:
-                add_product(pictures[p], norms.weight[p], change, -1.0)
+                add_product(pictures[p], norms.weight[p], change, -float(kept[p]))
             holding = search.run(choose_atoms, change)
         if has_frame:
             residual.add([(p, change)], -1.0)

@@ -98,8 +98,7 @@ def encode_as(version: FormatVersion, signal: Signal, goal: Goal, **parameters: 
     """Encode with the dictionary of `version`, in one or two quality layers."""
     effort, size = replace(_EFFORT, **checked_parameters(parameters)), signal[0].shape
     if goal.atoms is not None:  # In such a budget, every atom counts the same, and only atoms do.
-        rate = replace(effort.tuning.rate, atom_bits=TYPICAL_BITS)
-        effort = replace(effort, tuning=replace(UNFILTERED, rate=rate))
+        effort = replace(effort, tuning=UNFILTERED).retuned(rate={"atom_bits": TYPICAL_BITS})
     basis = best_basis(signal[0]) if goal.atoms is None else None
     colours = _decomposed(version, signal, basis, effort)
     sent = still_coder(version, len(signal), size)

@@ -130,6 +130,12 @@ def dense(layers="", spline="linear"):
     return encode(Video(format, frames), quality=52, layers=layers, spline=spline)
 
 
+@cache
+def banded():
+    """Three bands, and subsets that are large enough to be spread over them."""
+    return encode(grainy(demo_clip(40, 150, 5).rgb()), quality=66, layers="auto")
+
+
 def lit(spline="linear"):
     """A fade, a patch that brightens by itself, and one that nothing predicts."""
     rgb = demo_clip(72, 40, 6).rgb() * np.linspace(1, 0.2, 6)[:, None, None, None]
@@ -205,6 +211,8 @@ def cases():
         "auto_layers": partial(video, 40, 28, 9, layers="auto", quality=60),
         "dense": dense,
         "dense_layers": partial(dense, "auto"),
+        "banded": banded,
+        "cut_in_a_band": lambda: cut_in_segment(banded(), -2, 2, 0.7),
         "dense_cubic": partial(dense, spline="cubic"),
         "screen": lambda: encode(screen(1, 96, 4)[:, :48, :, 1], quality=45),
         "stamped": stamped,

@@ -186,6 +186,18 @@ def test_layers_of_levels_come_back(height, width, scale, seed):
         np.testing.assert_allclose(plane, expected, atol=1e-4 * scale)
 
 
+def test_a_subset_in_parts_gives_the_same_picture_band_by_band():
+    size, random = (150, 16), np.random.default_rng(0)
+    layer = Layer(no_atoms(), UNIT_STEPS, {0: random_levels(random, size, 3)}, SHARP)
+    plans = [PacketPlan(2, 2.0), PacketPlan(1, 1.0, parts=[range(1, 3), range(1)])]
+    packets = with_layer(still_coder(LATEST, 3, size), layer, plans).packets
+    before, between, after = (decode(packets[:n], Canvas(3, size, size))[0] for n in (1, 2, 3))
+    whole = written(layer.cosines, size, basis=SHARP).packets
+    np.testing.assert_allclose(after, decode(whole, Canvas(3, size, size))[0], atol=1e-4)
+    np.testing.assert_array_equal(between, np.vstack([before[:64], after[64:]]))
+    assert (before[:64] != after[:64]).any()
+
+
 def test_a_cut_at_any_byte_keeps_true_levels_and_more_of_them():
     size = 16, 24
     levels = {p: random_levels(np.random.default_rng(p), size, 2) for p in range(2)}
@@ -220,13 +232,11 @@ def test_damaged_segments_are_refused_or_stay_within_the_limits():
     assert refused
 
 
-def test_cosines_that_take_under_a_bit_each_are_padded_and_need_to_be():
+def test_the_cheapest_cosines_keep_within_the_limit_on_cosines_a_byte():
     size = 256, 256
     (packet,) = written({0: np.ones((32, 32, 64), np.int32)}, size, (1,)).packets
     assert len(parse_still([packet], Canvas(3, size, size)).atoms) == 256 * 256
-    bare = replace(packet, segments=(packet.segments[0].rstrip(b"\0"),))
-    with pytest.raises(StreamError, match="too many atoms"):
-        parse_still([bare], Canvas(3, size, size))
+    assert len(packet.segments[0]) < 1.1 * 256 * 256 / 8
 
 
 def pursued(plane, threshold, dense):

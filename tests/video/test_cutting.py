@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache, partial
 from itertools import pairwise
 
@@ -7,8 +8,9 @@ from PIL import Image
 
 import videocodec
 from tools.training.screens import screen
+from videocodec._gop import PRESETS
 from videocodec._gop.motion_fitting import due_for_motion
-from videocodec._gop.tuning import MotionBudget
+from videocodec._gop.tuning import LayerTuning, MotionBudget
 from videocodec._media.reader import open_video
 from videocodec._media.synthetic import demo_clip
 
@@ -208,3 +210,25 @@ def test_layers_of_dense_detail_meet_the_rate(rate):
     assert (
         0.97 * rate < videocodec.encode(luma, bitrate=rate, layers="auto", jobs=1).bitrate <= rate
     )
+
+
+def test_spreading_subsets_over_bands_lessens_the_pulse_of_cuts(monkeypatch):
+    luma = np.random.default_rng(0).integers(90, 160, (17, 192, 16), np.uint8)
+    fast = PRESETS["fast"]
+    monkeypatch.setitem(PRESETS, "whole", replace(fast, layers=LayerTuning(part_growth=np.inf)))
+
+    def worst_pulse(preset):
+        result = videocodec.encode(luma, quality=70, layers="auto", gop=17, preset=preset, jobs=1)
+        rates = result.bitrate * np.linspace(0.5, 1, 20)
+        cuts = np.array([videocodec.decode(result.data, bitrate=rate).y for rate in rates])
+        errors = 10 * np.log10(np.square(cuts - luma.astype(float)).mean(axis=(2, 3)))
+        return ((errors[:, :-2] + errors[:, 2:]) / 2 - errors[:, 1:-1]).max()
+
+    assert worst_pulse("fast") < worst_pulse("whole") - 0.5
+
+
+def test_stale_motion_is_left_alone_in_the_top_layer_unless_it_is_very_stale():
+    due = partial(due_for_motion, dict.fromkeys(range(4), 100), tuning=MotionBudget())
+    assert list(due(50, rate_share=0.5)) == [2, 3]
+    assert due(50, rate_share=1) == {}
+    assert list(due(10, rate_share=1)) == [0, 1, 2, 3]

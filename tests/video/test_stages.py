@@ -6,11 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from imagecodec._kernels import inside
+from imagecodec._pursuit.foresight import mix_in_own_errors
 from videocodec._decoder.syntax import GopCoder
 from videocodec._gop.analysis import analyse
 from videocodec._gop.encoder import encode_gop
 from videocodec._gop.motion_fitting import fit_for, fit_motion
 from videocodec._gop.planning import LayerGoal, plan_layers
+from videocodec._gop.pursuit import decompose
 from videocodec._gop.results import CodedLayers
 from videocodec._gop.settings import PRESETS, Settings
 from videocodec._media.gops import split_gops
@@ -46,6 +49,21 @@ def test_fitting_a_motion_again_leaves_it_as_it_was():
     dearer = fit_for(analysis, plan, motion, 100)
     assert dearer.overhead < motion.overhead
     np.testing.assert_equal(motion.fields, before)
+
+
+def test_foresight_leaves_part_of_an_inherited_error_to_later_layers():
+    analysis, plan, motion = first_motion(LayerGoal(10, rate_share=0.5))
+    luma, tree = decompose(analysis, plan, motion)[0], analysis.layout.tree
+    assert luma.foresight == MEDIUM.layers.foresight / 2
+    errors = np.zeros_like(luma.scratch)
+    inside(errors[tree[0].frame], 64)[:] = np.random.default_rng(0).normal(0, 9, (48, 64))
+    luma.residual.frames.fill(0)
+    luma.residual.add(luma.operator.synthesise(errors))  # No frame but the root errs by itself.
+    plain = luma.gradients().copy()
+    mix_in_own_errors(luma, mixed := plain.copy())
+    for node in tree:
+        expected = plain[node.frame] * (1 - luma.foresight * bool(node.parents))
+        np.testing.assert_allclose(mixed[node.frame], expected, atol=1e-3)
 
 
 def test_coarse_motion_is_sent_first_and_is_cheaper():

@@ -90,10 +90,11 @@ def due_for_motion(
     The quality layer stops at `threshold`, and at `rate_share` of the stream's rate. The fields
     that a decoder already has were fitted for the thresholds in `sent`.
     """
+    patience = tuning.late_patience if rate_share > tuning.late_share else 1
     return {
         n: threshold * max(rate_share, 1 / ahead) ** (1 / SIZE_GROWTH)
-        for n, ahead in enumerate(tuning.look_ahead)
-        if sent.get(n, math.inf) > tuning.stale[n] * threshold
+        for n, ahead in enumerate(tuning.later_look_ahead if sent else tuning.look_ahead)
+        if sent.get(n, math.inf) > patience * tuning.stale[n] * threshold
     }
 
 

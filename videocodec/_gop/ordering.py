@@ -17,6 +17,7 @@ from imagecodec._pursuit import (
     subsets_of,
     with_filters_for_cuts,
 )
+from videocodec._gop.banding import in_parts
 from videocodec._gop.planning import LayerPlan
 from videocodec._gop.results import GopMotion
 from videocodec._gop.tuning import LayerTuning
@@ -29,6 +30,8 @@ def order_packets(
     """What each packet of a quality layer is to hold, once the atoms have their levels."""
     colours = schedule.colours
     subsets = subsets_of(colours, schedule.threshold, plan.subset_growth)
+    if plan.for_cuts:
+        subsets = in_parts(subsets, colours, motion, tuning)
     packets = list(_with_motion(subsets, motion, colours[0], tuning))
 
     def operator_after(n: int, colour: int) -> Operator:
@@ -80,5 +83,5 @@ def _with_motion(
         return subset._replace(fields=counts)
 
     yield from map(take, subsets, [*subsets[1:], None])
-    while waiting:
-        yield take(subsets[-1])
+    while waiting:  # These packets have no bands, and so only motion.
+        yield take(subsets[-1]._replace(parts=[range(0)]))

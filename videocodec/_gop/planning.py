@@ -51,26 +51,32 @@ class LayerPlan(NamedTuple):
     """If the GOP's size must be estimated first, the passes that fit motion for the estimate."""
     revisions: Sequence[Revision] = ()
     """The times when the pursuit pauses, so that the motion can be fitted again."""
+    for_cuts: bool = True
+    """Whether cuts inside the layer matter enough to pay for more packets."""
 
 
 def plan_layers(goals: Sequence[LayerGoal], preset: Preset) -> list[LayerPlan]:
     tuning, passes = preset.layers, preset.first_passes
     goal, *later = _with_top_halved(_distinct(goals, tuning), tuning)
     goal = goal._replace(coarse_motion=goal.coarse_motion and preset.coarse_pass is not None)
-    effort = _with_levels(replace(preset.effort, overshoot=tuning.overshoot), step=tuning.step)
-    if not tuning.head_start:
+    effort = preset.effort
+    if not tuning.head_start and (goal.coarse_motion or goal.rate_share < 1):
         effort = replace(effort, head_start=math.inf)
-    # Only the top layer's excess is cut off. That of a lower one would move its end.
-    rate = replace(effort.tuning.rate, most_cut=0.0)
-    effort = replace(effort, tuning=replace(effort.tuning, rate=rate))
     first = LayerPlan(goal, effort, tuning.subset_growth, passes)
     if goal.coarse_motion or goal.size is not None:
         first = first._replace(trial_passes=passes[:-1] or passes)
     if goal.rate_share == 1:
         return [_as_only_layer(first, preset)]
+    effort = replace(effort, overshoot=tuning.overshoot).retuned(
+        levels={"step": tuning.step},
+        schedule={"overshoot_iterations": tuning.overshoot_iterations},
+        # Only the top layer's excess is cut off. That of a lower one would move its end.
+        rate={"most_cut": 0.0},
+    )
     # A later layer's atoms are too few to overlap much, so revisiting does a projection's work.
-    effort = replace(effort, projection_steps=0)
-    return [first, *(LayerPlan(goal, effort, tuning.subset_growth, passes) for goal in later)]
+    unprojected = replace(effort, projection_steps=0)
+    rest = (LayerPlan(goal, unprojected, tuning.subset_growth, passes) for goal in later)
+    return [first._replace(effort=effort), *rest]
 
 
 def _as_only_layer(plan: LayerPlan, preset: Preset) -> LayerPlan:
@@ -78,23 +84,17 @@ def _as_only_layer(plan: LayerPlan, preset: Preset) -> LayerPlan:
     if plan.trial_passes:
         plan = plan._replace(passes=plan.passes[len(plan.trial_passes) :])
     if not plan.goal.coarse_motion:
-        plan = plan._replace(subset_growth=preset.layers.uncut_subset_growth)
-    effort = preset.effort
-    if plan.goal.coarse_motion and not preset.layers.head_start:
-        effort = replace(effort, head_start=math.inf)
-    return plan._replace(effort=effort, revisions=preset.revisions)
-
-
-def _with_levels(effort: Effort, **changes: float) -> Effort:
-    levels = replace(effort.tuning.levels, **changes)
-    return replace(effort, tuning=replace(effort.tuning, levels=levels))
+        plan = plan._replace(subset_growth=preset.layers.uncut_subset_growth, for_cuts=False)
+    return plan._replace(revisions=preset.revisions)
 
 
 def chroma_settings(plan: LayerPlan, preset: Preset) -> tuple[float, PursuitTuning]:
     """Chroma's weight and tuning in a quality layer. Both keep small things' colour in cuts."""
     weight = preset.weights.chroma / plan.goal.rate_share**preset.layers.chroma_rise
     share = preset.layers.chroma_step if plan.goal.coarse_motion else 1
-    return weight, _with_levels(plan.effort, step=share * plan.effort.tuning.levels.step).tuning
+    return weight, plan.effort.retuned(
+        levels={"step": share * plan.effort.tuning.levels.step}
+    ).tuning
 
 
 def _distinct(goals: Sequence[LayerGoal], tuning: LayerTuning) -> list[LayerGoal]:

@@ -31,6 +31,8 @@ def decompose(analysis: Analysis, plan: LayerPlan, motion: GopMotion) -> Sequenc
     if not (colours := motion.earlier.colours):
         groups = each(partial(_start, analysis, motion), _luma_and_chroma(analysis))
         colours = [colour for group in groups for colour in group]
+    for colour in colours:
+        colour.foresight = analysis.settings.preset.layers.foresight * (1 - plan.goal.rate_share)
     colours[0].tuning = plan.effort.tuning
     for colour in colours[1:]:
         colour.colour_weight, colour.tuning = chroma_settings(plan, analysis.settings.preset)

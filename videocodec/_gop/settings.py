@@ -165,13 +165,9 @@ PRESETS = {
             floor=0.5,
             projection_steps=0,
             quantised_iterations=0,
+            tuning=UNFILTERED,
             # These atoms are taken as soon as they reach the threshold, so they need finer levels.
-            tuning=replace(
-                UNFILTERED,
-                levels=replace(UNFILTERED.levels, step=0.8),
-                dips=replace(UNFILTERED.dips, most=math.inf),
-            ),
-        ),
+        ).retuned(levels={"step": 0.8}, dips={"most": math.inf}),
         (SearchPass(27, 0), SearchPass(9, 0, pairs=True), SearchPass(3, 0, pairs=True)),
         (),
         gop=16,

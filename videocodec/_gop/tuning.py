@@ -65,10 +65,17 @@ class MotionBudget:
     look_ahead: tuple[float, ...] = (2.6, 2.6, 1.9, 1.9)
     """A field is priced for this many times the rate of its quality layer, or for the top rate if
     that is lower. More favours the high rates, and less the low ones. 1 turns this off."""
+    later_look_ahead: tuple[float, ...] = (2.0, 2.0, 1.3, 1.3)
+    """The same for a field that refines an earlier one. It errs in the same two ways."""
     stale: tuple[float, ...] = (3.0, 3.0, 1.3, 1.3)
     """A field is refined once the threshold that it was fitted for is this many times that of the
     quality layer. Less spends bits on refinements that gain little, and more leaves the high rates
     with poor motion. Infinity turns refinement off."""
+    late_share: float = 0.6
+    late_patience: float = 2.0
+    """Above the first share of the top rate, a field must be this many times as stale. So many
+    atoms have patched its errors by then that a better one gains little. With less, the top rates
+    pay for such fields; with more, a very wide top layer keeps poor motion. 1 turns this off."""
     lowest_cut: float = 1 / 8
     """Coarse motion is priced for a cut to this share of the first quality layer. A larger share
     makes the coarse motion finer, which helps mild cuts and starves deep ones."""
@@ -102,6 +109,12 @@ class LayerTuning:
     """This replaces `Effort.overshoot` where there are several quality layers. A layer's threshold
     has so short a way to fall that its atoms would otherwise hardly be revisited. A lower share
     takes longer. 1 turns this off."""
+    overshoot_iterations: int = 3
+    """So many iterations then run below the threshold. With fewer, the top rates lose; each
+    further one costs time."""
+    foresight: float = 0.2
+    """The share of a frame's inherited error that a layer far under the top rate leaves to later
+    ones. With less, they must undo its patches; with more, low cuts pulse. 0 turns this off."""
     step: float = 0.8
     """This replaces `LevelTuning.step` where there are several quality layers. It gives a layer's
     stronger atoms a level of 2, so that they go first. With less, the levels take too many bits."""
@@ -127,6 +140,11 @@ class LayerTuning:
     wider packet loses more, and narrower packets spend more bytes on their own fields."""
     uncut_subset_growth: float = 2.5
     """The same factor for `--layers none`, where cuts matter little and fewer packets are best."""
+    part_growth: float = 0.12
+    """A subset is spread over packets that each add at least this share to the GOP. With more, a
+    cut inside one shows a pulse; with less, their own fields cost more. Infinity turns it off."""
+    least_part: float = 500
+    """Each of those packets also has at least this many bytes, which errs in the same two ways."""
     measures_motion: bool = True
     """Whether the place of each batch of motion among the packets is found by trying. If not, which
     is quicker, a batch goes with the first packet whose threshold is near that of its own price."""

@@ -11,7 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._pursuit import Group
+from imagecodec._pursuit import Group, Planes
 from videocodec._stream import Node, Tree
 from videocodec._temporal.compensation import Compensator
 
@@ -47,11 +47,14 @@ class LinearSplines:
     def fades(self) -> np.ndarray:
         return linear_fades(self._tree, self.frame_count)
 
-    def predict(self, frames: np.ndarray, t: int, out: np.ndarray) -> None:
+    def parents(self, t: int) -> Sequence[int]:
+        return self._parents[t]
+
+    def predict(self, frames: Planes, t: int, out: np.ndarray) -> None:
         for side, parent in enumerate(self._parents[t]):
             self._motion.add(frames[parent], t, side, out)
 
-    def extend(self, frames: np.ndarray, t: int) -> None:
+    def extend(self, frames: Planes, t: int) -> None:
         if self._children[t]:
             self._motion.extend(frames[t])
 

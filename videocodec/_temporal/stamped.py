@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from imagecodec._kernels import inside
-from imagecodec._pursuit import Group
+from imagecodec._pursuit import Group, Planes
 from videocodec._decoder import GAIN_BITS
 from videocodec._temporal.compensation import Compensator
 from videocodec._temporal.linear import LinearSplines
@@ -28,12 +28,12 @@ class StampedSplines(LinearSplines):
         values = super().fades()
         return np.vstack([values, values[self._tree[0].frame]])
 
-    def predict(self, frames: np.ndarray, t: int, out: np.ndarray) -> None:
+    def predict(self, frames: Planes, t: int, out: np.ndarray) -> None:
         if t != self._sheet:
             super().predict(frames, t, out)
             self._stamp(frames[self._sheet], t, out)
 
-    def extend(self, frames: np.ndarray, t: int) -> None:
+    def extend(self, frames: Planes, t: int) -> None:
         if t != self._sheet:
             super().extend(frames, t)
 

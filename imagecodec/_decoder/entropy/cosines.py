@@ -13,13 +13,8 @@ import numpy as np
 from imagecodec._decoder.atoms import joined, no_atoms
 from imagecodec._decoder.cosines import BLOCK, FREQUENCIES, block_counts, cosine_shapes
 from imagecodec._decoder.entropy.arithmetic import Coder, has_run_dry
-from imagecodec._decoder.entropy.cosine_syntax import (
-    COSINE_MODEL,
-    SPECTRA_SHAPE,
-    CosineCoding,
-    Sent,
-    code_strip,
-)
+from imagecodec._decoder.entropy.cosine_contexts import Sent, sets_of
+from imagecodec._decoder.entropy.cosine_syntax import COSINE_MODEL, CosineCoding, code_strip
 from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
 from imagecodec._decoder.entropy.neighbourhood import OTHER_COLOURS
 from imagecodec._decoder.entropy.network import fresh_model
@@ -41,7 +36,7 @@ class CosineCoder:
     def __init__(self, shaped: AtomCoder) -> None:
         """They follow the subbands, strips and steps of the `shaped` atoms."""
         self._shaped, near = shaped, shaped.near
-        self.near, self.subbands, self._strips = near, shaped.subbands, shaped.order.strips
+        self.near, self.subbands = near, shaped.subbands
         self.models = [fresh_model(COSINE_MODEL, weights) for weights in COSINE_WEIGHTS]
         self.basis = 0
         """That of the latest subset, which holds for all that share its steps."""
@@ -50,6 +45,8 @@ class CosineCoder:
         self._earlier = no_atoms()
         """Those of earlier steps."""
         self._sent: dict[int, Sent] = {}
+        self._closed: dict[int, Sent] = {}
+        """For each subband, the last of its cosines that had earlier steps."""
         self._subsets: list[Subset] = []
 
     @property
@@ -58,19 +55,22 @@ class CosineCoder:
 
     def start_afresh(self) -> None:
         """New steps are about to be coded, so the levels so far are final."""
+        self._closed |= self._sent
         self._earlier, self._sent, self._subsets = self.atoms, {}, []
 
-    def code_subset(self, coder: Coder, subset: Subset, room: int, levels: Levels) -> None:
+    def code_subset(
+        self, coder: Coder, subset: Subset, bands: range, room: int, levels: Levels
+    ) -> None:
         """Write the subset's share of `levels`, or read at most `room` cosines."""
         self._subsets.append(subset)
         has_any = np.array([p in levels for p in self.subbands], np.int64)
         code_numbers(coder, self._any_counts, self.near.subbands["colour"][self.subbands], has_any)
         left = np.array([room])
         codings: dict[int, CosineCoding] = {}
-        strips = self._strips[np.isin(self._strips["subband"], self.subbands[has_any > 0])]
-        for p, top, bottom, _ in strips.tolist():
-            if has_run_dry(coder):
-                break
+        visited = set(self.subbands[has_any > 0].tolist())
+        for p, _, top, bottom, _ in self._shaped.order.strips(bands).tolist():
+            if p not in visited or has_run_dry(coder):
+                continue
             if p not in codings:
                 codings[p] = self._coding(coder, subset, p, left, levels)
             code_strip(codings[p], top, bottom)
@@ -79,30 +79,20 @@ class CosineCoder:
     def _coding(
         self, coder: Coder, subset: Subset, p: int, room: np.ndarray, levels: Levels
     ) -> CosineCoding:
-        size = self._size(p)
-        empty = _never_sent(size)
-        sent = self._sent.get(p) or _nothing_sent(size)
+        sent = self._sent.get(p) or _nothing_sent(self._size(p))
         self._sent[p] = _with_room(sent, int(room[0]))
+        sets = sets_of(self._sent[p], self._guide(p) or _never_sent(self._size(p)))
+        model, wanted = self.models[self.basis], levels.get(p, _NO_LEVELS)
+        recent = np.array([FIRST_MEAN])
+        return CosineCoding(coder, model, self.near, subset, p, sets, wanted, room, recent)
+
+    def _guide(self, p: int) -> Sent | None:
+        """The cosines whose levels foretell those of subband p: cosines.md#contexts."""
         links = self.near.links[p, : self.near.subbands["link_count"][p]].tolist()
-        colours = [
-            self._sent.get(other, empty)
-            for other, slot, _ in links
-            if slot == OTHER_COLOURS and self._size(other) == size
-        ]
-        return CosineCoding(
-            coder,
-            self.models[self.basis],
-            self.near,
-            subset,
-            p,
-            self._sent[p],
-            linked=colours[-1] if colours else empty,
-            first_linked=colours[0] if len(colours) > 1 else empty,
-            wanted=levels.get(p, _NO_LEVELS),
-            room=room,
-            spectra=np.zeros(SPECTRA_SHAPE, np.int32),
-            recent=np.array([FIRST_MEAN]),
-        )
+        colours = [other for other, slot, _ in links if slot == OTHER_COLOURS]
+        if not colours:
+            return self._closed.get(p)
+        return self._sent.get(colours[-1]) if self._size(colours[-1]) == self._size(p) else None
 
     def _size(self, p: int) -> tuple[int, int]:
         return int(self.near.subbands["height"][p]), int(self.near.subbands["width"][p])

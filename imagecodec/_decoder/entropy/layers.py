@@ -14,6 +14,7 @@ from imagecodec._decoder.entropy.cosines import CosineCoder, Levels
 from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
 from imagecodec._decoder.entropy.neighbourhood import Neighbourhood
 from imagecodec._decoder.entropy.post_filters import PostFilterCoder
+from imagecodec._decoder.entropy.strips import EVERY_BAND, band_count
 from imagecodec._decoder.entropy.subsets import AtomCoder
 from imagecodec._decoder.post_filter import PostFilters
 from imagecodec._stream import FormatVersion, Packet
@@ -34,6 +35,8 @@ class Layer(NamedTuple):
     cosines: Levels = MappingProxyType({})
     basis: int = 0
     post_filters: PostFilters = MappingProxyType({})
+    bands: range = EVERY_BAND
+    """In one segment, the bands that the atoms lie in."""
 
 
 class Contents(NamedTuple):
@@ -44,6 +47,9 @@ class Contents(NamedTuple):
     """One of the three below."""
     cosines: int = 0
     """If they follow the shaped atoms, 1 more than their basis."""
+    above: int = 0
+    below: int = 0
+    """How many bands its atoms leave out, at the top of the picture and at the bottom."""
 
 
 _NO_ATOMS, _MORE_ATOMS, _NEW_STEPS = range(3)
@@ -65,6 +71,7 @@ class LayerCoder:
         self.filter_coder = PostFilterCoder(planes)
         self.filter_segment = next(n for n, own in enumerate(temporal_layers) if len(own))
         """The post-filters go in the segment that a lower frame rate drops last."""
+        self.bands = range(band_count(int(near.subbands["height"][0])))
         self.packets: list[Packet] = []
         self.layers = 0
         """How many have been opened."""
@@ -97,38 +104,54 @@ class LayerCoder:
         self, coder: Coder, number: int, lowest: int, fields: int = 0, sent: Layer | None = None
     ) -> None:
         """Write so many `fields`, and what is to be `sent`; or read a segment."""
-        atom_coder = self.atom_coders[number]
-        contents = Contents(fields)
-        if sent and (len(sent.atoms) or sent.cosines):
-            atoms_kind = _MORE_ATOMS if atom_coder.sent_down_to else _NEW_STEPS
-            contents = Contents(fields, atoms_kind, sent.basis + 1 if sent.cosines else 0)
-        values = np.array(contents, np.int64)
-        code_numbers(coder, self._contents_counts[number], np.arange(len(values)), values)
-        contents = Contents(*values.tolist())
-        follows = contents.atoms != _MORE_ATOMS or lowest < (atom_coder.sent_down_to or 0)
-        most = Contents(self.field_count(number), _NEW_STEPS, len(BASES) * bool(contents.atoms))
-        if (values > most).any() or not follows:
-            raise StreamError(f"packet {len(self.packets)} does not follow from the one before")
+        shaped, cosines = self.atom_coders[number], self.cosine_coders[number]
+        contents = self._code_contents(coder, number, lowest, fields, sent)
         self.code_fields(coder, number, contents.fields)
         if contents.atoms == _NEW_STEPS:
-            atom_coder.sent_down_to = None
-            self.cosine_coders[number].start_afresh()
-        subset = atom_coder.next_subset(lowest, self.layers - 1, len(self.packets))
+            shaped.latest = None
+            cosines.start_afresh()
+        subset = shaped.next_subset(lowest, self.layers - 1, len(self.packets))
+        bands = self.bands[contents.above : len(self.bands) - contents.below]
         if contents.atoms == _NEW_STEPS:
-            atom_coder.code_steps(coder, subset, sent.step_codes if sent else None)
+            shaped.code_steps(coder, subset, sent.step_codes if sent else None)
         if contents.atoms != _NO_ATOMS:
             atoms = sent.atoms if sent else self._room_for_atoms(coder)
-            atom_coder.code_subset(coder, subset, atoms)
+            shaped.code_subset(coder, subset, bands, atoms)
         if contents.cosines and not has_run_dry(coder):
             room = COSINES_PER_BYTE * (len(coder.data) + 1)
             held = sum(each.count for each in self.cosine_coders)
             room = room if sent else min(_ATOMS_PER_SAMPLE * self.samples - held, room)
-            levels = sent.cosines if sent else {}
-            self.cosine_coders[number].basis = contents.cosines - 1
-            self.cosine_coders[number].code_subset(coder, subset, room, levels)
+            cosines.basis = contents.cosines - 1
+            cosines.code_subset(coder, subset, bands, room, sent.cosines if sent else {})
         # Filters come last, since a cut before the atoms that they were fitted with is worse off.
         if number == self.filter_segment:
             self.filter_coder.code(coder, sent.post_filters if sent else {})
+
+    def _code_contents(
+        self, coder: Coder, number: int, lowest: int, fields: int, sent: Layer | None
+    ) -> Contents:
+        contents, latest = Contents(fields), self.atom_coders[number].latest
+        if sent and (len(sent.atoms) or sent.cosines):
+            bands = self.bands[sent.bands.start : sent.bands.stop]
+            contents = Contents(
+                fields,
+                atoms=_MORE_ATOMS if latest else _NEW_STEPS,
+                cosines=sent.basis + 1 if sent.cosines else 0,
+                above=bands.start,
+                below=len(self.bands) - bands.stop,
+            )
+        values = np.array(contents, np.int64)
+        code_numbers(coder, self._contents_counts[number], np.arange(len(values)), values)
+        contents = Contents(*values.tolist())
+        if (
+            contents.fields > self.field_count(number)
+            or contents.atoms > _NEW_STEPS
+            or contents.cosines > len(BASES) * bool(contents.atoms)
+            or contents.above + contents.below >= len(self.bands)
+            or (contents.atoms == _MORE_ATOMS and lowest > (latest.lowest if latest else 0))
+        ):
+            raise StreamError(f"packet {len(self.packets)} does not follow from the one before")
+        return contents
 
     def _room_for_atoms(self, coder: Coder) -> np.ndarray:
         """For as many as the limits allow in the segment that is being read."""

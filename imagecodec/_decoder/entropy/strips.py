@@ -1,19 +1,30 @@
-"""The order of a subset's atoms (docs/format/atoms.md).
+"""The order of a subset's atoms (docs/format/atoms.md#strips).
 
-The colours of a frame take turns in strips, so that a cut anywhere has added to all of them.
+A picture is divided into *bands* of 64 rows of luma, and a *strip* is one band of one subband. The
+colours of a frame take turns in strips, so that a cut anywhere has added to all of them.
 """
 
 import numpy as np
 
 from imagecodec._decoder.entropy.neighbourhood import TALLY_CELL_BITS, TOP_LEVEL, Neighbourhood
 
-STRIP = np.dtype([(name, np.int64) for name in ("subband", "top", "bottom", "history")])
+STRIP = np.dtype([(name, np.int64) for name in ("subband", "band", "top", "bottom", "history")])
 """Rows of tiles. Strips with the same history share their running means."""
 HISTORIES = 3
 """One for each colour."""
 
-_STRIP_BITS = 6
-"""A strip is 64 rows of luma, which is one row of tiles in halved chroma."""
+BAND_BITS = 6
+"""A band is 64 rows of luma, which is one row of tiles in halved chroma."""
+EVERY_BAND = range(256)
+"""No picture has more."""
+
+
+def band_count(height: int) -> int:
+    return -(-height >> BAND_BITS)
+
+
+def in_bands(numbers: np.ndarray, bands: range) -> np.ndarray:
+    return (bands.start <= numbers) & (numbers < bands.stop)
 
 
 class StripOrder:
@@ -24,15 +35,22 @@ class StripOrder:
             alike = subbands[colours[subbands] == colour]
             self._turns[alike] = np.arange(len(alike))
         found = []
-        for p in subbands:
-            height, rows = near.subbands["height"][p], 1 << _STRIP_BITS - self._halvings[p]
-            found += [(p, y, min(y + rows, height), colours[p]) for y in range(0, height, rows)]
+        for p in subbands.tolist():
+            height, rows = int(near.subbands["height"][p]), 1 << BAND_BITS - int(self._halvings[p])
+            tops = enumerate(range(0, height, rows))
+            found += [(p, band, y, min(y + rows, height), colours[p]) for band, y in tops]
         strips = np.array(found, STRIP)
-        self.strips = strips[np.lexsort(self._keys(strips["subband"], strips["top"]))]
+        self._strips = strips[np.lexsort(self._keys(strips["subband"], strips["top"]))]
+
+    def strips(self, bands: range) -> np.ndarray:
+        return self._strips.compress(in_bands(self._strips["band"], bands))
+
+    def band_of(self, subbands: np.ndarray | int, y: np.ndarray) -> np.ndarray:
+        return y << self._halvings[subbands] >> BAND_BITS
 
     def _keys(self, subbands: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
         """What strips are sorted by, the most significant last."""
-        return [subbands, y << self._halvings[subbands] >> _STRIP_BITS, self._turns[subbands]]
+        return [subbands, self.band_of(subbands, y), self._turns[subbands]]
 
     def sorted(self, atoms: np.ndarray, shapes: np.ndarray) -> np.ndarray:
         """By strip, by tile row by row, in Z order, and within a cell by falling scale."""

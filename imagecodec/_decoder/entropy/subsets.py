@@ -13,7 +13,7 @@ from imagecodec._decoder.atoms import joined, no_atoms
 from imagecodec._decoder.entropy.arithmetic import Coder
 from imagecodec._decoder.entropy.neighbourhood import TOP_LEVEL, Neighbourhood, shape_tables
 from imagecodec._decoder.entropy.network import fresh_model
-from imagecodec._decoder.entropy.strips import HISTORIES, StripOrder
+from imagecodec._decoder.entropy.strips import HISTORIES, StripOrder, in_bands
 from imagecodec._decoder.entropy.syntax import (
     ATOM_MODEL,
     ATOM_WEIGHTS,
@@ -42,21 +42,27 @@ class AtomCoder:
         self._variant_counts = np.ones(
             (*shape_tables(version.dictionary).families.shape, 2), np.int32
         )
-        self.sent_down_to: int | None = None
-        """The lowest level of its last subset, if the present steps have had one."""
+        self.latest: Subset | None = None
+        """Its last subset, if the present steps have had one."""
         self.step_codes = np.zeros(len(near.subbands), np.int64)
         """Of each subband, in the latest quality layer."""
 
     def next_subset(self, lowest: int, layer: int, packet: int) -> Subset:
-        """The levels from `lowest` up that have not yet been sent with the present steps."""
-        highest = self.sent_down_to - 1 if self.sent_down_to else MAX_LEVEL
+        """The levels from `lowest` up that have not yet been sent with the present steps.
+
+        If `lowest` is that of the last subset, the packet has more bands of that one.
+        """
+        if self.latest is None:
+            return Subset(lowest, MAX_LEVEL, layer, packet)
+        highest = self.latest.highest if lowest == self.latest.lowest else self.latest.lowest - 1
         return Subset(lowest, highest, layer, packet)
 
-    def members(self, atoms: np.ndarray, subset: Subset) -> np.ndarray:
-        """Those of `atoms` that this coder sends in a subset, in its order."""
+    def members(self, atoms: np.ndarray, subset: Subset, bands: range) -> np.ndarray:
+        """Those of `atoms` that this coder sends in some bands of a subset, in its order."""
         sizes = np.abs(atoms["level"])
         wanted = (subset.lowest <= sizes) & (sizes <= subset.highest) & self._owns[atoms["subband"]]
         atoms = atoms.compress(wanted)
+        atoms = atoms.compress(in_bands(self.order.band_of(atoms["subband"], atoms["y"]), bands))
         return self.order.sorted(atoms, self.version.dictionary.shapes)
 
     def _coding(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> SubsetCoding:
@@ -78,12 +84,13 @@ class AtomCoder:
             self.step_codes[:] = codes
         code_steps(self._coding(coder, subset, self.atoms), self.subbands, self.step_codes)
 
-    def code_subset(self, coder: Coder, subset: Subset, atoms: np.ndarray) -> None:
+    def code_subset(self, coder: Coder, subset: Subset, bands: range, atoms: np.ndarray) -> None:
         """`atoms` are the `members` to write, or room for those read."""
         has_any = np.bincount(atoms["subband"][atoms["level"] != 0], minlength=len(self._owns)) > 0
-        coded = atoms[: code_subset(self._coding(coder, subset, atoms), self.order.strips, has_any)]
+        coding = self._coding(coder, subset, atoms)
+        coded = atoms[: code_subset(coding, self.order.strips(bands), has_any)]
         levels, coded["layer"], coded["subset"] = coded["level"], subset.layer, subset.packet
         quantiser = self.version.quantiser
         parts = PARTS * levels.astype(np.int64) + np.sign(levels) * quantiser.offset_parts
         coded["coefficient"] = quantiser.coefficients(parts, self.step_codes[coded["subband"]])
-        self.atoms, self.sent_down_to = joined([self.atoms, coded]), subset.lowest
+        self.atoms, self.latest = joined([self.atoms, coded]), subset

@@ -331,7 +331,7 @@ def code_subset(coding: SubsetCoding, strips: np.ndarray, has_any: np.ndarray) -
         p = strip["subband"]
         subband = coding.near.subbands[p]
         enter_subband(coding.model, coding.near, p, coding.subset)
-        if strip["top"] == 0:
+        if strip["band"] == strips[0]["band"]:
             area = bit_length(subband["height"] * subband["width"])
             observe_with(coding.model, _SUBBAND_NET, (had_any, area, 0, 0))
             node = _ANY + subband["colour"]
