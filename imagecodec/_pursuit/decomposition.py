@@ -107,7 +107,7 @@ class Decomposition:
         self.residual.frame_weights = norms.frame_weights
         self.peaks.fill(np.inf)
         self.residual.set(self.target)
-        self.residual.add(((t, _reals(own)) for t, own in self._filtering.items()), -1.0)
+        self._add_filtering(-1.0)
         subbands = self._draw_everything(self.atoms)
         operator.add_constants(subbands)
         self.subtract(subbands)
@@ -167,7 +167,7 @@ class Decomposition:
 
     def expect_filtering(self, t: int, added: np.ndarray) -> None:
         """Take it that the post-filter will add a narrow plane to frame t."""
-        self.residual.add([(t, _reals(added - self._filtering.get(t, 0)))], -1.0)
+        self.residual.add_to(t, _reals(added - self._filtering.get(t, 0)), -1.0)
         self._filtering[t] = added
 
     def subband_errors(self) -> np.ndarray:
@@ -242,7 +242,7 @@ class Decomposition:
         self.threshold_shares.fill(1)
         self.sent_filter, self.tuning = self.post_filter, self.tuning.for_later_layers()
         # The next layer makes other errors, so what the filter would add to these is no guide.
-        self.residual.add((t, _reals(own)) for t, own in self._filtering.items())
+        self._add_filtering(1.0)
         self._filtering = {}
         if self.closed:
             self.closed.clear()
@@ -291,13 +291,23 @@ class Decomposition:
     def error_of_cut(self, lowest: int, operator: Operator) -> float:
         """The energy of the residual that those frames would leave."""
         frames = self.frames_of_cut(lowest, operator)
-        for t, frame in frames.items():
-            inside(frame, self._width)[:] -= self.target[t]
-        return self.residual.energy_of(frames.items())
+
+        def error(t: int) -> float:
+            inside(frames[t], self._width)[:] -= self.target[t]
+            return self.residual.energy_at(t, frames[t])
+
+        return sum(each(error, frames))
 
     def subtract(self, subbands: np.ndarray, group: Group | None = None) -> None:
         """Take S(subbands), or one group's part of it, from the residual. It overwrites them."""
         self.residual.add(self.operator.synthesise(subbands, group), -1.0)
+
+    def release_scratch(self) -> None:
+        """Give its memory back. New zeros take none until they are written to."""
+        self.scratch = padded_zeros(len(self.atoms), *self.operator.size)
+
+    def _add_filtering(self, gain: float) -> None:
+        each(lambda t: self.residual.add_to(t, _reals(self._filtering[t]), gain), self._filtering)
 
     def _draw(self, atoms_by_subband: Sequence[np.ndarray], clear: bool = True) -> np.ndarray:
         """Draw atoms in `scratch`, on top of what is there unless `clear`, and return it."""

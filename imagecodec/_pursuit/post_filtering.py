@@ -10,12 +10,13 @@ divided into a few *runs*, and each run may get new filters.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._decoder import NARROW, filtered_colours, post_filtered
+from imagecodec._decoder import NARROW, PostFilter, filtered_colours, post_filtered
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.filter_fit import Frames, best_filter
@@ -27,8 +28,11 @@ def refit_post_filters(colours: Sequence[Decomposition], threshold: float) -> No
     """Fit each colour's filter to its frames, and let the residual allow for what it adds."""
     colours = colours[: len(filtered_colours(len(colours)))]
     was_filtered = any(colour.post_filter.limit for colour in colours)
-    for own in colours:
+
+    def refit(own: Decomposition) -> None:
         own.post_filter = best_filter(own, own.frame, colours[0].frame, own.sent_filter, threshold)
+
+    each(refit, colours)
     filters = dict(enumerate(colour.post_filter for colour in colours))
     sizes = [colour.operator.size for colour in colours]
 
@@ -60,12 +64,8 @@ def with_filters_for_cuts(
             continue
         if numbers[0] == 0 and held[0].limit:
             continue  # The filters of the quality layer before still suit its first run.
-        frames = [_cut(own, lowest, operator_after(middle, c)) for c, own in enumerate(colours)]
-        new = {}
-        for c, colour in enumerate(colours):
-            best = best_filter(colour, frames[c], frames[0], held[c], threshold)
-            if best is not held[c]:
-                new[c] = held[c] = best
+        best = _best_for_cut(colours, held, lowest, threshold, partial(operator_after, middle))
+        new, held = {c: own for c, own in enumerate(best) if own is not held[c]}, best
         at = _carrier(numbers)
         plans[at] = plans[at]._replace(post_filters={**plans[at].post_filters, **new})
     return plans
@@ -96,9 +96,24 @@ def _carrier(run: Sequence[int]) -> int:
     return max(run[0] - 1, 0)
 
 
-def _cut(colour: Decomposition, lowest: int, operator: Operator) -> Frames:
-    padded = colour.frames_of_cut(lowest, operator)
-    return lambda t: inside(padded[t], operator.size[1])
+def _best_for_cut(
+    colours: Sequence[Decomposition],
+    held: Sequence[PostFilter],
+    lowest: int,
+    threshold: float,
+    operator_of: Callable[[int], Operator],
+) -> list[PostFilter]:
+    def frames_of(c: int) -> Frames:
+        padded, width = (
+            colours[c].frames_of_cut(lowest, operator_of(c)),
+            colours[c].operator.size[1],
+        )
+        return lambda t: inside(padded[t], width)
+
+    frames = each(frames_of, numbers := range(len(colours)))
+    return each(
+        lambda c: best_filter(colours[c], frames[c], frames[0], held[c], threshold), numbers
+    )
 
 
 def _narrow_plane(frame: np.ndarray) -> np.ndarray:

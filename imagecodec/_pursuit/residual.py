@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from imagecodec._base import each
 from imagecodec._kernels import (
     LANES,
     MARGIN,
@@ -70,24 +71,30 @@ class WeightedSignal:
 
     def errors(self) -> np.ndarray:
         """The mean square of each frame, without its weight."""
-        energies = (inner(frame, frame, self._size[1]) for frame in self.frames)
-        return np.fromiter(energies, float) / self.frame_weights**2 / math.prod(self._size)
+        energies = each(lambda frame: inner(frame, frame, self._size[1]), self.frames)
+        return np.array(energies) / self.frame_weights**2 / math.prod(self._size)
 
     def frame(self, t: int) -> np.ndarray:
         return inside(self.frames[t], self._size[1]) / self.frame_weights[t]
 
     def set(self, signal: Frames) -> None:
-        for t, weight in enumerate(self.frame_weights):
-            np.multiply(signal[t], weight, out=inside(self.frames[t], self._size[1]))
+        def set_frame(t: int) -> None:
+            np.multiply(signal[t], self.frame_weights[t], out=inside(self.frames[t], self._size[1]))
+
+        each(set_frame, range(len(self.frames)))
+
+    def add_to(self, t: int, picture: np.ndarray, gain: float = 1.0) -> None:
+        add_scaled(self.frames[t], picture, self._size[1], gain * float(self.frame_weights[t]))
 
     def add(self, pictures: Pictures, gain: float = 1.0) -> None:
-        for t, picture in pictures:
-            add_scaled(self.frames[t], picture, self._size[1], gain * float(self.frame_weights[t]))
+        each(lambda own: self.add_to(*own, gain), pictures)
+
+    def energy_at(self, t: int, picture: np.ndarray) -> float:
+        """The energy of another frame t, in the weighted norm."""
+        return float(self.frame_weights[t]) * inner(picture, picture, self._size[1])
 
     def energy_of(self, pictures: Pictures) -> float:
-        """The energy of other frames, in the weighted norm."""
-        width = self._size[1]
-        return sum(float(self.frame_weights[t]) * inner(own, own, width) for t, own in pictures)
+        return sum(each(lambda own: self.energy_at(*own), pictures))
 
     def product(self, pictures: Pictures) -> float:
         """The inner product with other frames, in the weighted norm."""

@@ -122,7 +122,7 @@ def _sweep_cascade(
                 add_product(pictures[p], norms.weight[p], change, -float(kept[p]))
             holding = search.run(choose_atoms, change)
         if has_frame:
-            residual.add([(p, change)], -1.0)
+            residual.add_to(p, change, -1.0)
         pictures[p] = change
         operator.extend(pictures, p)
         return holding

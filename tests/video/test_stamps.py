@@ -12,6 +12,12 @@ from imagecodec._base import StreamError
 from imagecodec._kernels import inside, padded_zeros
 from videocodec._decoder import STAMP, GopLayout, Stamps, stamps_of
 from videocodec._gop import PRESETS
+from videocodec._gop.analysis import analyse
+from videocodec._gop.glyphs import is_plain
+from videocodec._gop.planning import LayerGoal, plan_layers
+from videocodec._gop.settings import Settings
+from videocodec._gop.stamping import with_stamps
+from videocodec._media import open_video, split_gops
 from videocodec._media.synthetic import demo_clip
 from videocodec._stream import VideoStream, closed
 from videocodec._temporal import operator_for
@@ -116,3 +122,12 @@ def test_faulty_stamps_are_refused(stream, code, message):
     head = replace(opened.header.gop_header(first), stamps=code).to_bytes()
     with pytest.raises(StreamError, match=message):
         first_gop(opened.header.to_bytes() + closed([replace(first, head=head)]))
+
+
+def test_footage_with_a_flat_sky_is_not_taken_for_a_screen(media):
+    with open_video(media / "wider/street_1080p.264", frames=1) as reader:
+        (gop,) = split_gops(reader, reader.format, 1)
+    settings = Settings.of(reader.format, "fast")
+    assert is_plain(gop.planes[0][0], settings.preset.glyphs)
+    plans = plan_layers([LayerGoal(25)], settings.preset)
+    assert not with_stamps(analyse(gop, settings), plans).header.stamps

@@ -36,7 +36,7 @@ class Mark(NamedTuple):
 
 
 def is_plain(luma: np.ndarray, tuning: GlyphTuning) -> bool:
-    """Whether much of a picture has exactly the level of its neighbours, as no camera's has."""
+    """Whether much of a picture has exactly the level of its neighbours, as a screen's has."""
     flat = (luma[1:, 1:] == luma[:-1, 1:]) & (luma[1:, 1:] == luma[1:, :-1])
     return bool(flat.sum() > tuning.least_plain * luma.size)
 
@@ -72,12 +72,25 @@ def _background(luma: np.ndarray, tuning: GlyphTuning) -> np.ndarray:
     return np.append(0, luma[~uneven]).take(np.asarray(nearest, int))
 
 
-def choose_glyphs(marks: Sequence[Mark], tuning: GlyphTuning) -> tuple[np.ndarray, float]:
-    """For each mark, the number of the mark whose glyph it takes, or -1; and the bits saved."""
+def are_repeated(marks: Sequence[Mark], tuning: GlyphTuning) -> bool:
+    """Whether stamps would save enough of the marks' bits to be worth a sheet."""
     alone, given = _bits(marks, tuning)
+    least = max(tuning.least_saving, tuning.least_saving_share * float(alone.sum()))
+    return bool(_greedy_choice(alone, given, tuning)[1] >= least)
+
+
+def choose_glyphs(marks: Sequence[Mark], tuning: GlyphTuning) -> np.ndarray:
+    """For each mark, the number of the mark whose glyph it takes, or -1."""
+    return _greedy_choice(*_bits(marks, tuning), tuning)[0]
+
+
+def _greedy_choice(
+    alone: np.ndarray, given: np.ndarray, tuning: GlyphTuning
+) -> tuple[np.ndarray, float]:
+    """The same from the marks' `_bits`, and the bits that it saves."""
     savings = np.maximum(alone[:, None] - given - tuning.stamp_bits, 0)
     costs = alone + tuning.glyph_bits
-    owners, saved, total = np.full(len(marks), -1), np.zeros(len(marks), np.float32), 0.0
+    owners, saved, total = np.full(len(alone), -1), np.zeros(len(alone), np.float32), 0.0
     gains = savings.sum(axis=0) - costs
     for _ in range(MAX_GLYPHS):
         if gains[best := int(gains.argmax())] <= 0:

@@ -6,12 +6,12 @@ level, which is proportional to the threshold. On the training excerpts, the est
 about 13% of the real size.
 """
 
-from collections.abc import Iterator
-from itertools import chain, islice
+from collections.abc import Callable
 from statistics import geometric_mean
 
 import numpy as np
 
+from imagecodec._base import each
 from imagecodec._dictionary import correlate_cosines, cosine_grid
 from imagecodec._kernels import inside, pad, padded_zeros
 from videocodec._gop.analysis import Analysis
@@ -25,17 +25,25 @@ _PACKET_BYTES = 24
 
 def estimate_size(analysis: Analysis, motion: GopMotion) -> SizeEstimate:
     """The `motion` must have been fitted to the source, and be the GOP's first."""
-    model, octaves = analysis.settings.preset.size_model, np.zeros(len(THRESHOLDS))
-    # A root that a still method has coded is already counted, as part of the GOP's head.
-    errors = islice(prediction_errors(analysis, motion), bool(analysis.header.stills), None)
-    norms, root = atom_norms(analysis), analysis.layout.tree[0].frame
-    sheets = [] if analysis.sheet is None else [(root, analysis.sheet)]
-    for n, (t, error) in enumerate(chain(errors, sheets)):
-        grid = cosine_grid(analysis.basis or 0, error.shape)
+    model, norms, tree = (
+        analysis.settings.preset.size_model,
+        atom_norms(analysis),
+        analysis.layout.tree,
+    )
+    missed = prediction_errors(analysis, motion)
+
+    def octaves_in(t: int, picture: np.ndarray) -> np.ndarray:
+        grid = cosine_grid(analysis.basis or 0, picture.shape)
         count = grid.rows * grid.columns
-        blocks = np.sort(np.random.default_rng(n).permutation(count)[: model.sampled_blocks])
-        sizes = abs(correlate_cosines(pad(error), grid, blocks)) * (norms[t] / model.water_level)
-        octaves += _octaves_above_thresholds(sizes) * count / len(blocks)
+        blocks = np.sort(np.random.default_rng(t).permutation(count)[: model.sampled_blocks])
+        sizes = abs(correlate_cosines(pad(picture), grid, blocks)) * (norms[t] / model.water_level)
+        return _octaves_above_thresholds(sizes) * count / len(blocks)
+
+    # A root that a still method has coded is already counted, as part of the GOP's head.
+    frames = [node.frame for node in tree[bool(analysis.header.stills) :]]
+    octaves = sum(each(lambda t: octaves_in(t, missed(t)), frames), np.zeros(len(THRESHOLDS)))
+    if analysis.sheet is not None:
+        octaves += octaves_in(tree[0].frame, analysis.sheet)
     least = motion.earlier.size + _PACKET_BYTES
     growth = (geometric_mean(motion.thresholds.values()) / THRESHOLDS) ** model.motion_growth
     motion_sizes = max(motion.overhead - least, 0) * np.minimum(growth, model.most_motion_growth)
@@ -49,17 +57,21 @@ def atom_norms(analysis: Analysis) -> np.ndarray:
     )
 
 
-def prediction_errors(analysis: Analysis, motion: GopMotion) -> Iterator[tuple[int, np.ndarray]]:
-    """Each frame in tree order, with what motion and stamps leave of its luma."""
+def prediction_errors(analysis: Analysis, motion: GopMotion) -> Callable[[int], np.ndarray]:
+    """A function that gives what motion and stamps leave of the luma of a frame."""
     layout, luma = analysis.layout, analysis.signals[0]
     operator = LinearSplines(compensator_for(layout, motion.fields, 0), len(luma))
-    frames, predictions = padded_zeros(2, len(luma), *operator.size)
-    operator.add_constants(predictions)
-    for t, *_ in layout.tree:
-        inside(frames[t], operator.size[1])[:] = luma[t]
-        operator.extend(frames, t)
-        operator.predict(frames, t, predictions[t])
-        yield t, inside(frames[t] - predictions[t], operator.size[1]) - analysis.stamped.get(t, 0)
+    constants = padded_zeros(len(luma), *operator.size)
+    operator.add_constants(constants)
+
+    def missed(t: int) -> np.ndarray:
+        parents = {parent: pad(luma[parent]) for parent in operator.parents(t)}
+        for parent in parents:
+            operator.extend(parents, parent)
+        operator.predict(parents, t, prediction := constants[t].copy())
+        return luma[t] - inside(prediction, operator.size[1]) - analysis.stamped.get(t, 0)
+
+    return missed
 
 
 def _octaves_above_thresholds(sizes: np.ndarray) -> np.ndarray:

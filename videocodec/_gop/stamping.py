@@ -12,7 +12,7 @@ import numpy as np
 
 from videocodec._decoder import GAIN_BITS, STAMP, Stamps
 from videocodec._gop.analysis import Analysis
-from videocodec._gop.glyphs import Mark, choose_glyphs, is_plain, marks_in
+from videocodec._gop.glyphs import Mark, are_repeated, choose_glyphs, is_plain, marks_in
 from videocodec._gop.motion_fitting import rough_motion
 from videocodec._gop.planning import ERROR_RATIO, LayerPlan
 from videocodec._gop.size_model import atom_norms, prediction_errors
@@ -31,10 +31,10 @@ def with_stamps(analysis: Analysis, plans: Sequence[LayerPlan]) -> Analysis:
         return analysis
     errors = threshold**2 / (ERROR_RATIO * atom_norms(analysis) ** 2)
     marks = [*islice(marks_in(analysis.luma[root], root, errors[root], tuning), tuning.most_marks)]
-    if not marks or choose_glyphs(marks, tuning)[1] < tuning.least_saving:
+    if not marks or not are_repeated(marks, tuning):
         return analysis
     marks += islice(_new_marks(analysis, threshold, errors), tuning.most_marks - len(marks))
-    stamps, sheet = _stamps_for(marks, choose_glyphs(marks, tuning)[0], analysis.luma.shape[1:])
+    stamps, sheet = _stamps_for(marks, choose_glyphs(marks, tuning), analysis.luma.shape[1:])
     if not len(stamps.stamps) or stamps.is_excessive(analysis.luma[0].size):
         return analysis
     coded, first = stamps.to_bytes(header.count), plans[0].goal
@@ -46,8 +46,9 @@ def with_stamps(analysis: Analysis, plans: Sequence[LayerPlan]) -> Analysis:
 
 def _new_marks(analysis: Analysis, threshold: float, errors: np.ndarray) -> Iterator[Mark]:
     tuning = analysis.settings.preset.glyphs
-    for t, missed in islice(prediction_errors(*rough_motion(analysis, threshold)), 1, None):
-        if abs(missed).max() > tuning.least_contrast:
+    missed_in = prediction_errors(*rough_motion(analysis, threshold))
+    for t, *_ in analysis.layout.tree[1:]:
+        if abs(missed := missed_in(t)).max() > tuning.least_contrast:
             for mark in marks_in(analysis.luma[t], t, errors[t], tuning):
                 if np.square(missed[mark.window]).sum() > tuning.new * np.square(mark.ink).sum():
                     yield mark

@@ -231,6 +231,9 @@ class GlyphTuning:
     least_saving: float = 2000
     """The bits that stamps must save in the root. With fewer, chance likenesses get a sheet, which
     takes time and gains nothing; with more, short texts are missed."""
+    least_saving_share: float = 0.15
+    """That must also be this share of the bits of all the root's marks. Text saves about a third.
+    With less, the chance likenesses among leaves get stamps, which costs bits and time."""
     most_of_layer: float = 0.4
     """Stamps may take this share of the first quality layer, since no cut can drop them. With more,
     a low rate has no bytes left for their glyphs; with less, it loses a tool that would pay."""

@@ -39,9 +39,12 @@ def order_and_write(
         # were given one threshold all state that one, wherever their budgets made them stop.
         scale = (goal.threshold if goal.shared else schedule.threshold) / order()[-1].threshold
         packets = [packet._replace(threshold=scale * packet.threshold) for packet in order()]
-        return motion.written_with(
-            layer_of(colours), with_last_filters(packets, colours), goal.opens
-        )
+        # A coder's contexts are nearly as large as the pursuit's scratch, so the two take turns.
+        for colour in colours:
+            colour.release_scratch()
+        packets = with_last_filters(packets, colours)
+        coder = motion.written_with(layer_of(colours), packets, goal.opens)
+        return coder if goal.rate_share < 1 else _with_packets_alone(coder)
 
     def spare_bits(budget: int) -> float:
         nonlocal written
@@ -53,6 +56,13 @@ def order_and_write(
     finish(schedule, analysis.header.version.quantiser, threshold, spare)
     motion_thresholds = {**motion.earlier.motion_thresholds, **motion.thresholds}
     return CodedLayers(written or write(), colours, schedule.threshold, motion_thresholds)
+
+
+def _with_packets_alone(coder: GopCoder) -> GopCoder:
+    """Nothing is written after the top layer, so all that its coder has learned can be freed."""
+    bare = GopCoder(coder.layout.header)
+    bare.packets = coder.packets
+    return bare
 
 
 def finished_packets(coded: CodedLayers) -> list[Packet]:

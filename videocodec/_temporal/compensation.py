@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from imagecodec._base import each
 from imagecodec._decoder import extend
 from imagecodec._kernels import inside
 from videocodec._decoder import (
@@ -56,12 +57,16 @@ class Compensator:
         cells = fields[tree[-1].frame].shape if len(tree) > 1 else (1, 1)
         rows, columns = map(axis, cells, size, zoom, (overlap, overlap))
         self._axes = rows, columns
-        self._patches, self._cells = {}, {}
-        for node in tree[1:]:
+        self._patches: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+        self._cells: dict[int, tuple[np.ndarray, np.ndarray]] = {}
+
+        def prepare(node: Node) -> None:
             field, blends = fields[node.frame], lit_blends(node, light)
             weights = _whole_weights(node, light)
             self._patches[node.frame] = patches_of(field, weights, 0), patches_of(field, weights, 1)
             self._cells[node.frame] = blends[field["blend"], 2], field["offset"] * light.is_luma
+
+        each(prepare, tree[1:])
 
     def add_constants(self, subbands: np.ndarray, inherited: bool) -> None:
         """Add each frame's level, and its blocks' offsets, to its subband.
@@ -70,10 +75,13 @@ class Compensator:
         """
         root, levels = self.tree[0].frame, self._light.levels
         inside(subbands[root], self.size[1])[:] += levels[root]
-        for node in self.tree[1:]:
+
+        def add(node: Node) -> None:
             short, offsets = self._cells[node.frame]
             cells = (offsets + (short if inherited else levels[node.frame])).astype(np.float32)
             add_levels(cells, *self._axes, subbands[node.frame])
+
+        each(add, self.tree[1:])
 
     def extend(self, picture: np.ndarray) -> None:
         """Make a picture fit to be a parent."""
