@@ -203,10 +203,17 @@ def _write(atom: np.void, place: Place, level: int, coefficient: float) -> None:
 
 
 @kernel
-def select(subband: Subband, space: SearchSpace, candidates: np.ndarray, chosen: np.ndarray) -> int:
+def select(
+    subband: Subband,
+    space: SearchSpace,
+    candidates: np.ndarray,
+    chosen: np.ndarray,
+    gain_per_price: np.ndarray,
+) -> int:
     """Climb from each candidate in turn, and fill `chosen` with the atoms that pay their way.
 
-    An atom pays if c * (2 * product - c * norm) > λ * bits. Returns how many were chosen.
+    An atom pays if c * (2 * product - c * norm) > λ * bits. The ratio of the two goes into
+    `gain_per_price`. Returns how many were chosen.
 
     The paper bounds the coherence μ of atoms that are chosen together (section VIII-B). Here no
     inner product between atoms is needed. If a candidate at the threshold has coherence μ with an
@@ -221,7 +228,9 @@ def select(subband: Subband, space: SearchSpace, candidates: np.ndarray, chosen:
             continue
         place, fit = _climb(subband, space, place, fit, space.least_trial_gain)
         level, coefficient = _quantise(subband, space, fit)
-        if _energy_removed(fit, coefficient) > _price(subband, place):
+        gain, price = _energy_removed(fit, coefficient), _price(subband, place)
+        if gain > price:
+            gain_per_price[count] = gain / price
             _subtract(subband, space, place, coefficient)
             _record(subband, space, place, coefficient)
             _write(chosen[count], place, level, coefficient)

@@ -95,9 +95,8 @@ class SubbandSearch:
             atoms, gain_per_price = joined([self._atoms]), np.empty(len(self._atoms), np.float32)
             climb.revisit(self._subband, self._space, atoms, keep, gain_per_price)
             kept = gain_per_price >= keep
-            self._atoms, self._gain_per_price = atoms.compress(kept), gain_per_price[kept]
-            if self._dense:
-                self._gain_per_price *= self._dense.markup(self._atoms)
+            self._atoms = atoms.compress(kept)
+            self._gain_per_price = self._unmarked(gain_per_price[kept], self._atoms)
 
     def best_of_each_part(self) -> np.ndarray:
         """Find a candidate in each part of the dictionary: each octave of each neighbourhood."""
@@ -111,7 +110,13 @@ class SubbandSearch:
         return candidates
 
     def take_above_threshold(self, candidates: np.ndarray) -> None:
-        chosen = no_atoms(len(candidates))
+        chosen, ratios = no_atoms(len(candidates)), np.empty(len(candidates), np.float32)
         chosen["subband"] = self.p
-        if count := climb.select(self._subband, self._space, candidates, chosen):
+        if count := climb.select(self._subband, self._space, candidates, chosen, ratios):
             self._atoms = joined([self._atoms, chosen[:count]])
+            ratios = self._unmarked(ratios[:count], chosen[:count])
+            self._gain_per_price = np.concatenate([self._gain_per_price, ratios])
+
+    def _unmarked(self, gain_per_price: np.ndarray, atoms: np.ndarray) -> np.ndarray:
+        """The ratios as they would be if crowding had not raised the prices."""
+        return gain_per_price * self._dense.markup(atoms) if self._dense else gain_per_price

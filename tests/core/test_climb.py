@@ -88,13 +88,15 @@ def test_select_takes_local_optima_that_pay(seed, step):
     scene, candidates, chosen = Scene(seed, step), np.zeros(24, CANDIDATE), no_atoms(24)
     for name, miss in (("shape", 0), ("y", 1), ("x", 0)):
         candidates[name] = np.tile(scene.planted[name], 2) + miss
-    chosen = chosen[: climb.select(scene.subband, search_space(DICTIONARY), candidates, chosen)]
+    ratios, space = np.empty(24, np.float32), search_space(DICTIONARY)
+    chosen = chosen[: climb.select(scene.subband, space, candidates, chosen, ratios)]
     assert 5 <= len(chosen) <= 14  # the second round of candidates finds little left
     scene.assert_books_balance([], chosen)
     for i, atom in enumerate(chosen):
         before, after = (scene.target - drawn(chosen[:n]) for n in (i, i + 1))
         scene.assert_well_chosen(atom, before)
-        assert scene.energy(before) - scene.energy(after) > scene.price(atom)
+        gain = scene.energy(before) - scene.energy(after)
+        assert 1 < gain / scene.price(atom) == pytest.approx(ratios[i], rel=0.01)
 
 
 @pytest.mark.parametrize("step", [0.0, 12.0])

@@ -282,3 +282,13 @@ def test_a_dense_still_meets_its_rate_and_cuts_scales_and_lists():
     cosines = table[table["family"] == "cosine"]
     assert len(cosines) > len(table) / 2
     assert set(cosines["x"] % 8) == {4}
+
+
+def test_atoms_can_be_dropped_straight_after_the_search_that_found_them():
+    plane = grain(61, 75) - np.float32(128)
+    colour = Decomposition(plane[None], LATEST.dictionary, Identity(plane.shape), basis=LAPPED)
+    Schedule([colour], Effort(0.5, 12, 0.9, 0, 1)).descend(lambda: 80)
+    count, energy = colour.atom_count, colour.energy
+    colour.drop(float(np.median(colour.gain_per_price[0])))
+    assert colour.atom_count == count // 2 > 0
+    assert colour.energy > energy
