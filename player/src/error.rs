@@ -55,7 +55,7 @@ impl fmt::Display for Error {
             }
             Self::Memory(cap) => write!(
                 out,
-                "This video needs more than the {} MB of memory that the player may use.",
+                "This video needs more memory than the player may use, which is {} MB at most.",
                 cap / 1_000_000
             ),
             Self::Misuse(sentence) => out.write_str(sentence),

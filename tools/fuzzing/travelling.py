@@ -44,7 +44,7 @@ def _blocks(stream: bytes) -> list[slice]:
     return blocks
 
 
-def _with_mutant_index(stream: bytes, chance: Random) -> bytes:
+def with_mutant_index(stream: bytes, chance: Random) -> bytes:
     """A block keeps its length and gets a sound checksum, so that its fields are really read."""
     data = bytearray(stream)
     for block in chance.choices(_blocks(stream), k=chance.randint(1, 2)):
@@ -88,6 +88,6 @@ def _use_pipe(stream: bytes, chance: Random, folder: Path) -> None:
 
 
 PARSERS = {
-    "index": Parser(_indexed_seeds, _with_mutant_index, _use_index),
+    "index": Parser(_indexed_seeds, with_mutant_index, _use_index),
     "pipes": Parser(_video_seeds, _mutant_pipe, _use_pipe),
 }

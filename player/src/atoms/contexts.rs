@@ -69,8 +69,8 @@ impl<'a> Contexts<'a> {
         model.set_tags(0, tags);
     }
 
-    /// Gives the inputs for the cell of map level `n` whose top left sample is (y, x), in the subband
-    /// with this `number`. It also sets tags 5 and 6.
+    /// Gives the inputs for the cell of map level `n` whose top left sample is (y, x), in the
+    /// subband with this `number`. It also sets tags 5 and 6.
     pub fn look(
         &self,
         model: &mut ModelReader,

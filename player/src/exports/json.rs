@@ -50,6 +50,7 @@ pub fn progress<T>(progress: &Progress<T>, ready: fn(&T) -> String) -> String {
 
 pub fn header(header: &Header) -> String {
     let properties = &header.properties;
+    let planes = header.sizes.iter().map(|size| object!(width: size.width, height: size.height));
     let name = |names: &[&str], number: u8| text(names[usize::from(number)]);
     object! {
         envelopeBytes: header.envelope_bytes,
@@ -57,7 +58,7 @@ pub fn header(header: &Header) -> String {
         height: header.sizes[0].height,
         chroma: name(&["grey", "420", "422", "444"], header.chroma),
         depth: header.depth,
-        planes: list(header.sizes.iter().map(|size| object!(width: size.width, height: size.height))),
+        planes: list(planes),
         rate: ratio(header.rate),
         frames: or_null(header.frames),
         halvings: header.halvings,
@@ -116,22 +117,25 @@ pub fn summary(summary: &Summary) -> String {
 }
 
 pub fn scan(scan: &Scan) -> String {
+    let rows =
+        scan.gops.iter().map(|gop| row(&gop.row, Some(&gop.curve), None, Some(gop.end_time)));
     let curves: Vec<&Curve> = scan.gops.iter().map(|gop| &gop.curve).collect();
     let notice = "The video is damaged: some of its frames, or some of their detail, are lost.";
     object! {
-        rows: list(scan.gops.iter().map(|gop| row(&gop.row, Some(&gop.curve), None, Some(gop.end_time)))),
+        rows: list(rows),
         totalCurve: curve(&Curve::total(&curves)),
         damage: or_null(scan.is_damaged.then(|| text(notice))),
     }
 }
 
 pub fn gop(gop: &Gop) -> String {
+    let frames = gop.frames.iter().map(|frame| object!(number: frame.number, time: frame.time));
     let (first, last) = (gop.numbers.start, gop.numbers.end - 1);
     let notice = format!("The video is damaged: frames {first} to {last} have lost some detail.");
     object! {
         first: first,
         count: gop.numbers.len(),
-        frames: list(gop.frames.iter().map(|frame| object!(number: frame.number, time: frame.time))),
+        frames: list(frames),
         endTime: gop.end_time,
         damage: or_null(gop.is_damaged.then(|| text(&notice))),
     }

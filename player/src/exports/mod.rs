@@ -1,9 +1,9 @@
 //! The functions that the WebAssembly module exports, and that `decoder.js` wraps.
 //!
 //! The caller gets room for its bytes from [`reserve_input`], copies them there, and calls one of
-//! the functions that read them. Each of those leaves a reply. If it returns true, the reply is JSON
-//! or the samples of a frame, and otherwise it is a message. Offsets in a stream travel as floats,
-//! which are JavaScript's own numbers.
+//! the functions that read them. Each of those leaves a reply. If it returns true, the reply is
+//! JSON or the samples of a frame, and otherwise it is a message. Offsets in a stream travel as
+//! floats, which are JavaScript's own numbers.
 
 mod json;
 

@@ -1,4 +1,5 @@
-//! The subbands of a GOP, and how they link to each other (gop.md#subbands and stamps.md#the-sheet).
+//! The subbands of a GOP, and how they link to each other (gop.md#subbands and
+//! stamps.md#the-sheet).
 
 use super::tree::Tree;
 use crate::container::Size;

@@ -1,4 +1,5 @@
-//! The syntax of one segment, and the state that lasts from one to the next (container.md#segments).
+//! The syntax of one segment, and the state that lasts from one to the next
+//! (container.md#segments).
 
 use super::Unit;
 use super::post_filters::PostFilterReader;
@@ -32,7 +33,8 @@ pub struct Segment<'a> {
 /// What the five numbers at the start of a segment say.
 struct Contents {
     fields: i32,
-    has_atoms: bool,
+    /// The `highest` of its subset, if it has one.
+    highest: Option<i32>,
     has_new_steps: bool,
     basis: Option<Basis>,
     bands: Range<i32>,
@@ -72,34 +74,38 @@ impl TemporalLayer {
         }
     }
 
-    fn read_contents(&mut self, decoder: &mut ArithmeticDecoder, bands: i32) -> Parsed<Contents> {
+    fn read_contents(
+        &mut self,
+        decoder: &mut ArithmeticDecoder,
+        lowest: i32,
+        bands: i32,
+    ) -> Parsed<Contents> {
         let [fields, atoms, cosines, above, below] = &mut self.tables_of_contents;
         let fields = fields.read(decoder, self.turns.len() as i32)?;
         let atoms = atoms.read(decoder, 2)?;
+        let highest = match atoms {
+            0 => None,
+            1 => Some(following_highest(lowest, self.previous)?),
+            _ => Some(UNBOUNDED),
+        };
         let cosines = cosines.read(decoder, if atoms == 0 { 0 } else { 2 })?;
         let above = above.read(decoder, bands - 1)?;
         let below = below.read(decoder, bands - 1 - above)?;
         Ok(Contents {
             fields,
-            has_atoms: atoms > 0,
+            highest,
             has_new_steps: atoms == 2,
             basis: [None, Some(Basis::Lapped), Some(Basis::Sharp)][cosines as usize],
             bands: above..bands - below,
         })
     }
+}
 
-    /// The `highest` of the next subset, which then becomes the previous one.
-    fn next_highest(&mut self, lowest: i32, has_new_steps: bool) -> Parsed<i32> {
-        let highest = if has_new_steps {
-            UNBOUNDED
-        } else {
-            let (previous_lowest, previous_highest) = self.previous.ok_or(Stop::Invalid)?;
-            valid_if(lowest <= previous_lowest)?;
-            if lowest < previous_lowest { previous_lowest - 1 } else { previous_highest }
-        };
-        self.previous = Some((lowest, highest));
-        Ok(highest)
-    }
+/// The `highest` of a subset that comes without new steps, given the `previous` subset's range.
+fn following_highest(lowest: i32, previous: Option<(i32, i32)>) -> Parsed<i32> {
+    let (previous_lowest, previous_highest) = previous.ok_or(Stop::Invalid)?;
+    valid_if(lowest <= previous_lowest)?;
+    Ok(if lowest < previous_lowest { previous_lowest - 1 } else { previous_highest })
 }
 
 /// The state that all the temporal layers of a unit share.
@@ -154,14 +160,13 @@ impl<'a> Parser<'a> {
         self.shaped_allowance.in_segment = SHAPED_ATOMS_A_BYTE * (segment.bytes.len() as u64 + 1);
         self.cosine_allowance.in_segment = COSINES_A_BYTE * (segment.bytes.len() as u64 + 1);
 
-        let contents = layer.read_contents(decoder, band_count(layout)).map_err(Stop::strictly)?;
-        let highest =
-            contents.has_atoms.then(|| layer.next_highest(lowest, contents.has_new_steps));
-        let highest = highest.transpose().map_err(Stop::strictly)?;
+        let contents =
+            layer.read_contents(decoder, lowest, band_count(layout)).map_err(Stop::strictly)?;
         for _ in 0..contents.fields {
             self.read_field(decoder, layer)?;
         }
-        if let Some(highest) = highest {
+        if let Some(highest) = contents.highest {
+            layer.previous = Some((lowest, highest));
             let strips = strips(layout, layer.number, contents.bands);
             let subset = Subset { lowest, highest, quality_layer, strips };
             self.read_atoms(decoder, layer, &subset, contents.has_new_steps)?;

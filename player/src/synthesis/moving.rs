@@ -6,8 +6,8 @@ use crate::notation::clip;
 /// The most rows that are moved at once.
 pub const MAX_ROWS: usize = 72;
 
-/// The taps of phases 0 to 4: for filter 0, for filters 1 and 2 along an axis that has all of luma's
-/// samples, and for those two along one that has half of them.
+/// The taps of phases 0 to 4: for filter 0, for filters 1 and 2 along an axis that has all of
+/// luma's samples, and for those two along one that has half of them.
 #[rustfmt::skip]
 const TAPS: [[[i16; 8]; 5]; 5] = [
     [
@@ -58,7 +58,8 @@ pub struct Pass {
 }
 
 impl Pass {
-    /// The pass for one `component` of a vector. `half` is 1 if the axis has half of luma's samples.
+    /// The pass for one `component` of a vector. `half` is 1 if the axis has half of luma's
+    /// samples.
     pub fn new(component: i32, filter: u8, half: i32) -> Self {
         let eighths = component * (2 - half);
         let (whole, phase) = (eighths >> 3, (eighths & 7) as usize);

@@ -43,7 +43,8 @@ pub fn write_samples<S: Sample>(
     }
 }
 
-/// The weighed sum of two `values`, rounded and shifted right. Only wide planes need 64 bits for it.
+/// The weighed sum of two `values`, rounded and shifted right. Only wide planes need 64 bits for
+/// it.
 fn mixed<S: Sample>(values: [i32; 2], weights: [i32; 2], shift: u32) -> i32 {
     if size_of::<S>() == size_of::<i16>() {
         (values[0] * weights[0] + values[1] * weights[1] + (1 << (shift - 1))) >> shift

@@ -120,7 +120,7 @@
 
 const DEFAULT_MEMORY_CAP = 1e9;
 
-/** A stream that cannot be used. The message is meant for the viewer, and the decoder stays sound. */
+/** A stream that cannot be used. The message is for the viewer, and the decoder stays sound. */
 export class StreamError extends Error {
   /** @override */
   name = "StreamError";
@@ -135,8 +135,8 @@ export class Decoder {
   /**
    * @param {WebAssembly.Module} module The compiled `decoder.wasm`.
    * @param {{ memoryCap?: number }} [options] A GOP that needs more than `memoryCap` bytes is
-   *   refused. The cap is 1 GB unless it is given, and at most 3 GB. If the browser grants less
-   *   than the cap, running out throws a `WebAssembly.RuntimeError`, which ends the decoder's use.
+   *   refused. So is one that needs more than the browser grants. The cap is 1 GB unless it is
+   *   given, and at most 3 GB.
    */
   static async create(module, { memoryCap = DEFAULT_MEMORY_CAP } = {}) {
     return new Decoder(await WebAssembly.instantiate(module), memoryCap);
@@ -152,7 +152,7 @@ export class Decoder {
     this.#wasm.set_memory_cap(memoryCap);
   }
 
-  /** The bytes of memory that the decoder has taken. A browser gets none back until it is dropped. */
+  /** The bytes of memory that the decoder has taken, and keeps until it is dropped. */
   get memoryBytes() {
     return this.#wasm.memory.buffer.byteLength;
   }
