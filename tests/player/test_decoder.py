@@ -13,7 +13,7 @@ import pytest
 
 import videocodec
 from imagecodec._stream.envelope import seal, unseal
-from imagecodec._stream.packets import find_packets
+from imagecodec._stream.packets import SYNC, checksummed, find_packets
 from tools.fuzzing import player as fuzzing
 from tools.fuzzing.player import Player, Refused, cut_in, shown_by_python
 from tools.fuzzing.streams import CONFORMANCE
@@ -218,6 +218,14 @@ def test_damage_keeps_the_packets_before_it(player, place):
     gop = first_gop(player, stream("auto_layers"))
     start = [start for _, start, _ in find_packets(gop, 0)][3]
     shown = player.show_gop(flipped(gop, start + place))
+    assert shown[1:] == (player.show_gop(gop[:start]).digests, True)
+
+
+def test_an_invalid_packet_ends_a_gop_even_if_a_sound_copy_follows(player):
+    gop = first_gop(player, stream("auto_layers"))
+    start = [start for _, start, _ in find_packets(gop, 0)][3]
+    without_fields = SYNC + checksummed(b"\0")
+    shown = player.show_gop(gop[:start] + without_fields + gop[start:])
     assert shown[1:] == (player.show_gop(gop[:start]).digests, True)
 
 

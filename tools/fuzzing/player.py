@@ -27,7 +27,6 @@ MODULE = ROOT / "videocodec" / "_publishing" / "site" / "mtp-video" / "decoder.w
 MEMORY_CAP = 60_000_000
 """Mutants that are validly larger are refused by the cap, which keeps a run quick."""
 
-_ONLY_THE_INDEX = "the stream is damaged: its index is damaged, which costs no frames"
 _SECONDS_A_CALL = 20
 _MOST_COMPARED = 300
 """More frames than any original has. A mutant header may claim millions, all of them lost."""
@@ -47,7 +46,7 @@ class Shown(NamedTuple):
     times: list[float]
     digests: list[str]
     is_damaged: bool
-    """Whether frames or detail are lost. A damaged index alone loses neither."""
+    """Whether frames or detail are lost. Stray bytes or a damaged index lose neither."""
 
     def matches(self, other: Self) -> bool:
         """Times count from the first frame, which Python moves to 0 in a stream out of step."""
@@ -127,7 +126,7 @@ def shown_by_python(stream: bytes, **options: Any) -> Shown:
     return Shown(
         [float(frame.time) for frame in video],
         [hashlib.sha256(own).hexdigest() for own in samples],
-        any(notice != _ONLY_THE_INDEX for notice in damage),
+        any("lost" in notice or "invalid" in notice for notice in damage),
     )
 
 

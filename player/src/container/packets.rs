@@ -35,6 +35,8 @@ pub struct Packet<'a> {
     /// The GOP's head, which is empty unless this is packet 0.
     pub head: &'a [u8],
     pub segments: Vec<&'a [u8]>,
+    /// Whether the search came to it past a packet whose CRC holds but whose fields are invalid.
+    follows_invalid: bool,
 }
 
 impl<'a> Packet<'a> {
@@ -77,6 +79,7 @@ impl<'a> Packet<'a> {
             slope,
             head,
             segments,
+            follows_invalid: false,
         })
     }
 }
@@ -139,6 +142,7 @@ impl<'a> Iterator for Search<'a> {
 
     fn next(&mut self) -> Option<Packet<'a>> {
         let (bytes, expected) = (self.bytes, self.position);
+        let mut follows_invalid = false;
         while self.position < bytes.len() {
             let start = self.position;
             if self.patience == 0 || self.is_envelope(start) {
@@ -149,8 +153,9 @@ impl<'a> Iterator for Search<'a> {
             if let Some(body) = self.sound_body(start) {
                 self.position = body.end + CRC_BYTES;
                 let range = start..self.position;
-                if let Ok(packet) = Packet::read(&bytes[body.clone()], body.start, 0, range) {
-                    return Some(packet);
+                match Packet::read(&bytes[body.clone()], body.start, 0, range) {
+                    Ok(packet) => return Some(Packet { follows_invalid, ..packet }),
+                    Err(_) => follows_invalid = true,
                 }
             }
         }
@@ -184,6 +189,7 @@ impl<'a> GopPackets<'a> {
         let quality_layers =
             self.packets.iter().chain([next]).filter(|packet| packet.opens).count();
         (next.unit, next.index) == (previous.unit, previous.index + 1)
+            && !next.follows_invalid
             && !previous.last
             && !previous.cut
             && quality_layers <= MAX_QUALITY_LAYERS

@@ -53,11 +53,9 @@ impl Gop {
         let need = parsing::memory_needed(&layout) + synthesis::memory_needed(&layout, head.wide);
         budget.reserve(bytes.len() as u64 + need).map_err(|_| Error::Memory(memory_cap))?;
 
-        let frames = held_frames(&head, &layout);
-        let wanted = if frames.is_empty() { &[] } else { &packets.packets[..] };
         // Nothing of an invalid packet may be used. Parsing again without it is simpler than
         // undoing what it did, and costs sound streams nothing.
-        let mut usable = wanted;
+        let mut usable = &packets.packets[..];
         let unit = loop {
             match parsing::parse(&layout, usable, budget) {
                 Ok(unit) => break unit,
@@ -68,9 +66,9 @@ impl Gop {
         };
         Ok(Self {
             numbers: head.unit..head.unit + head.visible.len() as u32,
-            frames,
+            frames: held_frames(&head, &layout),
             end_time: head.end_time,
-            is_damaged: usable.len() < wanted.len() || packets.has_lost_packets(bytes),
+            is_damaged: usable.len() < packets.packets.len() || packets.has_lost_packets(bytes),
             synthesis: synthesis::start(head, header.depth, layout, unit, stamps),
         })
     }
