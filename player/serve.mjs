@@ -9,7 +9,10 @@ import { readFileSync } from "node:fs";
 import { createInterface } from "node:readline";
 
 // Imported by its path, the wrapper would be taken for a script by a node that is older than 20.19.
-const wrapper = new URL("../videocodec/_publishing/site/mtp-video/decoder.js", import.meta.url);
+const wrapper = new URL(
+  "../videocodec/_stream/publishing/site/mtp-video/decoder.js",
+  import.meta.url,
+);
 const { Decoder, StreamError } = await import(
   `data:text/javascript;base64,${readFileSync(wrapper, "base64")}`
 );

@@ -17,7 +17,7 @@ with _on_first_use(__name__):
     from videocodec._compare import Comparison, compare
     from videocodec._inspection import atoms, draw, info
     from videocodec._media import Frame, Video, VideoFormat
-    from videocodec._stream import extract, iter_extract, join
+    from videocodec._stream import extract, iter_extract, join, publish
 
 __dir__ = _public_names(__name__)
 
@@ -45,5 +45,6 @@ __all__ = [
     "iter_encode",
     "iter_extract",
     "join",
+    "publish",
     "synthesise",
 ]

@@ -16,4 +16,4 @@ with on_first_use(__name__):
         say,
     )
     from imagecodec._cli.group import main
-    from imagecodec._cli.viewing import serve, view_options
+    from imagecodec._cli.viewing import run_server, serve, server_options, view_options

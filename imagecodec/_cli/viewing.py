@@ -14,6 +14,7 @@ from imagecodec._base import CodecWarning, InputError
 from imagecodec._cli.command import memory_option, say
 
 if TYPE_CHECKING:
+    from imagecodec._base import LoopbackServer
     from imagecodec._measure import Subject
 
 _MOST_NOTICES = 20
@@ -21,11 +22,15 @@ _MOST_NOTICES = 20
 
 def view_options(command: Callable[..., None]) -> Callable[..., None]:
     source = click.option("--source", metavar="IN", help="What was encoded, to compare cuts with.")
+    return source(server_options(memory_option(command)))
+
+
+def server_options(command: Callable[..., None]) -> Callable[..., None]:
     port = click.option(
         "--port", type=click.IntRange(0, 65535), metavar="N", help="[default: any free port]"
     )
     browser = click.option("--no-browser", is_flag=True, help="Only print the page's address.")
-    return source(port(browser(memory_option(command))))
+    return port(browser(command))
 
 
 @click.command()
@@ -56,14 +61,19 @@ def serve(
         opening() as subject,
         ViewServer(Answers(subject, stream, notices), port or 0, watched) as server,
     ):
-        click.echo(server.url)
-        say(f"showing {stream} at that address; Ctrl-C stops")
-        if not no_browser and _has_screen():
-            import webbrowser
+        run_server(server, stream, no_browser)
 
-            # Some browsers return only when they are closed.
-            threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
-        server.serve_forever()
+
+def run_server(server: "LoopbackServer", subject: str, no_browser: bool) -> None:
+    """Print a server's address, open it in a browser, and serve until the user interrupts."""
+    click.echo(server.url)
+    say(f"showing {subject} at that address; Ctrl-C stops")
+    if not no_browser and _has_screen():
+        import webbrowser
+
+        # Some browsers return only when they are closed.
+        threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+    server.serve_forever()
 
 
 def _has_screen() -> bool:

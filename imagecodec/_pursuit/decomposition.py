@@ -64,7 +64,7 @@ class Decomposition:
         self.cosines: dict[int, Cosines] = {}
         self.sent_cosines: list[tuple[int, Cosines]] = []
         self.gain_per_price = [np.zeros(0, np.float32)] * count
-        """For each atom when it was chosen or last revisited: the energy that it removed, over its price."""
+        """For each atom when it was last looked at: the energy that it removed, over its price."""
         self.peaks = np.full(count, np.inf)
         """For each subband: about the amplitude of the best atom that its last search saw."""
         self.threshold_shares = np.ones(count)

@@ -2,6 +2,8 @@
 
 import dataclasses
 import inspect
+import re
+from importlib.resources import files
 from pathlib import Path
 
 import click
@@ -84,11 +86,28 @@ def _command(name, command):
         yield from _command(f"{name} {child.name}", child)
 
 
+def _element():
+    site = files("videocodec._stream.publishing") / "site"
+    names = "mtp-video.js", "mtp-video/attributes.js", "mtp-video/playback.js"
+    element, attributes, playback = ((site / name).read_text("utf-8") for name in names)
+    patterns = {
+        "attribute": (r'(?:Attribute|#address|#rate)\("([\w-]+)"', element + attributes),
+        "property": (r"^  get (\w+)\(", element + attributes),
+        "writable property": (r"^  set (\w+)\(", element + attributes),
+        "method": (r"^  ([a-z]+)\(\) ", element.replace("constructor", "")),
+    }
+    for kind, (pattern, text) in patterns.items():
+        yield from (f"<mtp-video> {kind}: {name}" for name in set(re.findall(pattern, text, re.M)))
+    emitting = "".join(re.findall(r".*emit\(.*", element + playback))
+    yield from (f"<mtp-video> event: {name}" for name in set(re.findall(r'"([a-z]+)"', emitting)))
+
+
 def surface():
     for name, value in public_objects().items():
         yield from (_class if inspect.isclass(value) else _function)(name, value)
     yield from _results()
     yield from _still_options()
+    yield from sorted(_element())
     for command in (video_command, image_command):
         yield from _command(f"$ {command.name}", command)
 

@@ -47,8 +47,8 @@ def in_format(chroma, depth, quality=50):
     return encode(Video(format, frames), quality=quality)
 
 
-def tagged(quality=None):
-    clip = demo_clip(20, 14, 6)
+def tagged(quality=None, size=(20, 14)):
+    clip = demo_clip(*size, 6)
     format = replace(
         clip.format,
         fps=Fraction(30000, 1001),
@@ -235,7 +235,7 @@ def cases():
         "cut_in_large_cosines": lambda: cut_in_segment(dense(), -2, 0, 0.8),
         "cut_in_last_cosines": lambda: cut_in_segment(dense(), -1, 3, 0.6),
         "indexed": indexed,
-        "indexed_uneven": lambda: videocodec.join([tagged(quality=95)] * 5),
+        "indexed_uneven": lambda: videocodec.join([tagged(quality=95, size=(44, 30))] * 5),
         "open_ended": lambda: b"".join(videocodec.iter_encode(demo_clip(20, 14, 6), gop=4, jobs=1)),
         "trimmed": partial(cut, start=3, frames=7),
         "joined": joined,

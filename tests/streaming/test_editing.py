@@ -14,6 +14,7 @@ from videocodec import CodecWarning, DamageWarning, InputError, OutputError, Vid
 from videocodec._cli.group import videocodec as command
 from videocodec._inspection import open_viewed
 from videocodec._media import clip_end
+from videocodec._stream import VideoStream
 
 CONFORMANCE = Path(__file__).parents[1] / "conformance"
 
@@ -226,3 +227,11 @@ def test_the_tools_for_looking_inside_read_edited_streams(three_gops, tmp_path):
         assert list(frames) == list(range(len(video)))
         np.testing.assert_array_equal([planes[0] for planes in frames.values()], video.y)
     videocodec.draw(stream, tmp_path / "atoms.png", frame=len(video) - 1)
+
+
+def test_damage_to_a_gop_that_is_out_of_step_gets_a_notice():
+    data = (Path(__file__).parents[1] / "conformance/v3/joined_fps_2.mtpv").read_bytes()
+    damaged = bytearray(data)
+    damaged[VideoStream(data).gops[0].end - 1] ^= 1
+    with pytest.warns(videocodec.DamageWarning, match="frames 0 to 0"):
+        videocodec.decode(bytes(damaged))

@@ -94,7 +94,10 @@ def test_damage_has_its_own_exit_status(run, tmp_path, layered):
 
 def test_the_demo_makes_a_stream_and_its_cuts(run, tmp_path):
     said = run("demo -o demo --no-report").stderr
-    assert said.endswith(b" videocodec view demo/stream.mtpv --source demo/source.y4m\n")
+    assert b" videocodec view demo/stream.mtpv --source demo/source.y4m\n" in said
+    assert said.endswith(b" videocodec publish demo/film.mtpv -o demo/site --serve\n")
+    assert b"notice" not in said
+    assert (tmp_path / "demo/site/index.html").is_file()
     assert 33_000 < videocodec.info(tmp_path / "demo/cut_35k.mtpv")["bitrate"] <= 35_000
     full = lumas((tmp_path / "demo/decoded_full.y4m").read_bytes())
     cut = videocodec.decode(tmp_path / "demo/cut_35k.mtpv").y

@@ -23,7 +23,7 @@ from tools.fuzzing.parser import mutated
 from videocodec._stream import VideoStream, closed
 
 ROOT = Path(__file__).parents[2]
-MODULE = ROOT / "videocodec" / "_publishing" / "site" / "mtp-video" / "decoder.wasm"
+MODULE = ROOT / "videocodec/_stream/publishing/site/mtp-video/decoder.wasm"
 MEMORY_CAP = 60_000_000
 """Mutants that are validly larger are refused by the cap, which keeps a run quick."""
 

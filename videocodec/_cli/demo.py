@@ -16,6 +16,8 @@ from videocodec._cli.coding import describe
 _LAYERS, _TOP = ("25k", "50k", "100k"), "200k"
 _CUTS = ("35k", "100k")
 _VIEWS = {"full": {}, "half_rate": {"fps_divisor": 2}, "double_size": {"scale": 2.0}}
+_FILM_SIZE, _FILM_FRAMES, _FILM_REPEATS = (256, 144), 90, 7
+"""The page needs a longer clip to adapt in. Three seconds are encoded, and joined to themselves."""
 
 
 @click.command()
@@ -23,19 +25,20 @@ _VIEWS = {"full": {}, "half_rate": {"fps_divisor": 2}, "double_size": {"scale": 
 @click.option("--report/--no-report", default=True, help="Also compare with x264 and MPEG-4.")
 @force_option
 def demo(output: str, report: bool, force: bool) -> None:
-    """Generate a clip; encode, cut and decode it; and compare with x264 and MPEG-4."""
+    """Generate a clip; encode, cut and decode it; compare with x264 and MPEG-4; and publish."""
     from videocodec._media import demo_clip, write_video
     from videocodec._parallel import usable_cores
 
     folder = Path(output)
     source, stream, drawing = folder / "source.y4m", folder / "stream.mtpv", folder / "atoms.png"
+    film, site = folder / "film.mtpv", folder / "site"
     cuts = {rate: folder / f"cut_{rate}.mtpv" for rate in _CUTS}
     decoded = {name: folder / f"decoded_{name}.y4m" for name in (*_CUTS, *_VIEWS)}
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise OutputError(f"cannot make the folder {folder}: {error.strerror}") from error
-    for path in (source, stream, drawing, *cuts.values(), *decoded.values()):
+    for path in (source, stream, drawing, film, *cuts.values(), *decoded.values()):
         check_output(path, force=force)
 
     clip = demo_clip(frames=16)
@@ -62,10 +65,23 @@ def demo(output: str, report: bool, force: bool) -> None:
             progress=print_progress,
         )
         print_summary(comparison.summary, str(folder / "report"))
-    # A leading "./" keeps a folder whose name starts with "-" from being read as an option.
-    shown, original = ("./" * str(path).startswith("-") + str(path) for path in (stream, source))
-    command = shlex.join([_program(), "view", shown, "--source", original])
-    say(f"to cut and inspect the stream in your browser:\n    {command}")
+    say(f"encoding {film} for the web, with --layers auto and --gop 1s")
+    clip = demo_clip(*_FILM_SIZE, _FILM_FRAMES)
+    part = videocodec.encode(clip, bitrate=_TOP, layers="auto", gop="1s", preset="fast").data
+    videocodec.join([part or b""] * _FILM_REPEATS, film, force=force)
+    videocodec.publish(film, site, force=force)
+    say(f"to cut and inspect the stream:\n    {_command('view', stream, '--source', source)}")
+    serving = _command("publish", film, "-o", site, "--serve")
+    say(f"{site} is ready for any web host; to play it in your browser now:\n    {serving}")
+
+
+def _command(*words: str | Path) -> str:
+    """A leading "./" keeps a folder whose name starts with "-" from being read as an option."""
+    typed = (
+        f"./{word}" if isinstance(word, Path) and str(word).startswith("-") else str(word)
+        for word in words
+    )
+    return shlex.join([_program(), *typed])
 
 
 def _program() -> str:

@@ -3,7 +3,7 @@
 import click
 
 from imagecodec._cli import GROUP_SETTINGS, run
-from videocodec._cli import coding, compare, demo, info, metrics, sequences, view
+from videocodec._cli import coding, compare, demo, info, metrics, publish, sequences, view
 
 
 @click.group(context_settings=GROUP_SETTINGS)
@@ -23,6 +23,7 @@ for _command in (
     coding.join,
     info.info,
     view.view,
+    publish.publish,
     compare.compare,
     metrics.metrics,
     sequences.sequences,

@@ -16,6 +16,7 @@ with on_first_use(__name__):
         to_rgb,
     )
     from videocodec._media.ffmpeg.avframes import plane_view, to_av_frame
+    from videocodec._media.ffmpeg.web_sound import write_sound
     from videocodec._media.format import (
         CHROMAS,
         MAX_DEPTH,

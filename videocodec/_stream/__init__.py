@@ -42,6 +42,8 @@ with on_first_use(__name__):
     from videocodec._stream.one_pass import OnePass
     from videocodec._stream.opening import StreamSource, open_flowing, open_stream, stream_files
     from videocodec._stream.piped import PipedStream
+    from videocodec._stream.publishing.folder import publish
+    from videocodec._stream.publishing.preview import PreviewServer
     from videocodec._stream.sizes import rate_for
     from videocodec._stream.trace import TRACE_FORMATS, TraceSource, trace_files
     from videocodec._stream.writing import StreamOutput, closed, finished_chunks

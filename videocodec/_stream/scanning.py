@@ -144,6 +144,8 @@ def _holds_a_header(data: Buffer, start: int, end: int) -> bool:
 def loss_within(header: StreamHeader, first: int, end: int, fate: str) -> list[str]:
     """A line about those of the frames from `first` to `end` that the stream should hold."""
     due, step = header.due_within(first, end), header.fps_divisor
+    if fate == BLURRED and header.out_of_step:  # Such a GOP may show frames where none is due.
+        due = due or range(first, end)
     return [f"frames {due[0] // step} to {due[-1] // step} {fate}"] if due else []
 
 

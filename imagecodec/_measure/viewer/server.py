@@ -3,11 +3,9 @@
 import hashlib
 import json
 import os
-import socketserver
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from http import HTTPStatus
-from http.server import BaseHTTPRequestHandler
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -16,15 +14,12 @@ from urllib.parse import quote
 import numpy as np
 from PIL import Image
 
-from imagecodec._base import CodecError, InputError
+from imagecodec._base import CodecError, InputError, LoopbackHandler, LoopbackServer
 from imagecodec._measure.viewer.answers import Answers, Download
 from imagecodec._measure.viewer.queries import REQUESTS, answer
 
-_LOOPBACK = "127.0.0.1"
-_HTTP_PORT = 80
 _TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
 _HEADERS = {
-    "Cache-Control": "no-store",  # the next stream may be served on the same port
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
@@ -47,23 +42,12 @@ def _identity(stamps: Mapping[str, tuple[int, int] | None]) -> str:
     return hashlib.sha256(ascii((Path.cwd(), stamps)).encode()).hexdigest()
 
 
-class ViewServer(socketserver.ThreadingTCPServer):
+class ViewServer(LoopbackServer):
     """Port 0 is any free one. If a `watched` file changes, nothing more is read from it."""
 
-    daemon_threads = True
-    allow_reuse_address = os.name == "posix"  # elsewhere it would let two servers share a port
-    request_queue_size = 32
-
     def __init__(self, answers: Answers, port: int = 0, watched: Iterable[str] = ()) -> None:
-        try:
-            super().__init__((_LOOPBACK, port), _Handler)
-        except OSError as error:
-            raise InputError(f"cannot listen on port {port}: {error.strerror}") from error
-        port = self.server_address[1]
+        super().__init__(_Handler, port)
         self.answers = answers
-        self.url = f"http://{_LOOPBACK}:{port}/"
-        suffix = f":{port}" * (port != _HTTP_PORT)
-        self.hosts = {f"{name}{suffix}" for name in (_LOOPBACK, "localhost")}
         page = files(__package__).joinpath("page")
         self.page = {f"/{f.name}": f for f in page.iterdir() if Path(f.name).suffix in _TYPES}
         self.page["/"] = self.page["/index.html"]
@@ -81,18 +65,8 @@ class ViewServer(socketserver.ThreadingTCPServer):
                 raise InputError(f"{path} has changed; start the viewer again")
 
 
-class _Handler(BaseHTTPRequestHandler):
+class _Handler(LoopbackHandler):
     server: ViewServer
-    protocol_version = "HTTP/1.1"
-    disable_nagle_algorithm = True
-    timeout = 60
-
-    def handle(self) -> None:
-        with suppress(ConnectionError):  # the page was closed
-            super().handle()
-
-    def log_message(self, format: str, *arguments: Any) -> None:
-        """The terminal is kept for notices."""
 
     def do_GET(self) -> None:
         path, _, query = self.path.partition("?")
@@ -107,10 +81,8 @@ class _Handler(BaseHTTPRequestHandler):
 
     def _is_from_own_page(self, path: str) -> bool:
         """Another site can reach loopback by a name of its own, by a script, or by a tag."""
-        hosts = self.headers.get_all("Host", [])
-        if len(hosts) != 1 or hosts[0].lower() not in self.server.hosts:
-            return False
-        if any(origin != f"http://{hosts[0]}" for origin in self.headers.get_all("Origin", [])):
+        origins = self.headers.get_all("Origin", [])
+        if not self.has_own_host() or any(o != f"http://{self.headers['Host']}" for o in origins):
             return False
         return path == "/" or self.headers.get("Sec-Fetch-Site", "none") in ("none", "same-origin")
 
@@ -152,13 +124,5 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(body)
 
     def _begin(self, status: HTTPStatus, kind: str, size: int, more: Mapping[str, object]) -> None:
-        self.send_response(status)
-        for name, value in {
-            **_HEADERS,
-            "Stream-Identity": self.server.identity,
-            "Content-Type": kind,
-            "Content-Length": size,
-            **more,
-        }.items():
-            self.send_header(name, str(value))
-        self.end_headers()
+        identity = {"Stream-Identity": self.server.identity, "Content-Type": kind}
+        self.begin(status, size, {**_HEADERS, **identity, **more})

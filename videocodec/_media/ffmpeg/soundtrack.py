@@ -19,13 +19,13 @@ from videocodec._media.source import Notices, Sound
 _PRE_ROLL = Fraction(1, 10)
 """An MP4 gets so many seconds from before its start, which players decode but do not play. Without
 them, the first packet of most codecs would sound wrong."""
-_NOTICEABLE = Fraction(1, 4)
+NOTICEABLE = Fraction(1, 4)
 """Sound that ends this many seconds before the pictures gets a notice."""
 
 
 def check_sound(path: PathLike, muxer: str) -> None:
     """Refuse a file whose sound cannot be copied, before any work is spent on the pictures."""
-    with _source(path) as source, av.open(io.BytesIO(), "w", muxer) as trial:
+    with sound_source(path) as source, av.open(io.BytesIO(), "w", muxer) as trial:
         for track in source.streams.audio:
             try:
                 trial.add_stream_from_template(track, opaque=True)
@@ -41,13 +41,13 @@ def with_sound(
     output: OutputContainer, pictures: Iterator[av.Packet], sound: Sound, notify: Notices
 ) -> Iterator[av.Packet]:
     """The pictures' packets, and among them those of every track of sound that plays with them."""
-    with _source(sound.path) as source:
+    with sound_source(sound.path) as source:
         tracks = {
             t.index: output.add_stream_from_template(t, opaque=True) for t in source.streams.audio
         }
         for track in source.streams.audio:
             tracks[track.index].metadata.update(track.metadata)
-        start = _first_frame_time(source) + sound.start
+        start = first_frame_time(source) + sound.start
         # Matroska cannot say that a packet comes before the start, and would delay the pictures.
         earliest = -_PRE_ROLL if output.format.name == "mp4" else 0
         packets = (p for p in _timed(source, start) if p[0] >= earliest)
@@ -61,12 +61,12 @@ def with_sound(
                 packet.stream = tracks[packet.stream.index]
                 yield packet
                 waiting = next(packets, None)
-    if heard < end - _NOTICEABLE and not waiting:
+    if heard < end - NOTICEABLE and not waiting:
         notify(f"the sound of {sound.path} ends {float(end - heard):.3g} s before the pictures do")
 
 
 @contextmanager
-def _source(path: PathLike) -> Iterator[InputContainer]:
+def sound_source(path: PathLike) -> Iterator[InputContainer]:
     def refusal(reason: object) -> InputError:
         return InputError(f"cannot copy the sound of {path}: {reason}")
 
@@ -82,7 +82,7 @@ def _source(path: PathLike) -> Iterator[InputContainer]:
         yield source
 
 
-def _first_frame_time(source: InputContainer) -> Fraction:
+def first_frame_time(source: InputContainer) -> Fraction:
     """A file of sound alone is taken to start with the first frame."""
     films = [s for s in source.streams.video if not s.disposition & Disposition.attached_pic]
     track = source.streams.best("video") if films else source.streams.audio[0]

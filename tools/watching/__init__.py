@@ -1,0 +1,1 @@
+"""Watching the player in a real browser, over a line of known speed."""

@@ -1,0 +1,72 @@
+// The measurements of `python -m tools.watching`. The address's fragment names one of them, and its
+// result is posted to the host. No driver is needed, so any browser can run them.
+
+const seconds = () => performance.now() / 1000;
+
+/**
+ * @param {EventTarget} target
+ * @param {string} type
+ */
+const event = (target, type) => new Promise((done) => target.addEventListener(type, done));
+
+/** The player's own modules lie beside this file only once it has been copied into a site. */
+const load = (/** @type {string} */ name) => import(`./${name}.js`);
+
+async function newVideo() {
+  await load("mtp-video");
+  const video = /** @type {HTMLVideoElement} */ (document.createElement("mtp-video"));
+  return Object.assign(document.body.appendChild(video), { src: "video.mtpv", autoplay: true });
+}
+
+/** @type {Record<string, () => Promise<unknown>>} */
+const trials = {
+  /** The seconds that one worker, and then two, take to make every frame as RGBA. */
+  async speed() {
+    const [{ Decoder }, remote] = [await load("mtp-video/decoder"), await load("mtp-video/remote")];
+    const file = new Uint8Array(await (await fetch("video.mtpv")).arrayBuffer());
+    const module = await remote.decoderModule();
+    const decoder = await Decoder.create(module);
+    decoder.open(file);
+    const times = [];
+    for (const count of [1, 2]) {
+      const [{ rows }, began] = [decoder.scan(file), seconds()];
+      const work = async () => {
+        const worker = new remote.RemoteDecoder();
+        await worker.call("open", module, file);
+        for (let row; (row = rows.shift());) {
+          const { result } = await worker.call("parse", file.slice(row.start, row.end), 0);
+          for (let i = 0; i < result.frames.length; i++) await worker.call("frame", i);
+        }
+      };
+      await Promise.all(Array.from({ length: count }, work));
+      times.push(seconds() - began);
+    }
+    return times;
+  },
+
+  /** The seconds from asking for the player's script to the first frame. */
+  async start() {
+    const began = seconds();
+    await event(await newVideo(), "loadeddata");
+    return seconds() - began;
+  },
+
+  /** Play to the end. Gives the stalls, and the bytes and halvings that each GOP was decoded with. */
+  async play() {
+    const [cuts, post] = [/** @type {number[][]} */ ([]), Worker.prototype.postMessage];
+    Worker.prototype.postMessage = function (/** @type {any[]} */ call) {
+      if (call[0] === "parse") cuts.push([call[1].length, call[2]]);
+      post.call(this, call);
+    };
+    const video = await newVideo();
+    await event(video, "playing");
+    let stalls = 0;
+    video.addEventListener("waiting", () => stalls++);
+    await event(video, "ended");
+    return { stalls, cuts };
+  },
+};
+
+const result = await trials[location.hash.slice(1)]();
+await fetch("result", { method: "POST", body: JSON.stringify(result) });
+export {};

@@ -1,0 +1,1 @@
+"""`publish`: a folder that plays a stream in a browser, from any static host."""
