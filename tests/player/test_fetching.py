@@ -132,6 +132,21 @@ def test_a_refusal_by_cors_is_named_and_its_remedy_works(visit, film):
         assert viewer.comes_to_show(frame(film, 0))
 
 
+def test_a_file_that_is_cut_off_on_a_site_that_hides_its_length_plays_as_far_as_it_goes(
+    visit, film
+):
+    viewer = visit(film)
+    (viewer.host.folder / "video.mtpv").write_bytes(film[: len(film) // 2 + 9000])
+    with Host(viewer.host.folder) as other:
+        other.headers = {"Access-Control-Allow-Origin": "*"}
+        viewer.add(src=f"{other.url}video.mtpv").sees("canplay")
+        for time in (10.5, 15, 9):
+            viewer.seek(time)
+            viewer.page.wait_for_timeout(300)
+        assert viewer.comes_to_show(frame(film, 270))
+        assert "notice" in viewer.run("events")
+
+
 def test_a_dropped_connection_gets_a_message_and_carries_on_where_it_stopped(visit, film):
     viewer = visit(film)
     viewer.host.line = lambda _: 400_000

@@ -35,7 +35,7 @@ from videocodec._stream.container import VideoStream, cut_gop
 _TOP_RATE, _LARGE_RATE = STEPS[0][1], 3_000_000
 _SECONDS, _LARGE_SECONDS = 20, 4
 _RUNGS = [_TOP_RATE / n for n in (8, 4, 2, 1)]
-_SETTINGS = {"x264": (36, 30, 24, 19, 14), "av1": (52, 41, 30, 20, 11)}
+_SETTINGS = {"x264": (36, 30, 24, 19, 14), "av1": (60, 48, 36, 24, 13)}
 """CRFs that span the rungs on ordinary CIF footage."""
 _LATENCY, _PATIENCE = 0.03, 180
 """Seconds: before each answer of the host, and for a trial to end."""
@@ -120,7 +120,9 @@ def _ladder_psnr(source: Video, peer: str) -> float:
         points.append((np.log(8 * len(coded)), _psnr_y(source, shown)))
     at_rate = PchipInterpolator(*np.transpose(points), extrapolate=False)
     rungs = [max(r for r in _RUNGS if r <= stepping_line(second)) for second in range(_SECONDS)]
-    return float(at_rate(np.log(rungs)).mean())
+    if np.isnan(mean := float(at_rate(np.log(rungs)).mean())):
+        raise click.ClickException(f"on this clip, the CRFs of {peer} do not span the rungs")
+    return mean
 
 
 def _report_quality(browser: str, site: Path, data: bytes, source: Video, ladders: bool) -> None:

@@ -30,7 +30,7 @@ def order_packets(
     """What each packet of a quality layer is to hold, once the atoms have their levels."""
     colours = schedule.colours
     subsets = subsets_of(colours, schedule.threshold, plan.subset_growth)
-    if plan.for_cuts:
+    if plan.in_bands:
         subsets = in_parts(subsets, colours, motion, tuning)
     packets = list(_with_motion(subsets, motion, colours[0], tuning))
 

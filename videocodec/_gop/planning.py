@@ -51,8 +51,9 @@ class LayerPlan(NamedTuple):
     """If the GOP's size must be estimated first, the passes that fit motion for the estimate."""
     revisions: Sequence[Revision] = ()
     """The times when the pursuit pauses, so that the motion can be fitted again."""
-    for_cuts: bool = True
-    """Whether cuts inside the layer matter enough to pay for more packets."""
+    in_bands: bool = True
+    """Whether a large subset is spread over packets by bands. A lone quality layer has so many
+    subsets that its cuts gain nothing by that."""
 
 
 def plan_layers(goals: Sequence[LayerGoal], preset: Preset) -> list[LayerPlan]:
@@ -84,8 +85,8 @@ def _as_only_layer(plan: LayerPlan, preset: Preset) -> LayerPlan:
     if plan.trial_passes:
         plan = plan._replace(passes=plan.passes[len(plan.trial_passes) :])
     if not plan.goal.coarse_motion:
-        plan = plan._replace(subset_growth=preset.layers.uncut_subset_growth, for_cuts=False)
-    return plan._replace(revisions=preset.revisions)
+        plan = plan._replace(subset_growth=preset.layers.uncut_subset_growth)
+    return plan._replace(revisions=preset.revisions, in_bands=False)
 
 
 def chroma_settings(plan: LayerPlan, preset: Preset) -> tuple[float, PursuitTuning]:

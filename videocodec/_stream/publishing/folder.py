@@ -84,7 +84,7 @@ def _check_playable(stream: VideoStream, name: str) -> None:
 
 
 def _advise(stream: VideoStream, title: str) -> None:
-    faults, gops = [], [packets for _, packets in stream.sound_gops()]
+    faults, gops = [], (packets for _, packets in stream.sound_gops())
     longest = max(gop.count for gop in stream.gops) / float(stream.header.format.fps)
     if longest > _LONGEST_GOP:
         faults.append(f"GOPs of up to {longest:.1f} s make it slow to start, to seek and to adapt")

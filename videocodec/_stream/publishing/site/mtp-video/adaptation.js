@@ -14,15 +14,15 @@ export const HORIZON = 6;
  * A GOP should arrive so many seconds before it is shown. That is little for a player, but a GOP
  * that comes too slowly is simply cut short. More would ride out longer gaps, at a lower quality.
  */
-const RESERVE = 2;
+const RESERVE = 1.5;
 /** The same for the clip's last GOP. No later one needs the reserve, so it is spent. */
 const LAST_RESERVE = 0.5;
 /** A GOP is planned to take at most this share of the time that is left until it is needed. */
 const SAFE_SHARE = 0.7;
 /** Even a GOP that is needed at once gets this share of its own duration, or it would be a blur. */
 const LEAST_SHARE = 0.4;
-/** From one GOP to the next, the slope falls by at most this, which is about 2 dB. */
-const MOST_IMPROVEMENT = 5;
+/** From one GOP to the next, the slope falls by at most this, which is about 2.5 dB. */
+const MOST_IMPROVEMENT = 7;
 
 /**
  * @typedef {object} Outlook

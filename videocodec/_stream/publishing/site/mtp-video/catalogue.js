@@ -69,6 +69,14 @@ export class Catalogue {
   }
 
   /**
+   * Whether the file has more of a GOP's bytes. One that is cut off may end within the GOP.
+   * @param {Gop} gop
+   */
+  canFetchMore(gop) {
+    return this.held(gop) < Math.min(gop.size, this.source.length - gop.offset);
+  }
+
+  /**
    * The slope at which the whole clip has a rate in bits a second, as `extract` would cut it.
    * @param {number} bitrate
    */

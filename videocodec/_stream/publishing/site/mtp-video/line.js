@@ -9,7 +9,7 @@ const FIRST_GUESS = 125_000;
  * Two running means are kept, which forget half of what they know in these many seconds of
  * fetching. The lower one counts, so a fall is believed at once and a rise only when it lasts.
  */
-const HALF_LIVES = [0.3, 1.2];
+const HALF_LIVES = [0.25, 0.6];
 /** A simulated line delivers about as many bytes at a time as a real one. */
 const PACKET_BYTES = 1400;
 

@@ -74,7 +74,7 @@ export class Loader {
     const needsMore = this.reached < catalogue.duration && this.#until(this.reached) < limit;
     // The GOP after a paused one goes first, so that playing can go on at any moment.
     const canResume = this.reached > shown.end || !needsMore;
-    if (playback.sharpens && canResume && catalogue.held(shown) < shown.size) {
+    if (playback.sharpens && canResume && catalogue.canFetchMore(shown)) {
       this.#isSharpening = true;
       await this.#fetch(shown, shown.size, signal);
     } else if (needsMore) {

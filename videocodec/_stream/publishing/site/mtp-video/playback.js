@@ -274,8 +274,9 @@ export class Playback {
    * @param {import("./decoding.js").Job} job
    */
   #sharpen({ catalogue, decoding }, { gop, bytes, halvings }) {
-    const wanted = Math.min(SHARPENING_STEP * bytes, gop.size);
-    if (halvings || (bytes < gop.size && catalogue.held(gop) >= wanted)) {
+    const held = catalogue.held(gop);
+    const isWorthIt = held >= SHARPENING_STEP * bytes || !catalogue.canFetchMore(gop);
+    if (halvings || (held > bytes && isWorthIt)) {
       decoding.redoFrom(this.#shownTime);
     }
   }
