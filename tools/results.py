@@ -49,7 +49,12 @@ _LARGE = ("train_480p", "dance_540p", "swan_720p", "kitchen_1080p")
 _LARGE_SCREEN = "editor_720p"
 _MAIN_PEERS = ("x264", "x265", "av1", "vvc")
 _MEASURES = {name: label for name, label in UNITS.metrics.items() if not name.endswith("_mean")}
-_PRESETS = {"mtp:fast": "`fast`", "mtp": "`medium`", "mtp:slow": "`slow`"}
+_PRESETS = {
+    "mtp:fastest": "`fastest`",
+    "mtp:fast": "`fast`",
+    "mtp": "`medium`",
+    "mtp:slow": "`slow`",
+}
 _STREAMS = {"mtp-default-cut": "default stream", "mtp-cut": "layered stream"}
 _TABLE = re.compile(r"(<!-- table: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _NOT_MEASURED = "not measured"
@@ -156,11 +161,11 @@ class DocsFigures:
             [
                 label,
                 *(self._small.rate(codec, peer, "psnr_y", _NATURAL) for peer in _MAIN_PEERS),
-                self._small.time(codec, "x265"),
+                *(self._small.time(codec, peer) for peer in ("x264", "x265")),
             ]
             for codec, label in _PRESETS.items()
         ]
-        return [[*_heading("PSNR-Y"), "time ÷ x265's"], *rows]
+        return [[*_heading("PSNR-Y"), "time ÷ x264's", "time ÷ x265's"], *rows]
 
     def cutting(self) -> Lines:
         shares = sorted({float(row["share"]) for row in self._cuts})

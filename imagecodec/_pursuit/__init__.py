@@ -23,6 +23,9 @@ with on_first_use(__name__):
     from imagecodec._pursuit.tuning import (
         TUNED,
         UNFILTERED,
+        ClimbTuning,
+        CosineTuning,
+        DipTuning,
         PostFilterTuning,
         PursuitTuning,
         RateControlTuning,

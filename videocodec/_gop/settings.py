@@ -11,6 +11,9 @@ from imagecodec._base import CodecWarning, InputError
 from imagecodec._pursuit import (
     ALL_MOVES,
     UNFILTERED,
+    ClimbTuning,
+    CosineTuning,
+    DipTuning,
     Effort,
     PostFilterTuning,
     PursuitTuning,
@@ -88,13 +91,16 @@ PRESETS = {
         Effort(
             gamma=0.45,
             moves=12,
-            floor=0.9,
+            floor=1.05,
             projection_steps=0,
             quantised_iterations=1,
             head_start=1.0,
             settles=False,
             tuning=PursuitTuning(
+                climb=ClimbTuning(trial_moves=8, least_trial_gain=0.7, settled_period=9),
                 schedule=ScheduleTuning(lead_in_gamma=0.35),
+                cosines=CosineTuning(rounds=1),
+                dips=DipTuning(most=math.inf),
                 post_filter=PostFilterTuning(samples=8000, frames=4, runs_for_cuts=0),
                 rate=RateControlTuning(blind_aim=0.98, tolerance=0.025, most_cut=0.03, caught_up=1),
             ),
@@ -104,6 +110,7 @@ PRESETS = {
         rough_flow=True,
         coarse_pass=None,
         motion=MotionTuning(discount=1.5, split_errors=(0.05, 0.2, 0.6)),
+        weights=ErrorWeights(most_pulse=math.inf),
         layers=LayerTuning(measures_motion=False, head_start=True),
     ),
     "fast": Preset(
