@@ -27,21 +27,29 @@ const trials = {
     const module = await remote.decoderModule();
     const decoder = await Decoder.create(module);
     decoder.open(file);
-    const times = [];
-    for (const count of [1, 2]) {
-      const [{ rows }, began] = [decoder.scan(file), seconds()];
-      const work = async () => {
-        const worker = new remote.RemoteDecoder();
-        await worker.call("open", module, file);
-        for (let row; (row = rows.shift());) {
-          const { result } = await worker.call("parse", file.slice(row.start, row.end), 0);
+    const { rows } = decoder.scan(file);
+
+    /**
+     * @param {any[]} workers
+     * @param {{start: number, end: number}[]} gops
+     */
+    async function timed(workers, gops) {
+      const began = seconds();
+      const work = async (/** @type {any} */ worker) => {
+        for (let gop; (gop = gops.shift());) {
+          const { result } = await worker.call("parse", file.slice(gop.start, gop.end), 0);
           for (let i = 0; i < result.frames.length; i++) await worker.call("frame", i);
         }
       };
-      await Promise.all(Array.from({ length: count }, work));
-      times.push(seconds() - began);
+      await Promise.all(workers.map(work));
+      return seconds() - began;
     }
-    return times;
+
+    const workers = [new remote.RemoteDecoder(), new remote.RemoteDecoder()];
+    for (const worker of workers) await worker.call("open", module, file);
+    // The browser compiles the module properly during the first GOP, which is not counted.
+    await timed(workers, rows.slice(0, 2));
+    return [await timed(workers.slice(1), [...rows]), await timed(workers, [...rows])];
   },
 
   /** The seconds from asking for the player's script to the first frame. */
