@@ -76,14 +76,14 @@ def _trial(browser: str, host: Host, name: str) -> Any:
 
 def _report_speed(browser: str, site: Path, data: bytes) -> None:
     with Host(site) as host:
-        one, two = _trial(browser, host, "speed")
+        (one, busy), (two, _) = _trial(browser, host, "speed")
     began = time.process_time()
     count = sum(1 for _ in videocodec.iter_decode(data, jobs=1))
     python, facts = time.process_time() - began, videocodec.info(data)
     click.echo(
         f"{facts['width']}x{facts['height']} at {facts['bitrate'] / 1000:.0f} kbit/s: "
-        f"{count / one:.0f} frames/s in one worker, which takes {one / python:.2f} times Python's "
-        f"time; {count / two:.0f} in two"
+        f"{count / one:.0f} frames/s in one worker, which works {busy / python:.2f} times as long "
+        f"as Python; {count / two:.0f} in two"
     )
 
 

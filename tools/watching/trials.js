@@ -20,7 +20,7 @@ async function newVideo() {
 
 /** @type {Record<string, () => Promise<unknown>>} */
 const trials = {
-  /** The seconds that one worker, and then two, take to make every frame as RGBA. */
+  /** For one worker and then two, making every frame as RGBA: the seconds in all, and at work. */
   async speed() {
     const [{ Decoder }, remote] = [await load("mtp-video/decoder"), await load("mtp-video/remote")];
     const file = new Uint8Array(await (await fetch("video.mtpv")).arrayBuffer());
@@ -35,14 +35,18 @@ const trials = {
      */
     async function timed(workers, gops) {
       const began = seconds();
+      let busy = 0;
       const work = async (/** @type {any} */ worker) => {
         for (let gop; (gop = gops.shift());) {
-          const { result } = await worker.call("parse", file.slice(gop.start, gop.end), 0);
-          for (let i = 0; i < result.frames.length; i++) await worker.call("frame", i);
+          const replies = [await worker.call("parse", file.slice(gop.start, gop.end), 0)];
+          for (let i = 0; i < replies[0].result.frames.length; i++) {
+            replies.push({ seconds: (await worker.call("frame", i)).seconds });
+          }
+          for (const reply of replies) busy += reply.seconds;
         }
       };
       await Promise.all(workers.map(work));
-      return seconds() - began;
+      return [seconds() - began, busy];
     }
 
     const workers = [new remote.RemoteDecoder(), new remote.RemoteDecoder()];
