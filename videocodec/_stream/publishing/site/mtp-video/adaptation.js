@@ -21,8 +21,8 @@ const LAST_RESERVE = 0.5;
 const SAFE_SHARE = 0.7;
 /** Even a GOP that is needed at once gets this share of its own duration, or it would be a blur. */
 const LEAST_SHARE = 0.4;
-/** From one GOP to the next, the slope falls by at most this, which is about 2.5 dB. */
-const MOST_IMPROVEMENT = 7;
+/** From one GOP to the next, the slope falls by at most this, which is about 3.5 dB. */
+const MOST_IMPROVEMENT = 10;
 
 /**
  * @typedef {object} Outlook
