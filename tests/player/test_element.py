@@ -132,6 +132,19 @@ def test_sound_stays_with_the_picture_across_a_seek_and_a_stall(visit, tmp_path,
     assert np.percentile(np.abs(offsets), 95) < 0.05
 
 
+def test_a_sound_that_the_line_cannot_bring_is_told_as_a_stall(visit, film, tmp_path):
+    viewer = visit(film, write_beeps(tmp_path / "source.mkv", 20, [1], hiss=3000))
+    viewer.add(bitrate="40k").sees("canplay")
+    viewer.host.line = lambda _: 10_000
+    viewer.run("video.setAttribute('audio', 'video.m4a')")
+    viewer.run("video.play()")
+    viewer.until("events.join().endsWith('playing,waiting')")
+    assert viewer.run("video.currentTime") < 1
+    viewer.host.line = lambda _: 10_000_000
+    viewer.until("video.currentTime > 1")
+    assert viewer.run("events.at(-1)") == "playing"
+
+
 def test_the_controls_work_by_keyboard(visit, film):
     viewer = visit(film).add(controls="", style="width: 400px")
     viewer.sees("canplay")

@@ -4,6 +4,8 @@ import { now } from "./waiting.js";
 
 /** Some browsers move a sound's time in steps of about this many seconds, which are smoothed. */
 const SOUND_STEP = 0.04;
+/** A sound takes a moment to start. One that has not moved for so many seconds has stalled. */
+const SOUND_PATIENCE = 0.3;
 
 export class Clock {
   isRunning = false;
@@ -30,6 +32,12 @@ export class Clock {
     if (seeking || readyState < HAVE_FUTURE_DATA) return this.#anchor.time;
     if (currentTime !== this.#anchor.time) this.#set(currentTime);
     return currentTime + Math.min(now() - this.#anchor.at, SOUND_STEP) * this.#rate;
+  }
+
+  /** Whether the clock should run, but stands still until more of the sound has come. */
+  get awaitsSound() {
+    const isDry = this.sound.readyState < this.sound.HAVE_FUTURE_DATA;
+    return this.isRunning && this.#follows && isDry && now() - this.#anchor.at > SOUND_PATIENCE;
   }
 
   get rate() {

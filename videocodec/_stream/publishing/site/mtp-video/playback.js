@@ -48,6 +48,7 @@ export class Playback {
   #host;
   #closed = new AbortController();
   #hasShownFrame = false;
+  #awaitedSound = false;
   #reportedTime = 0;
   /** @type {Map<Gop, string>} Faults that are to be told when their GOPs are reached. */
   #damage = new Map();
@@ -217,6 +218,7 @@ export class Playback {
       this.#damage.delete(job.gop);
     }
     this.#noteReadiness(decoding);
+    this.#noteSound();
     if (clock.isRunning && Math.abs(this.time - this.#reportedTime) >= TIMEUPDATE_INTERVAL) {
       this.#reportedTime = this.time;
       emit("timeupdate");
@@ -267,6 +269,14 @@ export class Playback {
       clock.start();
       emit("playing");
     }
+  }
+
+  /** The sound shares the line, and a stall of its own holds the picture too. */
+  #noteSound() {
+    const { clock, emit } = this.#host;
+    const { awaitsSound, isRunning } = clock;
+    if (awaitsSound !== this.#awaitedSound && isRunning) emit(awaitsSound ? "waiting" : "playing");
+    this.#awaitedSound = awaitsSound;
   }
 
   /**
