@@ -15,7 +15,7 @@ import numpy as np
 from imagecodec._base import each
 from imagecodec._kernels import pad
 from imagecodec._pursuit.decomposition import Decomposition
-from imagecodec._pursuit.operator import Cascade
+from imagecodec._pursuit.operator import Cascade, add_prediction
 from imagecodec._pursuit.residual import add_product
 
 
@@ -31,11 +31,8 @@ def mix_in_own_errors(decomposition: Decomposition, gradients: np.ndarray) -> np
         return kept
 
     def mix(t: int) -> None:
-        parents = {parent: pad(residual.frame(parent)) for parent in operator.parents(t)}
-        for parent in parents:
-            operator.extend(parents, parent)
         excess = pad(-residual.frame(t))
-        operator.predict(parents, t, excess)
+        add_prediction(operator, residual.frame, t, excess)
         kept[t] -= share
         gradients[t] *= np.float32(kept[t])
         add_product(gradients[t], norms.weight[t], excess, -share * float(norms.response[t]))

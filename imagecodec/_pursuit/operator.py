@@ -4,10 +4,12 @@
 products with that subband's atoms, wherever S takes them. So one pursuit serves stills and video.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Protocol, runtime_checkable
 
 import numpy as np
+
+from imagecodec._kernels import pad
 
 Group = Sequence[int]
 """The numbers of some subbands that are searched at the same time."""
@@ -94,3 +96,13 @@ class Identity:
 
     def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
         subbands[:] = frames
+
+
+def add_prediction(
+    operator: Cascade, frame: Callable[[int], np.ndarray], t: int, out: np.ndarray
+) -> None:
+    """`Cascade.predict` from frames that are not padded. Only the parents are asked for."""
+    parents = {parent: pad(frame(parent)) for parent in operator.parents(t)}
+    for parent in parents:
+        operator.extend(parents, parent)
+    operator.predict(parents, t, out)

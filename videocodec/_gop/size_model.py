@@ -14,6 +14,7 @@ import numpy as np
 from imagecodec._base import each
 from imagecodec._dictionary import correlate_cosines, cosine_grid
 from imagecodec._kernels import inside, pad, padded_zeros
+from imagecodec._pursuit import add_prediction
 from videocodec._gop.analysis import Analysis
 from videocodec._gop.results import GopMotion
 from videocodec._gop.size_estimate import THRESHOLDS, SizeEstimate
@@ -65,10 +66,7 @@ def prediction_errors(analysis: Analysis, motion: GopMotion) -> Callable[[int], 
     operator.add_constants(constants)
 
     def missed(t: int) -> np.ndarray:
-        parents = {parent: pad(luma[parent]) for parent in operator.parents(t)}
-        for parent in parents:
-            operator.extend(parents, parent)
-        operator.predict(parents, t, prediction := constants[t].copy())
+        add_prediction(operator, luma.__getitem__, t, prediction := constants[t].copy())
         return luma[t] - inside(prediction, operator.size[1]) - analysis.stamped.get(t, 0)
 
     return missed
