@@ -16,6 +16,7 @@ with on_first_use(__name__):
     )
     from imagecodec._base.files import (
         PathLike,
+        as_argument,
         atomic_output,
         check_output,
         check_standard_output,

@@ -122,3 +122,8 @@ def write_output(
 ) -> None:
     with atomic_output(path, force=force, inputs=inputs) as scratch, scratch.open("wb") as file:
         file.writelines(chunks)
+
+
+def as_argument(path: str) -> str:
+    """A path that a command cannot take for an option."""
+    return f"{os.curdir}{os.sep}{path}" if path.startswith("-") else path

@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 import videocodec
-from imagecodec._base import OutputError, check_output
+from imagecodec._base import OutputError, as_argument, check_output
 from imagecodec._cli import force_option, output_option, say
 from imagecodec._measure import print_progress, print_summary
 from videocodec._cli.coding import describe
@@ -76,11 +76,7 @@ def demo(output: str, report: bool, force: bool) -> None:
 
 
 def _command(*words: str | Path) -> str:
-    """A leading "./" keeps a folder whose name starts with "-" from being read as an option."""
-    typed = (
-        f"./{word}" if isinstance(word, Path) and str(word).startswith("-") else str(word)
-        for word in words
-    )
+    typed = (as_argument(str(word)) if isinstance(word, Path) else word for word in words)
     return shlex.join([_program(), *typed])
 
 

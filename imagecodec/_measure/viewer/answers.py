@@ -1,7 +1,6 @@
 """What the page can ask about a stream. Every picture and rate comes from a real cut."""
 
 import math
-import os
 import shlex
 from bisect import bisect
 from collections.abc import Iterable, Mapping
@@ -12,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from PIL import Image
 
-from imagecodec._base import InputError, StreamError
+from imagecodec._base import InputError, StreamError, as_argument
 from imagecodec._measure.metrics.psnr import squared_error
 from imagecodec._measure.viewer.atoms import ShownAtoms
 from imagecodec._measure.viewer.recent import Recent
@@ -77,7 +76,7 @@ class Answers:
 
     def cut(self, cut: CutChoice) -> dict[str, Any]:
         size = self._size(cut)
-        stream, output = (_as_argument(path) for path in (self._path, self._cut_name(cut)))
+        stream, output = (as_argument(path) for path in (self._path, self._cut_name(cut)))
         return {
             "bytes": size,
             "rate": size * self.outline.rate_per_byte,
@@ -182,8 +181,3 @@ class Answers:
             rate = f"{cut.rate:g}bpp" if still else f"{cut.rate / 1000:g}k"
         slowed = f"_div{cut.divisor}" * (cut.divisor > 1)
         return f"{Path(self._path).stem}_{rate}{slowed}.{'mtpi' if still else 'mtpv'}"
-
-
-def _as_argument(path: str) -> str:
-    """A path that a command cannot take for an option."""
-    return f"{os.curdir}{os.sep}{path}" if path.startswith("-") else path

@@ -17,6 +17,7 @@ from imagecodec._base import (
     InputError,
     OutputError,
     PathLike,
+    as_argument,
     check_output,
     checks_arguments,
     explaining_output,
@@ -97,7 +98,7 @@ def _advise(stream: VideoStream, title: str) -> None:
 
 
 def _encode_command(stream: VideoStream, source: str, output: str) -> str:
-    source, output = ("./" * name.startswith("-") + name for name in (source, output))
+    source, output = as_argument(source), as_argument(output)
     options = ["--bitrate", f"{math.ceil(_rate_of(stream) / 1000)}k", "--layers", "auto"]
     return shlex.join(["videocodec", "encode", source, "-o", output, *options, "--gop", "1s"])
 
