@@ -4,7 +4,9 @@ import numpy as np
 
 from imagecodec._decoder.atoms import no_atoms
 from imagecodec._decoder.cosines import SHARP
+from imagecodec._decoder.entropy.cosine_syntax import BlockLevels
 from imagecodec._dictionary.sampling import picture_of
+from imagecodec._pursuit.operator import keep
 from videocodec._decoder.motion.field import BLENDS, FILTERS, still_field
 from videocodec._stream.gop.head import OVERLAP
 from videocodec._stream.gop.light import STEADY
@@ -97,3 +99,21 @@ def compensate(parent, field, side):
 def compensator(tree, fields, size, zoom=1.0, light=STEADY):
     plane_light = light.of_plane(1 + max(node.frame for node in tree), 0)
     return Compensator(tree, fields, size, (zoom, zoom), plane_light, OVERLAP)
+
+
+def synthesised(operator, subbands, group=None, constants=False):
+    """The padded frames that an operator makes of an array of padded subbands."""
+
+    def draw(p, picture):
+        picture += subbands[p]
+        if constants:
+            operator.add_constants(p, picture)
+
+    return operator.synthesise(draw, keep, group)
+
+
+def block_levels(levels):
+    """From [block row, block column, frequency] to what a writer takes."""
+    occupied = levels.any(axis=2)
+    slots = np.where(occupied, np.cumsum(occupied).reshape(occupied.shape) - 1, -1)
+    return BlockLevels(slots.astype(np.int32), levels[occupied])

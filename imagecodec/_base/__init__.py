@@ -3,8 +3,9 @@
 from imagecodec._base.lazy import on_first_use
 
 with on_first_use(__name__):
+    from imagecodec._base.allocator import reusing_memory
     from imagecodec._base.arguments import checks_arguments
-    from imagecodec._base.concurrency import each, threads, with_threads
+    from imagecodec._base.concurrency import depth_first, each, each_in_turn, threads, with_threads
     from imagecodec._base.errors import (
         CodecError,
         CodecWarning,

@@ -39,7 +39,7 @@ with on_first_use(__name__):
         read_meter,
         writing,
     )
-    from imagecodec._decoder.entropy.cosine_syntax import COSINE_NODE_GROUPS
+    from imagecodec._decoder.entropy.cosine_syntax import COSINE_NODE_GROUPS, BlockLevels
     from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
     from imagecodec._decoder.entropy.layers import (
         ATOMS_PER_BYTE,
@@ -114,6 +114,7 @@ with on_first_use(__name__):
         SampledShapes,
         interpolated,
         locate,
+        runs_between,
         sampled_shapes,
     )
     from imagecodec._decoder.still import draw_still, parse_still, still_coder, still_planes

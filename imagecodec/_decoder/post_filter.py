@@ -29,6 +29,7 @@ from imagecodec._kernels import (
     maximum,
     minimum,
     padded_zeros,
+    paired_products,
     store,
     weighted_sum,
 )
@@ -47,6 +48,8 @@ PLACES = 512
 """A tone curve has a place for each whole value from -256 to 255."""
 CURVE_BITS, MAX_AMOUNT, MAX_KNOTS = 2, 255, 32
 """A tone curve works in quarters. The others are the largest amount, and the most knots."""
+_BOTH_ONCE = 0x0001_0001
+"""With this, `paired_products` adds neighbouring samples."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,15 +158,18 @@ def _add_curve(curve: np.ndarray, bits: int, row: np.ndarray, plane: np.ndarray)
 
 
 @kernel
-def _shrink(luma: np.ndarray, down: int, across: int, width: int, out: np.ndarray) -> None:
+def _shrink(luma: np.ndarray, down: int, across: int, out: np.ndarray) -> None:
     """The mean of the luma samples that lie under each sample of chroma."""
-    margin, step = np.uint64(MARGIN), np.uint64(across)
+    pairs = luma.view(np.int32)
     for y in range(len(out)):
-        upper, lower = luma[y << down], luma[min((y << down) + down, len(luma) - 1)]
-        for x in range(np.uint64(width)):
-            left = margin + (x << step)
-            four = upper[left] + upper[left + step] + lower[left] + lower[left + step]
-            out[y, margin + x] = four >> 2
+        upper, lower = y << down, min((y << down) + down, len(luma) - 1)
+        for x in range(0, out.shape[1] - 2 * MARGIN, LANES):
+            if across:
+                four = paired_products(pairs, (upper, MARGIN // 2 + x), _BOTH_ONCE)
+                four += paired_products(pairs, (lower, MARGIN // 2 + x), _BOTH_ONCE)
+            else:
+                four = (load(luma, (upper, MARGIN + x)) + load(luma, (lower, MARGIN + x))) * 2
+            store(out, (y, MARGIN + x), four >> 2)
 
 
 def _narrow(plane: np.ndarray, width: int, precision: Precision) -> np.ndarray:
@@ -177,7 +183,7 @@ def _at_size(luma: np.ndarray, size: tuple[int, int], wanted: tuple[int, int]) -
     if size == wanted:
         return luma
     small = padded_zeros(*wanted, dtype=NARROW.dtype)
-    _shrink(luma, int(wanted[0] < size[0]), int(wanted[1] < size[1]), wanted[1], small)
+    _shrink(luma, int(wanted[0] < size[0]), int(wanted[1] < size[1]), small)
     extend(small, wanted[1])
     return small
 

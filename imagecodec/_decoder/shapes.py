@@ -104,14 +104,18 @@ def _sample(
 
 
 @inline
-def locate(picture: np.ndarray, offsets: np.ndarray, run: int, y: int, x: int) -> tuple[int, int]:
-    """Where in a padded picture a run of the atom at (y, x) starts; the row is -1 if it misses."""
-    row, column = y + offsets[run, 0], x + offsets[run, 1] + MARGIN
-    if np.uint64(row) >= np.uint64(picture.shape[0]):
-        return -1, 0
-    if np.uint64(column) > np.uint64(picture.shape[1] - LANES):
-        return -1, 0
-    return row, column
+def runs_between(first: int, end: int) -> range:
+    """Unsigned numbers, so that the code which indexes by them need not allow for negative ones."""
+    return range(np.uint64(first), np.uint64(end))
+
+
+@inline
+def locate(picture: np.ndarray, offsets: np.ndarray, run: int, y: int, x: int) -> tuple[bool, int]:
+    """Whether a run of the atom at (y, x) lies in a padded picture, and its flat index there."""
+    (height, width), row = picture.shape, y + offsets[run, 0]
+    column = x + MARGIN + offsets[run, 1]
+    within = np.uint64(row) < np.uint64(height) and np.uint64(column) <= np.uint64(width - LANES)
+    return bool(within), row * width + column
 
 
 @kernel
@@ -119,9 +123,10 @@ def _draw(sums: np.ndarray, runs: SampledRuns, atoms: np.ndarray, gains: np.ndar
     """sums += sample * gain >> TABLE_BITS, with the gain in two parts so that 32 bits will do."""
     for i, atom in enumerate(atoms):
         high, low = gains[i] >> TABLE_BITS, gains[i] & (1 << TABLE_BITS) - 1
-        for run in range(runs.spans[atom["shape"], 0], runs.spans[atom["shape"], 1]):
-            at = locate(sums, runs.offsets, run, atom["y"], atom["x"])
-            if at[0] >= 0:
+        shape, y, x = atom["shape"], atom["y"], atom["x"]
+        for run in runs_between(runs.spans[shape, 0], runs.spans[shape, 1]):
+            within, at = locate(sums, runs.offsets, run, y, x)
+            if within:
                 samples = load(runs.samples, (run, 0))
                 store(sums, at, load(sums, at) + samples * high + (samples * low >> TABLE_BITS))
 

@@ -8,19 +8,20 @@ These are the paper's Φ c and Φ^T f within one subband (docs/format/synthesis.
 
 import numpy as np
 
-from imagecodec._decoder import locate
+from imagecodec._decoder import locate, runs_between
 from imagecodec._dictionary.sampling import Runs
-from imagecodec._kernels import inline, kernel, load, splat, store, total
+from imagecodec._kernels import inline, kernel, load, load_reals, splat, store, total
 
 
 @inline
 def draw_one(
     subband: np.ndarray, runs: Runs, shape: int, y: int, x: int, coefficient: float
 ) -> None:
-    for run in range(runs.first[shape], runs.first[shape + 1]):
-        at = locate(subband, runs.offsets, run, y, x)
-        if at[0] >= 0:
-            store(subband, at, load(subband, at) + load(runs.samples, (run, 0)) * coefficient)
+    gain = coefficient * runs.gains[shape]
+    for run in runs_between(runs.first[shape], runs.first[shape + 1]):
+        within, at = locate(subband, runs.offsets, run, y, x)
+        if within:
+            store(subband, at, load(subband, at) + load_reals(runs.samples, (run, 0)) * gain)
 
 
 @kernel
@@ -34,9 +35,9 @@ def draw(subband: np.ndarray, runs: Runs, atoms: np.ndarray) -> None:
 def correlate(subband: np.ndarray, runs: Runs, atoms: np.ndarray, products: np.ndarray) -> None:
     """The inner product of each atom's shape with a subband whose margins are zero."""
     for i, atom in enumerate(atoms):
-        product = splat(0.0)
-        for run in range(runs.first[atom["shape"]], runs.first[atom["shape"] + 1]):
-            at = locate(subband, runs.offsets, run, atom["y"], atom["x"])
-            if at[0] >= 0:
-                product += load(subband, at) * load(runs.samples, (run, 0))
-        products[i] = total(product)
+        shape, product = atom["shape"], splat(0.0)
+        for run in runs_between(runs.first[shape], runs.first[shape + 1]):
+            within, at = locate(subband, runs.offsets, run, atom["y"], atom["x"])
+            if within:
+                product += load(subband, at) * load_reals(runs.samples, (run, 0))
+        products[i] = total(product) * runs.gains[shape]

@@ -1,6 +1,6 @@
-"""The decoder's shapes in real numbers, each with a norm of 1, for the search to correlate with."""
+"""The decoder's shapes, each scaled to a norm of 1, for the search to correlate with."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,13 +12,15 @@ from imagecodec._stream import Dictionary
 
 
 class Runs(NamedTuple):
-    """Sampled shapes of unit norm. Shape k owns runs `first[k]` up to `first[k + 1]`."""
+    """Sampled shapes. Shape k owns runs `first[k]` up to `first[k + 1]`."""
 
     first: np.ndarray
     offsets: np.ndarray
     """For each run, the (row, column) of its first sample, from the shape's centre."""
     samples: np.ndarray
-    """For each run, LANES samples."""
+    """For each run, LANES samples. They may have 16 bits, so that more stay in the cache."""
+    gains: np.ndarray
+    """For each shape, the factor that gives its samples a norm of 1."""
 
 
 @lru_cache(KEPT_DICTIONARIES)
@@ -28,12 +30,10 @@ def runs_of(dictionary: Dictionary) -> Runs:
     shapes.sample(np.arange(len(dictionary.shapes)))
     spans, offsets, samples = shapes.runs
     first = np.append(spans[:, 0], count := spans[-1, 1])
-    gains = np.float32(1 / shapes.norms).repeat(np.diff(first))
-    reals = np.multiply(samples[:count], gains[:, None], out=aligned_zeros((count, LANES)))
-    return Runs(first, offsets[:count].copy(), reals)
+    return Runs(first, offsets[:count], samples[:count], (1 / shapes.norms).astype(np.float32))
 
 
-def runs_from(pictures: Sequence[np.ndarray]) -> Runs:
+def runs_from(pictures: Iterable[np.ndarray]) -> Runs:
     """The runs of any shapes, each a 2-D array centred on `[height // 2, width // 2]`."""
     offsets, samples = [], []
     for picture in pictures:
@@ -46,12 +46,13 @@ def runs_from(pictures: Sequence[np.ndarray]) -> Runs:
     first = np.cumsum([0, *map(len, offsets)]).astype(np.int32)
     packed = aligned_zeros((int(first[-1]), LANES))
     np.concatenate(samples, out=packed, casting="same_kind")
-    return Runs(first, np.ascontiguousarray(np.concatenate(offsets), np.int16), packed)
+    places = np.ascontiguousarray(np.concatenate(offsets), np.int16)
+    return Runs(first, places, packed, np.ones(len(offsets), np.float32))
 
 
 def picture_of(dictionary: Dictionary, shape: int, radius: int | None = None) -> np.ndarray:
     """One shape as a square array centred on its middle; cropped if `radius` is given."""
-    first, offsets, samples = runs_of(dictionary)
+    first, offsets, samples, gains = runs_of(dictionary)
     own = slice(first[shape], first[shape + 1])
     run, lane = np.nonzero(samples[own])
     y, x = offsets[own][run].T + np.array([0 * lane, lane])
@@ -59,5 +60,5 @@ def picture_of(dictionary: Dictionary, shape: int, radius: int | None = None) ->
     radius = int(reach.max(initial=0)) if radius is None else radius
     kept = reach <= radius
     picture = np.zeros((2 * radius + 1, 2 * radius + 1), np.float32)
-    picture[y[kept] + radius, x[kept] + radius] = samples[own][run, lane][kept]
+    picture[y[kept] + radius, x[kept] + radius] = samples[own][run, lane][kept] * gains[shape]
     return picture

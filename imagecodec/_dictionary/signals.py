@@ -5,9 +5,11 @@ This undoes the decoder's last step, which is docs/format/synthesis.md#samples.
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
+from imagecodec._kernels import kernel
 from imagecodec._stream import MIXING_BITS, OPPONENTS, TURNS, Colours
 
 
@@ -29,12 +31,30 @@ def to_signal(colours: Colours, planes: Sequence[np.ndarray]) -> list[np.ndarray
 
 def one_signal(colours: Colours, planes: Sequence[np.ndarray], colour: int) -> np.ndarray:
     """One of the pictures that the decoder's mixing would turn into these channels."""
-    unmixing = np.linalg.inv(colours.mixing / (1 << MIXING_BITS)) / colours.unit
-    first, *others = (
-        weight * (plane - np.float32(mean))
-        for weight, plane, mean in zip(
-            unmixing[colour].astype(np.float32), planes, colours.means, strict=True
-        )
-        if weight
-    )
-    return sum(others, first)
+    weights = _unmixing(colours)[colour]
+    used = np.flatnonzero(weights).tolist()
+    signal = np.empty(planes[colour].shape, np.float32)
+    means = np.array(colours.means, np.float32)[used]
+    _unmix(tuple(_samples(planes[n]) for n in used), weights[used], means, signal.ravel())
+    return signal
+
+
+def _samples(plane: np.ndarray) -> np.ndarray:
+    """In one row. It is always read-only, or numba would compile for both kinds of array."""
+    (samples := plane.ravel()).flags.writeable = False
+    return samples
+
+
+@lru_cache(maxsize=8)
+def _unmixing(colours: Colours) -> np.ndarray:
+    return (np.linalg.inv(colours.mixing / (1 << MIXING_BITS)) / colours.unit).astype(np.float32)
+
+
+@kernel
+def _unmix(planes: tuple, weights: np.ndarray, means: np.ndarray, out: np.ndarray) -> None:
+    """out = Σ weight * (plane - mean)"""
+    for i in range(np.uint64(len(out))):
+        total = np.float32(0)
+        for n in range(len(planes)):
+            total += weights[n] * (np.float32(planes[n][i]) - means[n])
+        out[i] = total

@@ -4,7 +4,9 @@ Rows are aligned and have a margin on each side, so that a vector which starts o
 picture can be read and written whole. Sample (y, x) is at `[y, x + MARGIN]`.
 """
 
+import ctypes
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -15,11 +17,18 @@ MARGIN = 2 * LANES
 _CACHE_LINE = 64
 
 
+def _aligned(allocate: Callable, shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+    memory = allocate(math.prod(shape) * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(memory.data)) % _CACHE_LINE
+    return np.ndarray(shape, dtype, memory, start)
+
+
 def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> np.ndarray:
-    size = math.prod(shape) * np.dtype(dtype).itemsize
-    memory = np.zeros(size + _CACHE_LINE, np.uint8)
-    start = -memory.ctypes.data % _CACHE_LINE
-    return memory[start : start + size].view(dtype).reshape(shape)
+    return _aligned(np.zeros, shape, dtype)
+
+
+def aligned_empty(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> np.ndarray:
+    return _aligned(np.empty, shape, dtype)
 
 
 def padded_width(width: int) -> int:

@@ -3,6 +3,8 @@
 The loops of this codec are too short for LLVM to vectorise well by itself, so kernels say what
 they mean: `store(out, (y, x), load(a, (y, x)) * gain + 1)`. LLVM lowers the vectors to whatever
 the CPU has. Arithmetic operators work lane by lane, and a scalar stands for 16 copies of itself.
+
+An index is a tuple, or one number that counts elements from the first, as `array.flat` does.
 """
 
 import operator
@@ -59,21 +61,21 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, wanted: _VectorTy
     return _shuffle(builder, builder.insert_element(empty, scalar, _INDEX(0)), [0] * LANES)
 
 
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+def _address(
+    context: Any, builder: Any, signature: Any, arguments: Any, checked: bool = True
+) -> Any:
     """A pointer to the 16 elements at an index; checked when numba checks bounds."""
     kind, index_kind = signature.args[:2]
     array = context.make_array(kind)(context, builder, arguments[0])
     if isinstance(index_kind, types.BaseTuple):
-        parts = list(zip(cgutils.unpack_tuple(builder, arguments[1]), index_kind, strict=True))
+        offset = context.get_constant(types.intp, 0)
+        parts, sizes = (cgutils.unpack_tuple(builder, own) for own in (arguments[1], array.shape))
+        for part, part_kind, size in zip(parts, index_kind, sizes, strict=True):
+            part = context.cast(builder, part, part_kind, types.intp)
+            offset = builder.add(builder.mul(offset, size), part)
     else:
-        parts = [(arguments[1], index_kind)]
-    offset = context.get_constant(types.intp, 0)
-    for (part, part_kind), size in zip(
-        parts, cgutils.unpack_tuple(builder, array.shape), strict=True
-    ):
-        part = context.cast(builder, part, part_kind, types.intp)
-        offset = builder.add(builder.mul(offset, size), part)
-    if context.enable_boundscheck:
+        offset = context.cast(builder, arguments[1], index_kind, types.intp)
+    if checked and context.enable_boundscheck:
         end = builder.add(offset, offset.type(LANES))
         before = builder.icmp_signed("<", offset, offset.type(0))
         with builder.if_then(builder.or_(before, builder.icmp_signed(">", end, array.nitems))):
@@ -96,6 +98,24 @@ def load(_: Any, array: Any, index: Any) -> Any:
 
     if array.layout == "C" and array.dtype.bitwidth <= 32:
         return _vector_for(array.dtype)(array, index), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to bring `array[index]` into the cache. An index out of bounds does no harm.
+
+    A CPU foresees reads along a row by itself, but not those of a strip that goes down a picture.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        pointer, _ = _address(context, builder, signature, arguments, checked=False)
+        address = builder.bitcast(pointer, cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(hint, [address, _INDEX(0), _INDEX(2), _INDEX(1)])  # read, level 2, data
+
+    if array.layout == "C":
+        return types.none(array, index), generate
 
 
 @intrinsic
@@ -141,6 +161,43 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
         builder.store(value, pointer, align=1)
 
     if array.layout == "C" and vector == _vector_for(array.dtype):
+        return types.none(array, index, vector), generate
+
+
+@intrinsic
+def load_reals(_: Any, array: Any, index: Any) -> Any:
+    """As `load`, but as floats, so that one kernel serves pictures of 32 bits and of 16.
+
+    An int16 gives its value. A uint16 is the upper half of a float32, which is called a bfloat16.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, stored = _address(context, builder, signature, arguments)
+        value, reals = builder.load(pointer, align=1, typ=stored), context.get_value_type(_FLOATS)
+        if array.dtype == types.uint16:
+            words = builder.zext(value, context.get_value_type(_INTEGERS))
+            return builder.bitcast(builder.shl(words, words.type([16] * LANES)), reals)
+        return value if stored == reals else builder.sitofp(value, reals)
+
+    if array.layout == "C" and array.dtype in (types.int16, types.uint16, types.float32):
+        return _FLOATS(array, index), generate
+
+
+@intrinsic
+def store_reals(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """As `store`, but floats may go into 16-bit integers, each as the nearest one there is."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        (pointer, stored), value = _address(context, builder, signature, arguments), arguments[2]
+        if stored != value.type:
+            for comparison, limit in (("<", 32767), (">", -32768)):
+                value = _selection(comparison)(builder, value, value.type([limit] * LANES))
+            # The lowest bits of a float this large count whole numbers, so the sum is rounded.
+            value = builder.fadd(value, value.type([3 << 22] * LANES))
+            value = builder.trunc(builder.bitcast(value, ir.VectorType(_INDEX, LANES)), stored)
+        builder.store(value, pointer, align=1)
+
+    if array.layout == "C" and array.dtype in (types.int16, types.float32) and vector == _FLOATS:
         return types.none(array, index, vector), generate
 
 
@@ -225,6 +282,16 @@ def _sum_as_tree(builder: Any, vectors: list[Any]) -> Any:
         return vectors[0]
     halves = _sum_as_tree(builder, vectors[:half]), _sum_as_tree(builder, vectors[half:])
     return _arithmetic("add")(builder, *halves)
+
+
+@intrinsic
+def square_root(_: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.FunctionType(arguments[0].type, [arguments[0].type])
+        name = f"llvm.sqrt.v{LANES}f32"
+        return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
+
+    return (_FLOATS(vector), generate) if vector == _FLOATS else None
 
 
 def _conversion(source: _VectorType, result: _VectorType, instruction: str) -> Any:

@@ -13,7 +13,17 @@ with on_first_use(__name__):
     from imagecodec._pursuit.finishing import finish, forecast
     from imagecodec._pursuit.moves import search_space
     from imagecodec._pursuit.norms import measure_norms
-    from imagecodec._pursuit.operator import Group, Identity, Operator, Planes, add_prediction
+    from imagecodec._pursuit.operator import (
+        Draw,
+        Frames,
+        Group,
+        Identity,
+        Operator,
+        Result,
+        Supply,
+        Take,
+        keep,
+    )
     from imagecodec._pursuit.parameters import checked_parameters
     from imagecodec._pursuit.post_filtering import with_filters_for_cuts, with_last_filters
     from imagecodec._pursuit.prices import TYPICAL_BITS, lambda_at

@@ -14,7 +14,7 @@ threshold, which `Schedule` lowers by that factor at each iteration.
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from imagecodec._base import each
+from imagecodec._base import each, reusing_memory
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.effort import Iteration
 from imagecodec._pursuit.projection import project
@@ -22,6 +22,7 @@ from imagecodec._pursuit.subband_search import SubbandSearch
 from imagecodec._pursuit.sweep import sweep
 
 
+@reusing_memory()
 def m_term_pursuit(colours: Sequence[Decomposition], schedule: Iterable[Iteration]) -> None:
     """Run some iterations. Step 1 was to make a `Decomposition` for each colour.
 

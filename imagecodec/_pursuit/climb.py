@@ -16,13 +16,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._decoder import locate
+from imagecodec._decoder import locate, runs_between
 from imagecodec._dictionary import Runs, draw_one
 from imagecodec._kernels import (
     by_reference,
     inline,
     kernel,
     load,
+    load_reals,
     routine,
     splat,
     store,
@@ -96,15 +97,15 @@ class Fit(NamedTuple):
 @inline
 def _fit(subband: Subband, space: SearchSpace, place: Place) -> Fit:
     """product = Σ gradient * g, and norm = response * Σ weight * g²."""
-    runs = space.runs
+    runs, gain = space.runs, space.runs.gains[place.shape]
     product = norm = splat(0.0)
-    for run in range(runs.first[place.shape], runs.first[place.shape + 1]):
-        at = locate(subband.gradient, runs.offsets, run, place.y, place.x)
-        if at[0] >= 0:
-            samples = load(runs.samples, (run, 0))
+    for run in runs_between(runs.first[place.shape], runs.first[place.shape + 1]):
+        within, at = locate(subband.gradient, runs.offsets, run, place.y, place.x)
+        if within:
+            samples = load_reals(runs.samples, (run, 0))
             product += load(subband.gradient, at) * samples
-            norm += load(subband.weight, at) * samples * samples
-    return Fit(total(product), total(norm) * subband.response + _LEAST_NORM)
+            norm += load_reals(subband.weight, at) * samples * samples
+    return Fit(total(product) * gain, total(norm) * gain * gain * subband.response + _LEAST_NORM)
 
 
 @inline
@@ -122,11 +123,11 @@ def _net_gain(subband: Subband, place: Place, fit: Fit) -> float:
 def _subtract(subband: Subband, space: SearchSpace, place: Place, coefficient: float) -> None:
     """gradient -= coefficient * S^T S g, where S^T S g is taken as response * weight * g."""
     runs = space.runs
-    gain = coefficient * subband.response
-    for run in range(runs.first[place.shape], runs.first[place.shape + 1]):
-        at = locate(subband.gradient, runs.offsets, run, place.y, place.x)
-        if at[0] >= 0:
-            atom = load(runs.samples, (run, 0)) * load(subband.weight, at)
+    gain = coefficient * subband.response * runs.gains[place.shape]
+    for run in runs_between(runs.first[place.shape], runs.first[place.shape + 1]):
+        within, at = locate(subband.gradient, runs.offsets, run, place.y, place.x)
+        if within:
+            atom = load_reals(runs.samples, (run, 0)) * load_reals(subband.weight, at)
             store(subband.gradient, at, load(subband.gradient, at) - atom * gain)
 
 

@@ -3,23 +3,35 @@
 from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from imagecodec._base import each
 from imagecodec._decoder import COSINE_STEP, NARROW, NO_FILTER, joined, no_atoms
 from imagecodec._dictionary import correlate, draw, runs_of
-from imagecodec._kernels import inside, padded_zeros
+from imagecodec._kernels import aligned_zeros, inside, padded_zeros
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.dense import Cosines
 from imagecodec._pursuit.norms import Norms, measure_norms, renew_weights
-from imagecodec._pursuit.operator import Group, Operator, subband_count
+from imagecodec._pursuit.operator import (
+    Draw,
+    Frames,
+    Group,
+    Operator,
+    Result,
+    Supply,
+    Take,
+    keep,
+    lone_subbands,
+    subband_count,
+)
 from imagecodec._pursuit.prices import TYPICAL_BITS, Prices, lambda_at
 from imagecodec._pursuit.probes import prober_for
-from imagecodec._pursuit.residual import Frames, Pictures, WeightedSignal
+from imagecodec._pursuit.residual import Pictures, WeightedSignal, scaled
 from imagecodec._pursuit.tuning import TUNED, PursuitTuning
 from imagecodec._stream import Dictionary, Quantiser
 
-_NO_CHANGE = padded_zeros(0, 0)
+_NO_PICTURE = padded_zeros(0, 0)
 
 
 class Holding(NamedTuple):
@@ -36,12 +48,12 @@ class Decomposition:
 
     Errors count `colour_weight` times, which is how one threshold serves luma and chroma. Those of
     frame t count `norms.frame_weights[t]` times more. With a `basis`, subbands may take cosines
-    beside their shaped atoms.
+    beside their shaped atoms. A `narrow` residual saves memory, as `WeightedSignal` explains.
     """
 
     def __init__(
         self,
-        target: Frames,
+        target: np.ndarray | Sequence[np.ndarray],
         dictionary: Dictionary,
         operator: Operator,
         *,
@@ -51,6 +63,7 @@ class Decomposition:
         basis: int | None = None,
         unfiltered: Set[int] = frozenset(),
         tuning: PursuitTuning = TUNED,
+        narrow: bool = False,
     ) -> None:
         count, self._width = subband_count(operator), operator.size[1]
         self.target, self.dictionary, self.colour_weight = target, dictionary, colour_weight
@@ -76,41 +89,30 @@ class Decomposition:
         self.post_filter = self.sent_filter = NO_FILTER
         """The decoder's filter at the end of the present quality layer, and of the one before."""
         self.filtered_frames = [t for t in range(operator.frame_count) if t not in unfiltered]
-        self._filtering: dict[int, np.ndarray] = {}
-        """What the post-filter is expected to add to each frame, as a narrow plane. The residual
-        leaves that out, so no atom is spent on what the filter will mend."""
-        self.scratch = padded_zeros(count, *operator.size)
-        """Working memory, with a padded picture for each subband. No method relies on what it held
-        before. A method that returns pictures returns them here, so the next call may erase them.
-        """
+        self._expects_filtering = False
         self.step_codes = np.zeros(count, np.int32)
         self._steps, self._offset = np.zeros(count), 0.0
         self._prices = Prices(dictionary, operator, tuning.prices)
         self.norms: Norms = norms or measure_norms(operator, tuning=tuning)
-        self.residual = WeightedSignal(operator.size, self.norms.frame_weights)
+        self.residual = WeightedSignal(operator.size, self.norms.frame_weights, narrow)
         self.use_operator(operator, self.norms)
 
     def remeasure_norms(self, operator: Operator, frame_weights: np.ndarray | None = None) -> Norms:
         """Adapt the norms to a similar operator, and to other weights of the frames if given.
 
-        To save memory this overwrites the residual, so `use_operator` must be called next.
+        The old norms are overwritten, so `use_operator` must be called next.
         """
         if frame_weights is not None:
             self.norms = self.norms._replace(frame_weights=frame_weights)
-            self.residual.frame_weights = frame_weights
-        renew_weights(self.norms, operator, self.scratch, self.residual, self.tuning.sweep.spill)
+        renew_weights(self.norms, operator, self.tuning.sweep.spill)
         return self.norms
 
     def use_operator(self, operator: Operator, norms: Norms) -> None:
-        """Carry the same atoms by another operator, such as one with better motion."""
+        """Carry the same atoms by another operator, and expect no filtering any more."""
         self.operator, self.norms = operator, norms
         self.residual.frame_weights = norms.frame_weights
         self.peaks.fill(np.inf)
-        self.residual.set(self.target)
-        self._add_filtering(-1.0)
-        subbands = self._draw_everything(self.atoms)
-        operator.add_constants(subbands)
-        self.subtract(subbands)
+        self._work_out_residual()
 
     @property
     def energy(self) -> float:
@@ -159,38 +161,56 @@ class Decomposition:
         return float(COSINE_STEP * step)
 
     def frame(self, t: int) -> np.ndarray:
-        """Frame t as the atoms now make it, before any post-filter."""
-        frame = self.target[t] - self.residual.frame(t)
-        if t in self._filtering:
-            frame -= _reals(inside(self._filtering[t], self._width))
-        return frame
+        """Frame t as the atoms now make it, with what a post-filter is expected to add."""
+        return self.target[t] - self.residual.frame(t)
 
     def expect_filtering(self, t: int, added: np.ndarray) -> None:
-        """Take it that the post-filter will add a narrow plane to frame t."""
-        self.residual.add_to(t, _reals(added - self._filtering.get(t, 0)), -1.0)
-        self._filtering[t] = added
+        """Take it that a post-filter will add a narrow plane to frame t.
 
-    def subband_errors(self) -> np.ndarray:
+        The residual then leaves that out, so no atom is spent on what the filter will mend.
+        """
+        self.residual.add_to(t, added, -(2.0**-NARROW.bits))
+        self._expects_filtering = True
+
+    def forget_filtering(self) -> None:
+        """Undo that. It takes a run of S, since to keep what was added would take much memory."""
+        if self._expects_filtering:
+            self._work_out_residual()
+
+    def subband_errors(self) -> Frames:
         """Each subband's atoms, less the change to it that would best fit the frames it reaches.
 
-        The result lies in `scratch`.
+        Each may be asked for once, and only while the residual stays as it is.
         """
-        pictures = inside(self.gradients(), self._width)
-        for picture, weight in zip(pictures, self.norms.weight, strict=True):
-            picture /= -inside(weight, self._width)
-        self._draw_everything(self.atoms, clear=False)
-        return pictures
+        gradients, draw_all = self.gradients(), self._drawing_all(self.atoms)
 
-    def gradients(self) -> np.ndarray:
-        """S^T(residual), as a padded picture for each subband. The result lies in `scratch`."""
-        self.operator.analyse(self.residual.frames, self.scratch)
-        return self.scratch
+        def error(p: int) -> np.ndarray:
+            draw_all(p, drawn := padded_zeros(*self.operator.size))
+            pictures = drawn, gradients(p), scaled(self.norms.weight[p])
+            atoms, gradient, weight = (inside(picture, self._width) for picture in pictures)
+            return atoms - gradient / weight
+
+        return error
+
+    def gradients(self) -> Supply:
+        """S^T(residual), as a padded picture for each subband.
+
+        A subband that shows only in its own frame has that frame of the residual as its gradient.
+        To save memory, that is read only when it is asked for, and must not have changed by then.
+        """
+        weighted, lone = self.residual.weighted, lone_subbands(self.operator)
+        carried = self.operator.analyse(weighted, sorted(set(range(len(self.atoms))) - lone))
+        return lambda p: weighted(p) if p in lone else carried.pop(p)
 
     def strongest(self) -> float:
         """Estimate the amplitude of the best atom that could be added."""
-        prober = prober_for(self.dictionary, self.operator.size)
-        for p, gradient in enumerate(self.gradients()):
-            self.peaks[p] = prober.candidates(gradient, self.norms.weight[p], np.inf)[1]
+
+        def peak(p: int) -> float:
+            prober = prober_for(self.dictionary, self.operator.size)
+            return prober.candidates(gradients(p), self.norms.weight[p], np.inf)[1]
+
+        gradients = self.gradients()
+        self.peaks[:] = each(peak, range(len(self.atoms)))
         return float(self.peaks.max()) * self.colour_weight**0.5
 
     def add(self, atoms: np.ndarray) -> None:
@@ -217,7 +237,7 @@ class Decomposition:
             dropped[p]["coefficient"] *= -1
             self.atoms[p] = self.atoms[p][~mask]
             self.gain_per_price[p] = self.gain_per_price[p][~mask]
-        self.subtract(self._draw(dropped))
+        self.subtract(self._drawing(dropped), [p for p, own in enumerate(dropped) if len(own)])
 
     def reprice(self) -> None:
         """Estimate the bits of places afresh, from all the atoms chosen so far."""
@@ -242,8 +262,7 @@ class Decomposition:
         self.threshold_shares.fill(1)
         self.sent_filter, self.tuning = self.post_filter, self.tuning.for_later_layers()
         # The next layer makes other errors, so what the filter would add to these is no guide.
-        self._add_filtering(1.0)
-        self._filtering = {}
+        self.forget_filtering()
         if self.closed:
             self.closed.clear()
             self.peaks.fill(np.inf)
@@ -251,13 +270,15 @@ class Decomposition:
     def by_subband(self, atoms: np.ndarray) -> list[np.ndarray]:
         return [atoms[atoms["subband"] == p] for p in range(len(self.atoms))]
 
-    def subband(self, p: int, threshold: float, gradient: np.ndarray) -> climb.Subband:
+    def subband(
+        self, p: int, threshold: float, gradient: np.ndarray = _NO_PICTURE
+    ) -> climb.Subband:
         """Subband p as the kernels see it, with its picture from `gradients`."""
         return climb.Subband(
             gradient=gradient,
             weight=self.norms.weight[p],
             response=float(self.norms.response[p]),
-            change=_NO_CHANGE,
+            change=_NO_PICTURE,
             shape_bits=self._prices.shape_bits,
             place_bits=self._prices.place_bits[p],
             width=self._width,
@@ -269,74 +290,75 @@ class Decomposition:
     def products(self) -> np.ndarray:
         """The inner product of each atom, as the operator carries it, with the residual."""
         products, runs = [np.empty(len(atoms)) for atoms in self.atoms], runs_of(self.dictionary)
-        for subband, atoms, out in zip(self.gradients(), self.atoms, products, strict=True):
-            correlate(subband, runs, atoms, out)
+        gradients, occupied = self.gradients(), [p for p, own in enumerate(self.atoms) if len(own)]
+        each(lambda p: correlate(gradients(p), runs, self.atoms[p], products[p]), occupied)
         return np.concatenate(products)
 
     def synthesise(self, atoms_by_subband: Sequence[np.ndarray]) -> Pictures:
-        """The frames that some other atoms would make. The result lies in `scratch`."""
-        return list(self.operator.synthesise(self._draw(atoms_by_subband)))
+        """The frames that some other atoms would make."""
+        return self.operator.synthesise(self._drawing(atoms_by_subband), keep)
 
-    def frames_of_cut(self, lowest: int, operator: Operator) -> dict[int, np.ndarray]:
-        """The padded frames that a cut would give, if it had the motion of another operator.
+    def of_cut(self, lowest: int, operator: Operator, take: Take[Result]) -> dict[int, Result]:
+        """What `take` makes of each frame of a cut, if that had the motion of another operator.
 
-        Of the present quality layer's atoms, the cut has those from the level `lowest` up. The
-        result lies in `scratch`.
+        Of the present quality layer's atoms, the cut has those from the level `lowest` up.
         """
         atoms = [own.compress(abs(own["level"]) >= lowest) for own in self.atoms]
-        subbands = self._draw_everything(atoms, lowest)
-        operator.add_constants(subbands)
-        return dict(operator.synthesise(subbands))
+        return self._made_of(atoms, operator, take, lowest)
 
     def error_of_cut(self, lowest: int, operator: Operator) -> float:
         """The energy of the residual that those frames would leave."""
-        frames = self.frames_of_cut(lowest, operator)
 
-        def error(t: int) -> float:
-            inside(frames[t], self._width)[:] -= self.target[t]
-            return self.residual.energy_at(t, frames[t])
+        def error(t: int, frame: np.ndarray) -> float:
+            energy = cv2.norm(inside(frame, self._width), self.target[t], cv2.NORM_L2SQR)
+            return float(self.norms.frame_weights[t]) * energy
 
-        return sum(each(error, frames))
+        return sum(self.of_cut(lowest, operator, error).values())
 
-    def subtract(self, subbands: np.ndarray, group: Group | None = None) -> None:
-        """Take S(subbands), or one group's part of it, from the residual. It overwrites them."""
-        self.residual.add(self.operator.synthesise(subbands, group), -1.0)
+    def subtract(self, draw: Draw, group: Group | None = None) -> None:
+        """Take from the residual S of the subbands that `draw` makes, or of a group of them."""
+        self.operator.synthesise(draw, lambda t, frame: self.residual.add_to(t, frame, -1.0), group)
 
-    def release_scratch(self) -> None:
-        """Give its memory back. New zeros take none until they are written to."""
-        self.scratch = padded_zeros(len(self.atoms), *self.operator.size)
+    def _work_out_residual(self) -> None:
+        def subtract_from_target(t: int, frame: np.ndarray) -> None:
+            missed = aligned_zeros(frame.shape)
+            np.subtract(self.target[t], inside(frame, self._width), inside(missed, self._width))
+            self.residual.set(t, missed)
 
-    def _add_filtering(self, gain: float) -> None:
-        each(lambda t: self.residual.add_to(t, _reals(self._filtering[t]), gain), self._filtering)
+        self._made_of(self.atoms, self.operator, subtract_from_target)
+        self._expects_filtering = False
 
-    def _draw(self, atoms_by_subband: Sequence[np.ndarray], clear: bool = True) -> np.ndarray:
-        """Draw atoms in `scratch`, on top of what is there unless `clear`, and return it."""
-        runs = runs_of(self.dictionary)
+    def _made_of(
+        self, atoms: Sequence[np.ndarray], operator: Operator, take: Take[Result], lowest: int = 1
+    ) -> dict[int, Result]:
+        """Run an operator on its constants, and on all that `_drawing_all` draws."""
+        draw_all = self._drawing_all(atoms, lowest)
 
-        def redraw(p: int) -> None:
-            if clear:
-                self.scratch[p].fill(0)
-            draw(self.scratch[p], runs, atoms_by_subband[p])
+        def with_constants(p: int, picture: np.ndarray) -> None:
+            draw_all(p, picture)
+            operator.add_constants(p, picture)
 
-        each(redraw, range(len(self.scratch)))
-        return self.scratch
+        return operator.synthesise(with_constants, take)
 
     def _with_sent(self, atoms_by_subband: Sequence[np.ndarray]) -> list[np.ndarray]:
         return [joined(pair) for pair in zip(self.sent, atoms_by_subband, strict=True)]
 
-    def _draw_everything(
-        self, atoms_by_subband: Sequence[np.ndarray], lowest: int = 1, clear: bool = True
-    ) -> np.ndarray:
-        """Draw some atoms together with the cosines, the given pictures and all that was sent."""
-        subbands = self._draw(self._with_sent(atoms_by_subband), clear)
-        for p, picture in self.given.items():
-            inside(subbands[p], self._width)[:] += picture
-        for p, own in self.sent_cosines:
-            own.draw(subbands[p])
-        for p, own in self.cosines.items():
-            own.draw(subbands[p], lowest)
-        return subbands
+    def _drawing(self, atoms_by_subband: Sequence[np.ndarray]) -> Draw:
+        runs = runs_of(self.dictionary)
+        return lambda p, picture: draw(picture, runs, atoms_by_subband[p])
 
+    def _drawing_all(self, atoms_by_subband: Sequence[np.ndarray], lowest: int = 1) -> Draw:
+        """Draws some atoms together with the cosines, the given pictures and all that was sent."""
+        draw_shaped = self._drawing(self._with_sent(atoms_by_subband))
 
-def _reals(narrow: np.ndarray) -> np.ndarray:
-    return narrow * np.float32(1 / (1 << NARROW.bits))
+        def draw_all(p: int, picture: np.ndarray) -> None:
+            draw_shaped(p, picture)
+            if p in self.given:
+                inside(picture, self._width)[:] += self.given[p]
+            for subband, own in self.sent_cosines:
+                if subband == p:
+                    own.draw(picture)
+            if p in self.cosines:
+                self.cosines[p].draw(picture, lowest)
+
+        return draw_all

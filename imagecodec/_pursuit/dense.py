@@ -14,12 +14,19 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from imagecodec._decoder import BLOCK, FREQUENCIES, CosineGrid, block_counts, multiples_of
+from imagecodec._decoder import (
+    BLOCK,
+    FREQUENCIES,
+    BlockLevels,
+    CosineGrid,
+    block_counts,
+    multiples_of,
+)
 from imagecodec._dictionary import correlate_cosines, cosine_grid, draw_cosines
-from imagecodec._kernels import LANES, MARGIN, kernel, load, maximum, splat, store
+from imagecodec._kernels import LANES, MARGIN, kernel, load, load_reals, maximum, splat, store
 from imagecodec._pursuit.climb import Subband
 from imagecodec._pursuit.prices import TYPICAL_BITS
-from imagecodec._pursuit.residual import add_product, add_scaled
+from imagecodec._pursuit.residual import add_product, add_scaled, scaled
 from imagecodec._pursuit.tuning import CosineTuning
 from imagecodec._pursuit.viterbi import LEAST_WANTED, Blocks, cheapest_levels
 
@@ -69,11 +76,10 @@ class Cosines(NamedTuple):
     def total(self) -> int:
         return int(np.count_nonzero(self.levels))
 
-    def all_levels(self) -> np.ndarray:
-        """[block row, block column, frequency]"""
-        levels = np.zeros((self.grid.rows, self.grid.columns, FREQUENCIES), np.int32)
-        levels.reshape(-1, FREQUENCIES)[self.blocks] = self.levels
-        return levels
+    def block_levels(self) -> BlockLevels:
+        slots = np.full((self.grid.rows, self.grid.columns), -1, np.int32)
+        slots.flat[self.blocks] = np.arange(len(self.blocks))
+        return BlockLevels(slots, self.levels)
 
     def draw(self, subband: np.ndarray, lowest: int = 1) -> None:
         """Add to a subband the cosines whose level has a magnitude of `lowest` or more."""
@@ -94,7 +100,7 @@ def _mean_energies(
             energy = splat(0.0)
             for y in range(top, bottom):
                 samples = load(picture, (y, MARGIN + x))
-                energy += samples * samples / maximum(load(weight, (y, MARGIN + x)), _TINY)
+                energy += samples * samples / maximum(load_reals(weight, (y, MARGIN + x)), _TINY)
             store(sums, x, energy)
         for column in range(means.shape[1]):
             energy = np.float32(0)
@@ -120,7 +126,7 @@ class DenseSearch:
         if held:
             picture = np.zeros_like(subband.change)
             held.draw(picture)
-            add_product(subband.gradient, picture, subband.weight, subband.response)
+            add_product(subband.gradient, subband.weight, picture, subband.response)
             add_scaled(subband.change, picture, subband.width, -1.0)
         energy = mean_energies(subband.gradient, subband.weight, subband.width) / subband.response
         nearby: np.ndarray = cv2.GaussianBlur(energy, (0, 0), tuning.surroundings)
@@ -144,12 +150,13 @@ class DenseSearch:
         """The cosines that best pay for their bits, which are drawn in the subband's `change`."""
         subband, tuning = self._subband, self._tuning
         occupied = self._crowding > tuning.least_crowding
-        residual = subband.gradient / (subband.weight + _TINY)
+        weight = scaled(subband.weight)
+        residual = subband.gradient / (weight + _TINY)
         wanted = correlate_cosines(residual, self._grid, np.flatnonzero(occupied))
         wanted *= 1 / (step * subband.response)
         occupied[occupied.copy()] = large = (abs(wanted) > LEAST_WANTED).any(axis=1)
         wanted, adjacent = wanted[large], _adjacent(occupied)
-        norms = mean_energies(subband.weight, subband.weight, subband.width)[occupied]
+        norms = mean_energies(weight, subband.weight, subband.width)[occupied]
         lambdas = subband.lambda_ / (step**2 * subband.response * norms)
         levels = (abs(wanted) / 2 + tuning.first_rounding).astype(np.int32)
         for _ in range(tuning.rounds if subband.step else 1):

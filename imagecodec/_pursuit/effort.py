@@ -37,6 +37,9 @@ class Effort:
     """Whether the post-filters and the levels are fitted to each other once more at the end."""
     lazy_chroma: bool = False
     """If true, chroma is searched in every other iteration only, and is never projected."""
+    projects_from: float = math.inf
+    """Iterations end with a projection once the threshold is within this factor of its goal. With
+    more, time goes on coefficients that will change anyway; with less, atoms overlap for longer."""
     coherence: float = 0.5
     """The guard on coherence, from 0 to 1, which stands in for the paper's μ. `climb.select`
     explains it. A smaller value passes over more candidates, and 1 passes over none."""

@@ -7,7 +7,6 @@ row of terms X for each sample, and the errors e there, the weights w remove the
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import cv2
@@ -26,16 +25,20 @@ from imagecodec._decoder import (
 )
 from imagecodec._pursuit.curve_fit import fit_curve, places_of
 from imagecodec._pursuit.decomposition import Decomposition
+from imagecodec._pursuit.operator import Frames
 from imagecodec._pursuit.prices import lambda_at
-
-Frames = Callable[[int], np.ndarray]
-"""Gives a frame of one colour by its number, without padding."""
 
 _ONE = 1 << NARROW.bits
 _FIXED_BITS, _ZERO_BITS, _OCTAVE_BITS = 10, 1.5, 1.7
 """About what the syntax spends on a filter, on each weight, and on each doubling of a weight."""
 _USUAL_WEIGHT = 12
 """Weights are about this large, in 256ths. The fit is pulled toward 0 by what they would cost."""
+
+
+def sampled_frames(colour: Decomposition) -> list[int]:
+    """The frames that a fit looks at. An odd step visits every temporal layer in proportion."""
+    frames = colour.filtered_frames
+    return frames[:: math.ceil(len(frames) / colour.tuning.post_filter.frames) | 1]
 
 
 class _Differences(NamedTuple):
@@ -53,8 +56,7 @@ class _Differences(NamedTuple):
     def of(cls, colour: Decomposition, frames: Frames, lumas: Frames) -> "_Differences":
         tuning, (height, width) = colour.tuning.post_filter, colour.operator.size
         count, random = len(colour.filtered_frames), np.random.default_rng(0)
-        # An odd step visits every temporal layer in proportion.
-        times = colour.filtered_frames[:: math.ceil(count / tuning.frames) | 1]
+        times = sampled_frames(colour)
         each, parts = min(tuning.samples // len(times), height * width), []
         dy, dx = np.array([NEIGHBOURS, -NEIGHBOURS]).transpose(2, 0, 1)[..., None]
         for t in times:

@@ -12,30 +12,25 @@ mixes its energy with that of the residual, and `Decomposition.foresight` is its
 
 import numpy as np
 
-from imagecodec._base import each
-from imagecodec._kernels import pad
 from imagecodec._pursuit.decomposition import Decomposition
-from imagecodec._pursuit.operator import Cascade, add_prediction
+from imagecodec._pursuit.operator import Cascade
 from imagecodec._pursuit.residual import add_product
 
 
-def mix_in_own_errors(decomposition: Decomposition, gradients: np.ndarray) -> np.ndarray:
-    """Turn the `gradients` of the residual's energy into those of the mixed objective.
+def mix_in_own_error(
+    decomposition: Decomposition, t: int, inherited: np.ndarray, gradient: np.ndarray
+) -> None:
+    """Turn subband t's `gradient` of the residual's energy into that of the mixed objective.
 
-    Returns the share that the residual has kept in each subband. The root keeps all: it inherits
-    nothing, and if it were drawn more as itself it would stand out from its neighbours.
+    The residual has taken in the sweep's changes to the parents, but not yet what frame t has
+    `inherited` from them. The root is left as it is: it inherits nothing, and if it were drawn more
+    as itself it would stand out from its neighbours.
     """
     operator, norms, residual = decomposition.operator, decomposition.norms, decomposition.residual
-    kept, share = np.ones(len(gradients)), decomposition.foresight
-    if not share or not isinstance(operator, Cascade) or len(gradients) > operator.frame_count:
-        return kept
-
-    def mix(t: int) -> None:
-        excess = pad(-residual.frame(t))
-        add_prediction(operator, residual.frame, t, excess)
-        kept[t] -= share
-        gradients[t] *= np.float32(kept[t])
-        add_product(gradients[t], norms.weight[t], excess, -share * float(norms.response[t]))
-
-    each(mix, filter(operator.parents, range(operator.frame_count)))
-    return kept
+    share, is_plain = decomposition.foresight, len(decomposition.atoms) == operator.frame_count
+    if share and is_plain and isinstance(operator, Cascade) and operator.parents(t):
+        excess = residual.padded(t, -1.0)
+        excess += inherited
+        operator.add_prediction(residual.frame, t, excess)
+        gradient *= np.float32(1 - share)
+        add_product(gradient, norms.weight[t], excess, -share * float(norms.response[t]))

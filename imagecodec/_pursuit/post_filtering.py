@@ -19,15 +19,15 @@ from imagecodec._base import each
 from imagecodec._decoder import NARROW, PostFilter, filtered_colours, post_filtered
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._pursuit.decomposition import Decomposition
-from imagecodec._pursuit.filter_fit import Frames, best_filter
-from imagecodec._pursuit.operator import Operator
+from imagecodec._pursuit.filter_fit import best_filter, sampled_frames
+from imagecodec._pursuit.operator import Frames, Operator
 from imagecodec._pursuit.writing import PacketPlan
 
 
 def refit_post_filters(colours: Sequence[Decomposition], threshold: float) -> None:
     """Fit each colour's filter to its frames, and let the residual allow for what it adds."""
     colours = colours[: len(filtered_colours(len(colours)))]
-    was_filtered = any(colour.post_filter.limit for colour in colours)
+    each(Decomposition.forget_filtering, colours)
 
     def refit(own: Decomposition) -> None:
         own.post_filter = best_filter(own, own.frame, colours[0].frame, own.sent_filter, threshold)
@@ -42,7 +42,7 @@ def refit_post_filters(colours: Sequence[Decomposition], threshold: float) -> No
         for colour, before, after in zip(colours, planes, filtered, strict=True):
             colour.expect_filtering(t, after - before)
 
-    if was_filtered or any(own.limit for own in filters.values()):
+    if any(own.limit for own in filters.values()):
         each(filter_frame, colours[0].filtered_frames)
 
 
@@ -104,12 +104,12 @@ def _best_for_cut(
     operator_of: Callable[[int], Operator],
 ) -> list[PostFilter]:
     def frames_of(c: int) -> Frames:
-        padded, width = (
-            colours[c].frames_of_cut(lowest, operator_of(c)),
-            colours[c].operator.size[1],
-        )
-        return lambda t: inside(padded[t], width)
+        def keep_if_sampled(t: int, frame: np.ndarray) -> np.ndarray:
+            return inside(frame, colours[c].operator.size[1]) if t in sampled else np.zeros(0)
 
+        return colours[c].of_cut(lowest, operator_of(c), keep_if_sampled).__getitem__
+
+    sampled = {t for colour in colours for t in sampled_frames(colour)}
     frames = each(frames_of, numbers := range(len(colours)))
     return each(
         lambda c: best_filter(colours[c], frames[c], frames[0], held[c], threshold), numbers

@@ -23,9 +23,12 @@ from imagecodec._kernels import (
     kernel,
     largest,
     load,
+    load_reals,
     maximum,
     padded_zeros,
+    routine,
     splat,
+    square_root,
     store,
 )
 from imagecodec._stream import (
@@ -173,11 +176,13 @@ def _local_energy(picture: np.ndarray, y: int, x: int) -> Vector:
 def _whiten(gradient: np.ndarray, weight: np.ndarray, width: int, out: np.ndarray) -> None:
     """out = gradient / √weight, so that a correlation is about that of an atom of unit norm."""
     for y in range(len(gradient)):
-        for x in range(np.uint64(MARGIN), np.uint64(MARGIN + width)):
-            out[y, x] = gradient[y, x] / np.sqrt(weight[y, x])
+        for x in range(MARGIN, MARGIN + width, LANES):
+            scale = square_root(maximum(load_reals(weight, (y, x)), 1))  # It is 0 in the margin.
+            store(out, (y, x), load(gradient, (y, x)) / scale)
+        store(out, (y, MARGIN + width), splat(0.0))
 
 
-@kernel
+@routine
 def _halve(picture: np.ndarray, width: int, row: np.ndarray, out: np.ndarray) -> None:
     """Make the pyramid's next level, `width` wide. Both have _RADIUS spare rows at each end."""
     for y in range(_RADIUS, len(out) - _RADIUS):
@@ -194,7 +199,7 @@ def _halve(picture: np.ndarray, width: int, row: np.ndarray, out: np.ndarray) ->
             out[y, np.uint64(MARGIN + x)] = middle + inner * _NEAR_TAP + outer * _FAR_TAP
 
 
-@kernel
+@routine
 def _best_probes(
     picture: np.ndarray, probes: Probes, floor: float, folded: np.ndarray, peaks: np.ndarray
 ) -> None:
@@ -233,7 +238,7 @@ def _best_probes(
             store(peaks, (y, x), best)
 
 
-@kernel
+@routine
 def _local_maxima(
     peaks: np.ndarray, width: int, floor: int, probes: Probes, octave: int, found: np.ndarray
 ) -> tuple[int, int]:
@@ -265,32 +270,53 @@ def _local_maxima(
     return count, highest
 
 
+class _Octave(NamedTuple):
+    """One level of the pyramid. Both pictures have _RADIUS spare rows above and below."""
+
+    probes: Probes
+    width: int
+    picture: np.ndarray
+    peaks: np.ndarray
+
+
+@kernel
+def _probe(
+    octaves: tuple, floor: float, row: np.ndarray, folded: np.ndarray, found: np.ndarray
+) -> tuple[int, int]:
+    """Make each level from the one before, and search it. The result is as in `_local_maxima`."""
+    count = highest = 0
+    floor_bits = largest(float_bits(splat(floor)))
+    for n, (probes, width, picture, peaks) in enumerate(octaves):
+        if n:
+            _halve(octaves[n - 1].picture, width, row, picture)
+        _best_probes(picture, probes, floor, folded, peaks)
+        more, top = _local_maxima(peaks, width, floor_bits, probes, n, found[count:])
+        count, highest = count + more, max(highest, top)
+    return count, highest
+
+
 class Prober:
     """Finds candidates in subbands of one size, reusing its buffers."""
 
     def __init__(self, dictionary: Dictionary, size: tuple[int, int]) -> None:
-        self._probes = [probes_for(dictionary, octave) for octave in range(_OCTAVES)]
-        self._sizes = [(-(-size[0] >> o), -(-size[1] >> o)) for o in range(_OCTAVES)]
-        self._pyramid = [padded_zeros(h + 2 * _RADIUS, w) for h, w in self._sizes]
-        self._peaks = [aligned_zeros(level.shape, np.int32) for level in self._pyramid]
-        self._folded = aligned_zeros((2, len(self._probes[0].offsets), LANES))
-        self._found = np.empty(sum((h + 1) * (w + 1) // 4 for h, w in self._sizes), CANDIDATE)
-        self._row = aligned_zeros(self._pyramid[0].shape[1:])
+        def octave(n: int, height: int, width: int) -> _Octave:
+            picture = padded_zeros(height + 2 * _RADIUS, width)
+            peaks = aligned_zeros(picture.shape, np.int32)
+            return _Octave(probes_for(dictionary, n), width, picture, peaks)
+
+        sizes = [(-(-size[0] >> n), -(-size[1] >> n)) for n in range(_OCTAVES)]
+        self._octaves = finest, *_ = tuple(octave(n, *own) for n, own in enumerate(sizes))
+        self._folded = aligned_zeros((2, len(finest.probes.offsets), LANES))
+        self._found = np.empty(sum((h + 1) * (w + 1) // 4 for h, w in sizes), CANDIDATE)
+        self._row = aligned_zeros(finest.picture.shape[1:])
 
     def candidates(
         self, gradient: np.ndarray, weight: np.ndarray, floor: float
     ) -> tuple[np.ndarray, float]:
         """Local peaks of correlation above `floor`, best first, and the highest peak of all."""
-        _whiten(gradient, weight, self._sizes[0][1], self._pyramid[0][_RADIUS:-_RADIUS])
-        floor_bits = int(np.float32(floor).view(np.int32))
-        count = highest = 0
-        for octave, peaks in enumerate(self._peaks):
-            probes, width = self._probes[octave], self._sizes[octave][1]
-            if octave:
-                _halve(self._pyramid[octave - 1], width, self._row, self._pyramid[octave])
-            _best_probes(self._pyramid[octave], probes, float(floor), self._folded, peaks)
-            more, top = _local_maxima(peaks, width, floor_bits, probes, octave, self._found[count:])
-            count, highest = count + more, max(highest, top)
+        finest = self._octaves[0]
+        _whiten(gradient, weight, finest.width, finest.picture[_RADIUS:-_RADIUS])
+        count, highest = _probe(self._octaves, float(floor), self._row, self._folded, self._found)
         found = self._found[:count]
         ranked = found.take(np.argsort(-found["rank"], kind="stable"))
         return ranked, float(np.int32(highest).view(np.float32))

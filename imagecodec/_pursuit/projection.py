@@ -8,6 +8,7 @@ gradients need only Φ and Φ^T, which are drawing and correlating on either sid
 import numpy as np
 
 from imagecodec._decoder import joined
+from imagecodec._kernels import padded_zeros
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.decomposition import Decomposition
 from imagecodec._pursuit.moves import search_space
@@ -35,6 +36,7 @@ def project(decomposition: Decomposition, steps: int) -> None:
         length = size / decomposition.residual.energy_of(image)
         change += length * direction
         decomposition.residual.add(image, -length)
+        del image  # It is as large as the residual, and the next step needs the room.
     atoms["coefficient"] = start + change
     decomposition.atoms = by_subband
 
@@ -43,7 +45,7 @@ def _squared_norms(decomposition: Decomposition) -> np.ndarray:
     """The diagonal of Φ^T Φ, which is the preconditioner."""
     space = search_space(decomposition.dictionary)
     norms = [np.empty(len(atoms)) for atoms in decomposition.atoms]
+    blank = padded_zeros(*decomposition.operator.size)  # Norms do not depend on the gradient.
     for p, atoms in enumerate(decomposition.atoms):
-        any_picture = decomposition.norms.weight[p]  # Norms do not depend on the gradient.
-        climb.squared_norms(decomposition.subband(p, 0, any_picture), space, atoms, norms[p])
+        climb.squared_norms(decomposition.subband(p, 0, blank), space, atoms, norms[p])
     return np.concatenate(norms)

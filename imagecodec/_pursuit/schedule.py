@@ -53,7 +53,7 @@ class Schedule:
 
     def descend(self, goal: Callable[[], float], above: float = 1.0) -> None:
         """Lower the threshold to `above` times `goal()`, a forecast that may change on the way."""
-        self.run(map(self._next, self._falling(goal, above)))
+        self.run(self._falling(goal, above))
 
     def start_ahead(self, final: float) -> None:
         """Make the first iterations in one sweep, if the effort asks for that.
@@ -92,14 +92,16 @@ class Schedule:
         iteration = Iteration(self.threshold, moves, self.effort.floor, keep)
         m_term_pursuit(self.colours, [iteration._replace(coherence=self.effort.coherence)])
 
-    def _falling(self, goal: Callable[[], float], above: float) -> Iterator[float]:
-        """Yield thresholds that fall to the goal in equal steps of about γ."""
+    def _falling(self, goal: Callable[[], float], above: float) -> Iterator[Iteration]:
+        """Yield iterations whose thresholds fall to the goal in equal steps of about γ."""
         tuning = self._tuning
         while self.threshold > tuning.near_enough * (wanted := above * max(goal(), self.finest)):
             late = self.threshold < tuning.early_above * wanted / above
             gamma = self.effort.gamma if late else min(tuning.early_gamma, self.effort.gamma)
             steps = math.ceil(math.log(wanted / self.threshold, gamma))
-            yield self.threshold * (wanted / self.threshold) ** (1 / steps)
+            iteration = self._next(self.threshold * (wanted / self.threshold) ** (1 / steps))
+            is_far = self.threshold > self.effort.projects_from * wanted / above
+            yield iteration._replace(projection_steps=0) if is_far else iteration
 
     def _next(self, threshold: float, all_colours: bool = False) -> Iteration:
         """Move to a threshold, and describe the iteration that is to run there."""

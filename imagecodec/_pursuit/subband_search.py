@@ -1,6 +1,6 @@
 """One iteration's work in one subband: the steps that `algorithm` calls by name.
 
-The subbands of a group are searched at the same time, on several threads. So a search never touches
+Several subbands are searched at the same time, each on a thread. So a search never touches
 the `Decomposition`. It is given a copy of what its subband holds, and it returns what the subband
 should hold next. Its result therefore cannot depend on which other searches have finished.
 """
@@ -23,12 +23,10 @@ ChooseAtoms = Callable[["SubbandSearch"], None]
 class SubbandSearch:
     """Takes from a decomposition all that the search of subband `p` will need."""
 
-    def __init__(
-        self, decomposition: Decomposition, p: int, iteration: Iteration, gradient: np.ndarray
-    ) -> None:
+    def __init__(self, decomposition: Decomposition, p: int, iteration: Iteration) -> None:
         share = float(decomposition.threshold_shares[p])
         iteration = iteration._replace(threshold=share * iteration.threshold)
-        self.p, self._iteration = p, iteration
+        self._p, self._iteration = p, iteration
         self._dictionary, self._size = decomposition.dictionary, decomposition.operator.size
         self._tuning = tuning = decomposition.tuning
         self._space = search_space(
@@ -36,7 +34,7 @@ class SubbandSearch:
         )
         self._basis = decomposition.basis
         self._cosine_step = decomposition.cosine_step(p, iteration.threshold)
-        self._subband = decomposition.subband(p, iteration.threshold, gradient)
+        self._subband = decomposition.subband(p, iteration.threshold)
         self._atoms, self._gain_per_price, self._cosines, self._peak = decomposition.holding(p)
         self._revisits = iteration.keep is not None and len(self._atoms) > 0
         is_open = p not in decomposition.closed
@@ -57,13 +55,13 @@ class SubbandSearch:
     def _considers_cosines(self) -> bool:
         return self._searches or self._needs_cosines or self._cosines is not None
 
-    def run(self, choose_atoms: ChooseAtoms, change: np.ndarray) -> Holding:
-        """Return what the subband should now hold, and draw the difference on `change`."""
-        without_change = self._subband
-        self._subband = without_change._replace(change=change)
+    def run(self, choose_atoms: ChooseAtoms, gradient: np.ndarray, change: np.ndarray) -> Holding:
+        """Return what the subband should now hold, and draw the difference on `change`.
+
+        The `gradient` is used up.
+        """
+        self._subband = self._subband._replace(gradient=gradient, change=change)
         choose_atoms(self)
-        # Without this, the pictures of a whole group of searches would be in memory at once.
-        self._subband, self._dense = without_change, None
         return Holding(self._atoms, self._gain_per_price, self._cosines, self._peak)
 
     def lead_in(self) -> None:
@@ -111,7 +109,7 @@ class SubbandSearch:
 
     def take_above_threshold(self, candidates: np.ndarray) -> None:
         chosen, ratios = no_atoms(len(candidates)), np.empty(len(candidates), np.float32)
-        chosen["subband"] = self.p
+        chosen["subband"] = self._p
         if count := climb.select(self._subband, self._space, candidates, chosen, ratios):
             self._atoms = joined([self._atoms, chosen[:count]])
             ratios = self._unmarked(ratios[:count], chosen[:count])

@@ -21,7 +21,7 @@ def layer_of(colours: Sequence[Decomposition]) -> Layer:
     for number, atoms in enumerate(by_colour):
         atoms["subband"] += number * len(colours[0].atoms)
     cosines = {
-        number * len(colour.atoms) + p: own.all_levels()
+        number * len(colour.atoms) + p: own.block_levels()
         for number, colour in enumerate(colours)
         for p, own in colour.cosines.items()
     }

@@ -9,13 +9,13 @@ import math
 import numpy as np
 
 from imagecodec._base import each
-from imagecodec._kernels import pad, padded_zeros
+from imagecodec._kernels import padded_zeros
 from imagecodec._pursuit.decomposition import Decomposition, Holding
 from imagecodec._pursuit.effort import Iteration
-from imagecodec._pursuit.foresight import mix_in_own_errors
-from imagecodec._pursuit.operator import Cascade
+from imagecodec._pursuit.foresight import mix_in_own_error
+from imagecodec._pursuit.operator import Cascade, Group
 from imagecodec._pursuit.prices import lambda_at
-from imagecodec._pursuit.residual import add_product
+from imagecodec._pursuit.residual import add_product, scaled
 from imagecodec._pursuit.subband_search import ChooseAtoms, SubbandSearch
 
 _MOST_RETREATS = 6
@@ -63,8 +63,8 @@ def _descend(
     before = [decomposition.holding(p) for p in range(len(decomposition.atoms))]
     # Dropping atoms gives back at most about λ for each of their bits.
     given_back = 2 * lambda_at(iteration.threshold) * decomposition.bits
-    allowed = decomposition.tuning.sweep.most_growth * decomposition.energy + given_back
     for retreats_left in range(_MOST_RETREATS, -1, -1):
+        allowed = decomposition.tuning.sweep.most_growth * decomposition.energy + given_back
         if isinstance(decomposition.operator, Cascade) and retreats_left == _MOST_RETREATS:
             _sweep_cascade(decomposition, iteration, choose_atoms)
         else:
@@ -80,19 +80,6 @@ def _descend(
     return energy
 
 
-def _searches_by_group(
-    decomposition: Decomposition, iteration: Iteration, pictures: np.ndarray
-) -> list[list[SubbandSearch]]:
-    """Every search takes its snapshot here, before any of them has run.
-
-    By the time that the search of subband p runs, `pictures[p]` must hold its gradient.
-    """
-    return [
-        [SubbandSearch(decomposition, p, iteration, pictures[p]) for p in group]
-        for group in decomposition.operator.groups
-    ]
-
-
 def _sweep_cascade(
     decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms
 ) -> None:
@@ -101,55 +88,54 @@ def _sweep_cascade(
     What earlier groups change in a frame, they change alike in the frames that its subband reaches.
     So the norms tell about how much of the subband's gradient that has explained.
     """
-    operator = decomposition.operator
-    assert isinstance(operator, Cascade)
-    norms, residual = decomposition.norms, decomposition.residual
-    pictures = decomposition.scratch
-    if not iteration.closed_loop:
-        kept = mix_in_own_errors(decomposition, decomposition.gradients())
+    operator, norms, residual = decomposition.operator, decomposition.norms, decomposition.residual
+    gradients = None if iteration.closed_loop else decomposition.gradients()
+    holdings: dict[int, Holding] = {}
 
-    def turn_gradient_into_change(search: SubbandSearch) -> Holding | None:
-        """It writes only to picture p and to frame p of the residual, which no other one reads."""
-        p, change, holding = search.p, padded_zeros(*operator.size), None
-        operator.predict(pictures, p, change)
-        has_frame = p < operator.frame_count
-        if search.has_work and (has_frame or not iteration.closed_loop):
-            if iteration.closed_loop:
-                # The gradient for which the best change is the frame's own residual.
-                lacking = pad(residual.frame(p)) - change
-                pictures[p] = lacking * norms.weight[p] * float(norms.response[p])
-            else:
-                add_product(pictures[p], norms.weight[p], change, -float(kept[p]))
-            holding = search.run(choose_atoms, change)
-        if has_frame:
-            residual.add_to(p, change, -1.0)
-        pictures[p] = change
-        operator.extend(pictures, p)
-        return holding
+    def search_and_draw(p: int, change: np.ndarray) -> None:
+        """`change` comes with what the frame inherits from the changes to its parents."""
+        search, weight = SubbandSearch(decomposition, p, iteration), norms.weight[p]
+        if not search.has_work or (not gradients and p >= operator.frame_count):
+            return
+        if gradients:
+            add_product(gradient := gradients(p), weight, change, -1.0)
+            mix_in_own_error(decomposition, p, change, gradient)
+        else:
+            # The gradient for which the best change is all that the frame itself lacks.
+            gradient = residual.padded(p)
+            gradient -= change
+            gradient *= scaled(weight, float(norms.response[p]))
+        holdings[p] = search.run(choose_atoms, gradient, change)
 
-    for searches in _searches_by_group(decomposition, iteration, pictures):
-        holdings = each(turn_gradient_into_change, searches)
-        for search, holding in zip(searches, holdings, strict=True):
-            if holding is not None:
-                decomposition.hold(search.p, holding)
+    decomposition.subtract(search_and_draw)
+    for p in sorted(holdings):
+        decomposition.hold(p, holdings[p])
 
 
 def _sweep_by_groups(
     decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms
 ) -> None:
     """Sweep with exact gradients, by running S^T before each group and S after it."""
-    pictures, operator = decomposition.scratch, decomposition.operator
+    for group in decomposition.operator.groups:
+        _sweep_group(decomposition, iteration, choose_atoms, group)
 
-    def turn_gradient_into_change(search: SubbandSearch) -> Holding:
-        change = padded_zeros(*operator.size)
-        holding = search.run(choose_atoms, change)
-        pictures[search.p] = change
-        return holding
 
-    for searches in _searches_by_group(decomposition, iteration, pictures):
-        if not (busy := {search.p: search for search in searches if search.has_work}):
-            continue
-        operator.analyse(decomposition.residual.frames, pictures, [*busy])
-        for p, holding in zip(busy, each(turn_gradient_into_change, busy.values()), strict=True):
-            decomposition.hold(p, holding)
-        decomposition.subtract(pictures, [p for p in busy if pictures[p].any()])
+def _sweep_group(
+    decomposition: Decomposition, iteration: Iteration, choose_atoms: ChooseAtoms, group: Group
+) -> None:
+    operator = decomposition.operator
+    searches = {p: SubbandSearch(decomposition, p, iteration) for p in group}
+    if not (busy := [p for p in group if searches[p].has_work]):
+        return
+    gradients = operator.analyse(decomposition.residual.weighted, busy)
+    changes = {p: padded_zeros(*operator.size) for p in busy}
+
+    def search(p: int) -> Holding:
+        return searches.pop(p).run(choose_atoms, gradients.pop(p), changes[p])
+
+    def add_change(p: int, picture: np.ndarray) -> None:
+        picture += changes[p]
+
+    for p, holding in zip(busy, each(search, busy), strict=True):
+        decomposition.hold(p, holding)
+    decomposition.subtract(add_change, [p for p in busy if changes[p].any()])

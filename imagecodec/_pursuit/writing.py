@@ -11,6 +11,7 @@ from imagecodec._decoder import (
     ATOMS_PER_BYTE,
     BLOCK,
     EVERY_BAND,
+    BlockLevels,
     Layer,
     LayerCoder,
     PostFilters,
@@ -97,10 +98,11 @@ def _write_segments(
     return tuple(segments)
 
 
-def _sizes_and_bands(unit: LayerCoder, p: int, levels: np.ndarray) -> _Cosines:
-    places = np.flatnonzero(levels != 0)
-    rows = places // levels[0].size
-    return abs(levels.ravel()[places]), unit.atom_coders[0].order.band_of(p, BLOCK * rows)
+def _sizes_and_bands(unit: LayerCoder, p: int, own: BlockLevels) -> _Cosines:
+    rows, columns = np.nonzero(own.slots >= 0)
+    levels = own.levels[own.slots[rows, columns]]
+    bands = unit.atom_coders[0].order.band_of(p, BLOCK * rows)
+    return abs(levels[levels != 0]), bands.repeat(np.count_nonzero(levels, axis=1))
 
 
 def _write_segment(

@@ -10,7 +10,7 @@ from twins import DICTIONARY, SHAPES, random_atoms, shape_on_subband
 from imagecodec._dictionary.atoms import correlate, draw
 from imagecodec._dictionary.rescaling import draw_rescaled
 from imagecodec._dictionary.sampling import picture_of, runs_of
-from imagecodec._kernels.padding import aligned_zeros, inside, pad, padded_zeros
+from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit import probes
 from imagecodec._stream.dictionary import ANGLES
 
@@ -53,9 +53,9 @@ def test_formulas_at_three_times_the_size_pass_through_the_coded_samples():
 def test_probes_match_plain_correlation():
     picture, bank = np.random.default_rng(1).normal(size=(20, 37)), probes.probes_for(DICTIONARY, 0)
     reach = probes._RADIUS
-    padded = pad(np.pad(picture, ((reach, reach), (0, 0))))
-    peaks = aligned_zeros(padded.shape, np.int32)
-    probes._best_probes(padded, bank, 0.0, aligned_zeros((2, len(bank.offsets), 16)), peaks)
+    prober = probes.Prober(DICTIONARY, picture.shape)
+    prober.candidates(pad(picture), pad(np.ones_like(picture)), 0.0)
+    peaks = prober._octaves[0].peaks
     disc = np.square(np.indices((2 * reach + 1,) * 2) - reach).sum(axis=0) <= probes._DISC
     kernels = [picture_of(DICTIONARY, k, reach) * disc for k in bank.shapes]
     expected = np.max([abs(signal.correlate2d(picture, k, "same")) for k in kernels], axis=0)
@@ -74,8 +74,8 @@ def test_passing_over_quiet_places_loses_no_candidate():
     prober = probes.Prober(DICTIONARY, size)
     everything, highest = prober.candidates(pad(picture), pad(weight), 1e-3)
     level, half_band = picture / np.sqrt(weight), np.array([-1, 0, 9, 16, 9, 0, -1]) * 2**0.5 / 32
-    for padded in prober._pyramid:
-        np.testing.assert_allclose(padded[3:-3], pad(level), atol=1e-4)
+    for octave in prober._octaves:
+        np.testing.assert_allclose(octave.picture[3:-3], pad(level), atol=1e-4)
         level = signal.correlate2d(level, np.outer(half_band, half_band), "same")[::2, ::2]
     strong, also_highest = prober.candidates(pad(picture), pad(weight), highest / 3)
     assert 3 < len(strong) < len(everything)

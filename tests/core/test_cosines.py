@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.fft import idctn
 from scipy.ndimage import gaussian_filter
-from twins import sum_of_cosines
+from twins import block_levels, sum_of_cosines
 
 import imagecodec
 from imagecodec._base.errors import StreamError
@@ -78,6 +78,7 @@ def random_levels(random, size, scale):
 
 def written(levels, size, lowests=(5, 2, 1), coder=None, basis=LAPPED):
     coder = coder or still_coder(LATEST, 3, size)
+    levels = {p: block_levels(own) for p, own in levels.items()}
     return with_layer(
         coder, Layer(no_atoms(), UNIT_STEPS, levels, basis), [PacketPlan(n, 1.0) for n in lowests]
     )
@@ -188,11 +189,12 @@ def test_layers_of_levels_come_back(height, width, scale, seed):
 
 def test_a_subset_in_parts_gives_the_same_picture_band_by_band():
     size, random = (150, 16), np.random.default_rng(0)
-    layer = Layer(no_atoms(), UNIT_STEPS, {0: random_levels(random, size, 3)}, SHARP)
+    levels = random_levels(random, size, 3)
+    layer = Layer(no_atoms(), UNIT_STEPS, {0: block_levels(levels)}, SHARP)
     plans = [PacketPlan(2, 2.0), PacketPlan(1, 1.0, parts=[range(1, 3), range(1)])]
     packets = with_layer(still_coder(LATEST, 3, size), layer, plans).packets
     before, between, after = (decode(packets[:n], Canvas(3, size, size))[0] for n in (1, 2, 3))
-    whole = written(layer.cosines, size, basis=SHARP).packets
+    whole = written({0: levels}, size, basis=SHARP).packets
     np.testing.assert_allclose(after, decode(whole, Canvas(3, size, size))[0], atol=1e-4)
     np.testing.assert_array_equal(between, np.vstack([before[:64], after[64:]]))
     assert (before[:64] != after[:64]).any()

@@ -13,7 +13,7 @@ import videocodec
 from imagecodec._decoder.shape_tables import table_of_family
 from imagecodec._dictionary.given import families_from
 from imagecodec._dictionary.sampling import picture_of
-from imagecodec._kernels.padding import aligned_zeros, inside, pad
+from imagecodec._kernels.padding import inside, pad
 from imagecodec._pursuit import probes
 from imagecodec._stream.byte_reader import ByteReader
 from imagecodec._stream.dictionary import ANGLES
@@ -82,9 +82,9 @@ def test_lopsided_probes_match_plain_correlation():
         np.random.default_rng(1).normal(size=(9, 20)),
     )
     bank, reach = probes.probes_for(dictionary, 0), probes._RADIUS
-    padded = pad(np.pad(picture, ((reach, reach), (0, 0))))
-    peaks = aligned_zeros(padded.shape, np.int32)
-    probes._best_probes(padded, bank, 0.0, aligned_zeros((2, len(bank.offsets), 16)), peaks)
+    prober = probes.Prober(dictionary, picture.shape)
+    prober.candidates(pad(picture), pad(np.ones_like(picture)), 0.0)
+    peaks = prober._octaves[0].peaks
     disc = np.square(np.indices((2 * reach + 1,) * 2) - reach).sum(axis=0) <= probes._DISC
     kernels = [picture_of(dictionary, k, reach) * disc for k in bank.shapes]
     expected = np.max([abs(signal.correlate2d(picture, k, "same")) for k in kernels], axis=0)

@@ -1,6 +1,6 @@
 import numpy as np
 from scipy import signal
-from twins import DICTIONARY, SHAPES, compensator, random_field, shape_on_subband
+from twins import DICTIONARY, SHAPES, compensator, random_field, shape_on_subband, synthesised
 
 from imagecodec._decoder.atoms import no_atoms
 from imagecodec._dictionary.sampling import picture_of
@@ -11,7 +11,7 @@ from imagecodec._pursuit.effort import ALL_MOVES, Iteration
 from imagecodec._pursuit.norms import measure_norms
 from imagecodec._pursuit.operator import Identity
 from imagecodec._pursuit.projection import project
-from imagecodec._pursuit.residual import WeightedSignal, add_product
+from imagecodec._pursuit.residual import WeightedSignal, add_product, scaled
 from imagecodec._stream.dictionary import EDGE, GAUSSIAN, RIDGE
 from videocodec._decoder.motion.field import still_field
 from videocodec._media.synthetic import demo_clip
@@ -56,7 +56,7 @@ def test_planted_moving_atoms_are_recovered():
         field["x0"], field["x1"] = 5 * node.distances[0], 5 * node.distances[1]
     operator, subbands = LinearSplines(compensator(tree, fields, SIZE), 5), np.zeros((5, *SIZE))
     subbands[0] = picture
-    frames = dict(operator.synthesise(pad(subbands)))
+    frames = synthesised(operator, pad(subbands))
     video = np.array([inside(frames[t], SIZE[1]) for t in range(5)])
     assert_recovered(Decomposition(video, DICTIONARY, operator), 0, atoms, 1100)
 
@@ -85,15 +85,27 @@ def test_a_weighted_signal_matches_numpy():
     emphasis, pictures = np.float32([1, 3.5, 2]), pad(second)
     pictures[pictures == 0] = 9  # margins may hold anything
     weighted = WeightedSignal((5, 21), emphasis)
-    weighted.set(first)
-    weighted.add(enumerate(pictures), -0.5)
+    for t, frame in enumerate(pad(first)):
+        weighted.set(t, frame)
+    weighted.add(dict(enumerate(pictures)), -0.5)
     expected = first - 0.5 * second
-    np.testing.assert_allclose(weighted.frames, pad(expected * emphasis[:, None, None]), atol=1e-5)
+    found = [weighted.weighted(t) for t in range(3)]
+    np.testing.assert_allclose(found, pad(expected * emphasis[:, None, None]), atol=1e-5)
     np.testing.assert_allclose(weighted.frame(1), expected[1], atol=1e-5)
     for found, other in ((weighted.product, expected), (weighted.energy_of, second)):
         wanted = (second * other).sum(axis=(1, 2)) @ emphasis
-        np.testing.assert_allclose(found(enumerate(pictures)), wanted, 1e-5)
+        np.testing.assert_allclose(found(dict(enumerate(pictures))), wanted, 1e-5)
     np.testing.assert_allclose(weighted.energy, (expected**2).sum(axis=(1, 2)) @ emphasis, 1e-5)
+
+
+def test_a_narrow_signal_rounds_each_change_and_stops_at_its_limits():
+    first, second = np.random.default_rng(0).normal(0, 600, (2, 5, 21)).astype(np.float32)
+    narrow, expected = WeightedSignal((5, 21), np.float32([3]), narrow=True), 0
+    for picture, gain in ((first, 1), (second, -0.5)):
+        narrow.add_to(0, pad(picture), gain)
+        expected = np.rint(32 * (expected + gain * picture)).clip(-32768, 32767) / 32
+    np.testing.assert_array_equal(narrow.weighted(0), pad(3 * expected))
+    np.testing.assert_allclose(narrow.energy, 3 * (expected**2).sum(), 1e-5)
 
 
 def test_a_product_is_added_as_numpy_adds_it():
@@ -145,3 +157,14 @@ def test_the_fast_search_comes_near_the_exhaustive_one():
     pursuit = Decomposition(picture[None], DICTIONARY, Identity(picture.shape))
     iterate(pursuit, 0.6 * best)
     assert abs(pursuit.atoms[0]["coefficient"]).max() > 0.9 * best
+
+
+def test_norms_keep_eight_bits_and_a_lone_frame_has_its_own_weight():
+    tree, size = dyadic_tree(0, 3), (16, 21)
+    fields = {node.frame: still_field(size) for node in tree[1:]}
+    operator = LinearSplines(compensator(tree, fields, size), 3)
+    frame_weights = np.float32([1.3, 2.7, 5.1])
+    norms = measure_norms(operator, frame_weights)
+    for weight, expected in zip(norms.weight, operator.fades() ** 2 @ frame_weights, strict=True):
+        assert weight.itemsize == 2
+        np.testing.assert_allclose(scaled(weight), pad(np.full(size, expected)), rtol=2**-8)

@@ -128,9 +128,7 @@ def test_the_encoder_predicts_in_real_numbers_what_the_decoder_predicts(colour):
     node, operator = layout.tree[-1], operator_for(layout, fields, colour)
     frames = pad(np.random.default_rng(2).integers(-100, 100, (5, *size)))
     planes = inside(frames[list(node.parents)], size[1]) * 2**WIDE.bits
-    operator.add_constants(reals := padded_zeros(5, *size))
-    for parent in node.parents:
-        operator.extend(frames, parent)
-    operator.predict(frames, node.frame, reals[node.frame])
+    operator.add_constants(node.frame, reals := padded_zeros(*size))
+    operator.add_prediction(lambda t: inside(frames[t], size[1]), node.frame, reals)
     found = decoders_sums(layout, fields, node, colour, planes, WIDE)
-    np.testing.assert_allclose(found / 2**20, inside(reals[node.frame], size[1]), atol=3e-3)
+    np.testing.assert_allclose(found / 2**20, inside(reals, size[1]), atol=3e-3)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from twins import OVERLAP, compensate, compensator, offsets, random_field
+from twins import OVERLAP, compensate, compensator, offsets, random_field, synthesised
 
 from imagecodec._kernels.padding import inside, pad, padded_zeros
 from imagecodec._pursuit.operator import subband_count
@@ -49,7 +49,7 @@ def test_compensation_matches_numpy(height, width, reach, side):
 def test_the_search_predicts_as_the_decoder_does():
     parents = demo_clip(50, 37, 2).y.astype(np.float32)
     field = random_field(np.random.default_rng(0), (37, 50), 200)
-    error, window = padded_zeros(2, 37, 50)
+    error, window = padded_zeros(37, 50), np.zeros(96 * 96, np.float32)
     axes = axis(5, 37, 1.0, OVERLAP), axis(7, 50, 1.0, OVERLAP)
     field["offset"] = np.random.default_rng(1).integers(-9, 9, field.shape)
     light = Light((Knot(0, 200, (-30,)), Knot(1, 255, (50,)), Knot(2, 90, (7,))))
@@ -60,7 +60,7 @@ def test_the_search_predicts_as_the_decoder_does():
     subtract_prediction(match, field)
     motion = compensator(tree, {1: field, 2: field}, (37, 50), light=light)
     frames = padded_zeros(3, 37, 50)
-    motion.add_constants(frames, inherited=True)
+    motion.add_constants(1, frames[1], inherited=True)
     for side, parent in enumerate(map(pad, parents)):
         motion.extend(parent)
         motion.add(parent, 1, side, frames[1])
@@ -73,7 +73,8 @@ def test_offsets_match_numpy(height, width):
     field, subbands = still_field((height, width)), padded_zeros(2, height, width)
     field["offset"] = 40 * np.random.default_rng(width).integers(-1, 2, field.shape)
     tree = Node(0, (), 0, 0), STILL
-    compensator(tree, {1: field}, (height, width)).add_constants(subbands, inherited=True)
+    for t, subband in enumerate(subbands):
+        compensator(tree, {1: field}, (height, width)).add_constants(t, subband, inherited=True)
     expected = pad(offsets(field, (height, width)))
     np.testing.assert_allclose(subbands, [0 * expected, expected], atol=1e-4)
 
@@ -95,8 +96,7 @@ def test_one_picture_makes_a_whole_fade_whatever_the_blends(kind):
     else:
         carrier, shown = -1, spline_values(9)[-1] / 2**16
     inside(subbands[carrier], 30)[:] = gains[root] * scene
-    operator.add_constants(subbands)
-    for t, frame in operator.synthesise(subbands):
+    for t, frame in synthesised(operator, subbands, constants=True).items():
         expected = shown[t] * gains[t] * scene + levels[t]
         np.testing.assert_allclose(inside(frame, 30), expected, atol=0.005 * abs(scene).max())
 
@@ -114,11 +114,12 @@ def test_operators_have_exact_adjoints(kind, height, width, count, zoom, which):
     subbands, frames = (random.normal(size=(n, *size)) for n in (subband_count(operator), count))
     forward = sum(
         (inside(frame, size[1]) * frames[t]).sum()
-        for t, frame in operator.synthesise(pad(subbands), group)
+        for t, frame in synthesised(operator, pad(subbands), group).items()
     )
-    back, used = pad(subbands), slice(None) if group is None else list(group)
-    operator.analyse(pad(frames), back, group)
-    assert forward == pytest.approx((inside(back, size[1]) * subbands)[used].sum(), abs=0.02)
+    back = operator.analyse(pad(frames).__getitem__, group)
+    assert sorted(back) == sorted(group or range(len(subbands)))
+    backward = sum((inside(picture, size[1]) * subbands[p]).sum() for p, picture in back.items())
+    assert forward == pytest.approx(backward, abs=0.02)
 
 
 def test_an_atom_fades_as_a_linear_spline():
@@ -127,7 +128,7 @@ def test_an_atom_fades_as_a_linear_spline():
     for field in fields.values():
         field["blend"] = BOTH
     subbands[4] = 1
-    frames = dict(LinearSplines(compensator(tree, fields, (8, 8)), 9).synthesise(pad(subbands)))
+    frames = synthesised(LinearSplines(compensator(tree, fields, (8, 8)), 9), pad(subbands))
     means = [inside(frames[t], 8).mean() for t in range(9)]
     np.testing.assert_allclose(means, 1 - abs(np.arange(9) - 4) / 4, atol=1e-5)
 
@@ -205,5 +206,5 @@ def test_a_flat_block_keeps_its_parents_colour():
             tree, {1: field}, (16, 16), (1, 1), STEADY.of_plane(2, colour), OVERLAP
         )
         subbands = pad(np.array([40, 0])[:, None, None] * np.ones((16, 16)))
-        frames = dict(LinearSplines(motion, 2).synthesise(subbands))
+        frames = synthesised(LinearSplines(motion, 2), subbands)
         np.testing.assert_allclose(inside(frames[1], 16), expected, atol=1e-4)

@@ -52,8 +52,10 @@ def test_the_decoder_equals_the_encoders_reconstruction(
     settings = Settings.of(format, "fast", spline=spline)
     goals = [LayerGoal(60, rate_share=0.6, coarse_motion=True), LayerGoal(15)]
     coded = encode_layers(gop, settings, plan_layers(goals, settings.preset))
-    parsed = GopContents.of(coded.coder.layout.header, coded.coder.packets)
-    parsed = parsed._replace(post_filters={})  # The encoder's frames are those before them.
+    parsed = GopContents.of(coded.layout.header, coded.packets)
+    parsed = parsed._replace(post_filters={})
+    for colour in coded.colours:
+        colour.forget_filtering()
     wide = parsed._replace(header=replace(parsed.header, wide=True)).frames()
     expected = [
         reals_to_samples(parsed.header.colours, [own.frame(t) for own in coded.colours])

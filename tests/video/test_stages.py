@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from twins import synthesised
 
-from imagecodec._kernels import inside
-from imagecodec._pursuit.foresight import mix_in_own_errors
-from videocodec._decoder.syntax import GopCoder
+from imagecodec._kernels import inside, padded_zeros
+from imagecodec._pursuit.algorithm import m_term_pursuit
+from imagecodec._pursuit.effort import Iteration
+from imagecodec._pursuit.foresight import mix_in_own_error
 from videocodec._gop.analysis import analyse
-from videocodec._gop.encoder import encode_gop
+from videocodec._gop.encoder import encode_gop, encode_layers
 from videocodec._gop.motion_fitting import fit_for, fit_motion
 from videocodec._gop.planning import LayerGoal, plan_layers
 from videocodec._gop.pursuit import decompose
@@ -27,7 +29,7 @@ CLIP = demo_clip(64, 48, 5)
 def first_motion(goal):
     analysis = analyse(GOP, Settings.of(CLIP.format))
     (plan,) = plan_layers([goal], MEDIUM)
-    return analysis, plan, fit_motion(analysis, plan, CodedLayers(GopCoder(analysis.header)))[0]
+    return analysis, plan, fit_motion(analysis, plan, CodedLayers(analysis.layout))[0]
 
 
 def test_only_a_lone_quality_layer_revises_its_motion():
@@ -55,15 +57,16 @@ def test_foresight_leaves_part_of_an_inherited_error_to_later_layers():
     analysis, plan, motion = first_motion(LayerGoal(10, rate_share=0.5))
     luma, tree = decompose(analysis, plan, motion)[0], analysis.layout.tree
     assert luma.foresight == MEDIUM.layers.foresight / 2
-    errors = np.zeros_like(luma.scratch)
+    errors = padded_zeros(len(tree), 48, 64)
     inside(errors[tree[0].frame], 64)[:] = np.random.default_rng(0).normal(0, 9, (48, 64))
-    luma.residual.frames.fill(0)
-    luma.residual.add(luma.operator.synthesise(errors))  # No frame but the root errs by itself.
-    plain = luma.gradients().copy()
-    mix_in_own_errors(luma, mixed := plain.copy())
+    for t, frame in synthesised(luma.operator, errors).items():
+        luma.residual.set(t, frame)  # No frame but the root errs by itself.
+    gradients = luma.gradients()
     for node in tree:
-        expected = plain[node.frame] * (1 - luma.foresight * bool(node.parents))
-        np.testing.assert_allclose(mixed[node.frame], expected, atol=1e-3)
+        mixed = gradients(node.frame)
+        expected = mixed * (1 - luma.foresight * bool(node.parents))
+        mix_in_own_error(luma, node.frame, padded_zeros(48, 64), mixed)
+        np.testing.assert_allclose(mixed, expected, atol=1e-3)
 
 
 def test_coarse_motion_is_sent_first_and_is_cheaper():
@@ -92,3 +95,15 @@ def test_the_encoder_obeys_each_record_of_its_preset(name, record, change):
     goals = [LayerGoal(60, 300, rate_share=0.75), LayerGoal(50, 400)]
     goals = [LayerGoal(120)] if name == "paper" else goals  # It is slow to meet a budget.
     assert encode_gop(GOP, other, goals) != encode_gop(GOP, settings, goals)
+
+
+def test_a_narrow_residual_stays_within_a_tenth_of_a_level_of_the_true_one():
+    (gop,) = split_gops(clip := demo_clip(64, 48, 9), clip.format, 9)
+    settings = replace(Settings.of(clip.format), preset=replace(MEDIUM, most_exact_samples=0))
+    luma = encode_layers(gop, settings, plan_layers([LayerGoal(3)], MEDIUM)).colours[0]
+    luma.forget_filtering()
+    for _ in range(5):
+        m_term_pursuit([luma], [Iteration(2, 12, 0.8, keep=1)])
+    running = np.array([luma.frame(t) for t in range(9)])
+    luma.use_operator(luma.operator, luma.norms)
+    assert 0.01 < abs(running - [luma.frame(t) for t in range(9)]).max() < 0.1

@@ -6,6 +6,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 from PIL import Image, ImageDraw, ImageFont
+from twins import synthesised
 
 import videocodec
 from imagecodec._base import StreamError
@@ -86,10 +87,10 @@ def test_the_adjoint_is_exact(stream, group):
     subbands, frames = padded_zeros(13, height, width), padded_zeros(12, height, width)
     for pictures in (subbands, frames):
         inside(pictures, width)[:] = random.normal(size=(len(pictures), height, width))
-    back, own = np.zeros_like(subbands), group or slice(None)
-    operator.analyse(frames, back, group)
-    expected = np.vdot(back[own].astype(float), subbands[own])
-    made = operator.synthesise(subbands, group)
+    back = operator.analyse(frames.copy().__getitem__, group)
+    assert sorted(back) == (group or [*range(13)])
+    expected = sum(np.vdot(picture.astype(float), subbands[p]) for p, picture in back.items())
+    made = synthesised(operator, subbands, group).items()
     product = sum(np.vdot(frames[t].astype(float), picture) for t, picture in made)
     assert product == pytest.approx(expected, abs=0.05)
 

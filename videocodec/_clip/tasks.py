@@ -58,9 +58,9 @@ def encode(task: GopTask) -> bytes:
     gop, format = task.gop, task.settings.format
     version = task.settings.version
     packets = encode_gop(gop, task.settings, task.goals)
-    decoded = GopContents.of(GopHeader.read(version, format, packets[0]), packets).frames()
+    contents = GopContents.of(GopHeader.read(version, format, packets[0]), packets)
     errors = np.zeros(3)
-    for number, frame in decoded.items():
+    for number, frame in contents.iter_frames(None, contents.header.shown(1)):
         for colour, plane in enumerate(frame.planes):
             errors[colour] += squared_error(gop.planes[colour][number - gop.first], plane)
     return Coded(packets, errors).to_bytes()

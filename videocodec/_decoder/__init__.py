@@ -56,7 +56,7 @@ with on_first_use(__name__):
         code_split,
     )
     from videocodec._decoder.motion.tags import observe_block
-    from videocodec._decoder.motion.warp import WEIGHT_BITS, push_row
+    from videocodec._decoder.motion.warp import AHEAD, WEIGHT_BITS, push_row
     from videocodec._decoder.motion.windows import (
         EIGHTHS,
         TAP_BITS,

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagecodec._base import depth_first
 from imagecodec._decoder import (
     NARROW,
     SUM_BITS,
@@ -80,17 +81,8 @@ def _stamper(colour: ColourToSynthesise, sums: np.ndarray) -> Callable[[int], No
 
 def making_order(tree: Tree, wanted: Sequence[int]) -> list[Node]:
     """The wanted frames and their ancestors, each as late as it can be made: depth first."""
-    nodes, order = {node.frame: node for node in tree}, dict[int, Node]()
-
-    def visit(t: int) -> None:
-        if t not in order:
-            for parent in nodes[t].parents:
-                visit(parent)
-            order[t] = nodes[t]
-
-    for t in wanted:
-        visit(t)
-    return list(order.values())
+    nodes = {node.frame: node for node in tree}
+    return [nodes[t] for t in depth_first(wanted, lambda t: nodes[t].parents)]
 
 
 def linear_planes(colour: ColourToSynthesise) -> Iterator[np.ndarray]:

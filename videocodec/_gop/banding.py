@@ -26,7 +26,7 @@ def in_parts(
 ) -> list[PacketPlan]:
     """The same subsets, with those that add much to the GOP divided into parts of equal size."""
     # Half of the packets that a GOP may have are kept for the subsets of later quality layers.
-    most = (MAX_PACKETS // 2 - len(motion.earlier.coder.packets)) // len(plans)
+    most = (MAX_PACKETS // 2 - len(motion.earlier.packets)) // len(plans)
     sent, divided = motion.overhead, []
     for plan, sizes in zip(plans, _bytes_by_band(plans, colours), strict=True):
         least = max(tuning.least_part, tuning.part_growth * sent)

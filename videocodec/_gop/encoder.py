@@ -18,7 +18,6 @@ from dataclasses import replace
 
 from imagecodec._pursuit import Schedule
 from imagecodec._stream import Packet, truncate
-from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import Analysis, analyse
 from videocodec._gop.intra import with_stills
 from videocodec._gop.motion_fitting import fit_motion, rough_motion
@@ -47,7 +46,7 @@ def encode_gop(gop: Gop, settings: Settings, goals: Sequence[LayerGoal]) -> list
 
 def encode_layers(gop: Gop, settings: Settings, plans: Sequence[LayerPlan]) -> CodedLayers:
     analysis = with_stamps(with_stills(analyse(gop, settings), plans[0].goal), plans)
-    coded = CodedLayers(GopCoder(analysis.header))
+    coded = CodedLayers(analysis.layout)
     for plan in plans:
         coded = _add_layer(analysis, plan, coded)
     return coded

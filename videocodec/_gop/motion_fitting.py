@@ -12,7 +12,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import Analysis
 from videocodec._gop.planning import SIZE_GROWTH, LayerGoal, LayerPlan
 from videocodec._gop.results import CodedLayers, GopMotion, MotionThresholds
@@ -47,14 +46,14 @@ def fit_motion(
 
 def starting_motion(analysis: Analysis, earlier: CodedLayers) -> GopMotion:
     """The search starts from the fields that were last sent, or else from the optical flow."""
-    return GopMotion(earlier.coder.fields or analysis.estimator.fields_from_flow(), earlier)
+    return GopMotion(earlier.fields or analysis.estimator.fields_from_flow(), earlier)
 
 
 def rough_motion(analysis: Analysis, threshold: float) -> tuple[Analysis, GopMotion]:
     """Motion that is quick to fit, with the analysis that has its rough flow."""
     preset = replace(analysis.settings.preset, rough_flow=True)
     analysis = replace(analysis, settings=replace(analysis.settings, preset=preset))
-    motion = starting_motion(analysis, CodedLayers(GopCoder(analysis.header)))
+    motion = starting_motion(analysis, CodedLayers(analysis.layout))
     passes = [preset.size_model.survey_pass]
     return analysis, _fit_trial_motion(analysis, motion, passes, LayerGoal(threshold))
 

@@ -47,7 +47,7 @@ def _with_motion(
     subsets: Sequence[PacketPlan], motion: GopMotion, luma: Decomposition, tuning: LayerTuning
 ) -> Iterator[PacketPlan]:
     """Give each batch of the motion to one of the packets. The last takes all that are left."""
-    sent, batches = motion.earlier.coder.fields, motion.batches()
+    sent, batches = motion.earlier.fields, motion.batches()
     waiting = list(batches)
 
     @cache

@@ -69,6 +69,7 @@ def plan_layers(goals: Sequence[LayerGoal], preset: Preset) -> list[LayerPlan]:
     if goal.rate_share == 1:
         return [_as_only_layer(first, preset)]
     effort = replace(effort, overshoot=tuning.overshoot).retuned(
+        climb={"settled_period": tuning.settled_period},
         levels={"step": tuning.step},
         schedule={"overshoot_iterations": tuning.overshoot_iterations},
         # Only the top layer's excess is cut off. That of a lower one would move its end.
@@ -77,7 +78,8 @@ def plan_layers(goals: Sequence[LayerGoal], preset: Preset) -> list[LayerPlan]:
     # A later layer's atoms are too few to overlap much, so revisiting does a projection's work.
     unprojected = replace(effort, projection_steps=0)
     rest = (LayerPlan(goal, unprojected, tuning.subset_growth, passes) for goal in later)
-    return [first._replace(effort=effort), *rest]
+    # No revision mends the first motion, and the later fields refine it, so it gets one more pass.
+    return [first._replace(effort=effort, passes=(*passes, passes[-1])), *rest]
 
 
 def _as_only_layer(plan: LayerPlan, preset: Preset) -> LayerPlan:

@@ -24,7 +24,6 @@ from imagecodec._pursuit import (
     search_space,
 )
 from imagecodec._stream import GAUSSIAN, RIDGE, Dictionary
-from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import analyse_plainly
 from videocodec._gop.intra import with_stills
 from videocodec._gop.motion_fitting import fit_for, starting_motion
@@ -54,7 +53,7 @@ def encode_as_published(gop: Gop, settings: Settings, plans: Sequence[LayerPlan]
     """The stages are those of `encoder`, with the paper's analysis and the paper's pursuit."""
     analysis = with_stills(analyse_plainly(gop, settings), plans[0].goal)
     effort, parameters = settings.preset.effort, settings.preset.published or PublishedParameters()
-    coded = CodedLayers(GopCoder(analysis.header))
+    coded = CodedLayers(analysis.layout)
     for plan in plans:
         plan = plan._replace(passes=settings.preset.first_passes)  # It makes no trial motion.
         expected = coded.expected_threshold(plan.goal)
@@ -90,7 +89,7 @@ class PublishedSearch:
         self._overlap_in_time = splines @ splines.T
 
     def iterate(self) -> None:
-        gradients = self.decomposition.gradients()
+        gradients = [*map(self.decomposition.gradients(), range(len(self.decomposition.atoms)))]
         products = self._products(gradients)
         if not len(products) or abs(products).max() <= _STALE * self._fresh_best:
             self._find_candidates(gradients)
@@ -107,7 +106,7 @@ class PublishedSearch:
         atoms["coefficient"] = coefficients / self._norms[leaders][chosen]
         self.decomposition.add(atoms)
 
-    def _find_candidates(self, gradients: np.ndarray) -> None:
+    def _find_candidates(self, gradients: Sequence[np.ndarray]) -> None:
         found, norms, dictionary = [], [], self.decomposition.dictionary
         prober = prober_for(dictionary, self.decomposition.operator.size)
         for p, gradient in enumerate(gradients):
@@ -125,7 +124,7 @@ class PublishedSearch:
             norms.append(np.sqrt(squares[allowed]))
         self._candidates, self._norms = joined([no_atoms(), *found]), np.concatenate([[], *norms])
 
-    def _products(self, gradients: np.ndarray) -> np.ndarray:
+    def _products(self, gradients: Sequence[np.ndarray]) -> np.ndarray:
         products = np.empty(len(self._candidates))
         bounds = np.searchsorted(self._candidates["subband"], np.arange(len(gradients) + 1))
         for gradient, start, end in zip(gradients, bounds, bounds[1:], strict=False):

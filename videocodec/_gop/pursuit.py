@@ -108,6 +108,7 @@ def _start(analysis: Analysis, motion: GopMotion, group: range) -> list[Decompos
             basis=analysis.basis,
             unfiltered=analysis.header.light.blank_frames(analysis.header.count),
             tuning=preset.effort.tuning,
+            narrow=analysis.unit == 1 and analysis.luma.size > preset.most_exact_samples,
         )
         for c, operator in zip(group, operators, strict=True)
     ]

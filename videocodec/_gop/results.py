@@ -13,7 +13,7 @@ import numpy as np
 from imagecodec._decoder import Layer, no_atoms
 from imagecodec._pursuit import Decomposition, Operator, PacketPlan, write_layer
 from imagecodec._stream import Packet
-from videocodec._decoder import FieldContext, GopCoder
+from videocodec._decoder import FieldContext, GopCoder, GopLayout
 from videocodec._gop.planning import SIZE_GROWTH, LayerGoal
 from videocodec._motion import MotionFields, choose_differences
 from videocodec._stream import TEMPORAL_LAYERS
@@ -24,10 +24,15 @@ MotionThresholds = Mapping[int, float]
 
 
 class CodedLayers(NamedTuple):
-    """A GOP up to the end of a quality layer. Before the first one, it has only an unused coder."""
+    """A GOP up to the end of a quality layer. Before the first one, it has only its layout."""
 
-    coder: GopCoder
-    """It holds the packets, and the motion and the adapted probabilities that a decoder now has."""
+    layout: GopLayout
+    packets: Sequence[Packet] = ()
+    fields: MotionFields = MappingProxyType({})
+    """The motion that a decoder now has."""
+    coder: GopCoder | None = None
+    """It holds all that the packets have taught it. That is large, so it is kept only if another
+    quality layer follows."""
     colours: Sequence[Decomposition] = ()
     """The atoms and the residual of each colour, from which the next quality layer carries on."""
     threshold: float = 0.0
@@ -38,11 +43,11 @@ class CodedLayers(NamedTuple):
     @property
     def size(self) -> int:
         """The bytes that are already spent. The GOP's head counts from the start."""
-        return self.coder.size or len(self.coder.layout.header.to_bytes())
+        return _size_of(self.packets) or len(self.layout.header.to_bytes())
 
     def expected_threshold(self, goal: LayerGoal) -> float:
         """About where the pursuit of the next quality layer will stop."""
-        if goal.size is None or not self.coder.packets:
+        if goal.size is None or not self.packets:
             return goal.threshold
         return self.threshold / (goal.size / self.size) ** (1 / SIZE_GROWTH)
 
@@ -71,12 +76,12 @@ class GopMotion:
     @property
     def base(self) -> MotionFields:
         """The fields that a decoder holds when the new ones arrive, and that these refine."""
-        return self.coarse or self.earlier.coder.fields
+        return self.coarse or self.earlier.fields
 
     @property
     def overhead(self) -> int:
         """The GOP's size in bytes, if this quality layer had its motion and no atoms."""
-        return self.earlier.coder.size + sum(packet.size for packet in self._packets_alone)
+        return _size_of([*self.earlier.packets, *self._packets_alone])
 
     def batches(self) -> list[MotionBatch]:
         """All that is still to be sent, in the order in which it must be."""
@@ -89,16 +94,15 @@ class GopMotion:
 
     def operator_with(self, batches: int, colour: int) -> Operator:
         """The operator S of a cut that has only the first so many `batches`."""
-        layout, fields = self.earlier.coder.layout, dict(self.earlier.coder.fields)
+        layout, fields = self.earlier.layout, dict(self.earlier.fields)
         for batch in self.batches()[:batches]:
             fields.update(batch.fields)
         return operator_for(layout, layout.completed(fields), colour)
 
     def written_with(self, atoms: Layer, packets: Sequence[PacketPlan], opens: bool) -> GopCoder:
         """A copy of the earlier layers' coder that has also written this motion and the `atoms`."""
-        header = self.earlier.coder.layout.header
-        # A new coder takes memory only where it is written to, whereas a copy takes all at once.
-        coder = deepcopy(self.earlier.coder) if self.earlier.coder.packets else GopCoder(header)
+        header = self.earlier.layout.header
+        coder = deepcopy(self.earlier.coder) or GopCoder(header)
         coder.supply_field = partial(_supply, [*chain.from_iterable(self._unsent())])
         write_layer(coder, atoms, packets, header.first, header.to_bytes(), opens=opens)
         return coder
@@ -113,11 +117,15 @@ class GopMotion:
     def _unsent(self) -> list[list[dict[int, np.ndarray]]]:
         """The coarse fields if there are any, and then the new ones, each by temporal layer."""
         frames: list[list[int]] = [[] for _ in range(TEMPORAL_LAYERS)]
-        for node in self.earlier.coder.layout.tree[1:]:
+        for node in self.earlier.layout.tree[1:]:
             if node.temporal_layer in self.thresholds:
                 frames[node.temporal_layer].append(node.frame)
         sets = [self.coarse, self.fields] if self.coarse else [self.fields]
         return [[{frame: fields[frame] for frame in own} for own in frames] for fields in sets]
+
+
+def _size_of(packets: Sequence[Packet]) -> int:
+    return sum(packet.size for packet in packets)
 
 
 def _supply(unsent: list[dict[int, np.ndarray]], frame: int, context: FieldContext) -> None:

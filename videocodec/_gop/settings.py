@@ -68,6 +68,9 @@ class Preset:
     """Whether the default optical flow is found at half its usual size, which is quicker."""
     gop: int = 32
     """The frames in a GOP, unless the user or the content decides otherwise."""
+    most_exact_samples: int = 10_000_000
+    """A GOP of 8-bit video with more luma than this has a narrow residual. A higher limit takes
+    more memory. A lower one saves little, and costs a few hundredths of a dB above 55 dB."""
     spline: str = "linear"
     motion: MotionTuning = MotionTuning()
     light: LightTuning = LightTuning()
@@ -81,10 +84,13 @@ class Preset:
 
 
 _QUICK = PursuitTuning(
+    climb=ClimbTuning(settled_period=9),
+    cosines=CosineTuning(rounds=1),
     post_filter=PostFilterTuning(samples=12_000, frames=6, runs_for_cuts=1),
     rate=RateControlTuning(tolerance=0.012, most_cut=0.015),
 )
-"""`fast` fits fewer filters to fewer samples, and may leave more of a budget unspent."""
+"""`fast` seldom moves an atom that has settled, chooses its cosines once, fits fewer filters to
+fewer samples, and may leave more of a budget unspent."""
 
 PRESETS = {
     "fastest": Preset(
@@ -96,10 +102,10 @@ PRESETS = {
             quantised_iterations=1,
             head_start=1.0,
             settles=False,
-            tuning=PursuitTuning(
+            tuning=replace(
+                _QUICK,
                 climb=ClimbTuning(trial_moves=8, least_trial_gain=0.7, settled_period=9),
                 schedule=ScheduleTuning(lead_in_gamma=0.35),
-                cosines=CosineTuning(rounds=1),
                 dips=DipTuning(most=math.inf),
                 post_filter=PostFilterTuning(samples=8000, frames=4, runs_for_cuts=0),
                 rate=RateControlTuning(blind_aim=0.98, tolerance=0.025, most_cut=0.03, caught_up=1),
@@ -111,7 +117,8 @@ PRESETS = {
         coarse_pass=None,
         motion=MotionTuning(discount=1.5, split_errors=(0.05, 0.2, 0.6)),
         weights=ErrorWeights(most_pulse=math.inf),
-        layers=LayerTuning(measures_motion=False, head_start=True),
+        layers=LayerTuning(measures_motion=False, head_start=True, settled_period=9),
+        size_model=SizeModel(sampled_blocks=300),
     ),
     "fast": Preset(
         Effort(
@@ -128,20 +135,22 @@ PRESETS = {
         (),
         rough_flow=True,
         coarse_pass=SearchPass(1, 2),
-        layers=LayerTuning(measures_motion=False, head_start=True),
+        layers=LayerTuning(measures_motion=False, head_start=True, settled_period=9),
+        size_model=SizeModel(sampled_blocks=300),
     ),
     "medium": Preset(
         Effort(
             gamma=0.67,
             moves=ALL_MOVES,
-            floor=0.75,
+            floor=0.8,
             projection_steps=1,
             quantised_iterations=3,
             lazy_chroma=True,
+            projects_from=1.5,
             head_start=2.2,
         ),
         (SearchPass(27, 0), SearchPass(3, 0, pairs=True)),
-        (Revision(1.0, SearchPass(3, 0, pairs=True)),),
+        (Revision(1.0, SearchPass(1, 0, pairs=True)),),
     ),
     "slow": Preset(
         Effort(

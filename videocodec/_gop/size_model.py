@@ -14,7 +14,6 @@ import numpy as np
 from imagecodec._base import each
 from imagecodec._dictionary import correlate_cosines, cosine_grid
 from imagecodec._kernels import inside, pad, padded_zeros
-from imagecodec._pursuit import add_prediction
 from videocodec._gop.analysis import Analysis
 from videocodec._gop.results import GopMotion
 from videocodec._gop.size_estimate import THRESHOLDS, SizeEstimate
@@ -62,11 +61,10 @@ def prediction_errors(analysis: Analysis, motion: GopMotion) -> Callable[[int], 
     """A function that gives what motion and stamps leave of the luma of a frame."""
     layout, luma = analysis.layout, analysis.signals[0]
     operator = LinearSplines(compensator_for(layout, motion.fields, 0), len(luma))
-    constants = padded_zeros(len(luma), *operator.size)
-    operator.add_constants(constants)
 
     def missed(t: int) -> np.ndarray:
-        add_prediction(operator, luma.__getitem__, t, prediction := constants[t].copy())
+        operator.add_constants(t, prediction := padded_zeros(*operator.size))
+        operator.add_prediction(luma.__getitem__, t, prediction)
         return luma[t] - inside(prediction, operator.size[1]) - analysis.stamped.get(t, 0)
 
     return missed

@@ -112,6 +112,9 @@ class LayerTuning:
     overshoot_iterations: int = 3
     """So many iterations then run below the threshold. With fewer, the top rates lose; each
     further one costs time."""
+    settled_period: int = 1
+    """This replaces `ClimbTuning.settled_period` where there are several quality layers, since an
+    atom has few revisits before it is frozen. A longer period is quicker, but costs top rates."""
     foresight: float = 0.2
     """The share of a frame's inherited error that a layer far under the top rate leaves to later
     ones. With less, they must undo its patches; with more, low cuts pulse. 0 turns this off."""

@@ -10,7 +10,6 @@ from functools import cache, partial
 
 from imagecodec._pursuit import PacketPlan, Schedule, finish, layer_of, with_last_filters
 from imagecodec._stream import Packet
-from videocodec._decoder import GopCoder
 from videocodec._gop.analysis import Analysis
 from videocodec._gop.ordering import order_packets
 from videocodec._gop.planning import LayerPlan
@@ -28,23 +27,21 @@ def order_and_write(
 ) -> CodedLayers:
     """Quantise the atoms of `schedule` at about `threshold`, and add them to the earlier layers."""
     goal, colours = plan.goal, schedule.colours
-    written: GopCoder | None = None
+    written: CodedLayers | None = None
 
     @cache
     def order() -> list[PacketPlan]:
         return order_packets(plan, schedule, motion, analysis.settings.preset.layers)
 
-    def write() -> GopCoder:
+    def write() -> CodedLayers:
         # A cut shares bytes among GOPs by the thresholds that their packets state, so GOPs that
         # were given one threshold all state that one, wherever their budgets made them stop.
         scale = (goal.threshold if goal.shared else schedule.threshold) / order()[-1].threshold
         packets = [packet._replace(threshold=scale * packet.threshold) for packet in order()]
-        # A coder's contexts are nearly as large as the pursuit's scratch, so the two take turns.
-        for colour in colours:
-            colour.release_scratch()
         packets = with_last_filters(packets, colours)
         coder = motion.written_with(layer_of(colours), packets, goal.opens)
-        return coder if goal.rate_share < 1 else _with_packets_alone(coder)
+        kept = coder if goal.rate_share < 1 else None
+        return CodedLayers(analysis.layout, coder.packets, coder.fields, kept, colours)
 
     def spare_bits(budget: int) -> float:
         nonlocal written
@@ -55,19 +52,13 @@ def order_and_write(
     spare = None if goal.size is None else partial(spare_bits, goal.size)
     finish(schedule, analysis.header.version.quantiser, threshold, spare)
     motion_thresholds = {**motion.earlier.motion_thresholds, **motion.thresholds}
-    return CodedLayers(written or write(), colours, schedule.threshold, motion_thresholds)
-
-
-def _with_packets_alone(coder: GopCoder) -> GopCoder:
-    """Nothing is written after the top layer, so all that its coder has learned can be freed."""
-    bare = GopCoder(coder.layout.header)
-    bare.packets = coder.packets
-    return bare
+    coded = written or write()
+    return coded._replace(threshold=schedule.threshold, motion_thresholds=motion_thresholds)
 
 
 def finished_packets(coded: CodedLayers) -> list[Packet]:
     """The GOP's packets, with a head that now says how finely the decoder must keep its frames."""
-    (first, *others), header = coded.coder.packets, coded.coder.layout.header
+    (first, *others), header = coded.packets, coded.layout.header
     depth = header.format.depth
     wide = depth > _DEEPEST_NARROW or (depth > 8 and coded.threshold < _FINEST_NARROW)
     return [replace(first, head=replace(header, wide=wide).to_bytes()), *others]

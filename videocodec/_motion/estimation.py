@@ -3,23 +3,23 @@
 A frame's field may copy from the field of one of its parents, so frames are fitted in tree order.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import lru_cache
-from itertools import groupby
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
 from types import MappingProxyType
 
 import cv2
 import numpy as np
 
-from imagecodec._base import each
+from imagecodec._base import each_in_turn, reusing_memory
 from imagecodec._decoder import fresh_model, meter
-from imagecodec._kernels import inside, pad, padded_zeros
-from imagecodec._pursuit import Decomposition, lambda_at
+from imagecodec._kernels import aligned_zeros, inside, pad
+from imagecodec._pursuit import Decomposition, Frames, lambda_at
 from videocodec._decoder import (
     MAX_OFFSET_SCALE,
     MOTION_MODEL,
     MOTION_WEIGHTS,
     TOP_LEVEL,
+    Axis,
     FieldContext,
     GopLayout,
     context_for,
@@ -38,13 +38,11 @@ from videocodec._temporal import axis, lit_blends
 _WIDEST_WINDOW = 96
 """The samples across a block of 64 with the longest overlap, rounded up to whole SIMD vectors."""
 _MOST_CACHED_SAMPLES = 4_000_000
-"""A GOP with no more luma than this keeps its parents interpolated from one fit to the next, which
-takes about 120 MB."""
+"""Parents of so much luma in all are kept interpolated, which takes about 200 MB. If that is more
+than a whole GOP has, they are also kept from one fit to the next."""
 
 MotionFields = Mapping[int, np.ndarray]
 """Motion fields, by the number of their frame in the GOP."""
-Frames = Callable[[int], np.ndarray]
-"""Makes the picture of a frame when it is wanted, because a whole GOP of them is large."""
 
 
 class MotionEstimator:
@@ -74,8 +72,8 @@ class MotionEstimator:
         shown = relit(luma, self._light) if header.light.knots and flow.aided else luma
         self._proposals = propose(shown, layout.tree, flow)
         (rows, columns), (height, width) = grid_shape(luma.shape[1:]), luma.shape[1:]
-        self._axes = axes = axis(rows, height, 1.0, overlap), axis(columns, width, 1.0, overlap)
-        self._source_parents = lru_cache(len(luma))(lambda t: interpolate(luma[t], axes[0]))
+        self._axes = axis(rows, height, 1.0, overlap), axis(columns, width, 1.0, overlap)
+        self._source_parents = _Parents(luma.__getitem__, luma, self._axes[0])
 
     def fields_from_flow(self) -> MotionFields:
         """The optical flow as fields, for the first fit to start from."""
@@ -92,9 +90,11 @@ class MotionEstimator:
         passes: Sequence[SearchPass],
     ) -> MotionFields:
         """Predict each frame of the source from its parents in the source."""
-        source, is_small = self._luma.__getitem__, self._luma.size <= _MOST_CACHED_SAMPLES
-        parents = self._source_parents if is_small else self._interpolated(source)
-        return self._fit(fields, base, thresholds, passes, source, parents)
+        source = self._luma.__getitem__
+        fitted = self._fit(fields, base, thresholds, passes, source, self._source_parents)
+        if self._luma.size > _MOST_CACHED_SAMPLES:
+            self._source_parents.forget()
+        return fitted
 
     def fit_to_reconstruction(
         self,
@@ -109,19 +109,16 @@ class MotionEstimator:
         The target is not the source's frame, but the picture that would best suit both the frame
         and those that descend from it, less the frame's own atoms.
         """
-        self._source_parents.cache_clear()
+        self._source_parents.forget()
         errors = luma.subband_errors()
-        parents = self._interpolated(lambda t: luma.frame(t) + self._grey)
+        parents = _Parents(lambda t: luma.frame(t) + self._grey, self._luma, self._axes[0])
 
         def target(t: int) -> np.ndarray:
-            return luma.frame(t) + self._grey - errors[t]
+            return luma.frame(t) + self._grey - errors(t)
 
         return self._fit(fields, base, thresholds, [search], target, parents)
 
-    def _interpolated(self, pictures: Frames) -> Frames:
-        """The last two are cached, since neighbouring frames share a parent."""
-        return lru_cache(2)(lambda t: interpolate(pictures(t), self._axes[0]))
-
+    @reusing_memory()
     def _fit(
         self,
         fields: MotionFields,
@@ -129,22 +126,24 @@ class MotionEstimator:
         thresholds: Mapping[int, float],
         passes: Sequence[SearchPass],
         targets: Frames,
-        interpolated: Frames,
+        parents: "_Parents",
     ) -> MotionFields:
-        nodes = [node for node in self._tree[1:] if node.temporal_layer in thresholds]
-        fitted = {**fields, **{node.frame: fields[node.frame].copy() for node in nodes}}
+        nodes = {node.frame: node for node in self._tree[1:] if node.temporal_layer in thresholds}
+        fitted = {**fields, **{t: fields[t].copy() for t in nodes}}
 
-        def fit(node: Node) -> None:
+        def fit(t: int, _: object) -> None:
+            node = nodes[t]
             context = context_for(node, self._tree, fitted, base.get(node.frame))
-            parents = [interpolated(parent) for parent in node.parents]
             # Bits are cheaper in a frame whose errors many others inherit.
             heirs = min(map(abs, node.distances)) ** self._tuning.distance_power
             lambda_ = self._tuning.discount * lambda_at(thresholds[node.temporal_layer]) / heirs
             target = targets(node.frame) - self._stamped.get(node.frame, 0)
-            self._search(node, context, target, parents, lambda_, passes)
+            self._search(node, context, target, parents.of(node), lambda_, passes)
 
-        for _, independent in groupby(nodes, lambda node: node.group):
-            each(fit, independent)
+        def needs(t: int) -> list[int]:
+            return [own for own in (*nodes[t].parents, nodes[t].collocated) if own in nodes]
+
+        each_in_turn(fit, sorted(nodes), needs)
         return fitted
 
     def _search(
@@ -157,12 +156,12 @@ class MotionEstimator:
         passes: Sequence[SearchPass],
     ) -> None:
         """Run the passes over one frame. They improve `context.current` in place."""
-        tuning, field, (height, width) = self._tuning, context.current, target.shape
+        tuning, field, width = self._tuning, context.current, target.shape[1]
         field["offset_scale"] = min(
             np.rint(np.log2(max(tuning.offset_step * lambda_**0.5, 1))), MAX_OFFSET_SCALE
         )
         blends, proposals = lit_blends(node, self._light), self._proposals[node.frame]
-        window = padded_zeros(height, min(width, _WIDEST_WINDOW))
+        window = aligned_zeros((_WIDEST_WINDOW**2,))
         model = fresh_model(MOTION_MODEL, MOTION_WEIGHTS)
         bits = np.zeros((TOP_LEVEL + 1, *field.shape))
         for stride, finest, pairs in passes:
@@ -188,6 +187,21 @@ class MotionEstimator:
                 model,
             )
             improve(search)
+
+
+class _Parents:
+    """Interpolates frames, and keeps the latest. They are fitted depth first, so it pays to."""
+
+    def __init__(self, frames: Frames, luma: np.ndarray, axis: Axis) -> None:
+        # An entry is filled only when it is called, by which time the oldest has been dropped.
+        keeping = lru_cache(max(_MOST_CACHED_SAMPLES // luma[0].size, 2))
+        self._entry = keeping(lambda t: cache(lambda: interpolate(frames(t), axis)))
+
+    def of(self, node: Node) -> list[np.ndarray]:
+        return [self._entry(t)() for t in node.parents]
+
+    def forget(self) -> None:
+        self._entry.cache_clear()
 
 
 def _levels_to_try(

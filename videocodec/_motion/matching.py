@@ -13,7 +13,7 @@ from imagecodec._kernels import (
     LANES,
     MARGIN,
     Vector,
-    aligned_zeros,
+    aligned_empty,
     by_reference,
     cell_of,
     inline,
@@ -29,6 +29,7 @@ from imagecodec._kernels import (
     to_floats,
     to_integers,
     total,
+    weighted_sum,
 )
 from videocodec._decoder import (
     FILTERS,
@@ -65,7 +66,7 @@ class Match(NamedTuple):
     error: np.ndarray
     """The frame less its present prediction, times the weights. The search keeps it up to date."""
     window: np.ndarray
-    """The weights times the window of the block being tried."""
+    """The weights times the window of the block being tried, strip after strip."""
     rows: Axis
     columns: Axis
 
@@ -90,28 +91,50 @@ class Area(NamedTuple):
     """One row in so many stands for the others."""
 
 
+@inline
+def _taps(taps: np.ndarray, kind: int, phase: int) -> tuple:
+    t = taps[kind, phase]
+    return t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7]
+
+
+@inline
+def _ring(rows: np.ndarray, y: int, x: int) -> tuple:
+    """A strip of each row of a ring, from row y round."""
+    return (
+        load(rows, (y & 7, x)),
+        load(rows, (y + 1 & 7, x)),
+        load(rows, (y + 2 & 7, x)),
+        load(rows, (y + 3 & 7, x)),
+        load(rows, (y + 4 & 7, x)),
+        load(rows, (y + 5 & 7, x)),
+        load(rows, (y + 6 & 7, x)),
+        load(rows, (y + 7 & 7, x)),
+    )
+
+
 @kernel
 def _interpolate(
     picture: np.ndarray, taps: np.ndarray, across: np.ndarray, out: np.ndarray
 ) -> None:
-    """out[filter, phase_y, phase_x](y, x) = Σ taps_y(i) * taps_x(j) * picture(y + i, x + j)"""
+    """out[filter, phase_y, phase_x](y, x) = Σ taps_y(i) * taps_x(j) * picture(y + i, x + j)
+
+    `across` is a ring that holds the last TAPS rows, filtered along their length.
+    """
     height, last_strip = picture.shape[0], picture.shape[1] - LANES - TAPS
     for kind in range(FILTERS):
         for phase_x in range(_PHASES):
-            t = taps[kind, phase_x]
-            taps_x = t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7]
-            for y in range(len(across)):
-                source_y = min(max(y - 2 * _RIM + 1, 0), height - 1)
+            taps_x = _taps(taps, kind, phase_x)
+            for y in range(1 - TAPS, out.shape[1]):
+                source_y = min(max(y, 0), height - 1)
                 for x in range(0, picture.shape[1], LANES):
-                    source_x = min(max(x - _RIM + 1, 0), last_strip)
-                    store(across, (y, x), filter_row(picture, source_y, source_x, taps_x))
-            for phase_y in range(_PHASES):
-                t = taps[kind, phase_y]
-                for y in range(out.shape[1]):
-                    for x in range(0, picture.shape[1], LANES):
-                        value = splat(0.5)
-                        for tap in range(TAPS):
-                            value += load(across, (y + tap, x)) * t[tap]
+                    row = filter_row(
+                        picture, source_y, min(max(x - _RIM + 1, 0), last_strip), taps_x
+                    )
+                    store(across, (y + TAPS - 1 & TAPS - 1, x), row)
+                for x in range(0, picture.shape[1] * (y >= 0), LANES):
+                    rows = _ring(across, y, x)
+                    for phase_y in range(_PHASES):
+                        value = weighted_sum(rows, _taps(taps, kind, phase_y)) + 0.5
                         at = (kind * _PHASES + phase_y) * _PHASES + phase_x, y, x
                         store(out, at, to_integers(minimum(maximum(value, 0), 255)))
 
@@ -123,8 +146,8 @@ def interpolate(picture: np.ndarray, axis: Axis) -> np.ndarray:
     padded[:, 2 * MARGIN + picture.shape[1] :] = picture[:, -1:]
     height, stride = padded.shape
     taps = np.ascontiguousarray(axis.taps[:, :: 1 << PHASE_BITS - VECTOR_BITS])
-    out = np.empty((FILTERS * _PHASES**2, height + 2 * _RIM, stride), np.uint8)
-    _interpolate(padded, taps, aligned_zeros((height + 2 * _RIM + TAPS, stride)), out)
+    out = aligned_empty((FILTERS * _PHASES**2, height + 2 * _RIM, stride), np.uint8)
+    _interpolate(padded, taps, aligned_empty((TAPS, stride)), out)
     return out
 
 
@@ -154,65 +177,87 @@ def sample_of(area: Area, block: Block) -> Area:
 
 
 class _Source(NamedTuple):
-    """Where in an interpolated parent a strip of one vector's width is read."""
+    """Where in an interpolated parent a strip is read, as flat indices."""
 
-    phase: int
-    dy: int
-    column: int
+    origin: int
+    """Where the strip's row 0 would be, if the parent went on above and below."""
+    first: int
+    last: int
+    """Its places in the parent's first row and in the last."""
 
 
 @inline
 def _source(parent: np.ndarray, kind: int, dy: int, dx: int, x: int) -> _Source:
+    _, height, width = parent.shape
     phase = (kind * _PHASES + (dy & _PHASES - 1)) * _PHASES + (dx & _PHASES - 1)
-    column = min(max(x + (dx >> VECTOR_BITS), 0), parent.shape[2] - LANES)
-    return _Source(phase, (dy >> VECTOR_BITS) + _RIM, column)
+    first = phase * height * width + min(max(x + (dx >> VECTOR_BITS), 0), width - LANES)
+    return _Source(
+        first + ((dy >> VECTOR_BITS) + _RIM) * width, first, first + (height - 1) * width
+    )
 
 
 @inline
-def _fetch(parent: np.ndarray, source: _Source, y: int) -> Vector:
-    row = min(max(y + source.dy, 0), parent.shape[1] - 1)
-    return to_floats(load(parent, (source.phase, row, source.column)))
+def _fetch(parent: np.ndarray, source: _Source, row: int, may_leave: bool) -> Vector:
+    at = source.origin + row
+    return to_floats(load(parent, min(max(at, source.first), source.last) if may_leave else at))
 
 
 @inline
-def _predict(match: Match, motion: Motion, y: int, x: int) -> Vector:
-    """Predict a strip of a row. With no branches, all but two loads leave the loop over rows."""
+def _predict(match: Match, motion: Motion, row: int, x: int, may_leave: bool) -> Vector:
+    """Predict a strip of a row, which starts at a flat index.
+
+    With no branches, all but two loads leave the loop over rows. That is quickest where no vector
+    `may_leave` the parent at its top or bottom.
+    """
     first = _source(match.first, motion.filter, motion.y0, motion.x0, x)
     second = _source(match.second, motion.filter, motion.y1, motion.x1, x)
     a, b = match.blends[motion.blend, 0], match.blends[motion.blend, 1]
     level = match.blends[motion.blend, 2] + np.float32(motion.offset)
-    return _fetch(match.first, first, y) * a + level + _fetch(match.second, second, y) * b
+    mixed = _fetch(match.first, first, row, may_leave) * a + level
+    return mixed + _fetch(match.second, second, row, may_leave) * b
 
 
 @routine
 def open_window(match: Match, cells: Cells, area: Area) -> float:
     """Fill `match.window` for an area of some cells, as `mismatch` needs. Returns Σ window²."""
-    energy = splat(0.0)
+    energy, at = splat(0.0), 0
     for x in range(area.left, area.right, LANES):
         window = window_row(match.columns, cells.left, cells.right, x)
         for y in range(area.top, area.bottom, area.stride):
             gain = window * window_gain(match.rows, cells.top, cells.bottom, y)
             weighted = load(match.weights, (y, x)) * gain
-            store(match.window, (y, x - area.left), weighted)
-            energy += weighted * weighted
+            store(match.window, at, weighted)
+            energy, at = energy + weighted * weighted, at + LANES
     return area.stride * total(energy)
 
 
 @inline
+def _mismatch(match: Match, area: Area, motion: Motion, may_leave: bool) -> tuple[float, float]:
+    energy = bias = splat(0.0)
+    width, at = match.error.shape[1], 0
+    for x in range(area.left, area.right, LANES):
+        row = area.top * width
+        while row < area.bottom * width:
+            window = load(match.window, at)
+            error = load(match.error, row + x) - window * _predict(match, motion, row, x, may_leave)
+            energy += error * error
+            bias += error * window
+            row, at = row + area.stride * width, at + LANES
+    return area.stride * total(energy), area.stride * total(bias)
+
+
+@routine
 def mismatch(match: Match, area: Area, motion: Motion) -> tuple[float, float]:
     """The squared error if a block, which `match.error` now leaves out, took this motion.
 
     With e = error - window * prediction, returns Σ e² and Σ e * window over the area. The second
     tells what another offset would leave.
     """
-    energy = bias = splat(0.0)
-    for x in range(area.left, area.right, LANES):
-        for y in range(area.top, area.bottom, area.stride):
-            window = load(match.window, (y, x - area.left))
-            error = load(match.error, (y, x)) - window * _predict(match, motion, y, x)
-            energy += error * error
-            bias += error * window
-    return area.stride * total(energy), area.stride * total(bias)
+    highest = area.top + (min(motion.y0, motion.y1) >> VECTOR_BITS)
+    lowest = area.bottom + (max(motion.y0, motion.y1) >> VECTOR_BITS)
+    if highest < -_RIM or lowest > len(match.error) + _RIM:
+        return _mismatch(match, area, motion, True)
+    return _mismatch(match, area, motion, False)
 
 
 @routine
@@ -252,6 +297,7 @@ def add_prediction(match: Match, field: np.ndarray, block: Block, sign: float) -
                 window = window_row(match.columns, cells.left, cells.right, x) * sign
                 for y in range(area.top, area.bottom):
                     gain = window * window_gain(match.rows, cells.top, cells.bottom, y)
-                    change = load(match.weights, (y, x)) * gain * _predict(match, motion, y, x)
+                    predicted = _predict(match, motion, y * match.error.shape[1], x, True)
+                    change = load(match.weights, (y, x)) * gain * predicted
                     store(match.error, (y, x), load(match.error, (y, x)) + change)
         z += 1 << 2 * part.level

@@ -48,8 +48,9 @@ class ShiftFinder:
         bottom, right = (cv2.getOptimalDFTSize(side) - side for side in picture.shape)
         padded = np.pad(picture - picture.mean(), ((0, bottom), (0, right)))
         spectrum = cv2.dft(padded, flags=cv2.DFT_COMPLEX_OUTPUT)
-        spectrum.view(np.complex64)[:] /= abs(spectrum.view(np.complex64)) + 1
-        return spectrum
+        real, imaginary = cv2.split(spectrum)
+        magnitudes = np.sqrt(real * real + imaginary * imaginary) + 1
+        return cv2.merge([real / magnitudes, imaginary / magnitudes])
 
     def _cell_errors(self, frame: int, parent: int, dx: int, dy: int) -> np.ndarray:
         picture, back = self._pictures[frame], np.array([[1, 0, -dx], [0, 1, -dy]], float)

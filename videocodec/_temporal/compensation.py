@@ -68,20 +68,18 @@ class Compensator:
 
         each(prepare, tree[1:])
 
-    def add_constants(self, subbands: np.ndarray, inherited: bool) -> None:
-        """Add each frame's level, and its blocks' offsets, to its subband.
+    def add_constants(self, t: int, picture: np.ndarray, inherited: bool) -> None:
+        """Add a frame's level, and its blocks' offsets, to a picture.
 
         If levels are `inherited` from parents, a frame needs only what they leave it short of.
         """
-        root, levels = self.tree[0].frame, self._light.levels
-        inside(subbands[root], self.size[1])[:] += levels[root]
-
-        def add(node: Node) -> None:
-            short, offsets = self._cells[node.frame]
-            cells = (offsets + (short if inherited else levels[node.frame])).astype(np.float32)
-            add_levels(cells, *self._axes, subbands[node.frame])
-
-        each(add, self.tree[1:])
+        level = self._light.levels[t]
+        if t == self.tree[0].frame:
+            inside(picture, self.size[1])[:] += level
+            return
+        short, offsets = self._cells[t]
+        cells = (offsets + (short if inherited else level)).astype(np.float32)
+        add_levels(cells, *self._axes, picture)
 
     def extend(self, picture: np.ndarray) -> None:
         """Make a picture fit to be a parent."""

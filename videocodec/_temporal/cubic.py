@@ -6,12 +6,12 @@ scale 1 covers one frame, so it needs no trajectory, and its subband lies in tha
 See docs/format/synthesis.md#frames.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from imagecodec._kernels import padded_zeros
-from imagecodec._pursuit import Group
+from imagecodec._pursuit import Draw, Group, Result, Supply, Take
 from videocodec._decoder import SPLINE_BITS, cubic_splines, spline_values
 from videocodec._temporal.compensation import Compensator
 
@@ -28,46 +28,55 @@ class CubicSplines:
         self._tree, self._motion = motion.tree, motion
         self._values = (spline_values(count) / (1 << SPLINE_BITS)).astype(np.float32)
 
-    def add_constants(self, subbands: np.ndarray) -> None:
-        self._motion.add_constants(subbands, inherited=False)
+    def add_constants(self, p: int, picture: np.ndarray) -> None:
+        if p < self.frame_count:
+            self._motion.add_constants(p, picture, inherited=False)
 
     def fades(self) -> np.ndarray:
         return self._values
 
-    def _covering(self, group: Group | None, frame: int) -> list[int]:
-        """The subbands of a group that travel to a frame."""
+    def _travelling(self, group: Group | None) -> dict[int, np.ndarray]:
+        """A blank picture for each subband of a group that lies in the reference frame."""
         subbands = range(len(self._values)) if group is None else group
-        return [p for p in subbands if p >= self.frame_count and self._values[p, frame] > 0]
+        return {p: padded_zeros(*self.size) for p in subbands if p >= self.frame_count}
 
     def synthesise(
-        self, subbands: np.ndarray, group: Group | None = None
-    ) -> Iterator[tuple[int, np.ndarray]]:
-        mix = padded_zeros(*self.size)
+        self, draw: Draw, take: Take[Result], group: Group | None = None
+    ) -> dict[int, Result]:
+        travelling, mix, taken = self._travelling(group), padded_zeros(*self.size), {}
+        for p, picture in travelling.items():
+            draw(p, picture)
         for node in self._tree:
-            covering, own = self._covering(group, node.frame), group is None or node.frame in group
+            covering = [p for p in travelling if self._values[p, node.frame]]
+            own = group is None or node.frame in group
             if not covering and not own:
                 continue
-            frame = subbands[node.frame]
-            if not own:
-                frame.fill(0)
+            frame = padded_zeros(*self.size)
+            if own:
+                draw(node.frame, frame)
             if covering:
-                mix[:] = sum(self._values[p, node.frame] * subbands[p] for p in covering)
+                mix[:] = sum(self._values[p, node.frame] * travelling[p] for p in covering)
                 self._motion.extend(mix)
                 if not node.parents:
                     frame += mix
                 for side, _ in enumerate(node.parents):
                     self._motion.add(mix, node.frame, side, frame)
-            yield node.frame, frame
+            taken[node.frame] = take(node.frame, frame)
+        return taken
 
-    def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
-        for p in range(len(subbands)) if group is None else group:
-            subbands[p] = frames[p] if p < self.frame_count else 0
-        mix = padded_zeros(*self.size)
+    def analyse(self, frames: Supply, group: Group | None = None) -> dict[int, np.ndarray]:
+        travelling, mix, own = self._travelling(group), padded_zeros(*self.size), {}
         for node in self._tree:
-            if covering := self._covering(group, node.frame):
-                mix[:] = 0 if node.parents else frames[node.frame]
+            covering = [p for p in travelling if self._values[p, node.frame]]
+            if group is None or node.frame in group:
+                frame = own[node.frame] = frames(node.frame)
+            elif covering:
+                frame = frames(node.frame)
+            if covering:
+                mix[:] = 0 if node.parents else frame
                 for side, _ in enumerate(node.parents):
-                    self._motion.add_adjoint(frames[node.frame], node.frame, side, mix)
+                    self._motion.add_adjoint(frame, node.frame, side, mix)
                 self._motion.fold(mix)
                 for p in covering:
-                    subbands[p] += self._values[p, node.frame] * mix
+                    travelling[p] += self._values[p, node.frame] * mix
+        return own | travelling

@@ -5,14 +5,15 @@ linearly to zero at the neighbouring frames of its own level or above. See
 docs/format/synthesis.md#frames.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
 
-from imagecodec._base import each
-from imagecodec._pursuit import Group, Planes
-from videocodec._stream import Node, Tree
+from imagecodec._base import each_in_turn
+from imagecodec._kernels import pad, padded_zeros
+from imagecodec._pursuit import Draw, Frames, Group, Result, Supply, Take
+from videocodec._stream import Tree
 from videocodec._temporal.compensation import Compensator
 
 
@@ -34,6 +35,7 @@ class LinearSplines:
             for _, nodes in groupby(motion.tree, lambda node: node.group)
         ]
         self._tree, self._motion = motion.tree, motion
+        self._fades = linear_fades(motion.tree, count)
         self._parents = {node.frame: node.parents for node in motion.tree}
         self._children: dict[int, list[tuple[int, int]]] = {node.frame: [] for node in motion.tree}
         """For each frame: those that take from it, each with the side that it is on."""
@@ -41,61 +43,67 @@ class LinearSplines:
             for side, parent in enumerate(node.parents):
                 self._children[parent].append((node.frame, side))
 
-    def add_constants(self, subbands: np.ndarray) -> None:
-        self._motion.add_constants(subbands, inherited=True)
+    def add_constants(self, p: int, picture: np.ndarray) -> None:
+        self._motion.add_constants(p, picture, inherited=True)
 
     def fades(self) -> np.ndarray:
-        return linear_fades(self._tree, self.frame_count)
+        return self._fades
 
     def parents(self, t: int) -> Sequence[int]:
         return self._parents[t]
 
-    def predict(self, frames: Planes, t: int, out: np.ndarray) -> None:
+    def add_prediction(self, frames: Frames, t: int, out: np.ndarray) -> None:
         for side, parent in enumerate(self._parents[t]):
-            self._motion.add(frames[parent], t, side, out)
+            self._motion.extend(picture := pad(frames(parent)))
+            self._motion.add(picture, t, side, out)
 
-    def extend(self, frames: Planes, t: int) -> None:
-        if self._children[t]:
-            self._motion.extend(frames[t])
-
-    def _reach(self, group: Group | None) -> dict[int, Node]:
-        """The frames of a group and all their descendants, parents first."""
-        reached: dict[int, Node] = {}
+    def _reach(self, group: Group | None) -> set[int]:
+        """The frames of a group, and all their descendants."""
+        reached = set(self._parents if group is None else self._parents.keys() & group)
         for node in self._tree:
-            if group is None or node.frame in group or not reached.keys().isdisjoint(node.parents):
-                reached[node.frame] = node
+            if not reached.isdisjoint(node.parents):
+                reached.add(node.frame)
         return reached
 
     def synthesise(
-        self, subbands: np.ndarray, group: Group | None = None
-    ) -> Iterator[tuple[int, np.ndarray]]:
-        reached = self._reach(group)
+        self, draw: Draw, take: Take[Result], group: Group | None = None
+    ) -> dict[int, Result]:
+        reached, taken = self._reach(group), {}
 
-        def inherit(node: Node) -> None:
-            """As `predict`, but the parents that the group does not reach are zero."""
-            if group is not None and node.frame not in group:
-                subbands[node.frame].fill(0)
-            for side, parent in enumerate(node.parents):
-                if parent in reached:
-                    self._motion.add(subbands[parent], node.frame, side, subbands[node.frame])
-            self.extend(subbands, node.frame)
+        def sides(t: int) -> dict[int, int]:
+            """The parent on each side, unless it is zero because the group does not reach it."""
+            return {side: own for side, own in enumerate(self._parents[t]) if own in reached}
 
-        for frames in self.groups:
-            each(inherit, nodes := [reached[frame] for frame in frames if frame in reached])
-            yield from ((node.frame, subbands[node.frame]) for node in nodes)
+        def make_frame(t: int, parents: list[np.ndarray]) -> np.ndarray:
+            frame = padded_zeros(*self.size)
+            for side, parent in zip(sides(t), parents, strict=True):
+                self._motion.add(parent, t, side, frame)
+            if group is None or t in group:
+                draw(t, frame)
+            if self._children[t]:
+                self._motion.extend(frame)
+            taken[t] = take(t, frame)
+            return frame
 
-    def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
-        reached = self._reach(group)
+        each_in_turn(make_frame, sorted(reached), lambda t: sides(t).values())
+        return dict(sorted(taken.items()))
 
-        def gather(frame: int) -> None:
+    def analyse(self, frames: Supply, group: Group | None = None) -> dict[int, np.ndarray]:
+        subbands = {}
+
+        def gather(t: int, gathered: list[np.ndarray]) -> np.ndarray:
             """A frame, and what its children have gathered."""
-            if self._children[frame] or group is None or frame in group:
-                subbands[frame] = frames[frame]
-            for child, side in self._children[frame]:
-                gathered = subbands if self._children[child] else frames
-                self._motion.add_adjoint(gathered[child], child, side, subbands[frame])
-            if self._children[frame]:
-                self._motion.fold(subbands[frame])
+            subband = frames(t)
+            for (child, side), picture in zip(self._children[t], gathered, strict=True):
+                self._motion.add_adjoint(picture, child, side, subband)
+            if gathered:
+                self._motion.fold(subband)
+            if group is None or t in group:
+                subbands[t] = subband
+            return subband
 
-        for own in reversed(self.groups):
-            each(gather, [frame for frame in own if frame in reached])
+        def children(t: int) -> list[int]:
+            return [child for child, _ in self._children[t]]
+
+        each_in_turn(gather, sorted(self._reach(group)), children)
+        return dict(sorted(subbands.items()))

@@ -22,28 +22,29 @@ from videocodec._temporal.operators import operator_for
 def render_scaled(gop: GopContents, shown: VideoFormat, numbers: range) -> Iterator[Frame]:
     """The frames that have some `numbers` in the clip, at the size of `shown`."""
     header, atoms, fields = gop.header, gop.atoms, gop.fields
-    layout = GopLayout(header)
+    layout, dictionary = GopLayout(header), header.version.dictionary
     atoms_by_subband = split_by_subband(atoms, len(layout.colours) * layout.per_colour)
     zoom = shown.height / header.format.height, shown.width / header.format.width
 
     def render_colour(colour: int) -> dict[int, np.ndarray]:
         coded, size = header.format.plane_shapes[colour], shown.plane_shapes[colour]
-        subbands = padded_zeros(layout.per_colour, *size)
-        for subband, own in zip(
-            subbands, atoms_by_subband[colour * layout.per_colour :], strict=False
-        ):
-            draw_rescaled(subband, header.version.dictionary, own, coded, size, zoom)
-        if header.stills:
-            still = resample(decode_still(header.stills[colour], coded), size, zoom)
-            inside(subbands[layout.tree[0].frame], size[1])[:] += still
+        own, added = atoms_by_subband[colour * layout.per_colour :], {}
         if header.stamps and colour == 0:
-            sheet, own = padded_zeros(*coded), atoms_by_subband[header.count]
-            draw_rescaled(sheet, header.version.dictionary, own, coded, coded, (1, 1))
-            for t, picture in stamps_of(header).pictures(inside(sheet, coded[1])).items():
-                inside(subbands[t], size[1])[:] += resample(picture, size, zoom)
+            sheet = padded_zeros(*coded)
+            draw_rescaled(sheet, dictionary, own[header.count], coded, coded, (1, 1))
+            added = stamps_of(header).pictures(inside(sheet, coded[1]))
+        if header.stills:
+            root = layout.tree[0].frame
+            added[root] = added.get(root, 0) + decode_still(header.stills[colour], coded)
         operator = operator_for(layout, fields, colour, shown, temporal_layers_kept(numbers.step))
-        operator.add_constants(subbands)
-        return {t: inside(frame, size[1]) for t, frame in operator.synthesise(subbands)}
+
+        def draw(p: int, picture: np.ndarray) -> None:
+            draw_rescaled(picture, dictionary, own[p], coded, size, zoom)
+            operator.add_constants(p, picture)
+            if p in added:
+                inside(picture, size[1])[:] += resample(added[p], size, zoom)
+
+        return operator.synthesise(draw, lambda _, frame: inside(frame, size[1]))
 
     signal = each(render_colour, layout.colours)
     wanted, blank = [n - header.first for n in numbers], header.light.blank_frames(header.count)

@@ -4,12 +4,11 @@ The sheet is the last subband, and has no frame of its own. See docs/format/stam
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
 
 import numpy as np
 
-from imagecodec._kernels import inside
-from imagecodec._pursuit import Group, Planes
+from imagecodec._kernels import inside, padded_zeros
+from imagecodec._pursuit import Draw, Group, Result, Supply, Take
 from videocodec._decoder import GAIN_BITS
 from videocodec._temporal.compensation import Compensator
 from videocodec._temporal.linear import LinearSplines
@@ -28,39 +27,32 @@ class StampedSplines(LinearSplines):
         values = super().fades()
         return np.vstack([values, values[self._tree[0].frame]])
 
-    def predict(self, frames: Planes, t: int, out: np.ndarray) -> None:
-        if t != self._sheet:
-            super().predict(frames, t, out)
-            self._stamp(frames[self._sheet], t, out)
-
-    def extend(self, frames: Planes, t: int) -> None:
-        if t != self._sheet:
-            super().extend(frames, t)
-
-    def _stamp(self, sheet: np.ndarray, t: int, out: np.ndarray) -> None:
-        """Add the stamps of frame t to `out`."""
-        sheet, out = inside(sheet, self.size[1]), inside(out, self.size[1])
-        for place, glyph, gain in self._copies[t]:
-            out[place] += gain * sheet[glyph]
+    def add_constants(self, p: int, picture: np.ndarray) -> None:
+        if p != self._sheet:
+            super().add_constants(p, picture)
 
     def synthesise(
-        self, subbands: np.ndarray, group: Group | None = None
-    ) -> Iterator[tuple[int, np.ndarray]]:
-        if group is None or self._sheet in group:
-            for t in range(self.frame_count):
-                if group is not None and t not in group:
-                    subbands[t].fill(0)
-                self._stamp(subbands[self._sheet], t, subbands[t])
-            group = None
-        return super().synthesise(subbands, group)
-
-    def analyse(self, frames: np.ndarray, subbands: np.ndarray, group: Group | None = None) -> None:
+        self, draw: Draw, take: Take[Result], group: Group | None = None
+    ) -> dict[int, Result]:
         if group is not None and self._sheet not in group:
-            super().analyse(frames, subbands, group)
-            return
-        super().analyse(frames, subbands)
-        subbands[self._sheet].fill(0)
-        pictures = inside(subbands, self.size[1])
-        for t in range(self.frame_count):
+            return super().synthesise(draw, take, group)
+        draw(self._sheet, sheet := padded_zeros(*self.size))
+        width = self.size[1]
+
+        def stamp_and_draw(t: int, picture: np.ndarray) -> None:
             for place, glyph, gain in self._copies[t]:
-                pictures[self._sheet][glyph] += gain * pictures[t][place]
+                inside(picture, width)[place] += gain * inside(sheet, width)[glyph]
+            if group is None or t in group:
+                draw(t, picture)
+
+        return super().synthesise(stamp_and_draw, take)
+
+    def analyse(self, frames: Supply, group: Group | None = None) -> dict[int, np.ndarray]:
+        if group is not None and self._sheet not in group:
+            return super().analyse(frames, group)
+        subbands, sheet, width = super().analyse(frames), padded_zeros(*self.size), self.size[1]
+        for t, picture in subbands.items():
+            for place, glyph, gain in self._copies[t]:
+                inside(sheet, width)[glyph] += gain * inside(picture, width)[place]
+        subbands[self._sheet] = sheet
+        return subbands if group is None else {p: subbands[p] for p in group}

@@ -16,12 +16,14 @@ from imagecodec._kernels import (
     kernel,
     load,
     padded_width,
+    prefetch,
     splat,
     store,
     total,
     weighted_sum,
 )
 from videocodec._decoder import (
+    AHEAD,
     LARGEST_PATCH,
     TAPS,
     WEIGHT_BITS,
@@ -107,6 +109,8 @@ def warp(
             if taps_y[_BEFORE] == 1:  # whole rows, as in most of a still scene
                 for y in range(top, bottom):
                     source_y = min(max(y + dy + _BEFORE, 0), last_row)
+                    prefetch(reference, (source_y, source_x + AHEAD))
+                    prefetch(out, (y, x + AHEAD))
                     row = filter_row(reference, source_y, source_x, taps_x)
                     gain = window * window_gain(rows, near, far, y)
                     store(out, (y, x), load(out, (y, x)) + row * gain)
@@ -114,6 +118,8 @@ def warp(
             recent = _no_rows()
             for y in range(top - TAPS + 1, bottom):
                 source_y = min(max(y + dy + TAPS - 1, 0), last_row)
+                prefetch(reference, (source_y, source_x + AHEAD))
+                prefetch(out, (y, x + AHEAD))
                 recent = push_row(recent, filter_row(reference, source_y, source_x, taps_x))
                 if y >= top:
                     gain = window * window_gain(rows, near, far, y)
@@ -155,11 +161,15 @@ def warp_adjoint(
                 target_x = min(max(x + dx + _BEFORE, 0), last_strip)
                 for y in range(top, bottom):
                     at = min(max(y + dy + _BEFORE, 0), last_row), target_x
+                    prefetch(picture, (y, x + AHEAD))
+                    prefetch(out, (at[0], target_x + AHEAD))
                     row = load(picture, (y, x)) * (window * window_gain(rows, near, far, y))
                     store(out, at, load(out, at) + row)
                 continue
             recent = _no_rows()
             for y in range(top, bottom + TAPS - 1):
+                prefetch(picture, (y, x + AHEAD))
+                prefetch(out, (y + dy, x + dx + LANES))
                 row = splat(0.0)
                 if y < bottom:
                     row = load(picture, (y, x)) * (window * window_gain(rows, near, far, y))

@@ -30,7 +30,7 @@ class Coder(NamedTuple):
 
 def encoder(capacity: int) -> Coder:
     state = np.array([(0, _WORD, 0, 0, capacity, _WRITES, 0)], _STATE)
-    return Coder(state, np.zeros(capacity + 1, np.uint8))
+    return Coder(state, np.empty(capacity + 1, np.uint8))
 
 
 def decoder(data: bytes, *, cut: bool = False) -> Coder:

@@ -72,6 +72,15 @@ COSINE_MODEL = Architecture(
 )
 
 
+class BlockLevels(NamedTuple):
+    """The levels that a writer has for one subband. Most blocks have none."""
+
+    slots: np.ndarray
+    """[block row, block column]: each block's row of `levels`, or -1."""
+    levels: np.ndarray
+    """[slot, frequency]"""
+
+
 @by_reference
 class CosineCoding(NamedTuple):
     coder: Coder
@@ -80,8 +89,8 @@ class CosineCoding(NamedTuple):
     subset: Subset
     subband: int
     sets: Sets
-    wanted: np.ndarray
-    """The levels to write, with no border."""
+    wanted: BlockLevels
+    """What is to be written. Its blocks have no border."""
     room: np.ndarray
     """One number: how many more cosines the limits allow."""
     recent: np.ndarray
@@ -89,8 +98,14 @@ class CosineCoding(NamedTuple):
 
 
 @inline
+def _wanted_slot(coding: CosineCoding, row: int, column: int) -> int:
+    return coding.wanted.slots[row - 1, column - 1] if writing(coding.coder) else -1
+
+
+@inline
 def _wanted(coding: CosineCoding, row: int, column: int, frequency: int) -> int:
-    return coding.wanted[row - 1, column - 1, frequency] if writing(coding.coder) else 0
+    slot = _wanted_slot(coding, row, column)
+    return coding.wanted.levels[slot, frequency] if slot >= 0 else 0
 
 
 @inline
@@ -102,7 +117,7 @@ def _is_member(subset: Subset, level: int) -> bool:
 def _wanted_extent(coding: CosineCoding, row: int, column: int) -> tuple[int, int]:
     """Both are -1 for a reader, and for a block that has no cosine of the subset."""
     down = across = -1
-    for f in range(FREQUENCIES if writing(coding.coder) else 0):
+    for f in range(FREQUENCIES if _wanted_slot(coding, row, column) >= 0 else 0):
         if _is_member(coding.subset, _wanted(coding, row, column, f)):
             down, across = f // BLOCK, max(across, f % BLOCK)
     return down, across

@@ -14,7 +14,12 @@ from imagecodec._decoder.atoms import joined, no_atoms
 from imagecodec._decoder.cosines import BLOCK, FREQUENCIES, block_counts, cosine_shapes
 from imagecodec._decoder.entropy.arithmetic import Coder, has_run_dry
 from imagecodec._decoder.entropy.cosine_contexts import Sent, sets_of
-from imagecodec._decoder.entropy.cosine_syntax import COSINE_MODEL, CosineCoding, code_strip
+from imagecodec._decoder.entropy.cosine_syntax import (
+    COSINE_MODEL,
+    BlockLevels,
+    CosineCoding,
+    code_strip,
+)
 from imagecodec._decoder.entropy.counts import code_numbers, number_contexts
 from imagecodec._decoder.entropy.neighbourhood import OTHER_COLOURS
 from imagecodec._decoder.entropy.network import fresh_model
@@ -24,10 +29,10 @@ from imagecodec._decoder.entropy.trellis import COSINE_PARTS, multiples_of
 
 COSINE_WEIGHTS = [Path(__file__).parent / f"{basis}.npz" for basis in ("lapped", "sharp")]
 
-_NO_LEVELS = np.zeros((0, 0, FREQUENCIES), np.int32)
+_NO_LEVELS = BlockLevels(np.zeros((0, 0), np.int32), np.zeros((0, FREQUENCIES), np.int32))
 
-Levels = Mapping[int, np.ndarray]
-"""[block row, block column, frequency], for each subband that has cosines."""
+Levels = Mapping[int, BlockLevels]
+"""For each subband that has cosines."""
 
 
 class CosineCoder:
@@ -80,10 +85,10 @@ class CosineCoder:
         self, coder: Coder, subset: Subset, p: int, room: np.ndarray, levels: Levels
     ) -> CosineCoding:
         sent = self._sent.get(p) or _nothing_sent(self._size(p))
-        self._sent[p] = _with_room(sent, int(room[0]))
+        wanted = levels.get(p, _NO_LEVELS)
+        self._sent[p] = _with_room(sent, len(wanted.levels) if p in levels else int(room[0]))
         sets = sets_of(self._sent[p], self._guide(p) or _never_sent(self._size(p)))
-        model, wanted = self.models[self.basis], levels.get(p, _NO_LEVELS)
-        recent = np.array([FIRST_MEAN])
+        model, recent = self.models[self.basis], np.array([FIRST_MEAN])
         return CosineCoding(coder, model, self.near, subset, p, sets, wanted, room, recent)
 
     def _guide(self, p: int) -> Sent | None:
@@ -131,10 +136,10 @@ def _nothing_sent(size: tuple[int, int]) -> Sent:
     )
 
 
-def _with_room(sent: Sent, cosines: int) -> Sent:
+def _with_room(sent: Sent, blocks: int) -> Sent:
     """For so many more, and for the block that finds no room."""
     used = int(sent.taken[0]) + 1
-    if (needed := min(used + cosines + 1, sent.slots.size)) <= len(sent.levels):
+    if (needed := min(used + blocks + 1, sent.slots.size)) <= len(sent.levels):
         return sent
     levels = np.zeros((needed, FREQUENCIES), np.int32)
     levels[:used] = sent.levels[:used]

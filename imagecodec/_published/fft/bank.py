@@ -1,8 +1,7 @@
 """A dictionary made ready for sheets of one size: its samples, spectra and bounds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache
-from typing import cast
 
 import numpy as np
 
@@ -41,7 +40,7 @@ class FilterBank:
         self.tilings: dict[tuple[Strips, Strips], list[int]] = {}
         """The shapes that share each way of tiling the sheet."""
         # One patch at a time: together they would take far more memory than their samples.
-        self.samples = runs_from(cast(Sequence[np.ndarray], self._prepare(span)))
+        self.samples = runs_from(self._prepare(span))
 
     def _prepare(self, span: int) -> Iterator[np.ndarray]:
         for k, number in enumerate(self.numbers):

@@ -151,7 +151,7 @@ class FullSearch:
     def _search_tile(
         self, shapes: np.ndarray, down: Strips, across: Strips, row: int, column: int
     ) -> None:
-        bank, (first, offsets, samples) = self.bank, self.bank.samples
+        bank, (first, offsets, samples, _) = self.bank, self.bank.samples
         ys = bank.edges[0][row : row + down.cells + 1]
         xs = bank.edges[1][column : column + across.cells + 1]
         top, left, rows = int(ys[0]), int(xs[0]) - across.margin, int(ys[-1] - ys[0])

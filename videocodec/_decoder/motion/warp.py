@@ -18,6 +18,7 @@ from imagecodec._kernels import (
     load,
     load_narrow,
     narrowed,
+    prefetch,
     splat,
     store,
     to_int,
@@ -40,6 +41,8 @@ WINDOWED_BITS = SUM_BITS - 2 * RAMP_BITS
 """The fractional bits of a value that its window will bring to the scale of the sums."""
 _BEFORE = TAPS // 2 - 1
 """How many taps come before the sample that a filter is centred on."""
+AHEAD = 3 * LANES
+"""A strip asks the cache for the columns this far to its right, which a later strip will read."""
 
 
 class Parent(NamedTuple):
@@ -114,6 +117,8 @@ def add_prediction(
             recent = zero, zero, zero, zero, zero, zero, zero, zero
             for y in range(top - TAPS + 1, bottom):
                 source_y = min(max(y + dy + TAPS - 1, 0), last_row)
+                prefetch(parent.plane, (source_y, source_x + AHEAD))
+                prefetch(sums, (y, x + AHEAD))
                 recent = push_row(recent, _across(parent, source_y, source_x, taps_x))
                 if y >= top:
                     moved = rounded(weighted_sum(recent, taps_y), TAP_BITS, parent.bits)

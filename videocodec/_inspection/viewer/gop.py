@@ -9,7 +9,7 @@ import numpy as np
 from imagecodec._dictionary import draw_rescaled
 from imagecodec._kernels import inside, padded_zeros
 from imagecodec._measure import Planes, ShownAtoms, SubbandPlace
-from imagecodec._pursuit import Operator
+from imagecodec._pursuit import Operator, keep
 from imagecodec._stream import Packet
 from videocodec._clip import Scaling
 from videocodec._decoder import GopLayout
@@ -95,13 +95,11 @@ class ViewedGop:
         colour, subband = divmod(int(atom["subband"][0]), self._layout.per_colour)
         operator = self._operator(colour)
         height, width = operator.size
-        subbands = padded_zeros(self._layout.per_colour, height, width)
-        dictionary = self._header.version.dictionary
-        draw_rescaled(subbands[subband], dictionary, atom, operator.size, operator.size, (1, 1))
-        norm = np.linalg.norm(inside(subbands[subband], width))
-        group = next(group for group in operator.groups if subband in group)
-        points = []
-        for time, picture in operator.synthesise(subbands, group):
+        drawn, dictionary = padded_zeros(height, width), self._header.version.dictionary
+        draw_rescaled(drawn, dictionary, atom, operator.size, operator.size, (1, 1))
+        norm, points = np.linalg.norm(inside(drawn, width)), []
+        frames = operator.synthesise(lambda _, picture: np.copyto(picture, drawn), keep, [subband])
+        for time, picture in frames.items():
             energy = np.square(inside(picture, width))
             gain = float(np.sqrt(energy.sum()) / norm) if norm else 0
             if time in self._shown and gain >= _FAINTEST:
