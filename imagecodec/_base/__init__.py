@@ -14,6 +14,7 @@ with on_first_use(__name__):
         OutputError,
         StreamError,
         WorkerError,
+        notify,
     )
     from imagecodec._base.files import (
         PathLike,

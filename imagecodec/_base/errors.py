@@ -1,5 +1,7 @@
 """The errors that both codecs raise. Each message names its cause and is fit to show a user."""
 
+import warnings
+
 
 class CodecError(Exception):
     """Base of every error that these packages raise on purpose."""
@@ -27,3 +29,8 @@ class CodecWarning(UserWarning):
 
 class DamageWarning(CodecWarning):
     """Part of a stream was lost, and the rest was used."""
+
+
+def notify(message: str) -> None:
+    """Give the user a notice, which is a `CodecWarning`."""
+    warnings.warn(message, CodecWarning, stacklevel=3)

@@ -139,9 +139,10 @@ def _with_pursuit(settings: Settings, given: Mapping[str, float]) -> Settings:
     preset = settings.preset
     parameters = checked_parameters(given, published=preset.published is not None)
     if preset.published is None:
-        if replace(preset.effort, **parameters) != preset.effort:
-            parameters["head_start"] = math.inf  # It would leave them few iterations to govern.
-        preset = replace(preset, effort=replace(preset.effort, **parameters))
+        if (effort := replace(preset.effort, **parameters)) != preset.effort:
+            # Both short cuts would leave the user's parameters few iterations to govern.
+            effort = replace(effort, head_start=math.inf, projects_from=math.inf)
+        preset = replace(preset, effort=effort)
     else:
         gamma = parameters.get("gamma", preset.published.gamma)
         mu = parameters.get("coherence", preset.published.mu)

@@ -153,9 +153,9 @@ def _decode(
     """Only the frames within the window are made, and only their temporal layers are parsed."""
     try:
         head = header.gop_header(packets[0])
-        numbers = head.shown(header.fps_divisor)
-        numbers = numbers[bisect_left(numbers, window.start) : bisect_left(numbers, window.stop)]
-        if len(numbers) == 1 and len(head.shown(header.fps_divisor)) > 1:
+        shown = head.shown(header.fps_divisor)
+        numbers = shown[bisect_left(shown, window.start) : bisect_left(shown, window.stop)]
+        if len(numbers) == 1 < len(shown):
             needed = 1 + temporal_layer_of(numbers[0] + head.shift)
             packets = [packet.with_segments(needed) for packet in packets]
             numbers = range(numbers[0], numbers[0] + 1, 1 << TEMPORAL_LAYERS - needed)

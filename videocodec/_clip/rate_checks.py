@@ -4,14 +4,13 @@ A stream's floor is the lowest rate that it can be cut to: its header, and the p
 first packet that no cut may drop.
 """
 
-import warnings
 from collections.abc import Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._base import CodecWarning, InputError, format_rate
+from imagecodec._base import InputError, format_rate, notify
 from imagecodec._stream import Curve, Packet
 from videocodec._clip.target import Target
 from videocodec._gop import Settings
@@ -67,7 +66,7 @@ def check_rate_beforehand(target: Target, settings: Settings, first: Gop, alone:
             f"{frames} frames{target.hint}"
         )
     if target.hint and rate < _FEW_BITS_PER_PIXEL * format.width * format.height * format.fps:
-        _notify(f"{format_rate(rate, exact=True)} is very low for this clip{target.hint}")
+        notify(f"{format_rate(rate, exact=True)} is very low for this clip{target.hint}")
 
 
 def check_rate(target: Target, reached: float) -> None:
@@ -85,16 +84,16 @@ def report_shortfalls(
     """Give notices for a finished stream that is far under its rate, or cannot be cut as asked."""
     whole, first_layer, floor = map(header.bitrate, sizes)
     if target.rates and whole < (1 - _RATE_TOLERANCE) * target.rates[-1]:
-        _notify(f"the clip takes only {format_rate(whole)} of the rate asked for")
+        notify(f"the clip takes only {format_rate(whole)} of the rate asked for")
     if len(target.rates) > 1 and first_layer > (1 + _RATE_TOLERANCE) * target.rates[0]:
-        _notify(
+        notify(
             f"the layer at {format_rate(target.rates[0], exact=True)} is under this clip's floor, "
             f"and takes {format_rate(first_layer)}{_cause_of_floor(settings, header)}"
         )
     elif target.for_cutting and floor > _HIGH_FLOOR * whole and not lossless:
         cause = _cause_of_floor(settings, header)
         if cause or sizes.whole > _TINY_STREAM:
-            _notify(
+            notify(
                 "this stream cannot be cut to an eighth of its rate: its floor is "
                 f"{format_rate(floor)}, or {floor / whole:.0%} of it{cause}"
             )
@@ -107,7 +106,3 @@ def _cause_of_floor(settings: Settings, header: StreamHeader) -> str:
     if settings.gop < min(settings.preset.gop, header.frames):
         return "; every GOP adds to the floor, so a longer --gop lowers it"
     return ""
-
-
-def _notify(message: str) -> None:
-    warnings.warn(message, CodecWarning, stacklevel=3)

@@ -1,13 +1,12 @@
 """Brings two clips to one form, so that they are compared as shown and not as stored."""
 
-import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._base import CodecWarning, InputError
+from imagecodec._base import InputError, notify
 from videocodec._media import (
     BT601,
     CHROMAS,
@@ -55,7 +54,7 @@ def in_one_form(
     for describe in (_depth, _chroma, _range, _matrix):
         ours, theirs = describe(first), describe(second)
         if ours and theirs and ours != theirs:
-            _notify(f"{_differ(ours, theirs)}; both are compared as {describe(common)}")
+            notify(f"{_differ(ours, theirs)}; both are compared as {describe(common)}")
     return (
         common,
         (_convert(frame, first, common) for frame in reference.frames),
@@ -74,7 +73,7 @@ def _same_way_up(reference: TaggedClip, distorted: TaggedClip) -> tuple[TaggedCl
     if sizes[0] != sizes[1]:
         raise InputError(_differ(*sizes) + turned)
     if turned:
-        _notify(f"{_differ(ours, theirs)}; both are compared as a player shows them")
+        notify(f"{_differ(ours, theirs)}; both are compared as a player shows them")
     return reference, distorted
 
 
@@ -94,7 +93,7 @@ def _with_tags_of(clip: TaggedClip, other: TaggedClip) -> VideoFormat:
         if _matrix(format) not in ("", _MATRIX_NAMES[BT601]):
             assumed.append(_matrix(format))
     if assumed:
-        _notify(f"one clip is not tagged, and is taken to be {' and '.join(assumed)}")
+        notify(f"one clip is not tagged, and is taken to be {' and '.join(assumed)}")
     return replace(format, matrix=_SAME_MATRIX.get(format.matrix, format.matrix))
 
 
@@ -111,7 +110,7 @@ def _check_what_is_not_converted(first: VideoFormat, second: VideoFormat) -> Non
     for describe in unconverted:
         ours, theirs = describe(first), describe(second)
         if ours and theirs and ours != theirs:
-            _notify(f"{_differ(ours, theirs)}; this is not converted, so they look different")
+            notify(f"{_differ(ours, theirs)}; this is not converted, so they look different")
 
 
 def _convert(frame: Frame, source: VideoFormat, target: VideoFormat) -> Frame:
@@ -168,7 +167,3 @@ def _code(name: str, code: int) -> str:
 
 def _differ(reference: str, distorted: str) -> str:
     return f"the reference is {reference} but the distorted clip is {distorted}"
-
-
-def _notify(text: str) -> None:
-    warnings.warn(text, CodecWarning, stacklevel=3)

@@ -1,6 +1,5 @@
 """PSNR, SSIM and VMAF of one clip against another, read side by side a frame at a time."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -9,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._base import CodecWarning, InputError
+from imagecodec._base import InputError, notify
 from videocodec._compare import pairing
 from videocodec._compare.common_form import TaggedClip, in_one_form
 from videocodec._compare.quality import MEAN_PSNRS, POOLED_PSNRS, QualityMeter
@@ -65,7 +64,7 @@ def measure(
     else:
         pairs = pairing.by_index(ours, theirs)
     if vmaf and (obstacle := vmaf_obstacle(format)):
-        _notify(f"VMAF is left out: {obstacle}")
+        notify(f"VMAF is left out: {obstacle}")
         vmaf = False
     meter = QualityMeter(format)
     lumas = _metered_lumas(islice(pairs, frames), meter)
@@ -101,8 +100,4 @@ def _metered_lumas(
         watch.add(ours.planes[0], theirs.planes[0])
         yield ours.planes[0], theirs.planes[0]
     if notice := watch.notice():
-        _notify(notice)
-
-
-def _notify(text: str) -> None:
-    warnings.warn(text, CodecWarning, stacklevel=3)
+        notify(notice)

@@ -1,11 +1,10 @@
 """Decides which frame of one clip is compared with which frame of the other."""
 
-import warnings
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import chain, zip_longest
 
-from imagecodec._base import CodecWarning
+from imagecodec._base import notify
 from videocodec._compare.common_form import TaggedClip
 from videocodec._media import Frame
 
@@ -31,7 +30,7 @@ def choose_pairing(reference: TaggedClip, distorted: TaggedClip) -> str:
         longer_by = abs(ours / reference.format.fps - theirs / distorted.format.fps)
         was_converted = ours != theirs and (was_converted or longer_by <= _SLACK_FRAMES / slow)
     chosen, other = ("time", "index") if was_converted else ("index", "time")
-    _notify(
+    notify(
         f"the reference has {float(reference.format.fps):.5g} frames/s but the distorted clip has "
         f"{float(distorted.format.fps):.5g}; frames are paired by {chosen} (see --pair {other})"
     )
@@ -87,8 +86,4 @@ def _from_zero(frames: Iterator[Frame]) -> Iterator[Frame]:
 
 
 def _notify_end(shorter: str, count: int) -> None:
-    _notify(f"the {shorter} ends first; only the first {count} frames are compared")
-
-
-def _notify(text: str) -> None:
-    warnings.warn(text, CodecWarning, stacklevel=3)
+    notify(f"the {shorter} ends first; only the first {count} frames are compared")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._base import InputError, PathLike, parse_rate
+from imagecodec._base import InputError, PathLike, notify, parse_rate
 
 TraceSource = PathLike | Iterable[tuple[float, str | float]]
 TRACE_FORMATS = ("table", "mahimahi", "pensieve", "sabre")
@@ -48,7 +48,7 @@ def trace_files(source: TraceSource | None) -> list[PathLike]:
 def load_trace(source: TraceSource, duration: float, format: str | None = None) -> BandwidthTrace:
     """From a file or from pairs, for a clip of `duration` seconds."""
     # The reader of tables is slow to import, and most commands have no trace.
-    from videocodec._stream.trace_file import TraceRow, notify
+    from videocodec._stream.trace_file import TraceRow
     from videocodec._stream.trace_formats import Recording, read_trace
 
     if format not in (None, *TRACE_FORMATS):

@@ -1,11 +1,10 @@
 """Reads a table of times and rates, with its units in the headings, in the cells, or not given."""
 
 import re
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from imagecodec._base import CodecWarning, InputError, PathLike, bits_in, seconds_in
+from imagecodec._base import InputError, PathLike, bits_in, notify, seconds_in
 from imagecodec._measure import decimal_mark, parse_number, readings
 
 _Lines = list[tuple[int, list[str]]]
@@ -110,10 +109,6 @@ def read_table(
             f"{path} leaves out units, so it is read with {read_as}; "
             "a header such as time_s,rate_kbps gives them, and --trace-format names another format"
         )
-
-
-def notify(message: str) -> None:
-    warnings.warn(message, CodecWarning, stacklevel=2)
 
 
 def _likeness_to_a_table(lines: _Lines) -> tuple[int, int]:

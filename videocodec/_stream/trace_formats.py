@@ -13,8 +13,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
-from imagecodec._base import InputError, PathLike, read_input
-from videocodec._stream.trace_file import TraceRow, heading_in_comments, notify, read_table
+from imagecodec._base import InputError, PathLike, notify, read_input
+from videocodec._stream.trace_file import TraceRow, heading_in_comments, read_table
 
 _PACKET_BITS = 8 * 1500
 """Each line of a Mahimahi trace lets one packet of this size through."""

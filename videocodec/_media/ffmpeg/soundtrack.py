@@ -1,7 +1,7 @@
 """Copying a file's sound beside decoded pictures, packet for packet and with no loss."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
@@ -19,7 +19,7 @@ from videocodec._media.source import Notices, Sound
 _PRE_ROLL = Fraction(1, 10)
 """An MP4 gets so many seconds from before its start, which players decode but do not play. Without
 them, the first packet of most codecs would sound wrong."""
-NOTICEABLE = Fraction(1, 4)
+_NOTICEABLE = Fraction(1, 4)
 """Sound that ends this many seconds before the pictures gets a notice."""
 
 
@@ -61,8 +61,14 @@ def with_sound(
                 packet.stream = tracks[packet.stream.index]
                 yield packet
                 waiting = next(packets, None)
-    if heard < end - NOTICEABLE and not waiting:
-        notify(f"the sound of {sound.path} ends {float(end - heard):.3g} s before the pictures do")
+    if not waiting:
+        check_length(sound, end - heard, notify)
+
+
+def check_length(sound: Sound, short: Fraction, notify: Callable[[str], None]) -> None:
+    """Give a notice if the sound ends noticeably `short` of the pictures."""
+    if short > _NOTICEABLE:
+        notify(f"the sound of {sound.path} ends {float(short):.3g} s before the pictures do")
 
 
 @contextmanager

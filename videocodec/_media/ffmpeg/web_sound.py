@@ -3,7 +3,6 @@
 The sound is encoded again. That cuts it to the sample, and keeps it small enough for a slow line.
 """
 
-import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -13,8 +12,8 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from imagecodec._base import CodecWarning, InputError
-from videocodec._media.ffmpeg.soundtrack import NOTICEABLE, first_frame_time, sound_source
+from imagecodec._base import InputError, notify
+from videocodec._media.ffmpeg.soundtrack import check_length, first_frame_time, sound_source
 from videocodec._media.inlet import file_url
 from videocodec._media.source import Sound
 
@@ -33,7 +32,7 @@ def write_sound(path: Path, sound: Sound, duration: Fraction) -> None:
         if not isinstance(track, av.AudioStream) or not track.codec_context:
             raise InputError(f"cannot read the sound of {sound.path}: it is of an unknown kind")
         if len(source.streams.audio) > 1:
-            _notify(f"{sound.path} has {len(source.streams.audio)} tracks of sound; one is taken")
+            notify(f"{sound.path} has {len(source.streams.audio)} tracks of sound; one is taken")
         layout = "mono" if track.channels == 1 else "stereo"
         encoder = output.add_stream("aac", _SAMPLE_RATE, layout=layout)
         encoder.bit_rate = _RATE_A_CHANNEL * encoder.channels
@@ -46,8 +45,7 @@ def write_sound(path: Path, sound: Sound, duration: Fraction) -> None:
         if not written:
             raise InputError(f"{sound.path} has no sound at the time of these pictures")
         output.mux(encoder.encode(None))
-    if (short := duration - Fraction(written, _SAMPLE_RATE)) > NOTICEABLE:
-        _notify(f"the sound of {sound.path} ends {float(short):.3g} s before the pictures do")
+    check_length(sound, duration - Fraction(written, _SAMPLE_RATE), notify)
 
 
 def _decoded(source: InputContainer, track: av.AudioStream, layout: str) -> Iterator[av.AudioFrame]:
@@ -80,7 +78,3 @@ def _placed(
         if (kept := samples[:, max(reached - due, 0) : end - due]).size:
             yield kept
             reached = max(reached, due) + kept.shape[1]
-
-
-def _notify(message: str) -> None:
-    warnings.warn(message, CodecWarning, stacklevel=2)
