@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 import tomllib
 from pathlib import Path
 
@@ -62,6 +64,16 @@ def test_the_walkthrough_draws_its_figure(tmp_path, monkeypatch, capsys):
     exec(*examples("walkthrough.md"), {})
     assert Path("rd.pdf").read_bytes().startswith(b"%PDF")
     assert re.match(r"against x264: [+-]\d+\.\d%", capsys.readouterr().out)
+
+
+@pytest.mark.slow
+def test_the_tutorials_commands_run(tmp_path):
+    page = (ROOT / "docs/tutorial.md").read_text("utf-8").replace(" --serve", "")
+    for command in re.findall(r"^    (videocodec (?!view).*)", page, re.MULTILINE):
+        subprocess.run([sys.executable, "-m", *command.split()], cwd=tmp_path, check=True)
+    assert 47_000 < videocodec.info(tmp_path / "small.mtpv")["bitrate"] <= 50_000
+    assert (tmp_path / "report/report.html").is_file()
+    assert (tmp_path / "site/clip.mtpv").read_bytes() == (tmp_path / "clip.mtpv").read_bytes()
 
 
 def test_the_files_that_the_docs_name_exist():
