@@ -64,6 +64,10 @@ def finish(
     while spare_bits and (step := controller.correction(now := _reading(schedule, spare_bits()))):
         threshold, more_bits = step
         if more_bits < 0:
+            is_far_over = -now.spare > tuning.far * now.bits
+            if is_far_over and schedule.cosine_count and schedule.threshold > fixed_at:
+                fixed_at = schedule.threshold
+                schedule.fix_steps(quantiser)  # Fine steps would spend the bits on too few cosines.
             _shed(schedule, -more_bits, threshold)
             continue
         schedule.threshold = threshold

@@ -226,7 +226,7 @@ class RateControlTuning:
     """An excess of up to this share of the bits is left for the caller to cut off. That saves the
     iterations which would mend it, but a cut is worse than those. 0 turns this off."""
     far: float = 0.025
-    """Over this share of the bits is worth finer steps, or another search after atoms were dropped.
+    """Over this share of the bits is worth new steps, or another search after atoms were dropped.
     A smaller share costs time, and a larger one leaves more of the budget unspent."""
     attempts: int = 8
     """After this many corrections, any result on the right side of the budget is accepted. Fewer
