@@ -37,13 +37,13 @@ def decompose(analysis: Analysis, plan: LayerPlan, motion: GopMotion) -> Sequenc
     for colour in colours[1:]:
         colour.colour_weight, colour.tuning = chroma_settings(plan, analysis.settings.preset)
     if motion.earlier.colours:
-        for colour in colours:
-            colour.freeze()
         tuning, weights = analysis.settings.preset.weights, colours[0].norms.frame_weights
         if analysis.frame_weights is not None and plan.goal.rate_share > tuning.late_share:
             weights = flattened(weights, analysis.frame_weights, tuning)
         if motion.thresholds or not np.allclose(weights, colours[0].norms.frame_weights):
             _follow(analysis, colours, motion, weights)
+        for colour in colours:  # This comes last, or it would work out the residual a second time.
+            colour.freeze()
     return colours
 
 

@@ -6,6 +6,7 @@ docs/format/synthesis.md#frames.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import groupby
 
 import numpy as np
@@ -35,7 +36,6 @@ class LinearSplines:
             for _, nodes in groupby(motion.tree, lambda node: node.group)
         ]
         self._tree, self._motion = motion.tree, motion
-        self._fades = linear_fades(motion.tree, count)
         self._parents = {node.frame: node.parents for node in motion.tree}
         self._children: dict[int, list[tuple[int, int]]] = {node.frame: [] for node in motion.tree}
         """For each frame: those that take from it, each with the side that it is on."""
@@ -48,6 +48,10 @@ class LinearSplines:
 
     def fades(self) -> np.ndarray:
         return self._fades
+
+    @cached_property
+    def _fades(self) -> np.ndarray:
+        return linear_fades(self._tree, self.frame_count)
 
     def parents(self, t: int) -> Sequence[int]:
         return self._parents[t]
