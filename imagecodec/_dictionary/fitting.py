@@ -4,13 +4,12 @@ The encoder then uses the series too, so nothing here has to be repeated by a de
 """
 
 import math
-import warnings
 from dataclasses import replace
 
 import numpy as np
 from scipy import fft, ndimage
 
-from imagecodec._base import CodecWarning
+from imagecodec._base import notify
 from imagecodec._decoder import table_of_family
 from imagecodec._stream import (
     EDGE,
@@ -62,7 +61,7 @@ def fit_family(name: str, samples: np.ndarray) -> OwnFamily:
         message = (
             f"{name} is smoothed to {MOST_TERMS} samples a side, and loses {lost:.0%} of its energy"
         )
-        warnings.warn(message, CodecWarning, stacklevel=2)
+        notify(message)
     family = OwnFamily(name, RIDGE, half_width, half_length, oval, _terms(kept))
     return replace(family, role=_role(family, spreads[1] / spreads[0]))
 

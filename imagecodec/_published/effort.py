@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from imagecodec._still import Encoded, Goal
-from imagecodec._stream import Packet
+from imagecodec._stream import Packet, size_of
 
 _RESOLUTION = 512
 """The dial is set to within one part in this many, which moves the rate by about 0.2%."""
@@ -24,7 +24,7 @@ def meet(
     def beyond(effort: int) -> bool:
         packets, atoms = encode(effort)
         if goal.size is not None:
-            return sum(packet.size for packet in packets) > goal.size
+            return size_of(packets) > goal.size
         if goal.atoms is not None:
             return atoms > goal.atoms
         assert goal.error is not None

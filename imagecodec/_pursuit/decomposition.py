@@ -9,7 +9,7 @@ import numpy as np
 from imagecodec._base import each
 from imagecodec._decoder import COSINE_STEP, NARROW, NO_FILTER, joined, no_atoms
 from imagecodec._dictionary import correlate, draw, runs_of
-from imagecodec._kernels import aligned_zeros, inside, padded_zeros
+from imagecodec._kernels import inside, pad, padded_zeros
 from imagecodec._pursuit import climb
 from imagecodec._pursuit.dense import Cosines
 from imagecodec._pursuit.norms import Norms, measure_norms, renew_weights
@@ -321,9 +321,7 @@ class Decomposition:
 
     def _work_out_residual(self) -> None:
         def subtract_from_target(t: int, frame: np.ndarray) -> None:
-            missed = aligned_zeros(frame.shape)
-            np.subtract(self.target[t], inside(frame, self._width), inside(missed, self._width))
-            self.residual.set(t, missed)
+            self.residual.set(t, pad(self.target[t] - inside(frame, self._width)))
 
         self._made_of(self.atoms, self.operator, subtract_from_target)
         self._expects_filtering = False

@@ -35,6 +35,7 @@ from imagecodec._stream import (
     Colours,
     FormatVersion,
     dictionary_facts,
+    size_of,
     with_dictionary,
 )
 
@@ -198,7 +199,7 @@ def check_still(stream: ImageStream, scale: float, max_memory: str | float) -> N
     """Refuse one that would take too much memory to draw."""
     canvas = canvas_of(stream, scale)
     samples = canvas.planes * max(math.prod(canvas.coded), math.prod(canvas.shown))
-    coded = sum(packet.size for packet in stream.packets)
+    coded = size_of(stream.packets)
     need = _BYTES_PER_SAMPLE * samples + BYTES_PER_STREAM_BYTE * coded
     check_memory(need, max_memory, "the picture")
 

@@ -49,6 +49,7 @@ with on_first_use(__name__):
         find_packets,
         is_sound,
         padded_out,
+        size_of,
         unfinished_packet,
     )
     from imagecodec._stream.quantiser import (

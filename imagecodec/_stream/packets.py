@@ -9,7 +9,7 @@ See docs/format/container.md#packets.
 
 import mmap
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
@@ -183,3 +183,8 @@ def unfinished_packet(data: bytes, start: int) -> tuple[Packet | None, bool]:
         if interrupted:
             return Packet.from_body(data[begin:end], cut=end > len(data)), True
     return None, interrupted
+
+
+def size_of(packets: Iterable[Packet]) -> int:
+    """The bytes that they take in a stream."""
+    return sum(packet.size for packet in packets)

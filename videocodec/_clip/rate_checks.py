@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from imagecodec._base import InputError, format_rate, notify
-from imagecodec._stream import Curve, Packet
+from imagecodec._stream import Curve, Packet, size_of
 from videocodec._clip.target import Target
 from videocodec._gop import Settings
 from videocodec._media import Gop
@@ -43,8 +43,8 @@ class Sizes(NamedTuple):
     @classmethod
     def of(cls, packets: Sequence[Packet]) -> "Sizes":
         rest = takewhile(lambda packet: not packet.opens_layer, packets[1:])
-        first_layer = packets[0].size + sum(packet.size for packet in rest)
-        return cls(sum(packet.size for packet in packets), first_layer, Curve.of(packets).floor)
+        first_layer = packets[0].size + size_of(rest)
+        return cls(size_of(packets), first_layer, Curve.of(packets).floor)
 
     def plus(self, other: "Sizes") -> "Sizes":
         return Sizes(*(own + more for own, more in zip(self, other, strict=True)))

@@ -1,10 +1,9 @@
 """Encoding a clip that is all there: a survey shares out the bytes, and then each GOP is coded."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
-from imagecodec._base import CodecWarning, InputError
+from imagecodec._base import InputError, notify
 from imagecodec._stream import Packet
 from videocodec._clip import tasks
 from videocodec._clip.allocation import allocate
@@ -36,7 +35,7 @@ def _report_idle_ranks(job: EncodeJob) -> None:
             f"the clip may have only {gops} GOP{'s' * (gops > 1)} for {workers} ranks, so the "
             f"others would be idle; --gop {shorter} would use them all, at some cost in bits"
         )
-        warnings.warn(message, CodecWarning, stacklevel=2)
+        notify(message)
 
 
 def _plan(job: EncodeJob, journal: Journal) -> Goals:

@@ -65,6 +65,7 @@ with on_first_use(__name__):
         add_levels,
         axis_with,
         integer_taps,
+        taps_of,
         window_gain,
         window_row,
     )

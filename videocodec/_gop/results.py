@@ -12,7 +12,7 @@ import numpy as np
 
 from imagecodec._decoder import Layer, no_atoms
 from imagecodec._pursuit import Decomposition, Operator, PacketPlan, write_layer
-from imagecodec._stream import Packet
+from imagecodec._stream import Packet, size_of
 from videocodec._decoder import FieldContext, GopCoder, GopLayout
 from videocodec._gop.planning import SIZE_GROWTH, LayerGoal
 from videocodec._motion import MotionFields, choose_differences
@@ -43,7 +43,7 @@ class CodedLayers(NamedTuple):
     @property
     def size(self) -> int:
         """The bytes that are already spent. The GOP's head counts from the start."""
-        return _size_of(self.packets) or len(self.layout.header.to_bytes())
+        return size_of(self.packets) or len(self.layout.header.to_bytes())
 
     def expected_threshold(self, goal: LayerGoal) -> float:
         """About where the pursuit of the next quality layer will stop."""
@@ -81,7 +81,7 @@ class GopMotion:
     @property
     def overhead(self) -> int:
         """The GOP's size in bytes, if this quality layer had its motion and no atoms."""
-        return _size_of([*self.earlier.packets, *self._packets_alone])
+        return size_of([*self.earlier.packets, *self._packets_alone])
 
     def batches(self) -> list[MotionBatch]:
         """All that is still to be sent, in the order in which it must be."""
@@ -122,10 +122,6 @@ class GopMotion:
                 frames[node.temporal_layer].append(node.frame)
         sets = [self.coarse, self.fields] if self.coarse else [self.fields]
         return [[{frame: fields[frame] for frame in own} for own in frames] for fields in sets]
-
-
-def _size_of(packets: Sequence[Packet]) -> int:
-    return sum(packet.size for packet in packets)
 
 
 def _supply(unsent: list[dict[int, np.ndarray]], frame: int, context: FieldContext) -> None:

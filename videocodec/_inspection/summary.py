@@ -7,7 +7,7 @@ from itertools import accumulate, groupby
 from typing import Any
 
 from imagecodec._base import DEFAULT_MAX_MEMORY, checks_arguments
-from imagecodec._stream import Packet, dictionary_facts
+from imagecodec._stream import Packet, dictionary_facts, size_of
 from videocodec._media import UNSPECIFIED, VideoFormat
 from videocodec._stream import (
     Cut,
@@ -103,7 +103,7 @@ def _gop(
         {"layer": max(layer - 1, 0), "lowest_level": p.lowest, "bytes": p.size, "cut": p.cut}
         for p, layer in zip(packets, layers, strict=True)
     ]
-    size = sum(packet.size for packet in packets)
+    size = size_of(packets)
     spline = header.temporal_model.name
     facts = {"first": first, "frames": len(shown), "spline": spline}
     if bits:

@@ -40,6 +40,7 @@ from videocodec._decoder import (
     Motion,
     block_end,
     motion_at,
+    taps_of,
     window_gain,
     window_row,
 )
@@ -92,12 +93,6 @@ class Area(NamedTuple):
 
 
 @inline
-def _taps(taps: np.ndarray, kind: int, phase: int) -> tuple:
-    t = taps[kind, phase]
-    return t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7]
-
-
-@inline
 def _ring(rows: np.ndarray, y: int, x: int) -> tuple:
     """A strip of each row of a ring, from row y round."""
     return (
@@ -123,18 +118,19 @@ def _interpolate(
     height, last_strip = picture.shape[0], picture.shape[1] - LANES - TAPS
     for kind in range(FILTERS):
         for phase_x in range(_PHASES):
-            taps_x = _taps(taps, kind, phase_x)
+            taps_x = taps_of(taps, kind, phase_x)
             for y in range(1 - TAPS, out.shape[1]):
                 source_y = min(max(y, 0), height - 1)
                 for x in range(0, picture.shape[1], LANES):
-                    row = filter_row(
-                        picture, source_y, min(max(x - _RIM + 1, 0), last_strip), taps_x
-                    )
+                    source_x = min(max(x - _RIM + 1, 0), last_strip)
+                    row = filter_row(picture, source_y, source_x, taps_x)
                     store(across, (y + TAPS - 1 & TAPS - 1, x), row)
-                for x in range(0, picture.shape[1] * (y >= 0), LANES):
+                if y < 0:  # The ring is not full yet.
+                    continue
+                for x in range(0, picture.shape[1], LANES):
                     rows = _ring(across, y, x)
                     for phase_y in range(_PHASES):
-                        value = weighted_sum(rows, _taps(taps, kind, phase_y)) + 0.5
+                        value = weighted_sum(rows, taps_of(taps, kind, phase_y)) + 0.5
                         at = (kind * _PHASES + phase_y) * _PHASES + phase_x, y, x
                         store(out, at, to_integers(minimum(maximum(value, 0), 255)))
 

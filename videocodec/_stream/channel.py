@@ -1,14 +1,13 @@
 """A channel that fills a decoder's buffer: a leaky bucket. See docs/video.md#for-a-channel."""
 
 import math
-import warnings
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from imagecodec._base import BufferSize, CodecWarning, InputError, format_rate, parse_buffer
+from imagecodec._base import BufferSize, InputError, format_rate, notify, parse_buffer
 from videocodec._stream.header import StreamHeader
 from videocodec._stream.trace import BandwidthTrace, TraceSource, load_trace
 from videocodec._stream.windows import SendingWindow, overruns
@@ -129,7 +128,7 @@ class LeakyBucket:
             f"because a GOP of {longest:.3g} s must fit whole in a buffer of {buffered:.3g} s; "
             f"to {'fill' if self.constant else 'use more of'} the channel, {remedy}"
         )
-        warnings.warn(message, CodecWarning, stacklevel=2)
+        notify(message)
 
     def check(self, times: Sequence[float], floors: Sequence[int]) -> None:
         """Refuse GOPs whose floors underflow the buffer, saying when, and what would fit."""

@@ -11,7 +11,7 @@ from threading import Lock
 from typing import NamedTuple, TypedDict
 
 from imagecodec._base import InputError, StreamError, missing_k_hint, parse_rate
-from imagecodec._stream import Curve, Packet
+from imagecodec._stream import Curve, Packet, size_of
 from videocodec._stream.channel import LeakyBucket
 from videocodec._stream.channel_log import ChannelLog
 from videocodec._stream.container import VideoStream, cut_gop
@@ -126,7 +126,7 @@ class Cut:
     def __iter__(self) -> Iterator[list[Packet]]:
         for packets in self.within(self._window):
             if self.log:
-                self.log.sizes[packets[0].unit] = sum(packet.size for packet in packets)
+                self.log.sizes[packets[0].unit] = size_of(packets)
             yield packets
 
     def chunks(self, *, at_once: bool = False) -> Iterator[bytes]:
@@ -183,7 +183,7 @@ class Cut:
 
     def _take_turn(self, gop: GopEntry, turns: InTurn) -> list[Packet]:
         packets = self._read(gop, turns.limit(gop.first))
-        turns.spend(gop.first, sum(packet.size for packet in packets))
+        turns.spend(gop.first, size_of(packets))
         return packets
 
     def _total_curve(self) -> Curve | None:

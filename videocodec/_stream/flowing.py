@@ -1,11 +1,10 @@
 """Cutting a stream that comes through a pipe, so that each GOP goes on as soon as it is here."""
 
-import warnings
 from collections.abc import Iterator
 from itertools import chain
 
-from imagecodec._base import CodecWarning, InputError, format_rate, missing_k_hint
-from imagecodec._stream import Curve, Packet
+from imagecodec._base import InputError, format_rate, missing_k_hint, notify
+from imagecodec._stream import Curve, Packet, size_of
 from videocodec._stream.container import cut_gop
 from videocodec._stream.cut import CutRequest, thinned
 from videocodec._stream.editing.moving import Trim
@@ -27,7 +26,7 @@ def may_flow(request: CutRequest, awaited: bool, header: StreamHeader) -> bool:
         if awaited:
             cause = "a cut for a channel" if request.has_channel else "this old format version"
             message = f"nothing is passed on until the input ends, as {cause} needs all of it"
-            warnings.warn(message, CodecWarning, stacklevel=2)
+            notify(message)
         return False
     return awaited or header.frames == OPEN_ENDED
 
@@ -71,7 +70,7 @@ class FlowingCut:
             elif one_pass:
                 frames = head.span.stop - min(reached, head.span.start)
                 packets = cut_gop(packets, one_pass.size_for(Curve.of(packets), frames))
-                one_pass.spend(sum(packet.size for packet in packets))
+                one_pass.spend(size_of(packets))
                 if one_pass.is_overdrawn and not has_warned:
                     has_warned = True
                     report_overdraft(self._rate or 0, head.span.start)
@@ -92,7 +91,7 @@ def report_overdraft(rate: int, frame: int) -> None:
         f"{format_rate(rate, exact=True)} is under the floor of the GOP at frame {frame}, "
         "so the stream is over its rate until later GOPs make up for that"
     )
-    warnings.warn(message, CodecWarning, stacklevel=2)
+    notify(message)
 
 
 def _sizes_by_index(stream: PipedStream, request: CutRequest) -> dict[int, int] | None:

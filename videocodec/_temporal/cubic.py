@@ -68,10 +68,12 @@ class CubicSplines:
         travelling, mix, own = self._travelling(group), padded_zeros(*self.size), {}
         for node in self._tree:
             covering = [p for p in travelling if self._values[p, node.frame]]
-            if group is None or node.frame in group:
-                frame = own[node.frame] = frames(node.frame)
-            elif covering:
-                frame = frames(node.frame)
+            is_own = group is None or node.frame in group
+            if not covering and not is_own:
+                continue
+            frame = frames(node.frame)
+            if is_own:
+                own[node.frame] = frame
             if covering:
                 mix[:] = 0 if node.parents else frame
                 for side, _ in enumerate(node.parents):

@@ -29,6 +29,7 @@ from videocodec._decoder import (
     WEIGHT_BITS,
     Axis,
     push_row,
+    taps_of,
     window_gain,
     window_row,
 )
@@ -51,10 +52,8 @@ def fold(picture: np.ndarray, width: int) -> None:
 @inline
 def _shift_and_taps(axis: Axis, vector: int, kind: int, reverse: bool) -> tuple[int, tuple]:
     position = int(np.floor(vector * axis.phase_step + 0.5))
-    t = axis.taps[kind, position & (1 << PHASE_BITS) - 1]
-    if reverse:
-        return (position >> PHASE_BITS) - _BEFORE, (t[7], t[6], t[5], t[4], t[3], t[2], t[1], t[0])
-    return (position >> PHASE_BITS) - _BEFORE, (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])
+    taps = taps_of(axis.taps, kind, position & (1 << PHASE_BITS) - 1)
+    return (position >> PHASE_BITS) - _BEFORE, taps[::-1] if reverse else taps
 
 
 @inline

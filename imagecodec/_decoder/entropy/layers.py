@@ -17,7 +17,7 @@ from imagecodec._decoder.entropy.post_filters import PostFilterCoder
 from imagecodec._decoder.entropy.strips import EVERY_BAND, band_count
 from imagecodec._decoder.entropy.subsets import AtomCoder
 from imagecodec._decoder.post_filter import PostFilters
-from imagecodec._stream import FormatVersion, Packet
+from imagecodec._stream import FormatVersion, Packet, size_of
 
 # Limits, which bound the work that a stream can ask of a decoder: container.md#limits.
 MAX_LAYERS = 16
@@ -98,7 +98,7 @@ class LayerCoder:
 
     @property
     def size(self) -> int:
-        return sum(packet.size for packet in self.packets)
+        return size_of(self.packets)
 
     def code_segment(
         self, coder: Coder, number: int, lowest: int, fields: int = 0, sent: Layer | None = None

@@ -1,11 +1,10 @@
 """Runs the measurements that the store lacks, on whatever workers it is given."""
 
 import time
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from imagecodec._base import CodecWarning, InputError
+from imagecodec._base import InputError, notify
 from imagecodec._measure.report.results import Point, Units
 from imagecodec._measure.report.store import Store, Trial, digest
 
@@ -46,7 +45,7 @@ class Bench:
         """Tell the user now, and again in the report."""
         if text not in self.notes:
             self.notes.append(text)
-            warnings.warn(text, CodecWarning, stacklevel=2)
+            notify(text)
 
     def run(self, tasks: Sequence[Task], *, quietly: bool = False) -> list[Trial | None]:
         """A trial for each task; None where the codec refuses, with a note unless `quietly`."""

@@ -1,18 +1,17 @@
 """How far a pursuit must go to meet a `Goal`, judged on real packets and their real decoding."""
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._base import CodecWarning
+from imagecodec._base import notify
 from imagecodec._published.parametric.decoder import affordable, decode
 from imagecodec._published.parametric.shapes import ATOM, Sheet
 from imagecodec._published.parametric.syntax import MAX_ATOMS, AtomLayout, write_atoms
 from imagecodec._still import Decoder, Encoded, Goal, Signal
-from imagecodec._stream import Canvas, Packet
+from imagecodec._stream import Canvas, Packet, size_of
 
 _LEAST_GROWTH, _MOST_GROWTH = 1.01, 2
 """Of the number of atoms from one try to the next. Each try decodes the stream, but each atom too
@@ -69,7 +68,7 @@ def meet(
         """By what factor, at a low estimate, the atoms must grow; 1 or less if they need not."""
         packets = packing.write(atoms)
         if goal.size is not None:
-            return (goal.size + 1) / max(sum(packet.size for packet in packets), 1)
+            return (goal.size + 1) / max(size_of(packets), 1)
         assert goal.error is not None
         drawn = packing.decode(packets, Canvas(len(signal), size, size))
         # The error is taken to fall no faster than the square of the number of atoms.
@@ -82,7 +81,7 @@ def meet(
         atoms = take(enough if goal.size is None else max(too_few, 0))
         if goal.size is None and too_few == enough:
             message = f"the method stops at {enough:,} atoms, short of the quality asked for"
-            warnings.warn(message, CodecWarning, stacklevel=2)
+            notify(message)
     return Encoded(packing.write(atoms), len(atoms))
 
 

@@ -1,7 +1,6 @@
 """`compare`: our still-image methods and their peers on some pictures, written up as a report."""
 
 import math
-import warnings
 from collections.abc import Iterable
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 import PIL
 from PIL import features
 
-from imagecodec._base import CodecWarning, InputError, PathLike
+from imagecodec._base import InputError, PathLike, notify
 from imagecodec._dictionary import families_from
 from imagecodec._measure import (
     Bench,
@@ -125,7 +124,7 @@ def _without_alpha(path: PathLike) -> np.ndarray:
     picture = read_picture(path)
     if picture.ndim == 2 or picture.shape[2] == 3:
         return picture
-    warnings.warn(f"{path}: alpha is left out of the comparison", CodecWarning, stacklevel=2)
+    notify(f"{path}: alpha is left out of the comparison")
     return np.ascontiguousarray(picture[..., 0] if picture.shape[2] == 2 else picture[..., :3])
 
 

@@ -31,6 +31,7 @@ from videocodec._decoder.motion.windows import (
     TAP_BITS,
     TAPS,
     Axis,
+    taps_of,
     window_gain,
     window_row,
 )
@@ -60,8 +61,7 @@ def push_row(rows: tuple, row: Vector) -> tuple:
 @inline
 def _shift_and_taps(axis: Axis, vector: int, kind: int) -> tuple[int, tuple]:
     whole, phase = divmod(vector * to_int(axis.phase_step), EIGHTHS)
-    t = axis.taps[kind, phase]
-    return whole - _BEFORE, (t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7])
+    return whole - _BEFORE, taps_of(axis.taps, kind, phase)
 
 
 @inline

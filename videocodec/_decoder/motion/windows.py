@@ -111,6 +111,13 @@ def integer_axis(cells: int, samples: int, halved: bool, overlap: int) -> Axis:
 
 
 @inline
+def taps_of(taps: np.ndarray, kind: int, phase: int) -> tuple:
+    """One filter at one phase, as a tuple, which compiled code keeps in registers."""
+    t = taps[kind, phase]
+    return t[0], t[1], t[2], t[3], t[4], t[5], t[6], t[7]
+
+
+@inline
 def window_row(axis: Axis, near: int, far: int, x: int) -> Vector:
     return load(axis.ramps, (near, x)) - load(axis.ramps, (far, x))
 

@@ -1,11 +1,10 @@
 """A file on a web server, whose bytes are fetched as they are sliced."""
 
-import warnings
 from collections.abc import Iterable
 from contextlib import ExitStack
 from itertools import chain
 
-from imagecodec._base import CodecWarning, mapped_copy
+from imagecodec._base import mapped_copy, notify
 from imagecodec._stream import Buffer
 
 _FIRST_RANGE = 96
@@ -69,6 +68,6 @@ class RemoteFile:
     def _store(self, chunks: Iterable[bytes], reason: str | None) -> Buffer:
         if reason:
             message = f"all of {self._name} is fetched, because {reason}"
-            warnings.warn(message, CodecWarning, stacklevel=2)
+            notify(message)
         self.copy = mapped_copy(chunks, self._resources)
         return self.copy
