@@ -36,7 +36,7 @@ def hidden_border(container: InputContainer, stream: av.VideoStream) -> Border:
         level = av.logging.get_level()
         av.logging.set_level(av.logging.INFO)  # the description is written to the log
         try:
-            description = container.dumps_format()  # type: ignore[attr-defined]
+            description = container.dumps_format()  # type: ignore[attr-defined, unused-ignore]
         finally:
             av.logging.set_level(level)
     _, *parts = _TRACK.split(description)

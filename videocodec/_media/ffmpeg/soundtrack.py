@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
+from typing import NamedTuple
 
 import av
 from av.container import InputContainer, OutputContainer
@@ -21,6 +22,13 @@ _PRE_ROLL = Fraction(1, 10)
 them, the first packet of most codecs would sound wrong."""
 _NOTICEABLE = Fraction(1, 4)
 """Sound that ends this many seconds before the pictures gets a notice."""
+
+
+class _Timed(NamedTuple):
+    packet: av.Packet
+    track: int
+    begin: Fraction
+    end: Fraction
 
 
 def check_sound(path: PathLike, muxer: str) -> None:
@@ -50,16 +58,15 @@ def with_sound(
         start = first_frame_time(source) + sound.start
         # Matroska cannot say that a packet comes before the start, and would delay the pictures.
         earliest = -_PRE_ROLL if output.format.name == "mp4" else 0
-        packets = (p for p in _timed(source, start) if p[0] >= earliest)
+        packets = (p for p in _timed(source, start) if p.begin >= earliest)
         waiting, heard, end = next(packets, None), Fraction(0), Fraction(0)
         for picture in pictures:
             tick = fraction(picture.time_base) or Fraction(0)
             end = ((picture.pts or 0) + (picture.duration or 0)) * tick
             yield picture
-            while waiting and waiting[0] < end:
-                _, heard, packet = waiting
-                packet.stream = tracks[packet.stream.index]
-                yield packet
+            while waiting and waiting.begin < end:
+                waiting.packet.stream, heard = tracks[waiting.track], waiting.end
+                yield waiting.packet
                 waiting = next(packets, None)
     if not waiting:
         check_length(sound, end - heard, notify)
@@ -95,16 +102,15 @@ def first_frame_time(source: InputContainer) -> Fraction:
     return (track.start_time or 0) * tick_of(track) if track else Fraction(0)
 
 
-def _timed(
-    source: InputContainer, start: Fraction
-) -> Iterator[tuple[Fraction, Fraction, av.Packet]]:
-    """Each packet of sound on a clock that has `start` as 0, with when it begins and ends."""
+def _timed(source: InputContainer, start: Fraction) -> Iterator[_Timed]:
+    """Each packet of sound, on a clock that has `start` as 0."""
     reached: dict[int, int] = {}
     with suppress(av.FFmpegError):  # A damaged file has only so much sound, which gets a notice.
         for packet in source.demux(*source.streams.audio):
-            tick, track = tick_of(packet.stream), packet.stream.index
-            if packet.size and packet.pts is not None:
+            if packet.stream and packet.size and packet.pts is not None:
+                tick, track = tick_of(packet.stream), packet.stream.index
                 stamp = packet.pts - round(start / tick)
                 if stamp > reached.get(track, stamp - 1):  # A muxer takes only rising times.
                     packet.pts = packet.dts = reached[track] = stamp
-                    yield stamp * tick, (stamp + (packet.duration or 0)) * tick, packet
+                    end = stamp + (packet.duration or 0)
+                    yield _Timed(packet, track, stamp * tick, end * tick)
