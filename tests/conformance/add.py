@@ -1,28 +1,34 @@
 """Add the cases that have no file yet: `PYTHONPATH=tests python -m conformance.add`.
 
-Files that exist are never touched. Version 3 is not frozen, so after a change to it, delete its
-folder first. All content is generated. The published methods are left out, since their samples are
-defined only to within a level.
+Files that exist are never touched, and each new one gets its line in `SHA256SUMS`. All content is
+generated. A stream comes with the hashes of its frames, unless it holds a published method. The
+samples of those are defined only to within a level, so they are stored whole, with the atoms.
 """
 
+import hashlib
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
+from random import Random
 from unittest.mock import patch
 
 import numpy as np
 
 import imagecodec
 import videocodec
-from conformance.observe import frame_hashes
-from imagecodec._pursuit import UNFILTERED
+from conformance.observe import frame_hashes, observe
+from imagecodec._pursuit import UNFILTERED, write_layer
+from imagecodec._still.methods import METHODS
 from imagecodec._stream.metadata import Metadata
 from imagecodec._stream.versions import LATEST
+from tools.fuzzing.player import ending_in_noise
 from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
+from videocodec._decoder.motion.field import BOTH, OWN
 from videocodec._gop import PRESETS
 from videocodec._media.synthetic import demo_clip
+from videocodec._motion.estimation import MotionEstimator
 from videocodec._stream import VideoStream, closed
 
 HERE = Path(__file__).parent
@@ -45,6 +51,14 @@ def in_format(chroma, depth, quality=50):
         kept = planes[: len(format.plane_shapes)]
         frames.append(Frame(tuple(plane.astype(format.dtype) for plane in kept), t / format.fps))
     return encode(Video(format, frames), quality=quality)
+
+
+def deep(rgb, **options):
+    """Grey with 12 bits, which takes wide planes."""
+    format = VideoFormat(rgb.shape[2], rgb.shape[1], "grey", 12)
+    planes = rgb[..., 1].astype(np.uint16) << 4
+    frames = [Frame((plane,), t / format.fps) for t, plane in enumerate(planes)]
+    return encode(Video(format, frames), **options)
 
 
 def tagged(quality=None, size=(20, 14)):
@@ -157,11 +171,44 @@ def stamped():
     return encode(screen(3, 160, 12)[:, 24:], quality=42)
 
 
+def many_stamps():
+    """So many that their counted numbers have their counts halved."""
+    letters = screen(3, 160, 1)[0, 24:72, 32:128, 1]
+    return encode(np.tile(letters, (1, 8, 8)), quality=30)
+
+
 def unfiltered():
     medium = PRESETS["medium"]
     effort = replace(medium.effort, tuning=UNFILTERED)
     with patch.dict(PRESETS, medium=replace(medium, effort=effort)):
         return video(40, 70, 9, layers="none", quality=50)
+
+
+def wild_motion():
+    """What no search would find: vectors far outside the frame, and offsets off their spacing."""
+    search = MotionEstimator._search
+
+    def search_wildly(self, node, context, *others):
+        search(self, node, context, *others)
+        cells = context.current
+        own = (cells["source"] == OWN) & (cells["blend"] == BOTH)
+        cells["offset"][own] = 37 * cells["x0"][own] % 511 - 255
+        for part in ("y0", "x0", "y1", "x1"):
+            cells[part][own] = np.clip(cells[part][own].astype(int) ** 3, -8191, 8191)
+
+    with patch.object(MotionEstimator, "_search", search_wildly):
+        return video(72, 40, 5, layers="none", quality=40)
+
+
+def wrapping_sums(make):
+    """The steps are sent 2048 times too large, so that sums wrap round and planes are clipped."""
+
+    def write_louder(coder, layer, *others, **options):
+        louder = layer._replace(step_codes=np.minimum(layer.step_codes.astype(int) + 88, 255))
+        return write_layer(coder, louder, *others, **options)
+
+    with patch("videocodec._gop.results.write_layer", write_louder):
+        return make()
 
 
 def own_shapes():
@@ -188,7 +235,7 @@ def still(channels=3, depth=8, bpp=2.5, **options):
     return imagecodec.encode(picture(channels, depth), bpp=bpp, **options).data
 
 
-def cases():
+def exact_cases():
     """For each name, a function that makes the stream."""
     streams = {
         "linear": layered,
@@ -209,6 +256,14 @@ def cases():
         "no_layers": partial(video, 40, 70, 9, layers="none", quality=50),
         "unfiltered": unfiltered,
         "auto_layers": partial(video, 40, 28, 9, layers="auto", quality=60),
+        "coarse_steps": partial(video, 176, 144, 3, quality=1),
+        "wide_motion": lambda: deep(demo_clip(43, 29, 5).rgb(), quality=55),
+        "wide_stamped": lambda: deep(screen(3, 160, 4)[:, 24:], quality=42),
+        "many_stamps": many_stamps,
+        "wild_motion": wild_motion,
+        "wrapping_sums": partial(wrapping_sums, dense.__wrapped__),
+        "wrapping_wide_sums": lambda: wrapping_sums(streams["wide_motion"]),
+        "cut_in_noise": lambda: ending_in_noise(layered(), Random(0)),
         "dense": dense,
         "dense_layers": partial(dense, "auto"),
         "banded": banded,
@@ -238,6 +293,15 @@ def cases():
         "indexed_uneven": lambda: videocodec.join([tagged(quality=95, size=(44, 30))] * 5),
         "open_ended": lambda: b"".join(videocodec.iter_encode(demo_clip(20, 14, 6), gop=4, jobs=1)),
         "trimmed": partial(cut, start=3, frames=7),
+        "trimmed_and_cut": partial(cut, start=3, frames=7, bitrate="60k", fps_divisor=4),
+        "trimmed_to_one_frame": partial(cut, start=5, frames=1),
+        "trimmed_stamped": lambda: videocodec.extract(stamped(), start=5),
+        "trimmed_lit": lambda: videocodec.extract(lit(), start=1, frames=4),
+        "trimmed_uneven": lambda: videocodec.extract(tagged(), start=1, frames=4),
+        "trimmed_cubic": partial(cut, "cubic", start=3, frames=7),
+        "trimmed_indexed": lambda: videocodec.extract(indexed(), start=1, frames=18),
+        "joined_profiles": lambda: videocodec.join([layered(), layered("cubic")]),
+        "joined_and_cut": lambda: videocodec.extract(joined(), bitrate="55k"),
         "joined": joined,
         "joined_fps_2": lambda: videocodec.extract(joined(), fps_divisor=2),
         "still_dense": lambda: imagecodec.encode(grainy(picture()), bpp=7).data,
@@ -254,7 +318,7 @@ def cases():
     for divisor in (2, 4, 8):
         streams[f"cut_fps_{divisor}"] = partial(cut, fps_divisor=divisor)
     for chroma in ("grey", "420", "422", "444"):
-        for depth in (8, 10, 12):
+        for depth in range(8, 13):
             streams[f"format_{chroma}_{depth}"] = partial(in_format, chroma, depth)
     for channels in range(1, 5):
         for depth in (8, 16):
@@ -262,16 +326,45 @@ def cases():
     return streams
 
 
+def inexact_cases():
+    """The same for the published methods, alone and as the stills of a GOP."""
+    omp = partial(still, 1, method="omp", dimensions=1)
+    streams = {
+        "intra_mp": partial(video, 32, 24, 3, intra="mp", bitrate="70k"),
+        "intra_split": partial(video, 32, 24, 3, intra="split", bitrate="70k"),
+        "still_omp_snake": omp,
+        "still_omp_zigzag": partial(omp, scan="zigzag", bases="haar"),
+        "still_omp_columns": partial(omp, scan="columns", bases="dct"),
+        "still_mp_gabor": partial(still, 1, method="mp", dictionary="both", steps=2, angles=8),
+    }
+    for name in (method.name for method in METHODS if method.name != "mtp"):
+        streams[f"still_{name}"] = whole = partial(still, method=name)
+        streams[f"still_{name}_cut"] = lambda whole=whole: imagecodec.extract(whole(), bpp=1.3)
+    return streams
+
+
+def write_hashes(path, data):
+    path.with_suffix(".sha256").write_text("".join(f"{h}\n" for h in frame_hashes(data)))
+
+
+def write_samples(path, data):
+    np.savez_compressed(path.with_suffix(".npz"), scale=1.0, **observe(data, 1.0))
+
+
 def main():
     folder = HERE / f"v{LATEST.number}"
     folder.mkdir(exist_ok=True)
-    for name, make in cases().items():
-        if any(folder.glob(f"{name}.*")):
-            continue
-        data = make()
-        (folder / f"{name}.{data[:4].decode().lower()}").write_bytes(data)
-        (folder / f"{name}.sha256").write_text("".join(f"{h}\n" for h in frame_hashes(data)))
-        print(f"{name}: {len(data)} bytes")
+    for cases, write_expected in ((exact_cases, write_hashes), (inexact_cases, write_samples)):
+        for name, make in cases().items():
+            if any(folder.glob(f"{name}.*")):
+                continue
+            data = make()
+            write_expected(folder / name, data)
+            (folder / f"{name}.{data[:4].decode().lower()}").write_bytes(data)
+            with (folder / "SHA256SUMS").open("a") as sums:
+                for path in sorted(folder.glob(f"{name}.*")):
+                    sums.write(f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}\n")
+            print(f"{name}: {len(data)} bytes")
 
 
 if __name__ == "__main__":

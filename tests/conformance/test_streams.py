@@ -13,9 +13,10 @@ from imagecodec._still.methods import METHODS
 from videocodec._stream.container import VideoStream
 
 HERE = Path(__file__).parent
-FROZEN_VERSIONS = (1, 2)
-STREAMS = sorted(HERE.glob("v[12]/*.mtp[iv]"))
-EXACT_STREAMS = sorted(HERE.glob("v3/*.mtp[iv]"))
+FROZEN_VERSIONS = (1, 2, 3)
+EVERY_STREAM = sorted(HERE.glob("v*/*.mtp[iv]"))
+EXACT_STREAMS = [path for path in EVERY_STREAM if path.with_suffix(".sha256").exists()]
+STREAMS = [path for path in EVERY_STREAM if path not in EXACT_STREAMS]
 
 
 @pytest.mark.parametrize("path", STREAMS, ids=lambda path: f"{path.parent.name}/{path.stem}")
@@ -80,8 +81,8 @@ def test_the_streams_of_a_version_use_every_tool(version):
     heads = [gop.header for gop in gops]
     assert {head.temporal_model.name for head in heads if head.light.knots} == {"linear", "cubic"}
     assert any(head.sharp for head in heads)
-    # Stills in a GOP are not exact, so they have no hashes; and only version 3 has wide planes.
-    assert any(head.stills if version == 2 else head.wide for head in heads)
+    assert any(head.stills for head in heads)
+    assert version == 2 or {head.sharp for head in heads if head.wide} == {False, True}
     assert any(head.version.dictionary.shapes["variant"].any() for head in heads)
     filtered = {colour for gop in gops for colour, own in gop.post_filters.items() if own.limit}
     assert filtered == ({0, 1, 2} if version == 3 else set())

@@ -142,7 +142,7 @@ def cut_in(packets: Sequence[Packet], index: int, segments: Sequence[bytes]) -> 
     return closed([*packets[:index], replace(packets[index], segments=tuple(segments), cut=True)])
 
 
-def _ending_in_noise(stream: bytes, chance: Random) -> bytes:
+def ending_in_noise(stream: bytes, chance: Random) -> bytes:
     """Each GOP is cut within a segment that turns to noise.
 
     Noise makes almost any other segment invalid. A cut one is kept, so its wild motion and atoms
@@ -178,7 +178,7 @@ def mutant(stream: bytes, chance: Random) -> tuple[bytes, bool]:
         return stream[:at] + mutated(stream[at:], chance), False
     if kind < 0.3 and videocodec.info(stream, brief=True)["index_bytes"]:
         return travelling.with_mutant_index(stream, chance), False
-    stream = (streams.PARSER.mutant if kind < 0.65 else _ending_in_noise)(stream, chance)
+    stream = (streams.PARSER.mutant if kind < 0.65 else ending_in_noise)(stream, chance)
     return stream, _is_in_order(stream)
 
 

@@ -1,4 +1,4 @@
-"""A stream decodes only with the weights that coded it, so those of a version never change."""
+"""A stream decodes only with the weights and tables that coded it, so those never change."""
 
 import hashlib
 import re
@@ -10,6 +10,11 @@ from click.testing import CliRunner
 
 import imagecodec
 import videocodec
+from imagecodec._decoder.cosines import cosine_profiles
+from imagecodec._decoder.entropy.network import SQUASH
+from imagecodec._decoder.shape_tables import table_of_family
+from imagecodec._stream.colours import Colours
+from imagecodec._stream.versions import VERSIONS
 from tools.training import __main__ as training
 
 # The SHA-256 of each file of weights. A new version adds its own, and none is ever edited.
@@ -23,6 +28,13 @@ VERSION_2 = {
     "09b50248c7ee162d808567d9838c7694f72d7ee0719303a820b8efd6d08b2fac",  # motion
     "644c704c21344c146c9bd4f771b8b2af5a66e277220c19b443cfa5e098600e39",  # sharp
 }
+VERSION_3 = {
+    "5260c897e9eae64fddfbd51980c15422c710074aacc6b94be9cfb994e3d4d1c1",  # atoms
+    "258488d275a846cb99d57bf0f759baf7dd5dcd123bf3c811b811ad812c08fa75",  # lapped
+    "8d2f43e42c8c2b65edf7d38584852d1f94540e43df877679e4eb25a3c9cda8e8",  # motion
+    "1d3df02b36544e188942e0268635fc2de91c7cd658f758d6337ed7418c04f448",  # sharp
+}
+SPECIFICATION = Path(__file__).parents[2] / "docs" / "format"
 
 
 def shipped_weights():
@@ -33,9 +45,10 @@ def shipped_weights():
 
 
 def test_the_weights_of_every_released_version_are_frozen():
-    assert {
-        digest for path, digest in shipped_weights().items() if "_legacy" in path.parts
-    } == VERSION_1 | VERSION_2
+    weights = shipped_weights()
+    old = {digest for path, digest in weights.items() if "_legacy" in path.parts}
+    assert old == VERSION_1 | VERSION_2
+    assert set(weights.values()) - old == VERSION_3
 
 
 @pytest.fixture
@@ -69,9 +82,23 @@ def test_training_never_replaces_weights(train, tmp_path):
 
 
 def test_the_specification_gives_the_digest_of_each_file_that_it_links_to():
-    page = Path(__file__).parents[2] / "docs" / "format" / "coding.md"
+    page = SPECIFICATION / "coding.md"
     text = page.read_text("utf-8")
     files = [page.parent / link for link in re.findall(r"\]\(([^)]*\.npz)\)", text)]
     assert len(files) == 4
     for path in files:
         assert f"{hashlib.sha256(path.read_bytes()).hexdigest()}  {path.name}" in text
+
+
+COMPUTED_TABLES = {
+    "p": SQUASH,
+    "T": [table_of_family(family) for family in VERSIONS[3].dictionary.families],
+    "G": [cosine_profiles(*place) for place in np.ndindex(2, 2, 2)],
+    "M": [Colours(8, (0, 0, 0), turn, is_image).mixing for is_image, turn in np.ndindex(2, 64)],
+}
+
+
+@pytest.mark.parametrize("name", COMPUTED_TABLES)
+def test_the_specification_gives_the_digest_of_each_computed_table(name):
+    digest = hashlib.sha256(np.asarray(COMPUTED_TABLES[name], "<i4").tobytes()).hexdigest()
+    assert f"{digest}  {name}\n" in (SPECIFICATION / "README.md").read_text("utf-8")
