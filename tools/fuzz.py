@@ -2,8 +2,8 @@
 
     python -m tools.fuzz [--runs N] [--seed S] [KIND ...]
 
-The kinds are streams (the default), index, pipes, y4m, names, flo, dictionaries, traces and points.
-Anything but a result or a `CodecError` is a failure, as is a hang, and its input is kept.
+With no kind, it takes streams. Anything but a result or a `CodecError` is a failure, as is a hang,
+and its input is kept.
 """
 
 import os
@@ -20,6 +20,10 @@ import click
 
 import imagecodec
 
+_KINDS = (
+    *("streams", "index", "pipes", "answers"),
+    *("y4m", "names", "options", "apertures", "flo", "dictionaries", "traces", "points"),
+)
 _HANG_SECONDS = 180
 """Enough for a run that compiles the kernels."""
 
@@ -32,9 +36,10 @@ def _hang(path: Path, data: bytes) -> None:
 
 def _fuzz(kind: str, runs: int, seed: int, keep: Path, scratch: Path) -> bool:
     """Whether all went well."""
-    from tools.fuzzing import inputs, streams, travelling
+    from tools.fuzzing import answers, inputs, streams, travelling
 
-    parser = ({"streams": streams.PARSER} | travelling.PARSERS | inputs.PARSERS)[kind]
+    of_streams = {"streams": streams.PARSER, "answers": answers.PARSER} | travelling.PARSERS
+    parser = (of_streams | inputs.PARSERS)[kind]
     originals, outcomes, seconds = parser.seeds(), Counter[str](), []
     for run in range(runs):
         chance, started = random.Random(f"{seed} {run}"), time.perf_counter()
@@ -61,13 +66,7 @@ def _fuzz(kind: str, runs: int, seed: int, keep: Path, scratch: Path) -> bool:
 
 
 @click.command(help=__doc__)
-@click.argument(
-    "kinds",
-    nargs=-1,
-    type=click.Choice(
-        ["streams", "index", "pipes", "y4m", "names", "flo", "dictionaries", "traces", "points"]
-    ),
-)
+@click.argument("kinds", nargs=-1, type=click.Choice(_KINDS))
 @click.option("--runs", default=1000, type=click.IntRange(1), help="Of each kind.")
 @click.option("--seed", default=0)
 @click.option("--keep", default=".", type=click.Path(path_type=Path), help="Where failures go.")

@@ -76,7 +76,8 @@ def test_a_few_bytes_cannot_ask_for_endless_video(layered):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "kinds", ["streams index pipes", "y4m names flo dictionaries traces points"]
+    "kinds",
+    ["streams index pipes answers", "y4m names options apertures flo dictionaries traces points"],
 )
 def test_fuzzed_inputs_are_read_or_refused_and_stay_in_bounds(tmp_path, kinds):
     root = Path(__file__).parents[2]

@@ -1,4 +1,4 @@
-"""The files that users write or bring, apart from streams."""
+"""What users write or bring, apart from streams."""
 
 import io
 import re
@@ -12,43 +12,13 @@ import numpy as np
 import videocodec
 from imagecodec._dictionary import families_from
 from imagecodec._measure import read_points
-from tools.fuzzing.parser import Parser, mutated
+from imagecodec._still.pictures.aperture import within_aperture
+from tools.fuzzing.parser import Parser, mutated, reworded
 from tools.fuzzing.streams import CONFORMANCE
 from videocodec._compare.plan import UNITS
 from videocodec._media import open_video
 from videocodec._motion import flow_of
 from videocodec._stream import TRACE_FORMATS
-
-_WORDS = (
-    *("", "0", "-1", "1e308", "1e-320", "1e999", "nan", "inf", "9" * 30, "9" * 5000, "0:0", "1/0"),
-    *(
-        "x",
-        "cif",
-        "420",
-        "444p16",
-        "mono",
-        "10bit",
-        "fps",
-        "k",
-        "Mbit/s",
-        "ms",
-        "0.",
-        ".",
-        "²",
-        "٣",
-    ),
-    *(",", ";", "\t", "\n", "\r", '"', "#", " ", "_", "\0", "\ufeff", "FRAME\n"),
-)
-
-
-def _reworded(data: bytes, chance: Random) -> bytes:
-    """Words and numbers are replaced, or repeated elsewhere; and sometimes bytes are damaged."""
-    words = re.findall(rb"[A-Za-z]+|[0-9]+|\0+|.", data, re.DOTALL)
-    for _ in range(chance.randint(1, 3)):
-        word = chance.choice([chance.choice(_WORDS).encode(), chance.choice(words)])
-        at = chance.randrange(len(words))
-        words[at] = word + words[at] * chance.randint(0, 1)
-    return mutated(b"".join(words), chance) if chance.random() < 0.15 else b"".join(words)
 
 
 def _file(name: str, use: Callable[[Path], object]) -> Callable[[bytes, Random, Path], object]:
@@ -97,6 +67,38 @@ def _cut_for_trace(data: bytes, chance: Random, folder: Path) -> bytes:
     return videocodec.extract(stream, trace=trace, trace_format=format, buffer="1s")
 
 
+def _use_option(data: bytes, chance: Random, folder: Path) -> None:
+    """A time, a rate or a size, for an option that is drawn by lot."""
+    text, stream = data.decode(errors="replace"), CONFORMANCE / "v3" / "indexed.mtpv"
+    frames = np.zeros((3, 8, 8), np.uint8)
+    uses: list[Callable[[], object]] = [
+        lambda: videocodec.extract(stream, start=text),
+        lambda: videocodec.extract(stream, duration=text),
+        lambda: videocodec.extract(stream, bitrate=text),
+        lambda: videocodec.extract(stream, bitrate="200k", buffer=text),
+        lambda: videocodec.info(stream, bits=True, max_memory=text),
+        lambda: videocodec.encode(frames, gop=text, jobs=1),
+        lambda: videocodec.encode(frames, fps=text, jobs=1),
+        lambda: videocodec.encode(frames, bitrate="400k", layers=text, jobs=1),
+    ]
+    chance.choice(uses)()
+
+
+def _aperture(box: bytes, chance: Random, folder: Path) -> None:
+    assert within_aperture(np.zeros((12, 16), np.uint8), b"\0\0\0\x28clap" + box).pixels.size
+
+
+_OPTIONS = [
+    b"0.2s",
+    b"100 ms",
+    b"0:00.25",
+    b"0:00:00.1",
+    b"4",
+    b"200k",
+    b"0.1M,200k",
+    b"30000/1001",
+]
+_APERTURES = [struct.pack(">8i", 8, 1, 6, 1, -1, 2, 3, 2)]
 _Y4M = [
     b"YUV4MPEG2 W4 H2 F30000:1001 It A12:11 C420jpeg XCOLORRANGE=FULL\n"
     + 2 * (b"FRAME\n" + bytes(12)),
@@ -120,12 +122,14 @@ _POINTS = [
     b"sep=;\nSequence;Codec;QP;Rate (kbit/s);PSNR-YUV [dB]\nbus;a;30;94,8;34,02\nbus;a;22;190;36\n",
 ]
 PARSERS = {
-    "y4m": Parser(_Y4M.copy, _reworded, _file("clip.y4m", _frames)),
-    "names": Parser(_NAMES.copy, _reworded, _named),
+    "y4m": Parser(_Y4M.copy, reworded, _file("clip.y4m", _frames)),
+    "names": Parser(_NAMES.copy, reworded, _named),
+    "options": Parser(_OPTIONS.copy, reworded, _use_option),
+    "apertures": Parser(_APERTURES.copy, mutated, _aperture),
     "flo": Parser(_FLO.copy, mutated, _file("flow/0.flo", _both_flows)),
-    "dictionaries": Parser(_dictionaries, _reworded, _file("shapes.npz", families_from)),
-    "traces": Parser([*_TABLES, *_MAHIMAHI, *_PENSIEVE, *_SABRE].copy, _reworded, _cut_for_trace),
+    "dictionaries": Parser(_dictionaries, reworded, _file("shapes.npz", families_from)),
+    "traces": Parser([*_TABLES, *_MAHIMAHI, *_PENSIEVE, *_SABRE].copy, reworded, _cut_for_trace),
     "points": Parser(
-        _POINTS.copy, _reworded, _file("p.csv", lambda p: read_points(p, UNITS, ["bus"]))
+        _POINTS.copy, reworded, _file("p.csv", lambda p: read_points(p, UNITS, ["bus"]))
     ),
 }
