@@ -78,11 +78,21 @@ def test_presets_meet_the_rate_and_report_the_decoders_psnr():
         assert 0.97 * 60_000 <= 8 * len(result.data) * clip.format.fps / 6 <= 60_000
         assert result.psnr_y == pytest.approx(psnr(videocodec.decode(result.data).y, clip.y))
         assert result.psnr_y > 26
-    fast, medium, slow, paper = results.values()
+    _, medium, slow, paper = results.values()
     assert len({result.data for result in results.values()}) == 4
-    assert min(medium.psnr, slow.psnr) > fast.psnr + 0.5
     assert slow.psnr > medium.psnr - 0.2
     assert videocodec.info(paper.data)["gops"][0]["spline"] == "cubic"
+
+
+def test_slower_presets_give_a_better_picture():
+    """On so small a clip the gain varies by 0.5 dB with the scene, so five are pooled."""
+    clips = [demo_clip(64, 48, 6, seed) for seed in range(5)]
+    fast, medium, slow = (
+        np.array([videocodec.encode(c, bitrate="60k", preset=preset).psnr for c in clips])
+        for preset in ("fast", "medium", "slow")
+    )
+    assert (medium > fast).all()
+    assert min(medium.mean(), slow.mean()) > fast.mean() + 0.5
 
 
 def test_the_bytes_do_not_depend_on_the_run_or_the_jobs(clip, layered):
