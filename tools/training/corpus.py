@@ -188,7 +188,8 @@ def _yuv_frames(folder: Path, excerpt: Excerpt) -> list[np.ndarray]:
         return [av.VideoFrame.from_ndarray(p).to_ndarray(format="yuv420p") for p in pictures]
     with av.open(str(folder / excerpt.file)) as container:
         stream = container.streams.video[0]
-        width, height = excerpt.width, excerpt.width * stream.height // stream.width // 4 * 4
+        coded = stream.codec_context
+        width, height = excerpt.width, excerpt.width * coded.height // coded.width // 4 * 4
         chosen = islice(container.decode(stream), excerpt.start, None, excerpt.stride)
         return [
             frame.reformat(width, height, "yuv420p", interpolation="LANCZOS").to_ndarray()

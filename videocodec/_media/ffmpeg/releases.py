@@ -1,4 +1,4 @@
-"""What differs between PyAV 18, the last for Python 3.11, and its later releases."""
+"""What differs between PyAV 18 and its later releases."""
 
 from fractions import Fraction
 from typing import Any

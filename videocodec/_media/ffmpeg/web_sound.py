@@ -33,9 +33,9 @@ def write_sound(path: Path, sound: Sound, duration: Fraction) -> None:
             raise InputError(f"cannot read the sound of {sound.path}: it is of an unknown kind")
         if len(source.streams.audio) > 1:
             notify(f"{sound.path} has {len(source.streams.audio)} tracks of sound; one is taken")
-        layout = "mono" if track.channels == 1 else "stereo"
+        layout = "mono" if track.codec_context.channels == 1 else "stereo"
         encoder = output.add_stream("aac", _SAMPLE_RATE, layout=layout)
-        encoder.bit_rate = _RATE_A_CHANNEL * encoder.channels
+        encoder.codec_context.bit_rate = _RATE_A_CHANNEL * encoder.codec_context.channels
         start, written = first_frame_time(source) + sound.start, 0
         for samples in _placed(_decoded(source, track, layout), start, duration):
             frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples), "fltp", layout)

@@ -113,8 +113,18 @@ def _directories(file: IO[bytes]) -> Iterator[Directory]:
         file.seek(offset)
         with warnings.catch_warnings(action="ignore"):  # a tag that it lacks tells of the damage
             tags.load(file)
+            _read_values(tags)
         yield tags
         offset = tags.next
+
+
+def _read_values(tags: Directory) -> None:
+    """Pillow waits for their first use, when the file may be closed. Damaged ones are dropped."""
+    for tag in list(tags):
+        try:
+            tags[tag]
+        except (*_DAMAGE, IndexError):
+            del tags[tag]
 
 
 def _pages_of(tags: Directory, alone: bool) -> Iterator[Page]:
