@@ -176,7 +176,7 @@ def test_damage_is_reported_and_the_next_gop_plays(visit, film, place):
     viewer.add().sees("canplay")
     viewer.run("video.currentTime = 8.8; video.play()")
     viewer.until("video.currentTime > 10.1")
-    assert ("damaged" in viewer.message) == (place != "index")
+    assert viewer.message.count("damaged") == (place != "index")
     viewer.run("video.pause()")
     viewer.seek(19)
     assert viewer.comes_to_show(frame(film, 570))

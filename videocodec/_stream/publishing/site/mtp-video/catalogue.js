@@ -165,7 +165,7 @@ export class Catalogue {
     const file = await this.source.read(0, Infinity, signal);
     const { rows, totalCurve, damage } = this.decoder.scan(file);
     if (!rows.length) throw new StreamError("the video is damaged, and none of it can be played.");
-    if (damage) this.source.report(`The video is damaged: ${damage}`, true);
+    if (damage) this.source.report(damage, true);
     this.#list(rows, totalCurve);
   }
 

@@ -140,7 +140,8 @@ export class Decoding {
     try {
       await this.#decode(job, decoder);
     } catch (fault) {
-      if (this.jobs.includes(job)) this.playback.damaged(job.gop, messageOf(fault));
+      const notice = `This part cannot be played. ${messageOf(fault)}`;
+      if (this.jobs.includes(job)) this.playback.damaged(job.gop, notice);
     }
     job.madeUntil = job.gop.end;
     this.#idle.push(decoder);

@@ -199,10 +199,10 @@ export class Playback {
 
   /**
    * @param {Gop} gop
-   * @param {string} fault
+   * @param {string} notice The viewer gets it when the GOP is reached.
    */
-  damaged(gop, fault) {
-    this.#damage.set(gop, fault);
+  damaged(gop, notice) {
+    this.#damage.set(gop, notice);
   }
 
   /** Show the frame that is due, and start or stop the clock by what is ready. */
@@ -214,7 +214,7 @@ export class Playback {
     if (rgba) screen.draw(rgba);
     const job = decoding.jobs[0];
     if (this.#damage.has(job?.gop)) {
-      report(`This part of the video is damaged. ${this.#damage.get(job.gop)}`, true);
+      report(this.#damage.get(job.gop), true);
       this.#damage.delete(job.gop);
     }
     this.#noteReadiness(decoding);
