@@ -29,7 +29,14 @@ with on_first_use(__name__):
     )
     from imagecodec._base.lazy import Deferred, keep_name, offers, on_first_use, public_names
     from imagecodec._base.loopback import LoopbackHandler, LoopbackServer
-    from imagecodec._base.memory import BYTES_PER_STREAM_BYTE, DEFAULT_MAX_MEMORY, check_memory
+    from imagecodec._base.memory import (
+        BYTES_PER_STREAM_BYTE,
+        DEFAULT_MAX_MEMORY,
+        CosineBudget,
+        OverCap,
+        check_memory,
+        spare_memory,
+    )
     from imagecodec._base.mpi import Result, aborting, run_on_rank_zero
     from imagecodec._base.units import (
         BufferSize,

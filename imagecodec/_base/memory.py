@@ -8,7 +8,9 @@ from imagecodec._base.errors import InputError, StreamError
 DEFAULT_MAX_MEMORY = "6G"
 """A GOP of 32 frames of 4K, in 4:2:0 or 4:2:2, needs less."""
 BYTES_PER_STREAM_BYTE = 200
-"""For the atoms of a dense stream, in the few copies that a decoder makes of them."""
+"""For the atoms of an ordinary stream, in the few copies that a decoder makes of them."""
+_BYTES_PER_COSINE, _BYTES_PER_BLOCK = 150, 256
+"""Those copies of one cosine, and the levels of a block that has any."""
 
 _SIZE = re.compile(r"(\d+\.?\d*|\.\d+)\s*(?:([kmgt])(i?))?b?", re.IGNORECASE)
 
@@ -34,3 +36,36 @@ def check_memory(need: int, max_memory: str | float, what: str) -> None:
             f"{what} would need up to {enough}B of memory, over the cap of {cap / 1e9:g}GB; "
             f"--max-memory {enough} allows it"
         )
+
+
+def spare_memory(need: int, max_memory: str | float) -> float:
+    """The bytes that the cap leaves, for a `CosineBudget`."""
+    return parse_memory(max_memory) - need
+
+
+class OverCap(StreamError):
+    """A unit turns out to need more memory than the cap. That is no sign of damage."""
+
+
+class CosineBudget:
+    """The memory that a unit's cosines may still take.
+
+    A cosine can cost as little as a bit, and a block of them takes hundreds of bytes. No estimate
+    from the headers could allow for that and still admit ordinary streams, so they are counted as
+    they are read.
+    """
+
+    def __init__(self, spare: float = math.inf) -> None:
+        self._left = spare
+
+    def allow_for(self, stream_bytes: int) -> None:
+        """Add what the estimate has set aside for so many bytes of the stream."""
+        self._left += BYTES_PER_STREAM_BYTE * stream_bytes
+
+    def charge(self, cosines: int, blocks: int) -> None:
+        self._left -= _BYTES_PER_COSINE * cosines + _BYTES_PER_BLOCK * blocks
+        if self._left < 0:
+            raise OverCap(
+                "the stream has so many atoms that it needs more memory than the cap; "
+                "a larger --max-memory allows it"
+            )

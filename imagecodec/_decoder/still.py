@@ -1,5 +1,6 @@
 """Decoding a still: parse its packets, and draw its atoms (docs/format/gop.md#images)."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -19,18 +20,20 @@ from imagecodec._decoder.samples import to_samples
 from imagecodec._stream import Canvas, Colours, FormatVersion, Packet, StillContents
 
 
-def still_coder(version: FormatVersion, planes: int, size: tuple[int, int]) -> LayerCoder:
+def still_coder(
+    version: FormatVersion, planes: int, size: tuple[int, int], spare_memory: float = math.inf
+) -> LayerCoder:
     """Each colour plane is a subband. Chroma looks to those before it; alpha stands alone."""
     colours = [p if planes >= 3 and p < 3 else 0 for p in range(planes)]
     specs = [
         SubbandSpec(*size, colour, links=tuple(Link(p, OTHER_COLOURS) for p in range(colour)))
         for colour in colours
     ]
-    return LayerCoder(version, empty_neighbourhood(specs), [range(planes)], planes)
+    return LayerCoder(version, empty_neighbourhood(specs), [range(planes)], planes, spare_memory)
 
 
 def parse_still(packets: Sequence[Packet], canvas: Canvas) -> StillContents:
-    coder = still_coder(canvas.version, canvas.planes, canvas.coded)
+    coder = still_coder(canvas.version, canvas.planes, canvas.coded, canvas.spare_memory)
     for packet in packets:
         coder.read(packet)
     return StillContents(coder.atoms, coder.filter_coder.filters)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from imagecodec._base import CosineBudget
 from imagecodec._kernels import (
     LANES,
     Vector,
@@ -319,8 +320,10 @@ def _fill_multiples(levels: np.ndarray, multiples: np.ndarray) -> None:
 class OldCosines:
     """The cosines that have been read so far in one temporal layer."""
 
-    def __init__(self, near: OldNeighbourhood, subbands: np.ndarray, strips: np.ndarray) -> None:
-        self._near, self._subbands, self._strips = near, subbands, strips
+    def __init__(
+        self, near: OldNeighbourhood, subbands: np.ndarray, strips: np.ndarray, budget: CosineBudget
+    ) -> None:
+        self._near, self._subbands, self._strips, self._budget = near, subbands, strips, budget
         self.models = [trained_model(weights) for weights in _WEIGHTS]
         self.count = 0
         self._basis = 0
@@ -354,7 +357,10 @@ class OldCosines:
                 break
             if p not in readings:
                 readings[p] = self._reading(decoder, subset, p, left)
+            taken = self._sent[p].taken
+            room_before, blocks_before = left.item(), taken.item()
             _read_strip(readings[p], top, bottom)
+            self._budget.charge(room_before - left.item(), taken.item() - blocks_before)
         self.count += room - int(left[0])
 
     def _reading(

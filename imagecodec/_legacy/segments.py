@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from imagecodec._base import StreamError
+from imagecodec._base import CosineBudget, StreamError
 from imagecodec._legacy.atoms import ATOM_NODE_GROUPS, MAX_LEVEL, OldShapedAtoms, OldSubset, joined
 from imagecodec._legacy.coding import (
     OldDecoder,
@@ -49,6 +49,7 @@ class OldUnit:
         dictionary: "Dictionary",
         subbands: Sequence[OldSubband],
         temporal_layers: Sequence[Sequence[int]],
+        spare_memory: float,
         shift_count: int = 1,
     ) -> None:
         """`temporal_layers` lists the subbands of each temporal layer, colour by colour."""
@@ -56,7 +57,8 @@ class OldUnit:
         self.near = near = empty_neighbourhood(subbands, shift_count)
         tables = shape_tables(dictionary)
         self._shaped = [OldShapedAtoms(version, tables, near, own) for own in temporal_layers]
-        self._cosines = [OldCosines(near, own.subbands, own.strips) for own in self._shaped]
+        self._budget = budget = CosineBudget(spare_memory)
+        self._cosines = [OldCosines(near, own.subbands, own.strips, budget) for own in self._shaped]
         self._contents_counts = [fresh_counts(3) for _ in temporal_layers]
         self._samples = _SMALLEST_UNIT + sum(own.height * own.width for own in subbands)
         self._quality_layers = self._last_lowest = 0
@@ -90,6 +92,7 @@ class OldUnit:
 
     def read(self, packet: "Packet") -> None:
         """Take in the next packet of the unit."""
+        self._budget.allow_for(packet.size)
         self._quality_layers += packet.opens_layer
         if not self._quality_layers:
             raise StreamError("packet 0 does not open a layer")

@@ -31,7 +31,8 @@ def parse_still(packets: Sequence["Packet"], canvas: "Canvas") -> tuple[np.ndarr
         for c in colours
     ]
     version = canvas.version
-    unit = OldUnit(version.number, version.dictionary, subbands, [range(canvas.planes)])
+    layers = [range(canvas.planes)]
+    unit = OldUnit(version.number, version.dictionary, subbands, layers, canvas.spare_memory)
     for packet in packets:
         unit.read(packet)
     return (unit.atoms,)

@@ -22,6 +22,7 @@ from imagecodec._base import (
     check_output,
     checks_arguments,
     read_input,
+    spare_memory,
     write_output,
 )
 from imagecodec._measure import psnr as psnr_of
@@ -112,7 +113,7 @@ def encode(
         encoded = encoder(to_signal(colours, aim), goal, **options)
         coded = replace(stream, packets=encoded.packets)
         data = (coded if bpp is None else coded.cut(bpp)).to_bytes()
-        decoded = _draw(ImageStream.read(data), 1.0)
+        decoded = _draw(ImageStream.read(data), canvas_of(coded))
         error = np.square(decoded - picture.astype(float)).sum()
         reached = psnr_of(float(error), picture.size, (1 << colours.depth) - 1)
         return EncodeResult(
@@ -195,17 +196,17 @@ def canvas_of(stream: ImageStream, scale: float = 1.0) -> Canvas:
     return Canvas(stream.channels, (stream.height, stream.width), (height, width), stream.version)
 
 
-def check_still(stream: ImageStream, scale: float, max_memory: str | float) -> None:
-    """Refuse one that would take too much memory to draw."""
+def checked_canvas(stream: ImageStream, scale: float, max_memory: str | float) -> Canvas:
+    """Its canvas, unless it would take too much memory to draw."""
     canvas = canvas_of(stream, scale)
     samples = canvas.planes * max(math.prod(canvas.coded), math.prod(canvas.shown))
-    coded = size_of(stream.packets)
-    need = _BYTES_PER_SAMPLE * samples + BYTES_PER_STREAM_BYTE * coded
+    need = _BYTES_PER_SAMPLE * samples + BYTES_PER_STREAM_BYTE * size_of(stream.packets)
     check_memory(need, max_memory, "the picture")
+    return canvas._replace(spare_memory=spare_memory(need, max_memory))
 
 
-def _draw(stream: ImageStream, scale: float) -> np.ndarray:
-    planes = drawing.decode(stream, canvas_of(stream, scale))
+def _draw(stream: ImageStream, canvas: Canvas) -> np.ndarray:
+    planes = drawing.decode(stream, canvas)
     return planes[0] if len(planes) == 1 else np.dstack(planes)
 
 
@@ -232,8 +233,7 @@ def decode(
     if output is not None:
         check_output(output, force=force, inputs=_inputs(stream))
     parsed = open_still(stream, bpp)
-    check_still(parsed, scale, max_memory)
-    picture = _draw(parsed, scale)
+    picture = _draw(parsed, checked_canvas(parsed, scale, max_memory))
     if output is not None:
         write_picture(output, picture, parsed.metadata, force=force, inputs=_inputs(stream))
     return picture
@@ -279,6 +279,5 @@ def atoms(stream: Stream, *, max_memory: str | float = DEFAULT_MAX_MEMORY) -> np
     parsed = open_still(stream)
     if parsed.method.name != "mtp":
         raise InputError(f"atoms are listed for the method mtp only, not {parsed.method.name}")
-    check_still(parsed, 1.0, max_memory)
-    found = drawing.parse(parsed, canvas_of(parsed)).atoms
+    found = drawing.parse(parsed, checked_canvas(parsed, 1.0, max_memory)).atoms
     return describe(parsed.version.dictionary, found, channel=found["subband"])

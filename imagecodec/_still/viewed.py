@@ -7,9 +7,10 @@ import numpy as np
 from imagecodec._base import DEFAULT_MAX_MEMORY, InputError
 from imagecodec._measure import CutChoice, GopSpan, Outline, Planes, ShownAtoms, SubbandPlace
 from imagecodec._still import drawing
-from imagecodec._still.api import canvas_of, check_still, open_still
+from imagecodec._still.api import canvas_of, checked_canvas, open_still
 from imagecodec._still.container import ImageStream
 from imagecodec._still.pictures.files import read_picture
+from imagecodec._stream import Canvas
 
 _CHANNELS = {
     1: ("grey",),
@@ -28,7 +29,7 @@ class ViewedStill:
         self, path: str, source: str | None, max_memory: str | float = DEFAULT_MAX_MEMORY
     ) -> None:
         self._stream = stream = open_still(path)
-        check_still(stream, 1.0, max_memory)
+        self._canvas = checked_canvas(stream, 1.0, max_memory)
         layout = _layout(stream.width, stream.height, stream.channels, stream.colours.depth)
         self.outline = Outline(
             stream.width,
@@ -63,7 +64,7 @@ class ViewedStill:
         return ["imagecodec", "extract", stream, "-o", output, "--bpp", str(cut.rate or above_all)]
 
     def parse(self, cut: CutChoice, gop: GopSpan) -> "_ParsedStill":
-        return _ParsedStill(self._cut(cut))
+        return _ParsedStill(self._cut(cut), self._canvas)
 
     def source(self, gop: GopSpan) -> Mapping[int, Planes]:
         return {0: self._source}
@@ -77,12 +78,12 @@ class ViewedStill:
 
 
 class _ParsedStill:
-    def __init__(self, stream: ImageStream) -> None:
+    def __init__(self, stream: ImageStream, canvas: Canvas) -> None:
         self._stream = stream
         self.size = len(stream.to_bytes())
         self.atoms: ShownAtoms | None = None
         if stream.method.name == "mtp":
-            self._parsed = drawing.parse(stream, canvas_of(stream))
+            self._parsed = drawing.parse(stream, canvas)
             places = [SubbandPlace(0, *each) for each in enumerate(_CHANNELS[stream.channels])]
             self.atoms = ShownAtoms(
                 stream.version.dictionary, self._parsed.atoms, places, {0: np.ones(len(places))}

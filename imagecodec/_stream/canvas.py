@@ -1,5 +1,6 @@
 """The size at which a still was coded, and the size at which it is to be shown."""
 
+import math
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -16,6 +17,8 @@ class Canvas(NamedTuple):
     coded: tuple[int, int]
     shown: tuple[int, int]
     version: FormatVersion = LATEST
+    spare_memory: float = math.inf
+    """The bytes by which decoding may pass what the header foretold."""
 
     @property
     def zoom(self) -> tuple[float, float]:

@@ -5,6 +5,7 @@ import subprocess
 import sys
 import tracemalloc
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,10 +13,14 @@ import pytest
 import imagecodec
 import videocodec
 from imagecodec._base.memory import DEFAULT_MAX_MEMORY, parse_memory
+from imagecodec._decoder import Layer, no_atoms
+from imagecodec._decoder.entropy.cosine_syntax import BlockLevels
+from imagecodec._pursuit import PacketPlan, write_layer
 from imagecodec._still.container import ImageStream
 from imagecodec._stream.colours import Colours
 from imagecodec._stream.packets import Packet
 from videocodec import VideoFormat
+from videocodec._decoder import GopCoder
 from videocodec._stream import StreamHeader, VideoStream, closed
 from videocodec._stream.gop.head import GopHeader
 from videocodec._stream.gop.models import CUBIC, LINEAR
@@ -89,6 +94,61 @@ def test_the_amount_that_is_named_is_enough_and_not_far_over(shape, tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert need / 4 < peak < need + 2e6
+
+
+def crowded(frequencies):
+    """Every block has the same cosines, which then cost little more than their signs."""
+    stream = VideoStream(blank(256, 256, 8, "grey"))
+    coder = GopCoder(head := stream.head(stream.gops[0]))
+    slots = np.arange(32 * 32, dtype=np.int32).reshape(32, 32)
+    levels = np.zeros((slots.size, 64), np.int32)
+    levels[:, :frequencies] = 1
+    layer = Layer(no_atoms(), np.full(8, 100), dict.fromkeys(range(8), BlockLevels(slots, levels)))
+    write_layer(coder, layer, [PacketPlan(1, 1.0, [0] * 4)], 0, head.to_bytes())
+    return stream.header.to_bytes() + closed(coder.packets)
+
+
+PARSERS = {
+    "info": lambda data, **cap: videocodec.info(data, bits=True, **cap),
+    "decode": lambda data, **cap: videocodec.decode(data, jobs=1, **cap),
+    "atoms": videocodec.atoms,
+}
+
+
+@pytest.mark.parametrize("name", PARSERS)
+@pytest.mark.parametrize("frequencies", [4, 64])
+def test_cheap_cosines_cannot_pass_the_cap(name, frequencies):
+    need = need_of(VideoStream(data := crowded(frequencies)))
+    PARSERS[name](data, max_memory=10 * need)
+    tracemalloc.start()
+    with pytest.raises(videocodec.StreamError, match=r"so many atoms.*--max-memory"):
+        PARSERS[name](data, max_memory=need)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < need + 2e6
+
+
+def test_the_cosines_of_stills_and_of_version_2_are_counted_too(monkeypatch):
+    monkeypatch.setattr("imagecodec._base.memory._BYTES_PER_COSINE", 10**7)
+    folder = Path(__file__).parents[1] / "conformance"
+    for codec, name in [
+        (videocodec, "v2/dense.mtpv"),
+        (imagecodec, "v2/still_dense.mtpi"),
+        (imagecodec, "v3/still_dense.mtpi"),
+    ]:
+        with pytest.raises(videocodec.StreamError, match="so many atoms"):
+            codec.decode(folder / name)
+
+
+@pytest.mark.parametrize("shape", [(8192, 4352, 8, "444", 12), (1280, 912, 256, "444")])
+def test_a_gop_at_the_limits_is_parsed_within_the_amount_that_is_named(shape):
+    stream = VideoStream(data := blank(*shape))
+    need = gop_memory(stream.head(stream.gops[0]), len(data), None)
+    tracemalloc.start()
+    assert videocodec.info(data, bits=True, max_memory=need)["frames"] == shape[2]
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert need / 2 < peak < need
 
 
 def test_many_small_gops_cannot_fill_the_memory_either():

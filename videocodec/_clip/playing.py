@@ -12,8 +12,10 @@ from typing import NamedTuple
 from imagecodec._base import (
     DEFAULT_MAX_MEMORY,
     DamageWarning,
+    OverCap,
     StreamError,
     check_memory,
+    spare_memory,
     with_threads,
 )
 from imagecodec._stream import Packet
@@ -85,7 +87,7 @@ def play(stream: VideoStream | PipedStream, request: DecodeRequest) -> Iterator[
         present = sum(gop.count for gop in entries)
     shown = header.format.scaled(request.scale)
     scaling = Scaling(shown, request.scale_by)
-    check = partial(_memory_for, header, scaling, request)
+    check = partial(_memory_for, header, scaling, request.max_memory)
     first = [packets for packets in [next(gops, None)] if packets]
     memory = max(map(check, first), default=0)
     if isinstance(stream, VideoStream) and not stream.is_remote:
@@ -97,7 +99,7 @@ def play(stream: VideoStream | PipedStream, request: DecodeRequest) -> Iterator[
     with open_pool(request.jobs, task_memory=_COPIES * memory, threads_only=small) as pool:
         checked = (packets for packets in chain(first, gops) if check(packets))
         known = window if isinstance(window, range) else range(MAX_FRAMES)
-        decode = partial(_decode, header, scaling, known, pool.threads)
+        decode = partial(_decode, header, scaling, request.max_memory, known, pool.threads)
         decoded = (pool.map if count else pool.live_map)(decode, checked)
         frames = map(scaling.finished, in_time(filter(None, decoded), window, shown, present))
         yield Playback(shown.slowed(header.fps_divisor), frames, count, length)
@@ -112,7 +114,7 @@ def check_whole_clip(
 
 
 def _memory_for(
-    header: StreamHeader, scaling: Scaling, request: DecodeRequest, packets: list[Packet]
+    header: StreamHeader, scaling: Scaling, max_memory: str | float, packets: list[Packet]
 ) -> int:
     """The bytes that decoding a GOP takes, or an error if it is beyond the limits."""
     head = header.gop_header(packets[0])
@@ -120,7 +122,7 @@ def _memory_for(
     need = gop_memory(head, size, drawn) + _RESIZING_COPIES * scaling.shown.frame_bytes * (
         drawn != scaling.shown
     )
-    check_memory(need, request.max_memory, f"the GOP at frame {head.span.start}")
+    check_memory(need, max_memory, f"the GOP at frame {head.span.start}")
     return need
 
 
@@ -148,7 +150,12 @@ class _Frames:
 
 
 def _decode(
-    header: StreamHeader, scaling: Scaling, window: range, threads: int, packets: list[Packet]
+    header: StreamHeader,
+    scaling: Scaling,
+    max_memory: str | float,
+    window: range,
+    threads: int,
+    packets: list[Packet],
 ) -> tuple[range, Iterable[tuple[int, Frame]]] | None:
     """Only the frames within the window are made, and only their temporal layers are parsed."""
     try:
@@ -159,9 +166,12 @@ def _decode(
             needed = 1 + temporal_layer_of(numbers[0] + head.shift)
             packets = [packet.with_segments(needed) for packet in packets]
             numbers = range(numbers[0], numbers[0] + 1, 1 << TEMPORAL_LAYERS - needed)
-        frames = header.parse(packets).iter_frames(scaling.drawn(head), numbers)
+        spare = spare_memory(_memory_for(header, scaling, max_memory, packets), max_memory)
+        frames = header.parse(packets, spare).iter_frames(scaling.drawn(head), numbers)
         # The stills in a head may turn out to be invalid, which must be found here.
         return head.span, list(frames) if head.stills else _Frames(frames, threads)
+    except OverCap:
+        raise
     except StreamError as error:
         warnings.warn(str(error), DamageWarning, stacklevel=2)
         return None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from imagecodec._base import DEFAULT_MAX_MEMORY, InputError, checks_arguments
+from imagecodec._base import DEFAULT_MAX_MEMORY, InputError, checks_arguments, spare_memory
 from imagecodec._decoder import BLOCK, FREQUENCIES, SHARP, is_cosine
 from imagecodec._dictionary import nearest_shapes
 from videocodec._clip.playing import check_whole_clip
@@ -41,7 +41,8 @@ def synthesise(
         check_whole_clip(opened, header.format, present // header.fps_divisor, memory, max_memory)
         opened.report_losses()
         owners = _owners(atoms, [header.gop_header(packets[0]) for packets in stored])
-        gops = (_with_table(header.parse(own), atoms[owners == n]) for n, own in enumerate(stored))
+        parsed = (header.parse(own, spare_memory(memory, max_memory)) for own in stored)
+        gops = (_with_table(gop, atoms[owners == n]) for n, gop in enumerate(parsed))
         decoded = ((gop.header.span, gop.frames(None, header.fps_divisor).items()) for gop in gops)
         window, _ = FrameSelection().window_in(opened, 1)
         clip = list(in_time(decoded, window, header.format, present))

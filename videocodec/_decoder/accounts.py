@@ -1,5 +1,6 @@
 """What the bits of each packet pay for, by the probabilities that the decoder gave them."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -30,9 +31,11 @@ def _spent(coder: GopCoder) -> Counter[str]:
     return Counter({name: int(bits) for name, bits in spent.items()})
 
 
-def account(header: GopHeader, packets: Sequence[Packet]) -> Iterator[dict[str, Any]]:
+def account(
+    header: GopHeader, packets: Sequence[Packet], spare_memory: float = math.inf
+) -> Iterator[dict[str, Any]]:
     """For each packet, its atoms and its bits. "framing" is all that the others leave over."""
-    coder = GopCoder(header)
+    coder = GopCoder(header, spare_memory)
     for packet in packets:
         before, count = _spent(coder), len(coder.atoms)
         coder.read(packet)

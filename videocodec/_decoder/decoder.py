@@ -4,12 +4,13 @@ All of it is integer arithmetic, so every decoder on every CPU gives the same sa
 (docs/format/README.md#conformance).
 """
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from imagecodec._base import DamageWarning, StreamError, each
+from imagecodec._base import DamageWarning, OverCap, StreamError, each
 from imagecodec._decoder import PostFilters, post_filtered, split_by_subband, to_samples
 from imagecodec._stream import Packet
 from videocodec._decoder.layout import GopLayout
@@ -24,20 +25,22 @@ _Fields = Mapping[int, np.ndarray]
 
 
 def parse_gop(
-    header: GopHeader, packets: Sequence[Packet]
+    header: GopHeader, packets: Sequence[Packet], spare_memory: float = math.inf
 ) -> tuple[np.ndarray, _Fields, PostFilters]:
     """The atoms, motion and post-filters in as many packets as make sense. The first one must."""
-    coder = GopCoder(header)
+    coder = GopCoder(header, spare_memory)
     for packet in packets:
         try:
             stamps_of(header)  # Faulty stamps make the first packet invalid.
             coder.read(packet)
+        except OverCap:
+            raise
         except StreamError as error:
             where = f"the GOP at frame {packet.unit}"
             if packet.index == 0:
                 raise StreamError(f"{where} is invalid: {error}") from error
             warnings.warn(f"{where} has lost some detail: {error}", DamageWarning, stacklevel=2)
-            return parse_gop(header, packets[: packet.index])
+            return parse_gop(header, packets[: packet.index], spare_memory)
     return coder.atoms, coder.complete_fields(), coder.filter_coder.filters
 
 

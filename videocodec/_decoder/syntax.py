@@ -5,6 +5,7 @@ of a temporal layer take turns to get a field, in tree order, and a frame's seco
 as a refinement of its first (docs/format/container.md).
 """
 
+import math
 from collections import deque
 from collections.abc import Callable
 
@@ -23,10 +24,11 @@ from videocodec._stream import GopHeader
 class GopCoder(LayerCoder):
     """Adds motion to the layers of atoms. `fields` is the motion sent so far."""
 
-    def __init__(self, header: GopHeader) -> None:
+    def __init__(self, header: GopHeader, spare_memory: float = math.inf) -> None:
         self.layout = layout = GopLayout(header)
         near = empty_neighbourhood(layout.specs(), SHIFT_COUNT)
-        super().__init__(header.version, near, layout.temporal_layers(), len(layout.colours))
+        layers, planes = layout.temporal_layers(), len(layout.colours)
+        super().__init__(header.version, near, layers, planes, spare_memory)
         self.fields: dict[int, np.ndarray] = {}
         self.supply_field: Callable[[int, FieldContext], None] | None = None
         """A writer sets this. Given a frame, it fills in the context's field and its choices."""

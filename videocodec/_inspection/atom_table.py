@@ -12,6 +12,7 @@ from imagecodec._base import (
     atomic_output,
     check_output,
     checks_arguments,
+    spare_memory,
 )
 from videocodec._stream import GopContents, StreamSource, check_gops, open_stream, stream_files
 
@@ -39,9 +40,10 @@ def atoms(
             raise OutputError(f"cannot tell what to write from the name {output}; use .csv or .npy")
         check_output(output, force=force, inputs=inputs)
     with open_stream(stream, whole=True) as opened:
-        check_gops(opened, opened.gops, max_memory, shown=lambda _: None)
+        need = check_gops(opened, opened.gops, max_memory, shown=lambda _: None)
+        spare = spare_memory(need, max_memory)
         table = np.concatenate(
-            [table_of(opened.header.parse(own)) for _, own in opened.sound_gops()]
+            [table_of(opened.header.parse(own, spare)) for _, own in opened.sound_gops()]
         )
         opened.report_losses()
     if output is not None:

@@ -14,6 +14,7 @@ from imagecodec._base import (
     atomic_output,
     check_output,
     checks_arguments,
+    spare_memory,
 )
 from videocodec._inspection.atom_table import table_of
 from videocodec._inspection.blocks import blocks_of
@@ -51,8 +52,8 @@ def draw(
         packets = opened.packets(gops[0]) if gops else []
         if not packets or number not in header.gop_header(packets[0]).shown(header.fps_divisor):
             raise InputError(f"the stream has no frame {frame}")
-        check_gops(opened, gops, max_memory)
-        parsed = header.parse(packets)
+        need = check_gops(opened, gops, max_memory)
+        parsed = header.parse(packets, spare_memory(need, max_memory))
     ((_, picture),) = parsed.iter_frames(None, range(number, number + 1, header.fps_divisor))
     luma = picture.planes[0]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, groupby
 from typing import Any
 
-from imagecodec._base import DEFAULT_MAX_MEMORY, checks_arguments
+from imagecodec._base import DEFAULT_MAX_MEMORY, checks_arguments, spare_memory
 from imagecodec._stream import Packet, dictionary_facts, size_of
 from videocodec._media import UNSPECIFIED, VideoFormat
 from videocodec._stream import (
@@ -38,7 +38,7 @@ def info(
     described from its index alone: "gops" is then empty, and damage is not looked for.
     """
     with open_stream(stream, whole=bits or not brief) as opened:
-        check_gops(opened, opened.gops if bits else (), max_memory, shown=lambda _: None)
+        need = check_gops(opened, opened.gops if bits else (), max_memory, shown=lambda _: None)
         floor, numbers = Cut(opened, CutRequest()).floor, opened.frame_numbers()
         header, index = opened.header, opened.index
         format = header.format.slowed(header.fps_divisor)
@@ -46,7 +46,8 @@ def info(
         if index and brief and not bits and (opened.is_remote or index.gop_count > _BRIEF_GOPS):
             layer_sizes = list(index.layer_sizes)
         else:
-            gops = [_gop(opened, numbers, packets, bits) for _, packets in opened.sound_gops()]
+            spare = spare_memory(need, max_memory)
+            gops = [_gop(opened, numbers, own, bits, spare) for _, own in opened.sound_gops()]
             by_layer = Counter[int]()
             for gop in gops:
                 by_layer.update({n: sum(s["bytes"] for s in own) for n, own in _by_layer(gop)})
@@ -94,7 +95,7 @@ def _colour_tags(format: VideoFormat) -> dict[str, Any]:
 
 
 def _gop(
-    stream: VideoStream, numbers: Sequence[int], packets: list[Packet], bits: bool
+    stream: VideoStream, numbers: Sequence[int], packets: list[Packet], bits: bool, spare: float
 ) -> dict[str, Any]:
     header = stream.header.gop_header(packets[0])
     first, shown = bisect_left(numbers, header.span.start), header.shown(stream.header.fps_divisor)
@@ -107,9 +108,8 @@ def _gop(
     spline = header.temporal_model.name
     facts = {"first": first, "frames": len(shown), "spline": spline}
     if bits:
-        for subset, spent in zip(
-            subsets, header.version.gops.account(header, packets), strict=True
-        ):
+        accounts = header.version.gops.account(header, packets, spare)
+        for subset, spent in zip(subsets, accounts, strict=True):
             subset |= spent
         facts |= _totals(subsets, size)
     return facts | {"bytes": size, "subsets": subsets}

@@ -4,6 +4,7 @@ The frames of a temporal layer take turns to get a field, in the order of the tr
 field is read as a refinement of its first. See docs/format/old/version2.md#segments.
 """
 
+import math
 import warnings
 from collections import deque
 from collections.abc import Iterator, Sequence
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from imagecodec._base import DamageWarning, StreamError
+from imagecodec._base import DamageWarning, OverCap, StreamError
 from imagecodec._legacy import OldDecoder, OldUnit, has_run_dry, trained_model
 from videocodec._legacy.fields import fill_guides, projected_field
 from videocodec._legacy.layout import SHIFT_COUNT, TEMPORAL_LAYERS, OldNode, subbands_of, tree_of
@@ -26,10 +27,12 @@ _WEIGHTS = {1: "motion.npz", 2: "motion_v2.npz"}
 
 
 class _Gop(OldUnit):
-    def __init__(self, header: "GopHeader") -> None:
+    def __init__(self, header: "GopHeader", spare_memory: float) -> None:
         version, self._tree = header.version, tree_of(header)
         subbands, temporal_layers = subbands_of(header, self._tree)
-        super().__init__(version.number, version.dictionary, subbands, temporal_layers, SHIFT_COUNT)
+        super().__init__(
+            version.number, version.dictionary, subbands, temporal_layers, spare_memory, SHIFT_COUNT
+        )
         self._size = header.format.plane_shapes[0]
         self._fields: dict[int, np.ndarray] = {}
         weights = Path(__file__).parent / _WEIGHTS[version.number]
@@ -72,29 +75,33 @@ class _Gop(OldUnit):
 
 
 def parse_gop(
-    header: "GopHeader", packets: Sequence["Packet"]
+    header: "GopHeader", packets: Sequence["Packet"], spare_memory: float = math.inf
 ) -> tuple[np.ndarray, dict[int, np.ndarray]]:
     """A GOP's atoms, and the motion field of each frame but the root, by its place in the GOP.
 
     It reads as many packets as make sense, and warns of the rest. If the first is invalid, that is
     an error.
     """
-    gop = _Gop(header)
+    gop = _Gop(header, spare_memory)
     for packet in packets:
         try:
             gop.read(packet)
+        except OverCap:
+            raise
         except StreamError as error:
             where = f"the GOP at frame {packet.unit}"
             if packet.index == 0:
                 raise StreamError(f"{where} is invalid: {error}") from error
             warnings.warn(f"{where} has lost some detail: {error}", DamageWarning, stacklevel=2)
-            return parse_gop(header, packets[: packet.index])
+            return parse_gop(header, packets[: packet.index], spare_memory)
     return gop.atoms, gop.complete_fields()
 
 
-def account(header: "GopHeader", packets: Sequence["Packet"]) -> Iterator[dict[str, Any]]:
+def account(
+    header: "GopHeader", packets: Sequence["Packet"], spare_memory: float = math.inf
+) -> Iterator[dict[str, Any]]:
     """For each packet, its atoms and what its bits pay for. "framing" is all that is left over."""
-    gop = _Gop(header)
+    gop = _Gop(header, spare_memory)
     for packet in packets:
         before, count = gop.bits_spent(), len(gop.atoms)
         gop.read(packet)

@@ -1,5 +1,6 @@
 """The header of a video stream. See docs/format/container.md#video-header."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -89,9 +90,12 @@ class StreamHeader:
             raise StreamError(f"the GOP at frame {first.unit} is out of step with the header")
         return header
 
-    def parse(self, packets: Sequence[Packet]) -> GopContents:
-        """The motion and atoms of one GOP, by the syntax of the stream's version."""
-        return GopContents.of(self.gop_header(packets[0]), packets)
+    def parse(self, packets: Sequence[Packet], spare_memory: float = math.inf) -> GopContents:
+        """The motion and atoms of one GOP, by the syntax of the stream's version.
+
+        It is refused if its atoms take `spare_memory` bytes more than `gop_memory` foretold.
+        """
+        return GopContents.of(self.gop_header(packets[0]), packets, spare_memory)
 
     def slowed(self, fps_divisor: int) -> "StreamHeader":
         """The header of a cut that keeps one of this stream's frames in `fps_divisor`."""

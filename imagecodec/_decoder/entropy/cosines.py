@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from imagecodec._base import CosineBudget
 from imagecodec._decoder.atoms import joined, no_atoms
 from imagecodec._decoder.cosines import BLOCK, FREQUENCIES, block_counts, cosine_shapes
 from imagecodec._decoder.entropy.arithmetic import Coder, has_run_dry
@@ -38,9 +39,9 @@ Levels = Mapping[int, BlockLevels]
 class CosineCoder:
     """The cosines sent so far in one temporal layer."""
 
-    def __init__(self, shaped: AtomCoder) -> None:
+    def __init__(self, shaped: AtomCoder, budget: CosineBudget) -> None:
         """They follow the subbands, strips and steps of the `shaped` atoms."""
-        self._shaped, near = shaped, shaped.near
+        self._shaped, self._budget, near = shaped, budget, shaped.near
         self.near, self.subbands = near, shaped.subbands
         self.models = [fresh_model(COSINE_MODEL, weights) for weights in COSINE_WEIGHTS]
         self.basis = 0
@@ -78,7 +79,10 @@ class CosineCoder:
                 continue
             if p not in codings:
                 codings[p] = self._coding(coder, subset, p, left, levels)
+            taken = self._sent[p].taken
+            room_before, blocks_before = left.item(), taken.item()
             code_strip(codings[p], top, bottom)
+            self._budget.charge(room_before - left.item(), taken.item() - blocks_before)
         self.count += room - int(left[0])
 
     def _coding(

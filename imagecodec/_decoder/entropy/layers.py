@@ -1,12 +1,13 @@
 """Quality layers of atoms as packets, written and read (docs/format/container.md)."""
 
+import math
 from collections.abc import Sequence
 from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
-from imagecodec._base import StreamError
+from imagecodec._base import CosineBudget, StreamError
 from imagecodec._decoder.atoms import joined, no_atoms
 from imagecodec._decoder.cosines import BASES
 from imagecodec._decoder.entropy.arithmetic import Coder, decoder, has_run_dry
@@ -64,10 +65,11 @@ class LayerCoder:
         near: Neighbourhood,
         temporal_layers: Sequence[Sequence[int]],
         planes: int,
+        spare_memory: float = math.inf,
     ) -> None:
-        self.version, self.near = version, near
+        self.version, self.near, self._budget = version, near, CosineBudget(spare_memory)
         self.atom_coders = [AtomCoder(version, near, subbands) for subbands in temporal_layers]
-        self.cosine_coders = [CosineCoder(shaped) for shaped in self.atom_coders]
+        self.cosine_coders = [CosineCoder(shaped, self._budget) for shaped in self.atom_coders]
         self.filter_coder = PostFilterCoder(planes)
         self.filter_segment = next(n for n, own in enumerate(temporal_layers) if len(own))
         """The post-filters go in the segment that a lower frame rate drops last."""
@@ -161,6 +163,7 @@ class LayerCoder:
 
     def read(self, packet: Packet) -> None:
         """Take in the next packet of the unit."""
+        self._budget.allow_for(packet.size)
         self.layers += packet.opens_layer
         if not self.layers:
             raise StreamError("packet 0 does not open a layer")

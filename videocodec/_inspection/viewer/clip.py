@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from imagecodec._base import DEFAULT_MAX_MEMORY, InputError, parse_rate
+from imagecodec._base import DEFAULT_MAX_MEMORY, InputError, parse_rate, spare_memory
 from imagecodec._measure import CutChoice, GopSpan, Outline, Planes
 from videocodec._inspection.viewer.cuts import Cuts
 from videocodec._inspection.viewer.gop import ViewedGop
@@ -23,19 +23,20 @@ def open_viewed(
 ) -> Iterator["ViewedClip"]:
     """`raw` are the options of `open_video` that describe the source."""
     with open_stream(path, whole=True) as stream, ExitStack() as resources:
-        check_gops(stream, stream.gops, max_memory)
+        need = check_gops(stream, stream.gops, max_memory)
         sound = [gop for gop, _ in stream.sound_gops()]
         stream.report_losses()
         clip = None
         if source is not None:
             clip = resources.enter_context(closing(SourceClip(source, stream, **raw)))
-        yield ViewedClip(stream, sound, clip)
+        yield ViewedClip(stream, sound, clip, spare_memory(need, max_memory))
 
 
 class ViewedClip:
     def __init__(
-        self, stream: VideoStream, gops: list[GopEntry], source: SourceClip | None
+        self, stream: VideoStream, gops: list[GopEntry], source: SourceClip | None, spare: float
     ) -> None:
+        self._spare_memory = spare
         self._header = header = stream.header
         self._numbers = numbers = stream.frame_numbers()
         self._cuts, self._source = Cuts(stream), source
@@ -79,7 +80,8 @@ class ViewedClip:
             raise InputError(
                 f"this frame rate leaves nothing of frames {gop.first} to {gop.end - 1}"
             )
-        return ViewedGop(made.header, packets, self._numbers, self._cuts.opening_size(cut))
+        opening = self._cuts.opening_size(cut)
+        return ViewedGop(made.header, packets, self._numbers, opening, self._spare_memory)
 
     def source(self, gop: GopSpan) -> Mapping[int, Planes]:
         return self._source.frames(gop) if self._source else {}

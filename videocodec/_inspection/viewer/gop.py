@@ -27,10 +27,15 @@ class ViewedGop:
     the clip are `numbers`. The GOP's `size` includes its share of the cut's `opening_size`."""
 
     def __init__(
-        self, header: StreamHeader, packets: list[Packet], numbers: Sequence[int], opening_size: int
+        self,
+        header: StreamHeader,
+        packets: list[Packet],
+        numbers: Sequence[int],
+        opening_size: int,
+        spare_memory: float,
     ) -> None:
         self._header, self._numbers = header, numbers
-        self._gop = header.parse(packets)
+        self._gop = header.parse(packets, spare_memory)
         self._layout = layout = GopLayout(self._gop.header)
         self._parsed, self._fields = self._gop.atoms, self._gop.fields
         share = opening_size * len(layout.header.span) / header.frames

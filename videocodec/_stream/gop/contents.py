@@ -1,5 +1,6 @@
 """A GOP once its packets have been read, whatever the version of its stream."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -20,9 +21,11 @@ class GopContents(NamedTuple):
     """Those of some colours, in the form that the version's decoder gives them."""
 
     @classmethod
-    def of(cls, header: GopHeader, packets: Sequence[Packet]) -> "GopContents":
+    def of(
+        cls, header: GopHeader, packets: Sequence[Packet], spare_memory: float = math.inf
+    ) -> "GopContents":
         """Read as many packets as make sense; a GOP whose first does not is an error."""
-        return cls(header, *header.version.gops.parse(header, packets))
+        return cls(header, *header.version.gops.parse(header, packets, spare_memory))
 
     def frames(self, shown: VideoFormat | None = None, fps_divisor: int = 1) -> dict[int, Frame]:
         """At the size of `shown`, those that remain at the divided frame rate, by their numbers."""

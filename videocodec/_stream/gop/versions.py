@@ -13,12 +13,12 @@ class GopDecoder(NamedTuple):
     """The functions that decode a GOP. Each is imported when it is first called."""
 
     parse: Deferred
-    """From a `GopHeader` and packets to the other fields of `GopContents`."""
+    """From a `GopHeader`, packets and the spare memory to the other fields of `GopContents`."""
     render: Deferred
     render_scaled: Deferred
     """From `GopContents` to the frames with some numbers: at the coded size, and at any other."""
     account: Deferred
-    """From a `GopHeader` and packets to what the bits of each packet pay for."""
+    """From the same as `parse` to what the bits of each packet pay for."""
 
 
 @dataclass(frozen=True)
