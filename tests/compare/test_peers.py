@@ -41,10 +41,12 @@ def test_peers_agree_with_the_published_points(media, name, percent):
         rows = [r for r in csv.DictReader(file) if r["clip"] == "carphone_qcif"]
     rows = [row for row in rows if row["codec"] == peer.encoder]
     assert [point["setting"] for point in points] == [row["setting"] for row in rows]
+    # From 19.2 on, PyAV has a later x265 than the points came from, which codes better.
+    is_later = name == "x265" and tuple(map(int, av.__version__.split(".")[:2])) >= (19, 2)
     for metric in ("psnr_y", "psnr_yuv"):
         published = [(float(row["kbps"]), float(row[metric])) for row in rows]
         ours = [(point["kbps"], point[metric]) for point in points]
-        assert abs(bd_rate(published, ours).value) < percent
+        assert -(10 if is_later else percent) < bd_rate(published, ours).value < percent
 
 
 @pytest.mark.parametrize(
