@@ -179,3 +179,10 @@ def test_the_page_fixes_the_rate_slows_the_line_and_charts_the_bytes(visit, film
     assert 15 < int(share.partition("%")[0]) < 35
     blank = "[...chart.getContext('2d').getImageData(0, 0, 200, 100).data].every(v => !v)"
     assert not viewer.run(blank)
+
+
+def test_rates_are_written_as_on_the_command_line(visit, film):
+    viewer = visit(film).add()
+    for text in ("200000", "200k", " 0.2M", "200 kbit/s", "200kbps"):
+        viewer.run("text => video.setAttribute('bitrate', text)", text)
+        assert viewer.run("video.bitrate") == 200_000, text

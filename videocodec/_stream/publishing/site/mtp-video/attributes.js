@@ -1,5 +1,7 @@
 // The properties of <mtp-video> that only stand for its attributes.
 
+const RATE = /^([\d.e+]+)\s*([km]?)(?:bps|bit\/s|b\/s)?$/i;
+
 export class ReflectingElement extends HTMLElement {
   get src() {
     return this.#address("src");
@@ -79,11 +81,11 @@ export class ReflectingElement extends HTMLElement {
   }
 
   /**
-   * A rate may be written as on the command line: 200000, 200k or 0.2M.
+   * A rate may be written as on the command line: 200000, 200k, 0.2M or 200 kbit/s.
    * @param {string} name
    */
   #rate(name) {
-    const [, number, unit] = this.getAttribute(name)?.match(/^\s*([\d.e+]+)\s*([km]?)\s*$/i) ?? [];
+    const [, number, unit] = this.getAttribute(name)?.trim().match(RATE) ?? [];
     return Number(number) * 1000 ** " km".indexOf(unit?.toLowerCase() || " ") || null;
   }
 

@@ -213,8 +213,9 @@ export class Playback {
     const rgba = decoding.takeUpTo(this.#shownTime);
     if (rgba) screen.draw(rgba);
     const job = decoding.jobs[0];
-    if (this.#damage.has(job?.gop)) {
-      report(this.#damage.get(job.gop), true);
+    const notice = this.#damage.get(job?.gop);
+    if (notice) {
+      report(notice, true);
       this.#damage.delete(job.gop);
     }
     this.#noteReadiness(decoding);
