@@ -22,7 +22,7 @@ from imagecodec._pursuit import UNFILTERED, write_layer
 from imagecodec._still.methods import METHODS
 from imagecodec._stream.metadata import Metadata
 from imagecodec._stream.versions import LATEST
-from tools.fuzzing.player import ending_in_noise
+from tools.fuzzing.player import cut_in, ending_in_noise
 from tools.training.screens import screen
 from videocodec import Frame, Video, VideoFormat
 from videocodec._decoder.motion.field import BOTH, OWN
@@ -211,6 +211,14 @@ def wrapping_sums(make):
         return make()
 
 
+def needless_change():
+    """The fuzzer found these bytes. A block claims to differ from its predictor, and does not."""
+    stream = VideoStream((HERE / "v3" / "auto_layers.mtpv").read_bytes())
+    packets = stream.packets(stream.gops[0])
+    segments = [*packets[2].segments[:2], bytes.fromhex("4db439da1b2a8182ce3b57c8")]
+    return stream.header.to_bytes() + cut_in(packets, 2, segments)
+
+
 def own_shapes():
     """Two lopsided ones, a box, and a smooth one that is a product of two profiles."""
     lopsided = np.array([[0, 1, 2], [1, -3, 0]])
@@ -263,6 +271,7 @@ def exact_cases():
         "wild_motion": wild_motion,
         "wrapping_sums": partial(wrapping_sums, dense.__wrapped__),
         "wrapping_wide_sums": lambda: wrapping_sums(streams["wide_motion"]),
+        "needless_change": needless_change,
         "cut_in_noise": lambda: ending_in_noise(layered(), Random(0)),
         "dense": dense,
         "dense_layers": partial(dense, "auto"),

@@ -21,6 +21,7 @@ from imagecodec._stream.versions import LATEST
 from tools.fuzzing import streams, travelling
 from tools.fuzzing.parser import mutated
 from videocodec._stream import VideoStream, closed
+from videocodec._stream.header import read_opening
 
 ROOT = Path(__file__).parents[2]
 MODULE = ROOT / "videocodec/_stream/publishing/site/mtp-video/decoder.wasm"
@@ -213,7 +214,9 @@ def disagreement(stream: bytes, shown: Shown | Refused) -> str | None:
         return f"only Python refuses it: {error}" if shown.digests else None
     if len(expected.digests) == _MOST_COMPARED:
         return None
-    if expected.is_damaged != shown.is_damaged:
+    # If the last GOP of an open-ended stream is lost, Python can only report its bytes as stray.
+    may_end_early = shown.is_damaged and not read_opening(stream).header.frames
+    if expected.is_damaged != shown.is_damaged and not may_end_early:
         return f"only {'Python' if expected.is_damaged else 'the player'} finds damage"
     if shown.is_damaged:
         # Python repeats a picture in place of a lost frame, which the player leaves to its caller.

@@ -65,7 +65,8 @@ impl<'a, 'model, 'bytes> MotionReader<'a, 'model, 'bytes> {
             reader.read_filter_and_vectors(distances)?;
         }
         let motion = Motion { offset: reader.read_offset(spacing)? as i16, ..reader.motion };
-        Ok((motion, ((2 + motion.gap(&base)) >> 1).min(4) as u8))
+        let change = if motion == base { 0 } else { ((2 + motion.gap(&base)) >> 1).min(4) };
+        Ok((motion, change as u8))
     }
 
     fn read_filter_and_vectors(&mut self, [d0, d1]: [i32; 2]) -> Parsed<()> {
