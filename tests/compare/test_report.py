@@ -296,12 +296,12 @@ def test_jobs_give_the_same_points(run, out, monkeypatch):
     def points(results):
         return [(point["bytes"], point["psnr_yuv"]) for point in results.points]
 
-    alone, _ = run(against="x264")
+    alone, _ = run(against="mpeg4")  # x264 does not always give the same bytes twice.
     for path in out.glob(".compare/*.trial"):
         path.unlink()
     monkeypatch.setattr("videocodec._compare.tasks.encode_with", pytest.fail)  # but not in workers
     monkeypatch.setattr("videocodec._compare.ladders._CLOSE_ENOUGH", 9)  # a lone task runs here
-    assert points(run(jobs=2, against="x264")[0]) == points(alone)
+    assert points(run(jobs=2, against="mpeg4")[0]) == points(alone)
 
 
 @pytest.mark.slow
