@@ -184,7 +184,9 @@ def test_a_range_decodes_only_its_gops(layered, monkeypatch):
     from videocodec._decoder import decoder
 
     whole, parsed, parse = videocodec.decode(layered.data).y, [], decoder.parse_gop
-    monkeypatch.setattr(decoder, "parse_gop", lambda h, p: parsed.append(h.first) or parse(h, p))
+    monkeypatch.setattr(
+        decoder, "parse_gop", lambda h, *rest: parsed.append(h.first) or parse(h, *rest)
+    )
     part = videocodec.decode(layered.data, start=9, frames=4)
     np.testing.assert_array_equal(part.y, whole[9:13])
     assert parsed == [8]

@@ -210,7 +210,9 @@ def test_a_long_stream_is_decoded_only_where_it_is_looked_at(serve, layered, tmp
     header = replace(stream.header, frames=200 * count)
     (tmp_path / "long.mtpv").write_bytes(header.to_bytes() + b"".join(gops))
     parsed, parse = [], StreamHeader.parse
-    monkeypatch.setattr(StreamHeader, "parse", lambda h, p: parsed.append(p[0].unit) or parse(h, p))
+    monkeypatch.setattr(
+        StreamHeader, "parse", lambda h, p, *rest: parsed.append(p[0].unit) or parse(h, p, *rest)
+    )
     client = serve(tmp_path / "long.mtpv")
     client.ask("rates")
     shown = [client.ask("picture", rate=50_000, frame=150 * count + t) for t in range(2)]
